@@ -1,0 +1,62 @@
+//! How nearly the current is parallel to the field.
+
+use std::array::from_fn;
+
+use crate::{
+    Result, Scheme, VectorField,
+    calculus::{AxisOperators, Operators},
+    energy::ratio,
+    kernel::{lanes::dot, reduce::integrate},
+};
+
+/// The result of [`force_free_quality`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct ForceFreeQuality {
+    /// CWsin: 0 for a force-free field, and 1 if the current is everywhere across the field.
+    pub cw_sin: f64,
+    /// The angle with that sine, in degrees.
+    pub angle_degrees: f64,
+}
+
+/// The current-weighted sine of the angle between J and B: CWsin = Σ (|J×B| / |B|) / Σ |J|.
+///
+/// Each node counts with the volume of its full cell, so on a uniform grid these are the
+/// customary plain sums. Nodes where B = 0 are left out. Without a current the result is `None`.
+/// In a nearly potential field, J is truncation error and the angle means nothing.
+///
+/// ```
+/// use magenergy::models::{LowLou, Model};
+/// use magenergy::{Scheme, analysis};
+///
+/// let b = LowLou::new().sample(&LowLou::grid(48)?)?;
+/// let quality = analysis::force_free_quality(&b, Scheme::FourthOrder)?;
+/// assert!(quality.is_some_and(|quality| quality.angle_degrees < 1.0));
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<ForceFreeQuality>> {
+    let operators = Operators::for_field(b, scheme)?;
+    let widths = operators.axes.each_ref().map(AxisOperators::cell_widths);
+    let sums = integrate(
+        from_fn(|n| if n < 3 { b.expression(n) } else { operators.curl(n - 3, b.components()) }),
+        widths.each_ref().map(Vec::as_slice),
+        #[inline(always)]
+        |[bx, by, bz, jx, jy, jz]| {
+            let square = dot([bx, by, bz], [bx, by, bz]);
+            let field = square.sqrt();
+            let [x, y, z] = [bx / field, by / field, bz / field];
+            let across = [jy * z - jz * y, jz * x - jx * z, jx * y - jy * x];
+            let current = dot([jx, jy, jz], [jx, jy, jz]).sqrt();
+            [
+                dot(across, across).sqrt().where_positive(square),
+                current.where_positive(square),
+                square,
+            ]
+        },
+    );
+    let [across, current, _] = b.finite("the Lorentz force", sums)?;
+    let quality =
+        |cw_sin: f64| ForceFreeQuality { cw_sin, angle_degrees: cw_sin.asin().to_degrees() };
+    Ok(ratio(across, current).map(|sine| quality(sine.min(1.0))))
+}

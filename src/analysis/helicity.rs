@@ -1,0 +1,63 @@
+//! Relative magnetic helicity.
+
+use super::vector_potential::{Gauge, horizontal_potential};
+use crate::{
+    EnergyPlan, Result, VectorField,
+    calculus::Components,
+    kernel::{expression::Expression, reduce::integrate},
+};
+
+/// The result of [`relative_helicity`], in the gauge anchored at the top.
+///
+/// Helicity has the units of flux squared: Mx² for gauss and cm, and Wb² in SI.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Helicity {
+    /// H = ∫(A + A_p)·B_J dV, the sum of the next two.
+    pub total: f64,
+    /// H_J = ∫(A − A_p)·B_J dV, the helicity of the current-carrying field.
+    pub current: f64,
+    /// H_PJ = 2 ∫A_p·B_J dV, the helicity between the potential and the current-carrying field.
+    pub mixed: f64,
+    /// H in this gauge, minus H in the gauge anchored at the bottom. Only divergence and
+    /// truncation make it differ from zero, so it indicates their effect.
+    pub gauge_difference: f64,
+}
+
+/// The helicity of a field relative to the potential field of the same plan.
+///
+/// ```
+/// use magenergy::models::{LowLou, Model};
+/// use magenergy::{EnergyPlan, Scheme, analysis};
+///
+/// let b = LowLou::new().sample(&LowLou::grid(64)?)?;
+/// let plan = EnergyPlan::builder(b.grid()).scheme(Scheme::FourthOrder).build()?;
+/// let helicity = analysis::relative_helicity(&plan, &b)?;
+/// assert!((helicity.total + 125.42).abs() < 0.12);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn relative_helicity(plan: &EnergyPlan, b: &VectorField) -> Result<Helicity> {
+    let operators = &plan.operators;
+    let potential = plan.potential_field(b)?;
+    let current = |a| b.expression(a) - potential.expression(a);
+    // ∫A·B_J dV for the vector potential A of a field.
+    let linkage = |field: Components, gauge| {
+        let [ax, ay] = horizontal_potential(operators, field, gauge)?;
+        let [linkage] = integrate(
+            [Expression::of(ax.view()), Expression::of(ay.view()), current(0), current(1)],
+            operators.weights(),
+            #[inline(always)]
+            |[ax, ay, bx, by]| [ax * bx + ay * by],
+        );
+        Ok(linkage)
+    };
+    let both =
+        |gauge| Ok([linkage(b.components(), gauge)?, linkage(potential.components(), gauge)?]);
+    let ([own, of_potential], from_bottom) = (both(Gauge::Top)?, both(Gauge::Bottom)?);
+    let total = own + of_potential;
+    let values =
+        [total, own - of_potential, 2.0 * of_potential, total - from_bottom[0] - from_bottom[1]];
+    let [total, current, mixed, gauge_difference] = b.finite("the helicity", values)?;
+    Ok(Helicity { total, current, mixed, gauge_difference })
+}

@@ -1,0 +1,24 @@
+//! Further measures of a field: its quality, its free energy, its helicity and its spectra.
+//!
+//! Every function here fails if the scheme or plan does not suit the field, or if its result
+//! overflows. Further errors are listed where they arise.
+
+mod assessment;
+mod force_free;
+mod fractional_flux;
+mod helicity;
+mod orientation;
+mod parametric;
+mod quadratic;
+mod spectrum;
+mod vector_potential;
+
+pub use assessment::{Assessment, AssessmentBuilder, Limitation};
+pub use force_free::{ForceFreeQuality, force_free_quality};
+pub use fractional_flux::{FractionalFlux, PartFluxes, fractional_flux, fractional_flux_of_parts};
+pub use helicity::{Helicity, relative_helicity};
+pub use orientation::{Misorientation, check_orientation};
+pub use parametric::{DivergenceModel, ParametricStudy};
+pub use quadratic::Quadratic;
+pub use spectrum::{PowerSpectrum, power_spectrum};
+pub use vector_potential::{Gauge, vector_potential};

@@ -1,0 +1,95 @@
+//! A check for components or axes in the wrong order.
+
+use std::{array::from_fn, fmt};
+
+use crate::{Direction, VectorField};
+
+/// Nodes sampled along each axis.
+const SAMPLES: usize = 24;
+/// How many times more solenoidal another order has to be.
+const CLEAR_GAIN: f64 = 2.0;
+/// A divergence that is this small a part of its three terms raises no suspicion.
+const WELL_CANCELLED: f64 = 0.02;
+
+const OTHER_ORDERS: [[usize; 3]; 5] = [[1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0], [2, 0, 1]];
+
+/// A warning from [`check_orientation`]. It prints as a sentence.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Misorientation {
+    /// The component that fits each axis of the arrays.
+    pub components: [Direction; 3],
+    /// How many times smaller the divergence is with that pairing. It may be infinite.
+    pub improvement: f64,
+}
+
+/// Warns if another order of the components, or of the axes, is far more solenoidal.
+///
+/// Swapping x and y is the commonest mistake in loading a cube. The check looks at some ten
+/// thousand nodes, whatever the size of the field. It cannot see a swap of both the axes and the
+/// components, which only mirrors the field.
+///
+/// ```
+/// use magenergy::models::{LowLou, Model};
+/// use magenergy::{Direction::{X, Y, Z}, VectorField, analysis};
+///
+/// let b = LowLou::new().sample(&LowLou::grid(32)?)?;
+/// assert_eq!(analysis::check_orientation(&b), None);
+///
+/// let [bx, by, bz] = b.components();
+/// let swapped = VectorField::new(b.grid(), by, bx, bz)?;
+/// assert!(analysis::check_orientation(&swapped).is_some_and(|warning| warning.components == [Y, X, Z]));
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
+    let samples = sample_gradients(b);
+    let total = |of: &dyn Fn(&[[f64; 3]; 3]) -> f64| samples.iter().map(of).sum::<f64>();
+    let divergence = |order: [usize; 3], scales: [f64; 3]| {
+        total(&|gradient| (0..3).map(|a| scales[a] * gradient[a][order[a]]).sum::<f64>().abs())
+    };
+    let as_given = divergence([0, 1, 2], [1.0; 3]);
+    if as_given <= WELL_CANCELLED * total(&|gradient| (0..3).map(|a| gradient[a][a].abs()).sum()) {
+        return None;
+    }
+
+    // If it is the axes that are swapped, each was also given the spacing of another.
+    let spacing = b.grid().spacing().unwrap_or([1.0; 3]);
+    let candidates = OTHER_ORDERS.into_iter().map(|order| {
+        let respaced = divergence(order, from_fn(|a| spacing[a] / spacing[order[a]]));
+        let improvement = as_given / divergence(order, [1.0; 3]).min(respaced);
+        Misorientation { components: order.map(|c| Direction::ALL[c]), improvement }
+    });
+    let clear = candidates.filter(|candidate| candidate.improvement >= CLEAR_GAIN);
+    clear.reduce(|best, next| if next.improvement > best.improvement { next } else { best })
+}
+
+/// ∂B_c/∂x_a over |B|, indexed `[a][c]`, on a lattice of interior nodes.
+fn sample_gradients(b: &VectorField) -> Vec<[[f64; 3]; 3]> {
+    let (axes, components) = (&b.grid().axes, b.components());
+    let strides = b.grid().shape().map(|n| (n - 2).div_ceil(SAMPLES));
+    let counts: [usize; 3] = from_fn(|a| (axes[a].nodes() - 2).div_ceil(strides[a]));
+    let gradient = |sample: (usize, usize, usize)| {
+        let node: [usize; 3] = from_fn(|a| 1 + <[usize; 3]>::from(sample)[a] * strides[a]);
+        let strength = components.iter().fold(0.0, |norm: f64, values| norm.hypot(values[node]));
+        let along = |a: usize| {
+            let (mut below, mut above) = (node, node);
+            (below[a], above[a]) = (node[a] - 1, node[a] + 1);
+            let gap = axes[a].distance(below[a], above[a]);
+            components.map(|values| (values[above] - values[below]) / strength / gap)
+        };
+        (strength > 0.0).then(|| from_fn(along))
+    };
+    ndarray::indices(counts).into_iter().filter_map(gradient).collect()
+}
+
+impl fmt::Display for Misorientation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [x, y, z] = self.components;
+        write!(
+            f,
+            "the divergence is {:.1} times smaller if axes x, y, z go with B{x}, B{y}, B{z}; \
+             check the order of the axes and of the components",
+            self.improvement
+        )
+    }
+}

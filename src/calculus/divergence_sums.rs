@@ -1,0 +1,84 @@
+//! The sums behind every measure of divergence, taken in one pass.
+
+use std::{array::from_fn, ops::Range};
+
+use super::Operators;
+use crate::kernel::{
+    expression::Expression,
+    lanes::{Lanes, dot},
+    reduce::sums_and_maxima,
+};
+
+/// Sums over the points that count, except `square`, which covers all.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DivergenceSums {
+    /// ∫B² dV of the centred field.
+    pub(crate) square: f64,
+    /// ∫(∇·B)² dV.
+    pub(crate) divergence_square: f64,
+    pub(crate) max_divergence: f64,
+    /// Σ |∇·B| v / (|B| a) over the points where B ≠ 0, and their number.
+    pub(crate) fractional_flux: f64,
+    pub(crate) nonzero_points: f64,
+}
+
+impl DivergenceSums {
+    /// The expressions cover the points in `block`. A `skipped` z plane does not count.
+    pub(crate) fn new(
+        operators: &Operators,
+        block: &[Range<usize>; 3],
+        [bx, by, bz]: [Expression; 3],
+        divergence: Expression,
+        skipped: Option<usize>,
+    ) -> Self {
+        // a / v of a cell is the sum over the axes of 2 / width. It is infinite where skipped.
+        let mut surfaces: [Vec<f64>; 3] = from_fn(|a| {
+            let widths = operators.axes[a].cell_widths();
+            widths[block[a].clone()].iter().map(|width| 2.0 / width).collect()
+        });
+        if let Some(plane) = skipped {
+            surfaces[2][plane] = f64::INFINITY;
+        }
+        let surface =
+            Expression::sum_over_axes(|a| Expression::profile(bx.shape(), a, &surfaces[a]));
+        let weights = from_fn(|a| &operators.axes[a].weights[block[a].clone()]);
+
+        let ([square, divergence_square, fractional_flux, nonzero_points], [max_divergence]) =
+            sums_and_maxima(
+                [bx, by, bz, divergence, surface],
+                weights,
+                #[inline(always)]
+                |[bx, by, bz, divergence, surface], weight| {
+                    let counts = Lanes::splat(f64::MAX) - surface;
+                    let divergence = divergence.abs().where_positive(counts);
+                    let square = dot([bx, by, bz], [bx, by, bz]);
+                    let nonzero = square.where_positive(counts);
+                    let sums = [
+                        weight * square,
+                        weight * divergence * divergence,
+                        (divergence / (square.sqrt() * surface)).where_positive(nonzero),
+                        Lanes::splat(1.0).where_positive(nonzero),
+                    ];
+                    (sums, [divergence])
+                },
+            );
+        Self { square, divergence_square, max_divergence, fractional_flux, nonzero_points }
+    }
+
+    /// The sums over the whole grid.
+    pub(crate) fn of(
+        operators: &Operators,
+        b: super::Components,
+        divergence: Expression,
+        skipped: Option<usize>,
+    ) -> Self {
+        let (block, centred) =
+            (operators.shape().map(|n| 0..n), from_fn(|a| operators.centred(a, b)));
+        Self::new(operators, &block, centred, divergence, skipped)
+    }
+
+    /// ⟨|f_i|⟩, unless B is zero everywhere.
+    pub(crate) fn mean_fractional_flux(&self) -> Option<f64> {
+        (self.nonzero_points > 0.0).then(|| self.fractional_flux / self.nonzero_points)
+    }
+}

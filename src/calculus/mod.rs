@@ -1,0 +1,148 @@
+//! Derivatives and integrals of fields.
+//!
+//! Each function takes the [`Scheme`] to use. With [`Scheme::Valori`], derivatives are central
+//! inside and three-point one-sided on the faces, and integrals use trapezoid weights. A result
+//! has the memory order of its input.
+//!
+//! They fail if the scheme does not suit the field or its grid, or if the result overflows.
+//!
+//! ```
+//! use magenergy::{Direction, Face, Grid, ScalarField, Scheme, calculus};
+//!
+//! let grid = Grid::uniform([5; 3], [0.25; 3])?;
+//! let scheme = Scheme::Valori;
+//! let u = ScalarField::from_fn(&grid, |[x, _, z]| x * x + z)?;
+//!
+//! let b = calculus::gradient(&u, scheme)?;
+//! assert_eq!(calculus::curl(&b, scheme)?.component(Direction::Y).sum(), 0.0);
+//! assert_eq!(calculus::laplacian(&u, scheme)?.values()[[0, 2, 4]], 2.0);
+//!
+//! // The divergence theorem.
+//! let divergence = calculus::divergence(&b, scheme)?;
+//! let fluxes = calculus::face_fluxes(&b, scheme)?;
+//! assert_eq!(calculus::volume_integral(&divergence, scheme)?, fluxes.net());
+//! assert_eq!(fluxes.through(Face::ZLow), -1.0);
+//! assert_eq!(calculus::surface_integral(&divergence, Face::ZHigh, scheme)?, 2.0);
+//! # Ok::<(), magenergy::Error>(())
+//! ```
+
+mod axis;
+pub(crate) mod divergence_sums;
+mod interpolation;
+mod operators;
+mod summation_by_parts;
+
+use ndarray::Array3;
+
+pub(crate) use self::{
+    axis::AxisOperators,
+    operators::{Components, Operators, on_face},
+};
+#[cfg(feature = "mpi")]
+pub(crate) use operators::across_pieces;
+
+use crate::{
+    Error, Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,
+    grid::per_axis,
+    kernel::{expression::Expression, finite, memory::Order, reduce::integrate},
+};
+
+/// ∇u.
+pub fn gradient(u: &ScalarField, scheme: Scheme) -> Result<VectorField<'static>> {
+    let operators = node_operators(u, scheme)?;
+    let component = |a| evaluate("the gradient", u, &operators.derivative(a, u.values()));
+    Ok(VectorField::trusted(u.grid(), per_axis(component)?))
+}
+
+/// ∇·B. On a sub-box from [`Field::crop_with_halo`], it is that of the whole cube.
+pub fn divergence(b: &VectorField, scheme: Scheme) -> Result<ScalarField<'static>> {
+    let divergence = Operators::for_field(b, scheme)?.divergence_with_halo(b)?;
+    Ok(ScalarField::trusted(b.grid(), b.evaluate("the divergence", &divergence)?))
+}
+
+/// ∇·B in each cell of a staggered field.
+///
+/// ```
+/// use magenergy::{Grid, StaggeredField, calculus};
+///
+/// let b = StaggeredField::from_fn(&Grid::uniform([4; 3], [1.0; 3])?, |position| position)?;
+/// assert_eq!(calculus::cell_divergence(&b)?, magenergy::ndarray::Array3::from_elem([3; 3], 3.0));
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn cell_divergence(b: &StaggeredField) -> Result<Array3<f64>> {
+    let operators = Operators::for_field(b, Scheme::Staggered)?;
+    b.evaluate("the divergence", &operators.divergence(b.components()))
+}
+
+/// ∇×B.
+pub fn curl(b: &VectorField, scheme: Scheme) -> Result<VectorField<'static>> {
+    let operators = Operators::for_field(b, scheme)?;
+    b.derive("the curl", |a| operators.curl(a, b.components()))
+}
+
+/// ∇²u, with no boundary condition.
+///
+/// In the paper's scheme it has seven points inside, as in the Poisson solver, and is four-point
+/// one-sided across a face. In the fourth-order scheme it is the divergence of the gradient.
+pub fn laplacian(u: &ScalarField, scheme: Scheme) -> Result<ScalarField<'static>> {
+    let operators = node_operators(u, scheme)?;
+    let laplacian = Expression::sum_over_axes(|a| {
+        Expression::along(a, &operators.axes[a].second_derivative().into(), u.values())
+    });
+    Ok(ScalarField::trusted(u.grid(), evaluate("the Laplacian", u, &laplacian)?))
+}
+
+/// ∫u dV over the box.
+pub fn volume_integral(u: &ScalarField, scheme: Scheme) -> Result<f64> {
+    let operators = node_operators(u, scheme)?;
+    let [integral] = integrate([Expression::of(u.values())], operators.weights(), |u| u);
+    finite_integral(u, integral)
+}
+
+/// ∫u dS over one face.
+pub fn surface_integral(u: &ScalarField, face: Face, scheme: Scheme) -> Result<f64> {
+    let operators = node_operators(u, scheme)?;
+    finite_integral(u, operators.over_plane(face.axis(), on_face(u.values(), face), |u| u))
+}
+
+/// The outward flux ∫B·n dS through each face.
+pub fn face_fluxes<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<FaceFluxes> {
+    let fluxes = FaceFluxes(Operators::for_field(b, scheme)?.fluxes(b.components()));
+    b.finite("the flux", [fluxes.net()])?;
+    Ok(fluxes)
+}
+
+/// The outward flux through each face of the box, from [`face_fluxes`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FaceFluxes([f64; 6]);
+
+impl FaceFluxes {
+    /// The flux that leaves through one face.
+    pub fn through(&self, face: Face) -> f64 {
+        self.0[face as usize]
+    }
+
+    /// The flux that leaves the box. It is zero for a solenoidal field.
+    pub fn net(&self) -> f64 {
+        self.0.iter().sum()
+    }
+}
+
+fn node_operators(u: &ScalarField, scheme: Scheme) -> Result<Operators> {
+    if scheme == Scheme::Staggered {
+        return Err(Error::SchemeMismatch { scheme, placement: "nodes" });
+    }
+    Operators::new(u.grid(), scheme)
+}
+
+fn evaluate(quantity: &'static str, u: &ScalarField, of: &Expression) -> Result<Array3<f64>> {
+    of.evaluate(Order::of(&u.values()))?.ok_or_else(|| finite::overflow(quantity, &u.named()))
+}
+
+fn finite_integral(u: &ScalarField, integral: f64) -> Result<f64> {
+    if integral.is_finite() {
+        Ok(integral)
+    } else {
+        Err(finite::overflow("the integral", &u.named()))
+    }
+}

@@ -1,0 +1,102 @@
+//! Flux balancing, as in Section 6.2 of Valori et al. 2013.
+
+use crate::{
+    Field, Placement, Result,
+    calculus::{Operators, divergence_sums::DivergenceSums},
+    energy::{Fluxes, ratio},
+    kernel::{expression::Expression, parallel, reduce::integrate},
+};
+
+/// What [`balance_flux`] brings to zero. On nodes the two differ by truncation error.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Imbalance {
+    /// ∮B·n dS over the six faces.
+    #[default]
+    SurfaceFlux,
+    /// ∫∇·B dV.
+    VolumeDivergence,
+}
+
+/// What [`balance_flux`] did, with the quantities of Table 4 of Valori et al. 2013.
+///
+/// A ratio is `None` where its denominator is zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct BalanceReport {
+    /// The flux that was removed.
+    pub flux_removed: f64,
+    /// The net flux before, over half the unsigned flux through the bottom.
+    pub imbalance_before: Option<f64>,
+    /// The same for the balanced field.
+    pub imbalance_after: Option<f64>,
+    /// ⟨|f_i|⟩ of the balanced field.
+    pub mean_fractional_flux: Option<f64>,
+    /// The energy of the correction, over that of the balanced field.
+    pub correction_fraction: Option<f64>,
+    /// The cross term of the field and the correction, over the energy of the balanced field.
+    /// With the fraction above, it adds up to the change in energy.
+    pub mixed_fraction: Option<f64>,
+}
+
+/// Removes the net flux, by subtracting (flux / 3V) **r**, with **r** from the centre of the box.
+///
+/// # Errors
+/// If the result overflows.
+///
+/// ```
+/// use magenergy::clean::{self, Imbalance};
+/// use magenergy::{Grid, VectorField};
+///
+/// let b = VectorField::from_fn(&Grid::uniform([5; 3], [0.25; 3])?, |[_, _, z]| [0.0, 0.0, 1.0 + z])?;
+/// let (_balanced, report) = clean::balance_flux(&b, Imbalance::SurfaceFlux)?;
+/// assert_eq!((report.flux_removed, report.imbalance_before), (1.0, Some(2.0)));
+/// assert!(report.imbalance_after.is_some_and(|imbalance| imbalance.abs() < 1e-15));
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn balance_flux<P: Placement>(
+    b: &Field<P>,
+    imbalance: Imbalance,
+) -> Result<(Field<'static, P>, BalanceReport)> {
+    let operators = Operators::for_field(b, P::DEFAULT_SCHEME)?;
+    let before = Fluxes::of(&operators, b.components());
+    let [flux_removed] = match imbalance {
+        Imbalance::SurfaceFlux => [before.net],
+        Imbalance::VolumeDivergence => {
+            integrate([operators.divergence(b.components())], operators.weights(), |divergence| {
+                divergence
+            })
+        }
+    };
+
+    let slope = -flux_removed / (3.0 * b.grid().volume());
+    let profiles = b.grid().axes.each_ref().map(|axis| {
+        let from_centre = |node| axis.distance(0, node) - axis.length() / 2.0;
+        Vec::from_iter((0..axis.nodes()).map(|node| slope * from_centre(node)))
+    });
+    let correction = |a| Expression::profile(b.expression(a).shape(), a, &profiles[a]);
+    let balanced = b.derive("the balanced field", |a| b.expression(a) + correction(a))?;
+
+    let products = parallel::add_up((0..3).map(|a| {
+        integrate(
+            [b.expression(a), correction(a)],
+            operators.component_weights(a),
+            #[inline(always)]
+            |[b, added]| [(b + added) * (b + added), added * added, b * added * 2.0],
+        )
+    }));
+    let [square, correction, mixed] = b.finite("the energy", products)?;
+    let after = balanced.components();
+    let sums = DivergenceSums::of(&operators, after, operators.divergence(after), None);
+    b.finite("the divergence", [sums.fractional_flux])?;
+    let report = BalanceReport {
+        flux_removed,
+        imbalance_before: before.imbalance(),
+        imbalance_after: Fluxes::of(&operators, after).imbalance(),
+        mean_fractional_flux: sums.mean_fractional_flux(),
+        correction_fraction: ratio(correction, square),
+        mixed_fraction: ratio(mixed, square),
+    };
+    Ok((balanced, report))
+}

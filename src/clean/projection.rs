@@ -1,0 +1,45 @@
+//! The projection cleaner.
+
+use super::report::{CleaningReport, Measured};
+use crate::{EnergyPlan, Field, Placement, Result};
+
+/// Subtracts the gradient ∇u that carries the divergence: ∇²u = ∇·B, with ∂u/∂n = 0.
+///
+/// The plan supplies the scheme, the units and the solver. What is kept depends on the scheme:
+///
+/// | scheme | divergence left | normal field | current |
+/// |---|---|---|---|
+/// | staggered | rounding | kept exactly | kept |
+/// | valori | truncation error, and what is at the grid scale | kept exactly | kept off the faces |
+/// | fourth-order | rounding off the faces | kept to truncation error | kept |
+///
+/// Since the normal field is kept, so is any net flux. It remains as a uniform divergence, unless
+/// [`balance_flux`](super::balance_flux) removes it first.
+///
+/// # Errors
+/// As the methods of [`EnergyPlan`].
+///
+/// ```
+/// use magenergy::{EnergyPlan, Grid, Scheme, StaggeredField, clean};
+///
+/// let corners = Grid::uniform([9; 3], [0.125; 3])?;
+/// let b = StaggeredField::from_fn(&corners, |[x, y, _]| [y * x * (1.0 - x), 0.0, 1.0])?;
+/// let plan = EnergyPlan::builder(&corners).scheme(Scheme::Staggered).build()?;
+/// let (_cleaned, report) = clean::project(&plan, &b)?;
+/// assert!(report.before.max_divergence > 0.5 && report.after.max_divergence < 1e-13);
+/// assert!(report.rms_curl_change < 1e-14);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn project<P: Placement>(
+    plan: &EnergyPlan,
+    b: &Field<P>,
+) -> Result<(Field<'static, P>, CleaningReport)> {
+    let operators = &plan.operators;
+    let (u, _) = plan.divergence_potential(b)?;
+    let cleaned =
+        b.derive("the projection", |a| b.expression(a) - operators.gradient(a, u.view()))?;
+    let fields = [b.components(), cleaned.components()]
+        .map(|components| Measured { components, divergence: operators.divergence(components) });
+    let report = CleaningReport::new(operators, plan.units(), b, fields, None)?;
+    Ok((cleaned, report))
+}

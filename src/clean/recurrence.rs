@@ -1,0 +1,195 @@
+//! The cleaner of Appendix B of Valori et al. 2013.
+
+use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayViewMut3, Axis, s};
+
+use super::report::{CleaningReport, Measured};
+use crate::{
+    Grid, GridAxis, Result, Scheme, Units, VectorField,
+    calculus::Operators,
+    kernel::{
+        expression::Expression,
+        lanes::{Lanes, vectorised},
+        memory::{self, copy_of},
+        panel::{self, Panel},
+    },
+};
+
+/// The end plane on which the [`RecurrenceCleaner`] removes the divergence too.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Anchor {
+    /// The paper's choice. The residual is on the top plane, and an odd-even ripple runs up the
+    /// whole column, with the size of the divergence near the bottom.
+    #[default]
+    Bottom,
+    /// The residual is on the bottom plane. The weak field high up is barely changed.
+    Top,
+}
+
+/// Makes a field solenoidal to rounding by changing Bz alone: B_s = B + ẑ ∫ ∇·B dz, from z to the top.
+///
+/// Bx, By and the top Bz stay the same bit for bit. The divergence, by the paper's differences,
+/// vanishes on every plane but one end plane, which the report names. Any number of planes will
+/// do, evenly spaced or not.
+///
+/// # When it is the wrong tool
+/// It piles the divergence of each column onto Bz below. That rewrites the magnetogram, adds
+/// horizontal currents and spoils the force balance. On an extrapolated field the energy can
+/// double, and with [`Anchor::Bottom`] the ripple can be fifty times the field near the top. Use
+/// it to get a solenoidal reference, as the paper does. To keep the boundary and the current, use
+/// [`project`](super::project). To estimate the free energy, do not clean at all, and use
+/// [`Assessment`](crate::analysis::Assessment).
+///
+/// ```
+/// use magenergy::clean::{Anchor, RecurrenceCleaner};
+/// use magenergy::{Grid, Units, VectorField};
+///
+/// let grid = Grid::uniform([8, 8, 9], [0.1; 3])?;
+/// let b = VectorField::from_fn(&grid, |[x, y, z]| [x * z.exp(), y.sin(), 1.0])?;
+/// let cleaner = RecurrenceCleaner::new().anchor(Anchor::Top).units(Units::Si);
+///
+/// let (cleaned, report) = cleaner.clean(&b)?;
+/// println!("{report}");
+/// assert!(report.before.max_divergence > 1.0 && report.after.max_divergence < 1e-13);
+/// assert_eq!(report.residual.map(|residual| residual.plane), Some(0));
+/// assert!(report.relative_energy_change() > Some(0.1) && report.relative_current_change() > Some(0.1));
+///
+/// let [bx, by, mut bz] = b.into_components();
+/// cleaner.clean_in_place(&grid, &bx, &by, &mut bz)?;
+/// assert_eq!(bz, cleaned.components()[2]);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct RecurrenceCleaner {
+    anchor: Anchor,
+    units: Units,
+}
+
+impl RecurrenceCleaner {
+    /// The paper's cleaner, with the bottom anchor, reporting in CGS.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the end plane that is cleaned.
+    pub fn anchor(self, anchor: Anchor) -> Self {
+        Self { anchor, ..self }
+    }
+
+    /// Says which units the field is in, for the energies in the report.
+    pub fn units(self, units: Units) -> Self {
+        Self { units, ..self }
+    }
+
+    /// Returns a cleaned copy.
+    ///
+    /// A sub-box from [`crop_with_halo`](crate::Field::crop_with_halo) is cleaned for central
+    /// differences on its side faces, and the copy keeps those halos.
+    ///
+    /// # Errors
+    /// If the result overflows.
+    pub fn clean(&self, b: &VectorField) -> Result<(VectorField<'static>, CleaningReport)> {
+        let (bz, report) = self.cleaned_bz(b)?;
+        let [bx, by, _] = b.components();
+        let mut cleaned = VectorField::trusted(b.grid(), [copy_of(&bx)?, copy_of(&by)?, bz]);
+        cleaned.halos = [b.halos[0].clone(), b.halos[1].clone(), None];
+        Ok((cleaned, report))
+    }
+
+    /// Cleans the caller's own Bz, with one scalar volume of temporary memory.
+    ///
+    /// # Errors
+    /// As [`VectorField::new`], and if the result overflows. Bz is then unchanged.
+    pub fn clean_in_place(
+        &self,
+        grid: &Grid,
+        bx: &ArrayRef3<f64>,
+        by: &ArrayRef3<f64>,
+        bz: &mut ArrayRef3<f64>,
+    ) -> Result<CleaningReport> {
+        let b = VectorField::new(grid, bx.view(), by.view(), bz.view())?;
+        let (cleaned, report) = self.cleaned_bz(&b)?;
+        memory::update(bz, &cleaned, |bz, cleaned| *bz = cleaned);
+        Ok(report)
+    }
+
+    fn cleaned_bz(&self, b: &VectorField) -> Result<(Array3<f64>, CleaningReport)> {
+        let operators = Operators::for_field(b, Scheme::Valori)?;
+        let [bx, by, bz] = b.components();
+        let divergence = divergence_to_clean(&operators, b, bz)?;
+
+        let mut cleaned = b.evaluate("the divergence", &divergence)?;
+        integrate_to_top(cleaned.view_mut(), 2, &b.grid().axes[2], self.anchor);
+        let top = bz.len_of(Axis(2)) - 1;
+        memory::update(&mut cleaned, &bz, |change, bz| *change += bz);
+        // Adding zero would turn −0 into +0.
+        cleaned.slice_mut(s![.., .., top]).assign(&bz.slice(s![.., .., top]));
+
+        let before = Measured { components: [bx, by, bz], divergence };
+        let after = Measured {
+            components: [bx, by, cleaned.view()],
+            divergence: divergence_to_clean(&operators, b, cleaned.view())?,
+        };
+        let residual_plane = if self.anchor == Anchor::Bottom { top } else { 0 };
+        let report =
+            CleaningReport::new(&operators, self.units, b, [before, after], Some(residual_plane))?;
+        Ok((cleaned, report))
+    }
+}
+
+/// ∇·B with the given Bz. It is one-sided in z, because Bz beyond the box is not cleaned.
+pub(crate) fn divergence_to_clean<'a>(
+    operators: &Operators,
+    b: &'a VectorField,
+    bz: ArrayView3<'a, f64>,
+) -> Result<Expression<'a>> {
+    let horizontal =
+        operators.derivative_with_halo(0, b)? + operators.derivative_with_halo(1, b)?;
+    Ok(horizontal + operators.derivative(2, bz))
+}
+
+/// Replaces f by the G that is zero on the last node and has dG/dx = −f on all but one end node.
+pub(crate) fn integrate_to_top(
+    f: ArrayViewMut3<f64>,
+    axis: usize,
+    nodes: &GridAxis,
+    anchor: Anchor,
+) {
+    let steps = nodes.steps();
+    panel::transform_lines(f, axis, |panel| {
+        vectorised(
+            #[inline(always)]
+            || integrate_panel(panel, &steps, anchor),
+        );
+    });
+}
+
+/// Works on the slopes of −G between nodes. The three-point derivative at a node is a weighted
+/// mean of the slopes on its two sides, so each slope gives the next. Where the one-sided
+/// derivative holds too, the end slope is the mean of f at its two nodes.
+#[inline(always)]
+fn integrate_panel(panel: &mut Panel, steps: &[f64], anchor: Anchor) {
+    let (width, cells) = (panel.width, steps.len());
+    let (values, slopes) = (&mut panel.values[..], &mut panel.spare[..]);
+    let cell = |n: usize| if anchor == Anchor::Bottom { n } else { cells - 1 - n };
+
+    for at in cell(0) * width..(cell(0) + 1) * width {
+        slopes[at] = (values[at] + values[at + width]) * 0.5;
+    }
+    for n in 1..cells {
+        let (known, next) = (cell(n - 1), cell(n));
+        let ratio = steps[next] / steps[known];
+        for block in 0..width {
+            let f = values[known.max(next) * width + block];
+            slopes[next * width + block] =
+                f * (1.0 + ratio) - slopes[known * width + block] * ratio;
+        }
+    }
+    values[cells * width..][..width].fill(Lanes::ZERO);
+    for (cell, &step) in steps.iter().enumerate().rev() {
+        for at in cell * width..(cell + 1) * width {
+            values[at] = values[at + width] + slopes[at] * step;
+        }
+    }
+}

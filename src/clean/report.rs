@@ -1,0 +1,199 @@
+//! What a cleaner did.
+
+use std::{array::from_fn, fmt};
+
+use crate::{
+    Face, Field, Placement, Result, Scheme, Units,
+    calculus::{Components, Operators, divergence_sums::DivergenceSums, on_face},
+    energy::ratio,
+    kernel::{expression::Expression, lanes::dot, parallel, reduce::integrate},
+};
+
+/// A field before and after cleaning. It prints as a table.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct CleaningReport {
+    /// The field that was passed in.
+    pub before: FieldMeasures,
+    /// The cleaned field. Its measures of divergence leave out the plane of the `residual`.
+    pub after: FieldMeasures,
+    /// The end plane that the recurrence cleaner cannot clean. The projection has none.
+    pub residual: Option<Residual>,
+    /// The root mean square of ∇×B before cleaning.
+    pub rms_curl: f64,
+    /// The root mean square of the change in ∇×B.
+    pub rms_curl_change: f64,
+    /// The units of the field and the energies.
+    pub units: Units,
+}
+
+/// One column of a [`CleaningReport`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct FieldMeasures {
+    /// The total energy E.
+    pub energy: f64,
+    /// ∫Bz dS over the bottom.
+    pub bottom_flux: f64,
+    /// ∫|Bz| dS over the bottom.
+    pub unsigned_bottom_flux: f64,
+    /// The largest |∇·B|.
+    pub max_divergence: f64,
+    /// The root mean square of ∇·B over the volume.
+    pub rms_divergence: f64,
+    /// ⟨|f_i|⟩, or `None` if B is zero everywhere.
+    pub mean_fractional_flux: Option<f64>,
+}
+
+/// The divergence that stays on one horizontal plane, by one-sided differences.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Residual {
+    /// The z index of the plane.
+    pub plane: usize,
+    /// The largest |∇·B| on it.
+    pub max_divergence: f64,
+    /// The root mean square of ∇·B over it.
+    pub rms_divergence: f64,
+}
+
+/// One side of a comparison.
+pub(super) struct Measured<'a> {
+    pub(super) components: Components<'a>,
+    pub(super) divergence: Expression<'a>,
+}
+
+impl CleaningReport {
+    /// The change in E over E before, or `None` if that was zero.
+    pub fn relative_energy_change(&self) -> Option<f64> {
+        ratio(self.after.energy - self.before.energy, self.before.energy)
+    }
+
+    /// The size of the change in the current over that of the current, or `None` without one.
+    pub fn relative_current_change(&self) -> Option<f64> {
+        ratio(self.rms_curl_change, self.rms_curl)
+    }
+
+    /// `original` is the field of `before`, at which an overflow points.
+    pub(super) fn new<'a, P: Placement>(
+        operators: &Operators,
+        units: Units,
+        original: &Field<P>,
+        [before, after]: [Measured<'a>; 2],
+        residual_plane: Option<usize>,
+    ) -> Result<Self> {
+        let rms = |square: f64| (square / operators.grid.volume()).sqrt();
+        let [rms_curl, rms_curl_change] = original.finite(
+            "the current",
+            curl_squares(operators, before.components, after.components).map(rms),
+        )?;
+        let residual = residual_plane.map(|plane| residual(operators, &after.divergence, plane));
+        original
+            .finite("the residual", [residual.map_or(0.0, |residual| residual.rms_divergence)])?;
+
+        let measure = |Measured { components, divergence }, skipped| {
+            let sums = DivergenceSums::of(operators, components, divergence, skipped);
+            let square = match operators.scheme {
+                Scheme::Staggered => operators.square_integral(components),
+                _ => sums.square,
+            };
+            let measures = FieldMeasures {
+                energy: units.energy(square),
+                bottom_flux: operators.over_plane(2, on_face(components[2], Face::ZLow), |bz| bz),
+                unsigned_bottom_flux: operators.unsigned_bottom_flux(components),
+                max_divergence: sums.max_divergence,
+                rms_divergence: rms(sums.divergence_square),
+                mean_fractional_flux: sums.mean_fractional_flux(),
+            };
+            let largest = [measures.energy, measures.rms_divergence, sums.fractional_flux];
+            original.finite("the energy or the divergence", largest).map(|_| measures)
+        };
+        let (before, after) = (measure(before, None)?, measure(after, residual_plane)?);
+        Ok(Self { before, after, residual, rms_curl, rms_curl_change, units })
+    }
+}
+
+fn residual(operators: &Operators, divergence: &Expression, plane: usize) -> Residual {
+    let values = divergence.plane(2, plane);
+    let area = operators.grid.axes[0].length() * operators.grid.axes[1].length();
+    Residual {
+        plane,
+        max_divergence: values.fold(0.0, |max, value| value.abs().max(max)),
+        rms_divergence: (operators.over_plane(2, values.view(), |value| value * value) / area)
+            .sqrt(),
+    }
+}
+
+/// ∫|∇×B|² dV, and the same for the change in B.
+fn curl_squares<'a>(
+    operators: &Operators,
+    before: Components<'a>,
+    after: Components<'a>,
+) -> [f64; 2] {
+    if operators.scheme == Scheme::Staggered {
+        return parallel::add_up((0..3).map(|a| edge_curl_squares(operators, a, before, after)));
+    }
+    integrate(
+        from_fn(|n| operators.curl(n % 3, if n < 3 { before } else { after })),
+        operators.weights(),
+        #[inline(always)]
+        |[x, y, z, new_x, new_y, new_z]| {
+            let change = [new_x - x, new_y - y, new_z - z];
+            [dot([x, y, z], [x, y, z]), dot(change, change)]
+        },
+    )
+}
+
+/// One component of the above for a staggered field, whose curl lives on the interior edges.
+fn edge_curl_squares<'a>(
+    operators: &Operators,
+    axis: usize,
+    before: Components<'a>,
+    after: Components<'a>,
+) -> [f64; 2] {
+    let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
+    let curl =
+        |b: Components<'a>| operators.gradient(next, b[last]) - operators.gradient(last, b[next]);
+    let weights: [Vec<f64>; 3] = from_fn(|a| match operators.axes[a].gaps() {
+        Some(gaps) if a != axis => [&[0.0], &gaps[..], &[0.0]].concat(),
+        _ => operators.axes[a].weights.clone(),
+    });
+    integrate(
+        [curl(before), curl(after)],
+        weights.each_ref().map(Vec::as_slice),
+        #[inline(always)]
+        |[old, new]| [old * old, (new - old) * (new - old)],
+    )
+}
+
+impl fmt::Display for CleaningReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let cell =
+            |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:.4e}"));
+        writeln!(f, "{:<24}{:>13}{:>13}", "", "before", "after")?;
+        let mut row = |name: &str, pick: fn(&FieldMeasures) -> Option<f64>| {
+            writeln!(f, "{name:<24}{:>13}{:>13}", cell(pick(&self.before)), cell(pick(&self.after)))
+        };
+        row(&format!("energy, {}", self.units.energy_symbol()), |field| Some(field.energy))?;
+        row("bottom flux", |field| Some(field.bottom_flux))?;
+        row("unsigned bottom flux", |field| Some(field.unsigned_bottom_flux))?;
+        row("max |div B|", |field| Some(field.max_divergence))?;
+        row("rms div B", |field| Some(field.rms_divergence))?;
+        row("<|f_i|>", |field| field.mean_fractional_flux)?;
+        write!(
+            f,
+            "rms curl B was {:.4e}, and changed by {:.4e}",
+            self.rms_curl, self.rms_curl_change
+        )?;
+        if let Some(Residual { plane, max_divergence, .. }) = self.residual {
+            write!(
+                f,
+                "\nnot counted above: plane z = {plane} keeps |div B| up to {max_divergence:.4e}"
+            )?;
+        }
+        Ok(())
+    }
+}

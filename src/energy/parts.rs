@@ -1,0 +1,36 @@
+//! The fields behind the energies.
+
+use super::EnergyDecomposition;
+use crate::{Field, OnNodes, Placement};
+
+/// The six parts of a field, from [`EnergyPlan::component_fields`](crate::EnergyPlan::component_fields).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ComponentFields<P: Placement = OnNodes> {
+    /// B_p, the potential field.
+    pub potential: Field<'static, P>,
+    /// B_J = B − B_p.
+    pub current: Field<'static, P>,
+    /// B_p,s = B_p − ∇ζ.
+    pub potential_solenoidal: Field<'static, P>,
+    /// B_J,s = B_J − ∇ψ.
+    pub current_solenoidal: Field<'static, P>,
+    /// B_p,ns = ∇ζ.
+    pub potential_nonsolenoidal: Field<'static, P>,
+    /// B_J,ns = ∇ψ.
+    pub current_nonsolenoidal: Field<'static, P>,
+    /// The energies, integrated from these fields.
+    pub energy: EnergyDecomposition,
+}
+
+/// The two parts of a field, from [`EnergyPlan::helmholtz_split`](crate::EnergyPlan::helmholtz_split).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct HelmholtzSplit<P: Placement = OnNodes> {
+    /// B − ∇u, which keeps the current and the normal component of B.
+    pub solenoidal: Field<'static, P>,
+    /// ∇u, where ∇²u = ∇·B and the normal derivative of u is zero.
+    pub nonsolenoidal: Field<'static, P>,
+    /// The mean of ∇·B, which stays in the solenoidal part because the net flux does.
+    pub mean_divergence: f64,
+}

@@ -1,0 +1,271 @@
+//! The result of a decomposition.
+
+use std::fmt;
+
+use super::{
+    EnergyPlan, Term,
+    gram::{B, Gram, J, JNS, JS, P, PNS, PS},
+};
+use crate::{
+    Field, Placement, Result, Scheme, Units,
+    calculus::{Components, Operators},
+};
+
+/// The energy of a field, split as in Valori et al. 2013:
+///
+/// E = E_p,s + E_J,s + E_p,ns + E_J,ns + E_mix
+///
+/// The last three terms vanish for a solenoidal field, so they measure how far its divergence
+/// corrupts the energies. Every term is accurate to rounding relative to E.
+///
+/// ```
+/// use magenergy::models::{LowLou, Model};
+/// use magenergy::{EnergyDecomposition, Term};
+///
+/// let b = LowLou::new().sample(&LowLou::grid(32)?)?;
+/// let energy = EnergyDecomposition::compute(&b)?;
+/// println!("{energy}");
+///
+/// // The two estimates of the free energy differ by no more than the divergence error allows.
+/// let (free, solenoidal) = (energy.free_energy(), energy.current_solenoidal());
+/// assert!((free - solenoidal).abs() < 2.0 * energy.divergence_error());
+/// assert!(energy.divergence_fraction().is_some_and(|fraction| fraction < 0.05));
+/// assert!(energy.fraction(Term::Potential) < Some(1.0) && !energy.is_below_potential());
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct EnergyDecomposition {
+    #[cfg(feature = "serde")]
+    format_version: super::version::FormatVersion,
+    scheme: Scheme,
+    units: Units,
+    total: f64,
+    potential: f64,
+    current: f64,
+    potential_solenoidal: f64,
+    current_solenoidal: f64,
+    potential_nonsolenoidal: f64,
+    current_nonsolenoidal: f64,
+    mixed: f64,
+    mixed_terms: [f64; 6],
+    net_flux: f64,
+    flux_imbalance: Option<f64>,
+}
+
+/// The fluxes that a decomposition reports.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fluxes {
+    pub(crate) net: f64,
+    pub(crate) unsigned_bottom: f64,
+}
+
+impl Fluxes {
+    pub(crate) fn of(operators: &Operators, b: Components) -> Self {
+        Self {
+            net: operators.fluxes(b).iter().sum(),
+            unsigned_bottom: operators.unsigned_bottom_flux(b),
+        }
+    }
+
+    /// The net flux over half the unsigned flux through the bottom.
+    pub(crate) fn imbalance(self) -> Option<f64> {
+        ratio(self.net, self.unsigned_bottom / 2.0)
+    }
+}
+
+/// A quotient, or `None` where it has no finite value.
+pub(crate) fn ratio(numerator: f64, denominator: f64) -> Option<f64> {
+    Some(numerator / denominator).filter(|quotient| quotient.is_finite())
+}
+
+impl EnergyDecomposition {
+    /// Decomposes a field in CGS units, with the paper's scheme or, on faces, the staggered one.
+    ///
+    /// For other options, or for many fields on one grid, use an [`EnergyPlan`].
+    ///
+    /// # Errors
+    /// If an energy overflows, or one volume cannot be allocated.
+    pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
+        EnergyPlan::builder(b.grid()).scheme(P::DEFAULT_SCHEME).build()?.compute(b)
+    }
+
+    /// `None` if a number has overflowed.
+    pub(crate) fn new(gram: Gram, fluxes: Fluxes, scheme: Scheme, units: Units) -> Option<Self> {
+        let square = |u| units.energy(gram.square(u));
+        let mixed_terms = [(PS, PNS), (JS, JNS), (PS, JNS), (JS, PNS), (PNS, JNS), (PS, JS)]
+            .map(|(u, v)| 2.0 * units.energy(gram.product(u, v)));
+        let energy = Self {
+            #[cfg(feature = "serde")]
+            format_version: Default::default(),
+            scheme,
+            units,
+            total: square(B),
+            potential: square(P),
+            current: square(J),
+            potential_solenoidal: square(PS),
+            current_solenoidal: square(JS),
+            potential_nonsolenoidal: square(PNS),
+            current_nonsolenoidal: square(JNS),
+            mixed: mixed_terms.iter().sum(),
+            mixed_terms,
+            net_flux: fluxes.net,
+            flux_imbalance: fluxes.imbalance(),
+        };
+        let others = [energy.total, energy.potential, energy.current, energy.divergence_error()];
+        let parts = Term::PARTS.map(|term| energy.get(term));
+        others.iter().chain(&parts).chain([&fluxes.net]).all(|x| x.is_finite()).then_some(energy)
+    }
+
+    /// The scheme that was used.
+    pub fn scheme(&self) -> Scheme {
+        self.scheme
+    }
+
+    /// The units of the field, and so of the energies.
+    pub fn units(&self) -> Units {
+        self.units
+    }
+
+    /// Any of the energies.
+    pub fn get(&self, term: Term) -> f64 {
+        match term {
+            Term::Total => self.total,
+            Term::Potential => self.potential,
+            Term::Current => self.current,
+            Term::PotentialSolenoidal => self.potential_solenoidal,
+            Term::CurrentSolenoidal => self.current_solenoidal,
+            Term::PotentialNonsolenoidal => self.potential_nonsolenoidal,
+            Term::CurrentNonsolenoidal => self.current_nonsolenoidal,
+            Term::Mixed => self.mixed,
+            Term::MixedPsPns => self.mixed_terms[0],
+            Term::MixedJsJns => self.mixed_terms[1],
+            Term::MixedPsJns => self.mixed_terms[2],
+            Term::MixedJsPns => self.mixed_terms[3],
+            Term::MixedPnsJns => self.mixed_terms[4],
+            Term::MixedPsJs => self.mixed_terms[5],
+        }
+    }
+
+    /// An energy over E, or `None` for a field that is zero everywhere.
+    pub fn fraction(&self, term: Term) -> Option<f64> {
+        ratio(self.get(term), self.total)
+    }
+
+    /// E, the energy of B.
+    pub fn total(&self) -> f64 {
+        self.total
+    }
+
+    /// E_p, the energy of the potential field with the same normal component on the faces.
+    pub fn potential(&self) -> f64 {
+        self.potential
+    }
+
+    /// E_J, the energy of B_J = B − B_p.
+    pub fn current(&self) -> f64 {
+        self.current
+    }
+
+    /// E_p,s, the energy of the solenoidal part of B_p.
+    pub fn potential_solenoidal(&self) -> f64 {
+        self.potential_solenoidal
+    }
+
+    /// E_J,s, the energy of the solenoidal part of B_J. It is the estimate of the free energy
+    /// that is never negative.
+    pub fn current_solenoidal(&self) -> f64 {
+        self.current_solenoidal
+    }
+
+    /// E_p,ns, the energy of the non-solenoidal part of B_p.
+    pub fn potential_nonsolenoidal(&self) -> f64 {
+        self.potential_nonsolenoidal
+    }
+
+    /// E_J,ns, the energy of the non-solenoidal part of B_J.
+    pub fn current_nonsolenoidal(&self) -> f64 {
+        self.current_nonsolenoidal
+    }
+
+    /// E_mix, the sum of the cross terms. It can have either sign.
+    pub fn mixed(&self) -> f64 {
+        self.mixed
+    }
+
+    /// The six cross terms, in the order of [`Term::MIXED_PARTS`]. Each is twice an inner product.
+    pub fn mixed_terms(&self) -> [f64; 6] {
+        self.mixed_terms
+    }
+
+    /// E − E_p, the customary estimate of the free energy. Divergence can make it negative.
+    /// The other estimate is [`current_solenoidal`](Self::current_solenoidal).
+    pub fn free_energy(&self) -> f64 {
+        self.total - self.potential
+    }
+
+    /// E_div = E_p,ns + E_J,ns + |E_mix|.
+    pub fn divergence_error(&self) -> f64 {
+        self.potential_nonsolenoidal + self.current_nonsolenoidal + self.mixed.abs()
+    }
+
+    /// E_div / E, or `None` for a field that is zero everywhere. A customary limit is 0.05.
+    pub fn divergence_fraction(&self) -> Option<f64> {
+        ratio(self.divergence_error(), self.total)
+    }
+
+    /// Whether E < E_p by more than rounding, which no solenoidal field allows.
+    pub fn is_below_potential(&self) -> bool {
+        self.free_energy() < -1e-13 * self.total
+    }
+
+    /// The flux that leaves the box. The potential field spreads it evenly over the volume.
+    pub fn net_flux(&self) -> f64 {
+        self.net_flux
+    }
+
+    /// The net flux over half the unsigned flux through the bottom, or `None` if that is zero.
+    pub fn flux_imbalance(&self) -> Option<f64> {
+        self.flux_imbalance
+    }
+}
+
+impl fmt::Display for EnergyDecomposition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let title = format!("{} scheme", self.scheme);
+        writeln!(f, "{title:<42}{:>14}{:>12}", self.units.energy_symbol(), "of E")?;
+        let mut row = |symbol: &dyn fmt::Display, meaning: &str, value: f64| {
+            let fraction = match ratio(value, self.total) {
+                None => "-".to_owned(),
+                Some(fraction) if fraction.abs() >= 0.01 => format!("{fraction:.4}"),
+                Some(fraction) => format!("{fraction:.3e}"),
+            };
+            writeln!(f, "{symbol:<14}{meaning:<28}{value:>14.6e}{fraction:>12}")
+        };
+        for (term, meaning) in [
+            (Term::Total, "total"),
+            (Term::Potential, "potential"),
+            (Term::Current, "current-carrying"),
+            (Term::PotentialSolenoidal, "potential, solenoidal"),
+            (Term::CurrentSolenoidal, "current, solenoidal (free)"),
+            (Term::PotentialNonsolenoidal, "potential, non-solenoidal"),
+            (Term::CurrentNonsolenoidal, "current, non-solenoidal"),
+            (Term::Mixed, "mixed"),
+        ] {
+            row(&term, meaning, self.get(term))?;
+        }
+        for term in Term::MIXED_PARTS {
+            row(&format!("  {term}"), "", self.get(term))?;
+        }
+        row(&"E - E_p", "free, by difference", self.free_energy())?;
+        row(&"E_div", "divergence error", self.divergence_error())?;
+        write!(f, "net flux {:.3e}", self.net_flux)?;
+        if let Some(imbalance) = self.flux_imbalance {
+            write!(f, ", imbalance {imbalance:.3e}")?;
+        }
+        if self.is_below_potential() {
+            write!(f, "\nE < E_p: no solenoidal field has less energy than its potential field")?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,139 @@
+//! The error type.
+
+use std::ops::Range;
+
+use crate::{Direction, Scheme};
+
+/// A result whose error is [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call was refused. The caller's data is as it was before the call.
+///
+/// ```
+/// use magenergy::{Direction, Error, Grid};
+///
+/// let error = Grid::uniform([8, 2, 8], [1.0; 3]).unwrap_err();
+/// assert!(matches!(error, Error::TooFewNodes { axis: Direction::Y, .. }));
+/// assert_eq!(error.to_string(), "axis y has 2 nodes, but needs at least 3");
+/// ```
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message explains its fields")]
+pub enum Error {
+    /// An axis is too short for its derivative.
+    #[error("axis {axis} has {found} nodes, but needs at least {needed}")]
+    #[non_exhaustive]
+    TooFewNodes { axis: Direction, found: usize, needed: usize },
+
+    /// An axis is longer than its method can plan for.
+    #[error("axis {axis} has {found} nodes, but at most {limit} are supported")]
+    #[non_exhaustive]
+    TooManyNodes { axis: Direction, found: usize, limit: usize },
+
+    /// A spacing is not positive, or would make volumes overflow or underflow.
+    #[error("the spacing of axis {axis} is {found:e}, but must lie between 1e-50 and 1e50")]
+    #[non_exhaustive]
+    InvalidSpacing { axis: Direction, found: f64 },
+
+    /// A coordinate is not finite, or does not lie above the one before it.
+    #[error(
+        "coordinate {node} of axis {axis} is {found:e}, but coordinates must be finite and \
+         increase by steps between 1e-50 and 1e50"
+    )]
+    #[non_exhaustive]
+    InvalidCoordinate { axis: Direction, node: usize, found: f64 },
+
+    /// The spacing jumps so sharply that the fourth-order metric is not positive.
+    #[error(
+        "the spacing of axis {axis} changes too abruptly at node {node} for the fourth-order \
+         scheme; use the valori scheme"
+    )]
+    #[non_exhaustive]
+    AbruptSpacing { axis: Direction, node: usize },
+
+    /// The operation is defined on evenly spaced nodes only.
+    #[error("{operation} needs evenly spaced nodes, but axis {axis} is stretched")]
+    #[non_exhaustive]
+    StretchedAxis { axis: Direction, operation: &'static str },
+
+    /// The eigensolver did not converge.
+    #[error("no eigenbasis was found for the Laplacian of axis {axis}")]
+    #[non_exhaustive]
+    NoEigenbasis { axis: Direction },
+
+    /// The number of bytes in a field would overflow.
+    #[error("a grid of {shape:?} nodes overflows the address space")]
+    #[non_exhaustive]
+    GridTooLarge { shape: [usize; 3] },
+
+    /// The allocator refused a volume.
+    #[error("cannot allocate {bytes} bytes")]
+    #[non_exhaustive]
+    OutOfMemory { bytes: usize },
+
+    /// An array or slice does not fit the grid.
+    #[error("{array} has shape {found:?}, but the grid needs {expected:?}")]
+    #[non_exhaustive]
+    ShapeMismatch { array: &'static str, expected: Vec<usize>, found: Vec<usize> },
+
+    /// A range of nodes is reversed, or leaves the grid.
+    #[error("nodes {range:?} are not within the {nodes} nodes of axis {axis}")]
+    #[non_exhaustive]
+    OutOfRange { axis: Direction, range: Range<usize>, nodes: usize },
+
+    /// A field lives on another grid than the one that was planned for.
+    #[error("the field is on another grid: expected {expected} on axis {axis}, found {found}")]
+    #[non_exhaustive]
+    GridMismatch { axis: Direction, expected: String, found: String },
+
+    /// The scheme is for fields on nodes and the field is on faces, or the reverse.
+    #[error("the {scheme} scheme does not apply to a field on {placement}")]
+    #[non_exhaustive]
+    SchemeMismatch { scheme: Scheme, placement: &'static str },
+
+    /// A name is not that of a [`Scheme`].
+    #[error("unknown scheme {found:?}; expected valori, fourth-order or staggered")]
+    #[non_exhaustive]
+    UnknownScheme { found: String },
+
+    /// An input holds NaN or infinity. The node is the first in `[x, y, z]` order.
+    #[error("{array} is {value} at node ({}, {}, {})", node[0], node[1], node[2])]
+    #[non_exhaustive]
+    NotFinite { array: &'static str, node: [usize; 3], value: f64 },
+
+    /// The input is finite, but the result is beyond the range of `f64`.
+    #[error(
+        "{quantity} overflows: {array} reaches {value:e} at node ({}, {}, {}); \
+         rescale the values or the lengths", node[0], node[1], node[2]
+    )]
+    #[non_exhaustive]
+    Overflow { quantity: &'static str, array: &'static str, node: [usize; 3], value: f64 },
+
+    /// An option or a model parameter is outside its range.
+    #[error("{name} is {found}, but must be {expected}")]
+    #[non_exhaustive]
+    InvalidParameter { name: &'static str, found: f64, expected: &'static str },
+}
+
+/// What a parameter may be, besides finite.
+#[derive(Clone, Copy)]
+pub(crate) enum Domain {
+    Any,
+    NonNegative,
+    Positive,
+}
+
+impl Domain {
+    pub(crate) fn check(self, name: &'static str, found: f64) -> Result<f64> {
+        let (allowed, expected) = match self {
+            Self::Any => (true, "finite"),
+            Self::NonNegative => (found >= 0.0, "finite and not negative"),
+            Self::Positive => (found > 0.0, "finite and positive"),
+        };
+        if allowed && found.is_finite() {
+            Ok(found)
+        } else {
+            Err(Error::InvalidParameter { name, found, expected })
+        }
+    }
+}

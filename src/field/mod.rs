@@ -1,0 +1,57 @@
+//! Values on a grid, owned or borrowed.
+
+mod halo;
+mod layout;
+mod placement;
+mod scalar;
+mod vector;
+
+pub(crate) use halo::Halo;
+pub use layout::Layout;
+use ndarray::{Array3, ArrayBase, CowRepr, Ix3};
+pub use placement::{OnFaces, OnNodes, Placement};
+pub use scalar::ScalarField;
+pub use vector::{Field, StaggeredField, VectorField};
+
+use crate::{
+    Error, Result,
+    kernel::{memory::Order, parallel},
+};
+
+/// A `CowArray`, spelled out because that alias would make `'a` invariant.
+pub(crate) type Values<'a, D = Ix3> = ArrayBase<CowRepr<'a, f64>, D, f64>;
+
+pub(crate) const COMPONENT_NAMES: [&str; 3] = ["Bx", "By", "Bz"];
+
+pub(crate) fn check_shape(array: &'static str, found: &[usize], expected: &[usize]) -> Result<()> {
+    if found == expected {
+        return Ok(());
+    }
+    Err(Error::ShapeMismatch { array, expected: expected.to_vec(), found: found.to_vec() })
+}
+
+/// `N` arrays of the values of `function` at all combinations of the coordinates.
+fn sampled<const N: usize>(
+    [x, y, z]: [Vec<f64>; 3],
+    function: impl Fn([f64; 3]) -> [f64; N] + Sync,
+) -> Result<[Array3<f64>; N]> {
+    let shape = [x.len(), y.len(), z.len()];
+    let mut arrays: [Array3<f64>; N] = std::array::from_fn(|_| Array3::zeros([0; 3]));
+    for array in &mut arrays {
+        *array = Order::Z_FASTEST.zeros(shape)?;
+    }
+    let mut planes = arrays.each_mut().map(|array| array.outer_iter_mut());
+    let tasks = x.iter().map(|&x| {
+        (x, planes.each_mut().map(|planes| planes.next().expect("one plane for each x")))
+    });
+    parallel::map(shape.iter().product(), tasks, |(x, mut planes)| {
+        for (j, &y) in y.iter().enumerate() {
+            for (k, &z) in z.iter().enumerate() {
+                for (plane, value) in planes.iter_mut().zip(function([x, y, z])) {
+                    plane[[j, k]] = value;
+                }
+            }
+        }
+    });
+    Ok(arrays)
+}

@@ -1,0 +1,99 @@
+//! One value on each node.
+
+use std::ops::Range;
+
+use ndarray::{Array3, ArrayRef3, ArrayView3, CowArray, Ix3, s};
+
+use super::{Layout, Values, check_shape, sampled};
+use crate::{
+    Grid, GridAxis, Result,
+    kernel::{
+        finite::{self, Named},
+        memory::copy_of,
+    },
+};
+
+const NAME: &str = "the scalar field";
+
+/// One finite value on each node of a grid, owned or borrowed, in any memory order.
+///
+/// Every constructor fails if the shape is not the grid's, or a value is NaN or infinite.
+///
+/// ```
+/// use magenergy::{Grid, Layout, ScalarField};
+///
+/// let grid = Grid::uniform([3, 4, 5], [1.0; 3])?;
+/// let height = ScalarField::from_fn(&grid, |[_, _, z]| z)?;
+/// assert_eq!(height.crop([0..3, 0..4, 2..5])?.values()[[0, 0, 0]], 2.0);
+///
+/// let flat: Vec<f64> = (0..60).map(f64::from).collect();
+/// let borrowed = ScalarField::from_slice(&grid, &flat, Layout::XFastest)?;
+/// assert_eq!(borrowed.values()[[1, 1, 0]], 4.0);
+///
+/// let single = height.into_values().mapv(|z| z as f32);
+/// assert_eq!(ScalarField::from_f32(&grid, &single)?.grid(), &grid);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct ScalarField<'a> {
+    grid: Grid,
+    values: Values<'a>,
+}
+
+impl<'a> ScalarField<'a> {
+    /// Takes an owned array, or borrows a view or a reference, indexed `[x, y, z]`.
+    pub fn new(grid: &Grid, values: impl Into<CowArray<'a, f64, Ix3>>) -> Result<Self> {
+        let field = Self { grid: grid.clone(), values: values.into() };
+        check_shape(NAME, field.values.shape(), &grid.shape())?;
+        finite::check(&field.named())?;
+        Ok(field)
+    }
+
+    /// Borrows a flat slice.
+    pub fn from_slice(grid: &Grid, values: &'a [f64], layout: Layout) -> Result<Self> {
+        Self::new(grid, layout.view(NAME, grid.shape(), values)?)
+    }
+
+    /// Copies single-precision values.
+    pub fn from_f32(grid: &Grid, values: &ArrayRef3<f32>) -> Result<Self> {
+        Self::new(grid, copy_of(values)?)
+    }
+
+    /// Samples a function of the position `[x, y, z]`.
+    pub fn from_fn(grid: &Grid, function: impl Fn([f64; 3]) -> f64 + Sync) -> Result<Self> {
+        let nodes = grid.axes.each_ref().map(GridAxis::coordinates);
+        let [values] = sampled(nodes, |position| [function(position)])?;
+        Self::new(grid, values)
+    }
+
+    /// The grid that the values are on.
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// The values, indexed `[x, y, z]`.
+    pub fn values(&self) -> ArrayView3<'_, f64> {
+        self.values.view()
+    }
+
+    /// The values, copied only if they were borrowed.
+    pub fn into_values(self) -> Array3<f64> {
+        self.values.into_owned()
+    }
+
+    /// Borrows a sub-box, without a copy. It fails as [`Grid::crop`] does.
+    pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<ScalarField<'_>> {
+        let grid = self.grid.crop(nodes.clone())?;
+        let [x, y, z] = nodes;
+        Ok(ScalarField { grid, values: self.values.slice(s![x, y, z]).into() })
+    }
+
+    /// Wraps values that are known to be finite and of the right shape.
+    pub(crate) fn trusted(grid: &Grid, values: Array3<f64>) -> Self {
+        Self { grid: grid.clone(), values: values.into() }
+    }
+
+    pub(crate) fn named(&self) -> [Named<'_>; 1] {
+        [(NAME, self.values())]
+    }
+}

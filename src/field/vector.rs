@@ -1,0 +1,310 @@
+//! Three components on a grid.
+
+use std::{array::from_fn, marker::PhantomData, ops::Range, sync::Arc};
+
+use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3, Slice};
+
+use super::{
+    COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, Values, check_shape,
+    placement::{check_scheme, component_shape, is_centred},
+    sampled,
+};
+use crate::{
+    Direction, Error, Grid, GridAxis, Result, Scheme,
+    grid::per_axis,
+    kernel::{
+        expression::Expression,
+        finite::{self, Named},
+        memory::{Order, copy_of},
+    },
+};
+
+/// A vector field with all three components on the nodes of the grid.
+///
+/// ```
+/// use magenergy::ndarray::{Array3, s};
+/// use magenergy::{Direction, Grid, VectorField};
+///
+/// // Arrays with two ghost cells on each side. The field borrows their interior.
+/// let [bx, by, bz] = [1.0, 2.0, 3.0].map(|value| Array3::from_elem([12, 12, 12], value));
+/// let inside = s![2..-2, 2..-2, 2..-2];
+/// let grid = Grid::uniform([8; 3], [1.0; 3])?;
+/// let b = VectorField::new(&grid, bx.slice(inside), by.slice(inside), bz.slice(inside))?;
+/// assert_eq!(b.component(Direction::Y)[[0, 0, 0]], 2.0);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub type VectorField<'a> = Field<'a, OnNodes>;
+
+/// A vector field on cell faces, as constrained-transport codes keep it.
+///
+/// The nodes of the grid are the corners of the cells. With `[nx, ny, nz]` cells, the grid has
+/// `[nx + 1, ny + 1, nz + 1]` nodes, and Bx has the shape `[nx + 1, ny, nz]`.
+///
+/// ```
+/// use magenergy::{Direction, EnergyDecomposition, Grid, StaggeredField};
+///
+/// let corners = Grid::uniform([9, 7, 5], [1.0; 3])?;
+/// let b = StaggeredField::from_fn(&corners, |[x, y, _]| [-y, x, 1.0])?;
+/// assert_eq!(b.component(Direction::X).shape(), [9, 6, 4]);
+/// let energy = EnergyDecomposition::compute(&b)?;
+/// assert!(energy.divergence_error() < 1e-14 * energy.total());
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub type StaggeredField<'a> = Field<'a, OnFaces>;
+
+/// A finite vector field, owned or borrowed, in any memory order.
+///
+/// Name it as [`VectorField`] or [`StaggeredField`]. Every constructor reads the values once,
+/// and fails if a shape does not fit the grid or a value is NaN or infinite.
+#[derive(Clone, Debug)]
+pub struct Field<'a, P: Placement> {
+    grid: Grid,
+    components: [Values<'a>; 3],
+    pub(crate) halos: [Option<Arc<Halo>>; 3],
+    placement: PhantomData<P>,
+}
+
+impl<'a, P: Placement> Field<'a, P> {
+    /// Takes owned arrays, or borrows views or references, each indexed `[x, y, z]`.
+    pub fn new(
+        grid: &Grid,
+        bx: impl Into<CowArray<'a, f64, Ix3>>,
+        by: impl Into<CowArray<'a, f64, Ix3>>,
+        bz: impl Into<CowArray<'a, f64, Ix3>>,
+    ) -> Result<Self> {
+        Self::checked(grid, [bx.into(), by.into(), bz.into()])
+    }
+
+    /// Borrows one flat slice for each component.
+    ///
+    /// ```
+    /// use magenergy::{Direction, Grid, Layout, VectorField};
+    ///
+    /// let grid = Grid::uniform([3, 4, 5], [1.0; 3])?;
+    /// let flat: Vec<f64> = (0..60).map(f64::from).collect();
+    /// let b = VectorField::from_slices(&grid, &flat, &flat, &flat, Layout::XFastest)?;
+    /// assert_eq!(b.component(Direction::Z)[[0, 1, 0]], 3.0);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn from_slices(
+        grid: &Grid,
+        bx: &'a [f64],
+        by: &'a [f64],
+        bz: &'a [f64],
+        layout: Layout,
+    ) -> Result<Self> {
+        let view =
+            |c| layout.view(COMPONENT_NAMES[c], component_shape::<P>(grid, c), [bx, by, bz][c]);
+        Self::checked(grid, per_axis(view)?)
+    }
+
+    /// Copies single-precision components.
+    ///
+    /// ```
+    /// use magenergy::{Grid, VectorField, ndarray::Array3};
+    ///
+    /// let single = Array3::<f32>::ones([4; 3]);
+    /// let b = VectorField::from_f32(&Grid::uniform([4; 3], [1.0; 3])?, &single, &single, &single)?;
+    /// let [bx, _, _] = b.into_components();
+    /// assert_eq!(bx.sum(), 64.0);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn from_f32(
+        grid: &Grid,
+        bx: &ArrayRef3<f32>,
+        by: &ArrayRef3<f32>,
+        bz: &ArrayRef3<f32>,
+    ) -> Result<Self> {
+        Self::checked(grid, per_axis(|c| copy_of([bx, by, bz][c]))?)
+    }
+
+    /// Samples a function of the position `[x, y, z]`, at the nodes or the centres of the faces.
+    pub fn from_fn(grid: &Grid, function: impl Fn([f64; 3]) -> [f64; 3] + Sync) -> Result<Self> {
+        let nodes = grid.axes.each_ref().map(GridAxis::coordinates);
+        if P::DEFAULT_SCHEME != Scheme::Staggered {
+            return Self::checked(grid, sampled(nodes, function)?);
+        }
+        let component = |c| {
+            let centres = |a: usize| nodes[a].windows(2).map(|x| x[0].midpoint(x[1])).collect();
+            let points = from_fn(|a| if a == c { nodes[a].clone() } else { centres(a) });
+            sampled(points, |position| [function(position)[c]]).map(|[values]| values)
+        };
+        Self::checked(grid, per_axis(component)?)
+    }
+
+    /// The grid that the field is on.
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// One component, indexed `[x, y, z]`.
+    pub fn component(&self, direction: Direction) -> ArrayView3<'_, f64> {
+        self.components[direction.index()].view()
+    }
+
+    /// Bx, By and Bz.
+    pub fn components(&self) -> [ArrayView3<'_, f64>; 3] {
+        self.components.each_ref().map(|component| component.view())
+    }
+
+    /// Bx, By and Bz, copied only if they were borrowed.
+    pub fn into_components(self) -> [Array3<f64>; 3] {
+        self.components.map(CowArray::into_owned)
+    }
+
+    /// The same field, with any borrowed component copied.
+    ///
+    /// ```
+    /// # use magenergy::{Grid, VectorField};
+    /// let core = {
+    ///     let whole = VectorField::from_fn(&Grid::uniform([9; 3], [1.0; 3])?, |position| position)?;
+    ///     whole.crop([2..7, 2..7, 0..7])?.into_owned()
+    /// };
+    /// assert_eq!(core.grid().shape(), [5, 5, 7]);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn into_owned(self) -> Field<'static, P> {
+        let owned = Field::trusted(&self.grid, self.components.map(CowArray::into_owned));
+        Field { halos: self.halos, ..owned }
+    }
+
+    /// Borrows the sub-box between the given nodes, without a copy.
+    ///
+    /// # Errors
+    /// As [`Grid::crop`].
+    pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<Field<'_, P>> {
+        let grid = self.grid.crop(nodes.clone())?;
+        let parts = from_fn(|c| {
+            self.components[c].slice_each_axis(|description| {
+                let Axis(a) = description.axis;
+                Slice::from(nodes[a].start..nodes[a].end - usize::from(is_centred::<P>(c, a)))
+            })
+        });
+        Ok(Field::trusted(&grid, parts))
+    }
+
+    pub(crate) fn checked(
+        grid: &Grid,
+        components: [impl Into<CowArray<'a, f64, Ix3>>; 3],
+    ) -> Result<Self> {
+        let field = Self::trusted(grid, components);
+        for (c, (name, values)) in field.named().into_iter().enumerate() {
+            check_shape(name, values.shape(), &component_shape::<P>(grid, c))?;
+        }
+        finite::check(&field.named())?;
+        Ok(field)
+    }
+
+    /// Wraps components that are known to be finite and of the right shape.
+    pub(crate) fn trusted(grid: &Grid, components: [impl Into<CowArray<'a, f64, Ix3>>; 3]) -> Self {
+        Self {
+            grid: grid.clone(),
+            components: components.map(Into::into),
+            halos: Default::default(),
+            placement: PhantomData,
+        }
+    }
+
+    /// Evaluates a field that was derived from this one, in the same memory order.
+    pub(crate) fn derive<'e>(
+        &self,
+        quantity: &'static str,
+        component: impl Fn(usize) -> Expression<'e>,
+    ) -> Result<Field<'static, P>> {
+        let components = per_axis(|c| self.evaluate(quantity, &component(c)))?;
+        Ok(Field::trusted(&self.grid, components))
+    }
+
+    /// Evaluates an array that was derived from this field, in the same memory order.
+    pub(crate) fn evaluate(&self, quantity: &'static str, of: &Expression) -> Result<Array3<f64>> {
+        of.evaluate(self.order())?.ok_or_else(|| self.overflow(quantity))
+    }
+
+    pub(crate) fn expression(&self, component: usize) -> Expression<'_> {
+        Expression::of(self.components[component].view())
+    }
+
+    pub(crate) fn order(&self) -> Order {
+        Order::of(&self.components[0])
+    }
+
+    pub(crate) fn named(&self) -> [Named<'_>; 3] {
+        from_fn(|c| (COMPONENT_NAMES[c], self.components[c].view()))
+    }
+
+    pub(crate) fn overflow(&self, quantity: &'static str) -> Error {
+        finite::overflow(quantity, &self.named())
+    }
+
+    /// Passes numbers that were derived from this field, unless one has overflowed.
+    pub(crate) fn finite<const N: usize>(
+        &self,
+        quantity: &'static str,
+        values: [f64; N],
+    ) -> Result<[f64; N]> {
+        if values.iter().all(|value| value.is_finite()) {
+            Ok(values)
+        } else {
+            Err(self.overflow(quantity))
+        }
+    }
+
+    pub(crate) fn check_scheme(&self, scheme: Scheme) -> Result<()> {
+        check_scheme::<P>(scheme)
+    }
+}
+
+impl<'a> Field<'a, OnNodes> {
+    /// Borrows an array indexed `[component, x, y, z]`, in any memory order.
+    ///
+    /// ```
+    /// use magenergy::{Grid, VectorField, ndarray::Array4};
+    ///
+    /// let grid = Grid::uniform([4, 5, 6], [1.0; 3])?;
+    /// let stored = Array4::<f64>::zeros([6, 5, 4, 3]); // [z, y, x, component]
+    /// let b = VectorField::from_stacked(&grid, stored.view().reversed_axes())?;
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn from_stacked(grid: &Grid, values: ArrayView4<'a, f64>) -> Result<Self> {
+        let [nx, ny, nz] = grid.shape();
+        check_shape("the stacked field", values.shape(), &[3, nx, ny, nz])?;
+        Self::checked(grid, from_fn(|c| values.index_axis_move(Axis(0), c)))
+    }
+
+    /// Borrows a flat slice that holds Bx, By, Bz of one node after another.
+    ///
+    /// ```
+    /// use magenergy::{Direction, Grid, Layout, VectorField};
+    ///
+    /// let grid = Grid::uniform([3, 3, 3], [1.0; 3])?;
+    /// let nodes = vec![[1.0, 2.0, 3.0]; 27];
+    /// let b = VectorField::from_interleaved(&grid, nodes.as_flattened(), Layout::ZFastest)?;
+    /// assert_eq!(b.component(Direction::Z).sum(), 81.0);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn from_interleaved(grid: &Grid, values: &'a [f64], layout: Layout) -> Result<Self> {
+        Self::from_stacked(grid, layout.view_interleaved(grid.shape(), values)?)
+    }
+
+    /// As [`crop`](Self::crop), but the sub-box keeps a copy of a few planes beyond each cut.
+    ///
+    /// Its divergence is then that of the whole cube, with central differences on the cut faces,
+    /// as in Appendix A of Valori et al. 2013. That affects ⟨|f_i|⟩, the recurrence cleaner and
+    /// the parametric study. It does not affect the energy decomposition.
+    ///
+    /// ```
+    /// use magenergy::{Grid, Scheme, VectorField, calculus};
+    ///
+    /// let b = VectorField::from_fn(&Grid::uniform([9; 3], [1.0; 3])?, |[x, ..]| [x.powi(3), 0.0, 0.0])?;
+    /// let core = b.crop_with_halo([2..7, 2..7, 0..7])?;
+    /// let whole = calculus::divergence(&b, Scheme::Valori)?;
+    /// let part = calculus::divergence(&core, Scheme::Valori)?;
+    /// assert_eq!(part.values()[[0, 0, 0]], whole.values()[[2, 2, 0]]);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn crop_with_halo(&self, nodes: [Range<usize>; 3]) -> Result<VectorField<'_>> {
+        let cropped = self.crop(nodes.clone())?;
+        let halos = per_axis(|a| Halo::cut(&self.grid, self.components[a].view(), a, &nodes))?;
+        Ok(Field { halos: halos.map(|halo| Some(Arc::new(halo))), ..cropped })
+    }
+}

@@ -1,0 +1,184 @@
+//! The nodes of one axis.
+
+use std::{
+    ops::{Range, RangeInclusive},
+    sync::Arc,
+};
+
+use crate::{Direction, Error, Result};
+
+const MIN_NODES: usize = 3;
+/// Keeps the per-axis tables, which are allocated infallibly, small.
+const MAX_NODES: usize = 1 << 22;
+/// Keeps the powers of a length that the solver forms within the range of `f64`.
+const SPACINGS: RangeInclusive<f64> = 1e-50..=1e50;
+
+/// The nodes of one axis of a [`Grid`](crate::Grid).
+///
+/// ```
+/// use magenergy::{Direction, Grid};
+///
+/// let grid = Grid::uniform([5, 3, 3], [0.5; 3])?.with_origin([-1.0, 0.0, 0.0])?;
+/// let x = grid.axis(Direction::X);
+/// assert_eq!(x.coordinates(), [-1.0, -0.5, 0.0, 0.5, 1.0]);
+/// assert_eq!((x.nodes(), x.spacing(), x.length()), (5, Some(0.5), 2.0));
+/// assert_eq!(x.nearest_node(0.4), Some(3));
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct GridAxis {
+    origin: f64,
+    steps: Steps,
+}
+
+/// Kept apart from the origin, so that moving a grid changes none of its operators.
+#[derive(Clone, Debug, PartialEq)]
+enum Steps {
+    Uniform { nodes: usize, spacing: f64 },
+    Stretched(Arc<[f64]>),
+}
+
+impl GridAxis {
+    /// The number of nodes.
+    pub fn nodes(&self) -> usize {
+        match &self.steps {
+            Steps::Uniform { nodes, .. } => *nodes,
+            Steps::Stretched(positions) => positions.len(),
+        }
+    }
+
+    /// The distance between nodes, or `None` on a stretched axis.
+    pub fn spacing(&self) -> Option<f64> {
+        match self.steps {
+            Steps::Uniform { spacing, .. } => Some(spacing),
+            Steps::Stretched(_) => None,
+        }
+    }
+
+    /// The distance from the first node to the last.
+    pub fn length(&self) -> f64 {
+        self.distance(0, self.nodes() - 1)
+    }
+
+    /// The position of every node.
+    pub fn coordinates(&self) -> Vec<f64> {
+        (0..self.nodes()).map(|node| self.coordinate(node)).collect()
+    }
+
+    /// The node closest to a position, or `None` if that lies more than half a step outside.
+    pub fn nearest_node(&self, position: f64) -> Option<usize> {
+        let last = self.nodes() - 1;
+        let low = self.origin - self.distance(0, 1) / 2.0;
+        let high = self.coordinate(last) + self.distance(last - 1, last) / 2.0;
+        let gap = |node| (self.coordinate(node) - position).abs();
+        let nearest = (0..=last).min_by(|&a, &b| gap(a).total_cmp(&gap(b)));
+        nearest.filter(|_| (low..=high).contains(&position))
+    }
+
+    pub(crate) fn uniform(axis: Direction, nodes: usize, spacing: f64) -> Result<Self> {
+        check_count(axis, nodes)?;
+        if !SPACINGS.contains(&spacing) {
+            return Err(Error::InvalidSpacing { axis, found: spacing });
+        }
+        Ok(Self { origin: 0.0, steps: Steps::Uniform { nodes, spacing } })
+    }
+
+    pub(crate) fn from_coordinates(axis: Direction, positions: &[f64]) -> Result<Self> {
+        check_count(axis, positions.len())?;
+        for (node, &found) in positions.iter().enumerate() {
+            if !found.is_finite() || node > 0 && !SPACINGS.contains(&(found - positions[node - 1]))
+            {
+                return Err(Error::InvalidCoordinate { axis, node, found });
+            }
+        }
+        let stretched = Self { origin: positions[0], steps: Steps::Stretched(positions.into()) };
+        Ok(stretched.evened(2.0 * f64::EPSILON * stretched.reach()))
+    }
+
+    /// The largest absolute coordinate, which sets the size of rounding errors.
+    pub(crate) fn reach(&self) -> f64 {
+        self.origin.abs().max(self.coordinate(self.nodes() - 1).abs())
+    }
+
+    /// The uniform axis with the same ends, if no node has to move by more than `tolerance`.
+    pub(crate) fn evened(&self, tolerance: f64) -> Self {
+        let nodes = self.nodes();
+        let spacing = self.length() / (nodes - 1) as f64;
+        // Far from the origin, rounding can be as large as a real stretch.
+        let tolerance = tolerance.min(0.01 * spacing);
+        let close = |node| (self.distance(0, node) - node as f64 * spacing).abs() <= tolerance;
+        if self.spacing().is_none() && (0..nodes).all(close) {
+            Self { origin: self.origin, steps: Steps::Uniform { nodes, spacing } }
+        } else {
+            self.clone()
+        }
+    }
+
+    pub(crate) fn starting_at(self, axis: Direction, origin: f64) -> Result<Self> {
+        if !origin.is_finite() {
+            return Err(Error::InvalidCoordinate { axis, node: 0, found: origin });
+        }
+        Ok(Self { origin, ..self })
+    }
+
+    pub(crate) fn coordinate(&self, node: usize) -> f64 {
+        match &self.steps {
+            Steps::Stretched(positions) if positions[0] == self.origin => positions[node],
+            _ => self.origin + self.distance(0, node),
+        }
+    }
+
+    /// The signed distance between two nodes, free of the rounding that the origin adds.
+    pub(crate) fn distance(&self, from: usize, to: usize) -> f64 {
+        match &self.steps {
+            Steps::Uniform { spacing, .. } => (to as f64 - from as f64) * spacing,
+            Steps::Stretched(positions) => positions[to] - positions[from],
+        }
+    }
+
+    /// The width of each cell.
+    pub(crate) fn steps(&self) -> Vec<f64> {
+        (1..self.nodes()).map(|node| self.distance(node - 1, node)).collect()
+    }
+
+    pub(crate) fn crop(&self, axis: Direction, range: Range<usize>) -> Result<Self> {
+        if range.start > range.end || range.end > self.nodes() {
+            return Err(Error::OutOfRange { axis, range, nodes: self.nodes() });
+        }
+        let cropped = match &self.steps {
+            Steps::Uniform { spacing, .. } => Self::uniform(axis, range.len(), *spacing)?,
+            Steps::Stretched(positions) => Self::from_coordinates(axis, &positions[range.clone()])?,
+        };
+        cropped.starting_at(axis, self.coordinate(range.start))
+    }
+
+    /// Whether the two axes have the same operators, wherever they start.
+    pub(crate) fn congruent(&self, other: &Self) -> bool {
+        self.steps == other.steps || self.steps() == other.steps()
+    }
+
+    pub(crate) fn check_congruent(&self, axis: Direction, found: &Self) -> Result<()> {
+        if self.congruent(found) {
+            return Ok(());
+        }
+        let cell = self.steps().into_iter().zip(found.steps()).position(|(a, b)| a != b);
+        let describe = |line: &Self| match (line.spacing(), cell) {
+            (Some(spacing), _) => format!("{} nodes {spacing:e} apart", line.nodes()),
+            (None, None) => format!("{} stretched nodes", line.nodes()),
+            (None, Some(cell)) => format!(
+                "{} nodes with a step of {:e} after node {cell}",
+                line.nodes(),
+                line.distance(cell, cell + 1)
+            ),
+        };
+        Err(Error::GridMismatch { axis, expected: describe(self), found: describe(found) })
+    }
+}
+
+fn check_count(axis: Direction, found: usize) -> Result<()> {
+    match found {
+        ..MIN_NODES => Err(Error::TooFewNodes { axis, found, needed: MIN_NODES }),
+        MIN_NODES..=MAX_NODES => Ok(()),
+        _ => Err(Error::TooManyNodes { axis, found, limit: MAX_NODES }),
+    }
+}

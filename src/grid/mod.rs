@@ -1,0 +1,125 @@
+//! Rectilinear grids.
+
+mod axis;
+mod direction;
+
+use std::ops::Range;
+
+pub use axis::GridAxis;
+pub(crate) use direction::across;
+pub use direction::{Direction, Face};
+
+use crate::{Error, Result};
+
+/// The nodes of a box, from its first face to its last. It is cheap to clone.
+///
+/// A grid has at least 3 nodes on each axis. Each axis is uniform or stretched.
+///
+/// ```
+/// use magenergy::{Direction, Grid};
+///
+/// let grid = Grid::uniform([11, 11, 5], [0.1, 0.1, 0.25])?.with_origin([-0.5, -0.5, 0.0])?;
+/// assert_eq!(grid.shape(), [11, 11, 5]);
+/// assert_eq!(grid.volume(), 1.0);
+///
+/// let upper = grid.crop([0..11, 0..11, 2..5])?;
+/// assert_eq!(upper.origin(), [-0.5, -0.5, 0.5]);
+///
+/// let even = [0.0, 1.0, 2.0];
+/// let stretched = Grid::from_coordinates(&even, &even, &[0.0, 0.1, 0.3, 0.7])?;
+/// assert_eq!(stretched.axis(Direction::X).spacing(), Some(1.0));
+/// assert_eq!(stretched.spacing(), None);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grid {
+    pub(crate) axes: [GridAxis; 3],
+}
+
+impl Grid {
+    /// Evenly spaced nodes, with the first at the origin.
+    ///
+    /// # Errors
+    /// If an axis has fewer than 3 nodes, a spacing is outside 1e-50 to 1e50, or the size
+    /// overflows.
+    pub fn uniform(shape: [usize; 3], spacing: [f64; 3]) -> Result<Self> {
+        Self::from_axes(|a| GridAxis::uniform(Direction::ALL[a], shape[a], spacing[a]))
+    }
+
+    /// Nodes at any strictly increasing coordinates.
+    ///
+    /// An axis that is evenly spaced up to `f64` rounding becomes uniform.
+    ///
+    /// # Errors
+    /// As [`uniform`](Self::uniform), and if a coordinate is not finite or does not increase.
+    pub fn from_coordinates(x: &[f64], y: &[f64], z: &[f64]) -> Result<Self> {
+        Self::from_axes(|a| GridAxis::from_coordinates(Direction::ALL[a], [x, y, z][a]))
+    }
+
+    /// Moves the grid so that its first node is at `origin`. No energy depends on this.
+    ///
+    /// # Errors
+    /// If the origin is not finite.
+    pub fn with_origin(self, origin: [f64; 3]) -> Result<Self> {
+        Self::from_axes(|a| self.axes[a].clone().starting_at(Direction::ALL[a], origin[a]))
+    }
+
+    /// The sub-box with the given nodes on each axis.
+    ///
+    /// # Errors
+    /// If a range leaves the grid or holds fewer than 3 nodes.
+    pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<Self> {
+        Self::from_axes(|a| self.axes[a].crop(Direction::ALL[a], nodes[a].clone()))
+    }
+
+    /// One of the axes.
+    pub fn axis(&self, direction: Direction) -> &GridAxis {
+        &self.axes[direction.index()]
+    }
+
+    /// The number of nodes on each axis.
+    pub fn shape(&self) -> [usize; 3] {
+        self.axes.each_ref().map(GridAxis::nodes)
+    }
+
+    /// The three spacings, or `None` if an axis is stretched.
+    pub fn spacing(&self) -> Option<[f64; 3]> {
+        let [x, y, z] = self.axes.each_ref().map(GridAxis::spacing);
+        Some([x?, y?, z?])
+    }
+
+    /// The position of the first node.
+    pub fn origin(&self) -> [f64; 3] {
+        self.axes.each_ref().map(|axis| axis.coordinate(0))
+    }
+
+    /// The volume of the box.
+    pub fn volume(&self) -> f64 {
+        self.axes.iter().map(GridAxis::length).product()
+    }
+
+    pub(crate) fn from_axes(axis: impl FnMut(usize) -> Result<GridAxis>) -> Result<Self> {
+        let grid = Self { axes: per_axis(axis)? };
+        let shape = grid.shape();
+        let bytes = shape.iter().try_fold(3 * size_of::<f64>(), |bytes, &n| bytes.checked_mul(n));
+        match bytes {
+            Some(bytes) if isize::try_from(bytes).is_ok() => Ok(grid),
+            _ => Err(Error::GridTooLarge { shape }),
+        }
+    }
+
+    /// Checks that a plan made for this grid serves `found`.
+    pub(crate) fn check_congruent(&self, found: &Self) -> Result<()> {
+        (0..3).try_for_each(|a| self.axes[a].check_congruent(Direction::ALL[a], &found.axes[a]))
+    }
+
+    /// The spacing of an axis that `operation` needs to be uniform.
+    pub(crate) fn required_spacing(&self, axis: Direction, operation: &'static str) -> Result<f64> {
+        self.axis(axis).spacing().ok_or(Error::StretchedAxis { axis, operation })
+    }
+}
+
+/// One value for each axis, or the first error.
+pub(crate) fn per_axis<T, E>(mut value: impl FnMut(usize) -> Result<T, E>) -> Result<[T; 3], E> {
+    Ok([value(0)?, value(1)?, value(2)?])
+}

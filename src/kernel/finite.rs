@@ -1,0 +1,59 @@
+//! Finding NaN, infinity and the cause of an overflow.
+
+use ndarray::ArrayView3;
+
+use super::{lanes::vectorised, memory::Order, parallel, row};
+use crate::{Error, Result};
+
+/// An array, and what an error calls it.
+pub(crate) type Named<'a> = (&'static str, ArrayView3<'a, f64>);
+
+/// The largest absolute value in the arrays, or an error at the first value that is not finite.
+pub(crate) fn check(arrays: &[Named]) -> Result<f64> {
+    let order = Order::of(&arrays[0].1);
+    let views: Vec<_> = arrays.iter().map(|(_, view)| view.permuted_axes(order.0)).collect();
+    let extent = |axis| views.iter().map(|view| view.shape()[axis]).max().unwrap_or(0);
+    let rows = extent(1);
+    // The arrays go row by row together, since interleaved ones share their cache lines.
+    let peaks = parallel::map_with(views[0].len(), 0..extent(0), Vec::new, |buffer, i| {
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut peak = 0;
+                for j in 0..rows {
+                    for view in &views {
+                        if i < view.dim().0 && j < view.dim().1 {
+                            let values = row::contiguous(row::of(view, i, j), buffer);
+                            peak = peak.max(row::peak_bits(values));
+                        }
+                    }
+                }
+                peak
+            },
+        )
+    });
+    let peak = f64::from_bits(peaks.into_iter().max().unwrap_or(0));
+    if peak.is_finite() {
+        return Ok(peak);
+    }
+    let culprit = entries(arrays).find(|(.., value)| !value.is_finite());
+    let (array, node, value) = culprit.expect("the scan met such a value");
+    Err(Error::NotFinite { array, node, value })
+}
+
+/// The error for a `quantity` that overflowed. It points at the largest input.
+pub(crate) fn overflow(quantity: &'static str, inputs: &[Named]) -> Error {
+    let (array, node, value) = largest(inputs).expect("grids are not empty");
+    Error::Overflow { quantity, array, node, value }
+}
+
+/// The first entry of the largest magnitude.
+pub(crate) fn largest(arrays: &[Named]) -> Option<(&'static str, [usize; 3], f64)> {
+    entries(arrays).reduce(|best, next| if next.2.abs() > best.2.abs() { next } else { best })
+}
+
+fn entries(arrays: &[Named]) -> impl Iterator<Item = (&'static str, [usize; 3], f64)> {
+    arrays.iter().flat_map(|(name, view)| {
+        view.indexed_iter().map(|(node, &value)| (*name, node.into(), value))
+    })
+}

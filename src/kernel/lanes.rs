@@ -1,0 +1,128 @@
+//! Eight numbers handled as one, and the run-time choice of vector instructions.
+
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
+
+use bytemuck::{Pod, Zeroable};
+
+pub(crate) const LANES: usize = 8;
+
+/// Runs `kernel` compiled for the widest vector instructions that this processor has.
+///
+/// Only code that is inlined into the closure benefits, hence the `#[inline(always)]` on the
+/// closures and on all that they call.
+#[inline(always)]
+pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}
+
+/// One cache line of numbers, with lane-wise arithmetic.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Lanes(pub(crate) [f64; LANES]);
+
+impl Lanes {
+    pub(crate) const ZERO: Self = Self::splat(0.0);
+
+    #[inline(always)]
+    pub(crate) const fn splat(value: f64) -> Self {
+        Self([value; LANES])
+    }
+
+    /// `values` in blocks, with the last block filled up with `padding`.
+    pub(crate) fn padded(values: &[f64], padding: f64) -> Vec<Self> {
+        let mut blocks = vec![Self::splat(padding); values.len().div_ceil(LANES)];
+        flat_mut(&mut blocks)[..values.len()].copy_from_slice(values);
+        blocks
+    }
+
+    #[inline(always)]
+    pub(crate) fn zip(mut self, other: Self, op: impl Fn(f64, f64) -> f64) -> Self {
+        for lane in 0..LANES {
+            self.0[lane] = op(self.0[lane], other.0[lane]);
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub(crate) fn abs(self) -> Self {
+        self.zip(self, |x, _| x.abs())
+    }
+
+    #[inline(always)]
+    pub(crate) fn sqrt(self) -> Self {
+        self.zip(self, |x, _| x.sqrt())
+    }
+
+    #[inline(always)]
+    pub(crate) fn max(self, other: Self) -> Self {
+        self.zip(other, |a, b| if a > b { a } else { b })
+    }
+
+    /// `self` where `guard` is positive, and zero elsewhere.
+    #[inline(always)]
+    pub(crate) fn where_positive(self, guard: Self) -> Self {
+        self.zip(guard, |x, guard| if guard > 0.0 { x } else { 0.0 })
+    }
+
+    #[inline(always)]
+    pub(crate) fn sum(self) -> f64 {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
+    }
+}
+
+/// The scalar product of two vectors, lane by lane.
+#[inline(always)]
+pub(crate) fn dot(a: [Lanes; 3], b: [Lanes; 3]) -> Lanes {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+#[inline(always)]
+pub(crate) fn flat(blocks: &[Lanes]) -> &[f64] {
+    bytemuck::cast_slice(blocks)
+}
+
+#[inline(always)]
+pub(crate) fn flat_mut(blocks: &mut [Lanes]) -> &mut [f64] {
+    bytemuck::cast_slice_mut(blocks)
+}
+
+macro_rules! lane_wise {
+    ($($operator:ident $method:ident),*) => {$(
+        impl $operator for Lanes {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.zip(other, f64::$method)
+            }
+        }
+
+        impl $operator<f64> for Lanes {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.$method(Self::splat(other))
+            }
+        }
+    )*};
+}
+
+lane_wise!(Add add, Sub sub, Mul mul, Div div);
+
+impl Neg for Lanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self.zip(self, |x, _| -x)
+    }
+}
+
+impl AddAssign for Lanes {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}

@@ -1,0 +1,14 @@
+//! The loops that touch every node. They know nothing of grids, schemes or physics.
+//!
+//! Each walks its arrays in memory order, chooses its vector instructions at run time, and
+//! splits its work in a way that does not depend on the number of threads.
+
+pub(crate) mod expression;
+pub(crate) mod finite;
+pub(crate) mod lanes;
+pub(crate) mod memory;
+pub(crate) mod panel;
+pub(crate) mod parallel;
+pub(crate) mod reduce;
+pub(crate) mod row;
+pub(crate) mod stencil;

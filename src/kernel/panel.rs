@@ -1,0 +1,207 @@
+//! The driver for every operation along lines: transforms, sweeps and recurrences.
+//!
+//! A few dozen neighbouring lines are copied side by side into a [`Panel`], which stays in
+//! cache. An operation then treats a row of the panel as it would treat a number, and so is
+//! vectorised across lines, whichever axis they run along.
+
+use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis};
+use num_complex::Complex64;
+
+use super::{
+    lanes::{LANES, Lanes, flat, flat_mut, vectorised},
+    memory::Order,
+    parallel,
+};
+
+/// The number of lines in a full panel.
+pub(crate) const TILE: usize = 4 * LANES;
+
+/// Lines side by side: row r holds point r of each of them.
+#[derive(Default)]
+pub(crate) struct Panel {
+    /// Blocks in a row. Lanes beyond the last line hold zeros.
+    pub(crate) width: usize,
+    pub(crate) values: Vec<Lanes>,
+    /// As large as `values`, for operations that cannot work in place.
+    pub(crate) spare: Vec<Lanes>,
+    pub(crate) complex: Vec<Complex64>,
+}
+
+impl Panel {
+    /// Makes room for an operation that needs `rows` rows.
+    pub(crate) fn reserve(&mut self, rows: usize) {
+        let len = rows * TILE / LANES;
+        if self.values.len() < len {
+            // NaN makes a read of a row that was never written show in the result.
+            self.values.resize(len, Lanes::splat(f64::NAN));
+            self.spare.resize(len, Lanes::splat(f64::NAN));
+        }
+    }
+
+    /// Takes `spare` as the result of an operation.
+    pub(crate) fn swap(&mut self) {
+        std::mem::swap(&mut self.values, &mut self.spare);
+    }
+
+    /// Copies `tile[[p, line]]` to row `row_of(p)`.
+    pub(crate) fn load(&mut self, tile: ArrayView2<f64>, row_of: impl Fn(usize) -> usize) {
+        let (points, lines) = tile.dim();
+        self.reserve(points);
+        self.width = lines.div_ceil(LANES);
+        let (width, values) = (self.width, &mut self.values[..]);
+        vectorised(
+            #[inline(always)]
+            || {
+                if lines % LANES != 0 {
+                    for p in 0..points {
+                        values[row_of(p) * width + width - 1] = Lanes::ZERO;
+                    }
+                }
+                let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
+                if tile.strides()[1] == 1 {
+                    for (p, row) in tile.outer_iter().enumerate() {
+                        let (blocks, _) = row.to_slice().unwrap_or_default().as_chunks();
+                        for (out, &block) in values[row_of(p) * width..].iter_mut().zip(blocks) {
+                            *out = Lanes(block);
+                        }
+                    }
+                } else {
+                    for block in 0..blocked_lines / LANES {
+                        let mut group = [&[][..]; LANES];
+                        for lane in 0..LANES {
+                            let line = tile.index_axis_move(Axis(1), block * LANES + lane);
+                            group[lane] = line.to_slice().unwrap_or_default().as_chunks().0;
+                        }
+                        for chunk in 0..blocked_points / LANES {
+                            let mut square = [Lanes::ZERO; LANES];
+                            for lane in 0..LANES {
+                                square[lane] = Lanes(group[lane][chunk]);
+                            }
+                            let square = transposed(square);
+                            for p in 0..LANES {
+                                values[row_of(chunk * LANES + p) * width + block] = square[p];
+                            }
+                        }
+                    }
+                }
+                let values = flat_mut(values);
+                for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
+                    values[row_of(p) * width * LANES + line] = tile[[p, line]];
+                });
+            },
+        );
+    }
+
+    /// Copies row `row_of(p)` to `tile[[p, line]]`.
+    pub(crate) fn store(&self, mut tile: ArrayViewMut2<f64>, row_of: impl Fn(usize) -> usize) {
+        let (width, values) = (self.width, &self.values[..]);
+        vectorised(
+            #[inline(always)]
+            || {
+                let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
+                if tile.strides()[1] == 1 {
+                    for (p, row) in tile.outer_iter_mut().enumerate() {
+                        let (blocks, _) = row.into_slice().unwrap_or_default().as_chunks_mut();
+                        for (out, block) in blocks.iter_mut().zip(&values[row_of(p) * width..]) {
+                            *out = block.0;
+                        }
+                    }
+                } else {
+                    let mut lines = tile.axis_iter_mut(Axis(1));
+                    for block in 0..blocked_lines / LANES {
+                        let mut group: [&mut [[f64; LANES]]; LANES] = Default::default();
+                        for (slot, line) in group.iter_mut().zip(&mut lines) {
+                            *slot = line.into_slice().unwrap_or_default().as_chunks_mut().0;
+                        }
+                        for chunk in 0..blocked_points / LANES {
+                            let mut square = [Lanes::ZERO; LANES];
+                            for p in 0..LANES {
+                                square[p] = values[row_of(chunk * LANES + p) * width + block];
+                            }
+                            let square = transposed(square);
+                            for lane in 0..LANES {
+                                group[lane][chunk] = square[lane].0;
+                            }
+                        }
+                    }
+                }
+                let values = flat(values);
+                for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
+                    tile[[p, line]] = values[row_of(p) * width * LANES + line];
+                });
+            },
+        );
+    }
+}
+
+/// How many points and lines of a tile can be moved in whole blocks.
+#[inline(always)]
+fn blocked_part((points, lines): (usize, usize), strides: &[isize]) -> (usize, usize) {
+    match strides {
+        [_, 1] => (points, lines / LANES * LANES),
+        [1, _] => (points / LANES * LANES, lines / LANES * LANES),
+        _ => (0, 0),
+    }
+}
+
+/// Visits the points and lines outside the blocked part.
+#[inline(always)]
+fn for_the_rest(all: (usize, usize), blocked: (usize, usize), mut visit: impl FnMut(usize, usize)) {
+    for line in blocked.1..all.1 {
+        for p in 0..blocked.0 {
+            visit(p, line);
+        }
+    }
+    for p in blocked.0..all.0 {
+        for line in 0..all.1 {
+            visit(p, line);
+        }
+    }
+}
+
+#[inline(always)]
+fn transposed(square: [Lanes; LANES]) -> [Lanes; LANES] {
+    let mut out = square;
+    for i in 0..LANES {
+        for j in 0..LANES {
+            out[i].0[j] = square[j].0[i];
+        }
+    }
+    out
+}
+
+/// The columns of a plane in groups that fit a panel, each with the index of its first column.
+pub(crate) fn tiles<'a>(
+    plane: &'a mut ArrayViewMut2<f64>,
+) -> impl Iterator<Item = (usize, ArrayViewMut2<'a, f64>)> {
+    (0..).step_by(TILE).zip(plane.axis_chunks_iter_mut(Axis(1), TILE))
+}
+
+/// Runs `work` in parallel on planes whose columns are the lines of `volume` along `axis`.
+pub(crate) fn for_lines(
+    volume: ArrayViewMut3<f64>,
+    axis: usize,
+    work: impl Fn(&mut Panel, ArrayViewMut2<f64>) + Sync,
+) {
+    let [slowest, middle, fastest] = Order::of(&volume).0;
+    let outer = if axis == slowest { middle } else { slowest };
+    let lines = if axis == fastest { middle } else { fastest };
+    let mut volume = volume.permuted_axes([outer, axis, lines]);
+    let (nodes, planes) = (volume.len(), volume.outer_iter_mut());
+    parallel::map_with(nodes, planes, Panel::default, &work);
+}
+
+/// Replaces every line of `volume` along `axis` by what `operation` leaves in the panel.
+pub(crate) fn transform_lines(
+    volume: ArrayViewMut3<f64>,
+    axis: usize,
+    operation: impl Fn(&mut Panel) + Sync,
+) {
+    for_lines(volume, axis, |panel, mut plane| {
+        for (_, tile) in tiles(&mut plane) {
+            panel.load(tile.view(), |point| point);
+            operation(panel);
+            panel.store(tile, |point| point);
+        }
+    });
+}

@@ -1,0 +1,108 @@
+//! The solve itself, on a source that has been checked and holds its boundary terms.
+
+use std::sync::Arc;
+
+use ndarray::ArrayViewMut3;
+
+use super::sweep::{Shifts, Sweep};
+use crate::{
+    calculus::Operators,
+    grid::across,
+    kernel::{
+        lanes::Lanes,
+        memory::Order,
+        panel::{self, Panel},
+        parallel,
+    },
+    transform::{Bases, Basis, Method},
+};
+
+pub(crate) struct Engine {
+    swept: usize,
+    sweep: Sweep,
+    sweep_weights: Vec<f64>,
+    /// The other two axes, with their bases.
+    transformed: [(usize, Arc<Basis>); 2],
+    /// The value of the constant mode of those two axes.
+    constant_mode: f64,
+}
+
+impl Engine {
+    /// The axes whose bases [`new`](Self::new) needs.
+    pub(crate) fn wanted_bases(operators: &Operators) -> [bool; 3] {
+        let swept = swept_axis(operators);
+        std::array::from_fn(|a| a != swept || operators.axes[a].gaps().is_none())
+    }
+
+    pub(crate) fn new(operators: &Operators, bases: &Bases) -> Self {
+        let basis = |a: usize| bases[a].clone().expect("the wanted bases were planned");
+        let swept = swept_axis(operators);
+        let area: f64 =
+            across(swept).map(|a| operators.weights()[a].iter().sum::<f64>()).iter().product();
+        Self {
+            swept,
+            sweep: match operators.axes[swept].gaps() {
+                Some(gaps) => Sweep::tridiagonal(&gaps),
+                None => Sweep::Diagonal(basis(swept)),
+            },
+            sweep_weights: operators.axes[swept].weights.clone(),
+            transformed: across(swept).map(|a| (a, basis(a))),
+            constant_mode: area.sqrt().recip(),
+        }
+    }
+
+    /// Replaces f by the u with ∇²u = f − mean and zero weighted mean. Returns that mean of f.
+    pub(crate) fn solve(&self, mut values: ArrayViewMut3<f64>) -> f64 {
+        // The outer axis is slow in memory, so that the planes across it have contiguous rows.
+        let places = Order::of(&values).inverse();
+        let [mut outer, mut inner] = self.transformed.each_ref();
+        if places[outer.0] > places[inner.0] {
+            std::mem::swap(&mut outer, &mut inner);
+        }
+        let ((outer_axis, outer), (inner_axis, inner)) = (outer, inner);
+
+        panel::for_lines(values.view_mut(), *outer_axis, |panel, lines| {
+            outer.forward(lines, panel)
+        });
+
+        let columns = Lanes::padded(&inner.eigenvalues, 1.0);
+        let mut planes = values.view_mut().permuted_axes([*outer_axis, *inner_axis, self.swept]);
+        let (nodes, tasks) = (planes.len(), planes.outer_iter_mut().enumerate());
+        let means = parallel::map_with(nodes, tasks, Panel::default, |panel, (mode, mut plane)| {
+            let shifts =
+                Shifts { common: outer.eigenvalues[mode], columns: &columns, singular: mode == 0 };
+            inner.forward(plane.view_mut(), panel);
+            let lines = plane.view_mut().reversed_axes();
+            let mean = self.sweep.solve(lines, &self.sweep_weights, shifts, panel);
+            inner.inverse(plane, panel);
+            mean
+        });
+
+        panel::for_lines(values, *outer_axis, |panel, lines| outer.inverse(lines, panel));
+        means[0] * self.constant_mode
+    }
+}
+
+/// The sweep saves an axis its transforms, so it goes to the axis that transforms worst.
+fn swept_axis(operators: &Operators) -> usize {
+    let cost = |&a: &usize| Method::choose(&operators.axes[a]).cost(&operators.axes[a]);
+    (0..3).max_by_key(cost).unwrap_or(2)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Grid, Scheme};
+
+    #[test]
+    fn the_worst_axis_is_swept() {
+        let swept = |shape| {
+            swept_axis(
+                &Operators::new(&Grid::uniform(shape, [1.0; 3]).unwrap(), Scheme::Valori).unwrap(),
+            )
+        };
+        assert_eq!(swept([201, 317, 134]), 1);
+        assert_eq!(swept([128, 129, 129]), 0);
+        assert_eq!(swept([277, 417, 327]), 2);
+    }
+}

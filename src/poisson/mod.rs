@@ -1,0 +1,171 @@
+//! The Poisson equation with Neumann data on all six faces.
+
+mod boundary;
+mod engine;
+mod sweep;
+
+use std::fmt;
+
+use ndarray::ArrayRef3;
+
+pub use self::boundary::NeumannData;
+pub(crate) use self::{boundary::add_to_source, engine::Engine};
+use crate::{
+    Grid, Result, ScalarField, Scheme,
+    calculus::Operators,
+    field::check_shape,
+    kernel::{finite, memory::copy_of},
+    transform,
+};
+
+/// A direct solver of ∇²u = f in a box, with the normal derivative given on every face.
+///
+/// A solution exists only if ∫f dV equals the boundary flux ∮∂u/∂n dS. The solver subtracts from
+/// f the constant that makes it so, and reports that constant. The solution has zero mean.
+///
+/// Plan once and solve often: a solver is immutable, `Send` and `Sync`. A solve works in place, in
+/// any memory order, and allocates no volume.
+///
+/// ```
+/// use magenergy::{Grid, PoissonSolver, ScalarField};
+/// use std::f64::consts::PI;
+///
+/// let grid = Grid::uniform([65, 9, 9], [1.0 / 64.0; 3])?;
+/// let source = ScalarField::from_fn(&grid, |[x, _, _]| 5.0 - PI * PI * (PI * x).cos())?;
+/// let solver = PoissonSolver::new(&grid)?;
+///
+/// let (u, report) = solver.solve(&source)?;
+/// assert!((report.mean_removed - 5.0).abs() < 1e-13);
+/// assert!((u.values()[[0, 4, 4]] - 1.0).abs() < 1e-3); // u = cos πx
+///
+/// let mut values = source.into_values();
+/// solver.solve_in_place(&mut values)?;
+/// assert_eq!(values, u.values());
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub struct PoissonSolver {
+    operators: Operators,
+    engine: Engine,
+}
+
+/// What a solve had to alter to make its problem solvable.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct SolveReport {
+    /// The constant that was subtracted from the source: (∫f dV − ∮∂u/∂n dS) / V.
+    pub mean_removed: f64,
+}
+
+/// The options of a [`PoissonSolver`].
+///
+/// ```
+/// use magenergy::{Grid, PoissonSolver, Scheme, ndarray::Array3};
+///
+/// // The staggered scheme solves for the centres of the 8³ cells between 9³ nodes.
+/// let corners = Grid::uniform([9; 3], [1.0; 3])?;
+/// let solver = PoissonSolver::builder(&corners).scheme(Scheme::Staggered).build()?;
+/// solver.solve_in_place(&mut Array3::zeros([8; 3]))?;
+/// assert_eq!((solver.grid(), solver.scheme()), (&corners, Scheme::Staggered));
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct PoissonSolverBuilder {
+    grid: Grid,
+    scheme: Scheme,
+}
+
+impl PoissonSolverBuilder {
+    /// Chooses the Laplacian. The default is the paper's, with seven points.
+    pub fn scheme(self, scheme: Scheme) -> Self {
+        Self { scheme, ..self }
+    }
+
+    /// Plans the solver.
+    ///
+    /// # Errors
+    /// If the scheme cannot work on one of the axes.
+    pub fn build(self) -> Result<PoissonSolver> {
+        let operators = Operators::new(&self.grid, self.scheme)?;
+        let bases = transform::plan(&operators, Engine::wanted_bases(&operators))?;
+        Ok(PoissonSolver { engine: Engine::new(&operators, &bases), operators })
+    }
+}
+
+impl PoissonSolver {
+    /// Plans for the seven-point Laplacian on the nodes of `grid`.
+    pub fn new(grid: &Grid) -> Result<Self> {
+        Self::builder(grid).build()
+    }
+
+    /// Starts a plan with options.
+    pub fn builder(grid: &Grid) -> PoissonSolverBuilder {
+        PoissonSolverBuilder { grid: grid.clone(), scheme: Scheme::default() }
+    }
+
+    /// The grid that was planned for.
+    pub fn grid(&self) -> &Grid {
+        &self.operators.grid
+    }
+
+    /// The scheme that was planned for.
+    pub fn scheme(&self) -> Scheme {
+        self.operators.scheme
+    }
+
+    /// Solves with zero normal derivative, into a new field.
+    ///
+    /// # Errors
+    /// If the source is on another grid, or the solution could overflow.
+    pub fn solve(&self, source: &ScalarField) -> Result<(ScalarField<'static>, SolveReport)> {
+        self.grid().check_congruent(source.grid())?;
+        let mut values = copy_of(&source.values())?;
+        let report = self.solve_in_place(&mut values)?;
+        Ok((ScalarField::trusted(source.grid(), values), report))
+    }
+
+    /// Replaces the source by the solution with zero normal derivative.
+    ///
+    /// # Errors
+    /// If the shape is wrong, a value is not finite, or the solution could overflow. The source
+    /// is then unchanged.
+    pub fn solve_in_place(&self, source: &mut ArrayRef3<f64>) -> Result<SolveReport> {
+        self.solve_in_place_with(source, &NeumannData::new())
+    }
+
+    /// Replaces the source by the solution with the given normal derivative.
+    ///
+    /// # Errors
+    /// As [`solve_in_place`](Self::solve_in_place), for the source and for each face.
+    pub fn solve_in_place_with(
+        &self,
+        source: &mut ArrayRef3<f64>,
+        boundary: &NeumannData,
+    ) -> Result<SolveReport> {
+        // A solve in place cannot be undone, so overflow is ruled out first. No intermediate
+        // value exceeds the source by more than four powers of the size of the box.
+        let size = self.grid().axes.iter().map(|axis| axis.length()).fold(1.0, f64::max);
+        let is_safe = |value: f64| value.abs() * size.powi(4) < 1e290;
+
+        let named = [("the source", source.view())];
+        check_shape(named[0].0, source.shape(), &self.operators.shape())?;
+        if !is_safe(finite::check(&named)?) {
+            return Err(finite::overflow("the solution", &named));
+        }
+        boundary.check(&self.operators, is_safe)?;
+
+        let mut source = source.view_mut();
+        for (face, outward) in boundary.faces() {
+            add_to_source(&self.operators, &mut source, face, 1.0, outward);
+        }
+        Ok(SolveReport { mean_removed: self.engine.solve(source) })
+    }
+}
+
+impl fmt::Debug for PoissonSolver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("PoissonSolver");
+        fields.field("grid", self.grid()).field("scheme", &self.scheme()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,54 @@
+//! How an axis is transformed. The choice depends on the axis alone, never on a timing.
+
+use super::Cosines;
+use crate::{Scheme, calculus::AxisOperators};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Method {
+    /// Cosines by two layers of small matrices. Radix 2 is the split into even and odd halves.
+    Cosines { radix: usize },
+    /// Cosines by rustfft, with two mirrored lines in each complex transform.
+    Fft,
+    /// Computed eigenvectors by a dense matrix, or by two of half the size.
+    Eigenvectors { symmetric: bool },
+}
+
+impl Method {
+    pub(crate) fn choose(axis: &AxisOperators) -> Self {
+        let uniform = axis.nodes.spacing().is_some();
+        if !uniform || axis.scheme == Scheme::FourthOrder {
+            return Self::Eigenvectors { symmetric: uniform };
+        }
+        let period = Cosines::period_of(axis);
+        let radices = (2..=period.isqrt()).filter(|radix| period.is_multiple_of(*radix));
+        let candidates = radices.map(|radix| Self::Cosines { radix }).chain([Self::Fft]);
+        candidates.min_by_key(|method| method.cost(axis)).unwrap_or(Self::Fft)
+    }
+
+    /// The time for each point, in units of one multiply-add within a matrix product.
+    pub(crate) fn cost(self, axis: &AxisOperators) -> usize {
+        let (points, period) = (axis.points(), Cosines::period_of(axis));
+        match self {
+            Self::Eigenvectors { symmetric: false } => points,
+            Self::Eigenvectors { symmetric: true } | Self::Cosines { radix: 2 } => points / 2 + 4,
+            Self::Cosines { radix } => {
+                let residues = period / radix / 2 + 1;
+                radix * radix * residues / points + 2 * residues + 6
+            }
+            Self::Fft => fft_cost(period),
+        }
+    }
+}
+
+/// A fit to timings of rustfft, which has butterflies for the primes up to 31.
+fn fft_cost(mut length: usize) -> usize {
+    let mut cost = 20;
+    for (factor, price) in [(2, 7), (3, 14), (5, 22)].into_iter().chain((7..32).map(|p| (p, 5 * p)))
+    {
+        while length.is_multiple_of(factor) {
+            length /= factor;
+            cost += price;
+        }
+    }
+    if length > 1 { cost + 300 } else { cost }
+}

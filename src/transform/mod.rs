@@ -1,0 +1,118 @@
+//! The eigenbasis of each axis, and the transforms to and from it.
+//!
+//! The basis solves K v = λ w v and is orthonormal under the weights w. The forward transform is
+//! û = Vᵀ w u, and the inverse is u = V û. Mode 0 is the constant, with λ = 0 exactly. The other
+//! modes come in whatever order suits the method.
+
+mod cosine;
+mod eigen;
+mod factored;
+mod fft;
+mod matrix;
+mod method;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+
+pub(crate) use self::method::Method;
+use self::{cosine::Cosines, factored::Factored, fft::FftTransform};
+use crate::{
+    Result,
+    calculus::{AxisOperators, Operators},
+    kernel::{
+        panel::{self, Panel},
+        parallel,
+        stencil::Tap,
+    },
+};
+
+pub(crate) struct Basis {
+    pub(crate) eigenvalues: Vec<f64>,
+    weights: Vec<f64>,
+    transform: Transform,
+}
+
+enum Transform {
+    Factored(Factored),
+    Fft(FftTransform),
+}
+
+/// The basis of each axis that needs one.
+pub(crate) type Bases = [Option<Arc<Basis>>; 3];
+
+/// Plans the `wanted` axes. Axes with the same nodes share a basis.
+pub(crate) fn plan(operators: &Operators, wanted: [bool; 3]) -> Result<Bases> {
+    let axes = &operators.axes;
+    let twin = |a: usize| (0..a).find(|&b| wanted[b] && axes[b].nodes.congruent(&axes[a].nodes));
+    let planned = parallel::map(operators.points(), 0..3, |a| {
+        (wanted[a] && twin(a).is_none()).then(|| Basis::new(&axes[a], Method::choose(&axes[a])))
+    });
+    let mut bases = Bases::default();
+    for (a, basis) in planned.into_iter().enumerate() {
+        bases[a] = match twin(a) {
+            Some(b) => bases[b].clone(),
+            None => basis.transpose()?.map(Arc::new),
+        };
+    }
+    Ok(bases)
+}
+
+impl Basis {
+    fn new(axis: &AxisOperators, method: Method) -> Result<Self> {
+        let (eigenvalues, transform) = match method {
+            Method::Fft => {
+                let cosines = Cosines::new(axis);
+                let eigenvalues = (0..axis.points()).map(|k| cosines.eigenvalue(k)).collect();
+                (eigenvalues, Transform::Fft(FftTransform::new(cosines)))
+            }
+            Method::Cosines { radix } => {
+                let (eigenvalues, factored) = Cosines::new(axis).factored(radix, &axis.weights);
+                (eigenvalues, Transform::Factored(factored))
+            }
+            Method::Eigenvectors { symmetric } => {
+                let (eigenvalues, factored) = eigen::factored(axis, symmetric)?;
+                (eigenvalues, Transform::Factored(factored))
+            }
+        };
+        Ok(Self { eigenvalues, weights: axis.weights.clone(), transform })
+    }
+
+    /// Leaves the coefficients of the columns of `tile` in the panel, a mode to a row.
+    pub(crate) fn analyse(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
+        match &self.transform {
+            Transform::Factored(factored) => factored.analyse(tile, panel),
+            Transform::Fft(fft) => fft.analyse(tile, panel),
+        }
+    }
+
+    /// Replaces each column of `plane` by its coefficients.
+    pub(crate) fn forward(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        for (_, tile) in panel::tiles(&mut plane) {
+            self.analyse(tile.view(), panel);
+            panel.store(tile, |mode| mode);
+        }
+    }
+
+    /// Replaces each column of coefficients by its values.
+    pub(crate) fn inverse(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        for (_, tile) in panel::tiles(&mut plane) {
+            match &self.transform {
+                Transform::Factored(factored) => factored.synthesise(tile, panel),
+                Transform::Fft(fft) => fft.synthesise(tile, panel),
+            }
+        }
+    }
+
+    /// Σ c v(point) over the taps, for each mode v.
+    pub(crate) fn apply(&self, taps: &[Tap]) -> Vec<f64> {
+        let mut line = Array2::zeros([self.weights.len(), 1]);
+        for &(point, coefficient) in taps {
+            line[[point, 0]] += coefficient / self.weights[point];
+        }
+        self.forward(line.view_mut(), &mut Panel::default());
+        line.into_raw_vec_and_offset().0
+    }
+}

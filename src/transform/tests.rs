@@ -1,0 +1,97 @@
+use std::f64::consts::PI;
+
+use ndarray::{Array2, ShapeBuilder};
+
+use super::*;
+use crate::{Direction, GridAxis, Scheme};
+
+fn uniform(nodes: usize, scheme: Scheme) -> AxisOperators {
+    let axis = GridAxis::uniform(Direction::X, nodes, 0.7).unwrap();
+    AxisOperators::new(Direction::X, &axis, scheme).unwrap()
+}
+
+fn stretched(nodes: usize, scheme: Scheme) -> AxisOperators {
+    let positions: Vec<f64> = (0..nodes).map(|i| (2.0 * i as f64 / nodes as f64).exp()).collect();
+    let axis = GridAxis::from_coordinates(Direction::X, &positions).unwrap();
+    AxisOperators::new(Direction::X, &axis, scheme).unwrap()
+}
+
+/// The modes as columns, after checking that the forward transform undoes the inverse.
+fn modes(basis: &Basis, lines_are_contiguous: bool) -> Array2<f64> {
+    let n = basis.eigenvalues.len();
+    let identity =
+        Array2::from_shape_fn([n, n].set_f(lines_are_contiguous), |(i, j)| f64::from(i == j));
+    let (mut modes, mut panel) = (identity.clone(), Panel::default());
+    basis.inverse(modes.view_mut(), &mut panel);
+    let mut back = modes.clone();
+    basis.forward(back.view_mut(), &mut panel);
+    assert!((back - identity).iter().all(|error| error.abs() < 2e-14), "{n} points");
+    modes
+}
+
+#[test]
+fn every_cosine_method_matches_the_definition() {
+    for nodes in (3..40).chain([64, 129, 134]) {
+        for (scheme, shift) in [(Scheme::Valori, 0.0), (Scheme::Staggered, 0.5)] {
+            let (axis, cells) = (uniform(nodes, scheme), nodes - 1);
+            let radices = (2..=(2 * cells).isqrt()).filter(|radix| 2 * cells % radix == 0);
+            for method in radices.map(|radix| Method::Cosines { radix }).chain([Method::Fft]) {
+                let basis = Basis::new(&axis, method).unwrap();
+                let modes = modes(&basis, nodes % 2 == 0);
+                for k in 0..axis.points() {
+                    let angle = PI * k as f64 / cells as f64;
+                    let eigenvalue = (2.0 * (angle / 2.0).sin() / 0.7).powi(2);
+                    let close = |found: &f64| (found - eigenvalue).abs() <= 1e-14 * eigenvalue;
+                    let column = basis.eigenvalues.iter().position(close).unwrap();
+                    let wave = |j: usize| (angle * (j as f64 + shift)).cos();
+                    let square: f64 =
+                        (0..).zip(&axis.weights).map(|(j, w)| w * wave(j).powi(2)).sum();
+                    for j in 0..axis.points() {
+                        let error = modes[[j, column]] - wave(j) / square.sqrt();
+                        assert!(error.abs() < 3e-14, "{method:?} {scheme} {nodes} {k} {j}");
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn computed_modes_solve_the_eigenproblem() {
+    for nodes in [8, 9, 23, 150] {
+        let schemes = [Scheme::Valori, Scheme::FourthOrder, Scheme::Staggered];
+        let axes = schemes.map(|scheme| stretched(nodes, scheme));
+        for axis in axes.into_iter().chain([uniform(nodes, Scheme::FourthOrder)]) {
+            let basis = Basis::new(&axis, Method::choose(&axis)).unwrap();
+            let (slopes, measure) = axis.stiffness();
+            let largest = basis.eigenvalues.iter().copied().fold(0.0, f64::max);
+            assert_eq!(basis.eigenvalues[0], 0.0);
+            for (mode, eigenvalue) in
+                modes(&basis, true).columns().into_iter().zip(&basis.eigenvalues)
+            {
+                let mut residual = &mode * -*eigenvalue;
+                for (row, m) in measure.iter().enumerate() {
+                    let slope: f64 = slopes.row(row).iter().map(|&(j, c)| c * mode[j]).sum();
+                    for &(j, c) in slopes.row(row) {
+                        residual[j] += c * m * slope / axis.weights[j];
+                    }
+                }
+                assert!(residual.iter().all(|r| r.abs() < 1e-13 * largest), "{nodes} nodes");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_axis_chooses_the_method() {
+    let choice = |nodes| Method::choose(&uniform(nodes, Scheme::Valori));
+    assert_eq!(choice(128), Method::Cosines { radix: 2 }, "254 = 2 · 127");
+    assert_eq!(choice(129), Method::Cosines { radix: 16 });
+    assert_eq!(choice(317), Method::Cosines { radix: 8 }, "632 = 8 · 79");
+    assert_eq!(choice(2049), Method::Fft);
+    assert_eq!(choice(2040), Method::Fft, "2039 is prime");
+    let fourth = Method::choose(&uniform(64, Scheme::FourthOrder));
+    assert_eq!(fourth, Method::Eigenvectors { symmetric: true });
+    let uneven = Method::choose(&stretched(64, Scheme::Staggered));
+    assert_eq!(uneven, Method::Eigenvectors { symmetric: false });
+}
