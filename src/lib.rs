@@ -3,10 +3,14 @@
 pub mod analysis;
 pub mod calculus;
 pub mod clean;
+#[cfg(feature = "mpi")]
+pub mod distributed;
 mod energy;
 mod error;
 mod field;
 mod grid;
+#[cfg(feature = "io")]
+pub mod io;
 mod kernel;
 pub mod models;
 mod poisson;

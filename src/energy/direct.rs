@@ -2,7 +2,10 @@
 
 use ndarray::{ArrayView3, ArrayViewMut3};
 
-use super::gram::{Gram, PAIRS};
+use super::{
+    Fluxes,
+    gram::{Gram, PAIRS},
+};
 use crate::{
     Face, Scheme,
     calculus::{Components, Operators, on_face},
@@ -73,8 +76,8 @@ impl Direct<'_> {
         &self,
         b: Components<'a>,
         [phi, zeta, psi]: [ArrayView3<'a, f64>; 3],
-    ) -> Gram {
-        Gram(parallel::add_up((0..3).map(|a| {
+    ) -> (Gram, Fluxes) {
+        let gram = Gram(parallel::add_up((0..3).map(|a| {
             let fields = [
                 Expression::of(b[a]),
                 self.potential_field(a, b, phi),
@@ -94,6 +97,7 @@ impl Direct<'_> {
                     products
                 },
             )
-        })))
+        })));
+        (gram, Fluxes::of(self.operators, b))
     }
 }

@@ -14,6 +14,7 @@ mod term;
 #[cfg(feature = "serde")]
 mod version;
 
+pub(crate) use gram::Gram;
 pub use parts::{ComponentFields, HelmholtzSplit};
 pub use plan::{EnergyPlan, EnergyPlanBuilder, Workspace};
 pub use report::EnergyDecomposition;

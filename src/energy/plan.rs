@@ -5,7 +5,7 @@ use std::fmt;
 use ndarray::{Array3, ArrayView3};
 
 use super::{
-    ComponentFields, EnergyDecomposition, Fluxes, HelmholtzSplit, direct::Direct, gram::Gram,
+    ComponentFields, EnergyDecomposition, Fluxes, Gram, HelmholtzSplit, direct::Direct,
     spectral::Spectral,
 };
 use crate::{
@@ -152,7 +152,7 @@ impl EnergyPlan {
     ) -> Result<EnergyDecomposition> {
         self.operators.check(b)?;
         let memory = workspace.take(self.workspace_bytes() / size_of::<f64>())?;
-        let gram = match &self.spectral {
+        let sums = match &self.spectral {
             Some(spectral) => spectral.gram(&self.operators, b.components(), memory),
             None => {
                 let mut volumes = memory.chunks_exact_mut(self.operators.points());
@@ -164,7 +164,7 @@ impl EnergyPlan {
                 self.direct().gram(b.components(), potentials.each_ref().map(|u| u.view()))
             }
         };
-        self.report(b, gram)
+        self.report(b, sums)
     }
 
     /// The six parts of a field, and their energies. It needs no volume beyond those it returns.
@@ -276,8 +276,11 @@ impl EnergyPlan {
         b.derive("the non-solenoidal field", |a| self.operators.gradient(a, u))
     }
 
-    fn report<P: Placement>(&self, b: &Field<P>, gram: Gram) -> Result<EnergyDecomposition> {
-        let fluxes = Fluxes::of(&self.operators, b.components());
+    fn report<P: Placement>(
+        &self,
+        b: &Field<P>,
+        (gram, fluxes): (Gram, Fluxes),
+    ) -> Result<EnergyDecomposition> {
         EnergyDecomposition::new(gram, fluxes, self.scheme(), self.units)
             .ok_or_else(|| b.overflow("the energy"))
     }

@@ -168,11 +168,17 @@ impl Term<'_> {
             Some((1, stencil)) => (1, stencil.row(j)),
             Some((_, stencil)) => {
                 let values = row::contiguous(row::of(&self.values, i, j), buffer);
+                row::prefetch_ahead(&self.values, i, j);
                 return stencil.add_product(out, self.scale, values);
             }
         };
+        let source = |column| if axis == 0 { (column, j) } else { (i, column) };
+        if let Some(&(furthest, _)) = taps.last() {
+            let (i, j) = source(furthest);
+            row::prefetch_ahead(&self.values, i, j);
+        }
         for &(column, coefficient) in taps {
-            let (i, j) = if axis == 0 { (column, j) } else { (i, column) };
+            let (i, j) = source(column);
             let factor = self.scale * coefficient;
             row::update(out, row::of(&self.values, i, j), |out, value| *out += factor * value);
         }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use ndarray::{Array3, ArrayRef3, ArrayViewMut3};
 
-use super::parallel;
+use super::{hardware, parallel};
 use crate::{Error, Result};
 
 /// The axes of an array from the slowest in memory to the fastest.
@@ -65,7 +65,10 @@ pub(crate) fn shape_of<T>(array: &ArrayRef3<T>) -> [usize; 3] {
 /// Zeros whose pages are still untouched, so that the threads that fill them share that cost.
 pub(crate) fn zeros(len: usize) -> Result<Vec<f64>> {
     let bytes = len.saturating_mul(size_of::<f64>());
-    bytemuck::allocation::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory { bytes })
+    let mut values =
+        bytemuck::allocation::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory { bytes })?;
+    hardware::prefer_large_pages(&mut values);
+    Ok(values)
 }
 
 /// An `f64` copy in the same memory order.

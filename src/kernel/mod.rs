@@ -3,8 +3,11 @@
 //! Each walks its arrays in memory order, chooses its vector instructions at run time, and
 //! splits its work in a way that does not depend on the number of threads.
 
+#[cfg(feature = "io")]
+pub(crate) mod boxes;
 pub(crate) mod expression;
 pub(crate) mod finite;
+mod hardware;
 pub(crate) mod lanes;
 pub(crate) mod memory;
 pub(crate) mod panel;

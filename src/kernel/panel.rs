@@ -8,6 +8,7 @@ use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis};
 use num_complex::Complex64;
 
 use super::{
+    hardware::{Transposer, prefetch},
     lanes::{LANES, Lanes, flat, flat_mut, vectorised},
     memory::Order,
     parallel,
@@ -49,6 +50,7 @@ impl Panel {
         self.reserve(points);
         self.width = lines.div_ceil(LANES);
         let (width, values) = (self.width, &mut self.values[..]);
+        let transposer = Transposer::detect();
         vectorised(
             #[inline(always)]
             || {
@@ -73,11 +75,11 @@ impl Panel {
                             group[lane] = line.to_slice().unwrap_or_default().as_chunks().0;
                         }
                         for chunk in 0..blocked_points / LANES {
-                            let mut square = [Lanes::ZERO; LANES];
+                            let mut square = [&[0.0; LANES]; LANES];
                             for lane in 0..LANES {
-                                square[lane] = Lanes(group[lane][chunk]);
+                                square[lane] = &group[lane][chunk];
                             }
-                            let square = transposed(square);
+                            let square = transposer.transpose(square);
                             for p in 0..LANES {
                                 values[row_of(chunk * LANES + p) * width + block] = square[p];
                             }
@@ -95,6 +97,7 @@ impl Panel {
     /// Copies row `row_of(p)` to `tile[[p, line]]`.
     pub(crate) fn store(&self, mut tile: ArrayViewMut2<f64>, row_of: impl Fn(usize) -> usize) {
         let (width, values) = (self.width, &self.values[..]);
+        let transposer = Transposer::detect();
         vectorised(
             #[inline(always)]
             || {
@@ -114,11 +117,11 @@ impl Panel {
                             *slot = line.into_slice().unwrap_or_default().as_chunks_mut().0;
                         }
                         for chunk in 0..blocked_points / LANES {
-                            let mut square = [Lanes::ZERO; LANES];
+                            let mut square = [&[0.0; LANES]; LANES];
                             for p in 0..LANES {
-                                square[p] = values[row_of(chunk * LANES + p) * width + block];
+                                square[p] = &values[row_of(chunk * LANES + p) * width + block].0;
                             }
-                            let square = transposed(square);
+                            let square = transposer.transpose(square);
                             for lane in 0..LANES {
                                 group[lane][chunk] = square[lane].0;
                             }
@@ -159,15 +162,17 @@ fn for_the_rest(all: (usize, usize), blocked: (usize, usize), mut visit: impl Fn
     }
 }
 
-#[inline(always)]
-fn transposed(square: [Lanes; LANES]) -> [Lanes; LANES] {
-    let mut out = square;
-    for i in 0..LANES {
-        for j in 0..LANES {
-            out[i].0[j] = square[j].0[i];
+/// Fetches one of `parts` shares of the tile that follows `tile` in its rows.
+///
+/// The rows of a tile are too short for the processor to see a stream. Asking for a share between
+/// the steps of an operation hides the wait behind its arithmetic.
+pub(crate) fn prefetch_next(tile: ArrayView2<f64>, part: usize, parts: usize) {
+    if let &[stride, 1] = tile.strides() {
+        for p in part * tile.nrows() / parts..(part + 1) * tile.nrows() / parts {
+            let row = tile.as_ptr().wrapping_offset(p as isize * stride);
+            prefetch(row.wrapping_add(tile.ncols() + LANES - 1), TILE);
         }
     }
-    out
 }
 
 /// The columns of a plane in groups that fit a panel, each with the index of its first column.

@@ -21,6 +21,9 @@ pub(crate) fn sums_and_maxima<const N: usize, const S: usize, const M: usize>(
     let order = expressions[0].order();
     let expressions = expressions.map(|expression| expression.arranged(order));
     let [planes, rows, len] = expressions[0].shape();
+    if len == 0 {
+        return ([0.0; S], [0.0; M]);
+    }
     let weights = order.arrange(&weights);
     let row_weights = Lanes::padded(weights[2], 0.0);
     let blocks = row_weights.len();

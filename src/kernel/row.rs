@@ -2,11 +2,23 @@
 
 use ndarray::{ArrayView1, ArrayView3, Axis};
 
-use super::lanes::{LANES, Lanes};
+use super::{
+    hardware::prefetch,
+    lanes::{LANES, Lanes},
+};
 
 #[inline(always)]
 pub(crate) fn of<'a>(array: &ArrayView3<'a, f64>, i: usize, j: usize) -> ArrayView1<'a, f64> {
     array.index_axis_move(Axis(0), i).index_axis_move(Axis(0), j)
+}
+
+/// Fetches the next row, which the processor's own prefetcher would not follow across a page.
+#[inline(always)]
+pub(crate) fn prefetch_ahead(array: &ArrayView3<f64>, i: usize, j: usize) {
+    if let &[planes, rows, 1] = array.strides() {
+        let start = array.as_ptr().wrapping_offset(i as isize * planes + (j as isize + 1) * rows);
+        prefetch(start, array.dim().2);
+    }
 }
 
 /// Calls `update` on each entry of `out` with the matching entry of `row`.

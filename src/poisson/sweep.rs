@@ -110,7 +110,8 @@ fn eliminate(
                 values[len - width].0[0] = 0.0;
             }
             for at in (0..len - width).rev() {
-                values[at] = values[at] + ratios[at] * values[at + width];
+                let above = values[at + width];
+values[at] += ratios[at] * above;
             }
         },
     );

@@ -14,7 +14,7 @@ use std::ops::Range;
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::{cosine::cos_of_turns, matrix::Matrix};
-use crate::kernel::panel::Panel;
+use crate::kernel::panel::{Panel, prefetch_next};
 
 /// The table. A point on a line of symmetry appears in it twice.
 pub(super) struct Folding {
@@ -106,7 +106,8 @@ impl Factored {
             panel.values.copy_within(first * width..(first + 1) * width, later * width);
         }
         self.mix_rows(&self.mix, panel);
-        for block in &self.blocks {
+        for (part, block) in self.blocks.iter().enumerate() {
+            prefetch_next(tile.view(), part, self.blocks.len());
             let cells = &panel.values[block.first_cell * width..];
             block.forward.multiply(&mut panel.spare[block.first_mode * width..], cells, width);
         }
@@ -117,7 +118,8 @@ impl Factored {
         panel.reserve(self.radix * self.residues);
         panel.load(tile.view(), |mode| mode);
         let width = panel.width;
-        for block in &self.blocks {
+        for (part, block) in self.blocks.iter().enumerate() {
+            prefetch_next(tile.view(), part, self.blocks.len());
             let modes = &panel.values[block.first_mode * width..];
             block.inverse.multiply(&mut panel.spare[block.first_cell * width..], modes, width);
         }

@@ -22,7 +22,7 @@ pub(crate) use self::{
     source::divergence_and_square,
 };
 use self::{modes::Modes, sheets::Sheets};
-use super::gram::Gram;
+use super::{Fluxes, Gram};
 use crate::{
     Face, Scheme,
     calculus::{Components, Operators},
@@ -43,6 +43,7 @@ pub(crate) struct Boundary {
     bends: Option<[Sheets; 2]>,
     /// The part of ⟨N, N⟩ on the low faces, and that on the high faces.
     normal_squares: [f64; 2],
+    pub(crate) fluxes: Fluxes,
 }
 
 /// The part of the work on the faces that differs between one process and many.
@@ -85,7 +86,12 @@ impl Spectral {
     }
 
     /// The whole route, with one scalar volume of `memory`.
-    pub(super) fn gram(&self, operators: &Operators, b: Components, memory: &mut [f64]) -> Gram {
+    pub(super) fn gram(
+        &self,
+        operators: &Operators,
+        b: Components,
+        memory: &mut [f64],
+    ) -> (Gram, Fluxes) {
         let (order, shape) = (Order::of(&b[0]), operators.shape());
         let boundary = self.boundary(operators, order, &b);
 
@@ -105,7 +111,7 @@ impl Spectral {
             // The pass over the cells has seen only the low face of each.
             square += boundary.normal_squares[1];
         }
-        boundary.gram(square, self.sums(order, &boundary, volume.view(), 0))
+        (boundary.gram(square, self.sums(order, &boundary, volume.view(), 0)), boundary.fluxes)
     }
 
     /// Transforms a plane that spans the given axes.
@@ -133,7 +139,12 @@ impl Spectral {
             });
             faces
         };
-        let flux = transformed(source.gather(&|a| self.axes[a].flux.clone()));
+        let flux = source.gather(&|a| self.axes[a].flux.clone());
+        let through =
+            |face: Face| operators.over_plane(face.axis(), flux[face as usize].view(), |b| b);
+        let unsigned_bottom = operators.over_plane(2, flux[Face::ZLow as usize].view(), f64::abs);
+        let fluxes = Fluxes { net: Face::ALL.map(through).iter().sum(), unsigned_bottom };
+        let flux = transformed(flux);
 
         let mut normal_squares = [0.0; 2];
         for (face, values) in Face::ALL.into_iter().zip(&flux) {
@@ -154,7 +165,7 @@ impl Spectral {
             let field_bend = transformed(source.gather(&|a| self.axes[a].bend.clone()));
             [Sheets::new(&field_bend, roles), potential_bend]
         });
-        Boundary { flux, bends, normal_squares }
+        Boundary { flux, bends, normal_squares, fluxes }
     }
 
     /// The transformed bend of B_p = Gφ + N.

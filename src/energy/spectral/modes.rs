@@ -22,42 +22,45 @@ pub(super) struct Modes<'a> {
     /// λ and μ of the lane axis.
     lambda: Vec<Lanes>,
     mu: Vec<Lanes>,
+    /// The first block of λ, with infinity for the constant.
+    first_lambda: Lanes,
 }
 
-/// 1 / λ down one column of modes, and zero for the constant.
-struct InverseEigenvalues<'a> {
-    first: Lanes,
+/// λ down one column of modes, apart from that of the middle axis.
+struct Eigenvalues {
+    /// The value for the next mode. It starts infinite on the constant, which drops that mode.
+    next: Lanes,
     across: Lanes,
-    middle: &'a [f64],
 }
 
-impl InverseEigenvalues<'_> {
+impl Eigenvalues {
+    /// 1 / λ for the next mode, given its eigenvalue on the middle axis.
     #[inline(always)]
-    fn at(&self, middle: usize) -> Lanes {
-        Lanes::splat(1.0) / if middle == 0 { self.first } else { self.across + self.middle[middle] }
+    fn next_inverse(&mut self, middle: f64) -> Lanes {
+        Lanes::splat(1.0) / (std::mem::replace(&mut self.next, self.across) + middle)
     }
 }
 
 impl<'a> Modes<'a> {
     pub(super) fn new(axes: [&'a SpectralAxis; 3]) -> Self {
+        let lambda = Lanes::padded(&axes[2].basis.eigenvalues, 1.0);
+        let mut first_lambda = lambda[0];
+        first_lambda.0[0] = f64::INFINITY;
         Self {
             axes,
             on_face: Profiles::new(axes.map(|axis| &axis.on_face)),
             near_face: Profiles::new(axes.map(|axis| &axis.near_face)),
-            lambda: Lanes::padded(&axes[2].basis.eigenvalues, 1.0),
+            lambda,
+            first_lambda,
             mu: Lanes::padded(&axes[2].gradient_eigenvalues, 0.0),
         }
     }
 
     #[inline(always)]
-    fn inverse_eigenvalues(&self, outer: usize, block: usize) -> InverseEigenvalues<'_> {
-        let across = self.lambda[block] + self.axes[0].basis.eigenvalues[outer];
-        let mut constant = Lanes::ZERO;
-        if (outer, block) == (0, 0) {
-            constant = Lanes([f64::INFINITY, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
-        }
-        let middle = &self.axes[1].basis.eigenvalues;
-        InverseEigenvalues { first: across + constant, across, middle }
+    fn eigenvalues(&self, outer: usize, block: usize) -> Eigenvalues {
+        let first = if (outer, block) == (0, 0) { &self.first_lambda } else { &self.lambda[block] };
+        let outer = self.axes[0].basis.eigenvalues[outer];
+        Eigenvalues { next: *first + outer, across: self.lambda[block] + outer }
     }
 
     /// The bend of Gφ on the two faces normal to the middle axis, indexed `[outer, lane]`.
@@ -76,10 +79,12 @@ impl<'a> Modes<'a> {
                     || {
                         let flux = flux.column(outer, block);
                         let on_face = self.on_face.column(outer, block);
-                        let inverse = self.inverse_eigenvalues(outer, block);
+                        let (mut lambda, middles) =
+                            (self.eigenvalues(outer, block), &self.axes[1].basis.eigenvalues[..]);
                         let mut sums = [Lanes::ZERO; 2];
                         for (middle, bend) in self.axes[1].gradient_bend.iter().enumerate() {
-                            let phi = flux.at(&on_face, middle) * inverse.at(middle);
+                            let phi =
+                                flux.at(&on_face, middle) * lambda.next_inverse(middles[middle]);
                             sums = [sums[0] + phi * bend[0], sums[1] + phi * bend[1]];
                         }
                         sums
@@ -145,11 +150,12 @@ impl<'a> Modes<'a> {
         block: usize,
     ) -> [Lanes; 9] {
         let (flux, on_face) = (flux.column(outer, block), self.on_face.column(outer, block));
-        let inverse = self.inverse_eigenvalues(outer, block);
+        let (mut lambda, middles) =
+            (self.eigenvalues(outer, block), &self.axes[1].basis.eigenvalues[..]);
         let [mut phi_phi, mut phi_psi, mut psi_psi] = [Lanes::ZERO; 3];
-        for middle in 0..inverse.middle.len() {
+        for middle in 0..middles.len() {
             let (source, divergence) = (flux.at(&on_face, middle), values.at(middle));
-            let inverse = inverse.at(middle);
+            let inverse = lambda.next_inverse(middles[middle]);
             let (phi, psi) = (source * inverse, -divergence * inverse);
             phi_phi += source * phi;
             phi_psi += source * psi;
@@ -174,12 +180,14 @@ impl<'a> Modes<'a> {
         let potential_bend = potential_bend.column(outer, block);
         let on_face = self.on_face.column(outer, block);
         let near_face = self.near_face.column(outer, block);
-        let inverse = self.inverse_eigenvalues(outer, block);
+        let (mut lambda, middles) =
+            (self.eigenvalues(outer, block), &self.axes[1].basis.eigenvalues[..]);
         let mu_across = self.mu[block] + self.axes[0].gradient_eigenvalues[outer];
 
         let mut sums = [Lanes::ZERO; 9];
         for (middle, &mu) in self.axes[1].gradient_eigenvalues.iter().enumerate() {
-            let (mu, inverse, divergence) = (mu_across + mu, inverse.at(middle), values.at(middle));
+            let (mu, inverse, divergence) =
+                (mu_across + mu, lambda.next_inverse(middles[middle]), values.at(middle));
             let phi = flux.at(&on_face, middle) * inverse;
             let near = flux.at(&near_face, middle);
             // ⟨B, Gu⟩ = Σ dual · û.

@@ -1,0 +1,93 @@
+//! The spectral route across ranks: blocks, then slabs, one transpose, and a reduction.
+
+use std::array::from_fn;
+
+use ndarray::ArrayViewMut2;
+
+use super::{
+    agreement,
+    error::Result,
+    local::Local,
+    region::{Region, share},
+};
+use crate::{
+    EnergyDecomposition, EnergyPlan,
+    energy::{Fluxes, Gram, spectral::divergence_and_square},
+    kernel::{panel::Panel, parallel},
+};
+
+pub(super) fn decompose(plan: &EnergyPlan, local: &Local) -> Result<EnergyDecomposition> {
+    let spectral = plan.spectral.as_ref().expect("uniform grids have a spectral route");
+    let (ranks, operators, blocks, order) =
+        (local.ranks, local.operators, &local.tiling.blocks, local.tiling.order);
+    let (shape, [slowest, middle, fastest]) = (operators.shape(), order.0);
+    let boundary = spectral.boundary(operators, order, local);
+
+    let cut_along = |axis: usize| -> Vec<Region> {
+        let whole = Region::whole(shape);
+        (0..ranks.count)
+            .map(|rank| whole.with(axis, share(shape[axis], rank, ranks.count)))
+            .collect()
+    };
+    let is_slab =
+        |block: &Region| block.nodes() == block.shape()[slowest] * shape[middle] * shape[fastest];
+    let are_slabs = blocks.iter().all(is_slab);
+    let (slabs, columns) =
+        (if are_slabs { blocks.clone() } else { cut_along(slowest) }, cut_along(middle));
+    let [block, slab, column] = [blocks, &slabs, &columns].map(|regions| &regions[ranks.own]);
+
+    // Two buffers take turns: the block and then the column in one, and the slab in the other.
+    let mut outer_memory =
+        ranks.zeros(column.nodes().max(if are_slabs { 0 } else { block.nodes() }))?;
+    let mut slab_memory = ranks.zeros(slab.nodes())?;
+    let mut slab_values = order.view_mut(slab.shape(), &mut slab_memory);
+
+    let weights = order.arrange(&from_fn(|a| &operators.weights()[a][block.0[a].clone()]));
+    let components = local.block.components.map(|values| (values.permuted_axes(order.0), weights));
+    let divergence = local.divergence().arranged(order);
+    let transform = |plane: ArrayViewMut2<f64>, panel: &mut Panel| {
+        spectral.transform_plane([middle, fastest], plane, panel)
+    };
+    let square = if are_slabs {
+        divergence_and_square(
+            &divergence,
+            components,
+            slab_values.view_mut().permuted_axes(order.0),
+            transform,
+        )
+    } else {
+        let mut values = order.view_mut(block.shape(), &mut outer_memory);
+        let square = divergence_and_square(
+            &divergence,
+            components,
+            values.view_mut().permuted_axes(order.0),
+            |_, _| (),
+        );
+        ranks.exchange(order, blocks, values.view(), &slabs, slab_values.view_mut());
+        let mut planes = slab_values.view_mut().permuted_axes(order.0);
+        parallel::map_with(
+            slab.nodes(),
+            planes.outer_iter_mut(),
+            Panel::default,
+            |panel, plane| transform(plane, panel),
+        );
+        square
+    };
+
+    let mut column_values = order.view_mut(column.shape(), &mut outer_memory);
+    ranks.exchange(order, &slabs, slab_values.view(), &columns, column_values.view_mut());
+    let sums = spectral.sums(
+        order,
+        &boundary,
+        column_values.view().permuted_axes(order.0),
+        column.0[middle].start,
+    );
+
+    // The faces went through MPI's own sums, which need not round alike everywhere.
+    let own = boundary.gram(ranks.add_up([square])[0], ranks.add_up(sums));
+    let gram = Gram(ranks.gather(own.0)[0]);
+    let [net, unsigned_bottom] =
+        ranks.gather([boundary.fluxes.net, boundary.fluxes.unsigned_bottom])[0];
+    EnergyDecomposition::new(gram, Fluxes { net, unsigned_bottom }, plan.scheme(), plan.units())
+        .ok_or_else(|| agreement::overflow(ranks, &local.block, "the energy"))
+}

@@ -1,0 +1,143 @@
+//! Why a file could not be read or written.
+
+use std::path::{Path, PathBuf};
+
+/// A failure to read or write a file. It prints as the path, the cause and the remedy.
+///
+/// ```
+/// use magenergy::io::{self, ErrorKind};
+///
+/// let error = io::open("no such cube.npy").unwrap_err();
+/// assert!(matches!(error.kind(), ErrorKind::System(_)));
+/// assert!(error.path().ends_with("no such cube.npy"));
+/// ```
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {kind}", path.display())]
+pub struct Error {
+    path: PathBuf,
+    kind: Box<ErrorKind>,
+}
+
+impl Error {
+    pub(super) fn at(path: &Path) -> impl FnOnce(ErrorKind) -> Self {
+        move |kind| Self { path: path.to_owned(), kind: Box::new(kind) }
+    }
+
+    /// The path that was passed in.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The cause.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.kind
+    }
+}
+
+/// The cause of an [`Error`].
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message explains its fields")]
+pub enum ErrorKind {
+    /// The operating system refused.
+    #[error(transparent)]
+    System(#[from] std::io::Error),
+
+    /// The values or coordinates do not make a valid field, as when one is NaN.
+    #[error("{0}{remedy}", remedy = remedy_for(.0))]
+    Field(#[from] crate::Error),
+
+    /// The file is in none of the known formats.
+    #[error(
+        "the format is not recognised; for raw binary or Fortran records, give the raw type, the \
+         shape and the axes, and for Wiegelmann's code keep grid.ini beside Bout.bin"
+    )]
+    UnknownFormat,
+
+    /// The format needs a Cargo feature that is off.
+    #[error("this is an HDF5 or netCDF file; build with the feature `{feature}` to read it")]
+    #[non_exhaustive]
+    FeatureDisabled { feature: &'static str },
+
+    /// The file breaks the rules of its format, or uses a part of it that is not supported.
+    #[error("cannot read {what}: {reason}")]
+    #[non_exhaustive]
+    Malformed { what: String, reason: String },
+
+    /// The data are not as long as their description.
+    #[error(
+        "the file is {} than {described_by} says: expected {expected} bytes, found {found}; \
+         copy it again, or correct the description",
+        if found < expected { "shorter (truncated)" } else { "longer" }
+    )]
+    #[non_exhaustive]
+    WrongLength { described_by: &'static str, expected: u64, found: u64 },
+
+    /// The field would take more memory than is allowed.
+    #[error(
+        "an array of shape {shape:?} needs more than the size limit of {limit} bytes; raise the \
+         limit if the shape is right"
+    )]
+    #[non_exhaustive]
+    TooLarge { shape: Vec<usize>, limit: u64 },
+
+    /// No set of arrays, or more than one, looks like the field.
+    #[error("{problem}; give the names of the arrays, from: {}", available.join(", "))]
+    #[non_exhaustive]
+    FieldNotFound { problem: String, available: Vec<String> },
+
+    /// It is not clear which axis is which.
+    #[error("the axes of shape {shape:?} are {problem}; give their order, such as cxyz or zyxc")]
+    #[non_exhaustive]
+    UnclearAxes { shape: Vec<usize>, problem: String },
+
+    /// The file stores no lengths.
+    #[error("the file stores no spacing or coordinates; give the spacing")]
+    MissingSpacing,
+
+    /// The file stores coordinates without a unit.
+    #[error("the coordinate {name} has no unit; give the length unit, or the spacing")]
+    #[non_exhaustive]
+    MissingUnit { name: String },
+
+    /// A unit is not one of the known ones.
+    #[error("unknown {quantity} unit {found:?}; give the {quantity} unit as one of {known}")]
+    #[non_exhaustive]
+    UnknownUnit { quantity: &'static str, found: String, known: String },
+
+    /// A value is marked as missing.
+    #[error(
+        "{name} holds the fill value {value:e} at node ({}, {}, {}); replace the missing data",
+        node[0], node[1], node[2]
+    )]
+    #[non_exhaustive]
+    FillValue { name: String, node: [usize; 3], value: f64 },
+
+    /// An option has a value that it cannot take.
+    #[error("{option} is {found:?}, but must be {expected}")]
+    #[non_exhaustive]
+    InvalidOption { option: &'static str, found: String, expected: &'static str },
+}
+
+fn remedy_for(error: &crate::Error) -> &'static str {
+    match error {
+        crate::Error::NotFinite { .. } => {
+            "; replace the bad values, or check the type and byte order"
+        }
+        _ => "",
+    }
+}
+
+pub(super) type Result<T> = std::result::Result<T, ErrorKind>;
+
+pub(super) fn malformed(what: impl ToString, reason: impl ToString) -> ErrorKind {
+    ErrorKind::Malformed { what: what.to_string(), reason: reason.to_string() }
+}
+
+pub(super) fn check_length(described_by: &'static str, expected: u64, found: u64) -> Result<()> {
+    if expected == found {
+        Ok(())
+    } else {
+        Err(ErrorKind::WrongLength { described_by, expected, found })
+    }
+}

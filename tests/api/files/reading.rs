@@ -1,0 +1,213 @@
+use magenergy::{
+    io::{Encoding, ErrorKind, Format, NpyBlocks, OpenOptions},
+    ndarray::{Array1, Array4, Axis, arr0, s},
+};
+
+use super::samples::*;
+
+#[track_caller]
+fn refused(bytes: &[u8], options: &OpenOptions, words: &str) {
+    let message = open(bytes, options).unwrap_err().to_string();
+    assert!(message.contains(words), "{message}");
+}
+
+#[test]
+fn npy_in_every_type_and_order() {
+    let cube = cube();
+    for (axes, order) in [
+        (None, [0, 1, 2, 3]),
+        (None, [1, 2, 3, 0]),
+        (Some("zyx"), [3, 2, 1, 0]),
+        (Some("yczx"), [2, 0, 3, 1]),
+    ] {
+        for (descr, is_fortran) in [("<f4", false), (">f4", true), ("<f8", true), (">f8", false)] {
+            let folder = Folder::new();
+            let path = folder
+                .put("cube", &npy(cube.view().permuted_axes(order).into_dyn(), descr, is_fortran));
+            let axes = axes.map(|axes: &str| axes.parse().unwrap());
+            assert_is_cube(
+                &axes.into_iter().fold(spaced(), OpenOptions::axes).open(&path).unwrap().field,
+            );
+
+            let mut blocks = NpyBlocks::open(&path, axes).unwrap();
+            for [x, y, z] in [[1..3, 2..5, 0..4], [0..4, 0..5, 0..6], [2..2, 0..5, 1..2]] {
+                let expected = cube.slice(s![.., x.clone(), y.clone(), z.clone()]);
+                assert_eq!(
+                    blocks.read([x, y, z]).unwrap().to_vec(),
+                    Vec::from_iter(expected.outer_iter())
+                );
+            }
+            assert!(blocks.read([0..5, 0..5, 0..6]).is_err());
+        }
+    }
+}
+
+#[test]
+fn a_cube_larger_than_the_read_buffer() {
+    let large = Array4::from_shape_fn([50, 47, 41, 3], |(i, j, k, c)| {
+        (((i * 47 + j) * 41 + k) * 3 + c) as f64
+    });
+    let found = open(&npy(large.view().into_dyn(), "<f4", false), &spaced()).unwrap();
+    assert_eq!(found.field.components().to_vec(), Vec::from_iter(large.axis_iter(Axis(3))));
+}
+
+#[test]
+fn npz_by_names_in_any_case_with_stored_lengths() {
+    let cube = cube();
+    let part = |c| cube.index_axis(Axis(0), c).into_dyn();
+    assert_is_cube(
+        &open(&npz(&[("BZ", part(2)), ("b_x", part(0)), ("By", part(1))]), &spaced())
+            .unwrap()
+            .field,
+    );
+
+    let renamed = npz(&[("u", part(0)), ("v", part(1)), ("w", part(2))]);
+    refused(&renamed, &spaced(), "give the names of the arrays, from: u [4, 5, 6]");
+    assert_is_cube(&open(&renamed, &spaced().names(["U", "v", "w"])).unwrap().field);
+    refused(
+        &npz(&[("bx", part(0)), ("Bx", part(1)), ("by", part(1)), ("bz", part(2))]),
+        &spaced(),
+        "more than one",
+    );
+
+    let pixel = arr0(0.72);
+    let nf2 = npz(&[
+        ("b", cube.view().permuted_axes([1, 2, 3, 0]).into_dyn()),
+        ("Mm_per_pixel", pixel.view().into_dyn()),
+    ]);
+    let found = open(&nf2, &OpenOptions::new()).unwrap();
+    assert_eq!((found.format, found.field.grid().spacing()), (Format::Npz, Some([7.2e7; 3])));
+    assert!(found.assumptions.concat().contains("gauss (assumed)"));
+    let overridden = open(&nf2, &spaced().length_unit("km").field_unit("T")).unwrap().field;
+    assert_eq!(
+        (overridden.grid().spacing(), overridden.components()[1][[0, 0, 0]]),
+        (Some([1e5; 3]), 1e7)
+    );
+}
+
+#[test]
+fn coordinates_may_descend_be_stretched_or_be_rounded() {
+    let cube = cube();
+    let x = Array1::from_iter((0..4).map(|i| f64::from(0.1 * i as f32 + 7.0)));
+    let (y, z) = (
+        Array1::from_iter([4.0, 3.0, 2.0, 1.0, 0.0]),
+        Array1::from_iter([0.0, 1.0, 2.0, 3.0, 4.0, 5.001]),
+    );
+    let axes = [("x", x.view().into_dyn()), ("y", y.view().into_dyn()), ("z", z.view().into_dyn())];
+    let file = npz(&[&axes[..], &[("B", cube.slice(s![.., .., ..;-1, ..]).into_dyn())]].concat());
+    refused(&file, &OpenOptions::new(), "x has no unit");
+    refused(&file, &OpenOptions::new().length_unit("MM"), "unknown length unit \"MM\"");
+    refused(
+        &file,
+        &OpenOptions::new().axes("zyx".parse().unwrap()),
+        "at odds with the coordinates",
+    );
+
+    let b = open(&file, &OpenOptions::new().length_unit("m")).unwrap().field;
+    assert_is_cube(&b);
+    let [dx, dy, dz] =
+        magenergy::Direction::ALL.map(|direction| b.grid().axis(direction).spacing());
+    assert!((dx.unwrap() - 10.0).abs() < 1e-4 && dy == Some(100.0) && dz.is_none());
+    assert_is_cube(&open(&file, &spaced()).unwrap().field);
+}
+
+#[test]
+fn raw_numbers_and_fortran_records() {
+    let stored = cube().permuted_axes([0, 3, 2, 1]).into_dyn();
+    let options = |encoding| spaced().raw(encoding, SHAPE).axes("czyx".parse().unwrap());
+    let (little, big) = (numbers(stored.view(), "<f8"), numbers(stored.view(), ">f4"));
+    let by_component = records(&little, 960, |len| (len as i32).to_le_bytes().to_vec());
+    for (bytes, encoding, format) in [
+        (little.clone(), Encoding::F64Le, Format::Raw),
+        (by_component.clone(), Encoding::F64Le, Format::FortranRecords),
+        (
+            records(&little, 1001, |len| (-(len as i32)).to_le_bytes().to_vec()),
+            Encoding::F64Le,
+            Format::FortranRecords,
+        ),
+        (
+            records(&big, 1440, |len| (len as i64).to_be_bytes().to_vec()),
+            Encoding::F32Be,
+            Format::FortranRecords,
+        ),
+    ] {
+        let found = open(&bytes, &options(encoding)).unwrap();
+        assert_is_cube(&found.field);
+        assert_eq!(found.format, format);
+    }
+    refused(
+        &little,
+        &options(Encoding::F32Le),
+        "longer than the given shape and type says: expected 1440 bytes, found 2880",
+    );
+    refused(&by_component[..by_component.len() - 1], &options(Encoding::F64Le), "longer");
+    refused(&little, &spaced().raw(Encoding::F64Le, SHAPE), "give their order");
+    refused(&little, &spaced(), "not recognised");
+}
+
+#[test]
+fn grid_ini_reads_the_same_however_it_was_saved() {
+    let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
+        format!("{mark}{GRID_INI}").encode_utf16().flat_map(bytes).collect()
+    };
+    let texts = [
+        GRID_INI.to_owned(),
+        format!("\u{feff}{GRID_INI}"),
+        GRID_INI.replace('\n', "\r\n"),
+        GRID_INI.replace('\n', "\r"),
+        format!("\n{}", GRID_INI.replace('\n', " \t\n\n")),
+        GRID_INI.to_uppercase(),
+        "# nx was 9\n[grid]\nnd = 1\nNz=6 ! planes\nny: 5\nnx 4".to_owned(),
+    ];
+    let encoded = texts
+        .map(String::into_bytes)
+        .into_iter()
+        .chain([utf16("\u{feff}", u16::to_le_bytes), utf16("", u16::to_be_bytes)]);
+    let read = |text: &[u8]| {
+        let folder = Folder::new();
+        folder.put("GRID.INI", text);
+        spaced().open(folder.put("Bout.bin", &numbers(cube().view().into_dyn(), "<f8")))
+    };
+    for text in encoded {
+        let found = read(&text).unwrap();
+        assert_is_cube(&found.field);
+        assert_eq!((found.format, found.buffer_width), (Format::Wiegelmann, Some(1)));
+    }
+    for (text, words) in [
+        ("nx 4 ny 5", "nz is missing"),
+        ("nx 4 ny 5,5 nz 6", "ny is \"5,5\""),
+        ("nx 4 nx 5", "two different"),
+        ("nx 4 ny 5 nz 7", "shorter"),
+    ] {
+        assert!(read(text.as_bytes()).unwrap_err().to_string().contains(words), "{text}");
+    }
+}
+
+#[test]
+fn what_cannot_be_read_safely_is_refused() {
+    let good = npy(cube().view().into_dyn(), "<f8", false);
+    refused(&good, &OpenOptions::new(), "give the spacing");
+    refused(&[&good[..], &[0]].concat(), &spaced(), "longer");
+    refused(&good, &spaced().max_bytes(2879), "size limit of 2879 bytes");
+    assert!(open(&good, &spaced().max_bytes(2880)).is_ok());
+    refused(&npy(cube().view().into_dyn(), "<i8", false), &spaced(), "its type is <i8");
+    refused(
+        &npy(cube().index_axis(Axis(0), 0).into_dyn(), "<f8", false),
+        &spaced(),
+        "its shape is [4, 5, 6]",
+    );
+
+    let ambiguous = npy(cube().slice(s![.., .., .., ..3]).into_dyn(), "<f8", false);
+    refused(&ambiguous, &spaced(), "ambiguous");
+    assert_eq!(
+        open(&ambiguous, &spaced().axes("cxyz".parse().unwrap())).unwrap().field.grid().shape(),
+        [4, 5, 3]
+    );
+
+    for size in [100_000, usize::MAX] {
+        let error =
+            open(&npy_header("<f8", false, &[3, size, size, size]), &spaced().max_bytes(u64::MAX))
+                .unwrap_err();
+        assert!(matches!(error.kind(), ErrorKind::WrongLength { .. }), "{error}");
+    }
+}

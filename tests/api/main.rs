@@ -1,0 +1,19 @@
+//! Tests of the public API, in one binary so that it links once.
+
+mod analysis;
+mod assessment;
+mod bad_input;
+mod calculus;
+mod cleaners;
+mod common;
+#[cfg(feature = "io")]
+mod files;
+mod known_answers;
+mod models;
+mod parametric;
+mod poisson;
+mod properties;
+#[cfg(feature = "io")]
+mod shared_data;
+#[cfg(feature = "serde")]
+mod stored_reports;

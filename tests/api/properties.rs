@@ -1,0 +1,216 @@
+//! Symmetries and identities of the decomposition, on random fields.
+
+use std::array::from_fn;
+
+use magenergy::{
+    EnergyPlan, Field, Grid, Layout, OnFaces, OnNodes, Placement, PoissonSolver, Scheme, Term,
+    Units, VectorField, Workspace, analysis,
+    clean::RecurrenceCleaner,
+    ndarray::{Array3, Axis, s},
+};
+use proptest::prelude::*;
+
+use crate::common::*;
+
+/// Grids on which every scheme works: uniform, or with some axes stretched.
+fn grids() -> impl Strategy<Value = Grid> {
+    let ratios = prop_oneof![Just([1.0; 3]), [0.3..=4.0, 1.0..=1.0, 0.3..=4.0]];
+    ([8_usize..20, 8..20, 8..45], ratios).prop_map(|(shape, ratios)| stretched_grid(shape, ratios))
+}
+
+macro_rules! for_every_scheme {
+    ($check:ident($grid:expr, $seed:expr $(, $more:expr)*)) => {
+        $check(&random_field::<OnNodes>($grid, $seed), Scheme::Valori $(, $more)*);
+        $check(&random_field::<OnNodes>($grid, $seed), Scheme::FourthOrder $(, $more)*);
+        $check(&random_field::<OnFaces>($grid, $seed), Scheme::Staggered $(, $more)*);
+    };
+}
+
+fn routes_agree<P: Placement>(b: &Field<P>, scheme: Scheme) {
+    let plan = plan(b.grid(), scheme);
+    let (energy, parts) = (plan.compute(b).unwrap(), plan.component_fields(b).unwrap());
+    assert_energies(&energy, 1.0, &parts.energy, 2e-14);
+    let sum: f64 = Term::PARTS.map(|term| energy.get(term)).iter().sum();
+    assert!((sum / energy.total() - 1.0).abs() < 1e-14);
+
+    for (field, term) in [
+        (&parts.potential, Term::Potential),
+        (&parts.current, Term::Current),
+        (&parts.potential_solenoidal, Term::PotentialSolenoidal),
+        (&parts.current_solenoidal, Term::CurrentSolenoidal),
+        (&parts.potential_nonsolenoidal, Term::PotentialNonsolenoidal),
+        (&parts.current_nonsolenoidal, Term::CurrentNonsolenoidal),
+    ] {
+        assert!(
+            (plan.compute(field).unwrap().total() - energy.get(term)).abs()
+                < 2e-14 * energy.total(),
+            "{term}"
+        );
+    }
+    assert_eq!(distance(&plan.potential_field(b).unwrap(), &parts.potential), 0.0);
+    let split = plan.helmholtz_split(b).unwrap();
+    for c in 0..3 {
+        let gradients = &parts.potential_nonsolenoidal.components()[c]
+            + &parts.current_nonsolenoidal.components()[c];
+        assert!(peak(&(&gradients - &split.nonsolenoidal.components()[c])) < 1e-12);
+        assert!(peak(&(gradients + split.solenoidal.components()[c] - b.components()[c])) < 1e-12);
+    }
+}
+
+fn scales<P: Placement>(b: &Field<P>, scheme: Scheme, length: f64, strength: f64) {
+    let [x, y, z] = coordinates(b.grid()).map(|x| Vec::from_iter(x.iter().map(|x| x * length)));
+    let [bx, by, bz] = b.components().map(|values| &values * strength);
+    let scaled = Field::<P>::new(&Grid::from_coordinates(&x, &y, &z).unwrap(), bx, by, bz).unwrap();
+    assert_energies(
+        &decompose(&scaled, scheme),
+        length.powi(3) * strength.powi(2),
+        &decompose(b, scheme),
+        1e-13,
+    );
+    let [before, after] = [b, &scaled].map(|b| analysis::fractional_flux(b).unwrap().mean.unwrap());
+    assert!((after / before - 1.0).abs() < 1e-13);
+}
+
+fn reflects<P: Placement>(b: &Field<P>, scheme: Scheme, axis: usize) {
+    let (mut nodes, mut components) = (coordinates(b.grid()), b.clone().into_components());
+    nodes[axis] = nodes[axis].iter().rev().map(|x| -x).collect();
+    components[axis] *= -1.0;
+    components.iter_mut().for_each(|values| values.invert_axis(Axis(axis)));
+    let ([x, y, z], [bx, by, bz]) = (nodes, components);
+    let mirrored =
+        Field::<P>::new(&Grid::from_coordinates(&x, &y, &z).unwrap(), bx, by, bz).unwrap();
+    assert_energies(&decompose(&mirrored, scheme), 1.0, &decompose(b, scheme), 1e-13);
+}
+
+fn permutes<P: Placement>(b: &Field<P>, scheme: Scheme, order: [usize; 3]) {
+    let nodes = coordinates(b.grid());
+    let grid =
+        Grid::from_coordinates(&nodes[order[0]], &nodes[order[1]], &nodes[order[2]]).unwrap();
+    let [bx, by, bz] = order.map(|c| b.components()[c].permuted_axes(order));
+    let turned = Field::<P>::new(&grid, bx, by, bz).unwrap();
+    assert_energies(&decompose(&turned, scheme), 1.0, &decompose(b, scheme), 1e-13);
+    assert_energies(
+        &plan(&grid, scheme).component_fields(&turned).unwrap().energy,
+        1.0,
+        &decompose(b, scheme),
+        1e-13,
+    );
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn the_terms_sum_to_e_and_both_routes_agree(grid in grids(), seed: u64) {
+        for_every_scheme!(routes_agree(&grid, seed));
+    }
+
+    #[test]
+    fn both_routes_agree_on_the_smallest_grids(shape in [3_usize..7, 3..7, 3..7], seed: u64) {
+        routes_agree(&random_field::<OnNodes>(&uniform_grid(shape), seed), Scheme::Valori);
+        routes_agree(&random_field::<OnFaces>(&uniform_grid(shape), seed), Scheme::Staggered);
+    }
+
+    #[test]
+    fn energy_scales_as_b_squared_times_volume(
+        grid in grids(),
+        seed: u64,
+        length in prop_oneof![Just(-9.0), Just(22.0), -9.0..22.0],
+        strength in -12.0..12.0,
+    ) {
+        for_every_scheme!(scales(&grid, seed, 10_f64.powf(length), 10_f64.powf(strength)));
+    }
+
+    #[test]
+    fn a_mirror_image_has_the_same_energies(grid in grids(), seed: u64, axis in 0_usize..3) {
+        for_every_scheme!(reflects(&grid, seed, axis));
+    }
+
+    #[test]
+    fn the_order_of_the_axes_does_not_matter(grid in grids(), seed: u64, order in Just([0, 1, 2]).prop_shuffle()) {
+        for_every_scheme!(permutes(&grid, seed, order));
+    }
+
+    #[test]
+    fn the_layout_does_not_matter(grid in grids(), seed: u64) {
+        let b = random_field::<OnNodes>(&grid, seed);
+        let values = b.components();
+        let x_fastest = values.map(|values| Vec::from_iter(values.t().iter().copied()));
+        let interleave = |lists: &[Vec<f64>; 3]| Vec::from_iter((0..3 * lists[0].len()).map(|n| lists[n % 3][n / 3]));
+        let mixed = [interleave(&x_fastest), interleave(&values.map(|values| Vec::from_iter(values.iter().copied())))];
+        let ghosted = values.map(|values| {
+            let mut padded = Array3::from_elem(grid.shape().map(|n| n + 4), f64::NAN);
+            padded.slice_mut(s![2..-2, 2..-2, 2..-2]).assign(&values);
+            padded
+        });
+        let inner: [_; 3] = from_fn(|c| ghosted[c].slice(s![2..-2, 2..-2, 2..-2]));
+        let fortran = VectorField::from_slices(&grid, &x_fastest[0], &x_fastest[1], &x_fastest[2], Layout::XFastest).unwrap();
+        for other in [
+            VectorField::from_interleaved(&grid, &mixed[0], Layout::XFastest).unwrap(),
+            VectorField::from_interleaved(&grid, &mixed[1], Layout::ZFastest).unwrap(),
+            VectorField::new(&grid, inner[0], inner[1], inner[2]).unwrap(),
+            VectorField::new(&grid, values[0], fortran.components()[1], inner[2]).unwrap(),
+            fortran.clone(),
+        ] {
+            for scheme in NODE_SCHEMES {
+                assert_energies(&decompose(&other, scheme), 1.0, &decompose(&b, scheme), 2e-14);
+            }
+            let [expected, found] = [&b, &other].map(|b| RecurrenceCleaner::new().clean(b).unwrap().0);
+            prop_assert!(distance(&expected, &found) < 1e-12);
+        }
+    }
+}
+
+#[test]
+fn a_joule_is_ten_million_erg() {
+    let b = random_field::<OnNodes>(&Grid::uniform([5; 3], [100.0; 3]).unwrap(), 1);
+    let metres = Grid::uniform([5; 3], [1.0; 3]).unwrap();
+    let [bx, by, bz] = b.components().map(|gauss| &gauss * 1e-4);
+    let si = EnergyPlan::builder(&metres).units(Units::Si).build().unwrap();
+    assert_energies(
+        &si.compute(&VectorField::new(&metres, bx, by, bz).unwrap()).unwrap(),
+        1e-7,
+        &decompose(&b, Scheme::Valori),
+        1e-14,
+    );
+}
+
+#[test]
+fn a_used_workspace_changes_nothing() {
+    let mut workspace = Workspace::new();
+    for grid in
+        [uniform_grid([9; 3]), stretched_grid([12, 9, 10], [2.0; 3]), uniform_grid([8, 20, 11])]
+    {
+        for seed in [1, 5] {
+            let (b, plan) = (random_field::<OnNodes>(&grid, seed), plan(&grid, Scheme::Valori));
+            assert_eq!(plan.compute_with(&b, &mut workspace), plan.compute(&b));
+        }
+    }
+}
+
+#[test]
+fn results_do_not_depend_on_the_thread_count() {
+    fn is_shareable(_: &(impl Send + Sync)) {}
+    let everything = || {
+        [uniform_grid([47, 52, 43]), stretched_grid([47, 52, 43], [2.0, 1.0, 9.0])].map(|grid| {
+            let b = random_field::<OnNodes>(&grid, 1);
+            let (solver, plan) =
+                (PoissonSolver::new(&grid).unwrap(), plan(&grid, Scheme::FourthOrder));
+            is_shareable(&(&solver, &plan, &b));
+            let mut u = random_array(grid.shape(), 2);
+            let (cleaned, report) = RecurrenceCleaner::new().clean(&b).unwrap();
+            (
+                (solver.solve_in_place(&mut u), u),
+                NODE_SCHEMES.map(|scheme| decompose(&b, scheme)),
+                decompose(&random_field::<OnFaces>(&grid, 3), Scheme::Staggered),
+                plan.component_fields(&b).unwrap().current_solenoidal.into_components(),
+                (cleaned.into_components(), report),
+                (analysis::fractional_flux(&b), analysis::relative_helicity(&plan, &b)),
+            )
+        })
+    };
+    let [one, two, five] = [1, 2, 5].map(|n| {
+        rayon::ThreadPoolBuilder::new().num_threads(n).build().unwrap().install(everything)
+    });
+    assert!(one == two && one == five);
+}

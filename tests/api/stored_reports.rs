@@ -1,0 +1,47 @@
+//! Reports that users have stored must open whole in every later release.
+//!
+//! Never edit `stored/reports-1.json`. A change of format adds a file beside it, and a migration.
+
+use magenergy::{
+    EnergyDecomposition, SolveReport, Term,
+    analysis::{Assessment, ForceFreeQuality, FractionalFlux, Helicity, PartFluxes, PowerSpectrum},
+    clean::{BalanceReport, CleaningReport},
+};
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::Value;
+
+fn stored(name: &str) -> Value {
+    serde_json::from_str::<Value>(include_str!("stored/reports-1.json")).unwrap()[name].take()
+}
+
+fn opens_whole<T: Serialize + DeserializeOwned>(name: &str) -> T {
+    let report: T = serde_json::from_value(stored(name)).unwrap();
+    assert_eq!(serde_json::to_value(&report).unwrap(), stored(name), "{name}");
+    report
+}
+
+#[test]
+fn version_1_opens_whole() {
+    let energy: EnergyDecomposition = opens_whole("EnergyDecomposition");
+    assert_eq!(
+        (energy.total(), energy.get(Term::MixedPsJns), energy.free_energy()),
+        (100.0, -3.0, 20.0)
+    );
+    opens_whole::<Assessment>("Assessment");
+    opens_whole::<SolveReport>("SolveReport");
+    opens_whole::<CleaningReport>("CleaningReport");
+    opens_whole::<BalanceReport>("BalanceReport");
+    opens_whole::<FractionalFlux>("FractionalFlux");
+    opens_whole::<PartFluxes>("PartFluxes");
+    opens_whole::<ForceFreeQuality>("ForceFreeQuality");
+    opens_whole::<Helicity>("Helicity");
+    opens_whole::<PowerSpectrum>("PowerSpectrum");
+}
+
+#[test]
+fn a_later_version_is_refused() {
+    let mut later = stored("EnergyDecomposition");
+    later["format_version"] = 2.into();
+    let error = serde_json::from_value::<EnergyDecomposition>(later).unwrap_err();
+    assert!(error.to_string().contains("format_version is 2"));
+}

@@ -1,0 +1,63 @@
+//! Peak memory, in scalar volumes, as the allocator counts it. `--nocapture` prints the figures.
+//!
+//! It is one test in a binary of its own, because the count covers the whole process.
+
+use magenergy::{EnergyPlan, Grid, PoissonSolver, Scheme, VectorField, Workspace};
+use peak_alloc::PeakAlloc;
+
+#[global_allocator]
+static ALLOCATOR: PeakAlloc = PeakAlloc;
+
+const NODES: usize = 128;
+
+fn assert_volumes<T>(what: &str, limit: f64, work: impl FnOnce() -> T) {
+    let before = ALLOCATOR.current_usage();
+    ALLOCATOR.reset_peak_usage();
+    drop(work());
+    let volumes = (ALLOCATOR.peak_usage() - before) as f64 / (8 * NODES.pow(3)) as f64;
+    println!("{what}: {volumes:.3} volumes");
+    assert!(volumes <= limit, "{what} took {volumes:.3} volumes");
+}
+
+fn measure_all() {
+    let grid = Grid::uniform([NODES; 3], [1.0; 3]).unwrap();
+    let b = VectorField::from_fn(&grid, |[x, y, z]| [y * z, x + z, x * x]).unwrap();
+    let [bx, by, bz] = b.components().map(|values| values.reversed_axes());
+    assert_volumes("borrowing", 0.01, || VectorField::new(&grid, bx, by, bz).unwrap());
+
+    for scheme in [Scheme::Valori, Scheme::FourthOrder] {
+        let planned = || EnergyPlan::builder(&grid).scheme(scheme).build().unwrap();
+        assert_volumes(&format!("{scheme} energies, with planning"), 1.25, || {
+            planned().compute(&b).unwrap()
+        });
+        let (plan, mut workspace) = (planned(), Workspace::new());
+        plan.compute_with(&b, &mut workspace).unwrap();
+        assert_volumes("  with a used workspace", 0.25, || {
+            plan.compute_with(&b, &mut workspace).unwrap()
+        });
+        assert_volumes("  the 18 components of the parts", 18.1, || {
+            plan.component_fields(&b).unwrap()
+        });
+    }
+    let mut source = bx.to_owned();
+    assert_volumes("a solve, with planning", 0.05, || {
+        PoissonSolver::new(&grid).unwrap().solve_in_place(&mut source)
+    });
+
+    #[cfg(feature = "io")]
+    {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        magenergy::io::write_npy(file.path(), &b).unwrap();
+        let options = magenergy::io::OpenOptions::new().spacing([1.0; 3]);
+        assert_volumes("reading", 3.1, || options.open(file.path()).unwrap());
+        assert_volumes("refusing to read", 0.01, || {
+            options.max_bytes(1000).open(file.path()).unwrap_err()
+        });
+    }
+}
+
+#[test]
+fn memory_stays_within_its_budget() {
+    // Each thread has some scratch, so their number is fixed.
+    rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(measure_all);
+}
