@@ -12,7 +12,8 @@ use magenergy::{
 use plot::{Line, Plot};
 use plotters::prelude::{IntoDrawingArea, SVGBackend};
 
-const CONVERGED_FREE_ENERGY: f64 = 10.6497;
+/// By the fourth-order scheme, extrapolated from 280³ and 360³ nodes.
+const CONVERGED_FREE_ENERGY: f64 = 10.649666;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let path = std::env::args().nth(1).unwrap_or("target/convergence.svg".to_owned());

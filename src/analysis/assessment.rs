@@ -13,7 +13,7 @@ use crate::{
 #[cfg_attr(feature = "serde", serde(rename_all = "lowercase"))]
 #[non_exhaustive]
 pub enum Limitation {
-    /// Both schemes see the same large divergence, so it is in the field.
+    /// The divergence is more than truncation can explain, so it is in the field.
     Divergence,
     /// The schemes disagree, so the field varies too quickly for the grid.
     Resolution,
@@ -106,8 +106,7 @@ impl AssessmentBuilder {
         let free_energy = fourth_order.current_solenoidal();
         let divergence = fourth_order.divergence_error();
         let disagreement = (free_energy - valori.current_solenoidal()).abs();
-        // Truncation error shrinks with the order of the scheme, and real divergence does not.
-        let is_real = divergence > disagreement && 2.0 * divergence > valori.divergence_error();
+        let is_real = divergence > disagreement.max(truncation_allowance(&fourth_order, &valori));
         Ok(Assessment {
             free_energy,
             uncertainty: divergence + disagreement,
@@ -118,6 +117,18 @@ impl AssessmentBuilder {
             valori,
         })
     }
+}
+
+/// The most E_div that truncation alone gives the fourth-order scheme.
+///
+/// The schemes differ by the paper's error, of order h², so the fourth-order error goes as the
+/// square of their difference. Where the field has a kink it gains less, and stays a fraction of
+/// the paper's E_div. The two factors cover the analytic models from 8 nodes an axis up.
+fn truncation_allowance(fourth_order: &EnergyDecomposition, valori: &EnergyDecomposition) -> f64 {
+    let in_energy = (fourth_order.total() - valori.total()).abs();
+    let gap = in_energy.max((fourth_order.divergence_error() - valori.divergence_error()).abs());
+    let smooth = 25.0 * gap * ratio(gap, fourth_order.total()).unwrap_or(0.0);
+    smooth.max(valori.divergence_error() / 2.0)
 }
 
 impl Assessment {

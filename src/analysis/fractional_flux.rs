@@ -2,7 +2,11 @@
 
 use crate::{
     ComponentFields, Field, Placement, Result,
-    calculus::{Operators, divergence_sums::DivergenceSums},
+    calculus::{
+        Operators,
+        divergence_sums::{DivergenceSums, LeftOut},
+    },
+    kernel::finite,
 };
 
 /// The result of [`fractional_flux`].
@@ -42,9 +46,17 @@ impl FractionalFlux {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn fractional_flux<P: Placement>(b: &Field<P>) -> Result<FractionalFlux> {
+    above(0.0, b)
+}
+
+fn above<P: Placement>(null_below: f64, b: &Field<P>) -> Result<FractionalFlux> {
     let operators = Operators::for_field(b, P::DEFAULT_SCHEME)?;
-    let sums =
-        DivergenceSums::of(&operators, b.components(), operators.divergence_with_halo(b)?, None);
+    let sums = DivergenceSums::of(
+        &operators,
+        b.components(),
+        operators.divergence_with_halo(b)?,
+        LeftOut { plane: None, null_below },
+    );
     FractionalFlux::new(sums, operators.points()).ok_or_else(|| b.overflow("the fractional flux"))
 }
 
@@ -71,6 +83,9 @@ pub struct PartFluxes {
 
 /// [`fractional_flux`] of a field and of each of its parts.
 ///
+/// A part counts as zero where it is below the rounding error of the largest component of B. In a
+/// symmetric field such nodes would otherwise swamp the mean.
+///
 /// ```
 /// use magenergy::models::{LowLou, Model};
 /// use magenergy::{EnergyPlan, analysis};
@@ -86,13 +101,14 @@ pub fn fractional_flux_of_parts<P: Placement>(
     parts: &ComponentFields<P>,
 ) -> Result<PartFluxes> {
     parts.potential.grid().check_congruent(b.grid())?;
+    let rounding = 64.0 * f64::EPSILON * finite::check(&b.named())?;
     Ok(PartFluxes {
         total: fractional_flux(b)?,
-        potential: fractional_flux(&parts.potential)?,
-        potential_solenoidal: fractional_flux(&parts.potential_solenoidal)?,
-        potential_nonsolenoidal: fractional_flux(&parts.potential_nonsolenoidal)?,
-        current: fractional_flux(&parts.current)?,
-        current_solenoidal: fractional_flux(&parts.current_solenoidal)?,
-        current_nonsolenoidal: fractional_flux(&parts.current_nonsolenoidal)?,
+        potential: above(rounding, &parts.potential)?,
+        potential_solenoidal: above(rounding, &parts.potential_solenoidal)?,
+        potential_nonsolenoidal: above(rounding, &parts.potential_nonsolenoidal)?,
+        current: above(rounding, &parts.current)?,
+        current_solenoidal: above(rounding, &parts.current_solenoidal)?,
+        current_nonsolenoidal: above(rounding, &parts.current_nonsolenoidal)?,
     })
 }

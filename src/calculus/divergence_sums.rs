@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, ops::Range};
 
-use super::Operators;
+use super::{Components, Operators};
 use crate::kernel::{
     expression::Expression,
     lanes::{Lanes, dot},
@@ -22,27 +22,37 @@ pub(crate) struct DivergenceSums {
     pub(crate) nonzero_points: f64,
 }
 
+/// The points that do not count.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct LeftOut {
+    /// A z plane.
+    pub(crate) plane: Option<usize>,
+    /// The |B| up to which the field is taken as zero.
+    pub(crate) null_below: f64,
+}
+
 impl DivergenceSums {
-    /// The expressions cover the points in `block`. A `skipped` z plane does not count.
+    /// The expressions cover the points in `block`.
     pub(crate) fn new(
         operators: &Operators,
         block: &[Range<usize>; 3],
         [bx, by, bz]: [Expression; 3],
         divergence: Expression,
-        skipped: Option<usize>,
+        left_out: LeftOut,
     ) -> Self {
-        // a / v of a cell is the sum over the axes of 2 / width. It is infinite where skipped.
+        // a / v of a cell is the sum over the axes of 2 / width. Infinity marks the plane.
         let mut surfaces: [Vec<f64>; 3] = from_fn(|a| {
             let widths = operators.axes[a].cell_widths();
             widths[block[a].clone()].iter().map(|width| 2.0 / width).collect()
         });
-        if let Some(plane) = skipped {
+        if let Some(plane) = left_out.plane {
             surfaces[2][plane] = f64::INFINITY;
         }
         let surface =
             Expression::sum_over_axes(|a| Expression::profile(bx.shape(), a, &surfaces[a]));
         let weights = from_fn(|a| &operators.axes[a].weights[block[a].clone()]);
 
+        let null_square = left_out.null_below.powi(2);
         let ([square, divergence_square, fractional_flux, nonzero_points], [max_divergence]) =
             sums_and_maxima(
                 [bx, by, bz, divergence, surface],
@@ -52,7 +62,7 @@ impl DivergenceSums {
                     let counts = Lanes::splat(f64::MAX) - surface;
                     let divergence = divergence.abs().where_positive(counts);
                     let square = dot([bx, by, bz], [bx, by, bz]);
-                    let nonzero = square.where_positive(counts);
+                    let nonzero = (square - null_square).where_positive(counts);
                     let sums = [
                         weight * square,
                         weight * divergence * divergence,
@@ -68,13 +78,13 @@ impl DivergenceSums {
     /// The sums over the whole grid.
     pub(crate) fn of(
         operators: &Operators,
-        b: super::Components,
+        b: Components,
         divergence: Expression,
-        skipped: Option<usize>,
+        left_out: LeftOut,
     ) -> Self {
         let (block, centred) =
             (operators.shape().map(|n| 0..n), from_fn(|a| operators.centred(a, b)));
-        Self::new(operators, &block, centred, divergence, skipped)
+        Self::new(operators, &block, centred, divergence, left_out)
     }
 
     /// ⟨|f_i|⟩, unless B is zero everywhere.

@@ -2,7 +2,10 @@
 
 use crate::{
     Field, Placement, Result,
-    calculus::{Operators, divergence_sums::DivergenceSums},
+    calculus::{
+        Operators,
+        divergence_sums::{DivergenceSums, LeftOut},
+    },
     energy::{Fluxes, ratio},
     kernel::{expression::Expression, parallel, reduce::integrate},
 };
@@ -88,7 +91,8 @@ pub fn balance_flux<P: Placement>(
     }));
     let [square, correction, mixed] = b.finite("the energy", products)?;
     let after = balanced.components();
-    let sums = DivergenceSums::of(&operators, after, operators.divergence(after), None);
+    let sums =
+        DivergenceSums::of(&operators, after, operators.divergence(after), LeftOut::default());
     b.finite("the divergence", [sums.fractional_flux])?;
     let report = BalanceReport {
         flux_removed,

@@ -1,7 +1,7 @@
 //! The projection cleaner.
 
 use super::report::{CleaningReport, Measured};
-use crate::{EnergyPlan, Field, Placement, Result};
+use crate::{EnergyPlan, Field, Placement, Result, Scheme};
 
 /// Subtracts the gradient ∇u that carries the divergence: ∇²u = ∇·B, with ∂u/∂n = 0.
 ///
@@ -35,9 +35,15 @@ pub fn project<P: Placement>(
     b: &Field<P>,
 ) -> Result<(Field<'static, P>, CleaningReport)> {
     let operators = &plan.operators;
-    let (u, _) = plan.divergence_potential(b)?;
-    let cleaned =
-        b.derive("the projection", |a| b.expression(a) - operators.gradient(a, u.view()))?;
+    let subtract_gradient = |b: &Field<P>| {
+        let (u, _) = plan.divergence_potential(b)?;
+        b.derive("the projection", |a| b.expression(a) - operators.gradient(a, u.view()))
+    };
+    let mut cleaned = subtract_gradient(b)?;
+    if plan.scheme() == Scheme::Staggered && b.grid().spacing().is_none() {
+        // Thin cells magnify the rounding of u. The second u is tiny, and so is its rounding.
+        cleaned = subtract_gradient(&cleaned)?;
+    }
     let fields = [b.components(), cleaned.components()]
         .map(|components| Measured { components, divergence: operators.divergence(components) });
     let report = CleaningReport::new(operators, plan.units(), b, fields, None)?;

@@ -4,7 +4,11 @@ use std::{array::from_fn, fmt};
 
 use crate::{
     Face, Field, Placement, Result, Scheme, Units,
-    calculus::{Components, Operators, divergence_sums::DivergenceSums, on_face},
+    calculus::{
+        Components, Operators,
+        divergence_sums::{DivergenceSums, LeftOut},
+        on_face,
+    },
     energy::ratio,
     kernel::{expression::Expression, lanes::dot, parallel, reduce::integrate},
 };
@@ -94,8 +98,13 @@ impl CleaningReport {
         original
             .finite("the residual", [residual.map_or(0.0, |residual| residual.rms_divergence)])?;
 
-        let measure = |Measured { components, divergence }, skipped| {
-            let sums = DivergenceSums::of(operators, components, divergence, skipped);
+        let measure = |Measured { components, divergence }, plane| {
+            let sums = DivergenceSums::of(
+                operators,
+                components,
+                divergence,
+                LeftOut { plane, null_below: 0.0 },
+            );
             let square = match operators.scheme {
                 Scheme::Staggered => operators.square_integral(components),
                 _ => sums.square,

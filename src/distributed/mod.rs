@@ -48,7 +48,10 @@ use self::{
 use crate::{
     EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Grid, Scheme, Units,
     analysis::FractionalFlux,
-    calculus::{Operators, divergence_sums::DivergenceSums},
+    calculus::{
+        Operators,
+        divergence_sums::{DivergenceSums, LeftOut},
+    },
     field::COMPONENT_NAMES,
     kernel::{expression::Expression, finite::Named},
 };
@@ -159,8 +162,13 @@ pub fn fractional_flux(
     let local = Local::new(&ranks, &operators, block)?;
 
     let components = local.block.components.map(Expression::of);
-    let own =
-        DivergenceSums::new(&operators, &local.region().0, components, local.divergence(), None);
+    let own = DivergenceSums::new(
+        &operators,
+        &local.region().0,
+        components,
+        local.divergence(),
+        LeftOut::default(),
+    );
     let [square, fractional_flux, nonzero_points] =
         ranks.add_up([own.square, own.fractional_flux, own.nonzero_points]);
     FractionalFlux::new(

@@ -122,7 +122,9 @@ impl Ranks {
                         to.slice_each_axis_mut(part.within(target))
                             .assign(&order.view_mut(part.shape(), &mut incoming));
                     }
-                    if let Some(request) = sending { request.wait_without_status(); }
+                    if let Some(request) = sending {
+                        request.wait_without_status();
+                    }
                 });
             }
         }

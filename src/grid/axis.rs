@@ -92,7 +92,8 @@ impl GridAxis {
             }
         }
         let stretched = Self { origin: positions[0], steps: Steps::Stretched(positions.into()) };
-        Ok(stretched.evened(2.0 * f64::EPSILON * stretched.reach()))
+        // Coordinates that were built by adding up steps have one rounding error for each.
+        Ok(stretched.evened(positions.len() as f64 * f64::EPSILON / 2.0 * stretched.reach()))
     }
 
     /// The largest absolute coordinate, which sets the size of rounding errors.

@@ -47,7 +47,7 @@ pub use self::{
     axes::AxisOrder,
     encoding::Encoding,
     error::{Error, ErrorKind},
-    npy::write_npy,
+    npy::{write_npy, write_scalar_npy},
     npy_blocks::NpyBlocks,
     open::{Cube, Format, OpenOptions, open},
     vtk::VtkWriter,

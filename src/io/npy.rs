@@ -9,13 +9,15 @@ use std::{
     path::Path,
 };
 
+use ndarray::ArrayView3;
+
 use super::{
     Encoding, Error,
     error::{ErrorKind, Result, check_length, malformed},
     replace::replace_file,
     store::{Sink, Store, Variable},
 };
-use crate::VectorField;
+use crate::{ScalarField, VectorField};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: u32 = 1 << 16;
@@ -137,14 +139,40 @@ impl Store for Npy {
 ///
 /// The format has no place for the grid. An old file is replaced only once the new one is whole.
 pub fn write_npy(path: impl AsRef<Path>, b: &VectorField) -> std::result::Result<(), Error> {
-    let [nx, ny, nz] = b.grid().shape();
-    let dictionary =
-        format!("{{'descr': '<f8', 'fortran_order': False, 'shape': (3, {nx}, {ny}, {nz}), }}");
+    write(path.as_ref(), "3, ", &b.components())
+}
+
+/// As [`write_npy`], for a scalar field and the shape (nx, ny, nz).
+///
+/// ```
+/// use magenergy::{Grid, Scheme, VectorField, calculus, io};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("divergence.npy");
+/// let b = VectorField::from_fn(&Grid::uniform([4, 5, 6], [1.0; 3])?, |r| r)?;
+/// io::write_scalar_npy(&path, &calculus::divergence(&b, Scheme::Valori)?)?;
+/// let bytes = std::fs::read(&path)?;
+/// assert!(String::from_utf8_lossy(&bytes[..128]).contains("'shape': (4, 5, 6)"));
+/// assert_eq!(bytes[128..], 3_f64.to_le_bytes().repeat(120));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn write_scalar_npy(path: impl AsRef<Path>, u: &ScalarField) -> std::result::Result<(), Error> {
+    write(path.as_ref(), "", &[u.values()])
+}
+
+fn write(
+    path: &Path,
+    leading_axis: &str,
+    arrays: &[ArrayView3<f64>],
+) -> std::result::Result<(), Error> {
+    let (nx, ny, nz) = arrays[0].dim();
+    let shape = format!("({leading_axis}{nx}, {ny}, {nz})");
+    let dictionary = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}, }}");
     // The values start on a multiple of 64 bytes, and the header ends with a newline.
     let len = (10 + dictionary.len() + 1).next_multiple_of(64) - 10;
-    replace_file(path.as_ref(), |file| {
+    replace_file(path, |file| {
         file.write_all(&[MAGIC, &[1, 0], &(len as u16).to_le_bytes()].concat())?;
         writeln!(file, "{dictionary:<width$}", width = len - 1)?;
-        b.components().iter().flatten().try_for_each(|value| file.write_all(&value.to_le_bytes()))
+        arrays.iter().flatten().try_for_each(|value| file.write_all(&value.to_le_bytes()))
     })
 }

@@ -9,8 +9,8 @@ use std::{
 };
 
 use ndarray::{
-    Array2, Array3, ArrayBase, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Ix3, ShapeBuilder,
-    ViewRepr,
+    Array2, Array3, ArrayBase, ArrayView1, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Ix3,
+    ShapeBuilder, ViewRepr,
 };
 
 use super::{
@@ -177,11 +177,22 @@ impl Term<'_> {
             let (i, j) = source(furthest);
             row::prefetch_ahead(&self.values, i, j);
         }
-        for &(column, coefficient) in taps {
-            let (i, j) = source(column);
-            let factor = self.scale * coefficient;
-            row::update(out, row::of(&self.values, i, j), |out, value| *out += factor * value);
+        // Taps go in pairs, which halves the passes over `out`.
+        let (pairs, rest) = taps.as_chunks();
+        for &[(first, a), (second, b)] in pairs {
+            let (a, b) = (self.scale * a, self.scale * b);
+            let rows = [self.row(source(first)), self.row(source(second))];
+            row::update(out, rows, |out, [u, v]| *out += a * u + b * v);
         }
+        for &(column, a) in rest {
+            let a = self.scale * a;
+            row::update(out, [self.row(source(column))], |out, [u]| *out += a * u);
+        }
+    }
+
+    #[inline(always)]
+    fn row(&self, (i, j): (usize, usize)) -> ArrayView1<'_, f64> {
+        row::of(&self.values, i, j)
     }
 }
 

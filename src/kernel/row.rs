@@ -15,34 +15,48 @@ pub(crate) fn of<'a>(array: &ArrayView3<'a, f64>, i: usize, j: usize) -> ArrayVi
 /// Fetches the next row, which the processor's own prefetcher would not follow across a page.
 #[inline(always)]
 pub(crate) fn prefetch_ahead(array: &ArrayView3<f64>, i: usize, j: usize) {
-    if let &[planes, rows, 1] = array.strides() {
+    if let &[planes, rows, stride @ 1..=3] = array.strides() {
         let start = array.as_ptr().wrapping_offset(i as isize * planes + (j as isize + 1) * rows);
-        prefetch(start, array.dim().2);
+        prefetch(start, stride as usize * array.dim().2);
     }
 }
 
-/// Calls `update` on each entry of `out` with the matching entry of `row`.
+/// Calls `update` on each entry of `out` with the matching entries of `rows`.
 #[inline(always)]
 #[allow(clippy::if_same_then_else, reason = "each copy is compiled for its own stride")]
-pub(crate) fn update(out: &mut [f64], row: ArrayView1<f64>, update: impl Fn(&mut f64, f64)) {
-    assert_eq!(out.len(), row.len());
-    let stride = row.strides()[0];
+pub(crate) fn update<const N: usize>(
+    out: &mut [f64],
+    rows: [ArrayView1<f64>; N],
+    update: impl Fn(&mut f64, [f64; N]),
+) {
+    let stride = rows[0].strides()[0];
+    for row in &rows {
+        assert!(row.len() == out.len() && row.strides()[0] == stride);
+    }
     // With the stride known, the compiler loads whole vectors. Interleaved components have 3.
     if stride == 1 {
-        update_each(out, row, update);
+        update_each(out, rows, update);
     } else if stride == 3 {
-        update_each(out, row, update);
+        update_each(out, rows, update);
     } else if stride == 0 {
-        update_each(out, row, update);
+        update_each(out, rows, update);
     } else {
-        update_each(out, row, update);
+        update_each(out, rows, update);
     }
 }
 
 #[inline(always)]
-fn update_each(out: &mut [f64], row: ArrayView1<f64>, update: impl Fn(&mut f64, f64)) {
+fn update_each<const N: usize>(
+    out: &mut [f64],
+    rows: [ArrayView1<f64>; N],
+    update: impl Fn(&mut f64, [f64; N]),
+) {
     for k in 0..out.len() {
-        update(&mut out[k], row[k]);
+        let mut values = [0.0; N];
+        for n in 0..N {
+            values[n] = rows[n][k];
+        }
+        update(&mut out[k], values);
     }
 }
 
@@ -56,7 +70,7 @@ pub(crate) fn contiguous<'a, 'b: 'a>(
         return slice;
     }
     buffer.resize(row.len(), 0.0);
-    update(buffer, row, |out, value| *out = value);
+    update(buffer, [row], |out, [value]| *out = value);
     buffer
 }
 

@@ -111,7 +111,7 @@ fn eliminate(
             }
             for at in (0..len - width).rev() {
                 let above = values[at + width];
-values[at] += ratios[at] * above;
+                values[at] += ratios[at] * above;
             }
         },
     );

@@ -156,3 +156,16 @@ fn wrong_orders_are_noticed_and_right_ones_are_not() {
     }
     assert_eq!(analysis::check_orientation(&random_field(&grid, 1)), None);
 }
+
+#[test]
+fn parts_that_vanish_by_symmetry_do_not_swamp_their_fractional_flux() {
+    let grid =
+        Grid::uniform([21, 31, 14], [0.5; 3]).unwrap().with_origin([-5.0, -7.5, 0.0]).unwrap();
+    let b = Dipoles::double_dipole().sample(&grid).unwrap();
+    let parts = plan(&grid, Scheme::Valori).component_fields(&b).unwrap();
+    let fluxes = analysis::fractional_flux_of_parts(&b, &parts).unwrap();
+    // ∇ζ is zero on the 8 corners, and midway along the 4 edges that run in x.
+    assert_eq!(fluxes.potential_nonsolenoidal.null_nodes, 12);
+    assert!(fluxes.potential_nonsolenoidal.mean.unwrap() < 1.0);
+    assert_eq!(fluxes.total, analysis::fractional_flux(&b).unwrap());
+}

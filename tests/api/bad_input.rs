@@ -140,7 +140,7 @@ fn values_that_are_not_finite_leave_the_data_alone() {
 
 #[test]
 fn no_overflow_passes_as_a_result() {
-    for grid in [unit_cube(9), stretched_grid([9; 3], [2.0; 3])] {
+    for grid in [unit_cube(9), stretched_grid([9; 3], [1.0, 1.0, 2.0])] {
         let [bx, by, bz] = [1, 2, 3].map(|seed| random_array([9; 3], seed) * f64::MAX);
         let (u, b) = (
             ScalarField::new(&grid, &bx).unwrap(),

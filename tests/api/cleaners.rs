@@ -154,7 +154,7 @@ fn the_staggered_projection_leaves_only_the_net_flux() {
         let (b, plan) = (random_field::<OnFaces>(&grid, 1), plan(&grid, Scheme::Staggered));
         let mean = calculus::face_fluxes(&b, Scheme::Staggered).unwrap().net() / grid.volume();
         let (cleaned, report) = clean::project(&plan, &b).unwrap();
-        let tolerance = 1e-12 * report.before.max_divergence;
+        let tolerance = 1e-14 * report.before.max_divergence;
         assert!(peak(&(calculus::cell_divergence(&cleaned).unwrap() - mean)) < tolerance);
         assert!(report.relative_current_change().unwrap() < 1e-13);
         assert_relative_eq!(

@@ -50,6 +50,7 @@ fn the_double_dipole_before_and_after_cleaning() {
     );
 }
 
+/// The values are from a NumPy code, with the field from SciPy's DOP853 at a tolerance of 1e-13.
 #[test]
 fn the_low_lou_table() {
     let across =
@@ -59,18 +60,18 @@ fn the_low_lou_table() {
     );
     let model = LowLou::new();
     for (grid, rows) in [
-        (LowLou::grid(32), [(10.972031, "4.1e-2"), (10.726424, "2.2e-3")]),
-        (LowLou::grid(64), [(10.731068, "1.4e-2"), (10.653337, "2.0e-4")]),
-        (LowLou::grid(128), [(10.670148, "4.0e-3"), (10.649792, "1.2e-5")]),
+        (LowLou::grid(32), [(10.97203004, "4.1e-2"), (10.72642306, "2.2e-3")]),
+        (LowLou::grid(64), [(10.73106631, "1.4e-2"), (10.65333612, "2.0e-4")]),
+        (LowLou::grid(128), [(10.67014665, "4.0e-3"), (10.64979047, "1.2e-5")]),
         (
             Grid::from_coordinates(&across, &across, &up),
-            [(10.664754, "1.3e-3"), (10.649559, "1.4e-5")],
+            [(10.66475240, "1.3e-3"), (10.64955828, "1.3e-5")],
         ),
     ] {
         let b = model.sample(&grid.unwrap()).unwrap();
         for (scheme, (free, false_divergence)) in NODE_SCHEMES.into_iter().zip(rows) {
             let energy = decompose(&b, scheme);
-            assert_abs_diff_eq!(energy.current_solenoidal(), free, epsilon = 2e-6);
+            assert_abs_diff_eq!(energy.current_solenoidal(), free, epsilon = 2e-8);
             assert_eq!(format!("{:.1e}", energy.divergence_fraction().unwrap()), false_divergence);
         }
     }

@@ -87,14 +87,15 @@ fn low_lou_is_force_free_in_every_mode() {
     }
 }
 
+/// The values are from SciPy's DOP853 at a tolerance of 1e-13.
 #[test]
 fn low_lou_has_its_known_values() {
     let model = LowLou::new();
-    assert_abs_diff_eq!(model.eigenvalue(), 0.427408, epsilon = 1e-6);
+    assert_abs_diff_eq!(model.eigenvalue(), 0.427408376855, epsilon = 1e-9);
     assert_abs_diff_eq!(
         model.at([0.25, -0.5, 0.125])[..],
-        [12.4531, 10.4216, -13.0601][..],
-        epsilon = 5e-5
+        [12.45309353, 10.42154966, -13.06010752][..],
+        epsilon = 2e-8
     );
 }
 

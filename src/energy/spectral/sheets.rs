@@ -10,6 +10,7 @@ use crate::{
     kernel::{
         lanes::{LANES, Lanes},
         memory::Order,
+        parallel,
     },
 };
 
@@ -48,21 +49,15 @@ impl Sheets {
 
         let ((outers, middles), lanes) = (low.dim(), on_outer[0].ncols());
         let blocks = lanes.div_ceil(LANES);
-        let block = |sides: &[ArrayView2<f64>; 2], row: usize, block: usize| {
-            let entry = |side: usize, lane| sides[side].get([row, block * LANES + lane]).copied();
-            [0, 1].map(|side| Lanes(std::array::from_fn(|lane| entry(side, lane).unwrap_or(0.0))))
-        };
-        Self {
-            middles,
-            blocks,
-            outer: (0..blocks * middles)
-                .map(|n| block(&on_outer, n % middles, n / middles))
-                .collect(),
-            middle: (0..outers * blocks)
-                .map(|n| block(&on_middle, n / blocks, n % blocks))
-                .collect(),
-            lane: low.iter().zip(high).map(|(&low, &high)| [low, high]).collect(),
+        let tasks = [(on_outer, [1, middles]), (on_middle, [blocks, 1])];
+        let mut laid_out = parallel::map(outers * middles * lanes, tasks, |(sides, strides)| {
+            in_blocks(sides, strides)
+        });
+        let mut lane = vec![[0.0; 2]; outers * middles];
+        for ((out, low), high) in lane.chunks_exact_mut(middles).zip(low.rows()).zip(high.rows()) {
+            (0..middles).for_each(|n| out[n] = [low[n], high[n]]);
         }
+        Self { middles, blocks, middle: laid_out.remove(1), outer: laid_out.remove(0), lane }
     }
 
     #[inline(always)]
@@ -73,6 +68,21 @@ impl Sheets {
             lane: &self.lane[outer * self.middles..][..self.middles],
         }
     }
+}
+
+/// Two faces with their rows cut into blocks. The strides are those of a row and of a block.
+fn in_blocks(sides: [ArrayView2<f64>; 2], strides: [usize; 2]) -> Vec<[Lanes; 2]> {
+    let (rows, lanes) = sides[0].dim();
+    let mut blocks = vec![[Lanes::ZERO; 2]; rows * lanes.div_ceil(LANES)];
+    for (side, face) in sides.iter().enumerate() {
+        for (row, values) in face.outer_iter().enumerate() {
+            for lane in 0..lanes {
+                blocks[row * strides[0] + lane / LANES * strides[1]][side].0[lane % LANES] =
+                    values[lane];
+            }
+        }
+    }
+    blocks
 }
 
 /// The profiles of the three axes, in the same roles.

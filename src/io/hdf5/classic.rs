@@ -1,6 +1,6 @@
 //! netCDF 3.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem, NcVariable};
 
@@ -21,7 +21,9 @@ pub(super) struct Classic {
 
 impl Classic {
     pub(super) fn open(path: &Path) -> Result<Self> {
-        let file = NcFile::open(path).map_err(damaged)?;
+        // Opening by path would map the file, and keep all that was read of it resident.
+        let storage = hdf5_reader::FileStorage::open(path).map_err(damaged)?;
+        let file = NcFile::from_storage(Arc::new(storage)).map_err(damaged)?;
         let variables = file.variables().map_err(damaged)?.iter().map(describe).collect();
         Ok(Self { file, length: path.metadata()?.len(), variables })
     }
