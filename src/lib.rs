@@ -1,4 +1,46 @@
-//! Magnetic energy.
+//! How much of the energy of a numerical magnetic field is free, and how much is divergence error.
+//!
+//! This is the decomposition of Valori, Démoulin, Pariat & Masson 2013, with their cleaner, a more
+//! accurate fourth-order scheme, and the fast Neumann Poisson solver beneath them.
+//!
+//! ```
+//! use magenergy::{EnergyDecomposition, Grid, VectorField, ndarray::Array3};
+//!
+//! // A twisted field in gauss, on nodes 1000 km apart.
+//! let grid = Grid::uniform([33, 33, 17], [1e8; 3])?;
+//! let bx = Array3::from_shape_fn(grid.shape(), |(_, j, _)| 16.0 - j as f64);
+//! let by = Array3::from_shape_fn(grid.shape(), |(i, _, _)| i as f64 - 16.0);
+//! let bz = Array3::from_elem(grid.shape(), 20.0);
+//!
+//! let b = VectorField::new(&grid, bx, by, bz)?; // views and references borrow
+//! let energy = EnergyDecomposition::compute(&b)?;
+//! println!("{energy}");
+//! assert!((energy.mixed() / energy.total()).abs() < 0.01);
+//! # Ok::<(), magenergy::Error>(())
+//! ```
+//!
+//! Arrays are indexed `[x, y, z]` in any memory order, and z is height. Energies are in erg for
+//! gauss and centimetres, or in [SI](Units). Work runs in the caller's rayon pool, and results do
+//! not depend on the number of threads. Bad input gets an [`Error`], never a panic or a NaN.
+//!
+//! | to | use |
+//! |---|---|
+//! | understand the terms | [the conventions](manual::conventions) |
+//! | copy working code | [the cookbook](manual::cookbook) |
+//! | decompose many fields, or choose a [`Scheme`] | [`EnergyPlan`] |
+//! | get the free energy with an error bar | [`analysis::Assessment`] |
+//! | pass a field on cell faces | [`StaggeredField`] |
+//! | remove divergence | [`clean`] |
+//! | measure helicity, CWsin, ⟨\|f_i\|⟩ or spectra | [`analysis`] |
+//! | solve ∇²u = f | [`PoissonSolver`] |
+//! | test a code on a known field | [`models`] |
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `serde` | serialisation of the reports |
+//! | `io` | the module `io`: .npy, .npz, `Bout.bin`, raw binary and VTK |
+//! | `hdf5` | `io`, with HDF5 and netCDF |
+//! | `mpi` | `io`, and the module `distributed`; it needs an MPI library |
 
 pub mod analysis;
 pub mod calculus;
@@ -18,6 +60,7 @@ mod scheme;
 mod transform;
 mod units;
 
+/// The version of `ndarray` whose arrays this crate takes and returns.
 pub use ndarray;
 
 pub use crate::{
@@ -32,3 +75,23 @@ pub use crate::{
     scheme::Scheme,
     units::Units,
 };
+
+/// Pages of the manual. These modules hold no code.
+#[cfg(any(doc, doctest))]
+pub mod manual {
+    #[doc = include_str!("../docs/conventions.md")]
+    pub mod conventions {}
+    #[doc = include_str!("../docs/cookbook.md")]
+    pub mod cookbook {}
+    #[doc = include_str!("../docs/method.md")]
+    pub mod method {}
+    #[cfg(feature = "io")]
+    #[doc = include_str!("../docs/formats.md")]
+    pub mod formats {}
+    #[cfg(feature = "mpi")]
+    #[doc = include_str!("../docs/distributed.md")]
+    pub mod distributed {}
+    #[cfg(doctest)]
+    #[doc = include_str!("../README.md")]
+    mod readme {}
+}

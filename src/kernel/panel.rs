@@ -192,8 +192,19 @@ pub(crate) fn for_lines(
     let outer = if axis == slowest { middle } else { slowest };
     let lines = if axis == fastest { middle } else { fastest };
     let mut volume = volume.permuted_axes([outer, axis, lines]);
-    let (nodes, planes) = (volume.len(), volume.outer_iter_mut());
-    parallel::map_with(nodes, planes, Panel::default, &work);
+    let nodes = volume.len();
+    // Where the planes join up, tiles can run across them, and none is left partly empty.
+    if volume.merge_axes(Axis(0), Axis(2)) {
+        let mut plane = volume.index_axis_move(Axis(0), 0);
+        parallel::map_with(
+            nodes,
+            plane.axis_chunks_iter_mut(Axis(1), 8 * TILE),
+            Panel::default,
+            &work,
+        );
+    } else {
+        parallel::map_with(nodes, volume.outer_iter_mut(), Panel::default, &work);
+    }
 }
 
 /// Replaces every line of `volume` along `axis` by what `operation` leaves in the panel.

@@ -8,13 +8,17 @@
 //! - Radix 2 pairs each point with its mirror image, and costs n / 2.
 //! - For cosines, any radix p that divides the period gives one Cooley-Tukey step, and costs
 //!   about p + period / p. The other factor need not be smooth.
-
-use std::ops::Range;
+//!
+//! With an even radix, the sums of the two halves of the table give the even harmonics, and their
+//! differences the odd ones. That halves the first layer.
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::{cosine::cos_of_turns, matrix::Matrix};
-use crate::kernel::panel::{Panel, prefetch_next};
+use crate::kernel::{
+    lanes::{flat_mut, vectorised},
+    panel::{Panel, prefetch_next},
+};
 
 /// The table. A point on a line of symmetry appears in it twice.
 pub(super) struct Folding {
@@ -42,8 +46,8 @@ pub(super) struct Factored {
     repeats: Vec<(usize, usize)>,
     radix: usize,
     residues: usize,
-    mix: Matrix,
-    unmix: Matrix,
+    /// The first layer and its transpose: one pair, or one for each half of the table.
+    mixes: Vec<[Matrix; 2]>,
     blocks: Vec<Block>,
 }
 
@@ -76,26 +80,37 @@ impl Factored {
         // By symmetry this is the same all down a column, so it can wait for the second layer.
         let weight = |residue: usize| weights[points[residue]] / f64::from(copies[points[residue]]);
 
-        let mix = Matrix::from_fn(radix, radix, |row, m| real_fourier(radix, row, m));
-        let unmix = Matrix::from_fn(radix, radix, |m, row| mix.row(row)[m]);
+        let waves = waves(radix);
+        let fourier = Matrix::from_fn(radix, radix, |row, m| waves[row].at(radix, m));
+        let size = if radix.is_multiple_of(2) { radix / 2 } else { radix };
+        let mix = |first: usize| {
+            [
+                Matrix::from_fn(size, size, |row, m| fourier.row(first + row)[m]),
+                Matrix::from_fn(size, size, |m, row| fourier.row(first + row)[m]),
+            ]
+        };
+        let mixes = (0..radix).step_by(size).filter(|_| size > 1).map(mix).collect();
+
         let mut first_mode = 0;
         let block = |(harmonic, modes): (usize, &Vec<usize>)| {
-            let rows = rows_of_harmonic(radix, harmonic);
-            let len = rows.len() * residues;
+            let first_row = waves.iter().take_while(|wave| wave.harmonic != harmonic).count();
+            let rows = waves.iter().filter(|wave| wave.harmonic == harmonic).count();
+            let (len, inverse_norm) = (rows * residues, rows as f64 / radix as f64);
             let inverse = Matrix::from_fn(len, modes.len(), |cell, k| {
                 let column = points[cell % residues..].iter().step_by(residues);
-                let mixed = mix.row(rows.start + cell / residues).iter().zip(column);
-                mixed.map(|(factor, &point)| factor * mode(modes[k], point)).sum()
+                let mixed = fourier.row(first_row + cell / residues).iter().zip(column);
+                inverse_norm
+                    * mixed.map(|(factor, &point)| factor * mode(modes[k], point)).sum::<f64>()
             });
             let forward = Matrix::from_fn(modes.len(), len, |k, cell| {
                 inverse.row(cell)[k] * weight(cell % residues)
             });
-            let block = Block { first_cell: rows.start * residues, first_mode, forward, inverse };
+            let block = Block { first_cell: first_row * residues, first_mode, forward, inverse };
             first_mode += modes.len();
             block
         };
         let blocks = groups.iter().enumerate().map(block).collect();
-        Self { cells, repeats, radix, residues, mix, unmix, blocks }
+        Self { cells, repeats, radix, residues, mixes, blocks }
     }
 
     pub(super) fn analyse(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
@@ -105,7 +120,8 @@ impl Factored {
         for &(first, later) in &self.repeats {
             panel.values.copy_within(first * width..(first + 1) * width, later * width);
         }
-        self.mix_rows(&self.mix, panel);
+        self.butterfly(panel);
+        self.mix(0, panel);
         for (part, block) in self.blocks.iter().enumerate() {
             prefetch_next(tile.view(), part, self.blocks.len());
             let cells = &panel.values[block.first_cell * width..];
@@ -124,27 +140,57 @@ impl Factored {
             block.inverse.multiply(&mut panel.spare[block.first_cell * width..], modes, width);
         }
         panel.swap();
-        self.mix_rows(&self.unmix, panel);
+        self.mix(1, panel);
+        self.butterfly(panel);
         panel.store(tile, |point| self.cells[point]);
     }
 
-    fn mix_rows(&self, matrix: &Matrix, panel: &mut Panel) {
-        if self.radix > 1 {
-            matrix.multiply(&mut panel.spare, &panel.values, self.residues * panel.width);
+    /// Replaces the halves of the table by their sum and their difference. It is its own transpose.
+    fn butterfly(&self, panel: &mut Panel) {
+        if self.radix.is_multiple_of(2) {
+            let (upper, lower) =
+                panel.values.split_at_mut(self.radix / 2 * self.residues * panel.width);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (upper, lower) in flat_mut(upper).iter_mut().zip(flat_mut(lower)) {
+                        (*upper, *lower) = (*upper + *lower, *upper - *lower);
+                    }
+                },
+            );
+        }
+    }
+
+    /// Applies the first layer if `direction` is 0, and its transpose if it is 1.
+    fn mix(&self, direction: usize, panel: &mut Panel) {
+        let width = self.residues * panel.width;
+        for (half, matrices) in self.mixes.iter().enumerate() {
+            let start = half * self.radix / 2 * width;
+            matrices[direction].multiply(&mut panel.spare[start..], &panel.values[start..], width);
+        }
+        if !self.mixes.is_empty() {
             panel.swap();
         }
     }
 }
 
-/// The orthonormal real Fourier matrix: the constant, then each harmonic's cosine and sine.
-fn real_fourier(radix: usize, row: usize, m: usize) -> f64 {
-    let harmonic = row.div_ceil(2);
-    let is_sine = row > 0 && row.is_multiple_of(2);
-    let quarter_turns = 4 * harmonic * m + if is_sine { 3 * radix } else { 0 };
-    let amplitude = (rows_of_harmonic(radix, harmonic).len() as f64 / radix as f64).sqrt();
-    amplitude * cos_of_turns(quarter_turns, 4 * radix)
+/// One row of a real Fourier matrix.
+struct Wave {
+    harmonic: usize,
+    is_sine: bool,
 }
 
-fn rows_of_harmonic(radix: usize, harmonic: usize) -> Range<usize> {
-    (2 * harmonic).saturating_sub(1)..(2 * harmonic + 1).min(radix)
+impl Wave {
+    fn at(&self, radix: usize, m: usize) -> f64 {
+        cos_of_turns(4 * self.harmonic * m + if self.is_sine { 3 * radix } else { 0 }, 4 * radix)
+    }
+}
+
+/// The rows of the real Fourier matrix, with the even harmonics first.
+fn waves(radix: usize) -> Vec<Wave> {
+    let wave =
+        |row: usize| Wave { harmonic: row.div_ceil(2), is_sine: row > 0 && row.is_multiple_of(2) };
+    let mut waves: Vec<Wave> = (0..radix).map(wave).collect();
+    waves.sort_by_key(|wave| wave.harmonic % 2);
+    waves
 }

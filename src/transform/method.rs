@@ -20,7 +20,7 @@ impl Method {
             return Self::Eigenvectors { symmetric: uniform };
         }
         let period = Cosines::period_of(axis);
-        let radices = (2..=period.isqrt()).filter(|radix| period.is_multiple_of(*radix));
+        let radices = (2..=(2 * period).isqrt()).filter(|radix| period.is_multiple_of(*radix));
         let candidates = radices.map(|radix| Self::Cosines { radix }).chain([Self::Fft]);
         candidates.min_by_key(|method| method.cost(axis)).unwrap_or(Self::Fft)
     }
@@ -33,7 +33,9 @@ impl Method {
             Self::Eigenvectors { symmetric: true } | Self::Cosines { radix: 2 } => points / 2 + 4,
             Self::Cosines { radix } => {
                 let residues = period / radix / 2 + 1;
-                radix * radix * residues / points + 2 * residues + 6
+                let (mixed, overhead) =
+                    if radix.is_multiple_of(2) { (radix / 2, 9) } else { (radix, 6) };
+                mixed * radix * residues / points + 2 * residues + overhead
             }
             Self::Fft => fft_cost(period),
         }

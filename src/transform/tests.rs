@@ -34,7 +34,7 @@ fn every_cosine_method_matches_the_definition() {
     for nodes in (3..40).chain([64, 129, 134]) {
         for (scheme, shift) in [(Scheme::Valori, 0.0), (Scheme::Staggered, 0.5)] {
             let (axis, cells) = (uniform(nodes, scheme), nodes - 1);
-            let radices = (2..=(2 * cells).isqrt()).filter(|radix| 2 * cells % radix == 0);
+            let radices = (2..=(4 * cells).isqrt()).filter(|radix| 2 * cells % radix == 0);
             for method in radices.map(|radix| Method::Cosines { radix }).chain([Method::Fft]) {
                 let basis = Basis::new(&axis, method).unwrap();
                 let modes = modes(&basis, nodes % 2 == 0);
