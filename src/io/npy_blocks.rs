@@ -10,7 +10,7 @@ use std::{
 use ndarray::Array3;
 
 use super::{AxisOrder, Error, assemble::Assembly, error::Result, npy::Npy};
-use crate::Direction;
+use crate::{Direction, Grid};
 
 /// A .npy cube of which each process reads only its own block.
 ///
@@ -48,6 +48,8 @@ impl NpyBlocks {
                 axes.unwrap_or(AxisOrder::XYZ),
                 4,
             )?;
+            // With an axis of length zero, the length of the file bounds none of the others.
+            Grid::uniform(axes.nodes(npy.header.variable.core_shape()), [1.0; 3])?;
             Ok(Self { path: path.to_owned(), npy, axes })
         };
         open().map_err(Error::at(path))

@@ -1,5 +1,7 @@
 //! Tests of the public API, in one binary so that it links once.
 
+#![allow(clippy::reversed_empty_ranges, reason = "in `s!`, a negative end counts from the back")]
+
 mod analysis;
 mod assessment;
 mod bad_input;

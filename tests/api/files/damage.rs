@@ -72,3 +72,10 @@ proptest! {
         prop_assert!(!is_a_field || shape.contains(&3));
     }
 }
+
+#[test]
+fn an_empty_axis_does_not_excuse_huge_ones() {
+    for shape in [[3, usize::MAX, usize::MAX, 0], [3, 0, 1 << 40, 1 << 40]] {
+        assert!(!is_read("cube.npy", &npy_header("<f4", false, &shape)));
+    }
+}
