@@ -75,11 +75,11 @@ fn reach(stencil: &Stencil, rows: Range<usize>) -> Range<usize> {
 
 impl FaceSource for Local<'_> {
     /// Each rank fills in what its block adds to a face.
-    fn gather(&self, stencil: &(dyn Fn(usize) -> Stencil + Sync)) -> FaceArrays {
+    fn gather(&self, stencils: [&Stencil; 3]) -> FaceArrays {
         let (shape, Region(nodes)) = (self.operators.shape(), self.region());
         let mut faces = from_fn(|face| {
             let (axis, side) = (Face::ALL[face].axis(), Face::ALL[face].side());
-            let own_taps = stencil(axis).window(side..side + 1, nodes[axis].clone());
+            let own_taps = stencils[axis].window(side..side + 1, nodes[axis].clone());
             let [rows, columns] = across(axis).map(|a| nodes[a].clone());
             let mut values = Array2::zeros(across(axis).map(|a| shape[a]));
             values.slice_mut(s![rows, columns]).assign(&combine_planes(

@@ -53,7 +53,7 @@ use crate::{
         divergence_sums::{DivergenceSums, LeftOut},
     },
     field::COMPONENT_NAMES,
-    kernel::{expression::Expression, finite::Named},
+    kernel::{expression::Expression, finite::Named, memory::View},
 };
 
 /// The nodes that one rank holds, borrowed in any memory order and without ghost cells.
@@ -64,9 +64,6 @@ pub struct Block<'a> {
     offset: [usize; 3],
     components: [View<'a>; 3],
 }
-
-/// An `ArrayView3`, spelled out because the alias would make `'a` invariant.
-type View<'a> = ndarray::ArrayBase<ndarray::ViewRepr<&'a f64>, ndarray::Ix3, f64>;
 
 impl<'a> Block<'a> {
     /// A block whose first node has the global index `offset`.

@@ -142,10 +142,15 @@ impl GridAxis {
         (1..self.nodes()).map(|node| self.distance(node - 1, node)).collect()
     }
 
-    pub(crate) fn crop(&self, axis: Direction, range: Range<usize>) -> Result<Self> {
+    pub(crate) fn check_range(&self, axis: Direction, range: &Range<usize>) -> Result<()> {
         if range.start > range.end || range.end > self.nodes() {
-            return Err(Error::OutOfRange { axis, range, nodes: self.nodes() });
+            return Err(Error::OutOfRange { axis, range: range.clone(), nodes: self.nodes() });
         }
+        Ok(())
+    }
+
+    pub(crate) fn crop(&self, axis: Direction, range: Range<usize>) -> Result<Self> {
+        self.check_range(axis, &range)?;
         let cropped = match &self.steps {
             Steps::Uniform { spacing, .. } => Self::uniform(axis, range.len(), *spacing)?,
             Steps::Stretched(positions) => Self::from_coordinates(axis, &positions[range.clone()])?,

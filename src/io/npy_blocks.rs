@@ -32,6 +32,8 @@ pub struct NpyBlocks {
     npy: Npy,
     /// In the order of storage.
     axes: AxisOrder,
+    /// The nodes of the file, one unit apart.
+    nodes: Grid,
 }
 
 impl NpyBlocks {
@@ -49,15 +51,15 @@ impl NpyBlocks {
                 4,
             )?;
             // With an axis of length zero, the length of the file bounds none of the others.
-            Grid::uniform(axes.nodes(npy.header.variable.core_shape()), [1.0; 3])?;
-            Ok(Self { path: path.to_owned(), npy, axes })
+            let nodes = Grid::uniform(axes.nodes(npy.header.variable.core_shape()), [1.0; 3])?;
+            Ok(Self { path: path.to_owned(), npy, axes, nodes })
         };
         open().map_err(Error::at(path))
     }
 
     /// The number of nodes in x, y and z.
     pub fn shape(&self) -> [usize; 3] {
-        self.axes.nodes(self.npy.header.variable.core_shape())
+        self.nodes.shape()
     }
 
     /// Bx, By and Bz on the given nodes, which may be none. The values are not checked.
@@ -69,11 +71,8 @@ impl NpyBlocks {
     }
 
     fn read_block(&mut self, nodes: [Range<usize>; 3]) -> Result<[Array3<f64>; 3]> {
-        for ((axis, range), len) in Direction::ALL.into_iter().zip(nodes.clone()).zip(self.shape())
-        {
-            if range.start > range.end || range.end > len {
-                return Err(crate::Error::OutOfRange { axis, range, nodes: len }.into());
-            }
+        for (axis, range) in Direction::ALL.into_iter().zip(&nodes) {
+            self.nodes.axis(axis).check_range(axis, range)?;
         }
         let (shape, wanted) =
             (self.npy.header.variable.core_shape().to_vec(), self.axes.stored(&nodes, 0..3));

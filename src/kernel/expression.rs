@@ -9,13 +9,12 @@ use std::{
 };
 
 use ndarray::{
-    Array2, Array3, ArrayBase, ArrayView1, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Ix3,
-    ShapeBuilder, ViewRepr,
+    Array2, Array3, ArrayView1, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, ShapeBuilder,
 };
 
 use super::{
     lanes::vectorised,
-    memory::{Order, shape_of},
+    memory::{Order, View, shape_of},
     parallel, row,
     stencil::Stencil,
 };
@@ -30,8 +29,7 @@ pub(crate) struct Expression<'a> {
 #[derive(Clone, Debug)]
 struct Term<'a> {
     scale: f64,
-    // An `ArrayView3`, spelled out because the alias would make `'a` invariant.
-    values: ArrayBase<ViewRepr<&'a f64>, Ix3, f64>,
+    values: View<'a>,
     along: Option<(usize, Arc<Stencil>)>,
 }
 

@@ -48,8 +48,8 @@ pub(crate) struct Boundary {
 
 /// The part of the work on the faces that differs between one process and many.
 pub(crate) trait FaceSource {
-    /// The row of `stencil` for each face, applied to the normal component.
-    fn gather(&self, stencil: &(dyn Fn(usize) -> Stencil + Sync)) -> FaceArrays;
+    /// Each face's row of the stencil of its axis, applied to the normal component.
+    fn gather(&self, stencils: [&Stencil; 3]) -> FaceArrays;
 
     /// The rows, out of `len`, that this process works out.
     fn share(&self, len: usize) -> Range<usize> {
@@ -61,9 +61,9 @@ pub(crate) trait FaceSource {
 }
 
 impl FaceSource for Components<'_> {
-    fn gather(&self, stencil: &(dyn Fn(usize) -> Stencil + Sync)) -> FaceArrays {
+    fn gather(&self, stencils: [&Stencil; 3]) -> FaceArrays {
         for_faces(self[0].len(), |face| {
-            combine_planes(self[face.axis()], face.axis(), stencil(face.axis()).row(face.side()))
+            combine_planes(self[face.axis()], face.axis(), stencils[face.axis()].row(face.side()))
         })
     }
 }
@@ -139,7 +139,7 @@ impl Spectral {
             });
             faces
         };
-        let flux = source.gather(&|a| self.axes[a].flux.clone());
+        let flux = source.gather(self.axes.each_ref().map(|axis| &axis.flux));
         let through =
             |face: Face| operators.over_plane(face.axis(), flux[face as usize].view(), |b| b);
         let unsigned_bottom = operators.over_plane(2, flux[Face::ZLow as usize].view(), f64::abs);
@@ -162,7 +162,8 @@ impl Spectral {
             .then(|| Sheets::new(&self.potential_bend(&flux, source), roles));
         let flux = Sheets::new(&{ flux }, roles);
         let bends = potential_bend.map(|potential_bend| {
-            let field_bend = transformed(source.gather(&|a| self.axes[a].bend.clone()));
+            let field_bend =
+                transformed(source.gather(self.axes.each_ref().map(|axis| &axis.bend)));
             [Sheets::new(&field_bend, roles), potential_bend]
         });
         Boundary { flux, bends, normal_squares, fluxes }

@@ -4,10 +4,10 @@ use std::{path::Path, sync::Arc};
 
 use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem, NcVariable};
 
-use super::{apply_attributes, apply_netcdf, damaged, to_sizes};
+use super::{apply_attributes, apply_netcdf, check_holds, damaged, to_sizes};
 use crate::{
     io::{
-        error::{Result, check_length},
+        error::Result,
         store::{self, Sink, Store, Variable},
     },
     kernel::boxes,
@@ -52,7 +52,7 @@ impl Store for Classic {
         let size = source.dtype.size().map_err(damaged)? as u64;
         let bytes = store::count(&self.variables[index].shape).saturating_mul(size);
         let end = bytes.saturating_add(source.data_offset);
-        check_length("its header", end, self.length.min(end))
+        check_holds(end, self.length)
     }
 
     fn read(&mut self, index: usize, sink: Sink) -> Result<()> {

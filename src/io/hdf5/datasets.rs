@@ -8,11 +8,11 @@ use hdf5_reader::{
 };
 use netcdf_reader::NcFile;
 
-use super::{apply_attributes, apply_netcdf, damaged, to_sizes};
+use super::{apply_attributes, apply_netcdf, check_holds, damaged, to_sizes};
 use crate::{
     io::{
         Format,
-        error::{Result, check_length, malformed},
+        error::{Result, malformed},
         store::{self, Sink, Store, Variable},
     },
     kernel::boxes,
@@ -35,7 +35,7 @@ impl Datasets {
         let options = OpenOptions::default().with_chunk_cache_bytes(0);
         let file = Hdf5File::open_with_options(path, options).map_err(damaged)?;
         let (length, end) = (path.metadata()?.len(), file.superblock().eof_address);
-        check_length("its header", end, length.min(end))?;
+        check_holds(end, length)?;
 
         let root = file.root_group().map_err(damaged)?;
         let attributes = root.attributes().map_err(damaged)?;
@@ -136,7 +136,7 @@ impl Store for Datasets {
         }
         let size = dataset.raw_element_size().map_err(damaged)? as u64;
         let bytes = store::count(&self.variables[index].shape).saturating_mul(size);
-        check_length("its header", bytes, self.length.min(bytes))
+        check_holds(bytes, self.length)
     }
 
     fn read(&mut self, index: usize, sink: Sink) -> Result<()> {

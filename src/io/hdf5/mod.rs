@@ -12,7 +12,7 @@ use netcdf_reader::{NcType, NcVariable};
 
 use super::{
     AxisOrder, Format,
-    error::{ErrorKind, Result, malformed},
+    error::{ErrorKind, Result, check_length, malformed},
     store::{Store, Variable},
 };
 use crate::VectorField;
@@ -80,4 +80,9 @@ fn apply_netcdf(variable: &mut Variable, source: &NcVariable) {
         NcType::Int if variable.fill_values.is_empty() => Some(-2_147_483_647.0),
         _ => None,
     });
+}
+
+/// Checks that a file of `length` bytes holds at least the bytes that its header claims.
+fn check_holds(claimed: u64, length: u64) -> Result<()> {
+    check_length("its header", claimed, length.min(claimed))
 }
