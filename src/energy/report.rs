@@ -31,6 +31,11 @@ use crate::{
 /// assert!((free - solenoidal).abs() < 2.0 * energy.divergence_error());
 /// assert!(energy.divergence_fraction().is_some_and(|fraction| fraction < 0.05));
 /// assert!(energy.fraction(Term::Potential) < Some(1.0) && !energy.is_below_potential());
+///
+/// // Most of the error is in the cross terms, and the boundary flux nearly balances.
+/// assert!(energy.mixed_terms().iter().any(|term| term.abs() > energy.current_nonsolenoidal()));
+/// assert!(energy.flux_imbalance().is_some_and(|imbalance| imbalance.abs() < 0.01));
+/// println!("{} Mx leave the box", energy.net_flux());
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]

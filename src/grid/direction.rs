@@ -9,6 +9,7 @@ use std::fmt;
 ///
 /// let grid = Grid::uniform([4, 5, 6], [1.0; 3])?;
 /// assert_eq!(grid.shape()[Direction::Z.index()], 6);
+/// assert_eq!(Direction::ALL.map(|direction| grid.axis(direction).nodes()), [4, 5, 6]);
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,6 +41,13 @@ impl fmt::Display for Direction {
 }
 
 /// One of the six faces of the box. See [`face_fluxes`](crate::calculus::face_fluxes).
+///
+/// ```
+/// use magenergy::{Direction, Face};
+///
+/// let sides = Face::ALL.into_iter().filter(|face| face.normal() != Direction::Z);
+/// assert_eq!(sides.count(), 4);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Face {
     /// Where x is least.
