@@ -2,7 +2,10 @@
 
 use std::f64::consts::PI;
 
-use super::factored::{Factored, Folding};
+use super::{
+    angle::cos_of_turns,
+    factored::{Factored, Folding},
+};
 use crate::{Scheme, calculus::AxisOperators};
 
 /// Mode k is cos(2π k (j + s) / period) at point j, with s = ½ on cell centres and 0 on nodes.
@@ -74,11 +77,4 @@ impl Cosines {
         let eigenvalues = groups.iter().flatten().map(|&k| self.eigenvalue(k)).collect();
         (eigenvalues, Factored::new(folding, weights, &groups, mode))
     }
-}
-
-/// cos(2π `numerator` / `denominator`), from an angle of at most π/2.
-pub(super) fn cos_of_turns(numerator: usize, denominator: usize) -> f64 {
-    let within = numerator % denominator;
-    let folded = within.min(denominator - within) as f64;
-    (PI * (denominator as f64 - 4.0 * folded) / (2.0 * denominator as f64)).sin()
 }

@@ -14,7 +14,7 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-use super::{cosine::cos_of_turns, matrix::Matrix};
+use super::{angle::cos_of_turns, matrix::Matrix};
 use crate::kernel::{
     lanes::{flat_mut, vectorised},
     panel::{Panel, prefetch_next},

@@ -4,6 +4,7 @@
 //! û = Vᵀ w u, and the inverse is u = V û. Mode 0 is the constant, with λ = 0 exactly. The other
 //! modes come in whatever order suits the method.
 
+mod angle;
 mod cosine;
 mod eigen;
 mod factored;
