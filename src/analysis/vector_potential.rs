@@ -5,12 +5,7 @@ use ndarray::{Array3, ArrayView3, s};
 use crate::{
     Result, Scheme, VectorField,
     calculus::{Components, Operators},
-    kernel::{
-        finite,
-        lanes::{Lanes, vectorised},
-        memory::{self, copy_of},
-        panel,
-    },
+    kernel::{finite, memory, operator::Operator, stencil::Stencil},
 };
 
 /// The plane from which [`vector_potential`] integrates.
@@ -77,29 +72,14 @@ fn antiderivative(
     axis: usize,
     start: usize,
 ) -> Result<Array3<f64>> {
-    let (cells, mut integral) = (operators.axes[axis].cell_integrals(), copy_of(&f)?);
-    panel::transform_lines(integral.view_mut(), axis, |panel| {
-        let (width, f, sums) = (panel.width, &panel.values, &mut panel.spare);
-        vectorised(
-            #[inline(always)]
-            || {
-                for block in 0..width {
-                    let over = |cell| {
-                        let taps = cells.row(cell).iter();
-                        taps.fold(Lanes::ZERO, |sum, &(node, c)| sum + f[node * width + block] * c)
-                    };
-                    let at = |node: usize| node * width + block;
-                    sums[at(start)] = Lanes::ZERO;
-                    for cell in start..cells.rows() {
-                        sums[at(cell + 1)] = sums[at(cell)] + over(cell);
-                    }
-                    for cell in (0..start).rev() {
-                        sums[at(cell)] = sums[at(cell + 1)] - over(cell);
-                    }
-                }
-            },
-        );
-        panel.swap();
-    });
-    Ok(integral)
+    let cells = operators.axes[axis].cell_integrals();
+    let nodes = cells.rows() + 1;
+    let pieces =
+        Stencil::from_rows([&[][..]].into_iter().chain(cells.each_row()).map(<[_]>::to_vec));
+    let steps = (0..nodes).map(|i| [(i, 1.0), (i.max(1) - 1, -f64::from(i > 0))]);
+    let from_start = Stencil::from_rows((0..nodes).map(|i| [(i, 1.0), (start, -1.0)]));
+    Operator::from(pieces)
+        .then(Operator::substitution(&Stencil::from_rows(steps)))
+        .then(from_start)
+        .along(axis, f)
 }

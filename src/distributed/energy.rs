@@ -44,7 +44,8 @@ pub(super) fn decompose(plan: &EnergyPlan, local: &Local) -> Result<EnergyDecomp
 
     let weights = order.arrange(&from_fn(|a| &operators.weights()[a][block.0[a].clone()]));
     let components = local.block.components.map(|values| (values.permuted_axes(order.0), weights));
-    let divergence = local.divergence().arranged(order);
+    let divergence = local.divergence();
+    let divergence = divergence.arranged(order);
     let transform = |plane: ArrayViewMut2<f64>, panel: &mut Panel| {
         spectral.transform_plane([middle, fastest], plane, panel)
     };

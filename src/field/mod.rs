@@ -8,18 +8,18 @@ mod vector;
 
 pub(crate) use halo::Halo;
 pub use layout::Layout;
-use ndarray::{Array3, ArrayBase, CowRepr, Ix3};
+use ndarray::Array3;
 pub use placement::{OnFaces, OnNodes, Placement};
 pub use scalar::ScalarField;
 pub use vector::{Field, StaggeredField, VectorField};
 
 use crate::{
     Error, Result,
-    kernel::{memory::Order, parallel},
+    kernel::{
+        memory::{Order, Values},
+        parallel,
+    },
 };
-
-/// A `CowArray`, spelled out because that alias would make `'a` invariant.
-pub(crate) type Values<'a, D = Ix3> = ArrayBase<CowRepr<'a, f64>, D, f64>;
 
 pub(crate) const COMPONENT_NAMES: [&str; 3] = ["Bx", "By", "Bz"];
 

@@ -4,33 +4,36 @@
 //! can be stored, or summed over, without a temporary volume.
 
 use std::{
-    ops::{Add, Mul, Sub},
+    array::from_fn,
+    ops::{Add, Mul, Range, Sub},
     sync::Arc,
 };
 
 use ndarray::{
-    Array2, Array3, ArrayView1, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, ShapeBuilder,
+    Array2, Array3, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, ShapeBuilder, Slice,
 };
 
 use super::{
     lanes::vectorised,
-    memory::{Order, View, shape_of},
+    memory::{Order, Values},
+    operator::Operator,
     parallel, row,
     stencil::Stencil,
 };
 use crate::Result;
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Expression<'a> {
     shape: [usize; 3],
     terms: Vec<Term<'a>>,
 }
 
-#[derive(Clone, Debug)]
+/// An array with a stencil, or none, along each axis.
+#[derive(Debug)]
 struct Term<'a> {
     scale: f64,
-    values: View<'a>,
-    along: Option<(usize, Arc<Stencil>)>,
+    values: Values<'a>,
+    along: [Option<Arc<Stencil>>; 3],
 }
 
 impl<'a> Expression<'a> {
@@ -38,15 +41,30 @@ impl<'a> Expression<'a> {
         Self { shape, terms: Vec::new() }
     }
 
-    pub(crate) fn of(values: ArrayView3<'a, f64>) -> Self {
-        Self { shape: shape_of(&values), terms: vec![Term { scale: 1.0, values, along: None }] }
+    pub(crate) fn of(values: impl Into<Values<'a>>) -> Self {
+        Self::single(values.into(), Default::default())
     }
 
     /// `stencil` applied to every line of `values` along `axis`.
     pub(crate) fn along(axis: usize, stencil: &Arc<Stencil>, values: ArrayView3<'a, f64>) -> Self {
-        let mut shape = shape_of(&values);
-        shape[axis] = stencil.rows();
-        let along = Some((axis, Arc::clone(stencil)));
+        Self::single(values.into(), from_fn(|a| (a == axis).then(|| Arc::clone(stencil))))
+    }
+
+    /// One operator along each axis. Only those that are more than a stencil take a volume.
+    pub(crate) fn product(operators: [&Operator; 3], values: ArrayView3<'a, f64>) -> Result<Self> {
+        let (mut values, mut along) = (Values::from(values), <[_; 3]>::default());
+        for (axis, operator) in operators.into_iter().enumerate() {
+            let (head, last) = operator.split();
+            if !head.is_identity() {
+                values = head.along(axis, values.view())?.into();
+            }
+            along[axis] = last.cloned();
+        }
+        Ok(Self::single(values, along))
+    }
+
+    fn single(values: Values<'a>, along: [Option<Arc<Stencil>>; 3]) -> Self {
+        let shape = from_fn(|a| along[a].as_ref().map_or(values.shape()[a], |last| last.rows()));
         Self { shape, terms: vec![Term { scale: 1.0, values, along }] }
     }
 
@@ -73,14 +91,29 @@ impl<'a> Expression<'a> {
     }
 
     /// The same expression with its axes in the given order.
-    pub(crate) fn arranged(&self, order: Order) -> Self {
-        let places = order.inverse();
-        let arrange = |term: &Term<'a>| Term {
+    pub(crate) fn arranged(&self, order: Order) -> Expression<'_> {
+        let terms = self.terms.iter().map(|term| Term {
             scale: term.scale,
-            values: term.values.permuted_axes(order.0),
-            along: term.along.clone().map(|(axis, stencil)| (places[axis], stencil)),
-        };
-        Self { shape: order.arrange(&self.shape), terms: self.terms.iter().map(arrange).collect() }
+            values: term.values.view().permuted_axes(order.0).into(),
+            along: order.arrange(&term.along),
+        });
+        Expression { shape: order.arrange(&self.shape), terms: terms.collect() }
+    }
+
+    /// The part that lies on some planes normal to `axis`.
+    pub(crate) fn window(&self, axis: usize, planes: Range<usize>) -> Expression<'_> {
+        let terms = self.terms.iter().map(|term| {
+            let (mut along, mut read) = (term.along.clone(), planes.clone());
+            if let Some(stencil) = &mut along[axis] {
+                read = stencil.reach(planes.clone());
+                *stencil = stencil.window(planes.clone(), read.clone()).into();
+            }
+            let values = term.values.slice_axis(Axis(axis), Slice::from(read)).into();
+            Term { scale: term.scale, values, along }
+        });
+        let mut window = Expression { shape: self.shape, terms: terms.collect() };
+        window.shape[axis] = planes.len();
+        window
     }
 
     /// Writes the values at `[i, j, ..]`.
@@ -133,18 +166,7 @@ impl<'a> Expression<'a> {
 
     /// The values on one plane.
     pub(crate) fn plane(&self, axis: usize, index: usize) -> Array2<f64> {
-        let cut = |term: &Term<'a>| {
-            let mut term = term.clone();
-            match &mut term.along {
-                Some((along, stencil)) if *along == axis => {
-                    *stencil = Stencil::from_rows([stencil.row(index).to_vec()]).into();
-                }
-                _ => term.values.collapse_axis(Axis(axis), index),
-            }
-            term
-        };
-        let mut plane = Self { shape: self.shape, terms: self.terms.iter().map(cut).collect() };
-        plane.shape[axis] = 1;
+        let plane = self.window(axis, index..index + 1);
         let mut values = Array3::zeros(plane.shape);
         plane.write(values.view_mut());
         values.remove_axis(Axis(axis))
@@ -160,37 +182,29 @@ impl<'a> Expression<'a> {
 impl Term<'_> {
     #[inline(always)]
     fn add_row(&self, i: usize, j: usize, out: &mut [f64], buffer: &mut Vec<f64>) {
-        let (axis, taps) = match &self.along {
-            None => (0, &[(i, 1.0)][..]),
-            Some((0, stencil)) => (0, stencil.row(i)),
-            Some((1, stencil)) => (1, stencil.row(j)),
-            Some((_, stencil)) => {
-                let values = row::contiguous(row::of(&self.values, i, j), buffer);
-                row::prefetch_ahead(&self.values, i, j);
-                return stencil.add_product(out, self.scale, values);
-            }
-        };
-        let source = |column| if axis == 0 { (column, j) } else { (i, column) };
-        if let Some(&(furthest, _)) = taps.last() {
-            let (i, j) = source(furthest);
-            row::prefetch_ahead(&self.values, i, j);
+        let (values, own) = (self.values.view(), [[(i, 1.0)], [(j, 1.0)]]);
+        let outer = self.along[0].as_ref().map_or(&own[0][..], |stencil| stencil.row(i));
+        let middle = self.along[1].as_ref().map_or(&own[1][..], |stencil| stencil.row(j));
+        if let (Some(&(i, _)), Some(&(j, _))) = (outer.last(), middle.last()) {
+            row::prefetch_ahead(&values, i, j);
         }
         // Taps go in pairs, which halves the passes over `out`.
-        let (pairs, rest) = taps.as_chunks();
-        for &[(first, a), (second, b)] in pairs {
-            let (a, b) = (self.scale * a, self.scale * b);
-            let rows = [self.row(source(first)), self.row(source(second))];
-            row::update(out, rows, |out, [u, v]| *out += a * u + b * v);
+        let mut waiting = None;
+        for &(i, outer) in outer {
+            for &(j, middle) in middle {
+                let (b, second) = (self.scale * outer * middle, row::of(&values, i, j));
+                if let Some(stencil) = &self.along[2] {
+                    stencil.add_product(out, b, row::contiguous(second, buffer));
+                } else if let Some((a, first)) = waiting.take() {
+                    row::update(out, [first, second], |out, [u, v]| *out += a * u + b * v);
+                } else {
+                    waiting = Some((b, second));
+                }
+            }
         }
-        for &(column, a) in rest {
-            let a = self.scale * a;
-            row::update(out, [self.row(source(column))], |out, [u]| *out += a * u);
+        if let Some((a, last)) = waiting {
+            row::update(out, [last], |out, [u]| *out += a * u);
         }
-    }
-
-    #[inline(always)]
-    fn row(&self, (i, j): (usize, usize)) -> ArrayView1<'_, f64> {
-        row::of(&self.values, i, j)
     }
 }
 

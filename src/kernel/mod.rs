@@ -10,6 +10,7 @@ pub(crate) mod finite;
 mod hardware;
 pub(crate) mod lanes;
 pub(crate) mod memory;
+pub(crate) mod operator;
 pub(crate) mod panel;
 pub(crate) mod parallel;
 pub(crate) mod reduce;

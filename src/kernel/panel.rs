@@ -4,7 +4,7 @@
 //! cache. An operation then treats a row of the panel as it would treat a number, and so is
 //! vectorised across lines, whichever axis they run along.
 
-use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis};
+use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 use num_complex::Complex64;
 
 use super::{
@@ -188,10 +188,8 @@ pub(crate) fn for_lines(
     axis: usize,
     work: impl Fn(&mut Panel, ArrayViewMut2<f64>) + Sync,
 ) {
-    let [slowest, middle, fastest] = Order::of(&volume).0;
-    let outer = if axis == slowest { middle } else { slowest };
-    let lines = if axis == fastest { middle } else { fastest };
-    let mut volume = volume.permuted_axes([outer, axis, lines]);
+    let roles = line_roles(Order::of(&volume), axis);
+    let mut volume = volume.permuted_axes(roles);
     let nodes = volume.len();
     // Where the planes join up, tiles can run across them, and none is left partly empty.
     if volume.merge_axes(Axis(0), Axis(2)) {
@@ -205,6 +203,27 @@ pub(crate) fn for_lines(
     } else {
         parallel::map_with(nodes, volume.outer_iter_mut(), Panel::default, &work);
     }
+}
+
+/// As [`for_lines`], for a volume that is read and one that is written.
+pub(crate) fn for_line_pairs(
+    from: ArrayView3<f64>,
+    to: ArrayViewMut3<f64>,
+    axis: usize,
+    work: impl Fn(&mut Panel, ArrayView2<f64>, ArrayViewMut2<f64>) + Sync,
+) {
+    let roles = line_roles(Order::of(&to), axis);
+    let (from, mut to) = (from.permuted_axes(roles), to.permuted_axes(roles));
+    let planes = from.outer_iter().zip(to.outer_iter_mut());
+    parallel::map_with(from.len(), planes, Panel::default, |panel, (from, to)| {
+        work(panel, from, to)
+    });
+}
+
+/// The axis that counts the planes, `axis` itself, and the one along which its lines lie side by side.
+fn line_roles(Order([slowest, middle, fastest]): Order, axis: usize) -> [usize; 3] {
+    let outer = if axis == slowest { middle } else { slowest };
+    [outer, axis, if axis == fastest { middle } else { fastest }]
 }
 
 /// Replaces every line of `volume` along `axis` by what `operation` leaves in the panel.

@@ -19,7 +19,7 @@ pub(crate) fn sums_and_maxima<const N: usize, const S: usize, const M: usize>(
     at_nodes: impl Fn([Lanes; N], Lanes) -> ([Lanes; S], [Lanes; M]) + Sync,
 ) -> ([f64; S], [f64; M]) {
     let order = expressions[0].order();
-    let expressions = expressions.map(|expression| expression.arranged(order));
+    let expressions = expressions.each_ref().map(|expression| expression.arranged(order));
     let [planes, rows, len] = expressions[0].shape();
     if len == 0 {
         return ([0.0; S], [0.0; M]);

@@ -1,6 +1,6 @@
 //! Sparse matrices that act along one axis.
 
-use std::ops::Range;
+use std::{ops::Range, sync::OnceLock};
 
 /// A column and its coefficient.
 pub(crate) type Tap = (usize, f64);
@@ -13,7 +13,7 @@ pub(crate) type Tap = (usize, f64);
 pub(crate) struct Stencil {
     taps: Vec<Tap>,
     row_starts: Vec<usize>,
-    diagonals: Vec<Diagonal>,
+    diagonals: OnceLock<Vec<Diagonal>>,
 }
 
 /// A run of non-zero entries from (`row`, `column`) down and to the right.
@@ -29,35 +29,22 @@ impl Stencil {
     pub(crate) fn from_rows<R: IntoIterator<Item = Tap>>(
         rows: impl IntoIterator<Item = R>,
     ) -> Self {
-        let mut stencil = Self { taps: Vec::new(), row_starts: vec![0], diagonals: Vec::new() };
-        let mut sorted = Vec::new();
+        let (mut taps, mut row_starts, mut sorted) = (Vec::new(), vec![0], Vec::new());
         for row in rows {
             sorted.clear();
             sorted.extend(row);
             sorted.sort_by_key(|&(column, _)| column);
-            for same in sorted.chunk_by(|a, b| a.0 == b.0) {
-                stencil.push(same[0].0, same.iter().map(|tap| tap.1).sum());
-            }
-            stencil.row_starts.push(stencil.taps.len());
+            let sums = sorted
+                .chunk_by(|a, b| a.0 == b.0)
+                .map(|same| (same[0].0, same.iter().map(|tap| tap.1).sum::<f64>()));
+            taps.extend(sums.filter(|&(_, coefficient)| coefficient != 0.0));
+            row_starts.push(taps.len());
         }
-        stencil
+        Self { taps, row_starts, diagonals: OnceLock::new() }
     }
 
-    fn push(&mut self, column: usize, coefficient: f64) {
-        if coefficient == 0.0 {
-            return;
-        }
-        let row = self.rows();
-        self.taps.push((column, coefficient));
-        let continued = |run: &&mut Diagonal| {
-            let len = run.coefficients.len();
-            (run.row + len, run.column + len) == (row, column)
-        };
-        // A run that is not found starts anew, so a short search keeps the build linear.
-        match self.diagonals.iter_mut().rev().take(32).find(continued) {
-            Some(run) => run.coefficients.push(coefficient),
-            None => self.diagonals.push(Diagonal { row, column, coefficients: vec![coefficient] }),
-        }
+    pub(crate) fn diagonal(entries: impl IntoIterator<Item = f64>) -> Self {
+        Self::from_rows(entries.into_iter().enumerate().map(|tap| [tap]))
     }
 
     #[inline(always)]
@@ -70,13 +57,49 @@ impl Stencil {
         &self.taps[self.row_starts[row]..self.row_starts[row + 1]]
     }
 
+    pub(crate) fn each_row(&self) -> impl Iterator<Item = &[Tap]> {
+        (0..self.rows()).map(|row| self.row(row))
+    }
+
+    pub(crate) fn entry(&self, row: usize, column: usize) -> f64 {
+        self.row(row).iter().find(|tap| tap.0 == column).map_or(0.0, |tap| tap.1)
+    }
+
+    /// The greatest distance of an entry from the diagonal.
+    pub(crate) fn bandwidth(&self) -> usize {
+        let reach = |(row, taps): (usize, &[Tap])| taps.iter().map(|tap| tap.0.abs_diff(row)).max();
+        self.each_row().enumerate().filter_map(reach).max().unwrap_or(0)
+    }
+
     /// The product `self` · `first`.
     pub(crate) fn after(&self, first: &Self) -> Self {
-        Self::from_rows((0..self.rows()).map(|row| {
-            self.row(row).iter().flat_map(|&(middle, outer)| {
+        Self::from_rows(self.each_row().map(|taps| {
+            taps.iter().flat_map(|&(middle, outer)| {
                 first.row(middle).iter().map(move |&(column, inner)| (column, outer * inner))
             })
         }))
+    }
+
+    /// Each row times its factor.
+    pub(crate) fn scaled(&self, factor: impl Fn(usize) -> f64) -> Self {
+        Self::from_rows(self.each_row().enumerate().map(|(row, taps)| {
+            let factor = factor(row);
+            taps.iter().map(move |&(column, coefficient)| (column, factor * coefficient))
+        }))
+    }
+
+    pub(crate) fn transposed(&self, columns: usize) -> Self {
+        let mut row_starts = vec![0; columns + 1];
+        self.taps.iter().for_each(|&(column, _)| row_starts[column + 1] += 1);
+        (0..columns).for_each(|column| row_starts[column + 1] += row_starts[column]);
+        let (mut taps, mut next) = (self.taps.clone(), row_starts.clone());
+        for (row, entries) in self.each_row().enumerate() {
+            for &(column, coefficient) in entries {
+                taps[next[column]] = (row, coefficient);
+                next[column] += 1;
+            }
+        }
+        Self { taps, row_starts, diagonals: OnceLock::new() }
     }
 
     /// The sub-matrix of the given rows and columns.
@@ -87,14 +110,46 @@ impl Stencil {
         }))
     }
 
+    /// The columns that some rows use.
+    pub(crate) fn reach(&self, rows: Range<usize>) -> Range<usize> {
+        let taps = &self.taps[self.row_starts[rows.start]..self.row_starts[rows.end]];
+        let columns = || taps.iter().map(|&(column, _)| column);
+        columns().min().unwrap_or(0)..columns().max().map_or(0, |last| last + 1)
+    }
+
+    pub(crate) fn times(&self, values: &[f64]) -> Vec<f64> {
+        let sum = |taps: &[Tap]| taps.iter().map(|&(column, c)| c * values[column]).sum();
+        self.each_row().map(sum).collect()
+    }
+
     /// out += scale · self · values.
     #[inline(always)]
     pub(crate) fn add_product(&self, out: &mut [f64], scale: f64, values: &[f64]) {
-        for run in &self.diagonals {
+        for run in self.diagonals.get_or_init(|| self.find_diagonals()) {
             let len = run.coefficients.len();
             let (out, values) = (&mut out[run.row..][..len], &values[run.column..][..len]);
             add_scaled_products(out, scale, &run.coefficients, values);
         }
+    }
+
+    fn find_diagonals(&self) -> Vec<Diagonal> {
+        let mut runs: Vec<Diagonal> = Vec::new();
+        // The runs that reach the row above, and those that reach this row.
+        let (mut open, mut reached) = (Vec::<usize>::new(), Vec::new());
+        for (row, taps) in self.each_row().enumerate() {
+            for &(column, coefficient) in taps {
+                let continues = |&run: &usize| runs[run].column + row == column + runs[run].row;
+                let run = open.iter().copied().find(continues).unwrap_or(runs.len());
+                if run == runs.len() {
+                    runs.push(Diagonal { row, column, coefficients: Vec::new() });
+                }
+                runs[run].coefficients.push(coefficient);
+                reached.push(run);
+            }
+            std::mem::swap(&mut open, &mut reached);
+            reached.clear();
+        }
+        runs
     }
 }
 

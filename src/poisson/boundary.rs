@@ -3,10 +3,8 @@
 use ndarray::{ArrayView2, ArrayViewMut3, Axis, CowArray, Ix2};
 
 use crate::{
-    Error, Face, Result,
-    calculus::Operators,
-    field::{Values, check_shape},
-    grid::across,
+    Error, Face, Result, calculus::Operators, field::check_shape, grid::across,
+    kernel::memory::Values,
 };
 
 const NAMES: [&str; 6] = [

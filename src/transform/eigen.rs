@@ -78,8 +78,7 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     for mode in &mut modes[1..] {
         let mean = mode.iter().zip(weights).map(|(v, w)| v * w).sum::<f64>() / length;
         mode.iter_mut().for_each(|v| *v -= mean);
-        let mut slope = vec![0.0; measure.len()];
-        slopes.add_product(&mut slope, 1.0, mode);
+        let slope = slopes.times(mode);
         eigenvalues.push(slope.iter().zip(&measure).map(|(s, m)| m * s * s).sum());
     }
     Ok((eigenvalues, Factored::new(folding, weights, &groups, |k, point| modes[k][point])))
