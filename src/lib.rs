@@ -43,6 +43,7 @@
 //! | `mpi` | `io`, and the module `distributed`; it needs an MPI library |
 
 pub mod analysis;
+mod axis;
 pub mod calculus;
 pub mod clean;
 #[cfg(feature = "mpi")]
@@ -57,6 +58,7 @@ mod kernel;
 pub mod models;
 mod poisson;
 mod scheme;
+mod support;
 mod transform;
 mod units;
 

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use crate::{
-    EnergyDecomposition, EnergyPlan, Result, Scheme, Units, VectorField, Workspace, energy::ratio,
-    error::Domain,
+    EnergyDecomposition, EnergyPlan, Result, Units, VectorField, Workspace, energy::ratio,
+    error::Domain, support::ASSESSED,
 };
 
 /// What holds back the accuracy of an [`Assessment`].
@@ -101,7 +101,7 @@ impl AssessmentBuilder {
             let plan = EnergyPlan::builder(b.grid()).scheme(scheme).units(self.units).build()?;
             plan.compute_with(b, &mut workspace)
         };
-        let (fourth_order, valori) = (decompose(Scheme::FourthOrder)?, decompose(Scheme::Valori)?);
+        let (fourth_order, valori) = (decompose(ASSESSED[0])?, decompose(ASSESSED[1])?);
 
         let free_energy = fourth_order.current_solenoidal();
         let divergence = fourth_order.divergence_error();

@@ -1,11 +1,11 @@
 //! How nearly the current is parallel to the field.
 
-use std::array::from_fn;
-
 use crate::{
     Result, Scheme, VectorField,
-    calculus::{AxisOperators, Operators},
+    axis::AxisOperators,
+    calculus::Operators,
     energy::ratio,
+    grid::per_axis,
     kernel::{lanes::dot, reduce::integrate},
 };
 
@@ -38,8 +38,9 @@ pub struct ForceFreeQuality {
 pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<ForceFreeQuality>> {
     let operators = Operators::for_field(b, scheme)?;
     let widths = operators.axes.each_ref().map(AxisOperators::cell_widths);
+    let [jx, jy, jz] = per_axis(|a| operators.curl(a, b.components()))?;
     let sums = integrate(
-        from_fn(|n| if n < 3 { b.expression(n) } else { operators.curl(n - 3, b.components()) }),
+        [b.expression(0), b.expression(1), b.expression(2), jx, jy, jz],
         widths.each_ref().map(Vec::as_slice),
         #[inline(always)]
         |[bx, by, bz, jx, jy, jz]| {

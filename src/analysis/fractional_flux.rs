@@ -50,13 +50,13 @@ pub fn fractional_flux<P: Placement>(b: &Field<P>) -> Result<FractionalFlux> {
 }
 
 fn above<P: Placement>(null_below: f64, b: &Field<P>) -> Result<FractionalFlux> {
-    let operators = Operators::for_field(b, P::DEFAULT_SCHEME)?;
+    let operators = Operators::of_the_paper(b)?;
     let sums = DivergenceSums::of(
         &operators,
         b.components(),
         operators.divergence_with_halo(b)?,
         LeftOut { plane: None, null_below },
-    );
+    )?;
     FractionalFlux::new(sums, operators.points()).ok_or_else(|| b.overflow("the fractional flux"))
 }
 

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::quadratic::{Quadratic, outside};
 use crate::{
-    EnergyDecomposition, EnergyPlan, Result, Scheme, Term, VectorField, Workspace,
+    EnergyDecomposition, EnergyPlan, Result, Term, VectorField, Workspace,
     calculus::Operators,
     clean::{Anchor, divergence_to_clean, integrate_to_top},
     error::Domain,
@@ -66,7 +66,7 @@ impl ParametricStudy {
         anchor: Anchor,
     ) -> Result<Self> {
         plan.operators.check(b)?;
-        let operators = Operators::for_field(b, Scheme::Valori)?;
+        let operators = Operators::of_the_paper(b)?;
         let divergence =
             b.evaluate("the divergence", &divergence_to_clean(&operators, b, b.components()[2])?)?;
         let shares = match model {
@@ -86,10 +86,10 @@ impl ParametricStudy {
             None => Expression::zero(b.grid().shape()),
         };
         let solenoidal = b.derive("the cleaned field", |a| match a {
-            2 => b.expression(a) + integral(a),
-            _ => b.expression(a),
+            2 => Ok(b.expression(a) + integral(a)),
+            _ => Ok(b.expression(a)),
         })?;
-        let added = b.derive("the added field", |a| integral(a) * -shares[a])?;
+        let added = b.derive("the added field", |a| Ok(integral(a) * -shares[a]))?;
         drop((divergence, integrals));
 
         let mut workspace = Workspace::new();
@@ -144,6 +144,7 @@ fn blend(
     delta: f64,
     added: &VectorField,
 ) -> Result<VectorField<'static>> {
-    solenoidal
-        .derive("the parametric field", |a| solenoidal.expression(a) + added.expression(a) * delta)
+    solenoidal.derive("the parametric field", |a| {
+        Ok(solenoidal.expression(a) + added.expression(a) * delta)
+    })
 }

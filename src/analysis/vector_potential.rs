@@ -1,11 +1,11 @@
 //! The vector potential with A_z = 0, as in Valori et al. 2012.
 
-use ndarray::{Array3, ArrayView3, s};
+use ndarray::{Array3, s};
 
 use crate::{
     Result, Scheme, VectorField,
     calculus::{Components, Operators},
-    kernel::{finite, memory, operator::Operator, stencil::Stencil},
+    kernel::{finite, memory},
 };
 
 /// The plane from which [`vector_potential`] integrates.
@@ -55,31 +55,13 @@ pub(super) fn horizontal_potential(
     let shape = operators.shape();
     let start = if gauge == Gauge::Top { shape[2] - 1 } else { 0 };
     let component = |horizontal, across: usize, sign: f64| {
-        let mut a = antiderivative(operators, horizontal, 2, start)?;
+        let mut a = operators.axes[2].antiderivative(start).along(2, horizontal)?;
         let plane = bz.slice(s![.., .., start..=start]);
-        let plane = antiderivative(operators, plane, across, shape[across] / 2)?;
+        let plane =
+            operators.axes[across].antiderivative(shape[across] / 2).along(across, plane)?;
         let plane = plane.broadcast(shape).expect("the plane has one node in z");
         memory::update(&mut a, &plane, |a, plane| *a = sign * (*a - plane / 2.0));
         Ok(a)
     };
     Ok([component(by, 1, 1.0)?, component(bx, 0, -1.0)?])
-}
-
-/// ∫f along `axis`, from the node `start` to each node.
-fn antiderivative(
-    operators: &Operators,
-    f: ArrayView3<f64>,
-    axis: usize,
-    start: usize,
-) -> Result<Array3<f64>> {
-    let cells = operators.axes[axis].cell_integrals();
-    let nodes = cells.rows() + 1;
-    let pieces =
-        Stencil::from_rows([&[][..]].into_iter().chain(cells.each_row()).map(<[_]>::to_vec));
-    let steps = (0..nodes).map(|i| [(i, 1.0), (i.max(1) - 1, -f64::from(i > 0))]);
-    let from_start = Stencil::from_rows((0..nodes).map(|i| [(i, 1.0), (start, -1.0)]));
-    Operator::from(pieces)
-        .then(Operator::substitution(&Stencil::from_rows(steps)))
-        .then(from_start)
-        .along(axis, f)
 }

@@ -3,10 +3,14 @@
 use std::{array::from_fn, ops::Range};
 
 use super::{Components, Operators};
-use crate::kernel::{
-    expression::Expression,
-    lanes::{Lanes, dot},
-    reduce::sums_and_maxima,
+use crate::{
+    Result,
+    grid::per_axis,
+    kernel::{
+        expression::Expression,
+        lanes::{Lanes, dot},
+        reduce::sums_and_maxima,
+    },
 };
 
 /// Sums over the points that count, except `square`, which covers all.
@@ -81,10 +85,9 @@ impl DivergenceSums {
         b: Components,
         divergence: Expression,
         left_out: LeftOut,
-    ) -> Self {
-        let (block, centred) =
-            (operators.shape().map(|n| 0..n), from_fn(|a| operators.centred(a, b)));
-        Self::new(operators, &block, centred, divergence, left_out)
+    ) -> Result<Self> {
+        let centred = per_axis(|a| operators.centred(a, b))?;
+        Ok(Self::new(operators, &operators.shape().map(|n| 0..n), centred, divergence, left_out))
     }
 
     /// ⟨|f_i|⟩, unless B is zero everywhere.

@@ -26,31 +26,26 @@
 //! # Ok::<(), magenergy::Error>(())
 //! ```
 
-mod axis;
 pub(crate) mod divergence_sums;
-mod interpolation;
 mod operators;
-mod summation_by_parts;
 
 use ndarray::Array3;
 
-pub(crate) use self::{
-    axis::AxisOperators,
-    operators::{Components, Operators, on_face},
-};
+pub(crate) use self::operators::{Components, Operators};
 #[cfg(feature = "mpi")]
 pub(crate) use operators::across_pieces;
 
 use crate::{
-    Error, Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,
+    Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,
     grid::per_axis,
     kernel::{expression::Expression, finite, memory::Order, reduce::integrate},
+    support::Site,
 };
 
 /// ∇u.
 pub fn gradient(u: &ScalarField, scheme: Scheme) -> Result<VectorField<'static>> {
     let operators = node_operators(u, scheme)?;
-    let component = |a| evaluate("the gradient", u, &operators.derivative(a, u.values()));
+    let component = |a| evaluate("the gradient", u, &operators.derivative(a, a, u.values())?);
     Ok(VectorField::trusted(u.grid(), per_axis(component)?))
 }
 
@@ -70,8 +65,8 @@ pub fn divergence(b: &VectorField, scheme: Scheme) -> Result<ScalarField<'static
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn cell_divergence(b: &StaggeredField) -> Result<Array3<f64>> {
-    let operators = Operators::for_field(b, Scheme::Staggered)?;
-    b.evaluate("the divergence", &operators.divergence(b.components()))
+    let operators = Operators::of_the_paper(b)?;
+    b.evaluate("the divergence", &operators.divergence(b.components())?)
 }
 
 /// ∇×B.
@@ -86,10 +81,11 @@ pub fn curl(b: &VectorField, scheme: Scheme) -> Result<VectorField<'static>> {
 /// one-sided across a face. In the fourth-order scheme it is the divergence of the gradient.
 pub fn laplacian(u: &ScalarField, scheme: Scheme) -> Result<ScalarField<'static>> {
     let operators = node_operators(u, scheme)?;
-    let laplacian = Expression::sum_over_axes(|a| {
-        Expression::along(a, &operators.axes[a].second_derivative().into(), u.values())
-    });
-    Ok(ScalarField::trusted(u.grid(), evaluate("the Laplacian", u, &laplacian)?))
+    let [x, y, z] = per_axis(|a| {
+        let factors = operators.axes.each_ref().map(|axis| axis.second_derivative(a));
+        Expression::product(factors.each_ref(), u.values())
+    })?;
+    Ok(ScalarField::trusted(u.grid(), evaluate("the Laplacian", u, &(x + y + z))?))
 }
 
 /// ∫u dV over the box.
@@ -102,7 +98,8 @@ pub fn volume_integral(u: &ScalarField, scheme: Scheme) -> Result<f64> {
 /// ∫u dS over one face.
 pub fn surface_integral(u: &ScalarField, face: Face, scheme: Scheme) -> Result<f64> {
     let operators = node_operators(u, scheme)?;
-    finite_integral(u, operators.over_plane(face.axis(), on_face(u.values(), face), |u| u))
+    let outward = operators.outward(face, u.values());
+    finite_integral(u, operators.over_plane(face.axis(), outward.view(), |u| face.outward() * u))
 }
 
 /// The outward flux ∫B·n dS through each face.
@@ -129,9 +126,7 @@ impl FaceFluxes {
 }
 
 fn node_operators(u: &ScalarField, scheme: Scheme) -> Result<Operators> {
-    if scheme == Scheme::Staggered {
-        return Err(Error::SchemeMismatch { scheme, placement: "nodes" });
-    }
+    Site::Points.check(scheme)?;
     Operators::new(u.grid(), scheme)
 }
 

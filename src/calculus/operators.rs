@@ -1,15 +1,16 @@
 //! The three-dimensional operators, as expressions that are yet to be evaluated.
 
-use std::{ops::Range, sync::Arc};
+use std::{array::from_fn, ops::Range, sync::Arc};
 
-use ndarray::{ArrayView2, ArrayView3, Axis};
+use ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 
-use super::AxisOperators;
 use crate::{
     Direction, Face, Field, Grid, Placement, Result, Scheme,
+    axis::{AxisOperators, Factors},
     grid::{across, per_axis},
     kernel::{
         expression::Expression,
+        operator::Operator,
         reduce::{Weights, integrate},
         stencil::Stencil,
     },
@@ -33,13 +34,18 @@ impl Operators {
     }
 
     pub(crate) fn for_field<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<Self> {
-        b.check_scheme(scheme)?;
+        P::SITE.check(scheme)?;
         Self::new(b.grid(), scheme)
+    }
+
+    /// The differences of the paper, or on faces those across one cell.
+    pub(crate) fn of_the_paper<P: Placement>(b: &Field<P>) -> Result<Self> {
+        Self::new(b.grid(), P::SITE.papers_scheme())
     }
 
     /// Checks that these operators apply to `b`.
     pub(crate) fn check<P: Placement>(&self, b: &Field<P>) -> Result<()> {
-        b.check_scheme(self.scheme)?;
+        P::SITE.check(self.scheme)?;
         self.grid.check_congruent(b.grid())
     }
 
@@ -52,57 +58,84 @@ impl Operators {
         self.shape().iter().product()
     }
 
+    pub(crate) fn is_staggered(&self) -> bool {
+        self.axes[0].is_staggered()
+    }
+
     pub(crate) fn weights(&self) -> Weights<'_> {
         self.axes.each_ref().map(|axis| &axis.weights[..])
     }
 
-    pub(crate) fn component_weights(&self, component: usize) -> Weights<'_> {
-        let mut weights = self.weights();
-        weights[component] = &self.axes[component].flux_weights;
-        weights
+    /// One thing from each axis about a component.
+    pub(crate) fn factors<'a, T>(&'a self, c: usize, pick: impl Fn(&'a Factors) -> T) -> [T; 3] {
+        from_fn(|a| pick(&self.axes[a].factors[c]))
     }
 
-    pub(crate) fn derivative<'a>(&self, axis: usize, of: ArrayView3<'a, f64>) -> Expression<'a> {
-        Expression::along(axis, &self.axes[axis].derivative, of)
+    pub(crate) fn component_weights(&self, component: usize) -> Weights<'_> {
+        self.factors(component, |factors| &factors.weights[..])
+    }
+
+    /// The derivative along `axis` of a component. A scalar passes for the one along that axis.
+    pub(crate) fn derivative<'a>(
+        &self,
+        axis: usize,
+        component: usize,
+        of: ArrayView3<'a, f64>,
+    ) -> Result<Expression<'a>> {
+        Expression::product(self.factors(component, |factors| &factors.derivatives[axis]), of)
     }
 
     /// A component of ∇u, for u with zero normal derivative.
-    pub(crate) fn gradient<'a>(&self, axis: usize, u: ArrayView3<'a, f64>) -> Expression<'a> {
-        Expression::along(axis, &self.axes[axis].gradient, u)
+    pub(crate) fn gradient<'a>(&self, c: usize, u: ArrayView3<'a, f64>) -> Result<Expression<'a>> {
+        Expression::product(self.factors(c, |factors| &factors.gradient), u)
+    }
+
+    /// The term that one component adds to ∇·B.
+    pub(crate) fn divergence_term<'a>(
+        &self,
+        component: usize,
+        values: ArrayView3<'a, f64>,
+    ) -> Result<Expression<'a>> {
+        Expression::product(self.factors(component, |factors| &factors.divergence), values)
     }
 
     /// ∇·B from the values within the box alone.
-    pub(crate) fn divergence<'a>(&self, b: Components<'a>) -> Expression<'a> {
-        Expression::sum_over_axes(|a| self.derivative(a, b[a]))
+    pub(crate) fn divergence<'a>(&self, b: Components<'a>) -> Result<Expression<'a>> {
+        let [x, y, z] = per_axis(|c| self.divergence_term(c, b[c]))?;
+        Ok(x + y + z)
     }
 
     /// One term of ∇·B, reaching beyond the faces where the field knows its surroundings.
-    pub(crate) fn derivative_with_halo<'a, P: Placement>(
+    pub(crate) fn divergence_term_with_halo<'a, P: Placement>(
         &self,
         axis: usize,
         b: &'a Field<P>,
     ) -> Result<Expression<'a>> {
         let inside = b.components()[axis];
-        let Some(halo) = &b.halos[axis] else { return Ok(self.derivative(axis, inside)) };
+        // Only a local derivative is settled by a few planes.
+        let is_local = self.axes[axis].own().divergence.stencil().is_some();
+        let Some(halo) = b.halos[axis].as_ref().filter(|_| is_local) else {
+            return self.divergence_term(axis, inside);
+        };
         let extended = AxisOperators::new(Direction::ALL[axis], &halo.extended, self.scheme)?;
         let start = halo.below.len_of(Axis(axis));
         let rows = start..start + inside.len_of(Axis(axis));
         let pieces = [halo.below.view(), inside, halo.above.view()];
-        Ok(across_pieces(axis, &extended.derivative, rows, pieces))
+        Ok(across_pieces(axis, extended.local_derivative(), rows, pieces))
     }
 
     pub(crate) fn divergence_with_halo<'a, P: Placement>(
         &self,
         b: &'a Field<P>,
     ) -> Result<Expression<'a>> {
-        let [x, y, z] = per_axis(|a| self.derivative_with_halo(a, b))?;
+        let [x, y, z] = per_axis(|a| self.divergence_term_with_halo(a, b))?;
         Ok(x + y + z)
     }
 
-    /// A component of ∇×B on the nodes.
-    pub(crate) fn curl<'a>(&self, axis: usize, b: Components<'a>) -> Expression<'a> {
+    /// A component of ∇×B: on the points, or for a field on faces on the edges of the cells.
+    pub(crate) fn curl<'a>(&self, axis: usize, b: Components<'a>) -> Result<Expression<'a>> {
         let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
-        self.derivative(next, b[last]) - self.derivative(last, b[next])
+        Ok(self.derivative(next, last, b[last])? - self.derivative(last, next, b[next])?)
     }
 
     /// ∫ `integrand`(values) dS over a plane normal to `axis`.
@@ -112,32 +145,37 @@ impl Operators {
         plane: ArrayView2<f64>,
         integrand: impl Fn(f64) -> f64,
     ) -> f64 {
-        let [outer, inner] = across(axis).map(|a| &self.axes[a].weights);
+        let [outer, inner] = across(axis).map(|a| &self.axes[a].weights[..]);
         let row_sum = |row: ndarray::ArrayView1<f64>| -> f64 {
             row.iter().zip(inner).map(|(&value, w)| w * integrand(value)).sum()
         };
         plane.outer_iter().zip(outer).map(|(row, w)| w * row_sum(row)).sum()
     }
 
+    /// The values on a wall, times the sign of its outward normal.
+    pub(crate) fn outward(&self, face: Face, values: ArrayView3<f64>) -> Array2<f64> {
+        let axis = face.axis();
+        Expression::along(axis, &self.axes[axis].walls, values).plane(axis, face.side())
+    }
+
     /// The outward flux through each face.
     pub(crate) fn fluxes(&self, b: Components) -> [f64; 6] {
         Face::ALL.map(|face| {
-            face.outward() * self.over_plane(face.axis(), on_face(b[face.axis()], face), |b| b)
+            self.over_plane(face.axis(), self.outward(face, b[face.axis()]).view(), |b| b)
         })
     }
 
-    /// ∫|Bz| dS over the bottom.
-    pub(crate) fn unsigned_bottom_flux(&self, b: Components) -> f64 {
-        self.over_plane(2, on_face(b[2], Face::ZLow), f64::abs)
+    /// ∫Bz dS and ∫|Bz| dS over the bottom.
+    pub(crate) fn bottom_fluxes(&self, b: Components) -> [f64; 2] {
+        let outward = self.outward(Face::ZLow, b[2]);
+        [self.over_plane(2, outward.view(), |b| -b), self.over_plane(2, outward.view(), f64::abs)]
     }
 
     /// A component on the points of scalars: as it is, or the mean of a cell's two faces.
-    pub(crate) fn centred<'a>(&self, axis: usize, b: Components<'a>) -> Expression<'a> {
-        if self.scheme != Scheme::Staggered {
-            return Expression::of(b[axis]);
-        }
-        let mean = Stencil::from_rows((0..self.shape()[axis]).map(|i| [(i, 0.5), (i + 1, 0.5)]));
-        Expression::along(axis, &mean.into(), b[axis])
+    pub(crate) fn centred<'a>(&self, axis: usize, b: Components<'a>) -> Result<Expression<'a>> {
+        let same = Operator::default();
+        let operators = from_fn(|a| if a == axis { &self.axes[a].centring } else { &same });
+        Expression::product(operators, b[axis])
     }
 
     /// ∫B² dV.
@@ -153,11 +191,6 @@ impl Operators {
         };
         (0..3).map(of_component).sum()
     }
-}
-
-pub(crate) fn on_face(values: ArrayView3<'_, f64>, face: Face) -> ArrayView2<'_, f64> {
-    let axis = Axis(face.axis());
-    values.index_axis_move(axis, face.plane(values.len_of(axis)))
 }
 
 /// Some `rows` of a stencil, applied to an array that comes in three pieces along `axis`.

@@ -67,7 +67,7 @@ pub fn balance_flux<P: Placement>(
     let [flux_removed] = match imbalance {
         Imbalance::SurfaceFlux => [before.net],
         Imbalance::VolumeDivergence => {
-            integrate([operators.divergence(b.components())], operators.weights(), |divergence| {
+            integrate([operators.divergence(b.components())?], operators.weights(), |divergence| {
                 divergence
             })
         }
@@ -79,7 +79,7 @@ pub fn balance_flux<P: Placement>(
         Vec::from_iter((0..axis.nodes()).map(|node| slope * from_centre(node)))
     });
     let correction = |a| Expression::profile(b.expression(a).shape(), a, &profiles[a]);
-    let balanced = b.derive("the balanced field", |a| b.expression(a) + correction(a))?;
+    let balanced = b.derive("the balanced field", |a| Ok(b.expression(a) + correction(a)))?;
 
     let products = parallel::add_up((0..3).map(|a| {
         integrate(
@@ -92,7 +92,7 @@ pub fn balance_flux<P: Placement>(
     let [square, correction, mixed] = b.finite("the energy", products)?;
     let after = balanced.components();
     let sums =
-        DivergenceSums::of(&operators, after, operators.divergence(after), LeftOut::default());
+        DivergenceSums::of(&operators, after, operators.divergence(after)?, LeftOut::default())?;
     b.finite("the divergence", [sums.fractional_flux])?;
     let report = BalanceReport {
         flux_removed,

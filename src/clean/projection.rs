@@ -1,7 +1,7 @@
 //! The projection cleaner.
 
 use super::report::{CleaningReport, Measured};
-use crate::{EnergyPlan, Field, Placement, Result, Scheme};
+use crate::{EnergyPlan, Field, Placement, Result};
 
 /// Subtracts the gradient ∇u that carries the divergence: ∇²u = ∇·B, with ∂u/∂n = 0.
 ///
@@ -37,15 +37,17 @@ pub fn project<P: Placement>(
     let operators = &plan.operators;
     let subtract_gradient = |b: &Field<P>| {
         let (u, _) = plan.divergence_potential(b)?;
-        b.derive("the projection", |a| b.expression(a) - operators.gradient(a, u.view()))
+        b.derive("the projection", |a| Ok(b.expression(a) - operators.gradient(a, u.view())?))
     };
     let mut cleaned = subtract_gradient(b)?;
-    if plan.scheme() == Scheme::Staggered && b.grid().spacing().is_none() {
+    if operators.is_staggered() && b.grid().spacing().is_none() {
         // Thin cells magnify the rounding of u. The second u is tiny, and so is its rounding.
         cleaned = subtract_gradient(&cleaned)?;
     }
-    let fields = [b.components(), cleaned.components()]
-        .map(|components| Measured { components, divergence: operators.divergence(components) });
+    let measured = |components| {
+        operators.divergence(components).map(|divergence| Measured { components, divergence })
+    };
+    let fields = [measured(b.components())?, measured(cleaned.components())?];
     let report = CleaningReport::new(operators, plan.units(), b, fields, None)?;
     Ok((cleaned, report))
 }

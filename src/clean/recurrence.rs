@@ -4,7 +4,7 @@ use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayViewMut3, Axis, s};
 
 use super::report::{CleaningReport, Measured};
 use crate::{
-    Grid, GridAxis, Result, Scheme, Units, VectorField,
+    Grid, GridAxis, Result, Units, VectorField,
     calculus::Operators,
     kernel::{
         expression::Expression,
@@ -115,7 +115,7 @@ impl RecurrenceCleaner {
     }
 
     fn cleaned_bz(&self, b: &VectorField) -> Result<(Array3<f64>, CleaningReport)> {
-        let operators = Operators::for_field(b, Scheme::Valori)?;
+        let operators = Operators::of_the_paper(b)?;
         let [bx, by, bz] = b.components();
         let divergence = divergence_to_clean(&operators, b, bz)?;
 
@@ -145,8 +145,8 @@ pub(crate) fn divergence_to_clean<'a>(
     bz: ArrayView3<'a, f64>,
 ) -> Result<Expression<'a>> {
     let horizontal =
-        operators.derivative_with_halo(0, b)? + operators.derivative_with_halo(1, b)?;
-    Ok(horizontal + operators.derivative(2, bz))
+        operators.divergence_term_with_halo(0, b)? + operators.divergence_term_with_halo(1, b)?;
+    Ok(horizontal + operators.divergence_term(2, bz)?)
 }
 
 /// Replaces f by the G that is zero on the last node and has dG/dx = −f on all but one end node.

@@ -3,14 +3,14 @@
 use std::{array::from_fn, fmt};
 
 use crate::{
-    Face, Field, Placement, Result, Scheme, Units,
+    Field, Placement, Result, Units,
     calculus::{
         Components, Operators,
         divergence_sums::{DivergenceSums, LeftOut},
-        on_face,
     },
     energy::ratio,
-    kernel::{expression::Expression, lanes::dot, parallel, reduce::integrate},
+    grid::per_axis,
+    kernel::{expression::Expression, parallel, reduce::integrate},
 };
 
 /// A field before and after cleaning. It prints as a table.
@@ -92,7 +92,7 @@ impl CleaningReport {
         let rms = |square: f64| (square / operators.grid.volume()).sqrt();
         let [rms_curl, rms_curl_change] = original.finite(
             "the current",
-            curl_squares(operators, before.components, after.components).map(rms),
+            curl_squares(operators, before.components, after.components)?.map(rms),
         )?;
         let residual = residual_plane.map(|plane| residual(operators, &after.divergence, plane));
         original
@@ -104,15 +104,16 @@ impl CleaningReport {
                 components,
                 divergence,
                 LeftOut { plane, null_below: 0.0 },
-            );
-            let square = match operators.scheme {
-                Scheme::Staggered => operators.square_integral(components),
-                _ => sums.square,
+            )?;
+            let square = match operators.is_staggered() {
+                true => operators.square_integral(components),
+                false => sums.square,
             };
+            let [bottom_flux, unsigned_bottom_flux] = operators.bottom_fluxes(components);
             let measures = FieldMeasures {
                 energy: units.energy(square),
-                bottom_flux: operators.over_plane(2, on_face(components[2], Face::ZLow), |bz| bz),
-                unsigned_bottom_flux: operators.unsigned_bottom_flux(components),
+                bottom_flux,
+                unsigned_bottom_flux,
                 max_divergence: sums.max_divergence,
                 rms_divergence: rms(sums.divergence_square),
                 mean_fractional_flux: sums.mean_fractional_flux(),
@@ -141,41 +142,20 @@ fn curl_squares<'a>(
     operators: &Operators,
     before: Components<'a>,
     after: Components<'a>,
-) -> [f64; 2] {
-    if operators.scheme == Scheme::Staggered {
-        return parallel::add_up((0..3).map(|a| edge_curl_squares(operators, a, before, after)));
-    }
-    integrate(
-        from_fn(|n| operators.curl(n % 3, if n < 3 { before } else { after })),
-        operators.weights(),
-        #[inline(always)]
-        |[x, y, z, new_x, new_y, new_z]| {
-            let change = [new_x - x, new_y - y, new_z - z];
-            [dot([x, y, z], [x, y, z]), dot(change, change)]
-        },
-    )
-}
-
-/// One component of the above for a staggered field, whose curl lives on the interior edges.
-fn edge_curl_squares<'a>(
-    operators: &Operators,
-    axis: usize,
-    before: Components<'a>,
-    after: Components<'a>,
-) -> [f64; 2] {
-    let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
-    let curl =
-        |b: Components<'a>| operators.gradient(next, b[last]) - operators.gradient(last, b[next]);
-    let weights: [Vec<f64>; 3] = from_fn(|a| match operators.axes[a].gaps() {
-        Some(gaps) if a != axis => [&[0.0], &gaps[..], &[0.0]].concat(),
-        _ => operators.axes[a].weights.clone(),
-    });
-    integrate(
-        [curl(before), curl(after)],
-        weights.each_ref().map(Vec::as_slice),
-        #[inline(always)]
-        |[old, new]| [old * old, (new - old) * (new - old)],
-    )
+) -> Result<[f64; 2]> {
+    let parts = per_axis(|c| -> Result<_> {
+        let weights: [Vec<f64>; 3] = from_fn(|a| match a == c {
+            true => operators.axes[a].weights.to_vec(),
+            false => operators.axes[a].curl_weights(),
+        });
+        Ok(integrate(
+            [operators.curl(c, before)?, operators.curl(c, after)?],
+            weights.each_ref().map(Vec::as_slice),
+            #[inline(always)]
+            |[old, new]| [old * old, (new - old) * (new - old)],
+        ))
+    })?;
+    Ok(parallel::add_up(parts))
 }
 
 impl fmt::Display for CleaningReport {

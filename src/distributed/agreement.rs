@@ -15,6 +15,7 @@ use crate::{
         finite,
         memory::{Order, shape_of},
     },
+    support,
 };
 
 /// The collective function that a rank is in.
@@ -50,7 +51,7 @@ pub(super) fn check_task(
             return Err(Error::Disagreement { rank, what: facts[n / 3].0 });
         }
     }
-    if scheme == Scheme::Staggered {
+    if !support::is_distributed(scheme) {
         return Err(Error::UnsupportedScheme { scheme });
     }
     for axis in Direction::ALL {

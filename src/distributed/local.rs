@@ -41,8 +41,10 @@ impl<'a> Local<'a> {
         let halos = per_axis(|a| -> Result<_> {
             let (below, above): (Vec<Region>, Vec<Region>) = (tiling.blocks.iter())
                 .map(|region| {
-                    let (rows, reach) =
-                        (&region.0[a], reach(&operators.axes[a].derivative, region.0[a].clone()));
+                    let (rows, reach) = (
+                        &region.0[a],
+                        reach(operators.axes[a].local_derivative(), region.0[a].clone()),
+                    );
                     (region.with(a, reach.start..rows.start), region.with(a, rows.end..reach.end))
                 })
                 .unzip();
@@ -62,7 +64,12 @@ impl<'a> Local<'a> {
         Expression::sum_over_axes(|a| {
             let pieces =
                 [self.halos[a][0].view(), self.block.components[a], self.halos[a][1].view()];
-            across_pieces(a, &self.operators.axes[a].derivative, self.region().0[a].clone(), pieces)
+            across_pieces(
+                a,
+                self.operators.axes[a].local_derivative(),
+                self.region().0[a].clone(),
+                pieces,
+            )
         })
     }
 }

@@ -54,6 +54,7 @@ use crate::{
     },
     field::COMPONENT_NAMES,
     kernel::{expression::Expression, finite::Named, memory::View},
+    support::Site,
 };
 
 /// The nodes that one rank holds, borrowed in any memory order and without ghost cells.
@@ -154,8 +155,9 @@ pub fn fractional_flux(
     block: &Block,
 ) -> Result<FractionalFlux, Error> {
     let ranks = Ranks::new(communicator)?;
-    check_task(&ranks, Call::FractionalFlux, grid, Scheme::Valori, Units::Cgs)?;
-    let operators = Operators::new(grid, Scheme::Valori)?;
+    let scheme = Site::Points.papers_scheme();
+    check_task(&ranks, Call::FractionalFlux, grid, scheme, Units::Cgs)?;
+    let operators = Operators::new(grid, scheme)?;
     let local = Local::new(&ranks, &operators, block)?;
 
     let components = local.block.components.map(Expression::of);

@@ -7,8 +7,9 @@ use super::{
     gram::{Gram, PAIRS},
 };
 use crate::{
-    Face, Scheme,
-    calculus::{Components, Operators, on_face},
+    Face, Result, Scheme,
+    calculus::{Components, Operators},
+    grid::per_axis,
     kernel::{expression::Expression, lanes::Lanes, parallel, reduce::integrate},
     poisson::{Engine, add_to_source},
 };
@@ -25,8 +26,8 @@ impl Direct<'_> {
     pub(super) fn solve_phi(&self, b: Components, mut phi: ArrayViewMut3<f64>) {
         Expression::zero(self.operators.shape()).write(phi.view_mut());
         for face in Face::ALL {
-            let normal = on_face(b[face.axis()], face);
-            add_to_source(self.operators, &mut phi, face, face.outward(), normal);
+            let outward = self.operators.outward(face, b[face.axis()]);
+            add_to_source(self.operators, &mut phi, face, 1.0, outward.view());
         }
         self.engine.solve(phi);
     }
@@ -42,23 +43,26 @@ impl Direct<'_> {
         &self,
         b: Components,
         [mut phi, mut zeta, psi]: [ArrayViewMut3<f64>; 3],
-    ) {
+    ) -> Result<()> {
         self.solve_phi(b, phi.view_mut());
-        let divergence = self.operators.divergence(b);
+        let divergence = self.operators.divergence(b)?;
         if self.operators.scheme != Scheme::Valori {
             // The gradient and the divergence are adjoint, so B_p has no divergence to remove.
             Expression::zero(self.operators.shape()).write(zeta);
             self.solve(&divergence, psi);
-            return;
+            return Ok(());
         }
         let potential_divergence = Expression::sum_over_axes(|a| {
             let axis = &self.operators.axes[a];
-            Expression::along(a, &axis.derivative.after(&axis.gradient).into(), phi.view())
-                + Expression::along(a, &axis.derivative.after(&axis.normal).into(), b[a])
+            let (derivative, gradient) =
+                (axis.local_derivative(), axis.own().gradient.stencil().expect("a difference"));
+            Expression::along(a, &derivative.after(gradient).into(), phi.view())
+                + Expression::along(a, &derivative.after(&axis.normal).into(), b[a])
         });
         potential_divergence.write(zeta.view_mut());
         self.solve(&(divergence - Expression::of(zeta.view())), psi);
         self.engine.solve(zeta);
+        Ok(())
     }
 
     /// A component of B_p: ∇φ, with the normal component of B where the scheme imposes it.
@@ -67,24 +71,24 @@ impl Direct<'_> {
         axis: usize,
         b: Components<'a>,
         phi: ArrayView3<'a, f64>,
-    ) -> Expression<'a> {
+    ) -> Result<Expression<'a>> {
         let normal = Expression::along(axis, &self.operators.axes[axis].normal, b[axis]);
-        self.operators.gradient(axis, phi) + normal
+        Ok(self.operators.gradient(axis, phi)? + normal)
     }
 
     pub(super) fn gram<'a>(
         &self,
         b: Components<'a>,
         [phi, zeta, psi]: [ArrayView3<'a, f64>; 3],
-    ) -> (Gram, Fluxes) {
-        let gram = Gram(parallel::add_up((0..3).map(|a| {
+    ) -> Result<(Gram, Fluxes)> {
+        let gram = Gram(parallel::add_up(per_axis(|a| -> Result<_> {
             let fields = [
                 Expression::of(b[a]),
-                self.potential_field(a, b, phi),
-                self.operators.gradient(a, zeta),
-                self.operators.gradient(a, psi),
+                self.potential_field(a, b, phi)?,
+                self.operators.gradient(a, zeta)?,
+                self.operators.gradient(a, psi)?,
             ];
-            integrate(
+            Ok(integrate(
                 fields,
                 self.operators.component_weights(a),
                 #[inline(always)]
@@ -96,8 +100,8 @@ impl Direct<'_> {
                     }
                     products
                 },
-            )
-        })));
-        (gram, Fluxes::of(self.operators, b))
+            ))
+        })?));
+        Ok((gram, Fluxes::of(self.operators, b)))
     }
 }

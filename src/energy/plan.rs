@@ -153,15 +153,15 @@ impl EnergyPlan {
         self.operators.check(b)?;
         let memory = workspace.take(self.workspace_bytes() / size_of::<f64>())?;
         let sums = match &self.spectral {
-            Some(spectral) => spectral.gram(&self.operators, b.components(), memory),
+            Some(spectral) => spectral.gram(&self.operators, b.components(), memory)?,
             None => {
                 let mut volumes = memory.chunks_exact_mut(self.operators.points());
                 let mut potentials = [(); 3].map(|()| {
                     b.order().view_mut(self.operators.shape(), volumes.next().unwrap_or_default())
                 });
                 self.direct()
-                    .solve_all(b.components(), potentials.each_mut().map(|u| u.view_mut()));
-                self.direct().gram(b.components(), potentials.each_ref().map(|u| u.view()))
+                    .solve_all(b.components(), potentials.each_mut().map(|u| u.view_mut()))?;
+                self.direct().gram(b.components(), potentials.each_ref().map(|u| u.view()))?
             }
         };
         self.report(b, sums)
@@ -184,9 +184,9 @@ impl EnergyPlan {
         self.operators.check(b)?;
         let (direct, values) = (self.direct(), b.components());
         let mut potentials = per_axis(|_| self.volume_like(b))?;
-        direct.solve_all(values, potentials.each_mut().map(|u| u.view_mut()));
+        direct.solve_all(values, potentials.each_mut().map(|u| u.view_mut()))?;
         let [phi, zeta, psi] = potentials.each_ref().map(|u| u.view());
-        let energy = self.report(b, direct.gram(values, [phi, zeta, psi]))?;
+        let energy = self.report(b, direct.gram(values, [phi, zeta, psi])?)?;
 
         let potential = b.derive("B_p", |a| direct.potential_field(a, values, phi))?;
         let potential_nonsolenoidal = self.gradient(b, zeta)?;
@@ -256,7 +256,7 @@ impl EnergyPlan {
     ) -> Result<(Array3<f64>, f64)> {
         self.operators.check(b)?;
         let mut u = self.volume_like(b)?;
-        let mean = self.direct().solve(&self.operators.divergence(b.components()), u.view_mut());
+        let mean = self.direct().solve(&self.operators.divergence(b.components())?, u.view_mut());
         Ok((u, mean))
     }
 
@@ -287,7 +287,7 @@ impl EnergyPlan {
 }
 
 fn difference<P: Placement>(u: &Field<P>, v: &Field<P>) -> Result<Field<'static, P>> {
-    u.derive("a part of the field", |a| u.expression(a) - v.expression(a))
+    u.derive("a part of the field", |a| Ok(u.expression(a) - v.expression(a)))
 }
 
 impl fmt::Debug for EnergyPlan {

@@ -69,7 +69,7 @@ impl Fluxes {
     pub(crate) fn of(operators: &Operators, b: Components) -> Self {
         Self {
             net: operators.fluxes(b).iter().sum(),
-            unsigned_bottom: operators.unsigned_bottom_flux(b),
+            unsigned_bottom: operators.bottom_fluxes(b)[1],
         }
     }
 

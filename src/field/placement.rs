@@ -1,6 +1,6 @@
 //! Where the components of a vector field sit.
 
-use crate::{Error, Grid, Result, Scheme};
+use crate::{Grid, Scheme, support::Site};
 
 /// Where the components of a [`Field`](crate::Field) sit: [`OnNodes`] or [`OnFaces`].
 ///
@@ -28,37 +28,34 @@ pub enum OnNodes {}
 pub enum OnFaces {}
 
 impl Placement for OnNodes {
-    const DEFAULT_SCHEME: Scheme = Scheme::Valori;
+    const DEFAULT_SCHEME: Scheme = Site::Points.default_scheme();
 }
 
 impl Placement for OnFaces {
-    const DEFAULT_SCHEME: Scheme = Scheme::Staggered;
+    const DEFAULT_SCHEME: Scheme = Site::Faces.default_scheme();
 }
 
 mod sealed {
-    pub trait Sealed {}
+    use super::Site;
 
-    impl Sealed for super::OnNodes {}
-    impl Sealed for super::OnFaces {}
-}
+    pub trait Sealed {
+        const SITE: Site;
+    }
 
-fn is_staggered<P: Placement>() -> bool {
-    P::DEFAULT_SCHEME == Scheme::Staggered
+    impl Sealed for super::OnNodes {
+        const SITE: Site = Site::Points;
+    }
+
+    impl Sealed for super::OnFaces {
+        const SITE: Site = Site::Faces;
+    }
 }
 
 /// Whether a component sits between the nodes of an axis.
 pub(super) fn is_centred<P: Placement>(component: usize, axis: usize) -> bool {
-    is_staggered::<P>() && component != axis
+    P::SITE == Site::Faces && component != axis
 }
 
 pub(super) fn component_shape<P: Placement>(grid: &Grid, component: usize) -> [usize; 3] {
     std::array::from_fn(|a| grid.axes[a].nodes() - usize::from(is_centred::<P>(component, a)))
-}
-
-pub(super) fn check_scheme<P: Placement>(scheme: Scheme) -> Result<()> {
-    if (scheme == Scheme::Staggered) == is_staggered::<P>() {
-        return Ok(());
-    }
-    let placement = if is_staggered::<P>() { "cell faces" } else { "nodes" };
-    Err(Error::SchemeMismatch { scheme, placement })
 }

@@ -6,17 +6,18 @@ use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3, Sl
 
 use super::{
     COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, Values, check_shape,
-    placement::{check_scheme, component_shape, is_centred},
+    placement::{component_shape, is_centred},
     sampled,
 };
 use crate::{
-    Direction, Error, Grid, GridAxis, Result, Scheme,
+    Direction, Error, Grid, GridAxis, Result,
     grid::per_axis,
     kernel::{
         expression::Expression,
         finite::{self, Named},
         memory::{Order, copy_of},
     },
+    support::Site,
 };
 
 /// A vector field with all three components on the nodes of the grid.
@@ -121,7 +122,7 @@ impl<'a, P: Placement> Field<'a, P> {
     /// Samples a function of the position `[x, y, z]`, at the nodes or the centres of the faces.
     pub fn from_fn(grid: &Grid, function: impl Fn([f64; 3]) -> [f64; 3] + Sync) -> Result<Self> {
         let nodes = grid.axes.each_ref().map(GridAxis::coordinates);
-        if P::DEFAULT_SCHEME != Scheme::Staggered {
+        if P::SITE == Site::Points {
             return Self::checked(grid, sampled(nodes, function)?);
         }
         let component = |c| {
@@ -209,9 +210,9 @@ impl<'a, P: Placement> Field<'a, P> {
     pub(crate) fn derive<'e>(
         &self,
         quantity: &'static str,
-        component: impl Fn(usize) -> Expression<'e>,
+        component: impl Fn(usize) -> Result<Expression<'e>>,
     ) -> Result<Field<'static, P>> {
-        let components = per_axis(|c| self.evaluate(quantity, &component(c)))?;
+        let components = per_axis(|c| self.evaluate(quantity, &component(c)?))?;
         Ok(Field::trusted(&self.grid, components))
     }
 
@@ -247,10 +248,6 @@ impl<'a, P: Placement> Field<'a, P> {
         } else {
             Err(self.overflow(quantity))
         }
-    }
-
-    pub(crate) fn check_scheme(&self, scheme: Scheme) -> Result<()> {
-        check_scheme::<P>(scheme)
     }
 }
 

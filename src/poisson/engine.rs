@@ -31,7 +31,9 @@ impl Engine {
     /// The axes whose bases [`new`](Self::new) needs.
     pub(crate) fn wanted_bases(operators: &Operators) -> [bool; 3] {
         let swept = swept_axis(operators);
-        std::array::from_fn(|a| a != swept || operators.axes[a].gaps().is_none())
+        std::array::from_fn(|a| {
+            a != swept || operators.axes[a].laplacian.stiffness().bandwidth() > 1
+        })
     }
 
     pub(crate) fn new(operators: &Operators, bases: &Bases) -> Self {
@@ -41,11 +43,11 @@ impl Engine {
             across(swept).map(|a| operators.weights()[a].iter().sum::<f64>()).iter().product();
         Self {
             swept,
-            sweep: match operators.axes[swept].gaps() {
-                Some(gaps) => Sweep::tridiagonal(&gaps),
-                None => Sweep::Diagonal(basis(swept)),
+            sweep: match operators.axes[swept].laplacian.stiffness().bandwidth() {
+                1 => Sweep::tridiagonal(&operators.axes[swept].laplacian.measure),
+                _ => Sweep::Diagonal(basis(swept)),
             },
-            sweep_weights: operators.axes[swept].weights.clone(),
+            sweep_weights: operators.axes[swept].weights.to_vec(),
             transformed: across(swept).map(|a| (a, basis(a))),
             constant_mode: area.sqrt().recip(),
         }

@@ -6,7 +6,7 @@ use super::{
     angle::cos_of_turns,
     factored::{Factored, Folding},
 };
-use crate::{Scheme, calculus::AxisOperators};
+use crate::axis::{AxisOperators, Symmetry};
 
 /// Mode k is cos(2π k (j + s) / period) at point j, with s = ½ on cell centres and 0 on nodes.
 #[derive(Clone, Copy)]
@@ -24,7 +24,9 @@ impl Cosines {
         Self {
             points: axis.points(),
             period: Self::period_of(axis),
-            half_shifts: usize::from(axis.scheme == Scheme::Staggered),
+            half_shifts: usize::from(
+                axis.laplacian.symmetry == Symmetry::Cosines { is_between_nodes: true },
+            ),
             length: axis.nodes.length(),
         }
     }

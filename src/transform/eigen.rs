@@ -12,7 +12,7 @@ use faer::{
 use super::factored::{Factored, Folding};
 use crate::{
     Error, Result,
-    calculus::AxisOperators,
+    axis::{AxisOperators, Laplacian},
     kernel::{parallel, stencil::Stencil},
 };
 
@@ -60,8 +60,8 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     } else {
         (&[Parity::Any][..], Folding::new(1, points, |_, point| point))
     };
-    let (slopes, measure) = axis.stiffness();
-    let solve = |&parity| eigenvectors(&slopes, &measure, weights, parity);
+    let Laplacian { slopes, measure, .. } = &axis.laplacian;
+    let solve = |&parity| eigenvectors(slopes, measure, weights, parity);
 
     let (mut modes, mut groups) = (Vec::new(), Vec::new());
     for vectors in parallel::map(points.pow(3), parities, solve) {
@@ -76,10 +76,10 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     modes[0].fill(length.sqrt().recip());
     let mut eigenvalues = vec![0.0];
     for mode in &mut modes[1..] {
-        let mean = mode.iter().zip(weights).map(|(v, w)| v * w).sum::<f64>() / length;
+        let mean = mode.iter().zip(weights.iter()).map(|(v, w)| v * w).sum::<f64>() / length;
         mode.iter_mut().for_each(|v| *v -= mean);
         let slope = slopes.times(mode);
-        eigenvalues.push(slope.iter().zip(&measure).map(|(s, m)| m * s * s).sum());
+        eigenvalues.push(slope.iter().zip(measure.iter()).map(|(s, m)| m * s * s).sum());
     }
     Ok((eigenvalues, Factored::new(folding, weights, &groups, |k, point| modes[k][point])))
 }

@@ -1,7 +1,7 @@
 //! How an axis is transformed. The choice depends on the axis alone, never on a timing.
 
 use super::Cosines;
-use crate::{Scheme, calculus::AxisOperators};
+use crate::axis::{AxisOperators, Symmetry};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
@@ -15,9 +15,8 @@ pub(crate) enum Method {
 
 impl Method {
     pub(crate) fn choose(axis: &AxisOperators) -> Self {
-        let uniform = axis.nodes.spacing().is_some();
-        if !uniform || axis.scheme == Scheme::FourthOrder {
-            return Self::Eigenvectors { symmetric: uniform };
+        if let symmetry @ (Symmetry::None | Symmetry::Mirror) = axis.laplacian.symmetry {
+            return Self::Eigenvectors { symmetric: symmetry == Symmetry::Mirror };
         }
         let period = Cosines::period_of(axis);
         let radices = (2..=(2 * period).isqrt()).filter(|radix| period.is_multiple_of(*radix));

@@ -22,7 +22,8 @@ pub(crate) use self::method::Method;
 use self::{cosine::Cosines, factored::Factored, fft::FftTransform};
 use crate::{
     Result,
-    calculus::{AxisOperators, Operators},
+    axis::AxisOperators,
+    calculus::Operators,
     kernel::{
         panel::{self, Panel},
         parallel,
@@ -78,7 +79,7 @@ impl Basis {
                 (eigenvalues, Transform::Factored(factored))
             }
         };
-        Ok(Self { eigenvalues, weights: axis.weights.clone(), transform })
+        Ok(Self { eigenvalues, weights: axis.weights.to_vec(), transform })
     }
 
     /// Leaves the coefficients of the columns of `tile` in the panel, a mode to a row.

@@ -45,7 +45,7 @@ fn every_cosine_method_matches_the_definition() {
                     let column = basis.eigenvalues.iter().position(close).unwrap();
                     let wave = |j: usize| (angle * (j as f64 + shift)).cos();
                     let square: f64 =
-                        (0..).zip(&axis.weights).map(|(j, w)| w * wave(j).powi(2)).sum();
+                        (0..).zip(axis.weights.iter()).map(|(j, w)| w * wave(j).powi(2)).sum();
                     for j in 0..axis.points() {
                         let error = modes[[j, column]] - wave(j) / square.sqrt();
                         assert!(error.abs() < 3e-14, "{method:?} {scheme} {nodes} {k} {j}");
@@ -63,7 +63,7 @@ fn computed_modes_solve_the_eigenproblem() {
         let axes = schemes.map(|scheme| stretched(nodes, scheme));
         for axis in axes.into_iter().chain([uniform(nodes, Scheme::FourthOrder)]) {
             let basis = Basis::new(&axis, Method::choose(&axis)).unwrap();
-            let (slopes, measure) = axis.stiffness();
+            let (slopes, measure) = (&axis.laplacian.slopes, &axis.laplacian.measure);
             let largest = basis.eigenvalues.iter().copied().fold(0.0, f64::max);
             assert_eq!(basis.eigenvalues[0], 0.0);
             for (mode, eigenvalue) in

@@ -6,8 +6,7 @@ use ndarray::{Array2, ArrayView3, Axis};
 
 use super::sheets::Profile;
 use crate::{
-    Scheme,
-    calculus::AxisOperators,
+    axis::AxisOperators,
     kernel::stencil::{Stencil, Tap},
     transform::Basis,
 };
@@ -29,19 +28,19 @@ pub(crate) struct SpectralAxis {
 }
 
 impl SpectralAxis {
-    pub(super) fn new(axis: &AxisOperators, basis: Arc<Basis>) -> Self {
+    pub(super) fn new(axis: &AxisOperators, basis: Arc<Basis>, is_central: bool) -> Self {
         let outward = |taps: &[f64]| {
             let from_low: Vec<Tap> = (0..).zip(taps.iter().map(|c| -c)).collect();
-            let from_high = (0..axis.flux_weights.len()).rev().zip(taps.iter().copied()).collect();
+            let from_high = (0..axis.own().weights.len()).rev().zip(taps.iter().copied()).collect();
             Stencil::from_rows([from_low, from_high])
         };
         let profile = |low: &[Tap], high: &[Tap]| -> Profile {
             basis.apply(low).into_iter().zip(basis.apply(high)).map(Into::into).collect()
         };
         let (bend, last) = (outward(&[0.5, -1.0, 0.5]), axis.points() - 1);
-        let of_gradient = bend.after(&axis.gradient);
+        let of_gradient = bend.after(axis.own().gradient.stencil().expect("a difference"));
         // sin²θ = 4 sin²(θ/2) (1 − sin²(θ/2)) turns λ into the central difference's eigenvalue.
-        let central = axis.nodes.spacing().filter(|_| axis.scheme == Scheme::Valori).unwrap_or(0.0);
+        let central = axis.nodes.spacing().filter(|_| is_central).unwrap_or(0.0);
         let mu = |lambda: &f64| lambda * (1.0 - lambda * central * central / 4.0).max(0.0);
         Self {
             gradient_eigenvalues: basis.eigenvalues.iter().map(mu).collect(),

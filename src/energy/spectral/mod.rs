@@ -24,7 +24,7 @@ pub(crate) use self::{
 use self::{modes::Modes, sheets::Sheets};
 use super::{Fluxes, Gram};
 use crate::{
-    Face, Scheme,
+    Face, Result, Scheme,
     calculus::{Components, Operators},
     grid::across,
     kernel::{memory::Order, panel::Panel, parallel, stencil::Stencil},
@@ -81,7 +81,9 @@ impl Spectral {
 
     pub(crate) fn new(operators: &Operators, bases: &Bases) -> Self {
         let basis = |a: usize| bases[a].clone().expect("all three bases were planned");
-        let axes = from_fn(|a| SpectralAxis::new(&operators.axes[a], basis(a)));
+        let axes = from_fn(|a| {
+            SpectralAxis::new(&operators.axes[a], basis(a), operators.scheme == Scheme::Valori)
+        });
         Self { axes, scheme: operators.scheme }
     }
 
@@ -91,7 +93,7 @@ impl Spectral {
         operators: &Operators,
         b: Components,
         memory: &mut [f64],
-    ) -> (Gram, Fluxes) {
+    ) -> Result<(Gram, Fluxes)> {
         let (order, shape) = (Order::of(&b[0]), operators.shape());
         let boundary = self.boundary(operators, order, &b);
 
@@ -102,7 +104,7 @@ impl Spectral {
             (values.permuted_axes(order.0), order.arrange(&operators.component_weights(c)))
         });
         let mut square = divergence_and_square(
-            &operators.divergence(b).arranged(order),
+            &operators.divergence(b)?.arranged(order),
             weighted,
             volume.view_mut(),
             |plane, panel| self.transform_plane([order.0[1], order.0[2]], plane, panel),
@@ -111,7 +113,7 @@ impl Spectral {
             // The pass over the cells has seen only the low face of each.
             square += boundary.normal_squares[1];
         }
-        (boundary.gram(square, self.sums(order, &boundary, volume.view(), 0)), boundary.fluxes)
+        Ok((boundary.gram(square, self.sums(order, &boundary, volume.view(), 0)), boundary.fluxes))
     }
 
     /// Transforms a plane that spans the given axes.
@@ -149,10 +151,10 @@ impl Spectral {
         let mut normal_squares = [0.0; 2];
         for (face, values) in Face::ALL.into_iter().zip(&flux) {
             let axis = &operators.axes[face.axis()];
-            let plane = face.plane(axis.flux_weights.len());
+            let plane = face.plane(axis.own().weights.len());
             if !axis.normal.row(plane).is_empty() {
                 let square: f64 = values.outer_iter().map(|row| row.dot(&row)).sum();
-                normal_squares[face.side()] += axis.flux_weights[plane] * square;
+                normal_squares[face.side()] += axis.own().weights[plane] * square;
             }
         }
 

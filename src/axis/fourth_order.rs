@@ -2,6 +2,9 @@
 //!
 //! With its weights w it integrates by parts exactly: Σ w (u Dv + v Du) = [u v].
 
+use std::sync::Arc;
+
+use super::{AxisOperators, Laplacian, Symmetry};
 use crate::{
     Direction, Error, GridAxis, Result,
     kernel::stencil::{Stencil, Tap},
@@ -16,8 +19,16 @@ const CLOSURE: [[f64; 6]; 4] = [
 ];
 const CLOSURE_WEIGHTS: [f64; 4] = [17.0 / 48.0, 59.0 / 48.0, 43.0 / 48.0, 49.0 / 48.0];
 
+pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> Result<AxisOperators> {
+    let (derivative, weights) = derivative(direction, nodes)?;
+    let (derivative, symmetry) = (Arc::new(derivative), nodes.spacing().map(|_| Symmetry::Mirror));
+    let laplacian = Laplacian::lumped(Arc::clone(&derivative), &weights, &weights, symmetry);
+    let axis = AxisOperators::on_nodes(direction, nodes, derivative.into(), laplacian);
+    Ok(AxisOperators { cell_nodes: 4, ..axis })
+}
+
 /// The derivative and its weights, mapped onto the nodes by the metric D x.
-pub(super) fn derivative(direction: Direction, axis: &GridAxis) -> Result<(Stencil, Vec<f64>)> {
+fn derivative(direction: Direction, axis: &GridAxis) -> Result<(Stencil, Vec<f64>)> {
     let (found, needed) = (axis.nodes(), 2 * CLOSURE.len());
     if found < needed {
         return Err(Error::TooFewNodes { axis: direction, found, needed });

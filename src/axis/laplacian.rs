@@ -1,0 +1,63 @@
+//! One axis's share of the Laplacian A = K⊗M⊗M + M⊗K⊗M + M⊗M⊗K.
+
+use std::sync::Arc;
+
+use crate::kernel::stencil::Stencil;
+
+/// The stiffness K = ∫u′v′ and the mass M = ∫uv over the basis functions of an axis.
+///
+/// The basis functions add up to one, so K has zero row sums.
+#[derive(Clone, Debug)]
+pub(crate) struct Laplacian {
+    /// S and m of K = Sᵀ m S. As a sum of squares, uᵀK u stays accurate where it is small.
+    pub(crate) slopes: Arc<Stencil>,
+    pub(crate) measure: Arc<[f64]>,
+    /// The mass in the term that has its stiffness on each of the other axes.
+    pub(crate) masses: [Arc<Stencil>; 3],
+    /// ∫v for each basis function.
+    pub(crate) cells: Arc<[f64]>,
+    /// The weights that turn a *source* f into ∫f v.
+    pub(crate) source_weights: Arc<[f64]>,
+    pub(crate) symmetry: Symmetry,
+}
+
+/// What is known of the solutions of K v = λ M v.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Symmetry {
+    None,
+    /// Each is even or odd about the middle.
+    Mirror,
+    /// They are the cosines of three evenly spaced points, on nodes or between them.
+    Cosines {
+        is_between_nodes: bool,
+    },
+}
+
+impl Laplacian {
+    /// With a diagonal mass, the basis functions are points and a source is its own values.
+    pub(super) fn lumped(
+        slopes: impl Into<Arc<Stencil>>,
+        measure: &[f64],
+        weights: &[f64],
+        symmetry: Option<Symmetry>,
+    ) -> Self {
+        let mass = Arc::new(Stencil::diagonal(weights.iter().copied()));
+        let weights = Arc::<[f64]>::from(weights);
+        Self {
+            slopes: slopes.into(),
+            measure: measure.into(),
+            masses: [(); 3].map(|()| Arc::clone(&mass)),
+            cells: Arc::clone(&weights),
+            source_weights: weights,
+            symmetry: symmetry.unwrap_or(Symmetry::None),
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    pub(crate) fn stiffness(&self) -> Stencil {
+        self.slopes.transposed(self.len()).after(&self.slopes.scaled(|row| self.measure[row]))
+    }
+}

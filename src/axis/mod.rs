@@ -1,0 +1,183 @@
+//! What a scheme makes of one axis: a few banded matrices, from which everything in three
+//! dimensions is built.
+//!
+//! Each scheme has a file here that fills them in. The code above asks for their properties, and
+//! not for the name of the scheme.
+
+mod fourth_order;
+mod interpolation;
+mod laplacian;
+mod staggered;
+mod valori;
+
+use std::sync::Arc;
+
+pub(crate) use self::laplacian::{Laplacian, Symmetry};
+use crate::{
+    Direction, GridAxis, Result, Scheme,
+    kernel::{operator::Operator, stencil::Stencil},
+};
+
+/// The operators of one axis.
+///
+/// Scalars live on *points*, and so do the two components across the axis. The component along it
+/// lives on *flux points*. Both are the nodes of the grid, unless the field is on faces: then the
+/// points are the centres of the cells.
+#[derive(Clone, Debug)]
+pub(crate) struct AxisOperators {
+    pub(crate) direction: Direction,
+    pub(crate) nodes: GridAxis,
+    /// The weights that integrate a scalar.
+    pub(crate) weights: Arc<[f64]>,
+    /// What this axis does to each component.
+    pub(crate) factors: [Factors; 3],
+    /// From flux points to points.
+    pub(crate) centring: Operator,
+    /// Two rows: the outward component on the low and on the high wall.
+    pub(crate) walls: Arc<Stencil>,
+    /// Keeps the end values that the gradient leaves at zero. Empty if the scheme imposes none.
+    pub(crate) normal: Arc<Stencil>,
+    pub(crate) laplacian: Laplacian,
+    /// d²/dx², if it is not the derivative taken twice.
+    second_derivative: Option<fn(&GridAxis) -> Stencil>,
+    /// The nodes of the polynomial that integrates over one cell.
+    cell_nodes: usize,
+}
+
+/// Every operator on a component is a product of one factor from each axis.
+#[derive(Clone, Debug)]
+pub(crate) struct Factors {
+    /// The weights that integrate the component.
+    pub(crate) weights: Arc<[f64]>,
+    /// Its term in ∇·B.
+    pub(crate) divergence: Operator,
+    /// This component of ∇u, for u with zero normal derivative.
+    pub(crate) gradient: Operator,
+    /// Its derivative along each axis, as that appears in ∇×B.
+    pub(crate) derivatives: [Operator; 3],
+}
+
+impl AxisOperators {
+    pub(crate) fn new(direction: Direction, nodes: &GridAxis, scheme: Scheme) -> Result<Self> {
+        match scheme {
+            Scheme::Valori => Ok(valori::axis(direction, nodes)),
+            Scheme::FourthOrder => fourth_order::axis(direction, nodes),
+            Scheme::Staggered => Ok(staggered::axis(direction, nodes)),
+        }
+    }
+
+    /// An axis with everything on its nodes, that imposes nothing on the walls.
+    fn on_nodes(
+        direction: Direction,
+        nodes: &GridAxis,
+        derivative: Operator,
+        laplacian: Laplacian,
+    ) -> Self {
+        let (own, len) = (direction.index(), nodes.nodes());
+        let along = |a: usize| if a == own { derivative.clone() } else { Operator::default() };
+        let factors = |c| Factors {
+            weights: Arc::clone(&laplacian.cells),
+            divergence: along(c),
+            gradient: along(c),
+            derivatives: [0, 1, 2].map(along),
+        };
+        Self {
+            direction,
+            nodes: nodes.clone(),
+            weights: Arc::clone(&laplacian.cells),
+            factors: [0, 1, 2].map(factors),
+            centring: Operator::default(),
+            walls: Stencil::from_rows([[(0, -1.0)], [(len - 1, 1.0)]]).into(),
+            normal: Stencil::diagonal(vec![0.0; len]).into(),
+            laplacian,
+            second_derivative: None,
+            cell_nodes: 2,
+        }
+    }
+
+    /// Takes the normal component on the walls from the field, and not from the gradient.
+    fn imposing_walls(mut self, gradient: &Stencil) -> Self {
+        let len = gradient.rows();
+        let is_wall = |i: usize| i == 0 || i == len - 1;
+        self.normal = Stencil::diagonal((0..len).map(|i| f64::from(is_wall(i)))).into();
+        let inside = gradient.scaled(|i| f64::from(!is_wall(i)));
+        self.factors[self.direction.index()].gradient = inside.into();
+        self
+    }
+
+    pub(crate) fn points(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// The factors of the component along this axis.
+    pub(crate) fn own(&self) -> &Factors {
+        &self.factors[self.direction.index()]
+    }
+
+    /// The term of the divergence along this axis, for a scheme that takes differences.
+    pub(crate) fn local_derivative(&self) -> &Arc<Stencil> {
+        self.own().divergence.stencil().expect("callers ask a scheme of differences")
+    }
+
+    /// Whether the points lie between the flux points.
+    pub(crate) fn is_staggered(&self) -> bool {
+        !self.centring.is_identity()
+    }
+
+    /// Whether the normal component on the walls is the field's own.
+    pub(crate) fn imposes_walls(&self) -> bool {
+        !self.normal.row(0).is_empty()
+    }
+
+    /// The width of the full cell around each point, which on a face reaches outside the box.
+    pub(crate) fn cell_widths(&self) -> Vec<f64> {
+        if self.is_staggered() {
+            return self.nodes.steps();
+        }
+        let mut widths = half_sums(&self.nodes.steps());
+        for end in [0, self.points() - 1] {
+            widths[end] *= 2.0;
+        }
+        widths
+    }
+
+    /// The weights of the points where a derivative along this axis lives in ∇×B.
+    pub(crate) fn curl_weights(&self) -> Vec<f64> {
+        // No circulation can be taken around an edge on a wall.
+        let counts = |i: usize| !self.is_staggered() || self.normal.row(i).is_empty();
+        (0..).zip(&*self.own().weights).map(|(i, w)| w * f64::from(counts(i))).collect()
+    }
+
+    /// This axis's factor in the term of ∇²u that has both derivatives along `axis`.
+    pub(crate) fn second_derivative(&self, axis: usize) -> Operator {
+        let Factors { derivatives, divergence, .. } = &self.factors[axis];
+        match self.second_derivative.filter(|_| axis == self.direction.index()) {
+            Some(compact) => compact(&self.nodes).into(),
+            None => derivatives[axis].then(divergence),
+        }
+    }
+
+    /// The integral from the node `start` to each node, to the order of the scheme.
+    pub(crate) fn antiderivative(&self, start: usize) -> Operator {
+        let cells = interpolation::cell_integrals(&self.nodes, self.cell_nodes);
+        let len = self.points();
+        let below =
+            (0..len).map(|i| i.checked_sub(1).map_or(vec![], |cell| cells.row(cell).to_vec()));
+        let steps =
+            (0..len).map(|i| [(i, 1.0)].into_iter().chain(i.checked_sub(1).map(|j| (j, -1.0))));
+        Operator::from(Stencil::from_rows(below))
+            .then(Operator::substitution(&Stencil::from_rows(steps)))
+            .then(Stencil::from_rows((0..len).map(|i| [(i, 1.0), (start, -1.0)])))
+    }
+}
+
+/// (u\[i + 1\] − u\[i\]) / gaps\[i\].
+fn differences(gaps: &[f64]) -> Stencil {
+    Stencil::from_rows(gaps.iter().enumerate().map(|(i, h)| [(i, -1.0 / h), (i + 1, 1.0 / h)]))
+}
+
+/// Half of the cell on each side of every node.
+fn half_sums(steps: &[f64]) -> Vec<f64> {
+    let below = [0.0].iter().chain(steps);
+    below.zip(steps.iter().chain(&[0.0])).map(|(below, above)| (below + above) / 2.0).collect()
+}

@@ -1,0 +1,19 @@
+//! The differences of Valori et al. 2013: three points, trapezoid weights, and the normal
+//! component overwritten on the faces.
+
+use std::sync::Arc;
+
+use super::{AxisOperators, Laplacian, Symmetry, differences, half_sums, interpolation};
+use crate::{Direction, GridAxis};
+
+pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
+    let steps = nodes.steps();
+    let symmetry = nodes.spacing().map(|_| Symmetry::Cosines { is_between_nodes: false });
+    let laplacian = Laplacian::lumped(differences(&steps), &steps, &half_sums(&steps), symmetry);
+    let derivative = Arc::new(interpolation::first_derivative(nodes));
+    AxisOperators {
+        second_derivative: Some(interpolation::second_derivative),
+        ..AxisOperators::on_nodes(direction, nodes, Arc::clone(&derivative).into(), laplacian)
+    }
+    .imposing_walls(&derivative)
+}
