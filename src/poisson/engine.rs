@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::ArrayViewMut3;
 
-use super::sweep::{Shifts, Sweep};
+use super::{band::Lines, sweep::Sweep};
 use crate::{
     calculus::Operators,
     grid::across,
@@ -14,13 +14,11 @@ use crate::{
         panel::{self, Panel},
         parallel,
     },
-    transform::{Bases, Basis, Method},
+    transform::{Bases, Basis},
 };
 
 pub(crate) struct Engine {
-    swept: usize,
     sweep: Sweep,
-    sweep_weights: Vec<f64>,
     /// The other two axes, with their bases.
     transformed: [(usize, Arc<Basis>); 2],
     /// The value of the constant mode of those two axes.
@@ -30,24 +28,17 @@ pub(crate) struct Engine {
 impl Engine {
     /// The axes whose bases [`new`](Self::new) needs.
     pub(crate) fn wanted_bases(operators: &Operators) -> [bool; 3] {
-        let swept = swept_axis(operators);
-        std::array::from_fn(|a| {
-            a != swept || operators.axes[a].laplacian.stiffness().bandwidth() > 1
-        })
+        let swept = Sweep::best_axis(operators);
+        std::array::from_fn(|a| a != swept)
     }
 
     pub(crate) fn new(operators: &Operators, bases: &Bases) -> Self {
         let basis = |a: usize| bases[a].clone().expect("the wanted bases were planned");
-        let swept = swept_axis(operators);
+        let swept = Sweep::best_axis(operators);
         let area: f64 =
             across(swept).map(|a| operators.weights()[a].iter().sum::<f64>()).iter().product();
         Self {
-            swept,
-            sweep: match operators.axes[swept].laplacian.stiffness().bandwidth() {
-                1 => Sweep::tridiagonal(&operators.axes[swept].laplacian.measure),
-                _ => Sweep::Diagonal(basis(swept)),
-            },
-            sweep_weights: operators.axes[swept].weights.to_vec(),
+            sweep: Sweep::new(operators, swept),
             transformed: across(swept).map(|a| (a, basis(a))),
             constant_mode: area.sqrt().recip(),
         }
@@ -68,43 +59,22 @@ impl Engine {
         });
 
         let columns = Lanes::padded(&inner.eigenvalues, 1.0);
-        let mut planes = values.view_mut().permuted_axes([*outer_axis, *inner_axis, self.swept]);
+        let mut planes =
+            values.view_mut().permuted_axes([*outer_axis, *inner_axis, self.sweep.axis]);
         let (nodes, tasks) = (planes.len(), planes.outer_iter_mut().enumerate());
         let means = parallel::map_with(nodes, tasks, Panel::default, |panel, (mode, mut plane)| {
-            let shifts =
-                Shifts { common: outer.eigenvalues[mode], columns: &columns, singular: mode == 0 };
+            let lines = Lines {
+                outer: (*outer_axis, outer.eigenvalues[mode]),
+                lanes: (*inner_axis, &columns),
+                has_singular: mode == 0,
+            };
             inner.forward(plane.view_mut(), panel);
-            let lines = plane.view_mut().reversed_axes();
-            let mean = self.sweep.solve(lines, &self.sweep_weights, shifts, panel);
+            let mean = self.sweep.solve(plane.view_mut().reversed_axes(), lines, panel);
             inner.inverse(plane, panel);
             mean
         });
 
         panel::for_lines(values, *outer_axis, |panel, lines| outer.inverse(lines, panel));
         means[0] * self.constant_mode
-    }
-}
-
-/// The sweep saves an axis its transforms, so it goes to the axis that transforms worst.
-fn swept_axis(operators: &Operators) -> usize {
-    let cost = |&a: &usize| Method::choose(&operators.axes[a]).cost(&operators.axes[a]);
-    (0..3).max_by_key(cost).unwrap_or(2)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::{Grid, Scheme};
-
-    #[test]
-    fn the_worst_axis_is_swept() {
-        let swept = |shape| {
-            swept_axis(
-                &Operators::new(&Grid::uniform(shape, [1.0; 3]).unwrap(), Scheme::Valori).unwrap(),
-            )
-        };
-        assert_eq!(swept([201, 317, 134]), 1);
-        assert_eq!(swept([128, 129, 129]), 0);
-        assert_eq!(swept([277, 417, 327]), 2);
     }
 }

@@ -1,5 +1,6 @@
 //! The Poisson equation with Neumann data on all six faces.
 
+pub(crate) mod band;
 mod boundary;
 mod engine;
 mod sweep;
@@ -9,7 +10,7 @@ use std::fmt;
 use ndarray::ArrayRef3;
 
 pub use self::boundary::NeumannData;
-pub(crate) use self::{boundary::add_to_source, engine::Engine};
+pub(crate) use self::{boundary::add_to_source, engine::Engine, sweep::Sweep};
 use crate::{
     Grid, Result, ScalarField, Scheme,
     calculus::Operators,

@@ -1,39 +1,40 @@
-//! The solve along the last axis, once the other two are transformed.
-//!
-//! Each line then obeys (K + σ w) u = −w f, where σ is the sum of its two eigenvalues. The line
-//! with σ = 0 is singular. It is known by its index, and never by the size of a pivot.
+//! The axis that is left when the other two are transformed, and the solve along it.
 
 use std::sync::Arc;
 
 use ndarray::{ArrayViewMut1, ArrayViewMut2};
 
+use super::band::{Band, Lines, WIDEST, carried, with_width};
 use crate::{
+    axis::Laplacian,
+    calculus::Operators,
     kernel::{
         lanes::{LANES, Lanes, vectorised},
         panel::{self, Panel, TILE},
     },
-    transform::Basis,
+    transform::Method,
 };
 
-pub(super) enum Sweep {
-    /// Elimination. A conductance is 1 / gap to the next point, and 0 for the last.
-    Tridiagonal { conductances: Vec<f64> },
-    /// A third transform, for a Laplacian that is wider.
-    Diagonal(Arc<Basis>),
-}
-
-/// σ for each column of a plane.
-pub(super) struct Shifts<'a> {
-    pub(super) common: f64,
-    pub(super) columns: &'a [Lanes],
-    /// Whether the first column is the singular line.
-    pub(super) singular: bool,
+pub(crate) struct Sweep {
+    pub(crate) axis: usize,
+    pub(crate) band: Band,
+    cells: Arc<[f64]>,
+    source_weights: Arc<[f64]>,
 }
 
 impl Sweep {
-    pub(super) fn tridiagonal(gaps: &[f64]) -> Self {
-        Self::Tridiagonal {
-            conductances: gaps.iter().map(|gap| gap.recip()).chain([0.0]).collect(),
+    /// A sweep saves an axis its transforms, so it goes best to the axis that transforms worst.
+    pub(crate) fn best_axis(operators: &Operators) -> usize {
+        (0..3).max_by_key(|&a| Method::least_cost(&operators.axes[a])).unwrap_or(2)
+    }
+
+    pub(crate) fn new(operators: &Operators, axis: usize) -> Self {
+        let laplacian @ Laplacian { cells, source_weights, .. } = &operators.axes[axis].laplacian;
+        Self {
+            axis,
+            band: Band::new(laplacian),
+            cells: Arc::clone(cells),
+            source_weights: Arc::clone(source_weights),
         }
     }
 
@@ -41,95 +42,80 @@ impl Sweep {
     pub(super) fn solve(
         &self,
         mut plane: ArrayViewMut2<f64>,
-        weights: &[f64],
-        shifts: Shifts,
+        lines: Lines,
         panel: &mut Panel,
     ) -> f64 {
-        let mean = if shifts.singular { remove_mean(plane.column_mut(0), weights) } else { 0.0 };
-        for (first, mut tile) in panel::tiles(&mut plane) {
-            let mut sigma = [Lanes::splat(shifts.common); TILE / LANES];
-            sigma.iter_mut().zip(&shifts.columns[first / LANES..]).for_each(|(sum, &s)| *sum += s);
-            let singular = shifts.singular && first == 0;
-            match self {
-                Self::Tridiagonal { conductances } => {
-                    panel.load(tile.view(), |point| point);
-                    eliminate(panel, weights, conductances, sigma, singular);
-                    panel.store(tile, |point| point);
-                }
-                Self::Diagonal(basis) => {
-                    basis.analyse(tile.view(), panel);
-                    divide(panel, &basis.eigenvalues, sigma, singular);
-                    panel.store(tile.view_mut(), |mode| mode);
-                    basis.inverse(tile, panel);
-                }
-            }
+        let mean = if lines.has_singular { self.balance_source(plane.column_mut(0)) } else { 0.0 };
+        for (first, tile) in panel::tiles(&mut plane) {
+            let lines = lines.from(first);
+            panel.load(tile.view(), |point| point);
+            with_width!(self.band, solve_panel(&self.band, &lines, panel));
+            panel.store(tile, |point| point);
         }
-        if shifts.singular {
-            remove_mean(plane.column_mut(0), weights);
+        if lines.has_singular {
+            let mut line = plane.column_mut(0);
+            line -= self.mean(&line, &self.cells);
         }
         mean
     }
+
+    fn balance_source(&self, mut line: ArrayViewMut1<f64>) -> f64 {
+        let mean = self.mean(&line, &self.source_weights);
+        let constant = self.cells.iter().zip(&*self.source_weights).map(|(cell, w)| cell / w);
+        line.iter_mut().zip(constant).for_each(|(value, constant)| *value -= mean * constant);
+        mean
+    }
+
+    fn mean(&self, line: &ArrayViewMut1<f64>, weights: &[f64]) -> f64 {
+        let integral: f64 = line.iter().zip(weights).map(|(value, w)| value * w).sum();
+        integral / self.cells.iter().sum::<f64>()
+    }
 }
 
-fn remove_mean(mut line: ArrayViewMut1<f64>, weights: &[f64]) -> f64 {
-    let integral: f64 = line.iter().zip(weights).map(|(value, w)| value * w).sum();
-    let mean = integral / weights.iter().sum::<f64>();
-    line -= mean;
-    mean
-}
-
-/// The Thomas algorithm, with each pivot kept as its conductance plus an excess.
-///
-/// The excess is a sum of positive terms, so it stays accurate when σ is tiny, as it is on very
-/// unequal spacings. The usual form would lose it to cancellation.
-fn eliminate(
-    panel: &mut Panel,
-    weights: &[f64],
-    conductances: &[f64],
-    sigma: [Lanes; TILE / LANES],
-    singular: bool,
-) {
-    let (width, len) = (panel.width, panel.width * weights.len());
-    let (values, ratios) = (&mut panel.values[..len], &mut panel.spare[..len]);
+/// Replaces each source f by the u with A u = −∫f v: elimination, and then back substitution.
+fn solve_panel<const P: usize>(band: &Band, lines: &Lines, panel: &mut Panel) {
+    panel.reserve(P * band.len());
+    let (width, len) = (panel.width, panel.width * band.len());
+    let (values, ratios) = (&mut panel.values[..len], &mut panel.spare[..P * len]);
     vectorised(
         #[inline(always)]
         || {
-            let mut carried = [(Lanes::ZERO, Lanes::ZERO); TILE / LANES];
-            for (point, (&w, &conductance)) in weights.iter().zip(conductances).enumerate() {
+            let mut carry = [Lanes::ZERO; carried(WIDEST, 1) * TILE / LANES];
+            for i in 0..band.len() {
+                let row = band.row::<P>(i, lines);
                 for block in 0..width {
-                    let at = point * width + block;
-                    let excess = sigma[block] * w + carried[block].0;
-                    let source = carried[block].1 - values[at] * w;
-                    let inverse_pivot = Lanes::splat(1.0) / (excess + conductance);
-                    let ratio = inverse_pivot * conductance;
-                    carried[block] = (ratio * excess, ratio * source);
-                    (values[at], ratios[at]) = (source * inverse_pivot, ratio);
+                    let at = i * width + block;
+                    let pivot = row.eliminate(block, [-values[at]], &mut carry);
+                    values[at] = pivot.loads[0] * pivot.inverse;
+                    ratios[P * at..][..P].copy_from_slice(&pivot.ratios);
                 }
             }
-            if singular {
-                values[len - width].0[0] = 0.0;
-            }
-            for at in (0..len - width).rev() {
-                let above = values[at + width];
-                values[at] += ratios[at] * above;
+            for at in (0..len).rev() {
+                let mut value = values[at];
+                for p in (0..P).rev() {
+                    if let Some(&later) = values.get(at + (p + 1) * width) {
+                        value = value - ratios[P * at + p] * later;
+                    }
+                }
+                values[at] = value;
             }
         },
     );
 }
 
-/// û = −f̂ / (λ + σ).
-fn divide(panel: &mut Panel, eigenvalues: &[f64], sigma: [Lanes; TILE / LANES], singular: bool) {
-    vectorised(
-        #[inline(always)]
-        || {
-            for (row, &eigenvalue) in panel.values.chunks_exact_mut(panel.width).zip(eigenvalues) {
-                for (value, &sigma) in row.iter_mut().zip(&sigma) {
-                    *value = -*value / (sigma + eigenvalue);
-                }
-            }
-        },
-    );
-    if singular {
-        panel.values[0].0[0] = 0.0;
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Grid;
+
+    #[test]
+    fn the_worst_axis_is_swept() {
+        let swept = |shape| {
+            let grid = Grid::uniform(shape, [1.0; 3]).unwrap();
+            Sweep::best_axis(&Operators::new(&grid, Default::default()).unwrap())
+        };
+        assert_eq!(swept([201, 317, 134]), 1);
+        assert_eq!(swept([128, 129, 129]), 0);
+        assert_eq!(swept([277, 417, 327]), 2);
     }
 }

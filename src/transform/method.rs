@@ -24,8 +24,13 @@ impl Method {
         candidates.min_by_key(|method| method.cost(axis)).unwrap_or(Self::Fft)
     }
 
+    /// The [`cost`](Self::cost) of the method that is chosen.
+    pub(crate) fn least_cost(axis: &AxisOperators) -> usize {
+        Self::choose(axis).cost(axis)
+    }
+
     /// The time for each point, in units of one multiply-add within a matrix product.
-    pub(crate) fn cost(self, axis: &AxisOperators) -> usize {
+    fn cost(self, axis: &AxisOperators) -> usize {
         let (points, period) = (axis.points(), Cosines::period_of(axis));
         match self {
             Self::Eigenvectors { symmetric: false } => points,

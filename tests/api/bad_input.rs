@@ -46,7 +46,7 @@ fn bad_grids() {
 fn grids_that_do_not_suit_the_method() {
     let fourth = |grid: Grid| EnergyPlan::builder(&grid).scheme(Scheme::FourthOrder).build();
     refused(fourth(uniform_grid([8, 7, 8])), "axis y has 7 nodes, but needs at least 8");
-    refused(fourth(uniform_grid([8, 8, 9000])), "at most 8192");
+    refused(fourth(uniform_grid([8, 9000, 9000])), "at most 8192");
     let jump = Vec::from_iter((0..12).map(|i| f64::from(i) + if i > 6 { 100.0 } else { 0.0 }));
     refused(
         fourth(Grid::from_coordinates(&jump, &jump, &jump).unwrap()),
