@@ -38,7 +38,7 @@ pub struct Helicity {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn relative_helicity(plan: &EnergyPlan, b: &VectorField) -> Result<Helicity> {
-    let operators = &plan.operators;
+    let operators = plan.operators_for(b)?;
     let potential = plan.potential_field(b)?;
     let current = |a| b.expression(a) - potential.expression(a);
     // ∫A·B_J dV for the vector potential A of a field.

@@ -65,7 +65,7 @@ impl ParametricStudy {
         model: DivergenceModel,
         anchor: Anchor,
     ) -> Result<Self> {
-        plan.operators.check(b)?;
+        plan.operators_for(b)?;
         let operators = Operators::of_the_paper(b)?;
         let divergence =
             b.evaluate("the divergence", &divergence_to_clean(&operators, b, b.components()[2])?)?;

@@ -38,6 +38,8 @@ pub(crate) struct AxisOperators {
     /// Keeps the end values that the gradient leaves at zero. Empty if the scheme imposes none.
     pub(crate) normal: Arc<Stencil>,
     pub(crate) laplacian: Laplacian,
+    /// Whether the gradient and the divergence are adjoint, and make up the Laplacian.
+    pub(crate) is_adjoint: bool,
     /// d²/dx², if it is not the derivative taken twice.
     second_derivative: Option<fn(&GridAxis) -> Stencil>,
     /// The nodes of the polynomial that integrates over one cell.
@@ -90,6 +92,7 @@ impl AxisOperators {
             walls: Stencil::from_rows([[(0, -1.0)], [(len - 1, 1.0)]]).into(),
             normal: Stencil::diagonal(vec![0.0; len]).into(),
             laplacian,
+            is_adjoint: true,
             second_derivative: None,
             cell_nodes: 2,
         }
@@ -117,6 +120,11 @@ impl AxisOperators {
     /// The term of the divergence along this axis, for a scheme that takes differences.
     pub(crate) fn local_derivative(&self) -> &Arc<Stencil> {
         self.own().divergence.stencil().expect("callers ask a scheme of differences")
+    }
+
+    /// The gradient along this axis, for a scheme that takes differences.
+    pub(crate) fn local_gradient(&self) -> &Arc<Stencil> {
+        self.own().gradient.stencil().expect("callers ask a scheme of differences")
     }
 
     /// Whether the points lie between the flux points.

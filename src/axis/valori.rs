@@ -12,6 +12,7 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
     let laplacian = Laplacian::lumped(differences(&steps), &steps, &half_sums(&steps), symmetry);
     let derivative = Arc::new(interpolation::first_derivative(nodes));
     AxisOperators {
+        is_adjoint: false,
         second_derivative: Some(interpolation::second_derivative),
         ..AxisOperators::on_nodes(direction, nodes, Arc::clone(&derivative).into(), laplacian)
     }

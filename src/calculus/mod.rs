@@ -31,7 +31,7 @@ mod operators;
 
 use ndarray::Array3;
 
-pub(crate) use self::operators::{Components, Operators};
+pub(crate) use self::operators::{Components, Operators, weighted_sum};
 #[cfg(feature = "mpi")]
 pub(crate) use operators::across_pieces;
 

@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, ops::Range, sync::Arc};
 
-use ndarray::{Array2, ArrayView2, ArrayView3, Axis};
+use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, Axis};
 
 use crate::{
     Direction, Face, Field, Grid, Placement, Result, Scheme,
@@ -145,11 +145,7 @@ impl Operators {
         plane: ArrayView2<f64>,
         integrand: impl Fn(f64) -> f64,
     ) -> f64 {
-        let [outer, inner] = across(axis).map(|a| &self.axes[a].weights[..]);
-        let row_sum = |row: ndarray::ArrayView1<f64>| -> f64 {
-            row.iter().zip(inner).map(|(&value, w)| w * integrand(value)).sum()
-        };
-        plane.outer_iter().zip(outer).map(|(row, w)| w * row_sum(row)).sum()
+        weighted_sum(plane, across(axis).map(|a| &self.axes[a].weights[..]), integrand)
     }
 
     /// The values on a wall, times the sign of its outward normal.
@@ -191,6 +187,18 @@ impl Operators {
         };
         (0..3).map(of_component).sum()
     }
+}
+
+/// Σ w `integrand`(values) over a plane.
+pub(crate) fn weighted_sum(
+    plane: ArrayView2<f64>,
+    [outer, inner]: [&[f64]; 2],
+    integrand: impl Fn(f64) -> f64,
+) -> f64 {
+    let row_sum = |row: ArrayView1<f64>| -> f64 {
+        row.iter().zip(inner).map(|(&value, w)| w * integrand(value)).sum()
+    };
+    plane.outer_iter().zip(outer).map(|(row, w)| w * row_sum(row)).sum()
 }
 
 /// Some `rows` of a stencil, applied to an array that comes in three pieces along `axis`.

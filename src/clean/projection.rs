@@ -34,7 +34,7 @@ pub fn project<P: Placement>(
     plan: &EnergyPlan,
     b: &Field<P>,
 ) -> Result<(Field<'static, P>, CleaningReport)> {
-    let operators = &plan.operators;
+    let operators = plan.operators_for(b)?;
     let subtract_gradient = |b: &Field<P>| {
         let (u, _) = plan.divergence_potential(b)?;
         b.derive("the projection", |a| Ok(b.expression(a) - operators.gradient(a, u.view())?))

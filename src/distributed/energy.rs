@@ -1,4 +1,4 @@
-//! The spectral route across ranks: blocks, then slabs, one transpose, and a reduction.
+//! The energies across ranks: blocks, then slabs, one transpose, and a reduction.
 
 use std::array::from_fn;
 
@@ -12,16 +12,33 @@ use super::{
 };
 use crate::{
     EnergyDecomposition, EnergyPlan,
-    energy::{Fluxes, Gram, spectral::divergence_and_square},
+    energy::{Fluxes, Integrals, route::Energies, source::divergence_and_square, stages::Stages},
     kernel::{panel::Panel, parallel},
 };
 
 pub(super) fn decompose(plan: &EnergyPlan, local: &Local) -> Result<EnergyDecomposition> {
-    let spectral = plan.spectral.as_ref().expect("uniform grids have a spectral route");
+    let own = match &plan.route.energies {
+        Energies::Weak(weak) => integrals(&**weak, local)?,
+        Energies::Spectral(spectral) => integrals(&**spectral, local)?,
+        Energies::Direct => unreachable!("stretched grids were refused"),
+    };
+    // The faces went through MPI's own sums, which need not round alike everywhere.
+    let ranks = local.ranks;
+    let [net, unsigned_bottom] = ranks.gather([own.fluxes.net, own.fluxes.unsigned_bottom])[0];
+    let agreed = Integrals {
+        squares: ranks.gather(own.squares)[0],
+        products: ranks.gather(own.products)[0],
+        fluxes: Fluxes { net, unsigned_bottom },
+    };
+    EnergyDecomposition::new(agreed, plan.scheme(), plan.units())
+        .ok_or_else(|| agreement::overflow(ranks, &local.block, "the energy"))
+}
+
+fn integrals<const N: usize>(stages: &impl Stages<N>, local: &Local) -> Result<Integrals> {
     let (ranks, operators, blocks, order) =
-        (local.ranks, local.operators, &local.tiling.blocks, local.tiling.order);
+        (local.ranks, local.operators, &local.tiling.blocks, stages.order(local.tiling.order));
     let (shape, [slowest, middle, fastest]) = (operators.shape(), order.0);
-    let boundary = spectral.boundary(operators, order, local);
+    let boundary = stages.boundary(operators, order, local);
 
     let cut_along = |axis: usize| -> Vec<Region> {
         let whole = Region::whole(shape);
@@ -46,9 +63,8 @@ pub(super) fn decompose(plan: &EnergyPlan, local: &Local) -> Result<EnergyDecomp
     let components = local.block.components.map(|values| (values.permuted_axes(order.0), weights));
     let divergence = local.divergence();
     let divergence = divergence.arranged(order);
-    let transform = |plane: ArrayViewMut2<f64>, panel: &mut Panel| {
-        spectral.transform_plane([middle, fastest], plane, panel)
-    };
+    let transform =
+        |plane: ArrayViewMut2<f64>, panel: &mut Panel| stages.transform_plane(order, plane, panel);
     let square = if are_slabs {
         divergence_and_square(
             &divergence,
@@ -77,18 +93,7 @@ pub(super) fn decompose(plan: &EnergyPlan, local: &Local) -> Result<EnergyDecomp
 
     let mut column_values = order.view_mut(column.shape(), &mut outer_memory);
     ranks.exchange(order, &slabs, slab_values.view(), &columns, column_values.view_mut());
-    let sums = spectral.sums(
-        order,
-        &boundary,
-        column_values.view().permuted_axes(order.0),
-        column.0[middle].start,
-    );
-
-    // The faces went through MPI's own sums, which need not round alike everywhere.
-    let own = boundary.gram(ranks.add_up([square])[0], ranks.add_up(sums));
-    let gram = Gram(ranks.gather(own.0)[0]);
-    let [net, unsigned_bottom] =
-        ranks.gather([boundary.fluxes.net, boundary.fluxes.unsigned_bottom])[0];
-    EnergyDecomposition::new(gram, Fluxes { net, unsigned_bottom }, plan.scheme(), plan.units())
-        .ok_or_else(|| agreement::overflow(ranks, &local.block, "the energy"))
+    let sums =
+        stages.sums(order, &boundary, column_values.permuted_axes(order.0), column.0[middle].start);
+    Ok(stages.integrals(&boundary, ranks.add_up([square])[0], ranks.add_up(sums)))
 }

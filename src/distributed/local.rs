@@ -1,6 +1,6 @@
 //! One rank's view of a checked, distributed field.
 
-use std::{array::from_fn, ops::Range};
+use std::{array::from_fn, ops::Range, sync::Arc};
 
 use ndarray::{Array2, Array3, s};
 
@@ -14,7 +14,7 @@ use super::{
 use crate::{
     Face,
     calculus::{Operators, across_pieces},
-    energy::spectral::{FaceArrays, FaceSource, combine_planes},
+    energy::walls::{FaceArrays, WallSource},
     grid::{across, per_axis},
     kernel::{expression::Expression, stencil::Stencil},
 };
@@ -76,24 +76,21 @@ impl<'a> Local<'a> {
 
 /// The rows themselves, and all the columns that they use.
 fn reach(stencil: &Stencil, rows: Range<usize>) -> Range<usize> {
-    let columns = rows.clone().flat_map(|row| stencil.row(row));
-    columns.fold(rows, |reach, &(column, _)| reach.start.min(column)..reach.end.max(column + 1))
+    let columns = stencil.reach(rows.clone());
+    if columns.is_empty() { rows } else { rows.start.min(columns.start)..rows.end.max(columns.end) }
 }
 
-impl FaceSource for Local<'_> {
+impl WallSource for Local<'_> {
     /// Each rank fills in what its block adds to a face.
-    fn gather(&self, stencils: [&Stencil; 3]) -> FaceArrays {
+    fn gather(&self, stencils: [&Arc<Stencil>; 3]) -> FaceArrays {
         let (shape, Region(nodes)) = (self.operators.shape(), self.region());
         let mut faces = from_fn(|face| {
             let (axis, side) = (Face::ALL[face].axis(), Face::ALL[face].side());
             let own_taps = stencils[axis].window(side..side + 1, nodes[axis].clone());
             let [rows, columns] = across(axis).map(|a| nodes[a].clone());
             let mut values = Array2::zeros(across(axis).map(|a| shape[a]));
-            values.slice_mut(s![rows, columns]).assign(&combine_planes(
-                self.block.components[axis],
-                axis,
-                own_taps.row(0),
-            ));
+            let own = Expression::along(axis, &own_taps.into(), self.block.components[axis]);
+            values.slice_mut(s![rows, columns]).assign(&own.plane(axis, 0));
             values
         });
         self.complete(&mut faces);

@@ -141,7 +141,7 @@ impl DistributedPlan {
     ) -> Result<EnergyDecomposition, Error> {
         let (ranks, plan) = (Ranks::new(communicator)?, &self.plan);
         check_task(&ranks, Call::Energies, plan.grid(), plan.scheme(), plan.units())?;
-        energy::decompose(plan, &Local::new(&ranks, &plan.operators, block)?)
+        energy::decompose(plan, &Local::new(&ranks, &plan.route.operators, block)?)
     }
 }
 

@@ -1,22 +1,25 @@
 //! The energy decomposition.
 //!
-//! Two routes lead to the same inner products. The [`direct`] one solves for three potentials and
-//! gives the component fields. The [`spectral`] one gives the energies alone, from a single
-//! forward transform.
+//! There are two. The [`weak`] form serves every scheme whose gradient and divergence are adjoint.
+//! The paper's scheme, in [`valori`], overwrites its faces and has to correct for that.
 
-mod direct;
-mod gram;
 mod parts;
 mod plan;
+mod potentials;
 mod report;
-pub(crate) mod spectral;
+pub(crate) mod route;
+mod sheets;
+pub(crate) mod source;
+pub(crate) mod stages;
 mod term;
+mod valori;
 #[cfg(feature = "serde")]
 mod version;
+pub(crate) mod walls;
+mod weak;
 
-pub(crate) use gram::Gram;
 pub use parts::{ComponentFields, HelmholtzSplit};
 pub use plan::{EnergyPlan, EnergyPlanBuilder, Workspace};
 pub use report::EnergyDecomposition;
-pub(crate) use report::{Fluxes, ratio};
+pub(crate) use report::{Fluxes, Integrals, ratio};
 pub use term::Term;

@@ -19,7 +19,7 @@ pub struct ComponentFields<P: Placement = OnNodes> {
     pub potential_nonsolenoidal: Field<'static, P>,
     /// B_J,ns = ∇ψ.
     pub current_nonsolenoidal: Field<'static, P>,
-    /// The energies, integrated from these fields.
+    /// The energies of these fields.
     pub energy: EnergyDecomposition,
 }
 

@@ -4,13 +4,14 @@ use std::fmt;
 
 use ndarray::{Array3, ArrayView3};
 
-use super::{
-    ComponentFields, EnergyDecomposition, Fluxes, Gram, HelmholtzSplit, direct::Direct,
-    spectral::Spectral,
-};
+use super::{ComponentFields, EnergyDecomposition, HelmholtzSplit, Integrals, route::Route};
 use crate::{
-    Field, Grid, Placement, Result, Scheme, Units, calculus::Operators, grid::per_axis,
-    kernel::memory, poisson::Engine, transform,
+    Field, Grid, Placement, Result, Scheme, Units,
+    calculus::Operators,
+    kernel::{
+        expression::Expression,
+        memory::{self, Order},
+    },
 };
 
 /// A decomposition for one grid, scheme and system of units. It is immutable, `Send` and `Sync`.
@@ -36,11 +37,8 @@ use crate::{
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub struct EnergyPlan {
-    pub(crate) operators: Operators,
+    pub(crate) route: Route,
     units: Units,
-    engine: Engine,
-    /// `None` where the energies need the direct route.
-    pub(crate) spectral: Option<Spectral>,
 }
 
 /// The options of an [`EnergyPlan`].
@@ -93,15 +91,9 @@ impl EnergyPlanBuilder {
     /// # Errors
     /// If the scheme cannot work on one of the axes.
     pub fn build(self) -> Result<EnergyPlan> {
-        let operators = Operators::new(&self.grid, self.scheme)?;
-        let is_spectral = Spectral::applies_to(&operators);
-        let wanted = if is_spectral { [true; 3] } else { Engine::wanted_bases(&operators) };
-        let bases = transform::plan(&operators, wanted)?;
         Ok(EnergyPlan {
+            route: Route::new(Operators::new(&self.grid, self.scheme)?)?,
             units: self.units,
-            engine: Engine::new(&operators, &bases),
-            spectral: is_spectral.then(|| Spectral::new(&operators, &bases)),
-            operators,
         })
     }
 }
@@ -119,12 +111,12 @@ impl EnergyPlan {
 
     /// The grid that was planned for.
     pub fn grid(&self) -> &Grid {
-        &self.operators.grid
+        &self.route.operators.grid
     }
 
     /// The scheme that was planned for.
     pub fn scheme(&self) -> Scheme {
-        self.operators.scheme
+        self.route.operators.scheme
     }
 
     /// The units that were planned for.
@@ -132,11 +124,10 @@ impl EnergyPlan {
         self.units
     }
 
-    /// The size to which a [`Workspace`] grows: one scalar volume, or three for the paper's
-    /// scheme on a stretched grid.
+    /// The most that a [`Workspace`] grows to, whatever the memory order of the field.
     pub fn workspace_bytes(&self) -> usize {
-        let volumes = if self.spectral.is_some() { 1 } else { 3 };
-        volumes * self.operators.points() * size_of::<f64>()
+        let most = Order::ALL.map(|order| self.route.memory(order)).into_iter().max();
+        most.unwrap_or(0) * size_of::<f64>()
     }
 
     /// All the energies of a field.
@@ -150,21 +141,7 @@ impl EnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<EnergyDecomposition> {
-        self.operators.check(b)?;
-        let memory = workspace.take(self.workspace_bytes() / size_of::<f64>())?;
-        let sums = match &self.spectral {
-            Some(spectral) => spectral.gram(&self.operators, b.components(), memory)?,
-            None => {
-                let mut volumes = memory.chunks_exact_mut(self.operators.points());
-                let mut potentials = [(); 3].map(|()| {
-                    b.order().view_mut(self.operators.shape(), volumes.next().unwrap_or_default())
-                });
-                self.direct()
-                    .solve_all(b.components(), potentials.each_mut().map(|u| u.view_mut()))?;
-                self.direct().gram(b.components(), potentials.each_ref().map(|u| u.view()))?
-            }
-        };
-        self.report(b, sums)
+        self.report(b, self.route_for(b)?.integrals(b.components(), workspace)?)
     }
 
     /// The six parts of a field, and their energies. It needs no volume beyond those it returns.
@@ -181,17 +158,18 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn component_fields<P: Placement>(&self, b: &Field<P>) -> Result<ComponentFields<P>> {
-        self.operators.check(b)?;
-        let (direct, values) = (self.direct(), b.components());
-        let mut potentials = per_axis(|_| self.volume_like(b))?;
-        direct.solve_all(values, potentials.each_mut().map(|u| u.view_mut()))?;
-        let [phi, zeta, psi] = potentials.each_ref().map(|u| u.view());
-        let energy = self.report(b, direct.gram(values, [phi, zeta, psi])?)?;
+        let (route, values) = (self.route_for(b)?, b.components());
+        let ((phi, zeta, psi), integrals) = route.solve_all(values)?;
+        let energy = self.report(b, integrals)?;
 
-        let potential = b.derive("B_p", |a| direct.potential_field(a, values, phi))?;
-        let potential_nonsolenoidal = self.gradient(b, zeta)?;
-        let current_nonsolenoidal = self.gradient(b, psi)?;
-        drop(potentials);
+        let potential =
+            b.derive("B_p", |a| route.potentials().potential_field(a, values, phi.view()))?;
+        let potential_nonsolenoidal = match &zeta {
+            Some(zeta) => self.gradient(b, zeta.view())?,
+            None => b.derive("zero", |a| Ok(Expression::zero(b.expression(a).shape())))?,
+        };
+        let current_nonsolenoidal = self.gradient(b, psi.view())?;
+        drop((phi, zeta, psi));
         let current = difference(b, &potential)?;
         Ok(ComponentFields {
             potential_solenoidal: difference(&potential, &potential_nonsolenoidal)?,
@@ -219,10 +197,10 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn potential_field<P: Placement>(&self, b: &Field<P>) -> Result<Field<'static, P>> {
-        self.operators.check(b)?;
-        let mut phi = self.volume_like(b)?;
-        self.direct().solve_phi(b.components(), phi.view_mut());
-        b.derive("B_p", |a| self.direct().potential_field(a, b.components(), phi.view()))
+        let route = self.route_for(b)?;
+        let mut phi = b.order().zeros(route.operators.shape())?;
+        route.potentials().solve_phi(b.components(), phi.view_mut());
+        b.derive("B_p", |a| route.potentials().potential_field(a, b.components(), phi.view()))
     }
 
     /// Splits a field into a solenoidal part and a gradient with zero normal component.
@@ -254,18 +232,20 @@ impl EnergyPlan {
         &self,
         b: &Field<P>,
     ) -> Result<(Array3<f64>, f64)> {
-        self.operators.check(b)?;
-        let mut u = self.volume_like(b)?;
-        let mean = self.direct().solve(&self.operators.divergence(b.components())?, u.view_mut());
+        let route = self.route_for(b)?;
+        let mut u = b.order().zeros(route.operators.shape())?;
+        let mean = route.potentials().solve_divergence(b.components(), u.view_mut())?;
         Ok((u, mean))
     }
 
-    fn direct(&self) -> Direct<'_> {
-        Direct { operators: &self.operators, engine: &self.engine }
+    /// The operators for a field, if the plan serves it.
+    pub(crate) fn operators_for<P: Placement>(&self, b: &Field<P>) -> Result<&Operators> {
+        Ok(&self.route_for(b)?.operators)
     }
 
-    fn volume_like<P: Placement>(&self, b: &Field<P>) -> Result<Array3<f64>> {
-        b.order().zeros(self.operators.shape())
+    fn route_for<P: Placement>(&self, b: &Field<P>) -> Result<&Route> {
+        self.route.operators.check(b)?;
+        Ok(&self.route)
     }
 
     fn gradient<P: Placement>(
@@ -273,15 +253,16 @@ impl EnergyPlan {
         b: &Field<P>,
         u: ArrayView3<f64>,
     ) -> Result<Field<'static, P>> {
-        b.derive("the non-solenoidal field", |a| self.operators.gradient(a, u))
+        let operators = self.operators_for(b)?;
+        b.derive("the non-solenoidal field", |a| operators.gradient(a, u))
     }
 
     fn report<P: Placement>(
         &self,
         b: &Field<P>,
-        (gram, fluxes): (Gram, Fluxes),
+        integrals: Integrals,
     ) -> Result<EnergyDecomposition> {
-        EnergyDecomposition::new(gram, fluxes, self.scheme(), self.units)
+        EnergyDecomposition::new(integrals, self.operators_for(b)?.scheme, self.units)
             .ok_or_else(|| b.overflow("the energy"))
     }
 }

@@ -4,10 +4,10 @@ use std::fmt;
 
 use super::{
     EnergyPlan, Term,
-    gram::{B, Gram, J, JNS, JS, P, PNS, PS},
+    walls::{self, FaceArrays},
 };
 use crate::{
-    Field, Placement, Result, Scheme, Units,
+    Face, Field, Placement, Result, Scheme, Units,
     calculus::{Components, Operators},
 };
 
@@ -58,6 +58,17 @@ pub struct EnergyDecomposition {
     flux_imbalance: Option<f64>,
 }
 
+/// ∫U·V dV behind each energy. They are accurate relative to the first, so rounding can take a
+/// square below zero.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Integrals {
+    /// Of B, B_p, B_J, B_p,s, B_J,s, B_p,ns and B_J,ns with themselves.
+    pub(crate) squares: [f64; 7],
+    /// Of the pairs in [`Term::MIXED_PARTS`].
+    pub(crate) products: [f64; 6],
+    pub(crate) fluxes: Fluxes,
+}
+
 /// The fluxes that a decomposition reports.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fluxes {
@@ -67,10 +78,15 @@ pub(crate) struct Fluxes {
 
 impl Fluxes {
     pub(crate) fn of(operators: &Operators, b: Components) -> Self {
-        Self {
-            net: operators.fluxes(b).iter().sum(),
-            unsigned_bottom: operators.bottom_fluxes(b)[1],
-        }
+        walls::outward(operators, &b).1.fluxes
+    }
+
+    pub(super) fn through(operators: &Operators, outward: &FaceArrays) -> Self {
+        let over = |face: Face, integrand: fn(f64) -> f64| {
+            operators.over_plane(face.axis(), outward[face as usize].view(), integrand)
+        };
+        let net = Face::ALL.map(|face| over(face, |b| b)).iter().sum();
+        Self { net, unsigned_bottom: over(Face::ZLow, f64::abs) }
     }
 
     /// The net flux over half the unsigned flux through the bottom.
@@ -96,22 +112,23 @@ impl EnergyDecomposition {
     }
 
     /// `None` if a number has overflowed.
-    pub(crate) fn new(gram: Gram, fluxes: Fluxes, scheme: Scheme, units: Units) -> Option<Self> {
-        let square = |u| units.energy(gram.square(u));
-        let mixed_terms = [(PS, PNS), (JS, JNS), (PS, JNS), (JS, PNS), (PNS, JNS), (PS, JS)]
-            .map(|(u, v)| 2.0 * units.energy(gram.product(u, v)));
+    pub(crate) fn new(integrals: Integrals, scheme: Scheme, units: Units) -> Option<Self> {
+        let Integrals { squares, products, fluxes } = integrals;
+        // `max` would turn NaN into zero.
+        let squares = squares.map(|square| units.energy(if square < 0.0 { 0.0 } else { square }));
+        let mixed_terms = products.map(|product| 2.0 * units.energy(product));
         let energy = Self {
             #[cfg(feature = "serde")]
             format_version: Default::default(),
             scheme,
             units,
-            total: square(B),
-            potential: square(P),
-            current: square(J),
-            potential_solenoidal: square(PS),
-            current_solenoidal: square(JS),
-            potential_nonsolenoidal: square(PNS),
-            current_nonsolenoidal: square(JNS),
+            total: squares[0],
+            potential: squares[1],
+            current: squares[2],
+            potential_solenoidal: squares[3],
+            current_solenoidal: squares[4],
+            potential_nonsolenoidal: squares[5],
+            current_nonsolenoidal: squares[6],
             mixed: mixed_terms.iter().sum(),
             mixed_terms,
             net_flux: fluxes.net,

@@ -20,6 +20,15 @@ pub(crate) struct Order(pub(crate) [usize; 3]);
 impl Order {
     pub(crate) const Z_FASTEST: Self = Self([0, 1, 2]);
 
+    pub(crate) const ALL: [Self; 6] = [
+        Self([0, 1, 2]),
+        Self([0, 2, 1]),
+        Self([1, 0, 2]),
+        Self([1, 2, 0]),
+        Self([2, 0, 1]),
+        Self([2, 1, 0]),
+    ];
+
     pub(crate) fn of<T>(array: &ArrayRef3<T>) -> Self {
         let mut axes = [0, 1, 2];
         // An axis that is broadcast or has one entry makes a poor inner loop.

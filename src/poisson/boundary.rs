@@ -78,15 +78,14 @@ impl<'a> NeumannData<'a> {
     }
 }
 
-/// Moves `scale` · `outward` on a face into the source, as a mirrored ghost node would.
+/// Moves `outward` on a face into the source, as a mirrored ghost node would.
 pub(crate) fn add_to_source(
     operators: &Operators,
     source: &mut ArrayViewMut3<f64>,
     face: Face,
-    scale: f64,
     outward: ArrayView2<f64>,
 ) {
     let weights = &operators.axes[face.axis()].weights;
     let plane = face.plane(weights.len());
-    source.index_axis_mut(Axis(face.axis()), plane).scaled_add(-scale / weights[plane], &outward);
+    source.index_axis_mut(Axis(face.axis()), plane).scaled_add(-1.0 / weights[plane], &outward);
 }

@@ -158,7 +158,7 @@ impl PoissonSolver {
 
         let mut source = source.view_mut();
         for (face, outward) in boundary.faces() {
-            add_to_source(&self.operators, &mut source, face, 1.0, outward);
+            add_to_source(&self.operators, &mut source, face, outward);
         }
         Ok(SolveReport { mean_removed: self.engine.solve(source) })
     }

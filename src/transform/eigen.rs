@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// The dense matrices of a longer axis would take gigabytes, and hours to find.
-const MAX_NODES: usize = 8192;
+pub(super) const MAX_NODES: usize = 8192;
 
 /// A subspace that the Laplacian maps to itself.
 #[derive(Clone, Copy)]

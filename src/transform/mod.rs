@@ -63,6 +63,12 @@ pub(crate) fn plan(operators: &Operators, wanted: [bool; 3]) -> Result<Bases> {
 }
 
 impl Basis {
+    /// Whether an axis is short enough for its method.
+    pub(crate) fn can_plan(axis: &AxisOperators) -> bool {
+        let is_computed = matches!(Method::choose(axis), Method::Eigenvectors { .. });
+        !is_computed || axis.nodes.nodes() <= eigen::MAX_NODES
+    }
+
     fn new(axis: &AxisOperators, method: Method) -> Result<Self> {
         let (eigenvalues, transform) = match method {
             Method::Fft => {

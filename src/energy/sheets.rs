@@ -3,8 +3,9 @@
 //! A source on one plane transforms as that plane's two-dimensional transform times one profile
 //! along the third axis. Six such *sheets* give any coefficient of the volume on demand.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::ArrayView2;
 
+use super::walls::FaceArrays;
 use crate::{
     Face,
     kernel::{
@@ -13,9 +14,6 @@ use crate::{
         parallel,
     },
 };
-
-/// An array on each face, in the order of [`Face::ALL`], indexed by the other two axes.
-pub(crate) type FaceArrays = [Array2<f64>; 6];
 
 /// For each mode of an axis, a factor for the low face and one for the high face.
 pub(super) type Profile = Vec<[f64; 2]>;

@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView3, Axis};
 
-use super::{
-    Boundary, SpectralAxis,
-    sheets::{Profiles, Sheets},
-};
-use crate::kernel::{
-    lanes::{LANES, Lanes, flat, vectorised},
-    panel::{Panel, TILE},
-    parallel,
+use super::{axis::SpectralAxis, spectral::Boundary};
+use crate::{
+    energy::sheets::{Profiles, Sheets},
+    kernel::{
+        lanes::{LANES, Lanes, flat, vectorised},
+        panel::{Panel, TILE},
+        parallel,
+    },
 };
 
 /// The three axes in the roles of outer, middle and lane axis, as in [`Sheets`].
@@ -124,12 +124,7 @@ impl<'a> Modes<'a> {
                             Column { values: &panel.values[column..], stride: panel.width };
                         let part = vectorised(
                             #[inline(always)]
-                            || match &boundary.bends {
-                                Some(bends) => {
-                                    self.paper_sums(&boundary.flux, bends, values, outer, block)
-                                }
-                                None => self.adjoint_sums(&boundary.flux, values, outer, block),
-                            },
+                            || self.column_sums(boundary, values, outer, block),
                         );
                         sums = parallel::add_up([sums, part.map(Lanes::sum)]);
                     }
@@ -140,37 +135,11 @@ impl<'a> Modes<'a> {
         parallel::add_up(parts)
     }
 
-    /// The sums where the gradient and the divergence are adjoint, so that ζ = 0 and μ = λ.
+    /// The sums over one column of modes.
     #[inline(always)]
-    fn adjoint_sums(
+    fn column_sums(
         &self,
-        flux: &Sheets,
-        values: Column,
-        outer: usize,
-        block: usize,
-    ) -> [Lanes; 9] {
-        let (flux, on_face) = (flux.column(outer, block), self.on_face.column(outer, block));
-        let (mut lambda, middles) =
-            (self.eigenvalues(outer, block), &self.axes[1].basis.eigenvalues[..]);
-        let [mut phi_phi, mut phi_psi, mut psi_psi] = [Lanes::ZERO; 3];
-        for middle in 0..middles.len() {
-            let (source, divergence) = (flux.at(&on_face, middle), values.at(middle));
-            let inverse = lambda.next_inverse(middles[middle]);
-            let (phi, psi) = (source * inverse, -divergence * inverse);
-            phi_phi += source * phi;
-            phi_psi += source * psi;
-            psi_psi += -divergence * psi;
-        }
-        let zero = Lanes::ZERO;
-        [phi_phi + phi_psi, zero, phi_psi + psi_psi, phi_phi, zero, phi_psi, zero, zero, psi_psi]
-    }
-
-    /// The sums of the paper's scheme.
-    #[inline(always)]
-    fn paper_sums(
-        &self,
-        flux: &Sheets,
-        [field_bend, potential_bend]: &[Sheets; 2],
+        Boundary { flux, field_bend, potential_bend, .. }: &Boundary,
         values: Column,
         outer: usize,
         block: usize,

@@ -1,0 +1,54 @@
+//! The direct route: solve for the three potentials, and integrate their gradients.
+
+use ndarray::ArrayViewMut3;
+
+use super::gram::{Gram, PAIRS};
+use crate::{
+    Result,
+    calculus::Components,
+    energy::{Fluxes, Integrals, potentials::Potentials},
+    grid::per_axis,
+    kernel::{expression::Expression, lanes::Lanes, parallel, reduce::integrate},
+};
+
+/// Fills three volumes with φ, ζ and ψ, and integrates the fields that they give.
+pub(crate) fn decompose(
+    potentials: Potentials,
+    b: Components,
+    [mut phi, mut zeta, mut psi]: [ArrayViewMut3<f64>; 3],
+) -> Result<Integrals> {
+    let Potentials { operators, engine } = potentials;
+    potentials.solve_phi(b, phi.view_mut());
+    let potential_divergence = Expression::sum_over_axes(|a| {
+        let (axis, derivative) = (&operators.axes[a], operators.axes[a].local_derivative());
+        Expression::along(a, &derivative.after(axis.local_gradient()).into(), phi.view())
+            + Expression::along(a, &derivative.after(&axis.normal).into(), b[a].view())
+    });
+    potential_divergence.write(zeta.view_mut());
+    (operators.divergence(b)? - Expression::of(zeta.view())).write(psi.view_mut());
+    engine.solve(zeta.view_mut());
+    engine.solve(psi.view_mut());
+
+    let products = per_axis(|a| -> Result<_> {
+        let fields = [
+            Expression::of(b[a].view()),
+            potentials.potential_field(a, b.each_ref().map(|b| b.view()), phi.view())?,
+            operators.gradient(a, zeta.view())?,
+            operators.gradient(a, psi.view())?,
+        ];
+        Ok(integrate(
+            fields,
+            operators.component_weights(a),
+            #[inline(always)]
+            |[b, potential, grad_zeta, grad_psi]| {
+                let fields = [b, potential - grad_zeta, grad_zeta, grad_psi];
+                let mut products = [Lanes::ZERO; PAIRS.len()];
+                for pair in 0..PAIRS.len() {
+                    products[pair] = fields[PAIRS[pair].0] * fields[PAIRS[pair].1];
+                }
+                products
+            },
+        ))
+    })?;
+    Ok(Gram(parallel::add_up(products)).integrals(Fluxes::of(operators, b)))
+}
