@@ -43,6 +43,19 @@ pub enum Error {
     #[non_exhaustive]
     InvalidCoordinate { axis: Direction, node: usize, found: f64 },
 
+    /// A wall is not just outside the centres.
+    #[error(
+        "a wall of axis {axis} is at {found:e}, but must lie beyond the end centre at {centre:e}, \
+         by a step at most"
+    )]
+    #[non_exhaustive]
+    InvalidWall { axis: Direction, found: f64, centre: f64 },
+
+    /// The operation has no meaning on this kind of grid.
+    #[error("{operation} is not defined on {grid}; use {instead}")]
+    #[non_exhaustive]
+    Unsupported { operation: &'static str, grid: &'static str, instead: &'static str },
+
     /// The spacing jumps so sharply that the fourth-order metric is not positive.
     #[error(
         "the spacing of axis {axis} changes too abruptly at node {node} for the fourth-order \

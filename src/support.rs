@@ -1,6 +1,71 @@
 //! What works on what, and which scheme is used where none is named.
+//!
+//! Every refusal of a kind of grid comes from the table here. `docs/grids.md` shows the same
+//! table, and a test holds the two together.
 
-use crate::{Error, Result, Scheme};
+use crate::{Error, Grid, Result, Scheme};
+
+/// A way in which a grid differs from a closed Cartesian box of nodes.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Centres,
+}
+
+use Kind::*;
+
+/// One row of the table.
+pub(crate) struct Task {
+    name: &'static str,
+    works_on: &'static [Kind],
+    /// The nearest thing that works elsewhere.
+    instead: &'static str,
+}
+
+const fn task(name: &'static str, works_on: &'static [Kind], instead: &'static str) -> Task {
+    Task { name, works_on, instead }
+}
+
+const VALORI: Task = task("the valori scheme", &[], "the spline scheme");
+const FOURTH_ORDER: Task = task("the fourth-order scheme", &[], "the spline scheme");
+const STAGGERED: Task = task("a staggered field", &[], CORNERS);
+pub(crate) const CELLS: Task = task("a grid of cells", &[], CORNERS);
+pub(crate) const FRACTIONAL_FLUX: Task = task("the fractional flux", &[Centres], "E_div");
+pub(crate) const RECURRENCE: Task = task("the recurrence cleaner", &[], "the projection");
+pub(crate) const PARAMETRIC: Task = task("the parametric study", &[], "the projection");
+pub(crate) const ASSESSMENT: Task = task("an assessment", &[], "FreeEnergy");
+#[cfg(feature = "mpi")]
+pub(crate) const DISTRIBUTED: Task = task("a distributed field", &[], "the serial functions");
+
+const CORNERS: &str = "the grid of the cells' corners";
+
+/// The schemes that an assessment compares, the more accurate first.
+pub(crate) const ASSESSED: [Scheme; 2] = [Scheme::FourthOrder, Scheme::Valori];
+
+impl Task {
+    pub(crate) fn check(&self, grid: &Grid) -> Result<()> {
+        let kinds = [(Centres, grid.is_cell_centred(), "a cell-centred grid")];
+        match kinds.into_iter().find(|(kind, is_so, _)| *is_so && !self.works_on.contains(kind)) {
+            None => Ok(()),
+            Some((.., grid)) => {
+                Err(Error::Unsupported { operation: self.name, grid, instead: self.instead })
+            }
+        }
+    }
+}
+
+pub(crate) fn check_scheme(scheme: Scheme, grid: &Grid) -> Result<()> {
+    match scheme {
+        Scheme::Valori => VALORI.check(grid),
+        Scheme::FourthOrder => FOURTH_ORDER.check(grid),
+        Scheme::Staggered => STAGGERED.check(grid),
+    }
+}
+
+/// Whether a scheme works across MPI ranks.
+#[cfg(feature = "mpi")]
+pub(crate) fn is_distributed(scheme: Scheme) -> bool {
+    matches!(scheme, Scheme::Valori | Scheme::FourthOrder)
+}
 
 /// Where a field sits on its grid.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -10,14 +75,12 @@ pub enum Site {
 }
 
 impl Site {
-    pub(crate) const fn default_scheme(self) -> Scheme {
-        match self {
-            Self::Points => Scheme::Valori,
-            Self::Faces => Scheme::Staggered,
-        }
+    /// Where the fields of a scheme sit.
+    pub(crate) fn of(scheme: Scheme) -> Self {
+        if scheme == Scheme::Staggered { Self::Faces } else { Self::Points }
     }
 
-    /// The scheme whose differences define ⟨|f_i|⟩, the recurrence cleaner and the parametric study.
+    /// The paper's scheme, or its like on faces. It defines ⟨|f_i|⟩ and the recurrence cleaner.
     pub(crate) const fn papers_scheme(self) -> Scheme {
         match self {
             Self::Points => Scheme::Valori,
@@ -25,21 +88,21 @@ impl Site {
         }
     }
 
+    pub(crate) fn default_scheme(self, _grid: &Grid) -> Scheme {
+        self.papers_scheme()
+    }
+
     /// Checks that a scheme is for fields here.
     pub(crate) fn check(self, scheme: Scheme) -> Result<()> {
-        if (scheme == Scheme::Staggered) == (self == Self::Faces) {
+        if Self::of(scheme) == self {
             return Ok(());
         }
         let placement = if self == Self::Faces { "cell faces" } else { "nodes" };
         Err(Error::SchemeMismatch { scheme, placement })
     }
-}
 
-/// The schemes that an assessment compares, the more accurate first.
-pub(crate) const ASSESSED: [Scheme; 2] = [Scheme::FourthOrder, Scheme::Valori];
-
-/// Whether a scheme works across MPI ranks.
-#[cfg(feature = "mpi")]
-pub(crate) fn is_distributed(scheme: Scheme) -> bool {
-    matches!(scheme, Scheme::Valori | Scheme::FourthOrder)
+    /// Checks that a field can sit here on a grid.
+    pub(crate) fn check_grid(self, grid: &Grid) -> Result<()> {
+        if self == Self::Faces { STAGGERED.check(grid) } else { Ok(()) }
+    }
 }

@@ -3,8 +3,10 @@
 use std::fmt;
 
 use crate::{
-    EnergyDecomposition, EnergyPlan, Result, Units, VectorField, Workspace, energy::ratio,
-    error::Domain, support::ASSESSED,
+    EnergyDecomposition, EnergyPlan, Result, Units, VectorField, Workspace,
+    energy::ratio,
+    error::Domain,
+    support::{self, ASSESSED},
 };
 
 /// What holds back the accuracy of an [`Assessment`].
@@ -91,6 +93,7 @@ impl AssessmentBuilder {
     /// # Errors
     /// If a limit is negative or not finite, or the grid does not suit the fourth-order scheme.
     pub fn compute(&self, b: &VectorField) -> Result<Assessment> {
+        support::ASSESSMENT.check(b.grid())?;
         let check = |name, limit| Domain::NonNegative.check(name, limit);
         let max_divergence_fraction = check("the limit on E_div/E", self.max_divergence_fraction)?;
         let max_divergence_over_free =

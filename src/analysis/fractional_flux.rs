@@ -7,6 +7,7 @@ use crate::{
         divergence_sums::{DivergenceSums, LeftOut},
     },
     kernel::finite,
+    support,
 };
 
 /// The result of [`fractional_flux`].
@@ -50,7 +51,7 @@ pub fn fractional_flux<P: Placement>(b: &Field<P>) -> Result<FractionalFlux> {
 }
 
 fn above<P: Placement>(null_below: f64, b: &Field<P>) -> Result<FractionalFlux> {
-    let operators = Operators::of_the_paper(b)?;
+    let operators = Operators::for_task(b, &support::FRACTIONAL_FLUX)?;
     let sums = DivergenceSums::of(
         &operators,
         b.components(),

@@ -10,6 +10,7 @@ use crate::{
     error::Domain,
     grid::per_axis,
     kernel::{expression::Expression, memory::copy_of},
+    support,
 };
 
 /// How a [`ParametricStudy`] puts the divergence of the field back.
@@ -66,7 +67,7 @@ impl ParametricStudy {
         anchor: Anchor,
     ) -> Result<Self> {
         plan.operators_for(b)?;
-        let operators = Operators::of_the_paper(b)?;
+        let operators = Operators::for_task(b, &support::PARAMETRIC)?;
         let divergence =
             b.evaluate("the divergence", &divergence_to_clean(&operators, b, b.components()[2])?)?;
         let shares = match model {

@@ -65,7 +65,7 @@ pub fn divergence(b: &VectorField, scheme: Scheme) -> Result<ScalarField<'static
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn cell_divergence(b: &StaggeredField) -> Result<Array3<f64>> {
-    let operators = Operators::of_the_paper(b)?;
+    let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
     b.evaluate("the divergence", &operators.divergence(b.components())?)
 }
 

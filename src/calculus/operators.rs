@@ -14,6 +14,7 @@ use crate::{
         reduce::{Weights, integrate},
         stencil::Stencil,
     },
+    support::{self, Task},
 };
 
 /// Bx, By and Bz.
@@ -29,6 +30,11 @@ pub(crate) struct Operators {
 
 impl Operators {
     pub(crate) fn new(grid: &Grid, scheme: Scheme) -> Result<Self> {
+        support::check_scheme(scheme, grid)?;
+        Self::unchecked(grid, scheme)
+    }
+
+    fn unchecked(grid: &Grid, scheme: Scheme) -> Result<Self> {
         let axes = per_axis(|a| AxisOperators::new(Direction::ALL[a], &grid.axes[a], scheme))?;
         Ok(Self { grid: grid.clone(), scheme, axes })
     }
@@ -38,9 +44,10 @@ impl Operators {
         Self::new(b.grid(), scheme)
     }
 
-    /// The differences of the paper, or on faces those across one cell.
-    pub(crate) fn of_the_paper<P: Placement>(b: &Field<P>) -> Result<Self> {
-        Self::new(b.grid(), P::SITE.papers_scheme())
+    /// For a `task` that is defined by the paper's differences, or on faces those across a cell.
+    pub(crate) fn for_task<P: Placement>(b: &Field<P>, task: &Task) -> Result<Self> {
+        task.check(b.grid())?;
+        Self::unchecked(b.grid(), P::SITE.papers_scheme())
     }
 
     /// Checks that these operators apply to `b`.

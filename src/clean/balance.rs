@@ -62,7 +62,7 @@ pub fn balance_flux<P: Placement>(
     b: &Field<P>,
     imbalance: Imbalance,
 ) -> Result<(Field<'static, P>, BalanceReport)> {
-    let operators = Operators::for_field(b, P::DEFAULT_SCHEME)?;
+    let operators = Operators::for_field(b, P::SITE.default_scheme(b.grid()))?;
     let before = Fluxes::of(&operators, b.components());
     let [flux_removed] = match imbalance {
         Imbalance::SurfaceFlux => [before.net],
@@ -75,8 +75,7 @@ pub fn balance_flux<P: Placement>(
 
     let slope = -flux_removed / (3.0 * b.grid().volume());
     let profiles = b.grid().axes.each_ref().map(|axis| {
-        let from_centre = |node| axis.distance(0, node) - axis.length() / 2.0;
-        Vec::from_iter((0..axis.nodes()).map(|node| slope * from_centre(node)))
+        Vec::from_iter((0..axis.nodes()).map(|node| slope * axis.offset_from_middle(node)))
     });
     let correction = |a| Expression::profile(b.expression(a).shape(), a, &profiles[a]);
     let balanced = b.derive("the balanced field", |a| Ok(b.expression(a) + correction(a)))?;

@@ -12,6 +12,7 @@ use crate::{
         memory::{self, copy_of},
         panel::{self, Panel},
     },
+    support,
 };
 
 /// The end plane on which the [`RecurrenceCleaner`] removes the divergence too.
@@ -115,7 +116,7 @@ impl RecurrenceCleaner {
     }
 
     fn cleaned_bz(&self, b: &VectorField) -> Result<(Array3<f64>, CleaningReport)> {
-        let operators = Operators::of_the_paper(b)?;
+        let operators = Operators::for_task(b, &support::RECURRENCE)?;
         let [bx, by, bz] = b.components();
         let divergence = divergence_to_clean(&operators, b, bz)?;
 

@@ -34,7 +34,7 @@ pub(super) fn check_task(
     scheme: Scheme,
     units: Units,
 ) -> Result<()> {
-    let facts: [(&str, [u64; 3]); 6] = [
+    let facts: [(&str, [u64; 3]); 7] = [
         ("the function to call", [call as u64; 3]),
         ("the shape of the grid", grid.shape().map(|n| n as u64)),
         (
@@ -42,15 +42,17 @@ pub(super) fn check_task(
             grid.axes.each_ref().map(|axis| axis.spacing().map_or(0, f64::to_bits)),
         ),
         ("the origin of the grid", grid.origin().map(|x| (x + 0.0).to_bits())),
+        ("the kind of grid", [support::DISTRIBUTED.check(grid).is_ok().into(); 3]),
         ("the scheme", [scheme as u64; 3]),
         ("the units", [units as u64; 3]),
     ];
-    let records = ranks.gather::<u64, 18>(from_fn(|n| facts[n / 3].1[n % 3]));
+    let records = ranks.gather::<u64, 21>(from_fn(|n| facts[n / 3].1[n % 3]));
     for (rank, record) in records.iter().enumerate() {
         if let Some(n) = (0..record.len()).find(|&n| record[n] != records[0][n]) {
             return Err(Error::Disagreement { rank, what: facts[n / 3].0 });
         }
     }
+    support::DISTRIBUTED.check(grid)?;
     if !support::is_distributed(scheme) {
         return Err(Error::UnsupportedScheme { scheme });
     }

@@ -14,7 +14,7 @@ use crate::{Grid, Scheme, support::Site};
 /// }
 /// ```
 pub trait Placement: sealed::Sealed + Copy + std::fmt::Debug + Send + Sync + 'static {
-    /// The scheme that is used when none is chosen.
+    /// The scheme that is used on a Cartesian grid of nodes when none is chosen.
     const DEFAULT_SCHEME: Scheme;
 }
 
@@ -28,11 +28,11 @@ pub enum OnNodes {}
 pub enum OnFaces {}
 
 impl Placement for OnNodes {
-    const DEFAULT_SCHEME: Scheme = Site::Points.default_scheme();
+    const DEFAULT_SCHEME: Scheme = Site::Points.papers_scheme();
 }
 
 impl Placement for OnFaces {
-    const DEFAULT_SCHEME: Scheme = Site::Faces.default_scheme();
+    const DEFAULT_SCHEME: Scheme = Site::Faces.papers_scheme();
 }
 
 mod sealed {

@@ -188,6 +188,7 @@ impl<'a, P: Placement> Field<'a, P> {
         grid: &Grid,
         components: [impl Into<CowArray<'a, f64, Ix3>>; 3],
     ) -> Result<Self> {
+        P::SITE.check_grid(grid)?;
         let field = Self::trusted(grid, components);
         for (c, (name, values)) in field.named().into_iter().enumerate() {
             check_shape(name, values.shape(), &component_shape::<P>(grid, c))?;

@@ -29,6 +29,8 @@ const SPACINGS: RangeInclusive<f64> = 1e-50..=1e50;
 pub struct GridAxis {
     origin: f64,
     steps: Steps,
+    /// The distances from the end nodes out to the walls.
+    margins: [f64; 2],
 }
 
 /// Kept apart from the origin, so that moving a grid changes none of its operators.
@@ -55,9 +57,14 @@ impl GridAxis {
         }
     }
 
-    /// The distance from the first node to the last.
+    /// The length of the box, from wall to wall.
     pub fn length(&self) -> f64 {
-        self.distance(0, self.nodes() - 1)
+        self.span() + self.margins[0] + self.margins[1]
+    }
+
+    /// Where the box begins and ends. On a grid of nodes, those are the first and the last.
+    pub fn walls(&self) -> [f64; 2] {
+        [self.origin - self.margins[0], self.coordinate(self.nodes() - 1) + self.margins[1]]
     }
 
     /// The position of every node.
@@ -80,7 +87,7 @@ impl GridAxis {
         if !SPACINGS.contains(&spacing) {
             return Err(Error::InvalidSpacing { axis, found: spacing });
         }
-        Ok(Self { origin: 0.0, steps: Steps::Uniform { nodes, spacing } })
+        Ok(Self { origin: 0.0, steps: Steps::Uniform { nodes, spacing }, margins: [0.0; 2] })
     }
 
     pub(crate) fn from_coordinates(axis: Direction, positions: &[f64]) -> Result<Self> {
@@ -91,9 +98,67 @@ impl GridAxis {
                 return Err(Error::InvalidCoordinate { axis, node, found });
             }
         }
-        let stretched = Self { origin: positions[0], steps: Steps::Stretched(positions.into()) };
-        // Coordinates that were built by adding up steps have one rounding error for each.
-        Ok(stretched.evened(positions.len() as f64 * f64::EPSILON / 2.0 * stretched.reach()))
+        let stretched = Self::through(positions);
+        Ok(stretched.evened(stretched.rounding()))
+    }
+
+    fn through(positions: &[f64]) -> Self {
+        Self { origin: positions[0], steps: Steps::Stretched(positions.into()), margins: [0.0; 2] }
+    }
+
+    /// The same nodes as centres, with the walls half a step beyond the end ones.
+    pub(crate) fn cell_centred(&self) -> Self {
+        Self { margins: self.end_steps().map(|step| step / 2.0), ..self.clone() }
+    }
+
+    pub(crate) fn with_walls(&self, axis: Direction, walls: [f64; 2]) -> Result<Self> {
+        let (ends, steps) = ([self.origin, self.coordinate(self.nodes() - 1)], self.end_steps());
+        let mut margins = [ends[0] - walls[0], walls[1] - ends[1]];
+        for side in 0..2 {
+            if !(0.0..=steps[side]).contains(&margins[side]) {
+                return Err(Error::InvalidWall { axis, found: walls[side], centre: ends[side] });
+            }
+            // Rounding must not hide that the axis is symmetric.
+            if (margins[side] - steps[side] / 2.0).abs() <= self.rounding() {
+                margins[side] = steps[side] / 2.0;
+            }
+        }
+        Ok(Self { margins, ..self.clone() })
+    }
+
+    /// The centres of the cells between the nodes, with the end nodes as their walls.
+    pub(crate) fn cells(&self) -> Self {
+        let steps = match &self.steps {
+            &Steps::Uniform { nodes, spacing } => Steps::Uniform { nodes: nodes - 1, spacing },
+            Steps::Stretched(x) => {
+                Steps::Stretched(x.windows(2).map(|x| x[0].midpoint(x[1])).collect())
+            }
+        };
+        let origin = self.origin.midpoint(self.coordinate(1));
+        Self { origin, steps, margins: self.end_steps().map(|step| step / 2.0) }
+    }
+
+    pub(crate) fn margins(&self) -> [f64; 2] {
+        self.margins
+    }
+
+    /// The distance from the first node to the last.
+    pub(crate) fn span(&self) -> f64 {
+        self.distance(0, self.nodes() - 1)
+    }
+
+    /// The signed distance of a node from the middle of the box.
+    pub(crate) fn offset_from_middle(&self, node: usize) -> f64 {
+        self.margins[0] + self.distance(0, node) - self.length() / 2.0
+    }
+
+    fn end_steps(&self) -> [f64; 2] {
+        [0, self.nodes() - 2].map(|node| self.distance(node, node + 1))
+    }
+
+    /// Coordinates that were built by adding up steps have one rounding error for each.
+    fn rounding(&self) -> f64 {
+        self.nodes() as f64 * f64::EPSILON / 2.0 * self.reach()
     }
 
     /// The largest absolute coordinate, which sets the size of rounding errors.
@@ -104,12 +169,12 @@ impl GridAxis {
     /// The uniform axis with the same ends, if no node has to move by more than `tolerance`.
     pub(crate) fn evened(&self, tolerance: f64) -> Self {
         let nodes = self.nodes();
-        let spacing = self.length() / (nodes - 1) as f64;
+        let spacing = self.span() / (nodes - 1) as f64;
         // Far from the origin, rounding can be as large as a real stretch.
         let tolerance = tolerance.min(0.01 * spacing);
         let close = |node| (self.distance(0, node) - node as f64 * spacing).abs() <= tolerance;
         if self.spacing().is_none() && (0..nodes).all(close) {
-            Self { origin: self.origin, steps: Steps::Uniform { nodes, spacing } }
+            Self { steps: Steps::Uniform { nodes, spacing }, ..*self }
         } else {
             self.clone()
         }
@@ -158,9 +223,19 @@ impl GridAxis {
         cropped.starting_at(axis, self.coordinate(range.start))
     }
 
+    /// As [`crop`](Self::crop) for centres. A cut runs midway between two of them.
+    pub(crate) fn crop_cells(&self, axis: Direction, range: Range<usize>) -> Result<Self> {
+        let cropped = self.crop(axis, range.clone())?;
+        let half_step = |node: usize| self.distance(node - 1, node) / 2.0;
+        let low = if range.start == 0 { self.margins[0] } else { half_step(range.start) };
+        let high = if range.end == self.nodes() { self.margins[1] } else { half_step(range.end) };
+        Ok(Self { margins: [low, high], ..cropped })
+    }
+
     /// Whether the two axes have the same operators, wherever they start.
     pub(crate) fn congruent(&self, other: &Self) -> bool {
-        self.steps == other.steps || self.steps() == other.steps()
+        self.margins == other.margins
+            && (self.steps == other.steps || self.steps() == other.steps())
     }
 
     pub(crate) fn check_congruent(&self, axis: Direction, found: &Self) -> Result<()> {
@@ -168,7 +243,14 @@ impl GridAxis {
             return Ok(());
         }
         let cell = self.steps().into_iter().zip(found.steps()).position(|(a, b)| a != b);
+        let walls_differ = cell.is_none() && self.nodes() == found.nodes();
         let describe = |line: &Self| match (line.spacing(), cell) {
+            _ if walls_differ => {
+                format!(
+                    "walls {:e} and {:e} beyond the end nodes",
+                    line.margins[0], line.margins[1]
+                )
+            }
             (Some(spacing), _) => format!("{} nodes {spacing:e} apart", line.nodes()),
             (None, None) => format!("{} stretched nodes", line.nodes()),
             (None, Some(cell)) => format!(

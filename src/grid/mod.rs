@@ -9,11 +9,12 @@ pub use axis::GridAxis;
 pub(crate) use direction::across;
 pub use direction::{Direction, Face};
 
-use crate::{Error, Result};
+use crate::{Error, Result, support};
 
-/// The nodes of a box, from its first face to its last. It is cheap to clone.
+/// The points on which a field is given, and the box around them. It is cheap to clone.
 ///
-/// A grid has at least 3 nodes on each axis. Each axis is uniform or stretched.
+/// A grid has at least 3 nodes on each axis. Each axis is uniform or stretched. The box runs from
+/// the first node to the last, unless the grid is [cell-centred](Self::cell_centred).
 ///
 /// ```
 /// use magenergy::{Direction, Grid};
@@ -34,6 +35,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
     pub(crate) axes: [GridAxis; 3],
+    is_cell_centred: bool,
 }
 
 impl Grid {
@@ -61,7 +63,55 @@ impl Grid {
     /// # Errors
     /// If the origin is not finite.
     pub fn with_origin(self, origin: [f64; 3]) -> Result<Self> {
-        Self::from_axes(|a| self.axes[a].clone().starting_at(Direction::ALL[a], origin[a]))
+        self.with_axes(|a| self.axes[a].clone().starting_at(Direction::ALL[a], origin[a]))
+    }
+
+    /// Takes the nodes as the centres of cells, with the walls half a step beyond the end ones.
+    ///
+    /// Values count as those at the centres, not as averages over the cells. Every integral then
+    /// runs from wall to wall.
+    ///
+    /// ```
+    /// use magenergy::{Direction, Grid};
+    ///
+    /// let grid = Grid::uniform([8; 3], [0.125; 3])?.with_origin([0.0625; 3])?.cell_centred();
+    /// assert_eq!((grid.axis(Direction::Z).walls(), grid.volume()), ([0.0, 1.0], 1.0));
+    /// assert!(grid.is_cell_centred());
+    ///
+    /// // The same grid from the corners of its cells, and from its walls.
+    /// assert_eq!(Grid::uniform([9; 3], [0.125; 3])?.cells()?, grid);
+    /// assert_eq!(grid.clone().with_walls([[0.0, 1.0]; 3])?, grid);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    #[must_use]
+    pub fn cell_centred(self) -> Self {
+        if self.is_cell_centred {
+            return self;
+        }
+        Self { axes: self.axes.each_ref().map(GridAxis::cell_centred), is_cell_centred: true }
+    }
+
+    /// As [`cell_centred`](Self::cell_centred), with the low and the high wall of each axis given.
+    ///
+    /// # Errors
+    /// If a wall lies within the centres, or more than a step beyond them.
+    pub fn with_walls(self, walls: [[f64; 2]; 3]) -> Result<Self> {
+        let grid = self.cell_centred();
+        grid.with_axes(|a| grid.axes[a].with_walls(Direction::ALL[a], walls[a]))
+    }
+
+    /// The cell-centred grid of the cells whose corners are these nodes. It fills the same box.
+    ///
+    /// # Errors
+    /// If this grid is cell-centred itself.
+    pub fn cells(&self) -> Result<Self> {
+        support::CELLS.check(self)?;
+        Ok(Self { axes: self.axes.each_ref().map(GridAxis::cells), is_cell_centred: true })
+    }
+
+    /// Whether the nodes are the centres of cells.
+    pub fn is_cell_centred(&self) -> bool {
+        self.is_cell_centred
     }
 
     /// The sub-box with the given nodes on each axis.
@@ -69,7 +119,8 @@ impl Grid {
     /// # Errors
     /// If a range leaves the grid or holds fewer than 3 nodes.
     pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<Self> {
-        Self::from_axes(|a| self.axes[a].crop(Direction::ALL[a], nodes[a].clone()))
+        let crop = if self.is_cell_centred { GridAxis::crop_cells } else { GridAxis::crop };
+        self.with_axes(|a| crop(&self.axes[a], Direction::ALL[a], nodes[a].clone()))
     }
 
     /// One of the axes.
@@ -99,13 +150,18 @@ impl Grid {
     }
 
     pub(crate) fn from_axes(axis: impl FnMut(usize) -> Result<GridAxis>) -> Result<Self> {
-        let grid = Self { axes: per_axis(axis)? };
+        let grid = Self { axes: per_axis(axis)?, is_cell_centred: false };
         let shape = grid.shape();
         let bytes = shape.iter().try_fold(3 * size_of::<f64>(), |bytes, &n| bytes.checked_mul(n));
         match bytes {
             Some(bytes) if isize::try_from(bytes).is_ok() => Ok(grid),
             _ => Err(Error::GridTooLarge { shape }),
         }
+    }
+
+    /// The same kind of grid on other axes, none of them longer.
+    fn with_axes(&self, axis: impl FnMut(usize) -> Result<GridAxis>) -> Result<Self> {
+        Ok(Self { axes: per_axis(axis)?, ..*self })
     }
 
     /// Checks that a plan made for this grid serves `found`.

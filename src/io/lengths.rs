@@ -90,7 +90,7 @@ impl Lengths<'_> {
 
         // Doubles that were once singles show it only in the size of their errors.
         let are_singles = positions.iter().all(|&x| f64::from(x as f32) == x);
-        let size = if are_singles { stored.reach() } else { stored.length() };
+        let size = if are_singles { stored.reach() } else { stored.span() };
         let axis = stored.evened(f64::from(f32::EPSILON) * size * 2.0);
         let kind = match (stored.spacing(), axis.spacing()) {
             (_, None) => "stretched".to_owned(),

@@ -49,7 +49,7 @@ impl LinearForceFree {
     /// # Errors
     /// If it overflows.
     pub fn energy(&self, grid: &Grid, units: Units) -> Result<f64> {
-        let origin = grid.origin();
+        let origin = grid.axes.each_ref().map(|axis| axis.walls()[0]);
         // ∫cos², ∫sin² and ∫sin cos along a horizontal axis.
         let integrals = |a: usize| {
             let (k, length) = (self.wavenumbers[a], grid.axes[a].length());
