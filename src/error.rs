@@ -64,6 +64,14 @@ pub enum Error {
     #[non_exhaustive]
     AbruptSpacing { axis: Direction, node: usize },
 
+    /// The spacing changes so quickly that a spline would magnify the energy of noise 10⁴ times.
+    #[error(
+        "axis {axis} is stretched too sharply near node {node} for the spline scheme; on nodes \
+         use the valori or the fourth-order scheme, and on faces the staggered one"
+    )]
+    #[non_exhaustive]
+    SharpStretch { axis: Direction, node: usize },
+
     /// The operation is defined on evenly spaced nodes only.
     #[error("{operation} needs evenly spaced nodes, but axis {axis} is stretched")]
     #[non_exhaustive]
@@ -105,7 +113,7 @@ pub enum Error {
     SchemeMismatch { scheme: Scheme, placement: &'static str },
 
     /// A name is not that of a [`Scheme`].
-    #[error("unknown scheme {found:?}; expected valori, fourth-order or staggered")]
+    #[error("unknown scheme {found:?}; expected valori, fourth-order, staggered or spline")]
     #[non_exhaustive]
     UnknownScheme { found: String },
 

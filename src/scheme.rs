@@ -27,6 +27,9 @@ pub enum Scheme {
     /// Finite volumes, for a [`StaggeredField`](crate::StaggeredField). Vectors live on the
     /// faces of the grid's cells, and scalars at their centres.
     Staggered,
+    /// The exact decomposition of the quintic spline through the values. It is by far the most
+    /// accurate, and the default on cell centres. It needs 6 points on each axis.
+    Spline,
 }
 
 impl Scheme {
@@ -35,6 +38,7 @@ impl Scheme {
             Self::Valori => "valori",
             Self::FourthOrder => "fourth-order",
             Self::Staggered => "staggered",
+            Self::Spline => "spline",
         }
     }
 }
@@ -49,7 +53,7 @@ impl FromStr for Scheme {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        [Self::Valori, Self::FourthOrder, Self::Staggered]
+        [Self::Valori, Self::FourthOrder, Self::Staggered, Self::Spline]
             .into_iter()
             .find(|scheme| scheme.name().eq_ignore_ascii_case(name))
             .ok_or_else(|| Error::UnknownScheme { found: name.to_owned() })

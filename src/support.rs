@@ -58,6 +58,7 @@ pub(crate) fn check_scheme(scheme: Scheme, grid: &Grid) -> Result<()> {
         Scheme::Valori => VALORI.check(grid),
         Scheme::FourthOrder => FOURTH_ORDER.check(grid),
         Scheme::Staggered => STAGGERED.check(grid),
+        Scheme::Spline => Ok(()),
     }
 }
 
@@ -88,8 +89,12 @@ impl Site {
         }
     }
 
-    pub(crate) fn default_scheme(self, _grid: &Grid) -> Scheme {
-        self.papers_scheme()
+    pub(crate) fn default_scheme(self, grid: &Grid) -> Scheme {
+        if self == Self::Points && VALORI.check(grid).is_err() {
+            Scheme::Spline
+        } else {
+            self.papers_scheme()
+        }
     }
 
     /// Checks that a scheme is for fields here.

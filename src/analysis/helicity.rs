@@ -1,11 +1,7 @@
 //! Relative magnetic helicity.
 
 use super::vector_potential::{Gauge, horizontal_potential};
-use crate::{
-    EnergyPlan, Result, VectorField,
-    calculus::Components,
-    kernel::{expression::Expression, reduce::integrate},
-};
+use crate::{EnergyPlan, Result, VectorField, calculus::Components};
 
 /// The result of [`relative_helicity`], in the gauge anchored at the top.
 ///
@@ -40,17 +36,15 @@ pub struct Helicity {
 pub fn relative_helicity(plan: &EnergyPlan, b: &VectorField) -> Result<Helicity> {
     let operators = plan.operators_for(b)?;
     let potential = plan.potential_field(b)?;
-    let current = |a| b.expression(a) - potential.expression(a);
+    let current =
+        |a| operators.normed(a, b.evaluate("B_J", &(b.expression(a) - potential.expression(a)))?);
+    let current = [current(0)?, current(1)?];
     // ∫A·B_J dV for the vector potential A of a field.
-    let linkage = |field: Components, gauge| {
-        let [ax, ay] = horizontal_potential(operators, field, gauge)?;
-        let [linkage] = integrate(
-            [Expression::of(ax.view()), Expression::of(ay.view()), current(0), current(1)],
-            operators.weights(),
-            #[inline(always)]
-            |[ax, ay, bx, by]| [ax * bx + ay * by],
-        );
-        Ok(linkage)
+    let linkage = |field: Components, gauge| -> Result<f64> {
+        let terms = horizontal_potential(operators, field, gauge)?.into_iter().enumerate();
+        terms
+            .map(|(c, a)| Ok(operators.inner(c, operators.normed(c, a)?.view(), current[c].view())))
+            .sum()
     };
     let both =
         |gauge| Ok([linkage(b.components(), gauge)?, linkage(potential.components(), gauge)?]);

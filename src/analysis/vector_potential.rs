@@ -1,9 +1,10 @@
 //! The vector potential with A_z = 0, as in Valori et al. 2012.
 
-use ndarray::{Array3, s};
+use ndarray::{Array3, Axis};
 
 use crate::{
-    Result, Scheme, VectorField,
+    Face, Result, Scheme, VectorField,
+    axis::Start,
     calculus::{Components, Operators},
     kernel::{finite, memory},
 };
@@ -52,14 +53,16 @@ pub(super) fn horizontal_potential(
     [bx, by, bz]: Components,
     gauge: Gauge,
 ) -> Result<[Array3<f64>; 2]> {
-    let shape = operators.shape();
-    let start = if gauge == Gauge::Top { shape[2] - 1 } else { 0 };
+    let (wall, start) = match gauge {
+        Gauge::Top => (Face::ZHigh, Start::HighWall),
+        Gauge::Bottom => (Face::ZLow, Start::LowWall),
+    };
+    let bz = (operators.outward(wall, bz) * wall.outward()).insert_axis(Axis(2));
     let component = |horizontal, across: usize, sign: f64| {
         let mut a = operators.axes[2].antiderivative(start).along(2, horizontal)?;
-        let plane = bz.slice(s![.., .., start..=start]);
         let plane =
-            operators.axes[across].antiderivative(shape[across] / 2).along(across, plane)?;
-        let plane = plane.broadcast(shape).expect("the plane has one node in z");
+            operators.axes[across].antiderivative(Start::Middle).along(across, bz.view())?;
+        let plane = plane.broadcast(operators.shape()).expect("the plane has one node in z");
         memory::update(&mut a, &plane, |a, plane| *a = sign * (*a - plane / 2.0));
         Ok(a)
     };

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::{AxisOperators, Laplacian, Symmetry};
+use super::{AxisOperators, Integration, Laplacian, Symmetry};
 use crate::{
     Direction, Error, GridAxis, Result,
     kernel::stencil::{Stencil, Tap},
@@ -23,8 +23,9 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> Result<AxisOperato
     let (derivative, weights) = derivative(direction, nodes)?;
     let (derivative, symmetry) = (Arc::new(derivative), nodes.spacing().map(|_| Symmetry::Mirror));
     let laplacian = Laplacian::lumped(Arc::clone(&derivative), &weights, &weights, symmetry);
-    let axis = AxisOperators::on_nodes(direction, nodes, derivative.into(), laplacian);
-    Ok(AxisOperators { cell_nodes: 4, ..axis })
+    let axis =
+        AxisOperators::on_nodes(direction, nodes, derivative.into(), weights.into(), laplacian);
+    Ok(AxisOperators { integration: Integration::Polynomial(4), ..axis })
 }
 
 /// The derivative and its weights, mapped onto the nodes by the metric D x.

@@ -64,9 +64,10 @@ pub(super) fn second_derivative(axis: &GridAxis) -> Stencil {
     }))
 }
 
-/// Row i integrates over cell i, with the polynomial through `count` nodes around it.
-pub(super) fn cell_integrals(axis: &GridAxis, count: usize) -> Stencil {
+/// The integral over each cell, by the polynomial through `count` nodes around it. The first row and
+/// the last stand for the margins, which are empty.
+pub(super) fn pieces(axis: &GridAxis, count: usize) -> Stencil {
     let moments = [1.0, 1.0 / 2.0, 1.0 / 3.0, 1.0 / 4.0];
     let row = |at| taps(axis, at, neighbours(axis, at, count / 2 - 1, count), moments, 1);
-    Stencil::from_rows((0..axis.nodes() - 1).map(row))
+    Stencil::from_rows([vec![]].into_iter().chain((0..axis.nodes() - 1).map(row)).chain([vec![]]))
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::kernel::stencil::Stencil;
+use crate::kernel::{operator::Operator, stencil::Stencil};
 
 /// The stiffness K = ∫u′v′ and the mass M = ∫uv over the basis functions of an axis.
 ///
@@ -19,6 +19,10 @@ pub(crate) struct Laplacian {
     /// The weights that turn a *source* f into ∫f v.
     pub(crate) source_weights: Arc<[f64]>,
     pub(crate) symmetry: Symmetry,
+    /// From the values of a function to its source.
+    pub(crate) from_values: Operator,
+    /// From the coefficients of a solution to its values.
+    pub(crate) to_values: Operator,
 }
 
 /// What is known of the solutions of K v = λ M v.
@@ -50,11 +54,17 @@ impl Laplacian {
             cells: Arc::clone(&weights),
             source_weights: weights,
             symmetry: symmetry.unwrap_or(Symmetry::None),
+            from_values: Operator::default(),
+            to_values: Operator::default(),
         }
     }
 
     pub(crate) fn len(&self) -> usize {
         self.cells.len()
+    }
+
+    pub(crate) fn mass(&self) -> &Stencil {
+        &self.masses[0]
     }
 
     pub(crate) fn stiffness(&self) -> Stencil {

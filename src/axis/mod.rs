@@ -4,9 +4,11 @@
 //! Each scheme has a file here that fills them in. The code above asks for their properties, and
 //! not for the name of the scheme.
 
+mod b_splines;
 mod fourth_order;
 mod interpolation;
 mod laplacian;
+pub(crate) mod spline;
 mod staggered;
 mod valori;
 
@@ -16,6 +18,7 @@ pub(crate) use self::laplacian::{Laplacian, Symmetry};
 use crate::{
     Direction, GridAxis, Result, Scheme,
     kernel::{operator::Operator, stencil::Stencil},
+    support::Site,
 };
 
 /// The operators of one axis.
@@ -42,8 +45,37 @@ pub(crate) struct AxisOperators {
     pub(crate) is_adjoint: bool,
     /// d²/dx², if it is not the derivative taken twice.
     second_derivative: Option<fn(&GridAxis) -> Stencil>,
-    /// The nodes of the polynomial that integrates over one cell.
-    cell_nodes: usize,
+    /// `None` where the mass is diagonal, so that the values serve as they are.
+    pub(crate) coordinates: Option<Arc<Coordinates>>,
+    integration: Integration,
+}
+
+/// With the mass M = RᵀR, R times the coefficients of a function make ∫u² a plain sum of squares.
+#[derive(Debug)]
+pub(crate) struct Coordinates {
+    /// From the values of each component to those coordinates.
+    pub(crate) to_norm: [Operator; 3],
+    /// From there to the coordinates of its term in ∇·B.
+    pub(crate) tested: [Operator; 3],
+    /// From the coordinates of a scalar to its source.
+    pub(crate) to_source: Operator,
+}
+
+/// How values are integrated between neighbouring points.
+#[derive(Clone, Debug)]
+enum Integration {
+    /// By the polynomial through this many nodes.
+    Polynomial(usize),
+    /// By an operator with a row for each such piece, and one for the margin at each end.
+    Pieces(Operator),
+}
+
+/// Where an antiderivative is zero.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Start {
+    LowWall,
+    Middle,
+    HighWall,
 }
 
 /// Every operator on a component is a product of one factor from each axis.
@@ -65,6 +97,7 @@ impl AxisOperators {
             Scheme::Valori => Ok(valori::axis(direction, nodes)),
             Scheme::FourthOrder => fourth_order::axis(direction, nodes),
             Scheme::Staggered => Ok(staggered::axis(direction, nodes)),
+            Scheme::Spline => spline::axis(direction, nodes, spline::DEGREES[0], Site::Points),
         }
     }
 
@@ -73,12 +106,13 @@ impl AxisOperators {
         direction: Direction,
         nodes: &GridAxis,
         derivative: Operator,
+        weights: Arc<[f64]>,
         laplacian: Laplacian,
     ) -> Self {
         let (own, len) = (direction.index(), nodes.nodes());
         let along = |a: usize| if a == own { derivative.clone() } else { Operator::default() };
         let factors = |c| Factors {
-            weights: Arc::clone(&laplacian.cells),
+            weights: Arc::clone(&weights),
             divergence: along(c),
             gradient: along(c),
             derivatives: [0, 1, 2].map(along),
@@ -86,7 +120,7 @@ impl AxisOperators {
         Self {
             direction,
             nodes: nodes.clone(),
-            weights: Arc::clone(&laplacian.cells),
+            weights: Arc::clone(&weights),
             factors: [0, 1, 2].map(factors),
             centring: Operator::default(),
             walls: Stencil::from_rows([[(0, -1.0)], [(len - 1, 1.0)]]).into(),
@@ -94,7 +128,8 @@ impl AxisOperators {
             laplacian,
             is_adjoint: true,
             second_derivative: None,
-            cell_nodes: 2,
+            coordinates: None,
+            integration: Integration::Polynomial(2),
         }
     }
 
@@ -137,6 +172,16 @@ impl AxisOperators {
         !self.normal.row(0).is_empty()
     }
 
+    /// This axis's factor in the source that a component gives through a wall across it.
+    pub(crate) fn wall_source(&self, component: usize) -> Operator {
+        match self.coordinates.as_deref() {
+            None => self.factors[component].divergence.clone(),
+            Some(Coordinates { to_norm, tested, to_source }) => {
+                to_norm[component].then(&tested[component]).then(to_source)
+            }
+        }
+    }
+
     /// The width of the full cell around each point, which on a face reaches outside the box.
     pub(crate) fn cell_widths(&self) -> Vec<f64> {
         if self.is_staggered() {
@@ -165,17 +210,23 @@ impl AxisOperators {
         }
     }
 
-    /// The integral from the node `start` to each node, to the order of the scheme.
-    pub(crate) fn antiderivative(&self, start: usize) -> Operator {
-        let cells = interpolation::cell_integrals(&self.nodes, self.cell_nodes);
+    /// The integral from `start` to each point, to the order of the scheme.
+    pub(crate) fn antiderivative(&self, start: Start) -> Operator {
+        let pieces = match &self.integration {
+            Integration::Pieces(pieces) => pieces.clone(),
+            &Integration::Polynomial(count) => interpolation::pieces(&self.nodes, count).into(),
+        };
         let len = self.points();
-        let below =
-            (0..len).map(|i| i.checked_sub(1).map_or(vec![], |cell| cells.row(cell).to_vec()));
         let steps =
-            (0..len).map(|i| [(i, 1.0)].into_iter().chain(i.checked_sub(1).map(|j| (j, -1.0))));
-        Operator::from(Stencil::from_rows(below))
+            (0..=len).map(|i| [(i, 1.0)].into_iter().chain(i.checked_sub(1).map(|j| (j, -1.0))));
+        let before_start = match start {
+            Start::LowWall => None,
+            Start::Middle => Some((len / 2, -1.0)),
+            Start::HighWall => Some((len, -1.0)),
+        };
+        pieces
             .then(Operator::substitution(&Stencil::from_rows(steps)))
-            .then(Stencil::from_rows((0..len).map(|i| [(i, 1.0), (start, -1.0)])))
+            .then(Stencil::from_rows((0..len).map(|i| before_start.into_iter().chain([(i, 1.0)]))))
     }
 }
 

@@ -15,7 +15,13 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
     let symmetry = nodes.spacing().map(|_| Symmetry::Cosines { is_between_nodes: true });
     let laplacian = Laplacian::lumped(differences(inner_gaps), inner_gaps, &widths, symmetry);
 
-    let mut axis = AxisOperators::on_nodes(direction, nodes, gradient.clone().into(), laplacian);
+    let mut axis = AxisOperators::on_nodes(
+        direction,
+        nodes,
+        gradient.clone().into(),
+        widths[..].into(),
+        laplacian,
+    );
     axis.centring = Stencil::from_rows((0..cells).map(|i| [(i, 0.5), (i + 1, 0.5)])).into();
     axis.factors[own].divergence = differences(&widths).into();
     axis.factors[own].weights = gaps.into();

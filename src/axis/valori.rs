@@ -8,13 +8,20 @@ use crate::{Direction, GridAxis};
 
 pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
     let steps = nodes.steps();
+    let weights = half_sums(&steps);
     let symmetry = nodes.spacing().map(|_| Symmetry::Cosines { is_between_nodes: false });
-    let laplacian = Laplacian::lumped(differences(&steps), &steps, &half_sums(&steps), symmetry);
+    let laplacian = Laplacian::lumped(differences(&steps), &steps, &weights, symmetry);
     let derivative = Arc::new(interpolation::first_derivative(nodes));
     AxisOperators {
         is_adjoint: false,
         second_derivative: Some(interpolation::second_derivative),
-        ..AxisOperators::on_nodes(direction, nodes, Arc::clone(&derivative).into(), laplacian)
+        ..AxisOperators::on_nodes(
+            direction,
+            nodes,
+            Arc::clone(&derivative).into(),
+            weights.into(),
+            laplacian,
+        )
     }
     .imposing_walls(&derivative)
 }

@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, ops::Range};
 
-use super::{Components, Operators};
+use super::{Components, Operators, sizes};
 use crate::{
     Result,
     grid::per_axis,
@@ -54,13 +54,13 @@ impl DivergenceSums {
         }
         let surface =
             Expression::sum_over_axes(|a| Expression::profile(bx.shape(), a, &surfaces[a]));
-        let weights = from_fn(|a| &operators.axes[a].weights[block[a].clone()]);
+        let weights = from_fn(|a| sizes(&operators.axes[a].weights[block[a].clone()]));
 
         let null_square = left_out.null_below.powi(2);
         let ([square, divergence_square, fractional_flux, nonzero_points], [max_divergence]) =
             sums_and_maxima(
                 [bx, by, bz, divergence, surface],
-                weights,
+                weights.each_ref().map(Vec::as_slice),
                 #[inline(always)]
                 |[bx, by, bz, divergence, surface], weight| {
                     let counts = Lanes::splat(f64::MAX) - surface;

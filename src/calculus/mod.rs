@@ -1,8 +1,9 @@
 //! Derivatives and integrals of fields.
 //!
 //! Each function takes the [`Scheme`] to use. With [`Scheme::Valori`], derivatives are central
-//! inside and three-point one-sided on the faces, and integrals use trapezoid weights. A result
-//! has the memory order of its input.
+//! inside and three-point one-sided on the faces, and integrals use trapezoid weights. With
+//! [`Scheme::Spline`] they are those of the spline through the values. A result has the memory
+//! order of its input.
 //!
 //! They fail if the scheme does not suit the field or its grid, or if the result overflows.
 //!
@@ -31,7 +32,7 @@ mod operators;
 
 use ndarray::Array3;
 
-pub(crate) use self::operators::{Components, Operators, weighted_sum};
+pub(crate) use self::operators::{Components, Operators, sizes, weighted_sum};
 #[cfg(feature = "mpi")]
 pub(crate) use operators::across_pieces;
 
@@ -49,7 +50,8 @@ pub fn gradient(u: &ScalarField, scheme: Scheme) -> Result<VectorField<'static>>
     Ok(VectorField::trusted(u.grid(), per_axis(component)?))
 }
 
-/// ∇·B. On a sub-box from [`Field::crop_with_halo`], it is that of the whole cube.
+/// ∇·B. On a sub-box from [`Field::crop_with_halo`], finite differences give that of the whole
+/// cube. The spline is always that of the sub-box alone.
 pub fn divergence(b: &VectorField, scheme: Scheme) -> Result<ScalarField<'static>> {
     let divergence = Operators::for_field(b, scheme)?.divergence_with_halo(b)?;
     Ok(ScalarField::trusted(b.grid(), b.evaluate("the divergence", &divergence)?))
@@ -78,7 +80,7 @@ pub fn curl(b: &VectorField, scheme: Scheme) -> Result<VectorField<'static>> {
 /// ∇²u, with no boundary condition.
 ///
 /// In the paper's scheme it has seven points inside, as in the Poisson solver, and is four-point
-/// one-sided across a face. In the fourth-order scheme it is the divergence of the gradient.
+/// one-sided across a face. In the other schemes it is the divergence of the gradient.
 pub fn laplacian(u: &ScalarField, scheme: Scheme) -> Result<ScalarField<'static>> {
     let operators = node_operators(u, scheme)?;
     let [x, y, z] = per_axis(|a| {

@@ -2,15 +2,18 @@
 
 use std::{array::from_fn, ops::Range, sync::Arc};
 
-use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, Axis};
+use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
 use crate::{
-    Direction, Face, Field, Grid, Placement, Result, Scheme,
+    Direction, Face, Field, Grid, GridAxis, Placement, Result, Scheme,
     axis::{AxisOperators, Factors},
     grid::{across, per_axis},
     kernel::{
         expression::Expression,
+        memory::{Values, copy_of, shape_of},
         operator::Operator,
+        panel::Panel,
+        parallel,
         reduce::{Weights, integrate},
         stencil::Stencil,
     },
@@ -35,7 +38,20 @@ impl Operators {
     }
 
     fn unchecked(grid: &Grid, scheme: Scheme) -> Result<Self> {
-        let axes = per_axis(|a| AxisOperators::new(Direction::ALL[a], &grid.axes[a], scheme))?;
+        Self::from_axes(grid, scheme, |direction, nodes| {
+            AxisOperators::new(direction, nodes, scheme)
+        })
+    }
+
+    pub(crate) fn from_axes(
+        grid: &Grid,
+        scheme: Scheme,
+        axis: impl Fn(Direction, &GridAxis) -> Result<AxisOperators> + Sync,
+    ) -> Result<Self> {
+        let points = grid.shape().iter().product();
+        let mut built =
+            parallel::map(points, Direction::ALL, |a| axis(a, grid.axis(a))).into_iter();
+        let axes = per_axis(|_| built.next().expect("one result for each axis"))?;
         Ok(Self { grid: grid.clone(), scheme, axes })
     }
 
@@ -67,6 +83,11 @@ impl Operators {
 
     pub(crate) fn is_staggered(&self) -> bool {
         self.axes[0].is_staggered()
+    }
+
+    /// Whether ∫u v dV is a weighted sum over the points.
+    pub(crate) fn is_lumped(&self) -> bool {
+        self.axes[0].coordinates.is_none()
     }
 
     pub(crate) fn weights(&self) -> Weights<'_> {
@@ -161,6 +182,33 @@ impl Operators {
         Expression::along(axis, &self.axes[axis].walls, values).plane(axis, face.side())
     }
 
+    /// Turns the values on a wall into their factor of a source.
+    pub(crate) fn to_wall_source(
+        &self,
+        face: Face,
+        mut values: ArrayViewMut2<f64>,
+        panel: &mut Panel,
+    ) {
+        let [rows, columns] = across(face.axis()).map(|a| self.axes[a].wall_source(face.axis()));
+        rows.update_columns(values.view_mut(), panel);
+        columns.update_columns(values.reversed_axes(), panel);
+    }
+
+    /// ∫ `integrand`(values) dS for an integrand that is never negative. A spline's weights can be,
+    /// near the end of a stretched axis.
+    pub(crate) fn size_over_plane(
+        &self,
+        axis: usize,
+        plane: ArrayView2<f64>,
+        integrand: fn(f64) -> f64,
+    ) -> f64 {
+        weighted_sum(
+            plane,
+            across(axis).map(|a| sizes(&self.axes[a].weights)).each_ref().map(Vec::as_slice),
+            integrand,
+        )
+    }
+
     /// The outward flux through each face.
     pub(crate) fn fluxes(&self, b: Components) -> [f64; 6] {
         Face::ALL.map(|face| {
@@ -171,7 +219,10 @@ impl Operators {
     /// ∫Bz dS and ∫|Bz| dS over the bottom.
     pub(crate) fn bottom_fluxes(&self, b: Components) -> [f64; 2] {
         let outward = self.outward(Face::ZLow, b[2]);
-        [self.over_plane(2, outward.view(), |b| -b), self.over_plane(2, outward.view(), f64::abs)]
+        [
+            self.over_plane(2, outward.view(), |b| -b),
+            self.size_over_plane(2, outward.view(), f64::abs),
+        ]
     }
 
     /// A component on the points of scalars: as it is, or the mean of a cell's two faces.
@@ -181,19 +232,52 @@ impl Operators {
         Expression::product(operators, b[axis])
     }
 
+    /// A component in the coordinates in which [`inner`](Self::inner) takes it.
+    pub(crate) fn normed<'a>(&self, c: usize, values: impl Into<Values<'a>>) -> Result<Values<'a>> {
+        let mut values = values.into();
+        for (a, axis) in self.axes.iter().enumerate() {
+            if let Some(coordinates) = &axis.coordinates {
+                coordinates.to_norm[c].in_place(a, owned(&mut values)?.view_mut());
+            }
+        }
+        Ok(values)
+    }
+
+    /// ∫u v dV for two [`normed`](Self::normed) components.
+    pub(crate) fn inner(&self, c: usize, u: ArrayView3<f64>, v: ArrayView3<f64>) -> f64 {
+        let ones = shape_of(&u).map(|len| vec![1.0; len]);
+        let [product] = integrate(
+            [Expression::of(u.view()), Expression::of(v.view())],
+            if self.is_lumped() {
+                self.component_weights(c)
+            } else {
+                ones.each_ref().map(Vec::as_slice)
+            },
+            #[inline(always)]
+            |[u, v]| [u * v],
+        );
+        product
+    }
+
     /// ∫B² dV.
-    pub(crate) fn square_integral(&self, b: Components) -> f64 {
-        let of_component = |c: usize| {
-            let [square] = integrate(
-                [Expression::of(b[c])],
-                self.component_weights(c),
-                #[inline(always)]
-                |[b]| [b * b],
-            );
-            square
-        };
+    pub(crate) fn square_integral(&self, b: Components) -> Result<f64> {
+        let of_component =
+            |c: usize| self.normed(c, b[c]).map(|b| self.inner(c, b.view(), b.view()));
         (0..3).map(of_component).sum()
     }
+}
+
+/// The values, copied if they were borrowed.
+fn owned<'a, 'b>(values: &'b mut Values<'a>) -> Result<&'b mut Values<'a>> {
+    if values.is_view() {
+        *values = copy_of(values)?.into();
+    }
+    Ok(values)
+}
+
+/// Weights under which no square integrates to less than zero.
+pub(crate) fn sizes(weights: &[f64]) -> Vec<f64> {
+    weights.iter().map(|weight| weight.abs()).collect()
 }
 
 /// Σ w `integrand`(values) over a plane.

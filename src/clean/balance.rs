@@ -7,10 +7,11 @@ use crate::{
         divergence_sums::{DivergenceSums, LeftOut},
     },
     energy::{Fluxes, ratio},
-    kernel::{expression::Expression, parallel, reduce::integrate},
+    grid::per_axis,
+    kernel::{expression::Expression, memory::Values, parallel, reduce::integrate},
 };
 
-/// What [`balance_flux`] brings to zero. On nodes the two differ by truncation error.
+/// What [`balance_flux`] brings to zero. In the paper's scheme the two differ by truncation error.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Imbalance {
@@ -66,6 +67,8 @@ pub fn balance_flux<P: Placement>(
     let before = Fluxes::of(&operators, b.components());
     let [flux_removed] = match imbalance {
         Imbalance::SurfaceFlux => [before.net],
+        // For an adjoint scheme the two are the same.
+        Imbalance::VolumeDivergence if operators.axes[0].is_adjoint => [before.net],
         Imbalance::VolumeDivergence => {
             integrate([operators.divergence(b.components())?], operators.weights(), |divergence| {
                 divergence
@@ -80,15 +83,16 @@ pub fn balance_flux<P: Placement>(
     let correction = |a| Expression::profile(b.expression(a).shape(), a, &profiles[a]);
     let balanced = b.derive("the balanced field", |a| Ok(b.expression(a) + correction(a)))?;
 
-    let products = parallel::add_up((0..3).map(|a| {
-        integrate(
-            [b.expression(a), correction(a)],
-            operators.component_weights(a),
-            #[inline(always)]
-            |[b, added]| [(b + added) * (b + added), added * added, b * added * 2.0],
-        )
-    }));
-    let [square, correction, mixed] = b.finite("the energy", products)?;
+    let products = per_axis(|a| -> Result<_> {
+        let added = operators.normed(a, b.evaluate("the correction", &correction(a))?)?;
+        let [b, sum] = [
+            operators.normed(a, b.components()[a])?,
+            operators.normed(a, balanced.components()[a])?,
+        ];
+        let inner = |u: &Values, v: &Values| operators.inner(a, u.view(), v.view());
+        Ok([inner(&sum, &sum), inner(&added, &added), 2.0 * inner(&b, &added)])
+    })?;
+    let [square, correction, mixed] = b.finite("the energy", parallel::add_up(products))?;
     let after = balanced.components();
     let sums =
         DivergenceSums::of(&operators, after, operators.divergence(after)?, LeftOut::default())?;

@@ -7,6 +7,7 @@ use crate::{
     calculus::{
         Components, Operators,
         divergence_sums::{DivergenceSums, LeftOut},
+        sizes,
     },
     energy::ratio,
     grid::per_axis,
@@ -105,8 +106,8 @@ impl CleaningReport {
                 divergence,
                 LeftOut { plane, null_below: 0.0 },
             )?;
-            let square = match operators.is_staggered() {
-                true => operators.square_integral(components),
+            let square = match operators.is_staggered() || !operators.is_lumped() {
+                true => operators.square_integral(components)?,
                 false => sums.square,
             };
             let [bottom_flux, unsigned_bottom_flux] = operators.bottom_fluxes(components);
@@ -145,8 +146,8 @@ fn curl_squares<'a>(
 ) -> Result<[f64; 2]> {
     let parts = per_axis(|c| -> Result<_> {
         let weights: [Vec<f64>; 3] = from_fn(|a| match a == c {
-            true => operators.axes[a].weights.to_vec(),
-            false => operators.axes[a].curl_weights(),
+            true => sizes(&operators.axes[a].weights),
+            false => sizes(&operators.axes[a].curl_weights()),
         });
         Ok(integrate(
             [operators.curl(c, before)?, operators.curl(c, after)?],

@@ -118,7 +118,8 @@ impl DistributedPlanBuilder {
     /// If the ranks disagree, the grid is stretched, or the scheme does not suit it.
     pub fn build(self, communicator: &impl Communicator) -> Result<DistributedPlan, Error> {
         let EnergyPlanBuilder { grid, scheme, units } = &self.options;
-        check_task(&Ranks::new(communicator)?, Call::Plan, grid, *scheme, *units)?;
+        let scheme = scheme.unwrap_or(Site::Points.default_scheme(grid));
+        check_task(&Ranks::new(communicator)?, Call::Plan, grid, scheme, *units)?;
         Ok(DistributedPlan { plan: self.options.build()? })
     }
 }

@@ -3,6 +3,7 @@
 //! There are two. The [`weak`] form serves every scheme whose gradient and divergence are adjoint.
 //! The paper's scheme, in [`valori`], overwrites its faces and has to correct for that.
 
+mod banded_source;
 mod parts;
 mod plan;
 mod potentials;

@@ -12,6 +12,7 @@ use crate::{
         expression::Expression,
         memory::{self, Order},
     },
+    support::Site,
 };
 
 /// A decomposition for one grid, scheme and system of units. It is immutable, `Send` and `Sync`.
@@ -46,7 +47,7 @@ pub struct EnergyPlan {
 #[must_use]
 pub struct EnergyPlanBuilder {
     pub(crate) grid: Grid,
-    pub(crate) scheme: Scheme,
+    pub(crate) scheme: Option<Scheme>,
     pub(crate) units: Units,
 }
 
@@ -78,7 +79,7 @@ impl EnergyPlanBuilder {
     /// Chooses the scheme. The default is the paper's. A staggered field needs
     /// [`Scheme::Staggered`].
     pub fn scheme(self, scheme: Scheme) -> Self {
-        Self { scheme, ..self }
+        Self { scheme: Some(scheme), ..self }
     }
 
     /// Says which units the fields and the grid are in. The default is CGS.
@@ -92,7 +93,10 @@ impl EnergyPlanBuilder {
     /// If the scheme cannot work on one of the axes.
     pub fn build(self) -> Result<EnergyPlan> {
         Ok(EnergyPlan {
-            route: Route::new(Operators::new(&self.grid, self.scheme)?)?,
+            route: Route::new(Operators::new(
+                &self.grid,
+                self.scheme.unwrap_or(Site::Points.default_scheme(&self.grid)),
+            )?)?,
             units: self.units,
         })
     }
@@ -106,7 +110,7 @@ impl EnergyPlan {
 
     /// Starts a plan with options.
     pub fn builder(grid: &Grid) -> EnergyPlanBuilder {
-        EnergyPlanBuilder { grid: grid.clone(), scheme: Scheme::default(), units: Units::default() }
+        EnergyPlanBuilder { grid: grid.clone(), scheme: None, units: Units::default() }
     }
 
     /// The grid that was planned for.

@@ -2,10 +2,14 @@
 
 use ndarray::{ArrayView3, ArrayViewMut3};
 
+use super::banded_source;
 use crate::{
     Face, Result,
     calculus::{Components, Operators},
-    kernel::expression::Expression,
+    kernel::{
+        expression::Expression,
+        memory::{self, Order},
+    },
     poisson::{Engine, add_to_source},
 };
 
@@ -22,14 +26,21 @@ impl Potentials<'_> {
         Expression::zero(self.operators.shape()).write(phi.view_mut());
         for face in Face::ALL {
             let outward = self.operators.outward(face, b[face.axis()]);
-            add_to_source(self.operators, &mut phi, face, outward.view());
+            add_to_source(self.operators, &mut phi, face, outward);
         }
         self.engine.solve(phi);
     }
 
     /// The u with ∇²u = ∇·B − mean and zero normal derivative. Returns that mean.
     pub(super) fn solve_divergence(&self, b: Components, mut u: ArrayViewMut3<f64>) -> Result<f64> {
-        self.operators.divergence(b)?.write(u.view_mut());
+        if self.operators.is_lumped() {
+            self.operators.divergence(b)?.write(u.view_mut());
+        } else {
+            let (order, mut spare) =
+                (Order::of(&u), memory::zeros(banded_source::spare_len(self.operators))?);
+            let memory = (u.view_mut().permuted_axes(order.0), &mut spare[..]);
+            banded_source::divergence_and_square(self.operators, b, order, memory, |_, _| ());
+        }
         Ok(self.engine.solve(u))
     }
 

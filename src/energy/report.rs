@@ -82,11 +82,10 @@ impl Fluxes {
     }
 
     pub(super) fn through(operators: &Operators, outward: &FaceArrays) -> Self {
-        let over = |face: Face, integrand: fn(f64) -> f64| {
-            operators.over_plane(face.axis(), outward[face as usize].view(), integrand)
-        };
-        let net = Face::ALL.map(|face| over(face, |b| b)).iter().sum();
-        Self { net, unsigned_bottom: over(Face::ZLow, f64::abs) }
+        let on = |face: Face| outward[face as usize].view();
+        let net = Face::ALL.map(|face| operators.over_plane(face.axis(), on(face), |b| b));
+        let unsigned_bottom = operators.size_over_plane(2, on(Face::ZLow), f64::abs);
+        Self { net: net.iter().sum(), unsigned_bottom }
     }
 
     /// The net flux over half the unsigned flux through the bottom.

@@ -2,7 +2,9 @@
 
 use std::cmp::Reverse;
 
-use ndarray::{Array3, ArrayBase, ArrayRef3, ArrayViewMut3, CowRepr, Ix3, ViewRepr};
+use ndarray::{
+    Array3, ArrayBase, ArrayRef2, ArrayRef3, ArrayViewMut3, CowRepr, Ix3, ViewRepr, Zip,
+};
 
 use super::{hardware, parallel};
 use crate::{Error, Result};
@@ -102,6 +104,15 @@ pub(crate) fn update<T: Copy + Sync>(
     let order = Order::of(out).0;
     let (mut out, from) = (out.view_mut().permuted_axes(order), from.view().permuted_axes(order));
     parallel::map(from.len(), out.outer_iter_mut().zip(from.outer_iter()), |(mut out, from)| {
-        out.zip_mut_with(&from, |out, &value| change(out, value));
+        update_plane(&mut out, &from, &change);
     });
+}
+
+/// [`update`] for one plane, on the calling thread.
+pub(crate) fn update_plane<T: Copy>(
+    out: &mut ArrayRef2<f64>,
+    from: &ArrayRef2<T>,
+    change: impl Fn(&mut f64, T),
+) {
+    Zip::from(out).and(from).for_each(|out, &value| change(out, value));
 }

@@ -6,6 +6,7 @@
 #[cfg(feature = "io")]
 pub(crate) mod boxes;
 pub(crate) mod expression;
+pub(crate) mod factor;
 pub(crate) mod finite;
 mod hardware;
 pub(crate) mod lanes;

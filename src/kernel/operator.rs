@@ -141,6 +141,15 @@ impl Operator {
         }
     }
 
+    /// Applies a square operator to each column of a plane.
+    pub(crate) fn update_columns(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        for (_, tile) in panel::tiles(&mut plane).filter(|_| !self.is_identity()) {
+            panel.load(tile.view(), |point| point);
+            self.apply(panel);
+            panel.store(tile, |point| point);
+        }
+    }
+
     /// The image of every line of `values` along `axis`, in the same memory order.
     pub(crate) fn along(&self, axis: usize, values: ArrayView3<f64>) -> Result<Array3<f64>> {
         let mut shape = shape_of(&values);
@@ -155,7 +164,7 @@ impl Operator {
     /// Applies a square operator to every line of `values` along `axis`.
     pub(crate) fn in_place(&self, axis: usize, values: ArrayViewMut3<f64>) {
         if !self.is_identity() {
-            panel::transform_lines(values, axis, |panel| self.apply(panel));
+            panel::for_lines(values, axis, |panel, plane| self.update_columns(plane, panel));
         }
     }
 }

@@ -74,9 +74,17 @@ impl Stencil {
     /// The product `self` · `first`.
     pub(crate) fn after(&self, first: &Self) -> Self {
         Self::from_rows(self.each_row().map(|taps| {
-            taps.iter().flat_map(|&(middle, outer)| {
-                first.row(middle).iter().map(move |&(column, inner)| (column, outer * inner))
-            })
+            // Products mostly fall on a few columns, so they are added up before they are sorted.
+            let mut sums: Vec<Tap> = Vec::new();
+            for &(middle, outer) in taps {
+                for &(column, inner) in first.row(middle) {
+                    match sums.iter_mut().rfind(|sum| sum.0 == column) {
+                        Some(sum) => sum.1 += outer * inner,
+                        None => sums.push((column, outer * inner)),
+                    }
+                }
+            }
+            sums
         }))
     }
 
@@ -85,6 +93,13 @@ impl Stencil {
         Self::from_rows(self.each_row().enumerate().map(|(row, taps)| {
             let factor = factor(row);
             taps.iter().map(move |&(column, coefficient)| (column, factor * coefficient))
+        }))
+    }
+
+    /// self + `factor` · `other`.
+    pub(crate) fn plus(&self, factor: f64, other: &Self) -> Self {
+        Self::from_rows(self.each_row().zip(other.each_row()).map(|(own, added)| {
+            own.iter().copied().chain(added.iter().map(move |&(column, c)| (column, factor * c)))
         }))
     }
 

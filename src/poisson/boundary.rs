@@ -1,10 +1,13 @@
 //! Neumann data.
 
-use ndarray::{ArrayView2, ArrayViewMut3, Axis, CowArray, Ix2};
+use ndarray::{Array2, ArrayView2, ArrayViewMut3, Axis, CowArray, Ix2};
 
 use crate::{
-    Error, Face, Result, calculus::Operators, field::check_shape, grid::across,
-    kernel::memory::Values,
+    Error, Face, Result,
+    calculus::Operators,
+    field::check_shape,
+    grid::across,
+    kernel::{memory::Values, panel::Panel},
 };
 
 const NAMES: [&str; 6] = [
@@ -61,7 +64,7 @@ impl<'a> NeumannData<'a> {
             let (axis, array) = (face.axis(), NAMES[face as usize]);
             check_shape(array, data.shape(), &across(axis).map(|a| shape[a]))?;
             let plane = face.plane(shape[axis]);
-            let weight = operators.axes[axis].weights[plane];
+            let weight = operators.axes[axis].laplacian.source_weights[plane];
             let volume = data.insert_axis(Axis(axis));
             if let Some((node, &value)) = volume.indexed_iter().find(|(_, g)| !is_safe(*g / weight))
             {
@@ -83,9 +86,10 @@ pub(crate) fn add_to_source(
     operators: &Operators,
     source: &mut ArrayViewMut3<f64>,
     face: Face,
-    outward: ArrayView2<f64>,
+    mut outward: Array2<f64>,
 ) {
-    let weights = &operators.axes[face.axis()].weights;
+    operators.to_wall_source(face, outward.view_mut(), &mut Panel::default());
+    let weights = &operators.axes[face.axis()].laplacian.source_weights;
     let plane = face.plane(weights.len());
     source.index_axis_mut(Axis(face.axis()), plane).scaled_add(-1.0 / weights[plane], &outward);
 }

@@ -11,6 +11,7 @@ use crate::{
     kernel::{
         lanes::Lanes,
         memory::Order,
+        operator::Operator,
         panel::{self, Panel},
         parallel,
     },
@@ -23,6 +24,7 @@ pub(crate) struct Engine {
     transformed: [(usize, Arc<Basis>); 2],
     /// The value of the constant mode of those two axes.
     constant_mode: f64,
+    to_values: [Operator; 3],
 }
 
 impl Engine {
@@ -41,10 +43,11 @@ impl Engine {
             sweep: Sweep::new(operators, swept),
             transformed: across(swept).map(|a| (a, basis(a))),
             constant_mode: area.sqrt().recip(),
+            to_values: operators.axes.each_ref().map(|axis| axis.laplacian.to_values.clone()),
         }
     }
 
-    /// Replaces f by the u with ∇²u = f − mean and zero weighted mean. Returns that mean of f.
+    /// Replaces the source of f by the u with ∇²u = f − mean and zero mean. Returns that mean of f.
     pub(crate) fn solve(&self, mut values: ArrayViewMut3<f64>) -> f64 {
         // The outer axis is slow in memory, so that the planes across it have contiguous rows.
         let places = Order::of(&values).inverse();
@@ -74,7 +77,10 @@ impl Engine {
             mean
         });
 
-        panel::for_lines(values, *outer_axis, |panel, lines| outer.inverse(lines, panel));
+        panel::for_lines(values.view_mut(), *outer_axis, |panel, lines| {
+            outer.inverse(lines, panel)
+        });
+        (0..3).for_each(|a| self.to_values[a].in_place(a, values.view_mut()));
         means[0] * self.constant_mode
     }
 }

@@ -16,6 +16,7 @@ use crate::{
     calculus::Operators,
     field::check_shape,
     kernel::{finite, memory::copy_of},
+    support::Site,
     transform,
 };
 
@@ -74,13 +75,14 @@ pub struct SolveReport {
 #[must_use]
 pub struct PoissonSolverBuilder {
     grid: Grid,
-    scheme: Scheme,
+    scheme: Option<Scheme>,
 }
 
 impl PoissonSolverBuilder {
-    /// Chooses the Laplacian. The default is the paper's, with seven points.
+    /// Chooses the Laplacian. The default is the paper's, with seven points, or the spline's on a
+    /// grid that the paper's scheme does not take.
     pub fn scheme(self, scheme: Scheme) -> Self {
-        Self { scheme, ..self }
+        Self { scheme: Some(scheme), ..self }
     }
 
     /// Plans the solver.
@@ -88,21 +90,22 @@ impl PoissonSolverBuilder {
     /// # Errors
     /// If the scheme cannot work on one of the axes.
     pub fn build(self) -> Result<PoissonSolver> {
-        let operators = Operators::new(&self.grid, self.scheme)?;
+        let scheme = self.scheme.unwrap_or(Site::Points.default_scheme(&self.grid));
+        let operators = Operators::new(&self.grid, scheme)?;
         let bases = transform::plan(&operators, Engine::wanted_bases(&operators))?;
         Ok(PoissonSolver { engine: Engine::new(&operators, &bases), operators })
     }
 }
 
 impl PoissonSolver {
-    /// Plans for the seven-point Laplacian on the nodes of `grid`.
+    /// Plans for the default Laplacian on the nodes of `grid`.
     pub fn new(grid: &Grid) -> Result<Self> {
         Self::builder(grid).build()
     }
 
     /// Starts a plan with options.
     pub fn builder(grid: &Grid) -> PoissonSolverBuilder {
-        PoissonSolverBuilder { grid: grid.clone(), scheme: Scheme::default() }
+        PoissonSolverBuilder { grid: grid.clone(), scheme: None }
     }
 
     /// The grid that was planned for.
@@ -157,8 +160,11 @@ impl PoissonSolver {
         boundary.check(&self.operators, is_safe)?;
 
         let mut source = source.view_mut();
+        for (a, axis) in self.operators.axes.iter().enumerate() {
+            axis.laplacian.from_values.in_place(a, source.view_mut());
+        }
         for (face, outward) in boundary.faces() {
-            add_to_source(&self.operators, &mut source, face, outward);
+            add_to_source(&self.operators, &mut source, face, outward.to_owned());
         }
         Ok(SolveReport { mean_removed: self.engine.solve(source) })
     }

@@ -1,19 +1,21 @@
-//! The computed basis of a stretched or fourth-order axis.
+//! The computed basis of an axis that has no cosines.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use faer::{
-    Mat, Par,
+    MatMut, MatRef, Par,
     diag::Diag,
     dyn_stack::{MemBuffer, MemStack},
     linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch},
 };
 
+use ndarray::{Array2, ShapeBuilder};
+
 use super::factored::{Factored, Folding};
 use crate::{
     Error, Result,
     axis::{AxisOperators, Laplacian},
-    kernel::{parallel, stencil::Stencil},
+    kernel::{factor, operator::Operator, panel::Panel, parallel, stencil::Stencil},
 };
 
 /// The dense matrices of a longer axis would take gigabytes, and hours to find.
@@ -51,7 +53,8 @@ impl Parity {
 
 /// The eigenvalues and the transform. A `symmetric` axis is solved in two halves.
 pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64>, Factored)> {
-    let (weights, points, found) = (&axis.weights, axis.points(), axis.nodes.nodes());
+    let (weights, points, found) =
+        (&axis.laplacian.source_weights, axis.points(), axis.nodes.nodes());
     if found > MAX_NODES {
         return Err(Error::TooManyNodes { axis: axis.direction, found, limit: MAX_NODES });
     }
@@ -60,8 +63,9 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     } else {
         (&[Parity::Any][..], Folding::new(1, points, |_, point| point))
     };
-    let Laplacian { slopes, measure, .. } = &axis.laplacian;
-    let solve = |&parity| eigenvectors(slopes, measure, weights, parity);
+    let Laplacian { slopes, measure, cells, .. } = &axis.laplacian;
+    let matrices = [&axis.laplacian.stiffness(), axis.laplacian.mass()];
+    let solve = |&parity| eigenvectors(matrices, parity);
 
     let (mut modes, mut groups) = (Vec::new(), Vec::new());
     for vectors in parallel::map(points.pow(3), parities, solve) {
@@ -72,55 +76,47 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
 
     // The null pair is known exactly. The rest are made orthogonal to it, and their eigenvalues
     // are taken as sums of squares, which keeps the small ones accurate on a strong stretch.
-    let length: f64 = weights.iter().sum();
+    let length: f64 = cells.iter().sum();
     modes[0].fill(length.sqrt().recip());
-    let mut eigenvalues = vec![0.0];
-    for mode in &mut modes[1..] {
-        let mean = mode.iter().zip(weights.iter()).map(|(v, w)| v * w).sum::<f64>() / length;
+    let mut eigenvalues = parallel::map(points.pow(3), &mut modes[1..], |mode| {
+        let mean = mode.iter().zip(&**cells).map(|(v, w)| v * w).sum::<f64>() / length;
         mode.iter_mut().for_each(|v| *v -= mean);
-        let slope = slopes.times(mode);
-        eigenvalues.push(slope.iter().zip(measure.iter()).map(|(s, m)| m * s * s).sum());
-    }
+        slopes.times(mode).iter().zip(&**measure).map(|(s, m)| m * s * s).sum()
+    });
+    eigenvalues.insert(0, 0.0);
     Ok((eigenvalues, Factored::new(folding, weights, &groups, |k, point| modes[k][point])))
 }
 
-/// The solutions of Sᵀ m S v = λ w v with the given parity, by increasing λ.
-fn eigenvectors(
-    slopes: &Stencil,
-    measure: &[f64],
-    weights: &[f64],
-    parity: Parity,
-) -> Option<Vec<Vec<f64>>> {
-    let n = parity.dimension(weights.len());
-    // Dividing by √w makes the problem an ordinary symmetric one.
-    let lift: Vec<(usize, f64)> = (0..weights.len())
-        .map(|point| {
-            let (index, value) = parity.unit_vector(weights.len(), point);
-            (index, value / weights[point].sqrt())
-        })
-        .collect();
-    let scale = weights.iter().copied().fold(f64::INFINITY, f64::min).powi(2);
-    let mut matrix = Mat::<f64>::zeros(n, n);
-    for (row, m) in measure.iter().enumerate() {
-        for &(p, s_p) in slopes.row(row) {
-            for &(q, s_q) in slopes.row(row) {
-                matrix[(lift[p].0, lift[q].0)] += scale * m * s_p * s_q * lift[p].1 * lift[q].1;
-            }
-        }
-    }
+/// The solutions of K v = λ M v with the given parity, by increasing λ.
+fn eigenvectors(matrices: [&Stencil; 2], parity: Parity) -> Option<Vec<Vec<f64>>> {
+    let (points, n) = (matrices[0].rows(), parity.dimension(matrices[0].rows()));
+    let lift = Stencil::from_rows((0..points).map(|point| [parity.unit_vector(points, point)]));
+    let [stiffness, mass] = matrices.map(|matrix| lift.transposed(n).after(&matrix.after(&lift)));
 
-    let (mut values, mut vectors) = (Diag::zeros(n), Mat::zeros(n, n));
+    // With M = RᵀR, R⁻ᵀ K R⁻¹ is an ordinary symmetric matrix. Its size is brought near one.
+    let root = factor::cholesky(&mass);
+    let largest = (0..n).map(|i| stiffness.entry(i, i) / mass.entry(i, i)).fold(0.0, f64::max);
+    let scale = if largest > 0.0 { largest.recip() } else { 1.0 };
+    let [mut matrix, mut vectors] = [(); 2].map(|()| Array2::zeros([n, n].f()));
+    for (i, taps) in stiffness.each_row().enumerate() {
+        taps.iter().for_each(|&(j, entry)| matrix[[i, j]] = scale * entry);
+    }
+    let (divide, panel) = (Operator::substitution(&root.transposed(n)), &mut Panel::default());
+    divide.map_columns(matrix.view(), vectors.view_mut(), panel);
+    divide.map_columns(vectors.t(), matrix.view_mut(), panel);
+
     let need =
         self_adjoint_evd_scratch::<f64>(n, ComputeEigenvectors::Yes, Par::Seq, Default::default());
     self_adjoint_evd(
-        matrix.as_ref(),
-        values.as_mut(),
-        Some(vectors.as_mut()),
+        MatRef::from_column_major_slice(matrix.as_slice_memory_order()?, n, n),
+        Diag::zeros(n).as_mut(),
+        Some(MatMut::from_column_major_slice_mut(vectors.as_slice_memory_order_mut()?, n, n)),
         Par::Seq,
         MemStack::new(&mut MemBuffer::new(need)),
         Default::default(),
     )
     .ok()?;
-    let mode = |k| lift.iter().map(|&(index, factor)| factor * vectors[(index, k)]).collect();
-    Some((0..n).map(mode).collect())
+    let mut modes = Array2::zeros([points, n].f());
+    Operator::substitution(&root).then(lift).map_columns(vectors.view(), modes.view_mut(), panel);
+    Some(modes.columns().into_iter().map(|mode| mode.to_vec()).collect())
 }

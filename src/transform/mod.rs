@@ -1,8 +1,8 @@
 //! The eigenbasis of each axis, and the transforms to and from it.
 //!
-//! The basis solves K v = λ w v and is orthonormal under the weights w. The forward transform is
-//! û = Vᵀ w u, and the inverse is u = V û. Mode 0 is the constant, with λ = 0 exactly. The other
-//! modes come in whatever order suits the method.
+//! The basis solves K v = λ M v and is orthonormal under M. The forward transform of a source f
+//! with the weights w is f̂ = Vᵀ w f, and the inverse gives the coefficients u = V û. Mode 0 is the
+//! constant, with λ = 0 exactly. The other modes come in whatever order suits the method.
 
 mod angle;
 mod cosine;
@@ -85,7 +85,7 @@ impl Basis {
                 (eigenvalues, Transform::Factored(factored))
             }
         };
-        Ok(Self { eigenvalues, weights: axis.weights.to_vec(), transform })
+        Ok(Self { eigenvalues, weights: axis.laplacian.source_weights.to_vec(), transform })
     }
 
     /// Leaves the coefficients of the columns of `tile` in the panel, a mode to a row.

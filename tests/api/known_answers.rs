@@ -50,23 +50,24 @@ fn the_double_dipole_before_and_after_cleaning() {
     );
 }
 
-/// The values are from a NumPy code, with the field from SciPy's DOP853 at a tolerance of 1e-13.
-#[test]
-fn the_low_lou_table() {
+fn stretched_low_lou_grid() -> Grid {
     let across =
         Vec::from_iter((0..64).map(|i| (4.0 * f64::from(i) / 63.0 - 2.0).sinh() / 2_f64.sinh()));
     let up = Vec::from_iter(
         (0..64).map(|k| 2.0 * (3.0 * f64::from(k) / 63.0).exp_m1() / 3_f64.exp_m1()),
     );
+    Grid::from_coordinates(&across, &across, &up).unwrap()
+}
+
+/// The values are from a NumPy code, with the field from SciPy's DOP853 at a tolerance of 1e-13.
+#[test]
+fn the_low_lou_table() {
     let model = LowLou::new();
     for (grid, rows) in [
         (LowLou::grid(32), [(10.97203004, "4.1e-2"), (10.72642306, "2.2e-3")]),
         (LowLou::grid(64), [(10.73106631, "1.4e-2"), (10.65333612, "2.0e-4")]),
         (LowLou::grid(128), [(10.67014665, "4.0e-3"), (10.64979047, "1.2e-5")]),
-        (
-            Grid::from_coordinates(&across, &across, &up),
-            [(10.66475240, "1.3e-3"), (10.64955828, "1.3e-5")],
-        ),
+        (Ok(stretched_low_lou_grid()), [(10.66475240, "1.3e-3"), (10.64955828, "1.3e-5")]),
     ] {
         let b = model.sample(&grid.unwrap()).unwrap();
         for (scheme, (free, false_divergence)) in NODE_SCHEMES.into_iter().zip(rows) {
@@ -74,6 +75,33 @@ fn the_low_lou_table() {
             assert_abs_diff_eq!(energy.current_solenoidal(), free, epsilon = 2e-8);
             assert_eq!(format!("{:.1e}", energy.divergence_fraction().unwrap()), false_divergence);
         }
+    }
+}
+
+/// The values are from a NumPy code. Each has half a unit of its last digit.
+#[test]
+fn the_spline_rows_of_the_low_lou_table() {
+    let model = LowLou::new();
+    for (grid, free, false_divergence) in [
+        (LowLou::grid(32).unwrap(), 10.651260, "2.0e-5"),
+        (LowLou::grid(64).unwrap(), 10.649701, "1.3e-7"),
+        (LowLou::grid(128).unwrap(), 10.649667, "5.9e-9"),
+        (stretched_low_lou_grid(), 10.649666, "5.1e-9"),
+    ] {
+        let energy = decompose(&model.sample(&grid).unwrap(), Scheme::Spline);
+        assert_abs_diff_eq!(energy.current_solenoidal(), free, epsilon = 5e-7);
+        assert_eq!(format!("{:.1e}", energy.divergence_fraction().unwrap()), false_divergence);
+    }
+}
+
+#[test]
+fn cell_centres_are_measured_from_wall_to_wall() {
+    let model = LowLou::new();
+    for (cells, free) in [(32, 10.646049), (64, 10.649580)] {
+        let b = model.sample(&LowLou::grid(cells + 1).unwrap().cells().unwrap()).unwrap();
+        let energy = EnergyDecomposition::compute(&b).unwrap();
+        assert_eq!(energy.scheme(), Scheme::Spline);
+        assert_abs_diff_eq!(energy.current_solenoidal(), free, epsilon = 5e-7);
     }
 }
 
@@ -105,6 +133,7 @@ fn a_uniform_field_is_its_own_potential_field() {
     for energy in [
         decompose(&nodes, Scheme::Valori),
         decompose(&nodes, Scheme::FourthOrder),
+        decompose(&nodes, Scheme::Spline),
         decompose(&faces, Scheme::Staggered),
     ] {
         for term in all_terms() {

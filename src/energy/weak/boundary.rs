@@ -43,6 +43,7 @@ impl Boundary {
         let tasks = Face::ALL.into_iter().zip(&mut outflow);
         parallel::map_with(operators.points(), tasks, Panel::default, |panel, (face, values)| {
             let [rows, columns] = across(face.axis());
+            operators.to_wall_source(face, values.view_mut(), panel);
             transform(rows, values.view_mut(), panel);
             transform(columns, values.view_mut().reversed_axes(), panel);
         });

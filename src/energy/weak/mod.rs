@@ -15,7 +15,7 @@ use ndarray::{ArrayViewMut2, ArrayViewMut3};
 
 use self::boundary::Boundary;
 use super::{
-    Integrals,
+    Integrals, banded_source,
     source::{divergence_and_square, weighted},
     stages::Stages,
     walls::WallSource,
@@ -64,6 +64,9 @@ impl Weak {
 
     /// The values that [`decompose`](Self::decompose) needs, for a field in the given order.
     pub(super) fn memory(&self, operators: &Operators, field: Order) -> usize {
+        if !operators.is_lumped() {
+            return operators.points() + banded_source::spare_len(operators);
+        }
         let (order, shape) = (self.order(field), operators.shape());
         let [outer, swept, lane] = self.roles(order).0;
         let thickness = self.thickness(shape, order);
@@ -78,8 +81,20 @@ impl Weak {
         memory: &mut [f64],
     ) -> Result<Integrals> {
         let (order, shape) = (self.order(Order::of(&b[0])), operators.shape());
-        let (swept, thickness) = (self.roles(order).0[1], self.thickness(shape, order));
         let boundary = self.boundary(operators, order, &b);
+        let transform = |plane: ArrayViewMut2<f64>, panel: &mut Panel| {
+            self.transform_plane(order, plane, panel)
+        };
+        if !operators.is_lumped() {
+            let (memory, spare) = memory.split_at_mut(operators.points());
+            let mut volume = Order::Z_FASTEST.view_mut(order.arrange(&shape), memory);
+            let memory = (volume.view_mut(), spare);
+            let square =
+                banded_source::divergence_and_square(operators, b, order, memory, transform);
+            return Ok(self.integrals(&boundary, square, self.sums(order, &boundary, volume, 0)));
+        }
+
+        let (swept, thickness) = (self.roles(order).0[1], self.thickness(shape, order));
         let (memory, carry) = memory.split_at_mut(operators.points() / shape[swept] * thickness);
         let divergence = operators.divergence(b)?;
 
@@ -91,7 +106,7 @@ impl Weak {
                 &divergence.window(swept, points[swept].clone()).arranged(order),
                 weighted(operators, b.each_ref().map(|b| b.view()), &points, order),
                 slab.view_mut(),
-                |plane, panel| self.transform_plane(order, plane, panel),
+                transform,
             );
             let [ss, sd, dd] = self.sweep(order, &boundary, slab, 0, points[swept].clone(), carry);
             [square, ss, sd, dd]
