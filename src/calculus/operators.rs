@@ -66,12 +66,6 @@ impl Operators {
         Self::unchecked(b.grid(), P::SITE.papers_scheme())
     }
 
-    /// Checks that these operators apply to `b`.
-    pub(crate) fn check<P: Placement>(&self, b: &Field<P>) -> Result<()> {
-        P::SITE.check(self.scheme)?;
-        self.grid.check_congruent(b.grid())
-    }
-
     /// The shape of a scalar.
     pub(crate) fn shape(&self) -> [usize; 3] {
         self.axes.each_ref().map(AxisOperators::points)

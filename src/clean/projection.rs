@@ -11,6 +11,7 @@ use crate::{EnergyPlan, Field, Placement, Result};
 /// |---|---|---|---|
 /// | staggered | rounding | kept exactly | kept |
 /// | valori | truncation error, and what is at the grid scale | kept exactly | kept off the faces |
+/// | spline | truncation error, and what is at the grid scale | kept to truncation error | kept |
 /// | fourth-order | rounding off the faces | kept to truncation error | kept |
 ///
 /// Since the normal field is kept, so is any net flux. It remains as a uniform divergence, unless
@@ -20,11 +21,11 @@ use crate::{EnergyPlan, Field, Placement, Result};
 /// As the methods of [`EnergyPlan`].
 ///
 /// ```
-/// use magenergy::{EnergyPlan, Grid, Scheme, StaggeredField, clean};
+/// use magenergy::{EnergyPlan, Grid, StaggeredField, clean};
 ///
 /// let corners = Grid::uniform([9; 3], [0.125; 3])?;
 /// let b = StaggeredField::from_fn(&corners, |[x, y, _]| [y * x * (1.0 - x), 0.0, 1.0])?;
-/// let plan = EnergyPlan::builder(&corners).scheme(Scheme::Staggered).build()?;
+/// let plan = EnergyPlan::new(&corners)?;
 /// let (_cleaned, report) = clean::project(&plan, &b)?;
 /// assert!(report.before.max_divergence > 0.5 && report.after.max_divergence < 1e-13);
 /// assert!(report.rms_curl_change < 1e-14);

@@ -11,13 +11,18 @@ use super::{
     region::{Region, share},
 };
 use crate::{
-    EnergyDecomposition, EnergyPlan,
-    energy::{Fluxes, Integrals, route::Energies, source::divergence_and_square, stages::Stages},
+    EnergyDecomposition, Units,
+    energy::{
+        Fluxes, Integrals,
+        route::{Energies, Route},
+        source::divergence_and_square,
+        stages::Stages,
+    },
     kernel::{panel::Panel, parallel},
 };
 
-pub(super) fn decompose(plan: &EnergyPlan, local: &Local) -> Result<EnergyDecomposition> {
-    let own = match &plan.route.energies {
+pub(super) fn decompose(route: &Route, units: Units, local: &Local) -> Result<EnergyDecomposition> {
+    let own = match &route.energies {
         Energies::Weak(weak) => integrals(&**weak, local)?,
         Energies::Spectral(spectral) => integrals(&**spectral, local)?,
         Energies::Direct => unreachable!("stretched grids were refused"),
@@ -30,7 +35,7 @@ pub(super) fn decompose(plan: &EnergyPlan, local: &Local) -> Result<EnergyDecomp
         products: ranks.gather(own.products)[0],
         fluxes: Fluxes { net, unsigned_bottom },
     };
-    EnergyDecomposition::new(agreed, plan.scheme(), plan.units())
+    EnergyDecomposition::new(agreed, route.operators.scheme, units)
         .ok_or_else(|| agreement::overflow(ranks, &local.block, "the energy"))
 }
 

@@ -117,8 +117,8 @@ impl DistributedPlanBuilder {
     /// # Errors
     /// If the ranks disagree, the grid is stretched, or the scheme does not suit it.
     pub fn build(self, communicator: &impl Communicator) -> Result<DistributedPlan, Error> {
-        let EnergyPlanBuilder { grid, scheme, units } = &self.options;
-        let scheme = scheme.unwrap_or(Site::Points.default_scheme(grid));
+        let EnergyPlanBuilder { grid, units, .. } = &self.options;
+        let scheme = self.options.scheme_at(Site::Points);
         check_task(&Ranks::new(communicator)?, Call::Plan, grid, scheme, *units)?;
         Ok(DistributedPlan { plan: self.options.build()? })
     }
@@ -142,7 +142,8 @@ impl DistributedPlan {
     ) -> Result<EnergyDecomposition, Error> {
         let (ranks, plan) = (Ranks::new(communicator)?, &self.plan);
         check_task(&ranks, Call::Energies, plan.grid(), plan.scheme(), plan.units())?;
-        energy::decompose(plan, &Local::new(&ranks, &plan.route.operators, block)?)
+        let route = plan.route(Site::Points)?;
+        energy::decompose(route, plan.units(), &Local::new(&ranks, &route.operators, block)?)
     }
 }
 

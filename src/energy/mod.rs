@@ -4,6 +4,7 @@
 //! The paper's scheme, in [`valori`], overwrites its faces and has to correct for that.
 
 mod banded_source;
+pub(crate) mod by_site;
 mod parts;
 mod plan;
 mod potentials;

@@ -4,7 +4,9 @@ use std::fmt;
 
 use ndarray::{Array3, ArrayView3};
 
-use super::{ComponentFields, EnergyDecomposition, HelmholtzSplit, Integrals, route::Route};
+use super::{
+    ComponentFields, EnergyDecomposition, HelmholtzSplit, Integrals, by_site::BySite, route::Route,
+};
 use crate::{
     Field, Grid, Placement, Result, Scheme, Units,
     calculus::Operators,
@@ -38,8 +40,8 @@ use crate::{
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub struct EnergyPlan {
-    pub(crate) route: Route,
-    units: Units,
+    options: EnergyPlanBuilder,
+    routes: BySite<Route>,
 }
 
 /// The options of an [`EnergyPlan`].
@@ -76,8 +78,8 @@ impl Workspace {
 }
 
 impl EnergyPlanBuilder {
-    /// Chooses the scheme. The default is the paper's. A staggered field needs
-    /// [`Scheme::Staggered`].
+    /// Chooses the scheme. Otherwise the grid and the field choose: the paper's scheme on
+    /// Cartesian nodes, the staggered one on faces, and the spline elsewhere.
     pub fn scheme(self, scheme: Scheme) -> Self {
         Self { scheme: Some(scheme), ..self }
     }
@@ -92,18 +94,22 @@ impl EnergyPlanBuilder {
     /// # Errors
     /// If the scheme cannot work on one of the axes.
     pub fn build(self) -> Result<EnergyPlan> {
-        Ok(EnergyPlan {
-            route: Route::new(Operators::new(
-                &self.grid,
-                self.scheme.unwrap_or(Site::Points.default_scheme(&self.grid)),
-            )?)?,
-            units: self.units,
-        })
+        let first = self.scheme.map_or(Site::Points, Site::of);
+        let routes = BySite::new(&self.grid, first, self.scheme.is_none(), |site| self.plan(site))?;
+        Ok(EnergyPlan { options: self, routes })
+    }
+
+    pub(crate) fn scheme_at(&self, site: Site) -> Scheme {
+        self.scheme.unwrap_or(site.default_scheme(&self.grid))
+    }
+
+    fn plan(&self, site: Site) -> Result<Route> {
+        Route::new(Operators::new(&self.grid, self.scheme_at(site))?)
     }
 }
 
 impl EnergyPlan {
-    /// Plans the paper's scheme in CGS units.
+    /// Plans in CGS units, for the scheme that the grid and each field choose.
     pub fn new(grid: &Grid) -> Result<Self> {
         Self::builder(grid).build()
     }
@@ -115,22 +121,23 @@ impl EnergyPlan {
 
     /// The grid that was planned for.
     pub fn grid(&self) -> &Grid {
-        &self.route.operators.grid
+        &self.options.grid
     }
 
-    /// The scheme that was planned for.
+    /// The scheme that was chosen, or else the one for a [`VectorField`](crate::VectorField).
     pub fn scheme(&self) -> Scheme {
-        self.route.operators.scheme
+        self.options.scheme_at(Site::Points)
     }
 
     /// The units that were planned for.
     pub fn units(&self) -> Units {
-        self.units
+        self.options.units
     }
 
     /// The most that a [`Workspace`] grows to, whatever the memory order of the field.
     pub fn workspace_bytes(&self) -> usize {
-        let most = Order::ALL.map(|order| self.route.memory(order)).into_iter().max();
+        let most =
+            self.routes.made().flat_map(|route| Order::ALL.map(|order| route.memory(order))).max();
         most.unwrap_or(0) * size_of::<f64>()
     }
 
@@ -248,8 +255,13 @@ impl EnergyPlan {
     }
 
     fn route_for<P: Placement>(&self, b: &Field<P>) -> Result<&Route> {
-        self.route.operators.check(b)?;
-        Ok(&self.route)
+        P::SITE.check(self.options.scheme_at(P::SITE))?;
+        self.grid().check_congruent(b.grid())?;
+        self.route(P::SITE)
+    }
+
+    pub(crate) fn route(&self, site: Site) -> Result<&Route> {
+        self.routes.get(site, |site| self.options.plan(site))
     }
 
     fn gradient<P: Placement>(
@@ -266,7 +278,7 @@ impl EnergyPlan {
         b: &Field<P>,
         integrals: Integrals,
     ) -> Result<EnergyDecomposition> {
-        EnergyDecomposition::new(integrals, self.operators_for(b)?.scheme, self.units)
+        EnergyDecomposition::new(integrals, self.operators_for(b)?.scheme, self.units())
             .ok_or_else(|| b.overflow("the energy"))
     }
 }
@@ -279,7 +291,7 @@ impl fmt::Debug for EnergyPlan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("EnergyPlan");
         fields.field("grid", self.grid()).field("scheme", &self.scheme());
-        fields.field("units", &self.units).finish_non_exhaustive()
+        fields.field("units", &self.units()).finish_non_exhaustive()
     }
 }
 

@@ -100,7 +100,8 @@ pub(crate) fn ratio(numerator: f64, denominator: f64) -> Option<f64> {
 }
 
 impl EnergyDecomposition {
-    /// Decomposes a field in CGS units, with the paper's scheme or, on faces, the staggered one.
+    /// Decomposes a field in CGS units, with the paper's scheme on Cartesian nodes, the staggered
+    /// one on faces, and the spline elsewhere.
     ///
     /// For other options, or for many fields on one grid, use an [`EnergyPlan`].
     ///

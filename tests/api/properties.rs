@@ -214,3 +214,13 @@ fn results_do_not_depend_on_the_thread_count() {
     });
     assert!(one == two && one == five);
 }
+
+#[test]
+fn a_plan_with_no_scheme_serves_nodes_and_faces() {
+    let grid = uniform_grid([7, 8, 9]);
+    let (nodes, faces) = (random_field::<OnNodes>(&grid, 1), random_field::<OnFaces>(&grid, 1));
+    let plan = EnergyPlan::new(&grid).unwrap();
+    assert_eq!(plan.compute(&faces).unwrap(), decompose(&faces, Scheme::Staggered));
+    assert_eq!(plan.compute(&nodes).unwrap(), decompose(&nodes, Scheme::Valori));
+    assert_eq!(EnergyPlan::new(&grid.cell_centred()).unwrap().scheme(), Scheme::Spline);
+}
