@@ -1,7 +1,7 @@
 //! How much of the energy of a numerical magnetic field is free, and how much is divergence error.
 //!
-//! This is the decomposition of Valori, Démoulin, Pariat & Masson 2013, with their cleaner, a more
-//! accurate fourth-order scheme, and the fast Neumann Poisson solver beneath them.
+//! This is the decomposition of Valori, Démoulin, Pariat & Masson 2013, with their cleaner, far
+//! more accurate schemes, and the fast Neumann Poisson solver beneath them.
 //!
 //! ```
 //! use magenergy::{EnergyDecomposition, Grid, VectorField, ndarray::Array3};
@@ -28,7 +28,7 @@
 //! | understand the terms | [the conventions](manual::conventions) |
 //! | copy working code | [the cookbook](manual::cookbook) |
 //! | decompose many fields, or choose a [`Scheme`] | [`EnergyPlan`] |
-//! | get the free energy with an error bar | [`analysis::Assessment`] |
+//! | get the free energy with an error bar | [`analysis::FreeEnergy`] |
 //! | pass a field on cell faces | [`StaggeredField`] |
 //! | remove divergence | [`clean`] |
 //! | measure helicity, CWsin, ⟨\|f_i\|⟩ or spectra | [`analysis`] |

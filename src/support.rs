@@ -30,6 +30,8 @@ const FOURTH_ORDER: Task = task("the fourth-order scheme", &[], "the spline sche
 const STAGGERED: Task = task("a staggered field", &[], CORNERS);
 pub(crate) const CELLS: Task = task("a grid of cells", &[], CORNERS);
 pub(crate) const FRACTIONAL_FLUX: Task = task("the fractional flux", &[Centres], "E_div");
+pub(crate) const HELICITY: Task =
+    task("helicity or a vector potential", &[Centres], "a closed Cartesian box");
 pub(crate) const RECURRENCE: Task = task("the recurrence cleaner", &[], "the projection");
 pub(crate) const PARAMETRIC: Task = task("the parametric study", &[], "the projection");
 pub(crate) const ASSESSMENT: Task = task("an assessment", &[], "FreeEnergy");
@@ -38,6 +40,8 @@ pub(crate) const DISTRIBUTED: Task = task("a distributed field", &[], "the seria
 
 const CORNERS: &str = "the grid of the cells' corners";
 
+/// The scheme of the free energy, and of the helicity of the solenoidal part.
+pub(crate) const MOST_ACCURATE: Scheme = Scheme::Spline;
 /// The schemes that an assessment compares, the more accurate first.
 pub(crate) const ASSESSED: [Scheme; 2] = [Scheme::FourthOrder, Scheme::Valori];
 

@@ -1,4 +1,4 @@
-//! The free energy with an error bar.
+//! The free energy by the two finite-difference schemes, checked against limits.
 
 use std::fmt;
 
@@ -22,6 +22,9 @@ pub enum Limitation {
 }
 
 /// The free energy of a field, how uncertain it is, and why. It prints in plain words.
+///
+/// [`FreeEnergy`](super::FreeEnergy) has a far tighter bar, and takes every kind of grid. This one
+/// takes sharper stretching, and checks E_div against limits.
 ///
 /// The value is E_J,s of the fourth-order scheme. The uncertainty is that scheme's E_div, plus
 /// the difference from the paper's scheme. It is an empirical bound on the error of the

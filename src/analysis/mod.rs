@@ -6,6 +6,7 @@
 mod assessment;
 mod force_free;
 mod fractional_flux;
+mod free_energy;
 mod helicity;
 mod orientation;
 mod parametric;
@@ -16,6 +17,7 @@ mod vector_potential;
 pub use assessment::{Assessment, AssessmentBuilder, Limitation};
 pub use force_free::{ForceFreeQuality, force_free_quality};
 pub use fractional_flux::{FractionalFlux, PartFluxes, fractional_flux, fractional_flux_of_parts};
+pub use free_energy::{FreeEnergy, FreeEnergyPlan};
 pub use helicity::{Helicity, relative_helicity};
 pub use orientation::{Misorientation, check_orientation};
 pub use parametric::{DivergenceModel, ParametricStudy};

@@ -18,6 +18,7 @@ pub(super) struct Place {
 
 /// Not-a-knot splines: the knots are the points, less those next to each end. The end pieces reach
 /// the walls, where only the first and the last function are not zero.
+#[derive(Clone)]
 pub(super) struct BSplines {
     degree: usize,
     pub(super) points: Vec<f64>,

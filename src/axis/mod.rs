@@ -18,7 +18,6 @@ pub(crate) use self::laplacian::{Laplacian, Symmetry};
 use crate::{
     Direction, GridAxis, Result, Scheme,
     kernel::{operator::Operator, stencil::Stencil},
-    support::Site,
 };
 
 /// The operators of one axis.
@@ -97,7 +96,9 @@ impl AxisOperators {
             Scheme::Valori => Ok(valori::axis(direction, nodes)),
             Scheme::FourthOrder => fourth_order::axis(direction, nodes),
             Scheme::Staggered => Ok(staggered::axis(direction, nodes)),
-            Scheme::Spline => spline::axis(direction, nodes, spline::DEGREES[0], Site::Points),
+            Scheme::Spline => {
+                spline::axis(direction, nodes, spline::DEGREES[0], spline::Reading::Points)
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 //!
 //! The basis functions are B-splines, in which interpolation and all the matrices are banded.
 
-use std::{array::from_fn, sync::Arc};
+use std::{array::from_fn, borrow::Cow, sync::Arc};
 
 use super::{
     AxisOperators, Coordinates, Integration, Laplacian, Symmetry,
@@ -13,7 +13,6 @@ use super::{
 use crate::{
     Direction, Error, GridAxis, Result,
     kernel::{factor, operator::Operator, stencil::Stencil},
-    support::Site,
 };
 
 /// The degree of [`Scheme::Spline`](crate::Scheme::Spline), and the one that it is checked against.
@@ -24,7 +23,20 @@ const MAX_MAGNIFICATION: f64 = 1e4;
 /// The weight below which a point is left out of the value on a wall.
 const NEGLIGIBLE: f64 = 1e-19;
 
+/// What the values of a field are taken to be.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reading {
+    /// Those at the nodes of the grid.
+    Points,
+    /// Those at the centres of the faces. The component along an axis has a spline through the
+    /// corners, and the other two have one through the centres.
+    FaceCentres,
+    /// The means over the faces.
+    FaceMeans,
+}
+
 /// The splines of one set of points, sampled for integration.
+#[derive(Clone)]
 struct Space {
     splines: BSplines,
     /// The values and the slopes at the Gauss points.
@@ -44,14 +56,13 @@ struct Quadrature {
     weights: Vec<f64>,
 }
 
-/// On faces, the component along the axis has a spline of its own through the corners.
 pub(crate) fn axis(
     direction: Direction,
     nodes: &GridAxis,
     degree: usize,
-    site: Site,
+    reading: Reading,
 ) -> Result<AxisOperators> {
-    let (found, needed) = (nodes.nodes(), DEGREES[0] + 1 + usize::from(site == Site::Faces));
+    let (found, needed) = (nodes.nodes(), DEGREES[0] + 1 + usize::from(reading != Reading::Points));
     if found < needed {
         return Err(Error::TooFewNodes { axis: direction, found, needed });
     }
@@ -60,7 +71,7 @@ pub(crate) fn axis(
     let [low, high] = nodes.margins().map(|margin| margin / unit);
     let walls = [-low, own_points[found - 1] + high];
     let mut cuts = [&walls[..1], &own_points[1..found - 1], &walls[1..]].concat();
-    let centres = (site == Site::Faces)
+    let centres = (reading != Reading::Points)
         .then(|| Vec::from_iter(own_points.windows(2).map(|x| x[0].midpoint(x[1]))));
     cuts.extend(centres.iter().flatten());
     cuts.sort_by(f64::total_cmp);
@@ -73,7 +84,26 @@ pub(crate) fn axis(
     for space in across.iter().chain([&own]) {
         quadrature.check_magnification(direction, space)?;
     }
-    Ok(quadrature.assemble(direction, nodes, &own, across.as_ref().unwrap_or(&own)))
+    let scalar = across.as_ref().unwrap_or(&own);
+    let spaces: [_; 3] = from_fn(|c| match reading {
+        _ if c == direction.index() => Cow::Borrowed(&own),
+        Reading::FaceMeans => Cow::Owned(quadrature.averaged(scalar, &own.splines.points)),
+        _ => Cow::Borrowed(scalar),
+    });
+    Ok(quadrature.assemble(direction, nodes, scalar, spaces.each_ref().map(|space| &**space)))
+}
+
+impl Space {
+    fn new(splines: BSplines, [values, slopes]: [Stencil; 2], collocation: Stencil) -> Self {
+        Self {
+            interpolate: factor::inverse(&collocation),
+            spread: factor::inverse(&collocation.transposed(splines.len())),
+            collocation: collocation.into(),
+            splines,
+            values,
+            slopes,
+        }
+    }
 }
 
 impl Quadrature {
@@ -81,14 +111,19 @@ impl Quadrature {
         let splines = BSplines::new(degree, points, self.walls);
         let [values, slopes] = splines.sample(self.places.iter().copied());
         let [collocation, _] = splines.sample_at(&splines.points);
-        Space {
-            values,
-            slopes: slopes.scaled(|_| self.unit.recip()),
-            interpolate: factor::inverse(&collocation),
-            spread: factor::inverse(&collocation.transposed(splines.len())),
-            collocation: collocation.into(),
-            splines,
-        }
+        Space::new(splines, [values, slopes.scaled(|_| self.unit.recip())], collocation)
+    }
+
+    /// The same splines, fitted to means between the `corners` in place of values.
+    fn averaged(&self, space: &Space, corners: &[f64]) -> Space {
+        let per_cell = self.places.len() / (corners.len() - 1);
+        let means =
+            Stencil::from_rows(self.weights.chunks(per_cell).enumerate().map(|(cell, weights)| {
+                let width: f64 = weights.iter().sum();
+                (cell * per_cell..).zip(weights.iter().map(move |weight| weight / width))
+            }));
+        let Space { splines, values, slopes, .. } = space;
+        Space::new(splines.clone(), [values.clone(), slopes.clone()], means.after(values))
     }
 
     /// ∫u v for each of `len` functions u and each v, from their samples.
@@ -106,14 +141,15 @@ impl Quadrature {
         of.interpolate.then(slopes.scaled(|_| self.unit.recip()))
     }
 
-    /// `scalar` also holds the components across the axis.
+    /// The components across the axis have the same splines as a scalar.
     fn assemble(
         &self,
         direction: Direction,
         nodes: &GridAxis,
-        own: &Space,
         scalar: &Space,
+        components: [&Space; 3],
     ) -> AxisOperators {
+        let own = components[direction.index()];
         let (c, len) = (direction.index(), scalar.splines.len());
         let mass = Arc::new(self.mass(scalar));
         let cells = mass.times(&vec![1.0; len]);
@@ -146,9 +182,8 @@ impl Quadrature {
             _ => (i == len - 1).then_some((own_len - 1, 1.0)),
         }));
         let by_parts = jump.plus(-1.0, &self.products(&scalar.slopes, len, &own.values));
-        let own_mass = self.mass(own);
-        let own_root = factor::cholesky(&own_mass);
-        let mut to_norm: [_; 3] = from_fn(|_| scalar.interpolate.then(root.clone()));
+        let own_root = factor::cholesky(&self.mass(own));
+        let mut to_norm = components.map(|space| space.interpolate.then(root.clone()));
         let mut tested = <[Operator; 3]>::default();
         tested[c] = Operator::substitution(&own_root)
             .then(by_parts)
@@ -157,7 +192,10 @@ impl Quadrature {
         axis.coordinates =
             Some(Coordinates { to_norm, tested, to_source: root_transposed.into() }.into());
 
-        axis.factors[c].weights = own.spread.times(&own_mass.times(&vec![1.0; own_len])).into();
+        for (factors, space) in axis.factors.iter_mut().zip(components) {
+            let integrals = space.values.transposed(space.splines.len()).times(&self.weights);
+            factors.weights = space.spread.times(&integrals).into();
+        }
         axis.factors[c].divergence = self.derivative(own, scalar);
         axis.walls = self.outward(own).into();
         axis.integration = Integration::Pieces(self.pieces(scalar));

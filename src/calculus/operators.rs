@@ -167,7 +167,7 @@ impl Operators {
         plane: ArrayView2<f64>,
         integrand: impl Fn(f64) -> f64,
     ) -> f64 {
-        weighted_sum(plane, across(axis).map(|a| &self.axes[a].weights[..]), integrand)
+        weighted_sum(plane, across(axis).map(|a| self.component_weights(axis)[a]), integrand)
     }
 
     /// The values on a wall, times the sign of its outward normal.
@@ -198,7 +198,10 @@ impl Operators {
     ) -> f64 {
         weighted_sum(
             plane,
-            across(axis).map(|a| sizes(&self.axes[a].weights)).each_ref().map(Vec::as_slice),
+            across(axis)
+                .map(|a| sizes(self.component_weights(axis)[a]))
+                .each_ref()
+                .map(Vec::as_slice),
             integrand,
         )
     }

@@ -39,7 +39,7 @@ pub enum Anchor {
 /// double, and with [`Anchor::Bottom`] the ripple can be fifty times the field near the top. Use
 /// it to get a solenoidal reference, as the paper does. To keep the boundary and the current, use
 /// [`project`](super::project). To estimate the free energy, do not clean at all, and use
-/// [`Assessment`](crate::analysis::Assessment).
+/// [`FreeEnergy`](crate::analysis::FreeEnergy).
 ///
 /// ```
 /// use magenergy::clean::{Anchor, RecurrenceCleaner};

@@ -4,9 +4,7 @@ use std::fmt;
 
 use ndarray::{Array3, ArrayView3};
 
-use super::{
-    ComponentFields, EnergyDecomposition, HelmholtzSplit, Integrals, by_site::BySite, route::Route,
-};
+use super::{ComponentFields, EnergyDecomposition, HelmholtzSplit, by_site::BySite, route::Route};
 use crate::{
     Field, Grid, Placement, Result, Scheme, Units,
     calculus::Operators,
@@ -152,7 +150,7 @@ impl EnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<EnergyDecomposition> {
-        self.report(b, self.route_for(b)?.integrals(b.components(), workspace)?)
+        self.route_for(b)?.decompose(b, self.units(), workspace)
     }
 
     /// The six parts of a field, and their energies. It needs no volume beyond those it returns.
@@ -171,7 +169,7 @@ impl EnergyPlan {
     pub fn component_fields<P: Placement>(&self, b: &Field<P>) -> Result<ComponentFields<P>> {
         let (route, values) = (self.route_for(b)?, b.components());
         let ((phi, zeta, psi), integrals) = route.solve_all(values)?;
-        let energy = self.report(b, integrals)?;
+        let energy = route.report(b, self.units(), integrals)?;
 
         let potential =
             b.derive("B_p", |a| route.potentials().potential_field(a, values, phi.view()))?;
@@ -271,15 +269,6 @@ impl EnergyPlan {
     ) -> Result<Field<'static, P>> {
         let operators = self.operators_for(b)?;
         b.derive("the non-solenoidal field", |a| operators.gradient(a, u))
-    }
-
-    fn report<P: Placement>(
-        &self,
-        b: &Field<P>,
-        integrals: Integrals,
-    ) -> Result<EnergyDecomposition> {
-        EnergyDecomposition::new(integrals, self.operators_for(b)?.scheme, self.units())
-            .ok_or_else(|| b.overflow("the energy"))
     }
 }
 

@@ -3,13 +3,13 @@
 use ndarray::{Array3, ArrayViewMut3};
 
 use super::{
-    Integrals, Workspace,
+    EnergyDecomposition, Integrals, Workspace,
     potentials::Potentials,
     valori::{self, Spectral},
     weak::Weak,
 };
 use crate::{
-    Result,
+    Field, Placement, Result, Units,
     calculus::{Components, Operators},
     grid::per_axis,
     kernel::memory::Order,
@@ -64,7 +64,26 @@ impl Route {
         }
     }
 
-    pub(crate) fn integrals(&self, b: Components, workspace: &mut Workspace) -> Result<Integrals> {
+    pub(crate) fn decompose<P: Placement>(
+        &self,
+        b: &Field<P>,
+        units: Units,
+        workspace: &mut Workspace,
+    ) -> Result<EnergyDecomposition> {
+        self.report(b, units, self.integrals(b.components(), workspace)?)
+    }
+
+    pub(super) fn report<P: Placement>(
+        &self,
+        b: &Field<P>,
+        units: Units,
+        integrals: Integrals,
+    ) -> Result<EnergyDecomposition> {
+        EnergyDecomposition::new(integrals, self.operators.scheme, units)
+            .ok_or_else(|| b.overflow("the energy"))
+    }
+
+    fn integrals(&self, b: Components, workspace: &mut Workspace) -> Result<Integrals> {
         let (operators, order) = (&self.operators, Order::of(&b[0]));
         let memory = workspace.take(self.memory(order))?;
         match &self.energies {

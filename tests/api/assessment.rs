@@ -5,36 +5,15 @@ use std::f64::consts::PI;
 use magenergy::{
     Grid, VectorField,
     analysis::{Assessment, Limitation},
-    models::{Dipoles, LinearForceFree, LowLou, Model, TitovDemoulin},
+    models::{LowLou, Model},
 };
 
-/// A model, the origin and the sides of its box, and its true free energy.
-type Case = (Box<dyn Model>, [f64; 3], [f64; 3], f64);
-
-/// Dipoles have no free energy. The other values are from a NumPy code on 200³ nodes.
-fn cases() -> magenergy::Result<Vec<Case>> {
-    let (origin, sides) = ([-1.0, -1.0, 0.0], [2.0; 3]);
-    Ok(vec![
-        (Box::new(LowLou::new()), origin, sides, 10.6497),
-        (Box::new(LowLou::with_source(2, 0.5, 0.3)?), origin, sides, 3.536075),
-        (Box::new(Dipoles::double_dipole()), [-6.0, -8.0, 0.0], [12.0, 16.0, 8.0], 0.0),
-        (
-            Box::new(Dipoles::new().with([0.4, 0.5, -0.3], [0.3, 0.0, 1.0])?),
-            [0.0; 3],
-            [1.0; 3],
-            0.0,
-        ),
-        (Box::new(TitovDemoulin::new()), [-3.0, -4.0, 0.0], [6.0, 8.0, 4.0], 0.137032),
-        (Box::new(LinearForceFree::new(1.0, [3.0, 2.0], 2.0)?), origin, sides, 1.580124e-3),
-        (Box::new(LinearForceFree::new(1.0, [3.0, 0.0], 1.0)?), origin, sides, 1.043922e-3),
-        (Box::new(LinearForceFree::new(1.0, [6.0, 5.0], 0.5)?), origin, sides, 9.15785e-6),
-    ])
-}
+use crate::free_energy::{RESOLUTIONS, cases};
 
 #[test]
 fn the_error_bar_holds_the_truth_and_blames_the_resolution() -> magenergy::Result<()> {
     for (case, (model, origin, sides, truth)) in cases()?.into_iter().enumerate() {
-        for nodes in (8..=20).chain([23, 24, 28, 32, 40, 48, 57, 64, 96]) {
+        for nodes in RESOLUTIONS {
             let grid = Grid::uniform([nodes; 3], sides.map(|side| side / (nodes - 1) as f64))?;
             let found = Assessment::compute(&model.sample(&grid.with_origin(origin)?)?)?;
             assert!(

@@ -10,6 +10,7 @@ mod cleaners;
 mod common;
 #[cfg(feature = "io")]
 mod files;
+mod free_energy;
 mod known_answers;
 mod models;
 mod parametric;
