@@ -36,6 +36,13 @@ impl Units {
         }
     }
 
+    pub(crate) fn helicity_symbol(self) -> &'static str {
+        match self {
+            Self::Cgs => "Mx²",
+            Self::Si => "Wb²",
+        }
+    }
+
     /// The energy of a field with this value of ∫B² dV.
     pub(crate) fn energy(self, square_integral: f64) -> f64 {
         match self {

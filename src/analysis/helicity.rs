@@ -1,7 +1,7 @@
 //! Relative magnetic helicity.
 
-use super::vector_potential::{Gauge, horizontal_potential};
-use crate::{EnergyPlan, Result, VectorField, calculus::Components};
+use super::vector_potential::{Gauge, linkage};
+use crate::{EnergyPlan, Result, VectorField, calculus::Components, support};
 
 /// The result of [`relative_helicity`], in the gauge anchored at the top.
 ///
@@ -16,12 +16,16 @@ pub struct Helicity {
     pub current: f64,
     /// H_PJ = 2 ∫A_p·B_J dV, the helicity between the potential and the current-carrying field.
     pub mixed: f64,
-    /// H in this gauge, minus H in the gauge anchored at the bottom. Only divergence and
-    /// truncation make it differ from zero, so it indicates their effect.
+    /// H in this gauge, minus H in the gauge anchored at the bottom. It is no error bar: gauges
+    /// along x or y can differ far more.
     pub gauge_difference: f64,
 }
 
 /// The helicity of a field relative to the potential field of the same plan.
+///
+/// **The result depends on the gauge when the field has divergence.** On an extrapolated field,
+/// other gauges can change it by as much as its own size. Use
+/// [`SolenoidalHelicity`](super::SolenoidalHelicity), which does not.
 ///
 /// ```
 /// use magenergy::models::{LowLou, Model};
@@ -34,18 +38,13 @@ pub struct Helicity {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn relative_helicity(plan: &EnergyPlan, b: &VectorField) -> Result<Helicity> {
+    support::HELICITY.check(b.grid())?;
     let operators = plan.operators_for(b)?;
     let potential = plan.potential_field(b)?;
     let current =
         |a| operators.normed(a, b.evaluate("B_J", &(b.expression(a) - potential.expression(a)))?);
     let current = [current(0)?, current(1)?];
-    // ∫A·B_J dV for the vector potential A of a field.
-    let linkage = |field: Components, gauge| -> Result<f64> {
-        let terms = horizontal_potential(operators, field, gauge)?.into_iter().enumerate();
-        terms
-            .map(|(c, a)| Ok(operators.inner(c, operators.normed(c, a)?.view(), current[c].view())))
-            .sum()
-    };
+    let linkage = |b: Components, gauge: Gauge| linkage(operators, b, gauge.into(), &current);
     let both =
         |gauge| Ok([linkage(b.components(), gauge)?, linkage(potential.components(), gauge)?]);
     let ([own, of_potential], from_bottom) = (both(Gauge::Top)?, both(Gauge::Bottom)?);

@@ -11,6 +11,7 @@ mod helicity;
 mod orientation;
 mod parametric;
 mod quadratic;
+mod solenoidal_helicity;
 mod spectrum;
 mod vector_potential;
 
@@ -22,5 +23,6 @@ pub use helicity::{Helicity, relative_helicity};
 pub use orientation::{Misorientation, check_orientation};
 pub use parametric::{DivergenceModel, ParametricStudy};
 pub use quadratic::Quadratic;
+pub use solenoidal_helicity::SolenoidalHelicity;
 pub use spectrum::{PowerSpectrum, power_spectrum};
 pub use vector_potential::{Gauge, vector_potential};

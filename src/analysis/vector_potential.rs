@@ -6,7 +6,12 @@ use crate::{
     Face, Result, Scheme, VectorField,
     axis::Start,
     calculus::{Components, Operators},
-    kernel::{finite, memory},
+    grid::across,
+    kernel::{
+        finite,
+        memory::{self, Values},
+    },
+    support,
 };
 
 /// The plane from which [`vector_potential`] integrates.
@@ -41,30 +46,57 @@ pub fn vector_potential(
     scheme: Scheme,
     gauge: Gauge,
 ) -> Result<VectorField<'static>> {
-    let [ax, ay] = horizontal_potential(&Operators::for_field(b, scheme)?, b.components(), gauge)?;
+    support::HELICITY.check(b.grid())?;
+    let operators = Operators::for_field(b, scheme)?;
+    let component = |c| DeVore::from(gauge).component(&operators, b.components(), c);
+    let (ax, ay) = (component(0)?, component(1)?);
     finite::check(&[("Ax", ax.view()), ("Ay", ay.view())])
         .map_err(|_| b.overflow("the vector potential"))?;
     Ok(VectorField::trusted(b.grid(), [ax, ay, b.order().zeros(b.grid().shape())?]))
 }
 
-/// Ax = ∫By dz − ½ ∫Bz dy and Ay = ½ ∫Bz dx − ∫Bx dz, with Bz on the plane of the gauge.
-pub(super) fn horizontal_potential(
-    operators: &Operators,
-    [bx, by, bz]: Components,
-    gauge: Gauge,
-) -> Result<[Array3<f64>; 2]> {
-    let (wall, start) = match gauge {
-        Gauge::Top => (Face::ZHigh, Start::HighWall),
-        Gauge::Bottom => (Face::ZLow, Start::LowWall),
-    };
-    let bz = (operators.outward(wall, bz) * wall.outward()).insert_axis(Axis(2));
-    let component = |horizontal, across: usize, sign: f64| {
-        let mut a = operators.axes[2].antiderivative(start).along(2, horizontal)?;
-        let plane =
-            operators.axes[across].antiderivative(Start::Middle).along(across, bz.view())?;
-        let plane = plane.broadcast(operators.shape()).expect("the plane has one node in z");
+/// A gauge in which the component along `up` is zero.
+#[derive(Clone, Copy)]
+pub(super) struct DeVore {
+    pub(super) up: usize,
+    /// The wall from which the integrals along `up` run.
+    pub(super) start: Start,
+    /// Where those within that wall start.
+    pub(super) across: Start,
+}
+
+impl From<Gauge> for DeVore {
+    fn from(gauge: Gauge) -> Self {
+        let start = if gauge == Gauge::Top { Start::HighWall } else { Start::LowWall };
+        Self { up: 2, start, across: Start::Middle }
+    }
+}
+
+impl DeVore {
+    /// A component across `up`. With z up, Ax = ∫By dz − ½ ∫Bz dy and Ay = ½ ∫Bz dx − ∫Bx dz.
+    fn component(self, operators: &Operators, b: Components, c: usize) -> Result<Array3<f64>> {
+        let Self { up, start, across } = self;
+        let (other, sign) = (3 - up - c, if c == (up + 1) % 3 { 1.0 } else { -1.0 });
+        let wall = Face::ALL[2 * up + usize::from(start == Start::HighWall)];
+        let normal = (operators.outward(wall, b[up]) * wall.outward()).insert_axis(Axis(up));
+        let plane = operators.axes[other].antiderivative(across).along(other, normal.view())?;
+        let plane = plane.broadcast(operators.shape()).expect("a wall is one plane");
+        let mut a = operators.axes[up].antiderivative(start).along(up, b[other])?;
         memory::update(&mut a, &plane, |a, plane| *a = sign * (*a - plane / 2.0));
         Ok(a)
+    }
+}
+
+/// ∫A·J dV, for the vector potential A of `b` and the [`normed`](Operators::normed) field J.
+pub(super) fn linkage(
+    operators: &Operators,
+    b: Components,
+    gauge: DeVore,
+    current: &[Values],
+) -> Result<f64> {
+    let term = |c: usize| {
+        let a = operators.normed(c, gauge.component(operators, b, c)?)?;
+        Ok(operators.inner(c, a.view(), current[c].view()))
     };
-    Ok([component(by, 1, 1.0)?, component(bx, 0, -1.0)?])
+    across(gauge.up).map(term).into_iter().sum()
 }

@@ -1,7 +1,7 @@
 //! Flux balancing, as in Section 6.2 of Valori et al. 2013.
 
 use crate::{
-    Field, Placement, Result,
+    Field, Grid, Placement, Result,
     calculus::{
         Operators,
         divergence_sums::{DivergenceSums, LeftOut},
@@ -76,11 +76,8 @@ pub fn balance_flux<P: Placement>(
         }
     };
 
-    let slope = -flux_removed / (3.0 * b.grid().volume());
-    let profiles = b.grid().axes.each_ref().map(|axis| {
-        Vec::from_iter((0..axis.nodes()).map(|node| slope * axis.offset_from_middle(node)))
-    });
-    let correction = |a| Expression::profile(b.expression(a).shape(), a, &profiles[a]);
+    let leak = uniform_divergence(b.grid(), -flux_removed);
+    let correction = |a| leak.component(b, a);
     let balanced = b.derive("the balanced field", |a| Ok(b.expression(a) + correction(a)))?;
 
     let products = per_axis(|a| -> Result<_> {
@@ -106,4 +103,24 @@ pub fn balance_flux<P: Placement>(
         mixed_fraction: ratio(mixed, square),
     };
     Ok((balanced, report))
+}
+
+/// A field with no current whose components each vary along their own axis alone.
+pub(crate) struct Leak([Vec<f64>; 3]);
+
+/// The field (flux / 3V) **r**, which spreads a net flux evenly over the box.
+pub(crate) fn uniform_divergence(grid: &Grid, flux: f64) -> Leak {
+    let slope = flux / (3.0 * grid.volume());
+    Leak(
+        grid.axes.each_ref().map(|axis| {
+            (0..axis.nodes()).map(|node| slope * axis.offset_from_middle(node)).collect()
+        }),
+    )
+}
+
+impl Leak {
+    /// A component, placed as that of `b`.
+    pub(crate) fn component<P: Placement>(&self, b: &Field<P>, c: usize) -> Expression<'_> {
+        Expression::profile(b.expression(c).shape(), c, &self.0[c])
+    }
 }

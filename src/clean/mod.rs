@@ -13,6 +13,7 @@ mod projection;
 mod recurrence;
 mod report;
 
+pub(crate) use balance::uniform_divergence;
 pub use balance::{BalanceReport, Imbalance, balance_flux};
 pub use projection::project;
 pub use recurrence::{Anchor, RecurrenceCleaner};
