@@ -40,7 +40,7 @@ fn decomposition(c: &mut Criterion) {
     for nodes in [32, 64, 129] {
         let b = cube(nodes);
         group.throughput(Throughput::Elements(nodes.pow(3) as u64));
-        for scheme in [Scheme::Valori, Scheme::FourthOrder] {
+        for scheme in [Scheme::Valori, Scheme::FourthOrder, Scheme::Spline] {
             let plan = EnergyPlan::builder(b.grid()).scheme(scheme).build().unwrap();
             let mut workspace = Workspace::new();
             group.bench_function(

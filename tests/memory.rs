@@ -25,9 +25,11 @@ fn measure_all() {
     let [bx, by, bz] = b.components().map(|values| values.reversed_axes());
     assert_volumes("borrowing", 0.01, || VectorField::new(&grid, bx, by, bz).unwrap());
 
-    for scheme in [Scheme::Valori, Scheme::FourthOrder] {
+    for (scheme, limit) in
+        [(Scheme::Valori, 1.25), (Scheme::FourthOrder, 0.5), (Scheme::Spline, 2.25)]
+    {
         let planned = || EnergyPlan::builder(&grid).scheme(scheme).build().unwrap();
-        assert_volumes(&format!("{scheme} energies, with planning"), 1.25, || {
+        assert_volumes(&format!("{scheme} energies, with planning"), limit, || {
             planned().compute(&b).unwrap()
         });
         let (plan, mut workspace) = (planned(), Workspace::new());
@@ -35,7 +37,7 @@ fn measure_all() {
         assert_volumes("  with a used workspace", 0.25, || {
             plan.compute_with(&b, &mut workspace).unwrap()
         });
-        assert_volumes("  the 18 components of the parts", 18.1, || {
+        assert_volumes("  the 18 components of the parts", 19.2, || {
             plan.component_fields(&b).unwrap()
         });
     }

@@ -10,6 +10,8 @@ use proptest::test_runner::{Config, RngSeed};
 
 pub const NODE_SCHEMES: [Scheme; 2] = [Scheme::Valori, Scheme::FourthOrder];
 
+pub const ALL_NODE_SCHEMES: [Scheme; 3] = [Scheme::Valori, Scheme::FourthOrder, Scheme::Spline];
+
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(2013), failure_persistence: None, ..Config::default() }
 }

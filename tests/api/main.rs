@@ -11,6 +11,8 @@ mod common;
 #[cfg(feature = "io")]
 mod files;
 mod free_energy;
+#[cfg(all(feature = "io", feature = "serde"))]
+mod geometry_oracle;
 mod known_answers;
 mod models;
 mod parametric;
@@ -18,5 +20,6 @@ mod poisson;
 mod properties;
 #[cfg(feature = "io")]
 mod shared_data;
+mod spline;
 #[cfg(feature = "serde")]
 mod stored_reports;

@@ -13,10 +13,10 @@ use serde_json::Value;
 
 use crate::common::*;
 
-const SPACING: [f64; 3] = [2.1864e8; 3];
+pub const SPACING: [f64; 3] = [2.1864e8; 3];
 const BLOCK: &str = "formats/*, spacing 2.1864e8";
 
-fn data(name: &str) -> PathBuf {
+pub fn data(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "../shared/data", name].iter().collect()
 }
 
@@ -56,7 +56,7 @@ fn assert_case(b: &VectorField, case: &str, tolerance: f64) {
     }
 }
 
-fn active_region(spacing: [f64; 3]) -> VectorField<'static> {
+pub fn active_region(spacing: [f64; 3]) -> VectorField<'static> {
     OpenOptions::new().spacing(spacing).open(data("ar11158.npy")).unwrap().field
 }
 

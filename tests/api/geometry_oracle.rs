@@ -1,0 +1,76 @@
+//! A real extrapolation on every kind of grid, against NumPy.
+
+use magenergy::{
+    EnergyDecomposition, Grid, Scheme, VectorField,
+    analysis::{FreeEnergy, SolenoidalHelicity},
+};
+use serde_json::Value;
+
+use crate::{
+    common::*,
+    shared_data::{SPACING, active_region, data},
+};
+
+const UNEQUAL: [f64; 3] = [1.0, 1.3, 0.7];
+
+fn expected(case: &str) -> Value {
+    let text = std::fs::read(data("expected-geometry.json")).unwrap();
+    serde_json::from_slice::<Value>(&text).unwrap()[case].take()
+}
+
+/// Every number of `expected` is in `found`, to 1e-11 of `scale`.
+#[track_caller]
+fn assert_numbers(found: &Value, expected: &Value, scale: f64) {
+    match expected {
+        Value::Object(all) => {
+            all.iter().for_each(|(key, all)| assert_numbers(&found[key], all, scale))
+        }
+        Value::Array(all) => (0..all.len()).for_each(|n| assert_numbers(&found[n], &all[n], scale)),
+        _ => {
+            let error = (found.as_f64().unwrap_or(0.0) - expected.as_f64().unwrap()).abs() / scale;
+            assert!(error < 1e-11, "{found} is not {expected}");
+        }
+    }
+}
+
+fn assert_energy(energy: &EnergyDecomposition, case: &Value) {
+    let found = serde_json::to_value(energy).unwrap();
+    assert_numbers(&found, &case[energy.scheme().to_string()], energy.total());
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn every_cartesian_case_matches() {
+    let (cube, nodes) = (active_region(UNEQUAL), Grid::uniform([124, 62, 56], UNEQUAL).unwrap());
+    for (name, grid) in [("nodes", nodes.clone()), ("cell-centred", nodes.clone().cell_centred())] {
+        let case = expected(&format!("ar11158.npy, spacing 1,1.3,0.7, {name}"));
+        let [bx, by, bz] = cube.components();
+        let b = VectorField::new(&grid, bx, by, bz).unwrap();
+        let schemes = [Scheme::Spline, Scheme::Valori];
+        for scheme in schemes.into_iter().filter(|scheme| case.get(scheme.to_string()).is_some()) {
+            assert_energy(&decompose(&b, scheme), &case);
+            assert_energy(&plan(&grid, scheme).component_fields(&b).unwrap().energy, &case);
+        }
+        let free = FreeEnergy::compute(&b).unwrap();
+        let found = serde_json::to_value(&free).unwrap();
+        assert_numbers(&found, &case["free_energy"], free.energy.total());
+        if let Some(expected) = case.get("helicity") {
+            let helicity = SolenoidalHelicity::compute(&b).unwrap();
+            assert_numbers(&serde_json::to_value(helicity).unwrap(), expected, helicity.total);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_helicity_does_not_depend_on_which_axis_is_up() {
+    let b = active_region(SPACING);
+    for order in [[0, 1, 2], [1, 2, 0], [2, 0, 1]] {
+        let grid = Grid::uniform(order.map(|a| b.grid().shape()[a]), SPACING).unwrap();
+        let [bx, by, bz] = order.map(|c| b.components()[c].permuted_axes(order));
+        let found =
+            SolenoidalHelicity::compute(&VectorField::new(&grid, bx, by, bz).unwrap()).unwrap();
+        assert!((found.total / 6.25e42 - 1.0).abs() < 0.01, "{found}");
+        assert!((1e-3..1e-2).contains(&(found.uncertainty / found.total)), "{found}");
+    }
+}

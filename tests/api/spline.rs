@@ -1,0 +1,153 @@
+//! The spline scheme and cell-centred grids, against polynomials, which it holds exactly.
+
+use std::f64::consts::PI;
+
+use approx::assert_relative_eq;
+use magenergy::{
+    Direction, EnergyPlan, Error, Face, Grid, NeumannData, OnNodes, PoissonSolver, Result,
+    ScalarField,
+    Scheme::Spline,
+    Term, VectorField,
+    analysis::{self, FreeEnergy, Gauge, SolenoidalHelicity},
+    calculus, clean,
+    models::{LowLou, Model},
+    ndarray::Array2,
+};
+
+use crate::common::*;
+
+type Formula = fn([f64; 3]) -> [f64; 3];
+
+/// Grids that all fill the unit cube.
+fn grids() -> Result<[Grid; 4]> {
+    let line = |nodes: usize, bend: f64| {
+        let even = (0..nodes).map(|i| i as f64 / (nodes - 1) as f64);
+        Vec::from_iter(even.map(|t| t + bend * t * (t - 1.0)))
+    };
+    let uniform = Grid::from_coordinates(&line(7, 0.0), &line(12, 0.0), &line(37, 0.0))?;
+    let stretched = Grid::from_coordinates(&line(11, 0.3), &line(8, 0.0), &line(19, -0.5))?;
+    Ok([uniform.cells()?, stretched.cells()?, uniform, stretched])
+}
+
+#[test]
+fn the_calculus_is_exact_for_quintics() -> Result<()> {
+    for grid in grids()? {
+        let vector = |f: Formula| VectorField::from_fn(&grid, f).unwrap();
+        let u = ScalarField::from_fn(&grid, |[x, y, z]| x.powi(5) * y + z.powi(5))?;
+        let gradient = calculus::gradient(&u, Spline)?;
+        let exact = vector(|[x, y, z]| [5.0 * x.powi(4) * y, x.powi(5), 5.0 * z.powi(4)]);
+        assert!(distance(&gradient, &exact) < 1e-11);
+        let exact = ScalarField::from_fn(&grid, |[x, y, z]| 20.0 * (x.powi(3) * y + z.powi(3)))?;
+        assert!(peak(&(calculus::laplacian(&u, Spline)?.into_values() - exact.values())) < 1e-9);
+        let curl = calculus::curl(&vector(|[x, y, z]| [y.powi(5), z.powi(4), x.powi(3)]), Spline)?;
+        let exact = vector(|[x, y, z]| [-4.0 * z.powi(3), -3.0 * x * x, -5.0 * y.powi(4)]);
+        assert!(distance(&curl, &exact) < 1e-11);
+
+        assert_relative_eq!(calculus::volume_integral(&u, Spline)?, 0.25, epsilon = 1e-13);
+        let top = calculus::surface_integral(&u, Face::ZHigh, Spline)?;
+        assert_relative_eq!(top, 13.0 / 12.0, epsilon = 1e-13);
+        assert_relative_eq!(calculus::face_fluxes(&gradient, Spline)?.net(), 7.5, epsilon = 1e-11);
+    }
+    Ok(())
+}
+
+#[test]
+fn the_solver_is_exact_for_quintics() -> Result<()> {
+    for grid in grids()? {
+        let [nx, ny, _] = grid.shape();
+        let data = NeumannData::new().with(Face::ZHigh, Array2::from_elem([nx, ny], 5.0));
+        let source = |[x, _, z]: [f64; 3]| 7.0 + 6.0 - 12.0 * x + 20.0 * z.powi(3);
+        let mut u = ScalarField::from_fn(&grid, source)?.into_values();
+        let solver = PoissonSolver::builder(&grid).scheme(Spline).build()?;
+        assert_relative_eq!(
+            solver.solve_in_place_with(&mut u, &data)?.mean_removed,
+            7.0,
+            epsilon = 1e-12
+        );
+        let exact = |[x, _, z]: [f64; 3]| x * x * (3.0 - 2.0 * x) + z.powi(5) - 2.0 / 3.0;
+        assert!(peak(&(u - ScalarField::from_fn(&grid, exact)?.values())) < 1e-12);
+    }
+    Ok(())
+}
+
+fn potential([x, y, z]: [f64; 3]) -> [f64; 3] {
+    [y * z + 2.0 * x, x * z, x * y - 2.0 * z]
+}
+
+/// The curl of x (1 − x) y (1 − y) ẑ, which has no normal component.
+fn current([x, y, _]: [f64; 3]) -> [f64; 3] {
+    [x * (1.0 - x) * (1.0 - 2.0 * y), (2.0 * x - 1.0) * y * (1.0 - y), 0.0]
+}
+
+fn charges([_, _, z]: [f64; 3]) -> [f64; 3] {
+    [0.0, 0.0, z * (1.0 - z)]
+}
+
+#[test]
+fn a_polynomial_field_falls_into_its_parts() -> Result<()> {
+    for grid in grids()? {
+        let sum = |parts: &[Formula]| {
+            VectorField::from_fn(&grid, |r| [0, 1, 2].map(|c| parts.iter().map(|f| f(r)[c]).sum()))
+        };
+        let (b, plan) = (sum(&[potential, current, charges])?, plan(&grid, Spline));
+        let parts = plan.component_fields(&b)?;
+        assert!(distance(&parts.potential, &sum(&[potential])?) < 1e-11);
+        assert!(distance(&parts.current_solenoidal, &sum(&[current])?) < 1e-11);
+        assert!(distance(&parts.current_nonsolenoidal, &sum(&[charges])?) < 1e-11);
+        assert!(distance(&clean::project(&plan, &b)?.0, &sum(&[potential, current])?) < 1e-11);
+        for (term, square) in [
+            (Term::Potential, 3.0),
+            (Term::CurrentSolenoidal, 1.0 / 45.0),
+            (Term::CurrentNonsolenoidal, 1.0 / 30.0),
+            (Term::Mixed, -1.0 / 4.0),
+        ] {
+            assert_relative_eq!(8.0 * PI * parts.energy.get(term), square, epsilon = 1e-12);
+        }
+
+        let solenoidal = sum(&[potential, current])?;
+        for gauge in [Gauge::Top, Gauge::Bottom] {
+            let a = analysis::vector_potential(&solenoidal, Spline, gauge)?;
+            assert!(distance(&calculus::curl(&a, Spline)?, &solenoidal) < 1e-11);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn the_helicity_of_low_and_lou_is_the_converged_one_whatever_gradient_is_added() -> Result<()> {
+    let (model, grid) = (LowLou::new(), LowLou::grid(64)?);
+    for added in [0.0, 3.0] {
+        let b = VectorField::from_fn(&grid, |[x, y, z]| {
+            let ([bx, by, bz], [cx, cy, cz]) =
+                (model.at([x, y, z]), [x, y, z].map(|r| (PI * r).cos()));
+            let [sx, sy, sz] = [x, y, z].map(|r| added * (PI * r).sin());
+            [bx + sx * cy * cz, by + cx * sy * cz, bz + cx * cy * sz]
+        })?;
+        let helicity = SolenoidalHelicity::compute(&b)?;
+        assert_relative_eq!(helicity.total, -125.4222, max_relative = 2e-5);
+        assert_relative_eq!(helicity.current, -18.4296, max_relative = 2e-5);
+        assert!(helicity.uncertainty < 1e-4 * helicity.total.abs(), "{helicity}");
+    }
+    Ok(())
+}
+
+#[test]
+fn an_axis_that_does_not_suit_a_spline_is_refused() -> Result<()> {
+    let geometric = |growth: f64| {
+        let grid = stretched_grid([6, 6, 40], [1.0, 1.0, growth.powi(38)]);
+        EnergyPlan::builder(&grid).scheme(Spline).build().map(drop)
+    };
+    geometric(1.2)?;
+    let error = geometric(1.4).unwrap_err();
+    assert!(matches!(error, Error::SharpStretch { axis: Direction::Z, .. }));
+    assert!(error.to_string().contains("valori or the fourth-order"));
+
+    let error =
+        FreeEnergy::compute(&random_field::<OnNodes>(&uniform_grid([6, 5, 6]), 1)).unwrap_err();
+    assert_eq!(error.to_string(), "axis y has 5 nodes, but needs at least 6");
+    for walls in [[0.1, 5.5], [-0.5, 6.5], [f64::NAN, 5.5]] {
+        let error = Grid::uniform([6; 3], [1.0; 3])?.with_walls([[-0.5, 5.5], walls, [-0.5, 5.5]]);
+        assert!(matches!(error, Err(Error::InvalidWall { axis: Direction::Y, .. })));
+    }
+    Ok(())
+}
