@@ -1,4 +1,4 @@
-//! Draws the error of both node schemes against resolution, for the field of Low & Lou 1990.
+//! Draws the error of the three node schemes against resolution, for the field of Low & Lou 1990.
 //!
 //! The one argument is the SVG file to write.
 
@@ -6,51 +6,47 @@
 mod plot;
 
 use magenergy::{
-    analysis::Assessment,
+    EnergyPlan, Scheme,
+    analysis::FreeEnergy,
     models::{LowLou, Model},
 };
 use plot::{Line, Plot};
 use plotters::prelude::{IntoDrawingArea, SVGBackend};
 
-/// By the fourth-order scheme, extrapolated from 280³ and 360³ nodes.
-const CONVERGED_FREE_ENERGY: f64 = 10.649666;
+/// By the spline, extrapolated from 110³ and 150³ stretched nodes.
+const CONVERGED_FREE_ENERGY: f64 = 10.649666172;
+const SCHEMES: [Scheme; 3] = [Scheme::Valori, Scheme::FourthOrder, Scheme::Spline];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let path = std::env::args().nth(1).unwrap_or("target/convergence.svg".to_owned());
-    let model = LowLou::new();
+    let names = SCHEMES.map(|scheme| scheme.to_string()).join(" | ");
+    println!("| nodes | error: {names} | error bar | E_div/E: {names} |\n|{}", "---|".repeat(8));
     let mut results = Vec::new();
-    println!(
-        "| nodes | error, valori | error, fourth-order | error bar | E_div/E, valori | E_div/E, fourth-order |"
-    );
-    println!("|---|---|---|---|---|---|");
     for nodes in [16, 24, 32, 48, 64, 96, 128] {
-        let assessment = Assessment::compute(&model.sample(&LowLou::grid(nodes)?)?)?;
-        let [paper, fourth] = [&assessment.valori, &assessment.fourth_order];
-        let error = |free: f64| (free / CONVERGED_FREE_ENERGY - 1.0).abs();
-        let row = [
-            error(paper.current_solenoidal()),
-            error(fourth.current_solenoidal()),
-            assessment.uncertainty / CONVERGED_FREE_ENERGY,
-            paper.divergence_error() / paper.total(),
-            fourth.divergence_error() / fourth.total(),
-        ];
+        let b = LowLou::new().sample(&LowLou::grid(nodes)?)?;
+        let mut row = [FreeEnergy::compute(&b)?.uncertainty / CONVERGED_FREE_ENERGY; 7];
+        for (n, scheme) in SCHEMES.into_iter().enumerate() {
+            let energy = EnergyPlan::builder(b.grid()).scheme(scheme).build()?.compute(&b)?;
+            row[n] = (energy.current_solenoidal() / CONVERGED_FREE_ENERGY - 1.0).abs();
+            row[4 + n] = energy.divergence_error() / energy.total();
+        }
         println!("| {nodes}³ | {} |", row.map(|value| format!("{value:.1e}")).join(" | "));
         results.push((nodes as f64, row));
     }
 
-    let line = |column: usize, colour: usize| Line {
-        label: ["valori", "fourth-order", "error bar of the assessment"][colour].to_owned(),
+    let line = |column: usize| Line {
+        label: SCHEMES.get(column % 4).map_or("error bar".to_owned(), Scheme::to_string),
         points: results.iter().map(|(nodes, row)| (*nodes, row[column])).collect(),
-        colour,
-        is_dashed: colour == 2,
+        colour: column % 4,
+        is_dashed: column == 3,
     };
     let plots = [
         (
             "Low & Lou: error of the free energy",
             "relative error of E_J,s",
-            vec![line(0, 0), line(1, 1), line(2, 2)],
+            (0..4).map(line).collect(),
         ),
-        ("Low & Lou: false divergence", "E_div / E", vec![line(3, 0), line(4, 1)]),
+        ("Low & Lou: false divergence", "E_div / E", (4..7).map(line).collect()),
     ];
     let canvas = SVGBackend::new(&path, (1100, 480)).into_drawing_area();
     for (area, (title, y_label, lines)) in canvas.split_evenly((1, 2)).iter().zip(plots) {

@@ -17,6 +17,10 @@ pub struct Input {
     #[arg(long, value_name = "DX[,DY,DZ]", value_parser = values::spacing, allow_hyphen_values = true)]
     spacing: Option<[f64; 3]>,
 
+    /// The values are at the centres of cells, and the box reaches half a step beyond the end ones
+    #[arg(long)]
+    cell_centred: bool,
+
     /// Analyse only these nodes: counted from 0, the end left out, an empty bound for the edge
     #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = crop)]
     crop: Option<Crop>,
@@ -64,7 +68,13 @@ impl Input {
         if let (Some(encoding), Some(shape)) = (self.raw, self.shape) {
             options = options.raw(encoding, shape);
         }
-        options.open(path).map_err(|error| with_flag(&error).into())
+        let mut cube = options.open(path).map_err(|error| with_flag(&error))?;
+        if self.cell_centred {
+            let grid = cube.field.grid().clone().cell_centred();
+            let [bx, by, bz] = cube.field.into_components();
+            cube.field = VectorField::new(&grid, bx, by, bz)?;
+        }
+        Ok(cube)
     }
 
     /// The part to analyse. Its divergence uses the nodes beyond the cuts, as in the paper.

@@ -18,8 +18,8 @@ use std::{
 
 use clap::Parser;
 use magenergy::{
-    EnergyDecomposition, EnergyPlan, Scheme, VectorField, Workspace,
-    analysis::{self, Assessment, FractionalFlux},
+    EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Scheme, VectorField, Workspace,
+    analysis::{self, Assessment, FractionalFlux, FreeEnergy},
     calculus,
     clean::{Anchor, RecurrenceCleaner},
     io::{self, Cube, VtkWriter},
@@ -40,9 +40,9 @@ struct Arguments {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 
-    /// The paper's scheme, valori, or the more accurate fourth-order
-    #[arg(long, default_value_t)]
-    scheme: Scheme,
+    /// valori, fourth-order or spline [default: valori on Cartesian nodes, else as the field needs]
+    #[arg(long)]
+    scheme: Option<Scheme>,
 
     /// Also give the free energy with an error bar
     #[arg(long)]
@@ -77,7 +77,13 @@ struct Outcome {
     metric: FractionalFlux,
     /// For planning and decomposing.
     seconds: f64,
-    assessment: Option<Assessment>,
+    free_energy: Option<ErrorBar>,
+}
+
+struct ErrorBar {
+    value: f64,
+    uncertainty: f64,
+    in_words: String,
 }
 
 /// What one file passes on to the next.
@@ -133,10 +139,7 @@ fn run(arguments: &Arguments, out: &mut dyn Write, log: &mut dyn Write) -> Resul
             Ok(found) if arguments.json => writeln!(out, "{:#}", found.as_json())?,
             Ok(found) => {
                 writeln!(out, "{}", output::as_text(&found.energy, found.metric, found.seconds))?;
-                found
-                    .assessment
-                    .iter()
-                    .try_for_each(|assessment| writeln!(out, "\n{assessment}"))?;
+                found.free_energy.iter().try_for_each(|bar| writeln!(out, "\n{}", bar.in_words))?;
             }
             Err(_) => {}
         }
@@ -167,26 +170,56 @@ impl Series {
         let start = Instant::now();
         let plan = match &mut self.plan {
             Some(plan) if plan.grid() == b.grid() => plan,
-            slot => slot.insert(EnergyPlan::builder(b.grid()).scheme(arguments.scheme).build()?),
+            slot => {
+                let builder = EnergyPlan::builder(b.grid());
+                slot.insert(
+                    arguments
+                        .scheme
+                        .into_iter()
+                        .fold(builder, EnergyPlanBuilder::scheme)
+                        .build()?,
+                )
+            }
         };
         let energy = plan.compute_with(&b, &mut self.workspace)?;
         let seconds = start.elapsed().as_secs_f64();
 
         let metric = analysis::fractional_flux(&b)?;
-        let assessment = arguments.assess.then(|| Assessment::compute(&b)).transpose()?;
-        write_fields(arguments, &b, log)?;
-        Ok(Outcome { energy, metric, seconds, assessment })
+        let free_energy = arguments.assess.then(|| error_bar(&b, log)).transpose()?;
+        write_fields(arguments, &b, energy.scheme(), log)?;
+        Ok(Outcome { energy, metric, seconds, free_energy })
     }
 }
 
 impl Outcome {
     fn as_json(&self) -> serde_json::Value {
         let mut json = output::as_json(&self.energy, self.metric, self.seconds);
-        if let Some(assessment) = &self.assessment {
-            json["free_energy"] =
-                json!({"value": assessment.free_energy, "uncertainty": assessment.uncertainty});
+        if let Some(bar) = &self.free_energy {
+            json["free_energy"] = json!({"value": bar.value, "uncertainty": bar.uncertainty});
         }
         json
+    }
+}
+
+/// The bar of the splines, or on an axis that they refuse, that of the finite differences.
+fn error_bar(b: &VectorField, log: &mut dyn Write) -> Result<ErrorBar> {
+    match FreeEnergy::compute(b) {
+        Ok(free) => Ok(ErrorBar {
+            value: free.value,
+            uncertainty: free.uncertainty,
+            in_words: free.to_string(),
+        }),
+        Err(refusal @ magenergy::Error::SharpStretch { .. }) => {
+            let found =
+                Assessment::compute(b).map_err(|error| format!("{refusal}; and {error}"))?;
+            writeln!(log, "note: {refusal}. The error bar is the wider one of those two schemes")?;
+            Ok(ErrorBar {
+                value: found.free_energy,
+                uncertainty: found.uncertainty,
+                in_words: found.to_string(),
+            })
+        }
+        Err(error) => Err(error.into()),
     }
 }
 
@@ -207,7 +240,12 @@ fn protect_input(arguments: &Arguments, cube: &Cube) -> Result<()> {
     Ok(())
 }
 
-fn write_fields(arguments: &Arguments, b: &VectorField, log: &mut dyn Write) -> Result<()> {
+fn write_fields(
+    arguments: &Arguments,
+    b: &VectorField,
+    scheme: Scheme,
+    log: &mut dyn Write,
+) -> Result<()> {
     if let Some(path) = &arguments.write_cleaned {
         let anchor =
             if arguments.anchor.as_deref() == Some("top") { Anchor::Top } else { Anchor::Bottom };
@@ -216,7 +254,7 @@ fn write_fields(arguments: &Arguments, b: &VectorField, log: &mut dyn Write) -> 
         writeln!(log, "wrote {}\n{report}", path.display())?;
     }
     if let Some(path) = &arguments.write_vtk {
-        let divergence = calculus::divergence(b, arguments.scheme)?;
+        let divergence = calculus::divergence(b, scheme)?;
         VtkWriter::new(b.grid()).vector("B", b).scalar("div_B", &divergence).write(path)?;
         writeln!(log, "wrote {}", path.display())?;
     }
