@@ -1,26 +1,41 @@
-//! Triangular factors of banded matrices that need no pivoting.
+//! Triangular factors of sparse matrices that need no pivoting.
+//!
+//! A band stays a band. One that wraps round fills in its last rows and columns, with entries that
+//! die away from the corners.
 
-use super::{operator::Operator, stencil::Stencil};
+use super::{
+    operator::Operator,
+    stencil::{Stencil, Tap},
+};
+
+/// The size, beside the diagonal of its row, below which an entry that has filled in is dropped.
+const NEGLIGIBLE: f64 = 1e-20;
 
 /// L and U of a square matrix, with ones on the diagonal of L.
 fn lower_upper(matrix: &Stencil) -> [Stencil; 2] {
-    let (len, width) = (matrix.rows(), matrix.bandwidth());
-    let mut band = vec![0.0; len * (2 * width + 1)];
-    let at = |i: usize, j: usize| i * (2 * width + 1) + width + j - i;
-    let after = |k: usize| k + 1..len.min(k + width + 1);
+    let (mut lower, mut upper) = (Vec::<Vec<Tap>>::new(), Vec::<Vec<Tap>>::new());
     for (i, taps) in matrix.each_row().enumerate() {
-        taps.iter().for_each(|&(j, entry)| band[at(i, j)] = entry);
-    }
-    for k in 0..len {
-        for i in after(k) {
-            band[at(i, k)] /= band[at(k, k)];
-            after(k).for_each(|j| band[at(i, j)] -= band[at(i, k)] * band[at(k, j)]);
+        let (mut row, least) = (taps.to_vec(), NEGLIGIBLE * matrix.entry(i, i).abs());
+        let mut factors = Vec::new();
+        while let Some(&(k, entry)) = row.first().filter(|tap| tap.0 < i) {
+            row.remove(0);
+            let factor = entry / upper[k][0].1;
+            factors.push((k, factor));
+            for &(j, above) in &upper[k][1..] {
+                match row.binary_search_by_key(&j, |tap| tap.0) {
+                    Ok(at) => row[at].1 -= factor * above,
+                    Err(at) if (factor * above).abs() > least => {
+                        row.insert(at, (j, -factor * above))
+                    }
+                    Err(_) => {}
+                }
+            }
         }
+        factors.push((i, 1.0));
+        lower.push(factors);
+        upper.push(row);
     }
-    let entry = |i: usize, j: usize| (j, band[at(i, j)]);
-    let lower = |i: usize| (i.saturating_sub(width)..i).map(move |j| entry(i, j)).chain([(i, 1.0)]);
-    let upper = |i: usize| (i..after(i).end).map(move |j| entry(i, j));
-    [Stencil::from_rows((0..len).map(lower)), Stencil::from_rows((0..len).map(upper))]
+    [lower, upper].map(Stencil::from_rows)
 }
 
 /// The inverse of a totally positive or a positive definite matrix.
