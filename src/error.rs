@@ -51,6 +51,35 @@ pub enum Error {
     #[non_exhaustive]
     InvalidWall { axis: Direction, found: f64, centre: f64 },
 
+    /// A stretched axis was made periodic without its period.
+    #[error(
+        "axis {axis} is stretched, so its period does not follow from its nodes; give the period"
+    )]
+    #[non_exhaustive]
+    UnknownPeriod { axis: Direction },
+
+    /// The nodes do not fit in the period, or a longitude's period exceeds the circle.
+    #[error(
+        "the period of axis {axis} is {found:e}, but must be finite, no less than the {span:e} \
+         that its nodes span, and for a longitude at most 2π"
+    )]
+    #[non_exhaustive]
+    InvalidPeriod { axis: Direction, found: f64, span: f64 },
+
+    /// An array has one plane more than its periodic axis, and that plane is not the first again.
+    #[error(
+        "{array} has a plane one period beyond its first on axis {axis}, but at node ({}, {}, {}) \
+         it holds {found:e}, and the first holds {expected:e}", node[0], node[1], node[2]
+    )]
+    #[non_exhaustive]
+    NotPeriodic {
+        array: &'static str,
+        axis: Direction,
+        node: [usize; 3],
+        found: f64,
+        expected: f64,
+    },
+
     /// The operation has no meaning on this kind of grid.
     #[error("{operation} is not defined on {grid}; use {instead}")]
     #[non_exhaustive]

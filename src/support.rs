@@ -3,12 +3,14 @@
 //! Every refusal of a kind of grid comes from the table here. `docs/grids.md` shows the same
 //! table, and a test holds the two together.
 
-use crate::{Error, Grid, Result, Scheme};
+use crate::{Error, Face, Grid, Result, Scheme};
 
 /// A way in which a grid differs from a closed Cartesian box of nodes.
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Centres,
+    Periodic,
+    Spherical,
 }
 
 use Kind::*;
@@ -25,13 +27,19 @@ const fn task(name: &'static str, works_on: &'static [Kind], instead: &'static s
     Task { name, works_on, instead }
 }
 
-const VALORI: Task = task("the valori scheme", &[], "the spline scheme");
+const VALORI: Task = task("the valori scheme", &[Periodic], "the spline scheme");
 const FOURTH_ORDER: Task = task("the fourth-order scheme", &[], "the spline scheme");
-const STAGGERED: Task = task("a staggered field", &[], CORNERS);
-pub(crate) const CELLS: Task = task("a grid of cells", &[], CORNERS);
-pub(crate) const FRACTIONAL_FLUX: Task = task("the fractional flux", &[Centres], "E_div");
-pub(crate) const HELICITY: Task =
-    task("helicity or a vector potential", &[Centres], "a closed Cartesian box");
+const STAGGERED: Task = task("a staggered field", &[Periodic, Spherical], CORNERS);
+pub(crate) const CELLS: Task = task("a grid of cells", &[Periodic, Spherical], CORNERS);
+pub(crate) const FRACTIONAL_FLUX: Task = task("the fractional flux", &[Centres, Periodic], "E_div");
+pub(crate) const SPECTRUM: Task = task("a power spectrum", &[Centres, Periodic], "a Cartesian box");
+pub(crate) const MODEL_ENERGY: Task =
+    task("a model's energy in closed form", &[Centres, Periodic], "a decomposition of its samples");
+pub(crate) const HELICITY: Task = task(
+    "helicity or a vector potential",
+    &[Centres],
+    "a closed Cartesian box, such as a crop of this one",
+);
 pub(crate) const RECURRENCE: Task = task("the recurrence cleaner", &[], "the projection");
 pub(crate) const PARAMETRIC: Task = task("the parametric study", &[], "the projection");
 pub(crate) const ASSESSMENT: Task = task("an assessment", &[], "FreeEnergy");
@@ -47,7 +55,11 @@ pub(crate) const ASSESSED: [Scheme; 2] = [Scheme::FourthOrder, Scheme::Valori];
 
 impl Task {
     pub(crate) fn check(&self, grid: &Grid) -> Result<()> {
-        let kinds = [(Centres, grid.is_cell_centred(), "a cell-centred grid")];
+        let kinds = [
+            (Spherical, grid.is_spherical(), "a spherical grid"),
+            (Periodic, grid.has_periodic_axis(), "a periodic grid"),
+            (Centres, grid.is_cell_centred(), "a cell-centred grid"),
+        ];
         match kinds.into_iter().find(|(kind, is_so, _)| *is_so && !self.works_on.contains(kind)) {
             None => Ok(()),
             Some((.., grid)) => {
@@ -64,6 +76,18 @@ pub(crate) fn check_scheme(scheme: Scheme, grid: &Grid) -> Result<()> {
         Scheme::Staggered => STAGGERED.check(grid),
         Scheme::Spline => Ok(()),
     }
+}
+
+/// Checks that a face is a wall, and not where the ends of an axis join.
+pub(crate) fn check_wall(operation: &'static str, face: Face, grid: &Grid) -> Result<()> {
+    if grid.axis(face.normal()).is_periodic {
+        return Err(Error::Unsupported {
+            operation,
+            grid: "a periodic axis",
+            instead: "the faces of the closed axes",
+        });
+    }
+    Ok(())
 }
 
 /// Whether a scheme works across MPI ranks.

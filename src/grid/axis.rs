@@ -1,10 +1,12 @@
 //! The nodes of one axis.
 
 use std::{
+    f64::consts::{PI, TAU},
     ops::{Range, RangeInclusive},
     sync::Arc,
 };
 
+use super::{Metric, spherical};
 use crate::{Direction, Error, Result};
 
 const MIN_NODES: usize = 3;
@@ -27,15 +29,17 @@ const SPACINGS: RangeInclusive<f64> = 1e-50..=1e50;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct GridAxis {
-    origin: f64,
-    steps: Steps,
-    /// The distances from the end nodes out to the walls.
-    margins: [f64; 2],
+    pub(super) origin: f64,
+    pub(super) steps: Steps,
+    /// The distances from the end nodes out to the walls, or to the ends of the period.
+    pub(super) margins: [f64; 2],
+    pub(crate) is_periodic: bool,
+    pub(crate) metric: Metric,
 }
 
 /// Kept apart from the origin, so that moving a grid changes none of its operators.
 #[derive(Clone, Debug, PartialEq)]
-enum Steps {
+pub(super) enum Steps {
     Uniform { nodes: usize, spacing: f64 },
     Stretched(Arc<[f64]>),
 }
@@ -57,9 +61,12 @@ impl GridAxis {
         }
     }
 
-    /// The length of the box, from wall to wall.
+    /// The length of the box, from wall to wall, or the period.
     pub fn length(&self) -> f64 {
-        self.span() + self.margins[0] + self.margins[1]
+        match self.steps {
+            Steps::Uniform { nodes, spacing } if self.is_periodic => nodes as f64 * spacing,
+            _ => self.span() + self.margins[0] + self.margins[1],
+        }
     }
 
     /// Where the box begins and ends. On a grid of nodes, those are the first and the last.
@@ -87,7 +94,7 @@ impl GridAxis {
         if !SPACINGS.contains(&spacing) {
             return Err(Error::InvalidSpacing { axis, found: spacing });
         }
-        Ok(Self { origin: 0.0, steps: Steps::Uniform { nodes, spacing }, margins: [0.0; 2] })
+        Ok(Self::closed(0.0, Steps::Uniform { nodes, spacing }))
     }
 
     pub(crate) fn from_coordinates(axis: Direction, positions: &[f64]) -> Result<Self> {
@@ -98,20 +105,37 @@ impl GridAxis {
                 return Err(Error::InvalidCoordinate { axis, node, found });
             }
         }
-        let stretched = Self::through(positions);
+        let stretched = Self::closed(positions[0], Steps::Stretched(positions.into()));
         Ok(stretched.evened(stretched.rounding()))
     }
 
-    fn through(positions: &[f64]) -> Self {
-        Self { origin: positions[0], steps: Steps::Stretched(positions.into()), margins: [0.0; 2] }
+    fn closed(origin: f64, steps: Steps) -> Self {
+        Self { origin, steps, margins: [0.0; 2], is_periodic: false, metric: Metric::Length }
     }
 
-    /// The same nodes as centres, with the walls half a step beyond the end ones.
+    /// The same nodes as centres, with the walls half a step beyond the end ones, or as far as the
+    /// sphere has room.
     pub(crate) fn cell_centred(&self) -> Self {
-        Self { margins: self.end_steps().map(|step| step / 2.0), ..self.clone() }
+        let ([low, high], last) =
+            (self.end_steps().map(|step| step / 2.0), self.coordinate(self.nodes() - 1));
+        let margins = match self.metric {
+            _ if self.is_periodic => [(self.margins[0] + self.margins[1]) / 2.0; 2],
+            Metric::Length => [low, high],
+            Metric::Radius => [low.min(self.origin * (1.0 - f64::EPSILON)), high],
+            Metric::Colatitude => [
+                self.origin - spherical::snapped(self.origin - low).max(0.0),
+                spherical::snapped(last + high).min(PI) - last,
+            ],
+            Metric::Longitude => {
+                [low, high].map(|margin| margin.min((TAU - self.span()).max(0.0) / 2.0))
+            }
+        };
+        Self { margins, ..self.clone() }
     }
 
     pub(crate) fn with_walls(&self, axis: Direction, walls: [f64; 2]) -> Result<Self> {
+        let walls =
+            if self.metric == Metric::Colatitude { walls.map(spherical::snapped) } else { walls };
         let (ends, steps) = ([self.origin, self.coordinate(self.nodes() - 1)], self.end_steps());
         let mut margins = [ends[0] - walls[0], walls[1] - ends[1]];
         for side in 0..2 {
@@ -123,19 +147,31 @@ impl GridAxis {
                 margins[side] = steps[side] / 2.0;
             }
         }
-        Ok(Self { margins, ..self.clone() })
+        Ok(Self { margins, is_periodic: false, ..self.clone() })
     }
 
     /// The centres of the cells between the nodes, with the end nodes as their walls.
     pub(crate) fn cells(&self) -> Self {
+        let widths = self.steps();
         let steps = match &self.steps {
-            &Steps::Uniform { nodes, spacing } => Steps::Uniform { nodes: nodes - 1, spacing },
+            &Steps::Uniform { spacing, .. } => Steps::Uniform { nodes: widths.len(), spacing },
             Steps::Stretched(x) => {
-                Steps::Stretched(x.windows(2).map(|x| x[0].midpoint(x[1])).collect())
+                Steps::Stretched(x.iter().zip(&widths).map(|(x, width)| x + width / 2.0).collect())
             }
         };
-        let origin = self.origin.midpoint(self.coordinate(1));
-        Self { origin, steps, margins: self.end_steps().map(|step| step / 2.0) }
+        let margins = [widths[0], widths[widths.len() - 1]].map(|width| width / 2.0);
+        Self { origin: self.origin + margins[0], steps, margins, ..*self }
+    }
+
+    /// The number of cells between the nodes.
+    pub(crate) fn cell_count(&self) -> usize {
+        self.nodes() - usize::from(!self.is_periodic)
+    }
+
+    /// This axis's factor in the volume of the box.
+    pub(crate) fn measure(&self) -> f64 {
+        let [low, high] = self.walls();
+        self.metric.integral(self.metric.volume_power(), low.midpoint(high), self.length())
     }
 
     pub(crate) fn margins(&self) -> [f64; 2] {
@@ -152,7 +188,7 @@ impl GridAxis {
         self.margins[0] + self.distance(0, node) - self.length() / 2.0
     }
 
-    fn end_steps(&self) -> [f64; 2] {
+    pub(super) fn end_steps(&self) -> [f64; 2] {
         [0, self.nodes() - 2].map(|node| self.distance(node, node + 1))
     }
 
@@ -204,7 +240,7 @@ impl GridAxis {
 
     /// The width of each cell.
     pub(crate) fn steps(&self) -> Vec<f64> {
-        (1..self.nodes()).map(|node| self.distance(node - 1, node)).collect()
+        (0..self.cell_count()).map(|cell| self.distance_around(cell, cell as isize + 1)).collect()
     }
 
     pub(crate) fn check_range(&self, axis: Direction, range: &Range<usize>) -> Result<()> {
@@ -214,13 +250,17 @@ impl GridAxis {
         Ok(())
     }
 
+    /// A periodic axis stays so only if it stays whole.
     pub(crate) fn crop(&self, axis: Direction, range: Range<usize>) -> Result<Self> {
         self.check_range(axis, &range)?;
+        if self.is_periodic && range.len() == self.nodes() {
+            return Ok(self.clone());
+        }
         let cropped = match &self.steps {
             Steps::Uniform { spacing, .. } => Self::uniform(axis, range.len(), *spacing)?,
             Steps::Stretched(positions) => Self::from_coordinates(axis, &positions[range.clone()])?,
         };
-        cropped.starting_at(axis, self.coordinate(range.start))
+        Self { metric: self.metric, ..cropped }.starting_at(axis, self.coordinate(range.start))
     }
 
     /// As [`crop`](Self::crop) for centres. A cut runs midway between two of them.
@@ -230,36 +270,6 @@ impl GridAxis {
         let low = if range.start == 0 { self.margins[0] } else { half_step(range.start) };
         let high = if range.end == self.nodes() { self.margins[1] } else { half_step(range.end) };
         Ok(Self { margins: [low, high], ..cropped })
-    }
-
-    /// Whether the two axes have the same operators, wherever they start.
-    pub(crate) fn congruent(&self, other: &Self) -> bool {
-        self.margins == other.margins
-            && (self.steps == other.steps || self.steps() == other.steps())
-    }
-
-    pub(crate) fn check_congruent(&self, axis: Direction, found: &Self) -> Result<()> {
-        if self.congruent(found) {
-            return Ok(());
-        }
-        let cell = self.steps().into_iter().zip(found.steps()).position(|(a, b)| a != b);
-        let walls_differ = cell.is_none() && self.nodes() == found.nodes();
-        let describe = |line: &Self| match (line.spacing(), cell) {
-            _ if walls_differ => {
-                format!(
-                    "walls {:e} and {:e} beyond the end nodes",
-                    line.margins[0], line.margins[1]
-                )
-            }
-            (Some(spacing), _) => format!("{} nodes {spacing:e} apart", line.nodes()),
-            (None, None) => format!("{} stretched nodes", line.nodes()),
-            (None, Some(cell)) => format!(
-                "{} nodes with a step of {:e} after node {cell}",
-                line.nodes(),
-                line.distance(cell, cell + 1)
-            ),
-        };
-        Err(Error::GridMismatch { axis, expected: describe(self), found: describe(found) })
     }
 }
 

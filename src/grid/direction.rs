@@ -16,11 +16,11 @@ use std::fmt;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "lowercase"))]
 pub enum Direction {
-    /// The first index of an array.
+    /// The first index of an array. On a spherical grid it is the radius.
     X,
-    /// The second index.
+    /// The second index, or the colatitude.
     Y,
-    /// The third index, which is height.
+    /// The third index, which is height, or the longitude.
     Z,
 }
 

@@ -1,13 +1,18 @@
 //! Rectilinear grids.
 
 mod axis;
+mod congruence;
 mod direction;
+mod metric;
+mod periodic;
+mod spherical;
 
 use std::ops::Range;
 
 pub use axis::GridAxis;
 pub(crate) use direction::across;
 pub use direction::{Direction, Face};
+pub(crate) use metric::Metric;
 
 use crate::{Error, Result, support};
 
@@ -15,6 +20,7 @@ use crate::{Error, Result, support};
 ///
 /// A grid has at least 3 nodes on each axis. Each axis is uniform or stretched. The box runs from
 /// the first node to the last, unless the grid is [cell-centred](Self::cell_centred).
+/// An axis may be [periodic](Self::with_periodic), and the grid [spherical](Self::spherical).
 ///
 /// ```
 /// use magenergy::{Direction, Grid};
@@ -58,10 +64,11 @@ impl Grid {
         Self::from_axes(|a| GridAxis::from_coordinates(Direction::ALL[a], [x, y, z][a]))
     }
 
-    /// Moves the grid so that its first node is at `origin`. No energy depends on this.
+    /// Moves the grid so that its first node is at `origin`. No energy depends on this, unless
+    /// the grid is spherical.
     ///
     /// # Errors
-    /// If the origin is not finite.
+    /// If the origin is not finite, or takes a spherical grid out of range.
     pub fn with_origin(self, origin: [f64; 3]) -> Result<Self> {
         self.with_axes(|a| self.axes[a].clone().starting_at(Direction::ALL[a], origin[a]))
     }
@@ -97,15 +104,22 @@ impl Grid {
     /// If a wall lies within the centres, or more than a step beyond them.
     pub fn with_walls(self, walls: [[f64; 2]; 3]) -> Result<Self> {
         let grid = self.cell_centred();
-        grid.with_axes(|a| grid.axes[a].with_walls(Direction::ALL[a], walls[a]))
+        let periodic = Direction::ALL.into_iter().filter(|&a| grid.axis(a).is_periodic);
+        grid.with_axes(|a| grid.axes[a].with_walls(Direction::ALL[a], walls[a]))?
+            .with_periodic(periodic)
     }
 
     /// The cell-centred grid of the cells whose corners are these nodes. It fills the same box.
     ///
     /// # Errors
-    /// If this grid is cell-centred itself.
+    /// If this grid is cell-centred itself, or an axis has fewer than 3 cells.
     pub fn cells(&self) -> Result<Self> {
         support::CELLS.check(self)?;
+        if let Some(axis) =
+            Direction::ALL.into_iter().find(|&axis| self.axis(axis).cell_count() < 3)
+        {
+            return Err(Error::TooFewNodes { axis, found: self.axis(axis).nodes(), needed: 4 });
+        }
         Ok(Self { axes: self.axes.each_ref().map(GridAxis::cells), is_cell_centred: true })
     }
 
@@ -114,7 +128,7 @@ impl Grid {
         self.is_cell_centred
     }
 
-    /// The sub-box with the given nodes on each axis.
+    /// The sub-box with the given nodes on each axis. A periodic axis that is cut gets walls.
     ///
     /// # Errors
     /// If a range leaves the grid or holds fewer than 3 nodes.
@@ -146,7 +160,7 @@ impl Grid {
 
     /// The volume of the box.
     pub fn volume(&self) -> f64 {
-        self.axes.iter().map(GridAxis::length).product()
+        self.axes.iter().map(GridAxis::measure).product()
     }
 
     pub(crate) fn from_axes(axis: impl FnMut(usize) -> Result<GridAxis>) -> Result<Self> {
@@ -161,12 +175,7 @@ impl Grid {
 
     /// The same kind of grid on other axes, none of them longer.
     fn with_axes(&self, axis: impl FnMut(usize) -> Result<GridAxis>) -> Result<Self> {
-        Ok(Self { axes: per_axis(axis)?, ..*self })
-    }
-
-    /// Checks that a plan made for this grid serves `found`.
-    pub(crate) fn check_congruent(&self, found: &Self) -> Result<()> {
-        (0..3).try_for_each(|a| self.axes[a].check_congruent(Direction::ALL[a], &found.axes[a]))
+        Self { axes: per_axis(axis)?, ..*self }.within_sphere()
     }
 
     /// The spacing of an axis that `operation` needs to be uniform.

@@ -48,7 +48,7 @@ pub(crate) type Bases = [Option<Arc<Basis>>; 3];
 /// Plans the `wanted` axes. Axes with the same nodes share a basis.
 pub(crate) fn plan(operators: &Operators, wanted: [bool; 3]) -> Result<Bases> {
     let axes = &operators.axes;
-    let twin = |a: usize| (0..a).find(|&b| wanted[b] && axes[b].nodes.congruent(&axes[a].nodes));
+    let twin = |a: usize| (0..a).find(|&b| wanted[b] && axes[b].nodes.is_twin(&axes[a].nodes));
     let planned = parallel::map(operators.points(), 0..3, |a| {
         (wanted[a] && twin(a).is_none()).then(|| Basis::new(&axes[a], Method::choose(&axes[a])))
     });

@@ -1,0 +1,136 @@
+//! Axes whose ends join.
+
+use std::{f64::consts::TAU, ops::Range};
+
+use super::{Metric, axis::Steps};
+use crate::{Direction, Error, Grid, GridAxis, Result};
+
+/// Coordinates have often passed through single precision.
+const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
+
+impl Grid {
+    /// Joins the ends of some axes. n nodes that are Δ apart then span a period of nΔ.
+    ///
+    /// A longitude that runs from 0 to 2π repeats its first node, and loses its last. For other
+    /// data that repeat their first plane, use [`with_period`](Self::with_period).
+    ///
+    /// # Errors
+    /// If the axis is a radius or a colatitude, or is stretched so that its period is not known.
+    ///
+    /// ```
+    /// use magenergy::{Direction::{X, Y}, Grid};
+    ///
+    /// let grid = Grid::uniform([8, 8, 5], [0.25; 3])?.with_periodic([X, Y])?;
+    /// assert_eq!((grid.axis(X).period(), grid.volume()), (Some(2.0), 4.0));
+    ///
+    /// // The same grid, from nodes that repeat the first at the end.
+    /// let repeating = Grid::uniform([9, 9, 5], [0.25; 3])?;
+    /// assert_eq!(repeating.with_period(X, 2.0)?.with_period(Y, 2.0)?, grid);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn with_periodic(self, axes: impl IntoIterator<Item = Direction>) -> Result<Self> {
+        axes.into_iter().try_fold(self, |grid, axis| {
+            let nodes = grid.axis(axis);
+            let period = match nodes.spacing() {
+                _ if nodes.is_periodic || !nodes.metric.is_flat() => nodes.length(),
+                _ if nodes.goes_round() => TAU,
+                _ if grid.is_cell_centred() => nodes.length(),
+                Some(spacing) => spacing * nodes.nodes() as f64,
+                None => return Err(Error::UnknownPeriod { axis }),
+            };
+            grid.with_period(axis, period)
+        })
+    }
+
+    /// Joins the ends of an axis, whose nodes may be stretched.
+    ///
+    /// A last node that lies one period beyond the first is left out. Arrays may still hold its
+    /// plane: a field checks that it repeats the first, and then ignores it.
+    ///
+    /// # Errors
+    /// If the nodes do not fit in the period, or the axis is a radius or a colatitude.
+    pub fn with_period(mut self, axis: Direction, period: f64) -> Result<Self> {
+        let joined = self.axis(axis).joined(axis, period)?;
+        self.axes[axis.index()] =
+            if self.is_cell_centred() { joined.cell_centred() } else { joined };
+        Ok(self)
+    }
+
+    pub(crate) fn has_periodic_axis(&self) -> bool {
+        self.axes.iter().any(|axis| axis.is_periodic)
+    }
+
+    /// Whether the mean of the component along an axis belongs to the potential field.
+    pub(crate) fn has_mean_field(&self, axis: usize) -> bool {
+        self.axes[axis].is_periodic && !self.is_spherical()
+    }
+}
+
+impl GridAxis {
+    /// The period, or `None` if the axis has walls.
+    pub fn period(&self) -> Option<f64> {
+        self.is_periodic.then(|| self.length())
+    }
+
+    /// Whether this is a longitude that lacks little more than a step of the whole circle.
+    pub(crate) fn goes_round(&self) -> bool {
+        let [first, last] = self.end_steps();
+        self.metric == Metric::Longitude && TAU - self.span() < 1.5 * first.max(last)
+    }
+
+    fn joined(&self, axis: Direction, period: f64) -> Result<Self> {
+        if !self.metric.is_flat() {
+            let (operation, grid) = ("a period", "a radius or a colatitude");
+            return Err(Error::Unsupported { operation, grid, instead: "a periodic longitude" });
+        }
+        let [first, last] = self.end_steps();
+        let rounding = (SINGLE_ROUNDING * self.reach().max(period)).min(0.01 * first.min(last));
+        let most = if self.metric == Metric::Longitude { TAU } else { 1e50 };
+        if !(self.span() - rounding..=most + rounding).contains(&period) {
+            return Err(Error::InvalidPeriod { axis, found: period, span: self.span() });
+        }
+        let nodes = self.nodes() - usize::from(period - self.span() <= rounding);
+        let mut joined = Self { is_periodic: false, ..self.clone() }.crop(axis, 0..nodes)?;
+
+        let even = period / nodes as f64;
+        let off = |node| (joined.distance(0, node) - node as f64 * even).abs();
+        joined.steps = match joined.spacing() {
+            Some(spacing) if spacing * nodes as f64 == period => joined.steps,
+            _ if (0..nodes).all(|node| off(node) <= rounding) => {
+                Steps::Uniform { nodes, spacing: even }
+            }
+            Some(_) => Steps::Stretched(joined.coordinates().into()),
+            None => joined.steps,
+        };
+        let gap = joined.spacing().unwrap_or(period - joined.span());
+        Ok(Self { margins: [0.0, gap], is_periodic: true, ..joined })
+    }
+
+    /// The node that an index beyond the ends stands for.
+    pub(crate) fn wrap(&self, node: isize) -> usize {
+        node.rem_euclid(self.nodes() as isize) as usize
+    }
+
+    /// As [`distance`](Self::distance), to a node that may lie in another period.
+    pub(crate) fn distance_around(&self, from: usize, to: isize) -> f64 {
+        match self.spacing() {
+            Some(spacing) => (to - from as isize) as f64 * spacing,
+            None => {
+                let turns = to.div_euclid(self.nodes() as isize);
+                self.distance(from, self.wrap(to)) + turns as f64 * self.length()
+            }
+        }
+    }
+
+    /// The closed axis through some nodes, which may lie in other periods.
+    pub(crate) fn unrolled(&self, axis: Direction, nodes: Range<isize>) -> Result<Self> {
+        if !self.is_periodic {
+            return self.crop(axis, nodes.start as usize..nodes.end as usize);
+        }
+        let positions = Vec::from_iter(nodes.map(|node| self.distance_around(0, node)));
+        match self.spacing() {
+            Some(spacing) => Self::uniform(axis, positions.len(), spacing),
+            None => Self::from_coordinates(axis, &positions),
+        }
+    }
+}

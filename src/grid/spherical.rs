@@ -1,0 +1,108 @@
+//! Grids in radius, colatitude and longitude.
+
+use std::f64::consts::{PI, TAU};
+
+use super::Metric;
+use crate::{Direction, Error, Face, Grid, GridAxis, Result};
+
+/// An angle this close to a pole, or to a full turn, is on it. Single precision misses π by 9e-8.
+const NEAR: f64 = 1e-6;
+
+impl Grid {
+    /// Nodes in radius, colatitude and longitude, with the angles in radians.
+    ///
+    /// Throughout the crate, x, y and z then stand for r, θ and φ, a field has the components
+    /// (B_r, B_θ, B_φ), and the bottom is the inner radius. Any axis may be stretched, and the
+    /// colatitude may reach the poles. The grid is a wedge until its longitude is
+    /// [periodic](Self::with_periodic).
+    ///
+    /// # Errors
+    /// As [`from_coordinates`](Self::from_coordinates), and if a radius is not positive, a
+    /// colatitude is outside 0 to π, or the longitudes span more than 2π.
+    ///
+    /// ```
+    /// use magenergy::{Direction, Grid};
+    /// use std::f64::consts::PI;
+    ///
+    /// let angles = |count: u32| Vec::from_iter((0..count).map(|i| f64::from(i) * PI / 8.0));
+    /// let shell = Grid::spherical(&[1.0, 1.2, 2.0], &angles(9), &angles(16))?.with_periodic([Direction::Z])?;
+    /// assert!(shell.is_spherical() && (shell.volume() - 28.0 * PI / 3.0).abs() < 1e-13);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn spherical(r: &[f64], theta: &[f64], phi: &[f64]) -> Result<Self> {
+        Self::from_coordinates(r, theta, phi)?.into_spherical()
+    }
+
+    /// Whether the axes are radius, colatitude and longitude.
+    pub fn is_spherical(&self) -> bool {
+        self.axes[0].metric == Metric::Radius
+    }
+
+    /// The same nodes, read as radius, colatitude and longitude.
+    pub(crate) fn into_spherical(mut self) -> Result<Self> {
+        self.axes[1] = on_poles(&self.axes[1])?;
+        for (axis, metric) in
+            self.axes.iter_mut().zip([Metric::Radius, Metric::Colatitude, Metric::Longitude])
+        {
+            axis.metric = metric;
+        }
+        self.within_sphere()
+    }
+
+    /// Passes a grid unless it is spherical and a wall is out of range.
+    pub(super) fn within_sphere(self) -> Result<Self> {
+        let ([inner, _], [north, south]) = (self.axes[0].walls(), self.axes[1].walls());
+        let turn = self.axes[2].length();
+        let (name, found, expected) = match () {
+            () if !self.is_spherical() => return Ok(self),
+            () if inner <= 0.0 => ("the inner radius", inner, "positive"),
+            () if (-PI / 2.0 - NEAR..-1e-14).contains(&north) => {
+                ("the least colatitude", north, "from 0 to π; is it a latitude?")
+            }
+            () if north < -1e-14 || south > PI + 1e-14 => {
+                let found = if north < 0.0 { north } else { south };
+                ("a colatitude", found, "from 0 to π; is it in degrees, or is it the longitude?")
+            }
+            () if turn > TAU + NEAR => {
+                ("the range of longitude", turn, "at most 2π; is it in degrees?")
+            }
+            () => return Ok(self),
+        };
+        Err(Error::InvalidParameter { name, found, expected })
+    }
+
+    /// The wall on which the field is rooted.
+    pub(crate) fn bottom(&self) -> Face {
+        if self.is_spherical() { Face::XLow } else { Face::ZLow }
+    }
+
+    /// The Cartesian position of a point, and the unit vectors of the three components there.
+    pub(crate) fn frame(&self, position: [f64; 3]) -> ([f64; 3], [[f64; 3]; 3]) {
+        if !self.is_spherical() {
+            return (position, [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]);
+        }
+        let [r, theta, phi] = position;
+        let ((sin_t, cos_t), (sin_p, cos_p)) = (theta.sin_cos(), phi.sin_cos());
+        let radial = [sin_t * cos_p, sin_t * sin_p, cos_t];
+        (
+            radial.map(|x| r * x),
+            [radial, [cos_t * cos_p, cos_t * sin_p, -sin_t], [-sin_p, cos_p, 0.0]],
+        )
+    }
+}
+
+/// An angle, moved onto a pole that it misses by rounding.
+pub(super) fn snapped(angle: f64) -> f64 {
+    [0.0, PI].into_iter().find(|pole| (angle - pole).abs() < NEAR).unwrap_or(angle)
+}
+
+fn on_poles(axis: &GridAxis) -> Result<GridAxis> {
+    let (mut nodes, last) = (axis.coordinates(), axis.nodes() - 1);
+    let (north, south) = (snapped(nodes[0]), snapped(nodes[last]));
+    if (north, south) == (nodes[0], nodes[last]) {
+        return Ok(axis.clone());
+    }
+    (nodes[0], nodes[last]) = (north, south);
+    let moved = GridAxis::from_coordinates(Direction::Y, &nodes)?;
+    Ok(if axis.spacing().is_some() { moved.evened(2.0 * NEAR) } else { moved })
+}
