@@ -17,19 +17,31 @@ pub(super) struct Place {
 }
 
 /// Not-a-knot splines: the knots are the points, less those next to each end. The end pieces reach
-/// the walls, where only the first and the last function are not zero.
+/// the walls, where only the first and the last function are not zero. Periodic ones have a knot at
+/// each point.
 #[derive(Clone)]
 pub(super) struct BSplines {
     degree: usize,
     pub(super) points: Vec<f64>,
     knots: Vec<f64>,
+    /// Added to the index of its first knot, this gives that of a function, up to whole periods.
+    shift: usize,
 }
 
 impl BSplines {
     pub(super) fn new(degree: usize, points: Vec<f64>, [low, high]: [f64; 2]) -> Self {
         let inner = &points[degree.div_ceil(2)..points.len() - degree.div_ceil(2)];
         let knots = [&vec![low; degree + 1], inner, &vec![high; degree + 1]].concat();
-        Self { degree, points, knots }
+        Self { degree, points, knots, shift: 0 }
+    }
+
+    pub(super) fn periodic(degree: usize, points: Vec<f64>, period: f64) -> Self {
+        let (len, beyond) = (points.len() as isize, degree as isize + 1);
+        let knot =
+            |i: isize| points[i.rem_euclid(len) as usize] + i.div_euclid(len) as f64 * period;
+        let knots = (-beyond..=len + beyond).map(knot).collect();
+        // Each function then peaks on its own point, which keeps the diagonal dominant.
+        Self { degree, shift: points.len() - degree.div_ceil(2), points, knots }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -40,11 +52,12 @@ impl BSplines {
     pub(super) fn sample(&self, places: impl IntoIterator<Item = Place>) -> [Stencil; 2] {
         let samples = Vec::from_iter(places.into_iter().map(|place| self.at(place)));
         [0, 1].map(|kind| {
-            Stencil::from_rows(
-                samples
-                    .iter()
-                    .map(|(first, found)| (*first..).zip(found[kind]).take(self.degree + 1)),
-            )
+            Stencil::from_rows(samples.iter().map(|(first, found)| {
+                (first + self.shift..)
+                    .map(|n| n % self.len())
+                    .zip(found[kind])
+                    .take(self.degree + 1)
+            }))
         })
     }
 

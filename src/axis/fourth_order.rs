@@ -21,7 +21,7 @@ const CLOSURE_WEIGHTS: [f64; 4] = [17.0 / 48.0, 59.0 / 48.0, 43.0 / 48.0, 49.0 /
 
 pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> Result<AxisOperators> {
     let (derivative, weights) = derivative(direction, nodes)?;
-    let (derivative, symmetry) = (Arc::new(derivative), nodes.spacing().map(|_| Symmetry::Mirror));
+    let (derivative, symmetry) = (Arc::new(derivative), Symmetry::of(nodes, Symmetry::Mirror));
     let laplacian = Laplacian::lumped(Arc::clone(&derivative), &weights, &weights, symmetry);
     let axis =
         AxisOperators::on_nodes(direction, nodes, derivative.into(), weights.into(), laplacian);

@@ -14,16 +14,16 @@ use crate::{
 fn taps(
     axis: &GridAxis,
     at: usize,
-    nodes: Range<usize>,
+    nodes: Range<isize>,
     moments: [f64; 4],
     power: i32,
 ) -> Vec<Tap> {
     let step = local_step(axis, at);
-    let offset = |node: usize| match axis.spacing() {
+    let offset = |node: isize| match axis.spacing() {
         Some(_) => node as f64 - at as f64,
-        None => axis.distance(at, node) / step,
+        None => axis.distance_around(at, node) / step,
     };
-    let tap = |node: usize| {
+    let tap = |node: isize| {
         // The Lagrange polynomial of this node, as coefficients over a denominator.
         let (mut coefficients, mut denominator) = ([1.0, 0.0, 0.0, 0.0], 1.0);
         for other in nodes.clone().filter(|&other| other != node) {
@@ -32,7 +32,7 @@ fn taps(
             denominator *= offset(node) - root;
         }
         let value: f64 = coefficients.iter().zip(moments).map(|(c, moment)| c * moment).sum();
-        (node, value / denominator * step.powi(power))
+        (axis.wrap(node), value / denominator * step.powi(power))
     };
     nodes.clone().map(tap).collect()
 }
@@ -43,10 +43,12 @@ fn local_step(axis: &GridAxis, node: usize) -> f64 {
     axis.distance(cell, cell + 1)
 }
 
-/// `count` nodes from `before` nodes below `at`, shifted to stay on the axis.
-fn neighbours(axis: &GridAxis, at: usize, before: usize, count: usize) -> Range<usize> {
-    let count = count.min(axis.nodes());
-    let start = at.saturating_sub(before).min(axis.nodes() - count);
+/// `count` nodes from `before` nodes below `at`, shifted to stay on an axis that has ends.
+fn neighbours(axis: &GridAxis, at: usize, before: usize, count: usize) -> Range<isize> {
+    let (count, mut start) = (count.min(axis.nodes()) as isize, at as isize - before as isize);
+    if !axis.is_periodic {
+        start = start.clamp(0, axis.nodes() as isize - count);
+    }
     start..start + count
 }
 
@@ -59,7 +61,7 @@ pub(super) fn first_derivative(axis: &GridAxis) -> Stencil {
 /// d²/dx² from three points inside, and from four at the ends to stay second order there.
 pub(super) fn second_derivative(axis: &GridAxis) -> Stencil {
     Stencil::from_rows((0..axis.nodes()).map(|at| {
-        let count = if at == 0 || at == axis.nodes() - 1 { 4 } else { 3 };
+        let count = if !axis.is_periodic && (at == 0 || at == axis.nodes() - 1) { 4 } else { 3 };
         taps(axis, at, neighbours(axis, at, 1, count), [0.0, 0.0, 2.0, 0.0], -2)
     }))
 }

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::kernel::{operator::Operator, stencil::Stencil};
+use crate::{
+    GridAxis,
+    kernel::{operator::Operator, stencil::Stencil},
+};
 
 /// The stiffness K = ∫u′v′ and the mass M = ∫uv over the basis functions of an axis.
 ///
@@ -12,7 +15,8 @@ pub(crate) struct Laplacian {
     /// S and m of K = Sᵀ m S. As a sum of squares, uᵀK u stays accurate where it is small.
     pub(crate) slopes: Arc<Stencil>,
     pub(crate) measure: Arc<[f64]>,
-    /// The mass in the term that has its stiffness on each of the other axes.
+    /// The mass in the term that has its stiffness on each of the other axes. They differ only in
+    /// the metric of a sphere.
     pub(crate) masses: [Arc<Stencil>; 3],
     /// ∫v for each basis function.
     pub(crate) cells: Arc<[f64]>,
@@ -35,6 +39,21 @@ pub(crate) enum Symmetry {
     Cosines {
         is_between_nodes: bool,
     },
+    /// They are the sines and cosines of a uniform periodic axis.
+    Fourier,
+}
+
+impl Symmetry {
+    /// `if_even` holds on a closed axis that is uniform, flat and the same from both ends.
+    pub(super) fn of(nodes: &GridAxis, if_even: Self) -> Self {
+        match nodes.spacing() {
+            Some(_) if nodes.is_periodic => Self::Fourier,
+            Some(_) if nodes.metric.is_flat() && nodes.margins()[0] == nodes.margins()[1] => {
+                if_even
+            }
+            _ => Self::None,
+        }
+    }
 }
 
 impl Laplacian {
@@ -43,7 +62,7 @@ impl Laplacian {
         slopes: impl Into<Arc<Stencil>>,
         measure: &[f64],
         weights: &[f64],
-        symmetry: Option<Symmetry>,
+        symmetry: Symmetry,
     ) -> Self {
         let mass = Arc::new(Stencil::diagonal(weights.iter().copied()));
         let weights = Arc::<[f64]>::from(weights);
@@ -53,7 +72,7 @@ impl Laplacian {
             masses: [(); 3].map(|()| Arc::clone(&mass)),
             cells: Arc::clone(&weights),
             source_weights: weights,
-            symmetry: symmetry.unwrap_or(Symmetry::None),
+            symmetry,
             from_values: Operator::default(),
             to_values: Operator::default(),
         }
@@ -61,10 +80,6 @@ impl Laplacian {
 
     pub(crate) fn len(&self) -> usize {
         self.cells.len()
-    }
-
-    pub(crate) fn mass(&self) -> &Stencil {
-        &self.masses[0]
     }
 
     pub(crate) fn stiffness(&self) -> Stencil {

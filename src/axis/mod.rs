@@ -17,6 +17,7 @@ use std::sync::Arc;
 pub(crate) use self::laplacian::{Laplacian, Symmetry};
 use crate::{
     Direction, GridAxis, Result, Scheme,
+    grid::across,
     kernel::{operator::Operator, stencil::Stencil},
 };
 
@@ -35,7 +36,8 @@ pub(crate) struct AxisOperators {
     pub(crate) factors: [Factors; 3],
     /// From flux points to points.
     pub(crate) centring: Operator,
-    /// Two rows: the outward component on the low and on the high wall.
+    /// Two rows: the outward component on the low and on the high wall. A periodic axis has no
+    /// walls, and its rows are empty.
     pub(crate) walls: Arc<Stencil>,
     /// Keeps the end values that the gradient leaves at zero. Empty if the scheme imposes none.
     pub(crate) normal: Arc<Stencil>,
@@ -82,6 +84,8 @@ pub(crate) enum Start {
 pub(crate) struct Factors {
     /// The weights that integrate the component.
     pub(crate) weights: Arc<[f64]>,
+    /// Those that integrate its flux through a wall across this axis.
+    pub(crate) areas: Arc<[f64]>,
     /// Its term in ∇·B.
     pub(crate) divergence: Operator,
     /// This component of ∇u, for u with zero normal derivative.
@@ -114,6 +118,7 @@ impl AxisOperators {
         let along = |a: usize| if a == own { derivative.clone() } else { Operator::default() };
         let factors = |c| Factors {
             weights: Arc::clone(&weights),
+            areas: Arc::clone(&weights),
             divergence: along(c),
             gradient: along(c),
             derivatives: [0, 1, 2].map(along),
@@ -124,7 +129,10 @@ impl AxisOperators {
             weights: Arc::clone(&weights),
             factors: [0, 1, 2].map(factors),
             centring: Operator::default(),
-            walls: Stencil::from_rows([[(0, -1.0)], [(len - 1, 1.0)]]).into(),
+            walls: Stencil::from_rows(
+                [(0, -1.0), (len - 1, 1.0)].map(|tap| (!nodes.is_periodic).then_some(tap)),
+            )
+            .into(),
             normal: Stencil::diagonal(vec![0.0; len]).into(),
             laplacian,
             is_adjoint: true,
@@ -137,7 +145,7 @@ impl AxisOperators {
     /// Takes the normal component on the walls from the field, and not from the gradient.
     fn imposing_walls(mut self, gradient: &Stencil) -> Self {
         let len = gradient.rows();
-        let is_wall = |i: usize| i == 0 || i == len - 1;
+        let is_wall = |i: usize| !self.nodes.is_periodic && (i == 0 || i == len - 1);
         self.normal = Stencil::diagonal((0..len).map(|i| f64::from(is_wall(i)))).into();
         let inside = gradient.scaled(|i| f64::from(!is_wall(i)));
         self.factors[self.direction.index()].gradient = inside.into();
@@ -161,6 +169,19 @@ impl AxisOperators {
     /// The gradient along this axis, for a scheme that takes differences.
     pub(crate) fn local_gradient(&self) -> &Arc<Stencil> {
         self.own().gradient.stencil().expect("callers ask a scheme of differences")
+    }
+
+    /// The mass M of the eigenproblem K v = λ M v, if both other axes see the same one.
+    pub(crate) fn mass(&self) -> Option<&Stencil> {
+        let [a, b] = across(self.direction.index());
+        let metric = self.nodes.metric;
+        (metric.scale_power(a) == metric.scale_power(b)).then(|| &*self.laplacian.masses[a])
+    }
+
+    /// This axis's factor in the area of its low or its high wall.
+    pub(crate) fn wall_area(&self, side: usize) -> f64 {
+        let metric = self.nodes.metric;
+        metric.rho(self.nodes.walls()[side]).powi(metric.volume_power())
     }
 
     /// Whether the points lie between the flux points.
@@ -188,8 +209,8 @@ impl AxisOperators {
         if self.is_staggered() {
             return self.nodes.steps();
         }
-        let mut widths = half_sums(&self.nodes.steps());
-        for end in [0, self.points() - 1] {
+        let mut widths = half_sums(&self.nodes.steps(), self.nodes.is_periodic);
+        for end in [0, self.points() - 1].into_iter().filter(|_| !self.nodes.is_periodic) {
             widths[end] *= 2.0;
         }
         widths
@@ -231,13 +252,23 @@ impl AxisOperators {
     }
 }
 
-/// (u\[i + 1\] − u\[i\]) / gaps\[i\].
-fn differences(gaps: &[f64]) -> Stencil {
-    Stencil::from_rows(gaps.iter().enumerate().map(|(i, h)| [(i, -1.0 / h), (i + 1, 1.0 / h)]))
+/// (u\[i + 1\] − u\[i\]) / gaps\[i\], where the last of `len` values is followed by the first.
+fn differences(gaps: &[f64], len: usize) -> Stencil {
+    let row = |(i, h): (usize, &f64)| [(i, -1.0 / h), ((i + 1) % len, 1.0 / h)];
+    Stencil::from_rows(gaps.iter().enumerate().map(row))
 }
 
 /// Half of the cell on each side of every node.
-fn half_sums(steps: &[f64]) -> Vec<f64> {
-    let below = [0.0].iter().chain(steps);
-    below.zip(steps.iter().chain(&[0.0])).map(|(below, above)| (below + above) / 2.0).collect()
+fn half_sums(steps: &[f64], is_periodic: bool) -> Vec<f64> {
+    let first = if is_periodic { steps[steps.len() - 1] } else { 0.0 };
+    let above = steps.iter().chain((!is_periodic).then_some(&0.0));
+    [first].iter().chain(steps).zip(above).map(|(below, above)| (below + above) / 2.0).collect()
+}
+
+/// A factor for each point. Ones, as on a flat axis, cost nothing.
+fn scaling(factors: Vec<f64>) -> Operator {
+    if factors.iter().all(|&factor| factor == 1.0) {
+        return Operator::default();
+    }
+    Stencil::diagonal(factors).into()
 }

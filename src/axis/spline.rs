@@ -6,9 +6,9 @@
 use std::{array::from_fn, borrow::Cow, sync::Arc};
 
 use super::{
-    AxisOperators, Coordinates, Integration, Laplacian, Symmetry,
+    AxisOperators, Coordinates, Factors, Integration, Laplacian, Symmetry,
     b_splines::{BSplines, Place, gauss, positions},
-    half_sums,
+    half_sums, scaling,
 };
 use crate::{
     Direction, Error, GridAxis, Result,
@@ -49,8 +49,11 @@ struct Space {
 }
 
 /// The Gauss points of an axis.
-struct Quadrature {
+struct Quadrature<'a> {
+    nodes: &'a GridAxis,
+    degree: usize,
     unit: f64,
+    /// The walls, or the ends of one period.
     walls: [f64; 2],
     places: Vec<Place>,
     weights: Vec<f64>,
@@ -62,35 +65,40 @@ pub(crate) fn axis(
     degree: usize,
     reading: Reading,
 ) -> Result<AxisOperators> {
-    let (found, needed) = (nodes.nodes(), DEGREES[0] + 1 + usize::from(reading != Reading::Points));
+    let found = nodes.nodes();
+    let needed =
+        DEGREES[0] + 1 + if reading == Reading::Points { 0 } else { found - nodes.cell_count() };
     if found < needed {
         return Err(Error::TooFewNodes { axis: direction, found, needed });
     }
     let unit = nodes.spacing().unwrap_or(nodes.span() / (found - 1) as f64);
     let own_points = positions(nodes, unit);
     let [low, high] = nodes.margins().map(|margin| margin / unit);
-    let walls = [-low, own_points[found - 1] + high];
-    let mut cuts = [&walls[..1], &own_points[1..found - 1], &walls[1..]].concat();
+    let (walls, inner) = match nodes.is_periodic {
+        true => ([0.0, own_points[found - 1] + (low + high)], 1..found),
+        false => ([-low, own_points[found - 1] + high], 1..found - 1),
+    };
+    let corners = [&walls[..1], &own_points[inner], &walls[1..]].concat();
     let centres = (reading != Reading::Points)
-        .then(|| Vec::from_iter(own_points.windows(2).map(|x| x[0].midpoint(x[1]))));
-    cuts.extend(centres.iter().flatten());
+        .then(|| Vec::from_iter(corners.windows(2).map(|x| x[0].midpoint(x[1]))));
+    let mut cuts = Vec::from_iter(corners.iter().chain(centres.iter().flatten()).copied());
     cuts.sort_by(f64::total_cmp);
 
     let (places, weights) = gauss(&cuts, degree + 2);
     let weights = weights.iter().map(|weight| weight * unit).collect();
-    let quadrature = Quadrature { unit, walls, places, weights };
-    let own = quadrature.space(degree, own_points);
-    let across = centres.map(|centres| quadrature.space(degree, centres));
+    let quadrature = Quadrature { nodes, degree, unit, walls, places, weights };
+    let own = quadrature.space(own_points);
+    let across = centres.map(|centres| quadrature.space(centres));
     for space in across.iter().chain([&own]) {
         quadrature.check_magnification(direction, space)?;
     }
     let scalar = across.as_ref().unwrap_or(&own);
     let spaces: [_; 3] = from_fn(|c| match reading {
         _ if c == direction.index() => Cow::Borrowed(&own),
-        Reading::FaceMeans => Cow::Owned(quadrature.averaged(scalar, &own.splines.points)),
+        Reading::FaceMeans => Cow::Owned(quadrature.averaged(scalar, nodes.metric.area_power(c))),
         _ => Cow::Borrowed(scalar),
     });
-    Ok(quadrature.assemble(direction, nodes, scalar, spaces.each_ref().map(|space| &**space)))
+    Ok(quadrature.assemble(direction, scalar, spaces.each_ref().map(|space| &**space)))
 }
 
 impl Space {
@@ -106,100 +114,178 @@ impl Space {
     }
 }
 
-impl Quadrature {
-    fn space(&self, degree: usize, points: Vec<f64>) -> Space {
-        let splines = BSplines::new(degree, points, self.walls);
+impl Quadrature<'_> {
+    fn space(&self, points: Vec<f64>) -> Space {
+        let splines = match self.nodes.is_periodic {
+            true => BSplines::periodic(self.degree, points, self.walls[1]),
+            false => BSplines::new(self.degree, points, self.walls),
+        };
         let [values, slopes] = splines.sample(self.places.iter().copied());
         let [collocation, _] = splines.sample_at(&splines.points);
         Space::new(splines, [values, slopes.scaled(|_| self.unit.recip())], collocation)
     }
 
-    /// The same splines, fitted to means between the `corners` in place of values.
-    fn averaged(&self, space: &Space, corners: &[f64]) -> Space {
-        let per_cell = self.places.len() / (corners.len() - 1);
+    fn coordinate(&self, position: f64) -> f64 {
+        self.nodes.coordinate(0) + position * self.unit
+    }
+
+    /// The weights of the Gauss points, times a power of the metric's ρ.
+    fn measure(&self, power: i32) -> Vec<f64> {
+        let rho = |place: &Place| self.nodes.metric.rho(self.coordinate(place.base + place.offset));
+        let weight =
+            |(weight, place)| if power == 0 { weight } else { weight * rho(place).powi(power) };
+        self.weights.iter().copied().zip(&self.places).map(weight).collect()
+    }
+
+    /// The same splines, fitted to means over the cells in place of values.
+    fn averaged(&self, Space { splines, values, slopes, .. }: &Space, power: i32) -> Space {
+        let (per_cell, measure) = (self.places.len() / splines.len(), self.measure(power));
         let means =
-            Stencil::from_rows(self.weights.chunks(per_cell).enumerate().map(|(cell, weights)| {
+            Stencil::from_rows(measure.chunks(per_cell).enumerate().map(|(cell, weights)| {
                 let width: f64 = weights.iter().sum();
                 (cell * per_cell..).zip(weights.iter().map(move |weight| weight / width))
             }));
-        let Space { splines, values, slopes, .. } = space;
         Space::new(splines.clone(), [values.clone(), slopes.clone()], means.after(values))
     }
 
-    /// ∫u v for each of `len` functions u and each v, from their samples.
-    fn products(&self, left: &Stencil, len: usize, right: &Stencil) -> Stencil {
-        left.transposed(len).after(&right.scaled(|place| self.weights[place]))
+    /// ∫u v ρ^`power` for each of `len` functions u and each v, from their samples.
+    fn products(&self, left: &Stencil, len: usize, right: &Stencil, power: i32) -> Stencil {
+        let measure = self.measure(power);
+        left.transposed(len).after(&right.scaled(|place| measure[place]))
     }
 
-    fn mass(&self, space: &Space) -> Stencil {
-        self.products(&space.values, space.splines.len(), &space.values)
+    fn mass(&self, space: &Space, power: i32) -> Stencil {
+        self.products(&space.values, space.splines.len(), &space.values, power)
     }
 
-    /// The derivative of the spline of one space, at the points of another.
-    fn derivative(&self, of: &Space, at: &Space) -> Operator {
-        let [_, slopes] = of.splines.sample_at(&at.splines.points);
-        of.interpolate.then(slopes.scaled(|_| self.unit.recip()))
+    /// The weights that take the values of a spline to ∫u ρ^`power`.
+    fn integrator(&self, space: &Space, power: i32) -> Arc<[f64]> {
+        let integrals = space.values.transposed(space.splines.len()).times(&self.measure(power));
+        space.spread.times(&integrals).into()
+    }
+
+    /// ρ^−`power` (ρ^`power` u)′ for the spline u of one space, at the points of another.
+    ///
+    /// On a pole, this and [`over_scale`](Self::over_scale) are singular, but in a divergence or a
+    /// curl their singular parts cancel. So each takes l'Hôpital's limit.
+    fn derivative(&self, of: &Space, at: &Space, power: i32) -> Operator {
+        let ([values, slopes], metric) =
+            (of.splines.sample_at(&at.splines.points), self.nodes.metric);
+        let x = |i: usize| self.coordinate(at.splines.points[i]);
+        let is_pole = |i: usize| metric.rho(x(i)) == 0.0;
+        let growth = |i| if is_pole(i) { 0.0 } else { metric.rho_slope(x(i)) / metric.rho(x(i)) };
+        let slopes = slopes.scaled(|i| f64::from(1 + power * i32::from(is_pole(i))) / self.unit);
+        of.interpolate.then(slopes.plus(power.into(), &values.scaled(growth)))
+    }
+
+    /// u / ρ^`power`, for a power of zero or one.
+    fn over_scale(&self, space: &Space, power: i32) -> Operator {
+        let (metric, points) = (self.nodes.metric, &space.splines.points);
+        let x = Vec::from_iter(points.iter().map(|&point| self.coordinate(point)));
+        let inverses = Vec::from_iter(x.iter().map(|&x| metric.rho(x).powi(-power)));
+        if inverses.iter().all(|inverse| inverse.is_finite()) {
+            return scaling(inverses);
+        }
+        let [values, slopes] = space.splines.sample_at(points);
+        space.interpolate.then(Stencil::from_rows((0..x.len()).map(|i| {
+            let (taps, factor) = match inverses[i].is_finite() {
+                true => (values.row(i), inverses[i]),
+                false => (slopes.row(i), (self.unit * metric.rho_slope(x[i])).recip()),
+            };
+            taps.iter().map(move |&(j, c)| (j, factor * c))
+        })))
     }
 
     /// The components across the axis have the same splines as a scalar.
     fn assemble(
         &self,
         direction: Direction,
-        nodes: &GridAxis,
         scalar: &Space,
         components: [&Space; 3],
     ) -> AxisOperators {
-        let own = components[direction.index()];
-        let (c, len) = (direction.index(), scalar.splines.len());
-        let mass = Arc::new(self.mass(scalar));
-        let cells = mass.times(&vec![1.0; len]);
-        let root = factor::cholesky(&mass);
-        let root_transposed = root.transposed(len);
-        let is_symmetric = nodes.spacing().is_some() && nodes.margins()[0] == nodes.margins()[1];
+        let (along, nodes, metric) = (direction.index(), self.nodes, self.nodes.metric);
+        let (own, volume) = (components[along], metric.volume_power());
+        let mass = Arc::new(self.mass(scalar, volume));
         let laplacian = Laplacian {
             slopes: scalar.slopes.clone().into(),
-            measure: self.weights[..].into(),
-            masses: from_fn(|_| Arc::clone(&mass)),
-            source_weights: vec![1.0; len].into(),
-            cells: cells[..].into(),
-            symmetry: if is_symmetric { Symmetry::Mirror } else { Symmetry::None },
+            measure: self.measure(volume).into(),
+            masses: from_fn(|c| match metric.scale_power(c) {
+                0 => Arc::clone(&mass),
+                power => self.mass(scalar, volume - 2 * power).into(),
+            }),
+            source_weights: vec![1.0; mass.rows()].into(),
+            cells: mass.times(&vec![1.0; mass.rows()]).into(),
+            symmetry: Symmetry::of(nodes, Symmetry::Mirror),
             from_values: scalar.interpolate.then(Arc::clone(&mass)),
             to_values: Arc::clone(&scalar.collocation).into(),
         };
-        let weights = scalar.spread.times(&cells).into();
-        let mut axis = AxisOperators::on_nodes(
-            direction,
-            nodes,
-            self.derivative(scalar, own),
-            weights,
-            laplacian,
-        );
-
-        // By parts, ∫v b′ = [v b] − ∫v′ b.
-        let own_len = own.splines.len();
-        let jump = Stencil::from_rows((0..len).map(|i| match i {
-            0 => Some((0, -1.0)),
-            _ => (i == len - 1).then_some((own_len - 1, 1.0)),
-        }));
-        let by_parts = jump.plus(-1.0, &self.products(&scalar.slopes, len, &own.values));
-        let own_root = factor::cholesky(&self.mass(own));
-        let mut to_norm = components.map(|space| space.interpolate.then(root.clone()));
-        let mut tested = <[Operator; 3]>::default();
-        tested[c] = Operator::substitution(&own_root)
-            .then(by_parts)
-            .then(Operator::substitution(&root_transposed));
-        to_norm[c] = own.interpolate.then(own_root);
-        axis.coordinates =
-            Some(Coordinates { to_norm, tested, to_source: root_transposed.into() }.into());
-
-        for (factors, space) in axis.factors.iter_mut().zip(components) {
-            let integrals = space.values.transposed(space.splines.len()).times(&self.weights);
-            factors.weights = space.spread.times(&integrals).into();
+        let weights = self.integrator(scalar, volume);
+        let mut axis =
+            AxisOperators::on_nodes(direction, nodes, Operator::default(), weights, laplacian);
+        axis.factors = from_fn(|c| {
+            let derivatives = from_fn(|a| match a == along {
+                true => self.derivative(scalar, own, metric.scale_power(c)),
+                false => self.over_scale(components[c], metric.scale_power(a)),
+            });
+            Factors {
+                weights: self.integrator(components[c], volume),
+                areas: self.integrator(components[c], metric.area_power(c)),
+                divergence: if c == along {
+                    self.derivative(own, scalar, volume)
+                } else {
+                    derivatives[c].clone()
+                },
+                gradient: derivatives[c].clone(),
+                derivatives,
+            }
+        });
+        axis.coordinates = Some(self.coordinates(&axis, &mass, scalar, components).into());
+        if !nodes.is_periodic {
+            axis.walls = self.outward(own).into();
+            axis.integration = Integration::Pieces(self.pieces(scalar));
         }
-        axis.factors[c].divergence = self.derivative(own, scalar);
-        axis.walls = self.outward(own).into();
-        axis.integration = Integration::Pieces(self.pieces(scalar));
         axis
+    }
+
+    fn coordinates(
+        &self,
+        axis: &AxisOperators,
+        mass: &Stencil,
+        scalar: &Space,
+        components: [&Space; 3],
+    ) -> Coordinates {
+        let (along, metric, len) = (axis.direction.index(), self.nodes.metric, mass.rows());
+        let (own, volume) = (components[along], metric.volume_power());
+        let root = factor::cholesky(mass);
+        let own_root = if std::ptr::eq(own, scalar) {
+            root.clone()
+        } else {
+            factor::cholesky(&self.mass(own, volume))
+        };
+        let root_transposed = root.transposed(len);
+        let between = |root: &Stencil, matrix: Stencil| {
+            Operator::substitution(root).then(matrix).then(Operator::substitution(&root_transposed))
+        };
+        // By parts, ∫v b′ = [v b] − ∫v′ b.
+        let jump = Stencil::from_rows((0..len).map(|i| match i {
+            _ if self.nodes.is_periodic => None,
+            0 => Some((0, -axis.wall_area(0))),
+            _ => (i == len - 1).then_some((own.splines.len() - 1, axis.wall_area(1))),
+        }));
+        Coordinates {
+            to_norm: from_fn(|c| {
+                components[c].interpolate.then(if c == along { &own_root } else { &root }.clone())
+            }),
+            tested: from_fn(|c| match metric.scale_power(c) {
+                _ if c == along => between(
+                    &own_root,
+                    jump.plus(-1.0, &self.products(&scalar.slopes, len, &own.values, volume)),
+                ),
+                0 => Operator::default(),
+                _ => between(&root, self.mass(scalar, metric.area_power(c))),
+            }),
+            to_source: root_transposed.clone().into(),
+        }
     }
 
     /// The value on a wall is the end coefficient, and its weights die away from there.
@@ -229,14 +315,14 @@ impl Quadrature {
     /// Finds the largest eigenvalue of the mass against the trapezoid weights, by power iteration.
     fn check_magnification(&self, axis: Direction, space: &Space) -> Result<()> {
         let points = &space.splines.points;
-        let mut widths = half_sums(&Vec::from_iter(points.windows(2).map(|x| x[1] - x[0])));
+        let mut widths = half_sums(&Vec::from_iter(points.windows(2).map(|x| x[1] - x[0])), false);
         widths[0] += points[0] - self.walls[0];
         widths[points.len() - 1] += self.walls[1] - points[points.len() - 1];
         let scale =
             Stencil::diagonal(widths.iter().map(|width| (width * self.unit).sqrt().recip()));
         let operator = Operator::from(scale.clone())
             .then(&space.interpolate)
-            .then(self.mass(space))
+            .then(self.mass(space, 0))
             .then(&space.spread)
             .then(scale);
 

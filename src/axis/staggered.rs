@@ -1,29 +1,71 @@
 //! Finite volumes, with scalars at the centres of the cells and vectors on their faces.
 
-use super::{AxisOperators, Laplacian, Symmetry, differences, half_sums};
+use std::array::from_fn;
+
+use super::{AxisOperators, Factors, Laplacian, Symmetry, differences, half_sums, scaling};
 use crate::{Direction, GridAxis, kernel::stencil::Stencil};
 
 pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
-    let (own, widths) = (direction.index(), nodes.steps());
+    let (own, metric, widths) = (direction.index(), nodes.metric, nodes.steps());
+    let (corners, centres) = (nodes.coordinates(), nodes.cells().coordinates());
+    let (faces, cells) = (corners.len(), centres.len());
+    let rho = |at: &[f64], power| Vec::from_iter(at.iter().map(|&x| metric.rho(x).powi(power)));
+    let integrals =
+        |power| Vec::from_iter((0..cells).map(|i| metric.integral(power, centres[i], widths[i])));
+    let (volumes, face_areas) =
+        (integrals(metric.volume_power()), rho(&corners, metric.volume_power()));
+
     // The distances between centres, and from the end ones to the walls.
-    let gaps = half_sums(&widths);
-    let (cells, inner_gaps) = (widths.len(), &gaps[1..widths.len()]);
-    let gradient = Stencil::from_rows((0..=cells).map(|i| match (1..cells).contains(&i) {
-        true => vec![(i - 1, -1.0 / gaps[i]), (i, 1.0 / gaps[i])],
+    let gaps = half_sums(&widths, nodes.is_periodic);
+    let is_inner = |face: usize| nodes.is_periodic || (1..cells).contains(&face);
+    let gradient = Stencil::from_rows((0..faces).map(|i| match is_inner(i) {
+        true => vec![((i + cells - 1) % cells, -1.0 / gaps[i]), (i, 1.0 / gaps[i])],
         false => vec![],
     }));
-    let symmetry = nodes.spacing().map(|_| Symmetry::Cosines { is_between_nodes: true });
-    let laplacian = Laplacian::lumped(differences(inner_gaps), inner_gaps, &widths, symmetry);
+    let face_weights = Vec::from_iter(gaps.iter().zip(&face_areas).map(|(gap, area)| gap * area));
+    let symmetry = Symmetry::of(nodes, Symmetry::Cosines { is_between_nodes: true });
+    let mut laplacian = Laplacian::lumped(gradient.clone(), &face_weights, &volumes, symmetry);
 
-    let mut axis = AxisOperators::on_nodes(
-        direction,
-        nodes,
-        gradient.clone().into(),
-        widths[..].into(),
-        laplacian,
-    );
-    axis.centring = Stencil::from_rows((0..cells).map(|i| [(i, 0.5), (i + 1, 0.5)])).into();
-    axis.factors[own].divergence = differences(&widths).into();
-    axis.factors[own].weights = gaps.into();
-    axis.imposing_walls(&gradient)
+    let factors = from_fn(|c| {
+        let (areas, scales) =
+            (integrals(metric.area_power(c)), rho(&centres, metric.scale_power(c)));
+        // An edge on a pole has no length, and no circulation is taken around it.
+        let over = |at: &[f64], a: usize| {
+            Vec::from_iter(
+                rho(at, metric.scale_power(a)).iter().map(|&h| if h > 0.0 { 1.0 / h } else { 0.0 }),
+            )
+        };
+        let derivatives = from_fn(|a| match a == own {
+            true => {
+                let over = over(&corners, c);
+                gradient.after(&Stencil::diagonal(scales.clone())).scaled(|i| over[i]).into()
+            }
+            false => scaling(over(if c == own { &corners } else { &centres }, a)),
+        });
+        if c == own {
+            return Factors {
+                weights: face_weights[..].into(),
+                areas: face_areas[..].into(),
+                divergence: differences(&volumes, faces)
+                    .after(&Stencil::diagonal(face_areas.clone()))
+                    .into(),
+                gradient: derivatives[c].clone(),
+                derivatives,
+            };
+        }
+        laplacian.masses[c] = Stencil::diagonal((0..cells).map(|i| areas[i] / scales[i])).into();
+        Factors {
+            weights: (0..cells).map(|i| areas[i] * scales[i]).collect(),
+            divergence: scaling((0..cells).map(|i| areas[i] / volumes[i]).collect()),
+            areas: areas.into(),
+            gradient: derivatives[c].clone(),
+            derivatives,
+        }
+    });
+    AxisOperators {
+        factors,
+        centring: Stencil::from_rows((0..cells).map(|i| [(i, 0.5), ((i + 1) % faces, 0.5)])).into(),
+        ..AxisOperators::on_nodes(direction, nodes, Default::default(), volumes.into(), laplacian)
+    }
+    .imposing_walls(&gradient)
 }

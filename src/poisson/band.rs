@@ -91,7 +91,7 @@ pub(crate) const fn carried(width: usize, sides: usize) -> usize {
 impl Band {
     pub(crate) fn new(laplacian: &Laplacian) -> Self {
         let stiffness = laplacian.stiffness();
-        let needed = stiffness.bandwidth().max(laplacian.mass().bandwidth());
+        let needed = stiffness.bandwidth().max(laplacian.masses[0].bandwidth());
         assert!(needed <= WIDEST);
         let width = if needed > 1 { WIDEST } else { 1 };
         let rows = |matrix: &Stencil, has_sums: bool| {

@@ -63,8 +63,9 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     } else {
         (&[Parity::Any][..], Folding::new(1, points, |_, point| point))
     };
-    let Laplacian { slopes, measure, cells, .. } = &axis.laplacian;
-    let matrices = [&axis.laplacian.stiffness(), axis.laplacian.mass()];
+    let Laplacian { slopes, measure, .. } = &axis.laplacian;
+    let mass = axis.mass().ok_or(Error::NoEigenbasis { axis: axis.direction })?;
+    let (matrices, cells) = ([&axis.laplacian.stiffness(), mass], mass.times(&vec![1.0; points]));
     let solve = |&parity| eigenvectors(matrices, parity);
 
     let (mut modes, mut groups) = (Vec::new(), Vec::new());
@@ -79,7 +80,7 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     let length: f64 = cells.iter().sum();
     modes[0].fill(length.sqrt().recip());
     let mut eigenvalues = parallel::map(points.pow(3), &mut modes[1..], |mode| {
-        let mean = mode.iter().zip(&**cells).map(|(v, w)| v * w).sum::<f64>() / length;
+        let mean = mode.iter().zip(&cells).map(|(v, w)| v * w).sum::<f64>() / length;
         mode.iter_mut().for_each(|v| *v -= mean);
         slopes.times(mode).iter().zip(&**measure).map(|(s, m)| m * s * s).sum()
     });

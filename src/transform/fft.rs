@@ -1,7 +1,7 @@
-//! Cosine transforms by a complex FFT of the mirrored line.
+//! Transforms to waves by a complex FFT of one period of the line.
 //!
-//! A mirrored line has a real transform, so two of them ride in one FFT as its real and imaginary
-//! parts. The half-length recurrence would be cheaper, but loses digits.
+//! The transform is real, so two lines ride in one FFT as its real and imaginary parts. The
+//! half-length recurrence for waves would be cheaper, but loses digits.
 
 use std::{f64::consts::PI, sync::Arc};
 
@@ -9,47 +9,58 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
-use super::Cosines;
+use super::Waves;
 use crate::kernel::{lanes::LANES, panel::Panel};
 
 const PAIRS: usize = LANES / 2;
 
 pub(super) struct FftTransform {
-    cosines: Cosines,
+    waves: Waves,
     fft: Arc<dyn Fft<f64>>,
-    /// Half of each mode's amplitude, turned by the shift of the points.
+    /// Half of each mode's amplitude, turned by its phase.
     factors: Vec<Complex64>,
 }
 
 impl FftTransform {
-    pub(super) fn new(cosines: Cosines) -> Self {
+    pub(super) fn new(waves: Waves) -> Self {
         let factor = |k: usize| {
-            let angle = -PI * (k * cosines.half_shifts) as f64 / cosines.period as f64;
-            Complex64::from_polar(cosines.amplitude(k) / 2.0, angle)
+            let shift = -PI * (k * waves.half_shifts) as f64 / waves.period as f64;
+            let amplitude = waves.amplitude(k) / 2.0;
+            if waves.is_sine(k) {
+                Complex64::new(0.0, amplitude)
+            } else {
+                Complex64::from_polar(amplitude, shift)
+            }
         };
-        let fft = FftPlanner::new().plan_fft_forward(cosines.period);
-        Self { cosines, fft, factors: (0..cosines.points).map(factor).collect() }
+        let fft = FftPlanner::new().plan_fft_forward(waves.period);
+        Self { factors: (0..waves.points).map(factor).collect(), waves, fft }
     }
 
     pub(super) fn analyse(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
-        let Cosines { period, half_shifts, .. } = self.cosines;
-        let spacing = self.cosines.spacing();
+        let Waves { period, half_shifts, weight, .. } = self.waves;
+        let is_mirrored = self.waves.is_mirrored();
         panel.load(tile, |point| point);
         self.transform(
             panel,
             |line, point, value| {
                 line[point] = value;
                 // The first node is its own image.
-                if let Some(image) = line.get_mut(period - half_shifts - point) {
+                if is_mirrored && let Some(image) = line.get_mut(period - half_shifts - point) {
                     *image = value;
                 }
             },
-            |mode, value| value * self.factors[mode] * spacing,
+            |line, mode| {
+                let factor = self.factors[mode] * weight;
+                match is_mirrored {
+                    true => line[mode] * factor,
+                    false => line[mode] * factor + line[(period - mode) % period] * factor.conj(),
+                }
+            },
         );
     }
 
     pub(super) fn synthesise(&self, tile: ArrayViewMut2<f64>, panel: &mut Panel) {
-        let period = self.cosines.period;
+        let period = self.waves.period;
         panel.load(tile.view(), |mode| mode);
         self.transform(
             panel,
@@ -58,19 +69,19 @@ impl FftTransform {
                 line[if mode == 0 { 0 } else { period - mode }] +=
                     value * self.factors[mode].conj();
             },
-            |_, value| value,
+            |line, point| line[point],
         );
         panel.store(tile, |point| point);
     }
 
-    /// `place` puts each row into a line of zeros, and `finish` adjusts each row of the result.
+    /// `place` puts each row into a line of zeros, and `finish` takes each row from the result.
     fn transform(
         &self,
         panel: &mut Panel,
         place: impl Fn(&mut [Complex64], usize, Complex64),
-        finish: impl Fn(usize, Complex64) -> Complex64,
+        finish: impl Fn(&[Complex64], usize) -> Complex64,
     ) {
-        let Cosines { points, period, .. } = self.cosines;
+        let Waves { points, period, .. } = self.waves;
         let len = PAIRS * period;
         panel.complex.resize(len + self.fft.get_inplace_scratch_len(), Complex64::ZERO);
         let (lines, scratch) = panel.complex.split_at_mut(len);
@@ -86,7 +97,7 @@ impl FftTransform {
             for row in 0..points {
                 let (pairs, _) = panel.values[row * panel.width + block].0.as_chunks_mut();
                 for (line, pair) in lines.chunks_exact(period).zip(pairs) {
-                    let value = finish(row, line[row]);
+                    let value = finish(line, row);
                     *pair = [value.re, value.im];
                 }
             }

@@ -1,13 +1,13 @@
 //! How an axis is transformed. The choice depends on the axis alone, never on a timing.
 
-use super::Cosines;
+use super::Waves;
 use crate::axis::{AxisOperators, Symmetry};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
-    /// Cosines by two layers of small matrices. Radix 2 is the split into even and odd halves.
-    Cosines { radix: usize },
-    /// Cosines by rustfft, with two mirrored lines in each complex transform.
+    /// Waves by two layers of small matrices. Radix 2 is the split into even and odd halves.
+    Waves { radix: usize },
+    /// Waves by rustfft, with two lines in each complex transform.
     Fft,
     /// Computed eigenvectors by a dense matrix, or by two of half the size.
     Eigenvectors { symmetric: bool },
@@ -18,9 +18,10 @@ impl Method {
         if let symmetry @ (Symmetry::None | Symmetry::Mirror) = axis.laplacian.symmetry {
             return Self::Eigenvectors { symmetric: symmetry == Symmetry::Mirror };
         }
-        let period = Cosines::period_of(axis);
-        let radices = (2..=(2 * period).isqrt()).filter(|radix| period.is_multiple_of(*radix));
-        let candidates = radices.map(|radix| Self::Cosines { radix }).chain([Self::Fft]);
+        let period = Waves::period_of(axis);
+        let radices = (2..=(4 * period).isqrt().min(period / 2).max(2))
+            .filter(|&radix| radix == 2 || period.is_multiple_of(radix));
+        let candidates = radices.map(|radix| Self::Waves { radix }).chain([Self::Fft]);
         candidates.min_by_key(|method| method.cost(axis)).unwrap_or(Self::Fft)
     }
 
@@ -31,17 +32,17 @@ impl Method {
 
     /// The time for each point, in units of one multiply-add within a matrix product.
     fn cost(self, axis: &AxisOperators) -> usize {
-        let (points, period) = (axis.points(), Cosines::period_of(axis));
+        let (points, period) = (axis.points(), Waves::period_of(axis));
         match self {
             Self::Eigenvectors { symmetric: false } => points,
-            Self::Eigenvectors { symmetric: true } | Self::Cosines { radix: 2 } => points / 2 + 4,
-            Self::Cosines { radix } => {
-                let residues = period / radix / 2 + 1;
+            Self::Eigenvectors { symmetric: true } | Self::Waves { radix: 2 } => points / 2 + 4,
+            Self::Waves { radix } => {
+                let residues = Waves::residues(axis, radix);
                 let (mixed, overhead) =
                     if radix.is_multiple_of(2) { (radix / 2, 9) } else { (radix, 6) };
                 mixed * radix * residues / points + 2 * residues + overhead
             }
-            Self::Fft => fft_cost(period),
+            Self::Fft => fft_cost(period) * period / (2 * axis.nodes.cell_count()),
         }
     }
 }

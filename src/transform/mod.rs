@@ -5,7 +5,6 @@
 //! constant, with λ = 0 exactly. The other modes come in whatever order suits the method.
 
 mod angle;
-mod cosine;
 mod eigen;
 mod factored;
 mod fft;
@@ -13,13 +12,14 @@ mod matrix;
 mod method;
 #[cfg(test)]
 mod tests;
+mod waves;
 
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
 pub(crate) use self::method::Method;
-use self::{cosine::Cosines, factored::Factored, fft::FftTransform};
+use self::{factored::Factored, fft::FftTransform, waves::Waves};
 use crate::{
     Result,
     axis::AxisOperators,
@@ -63,21 +63,21 @@ pub(crate) fn plan(operators: &Operators, wanted: [bool; 3]) -> Result<Bases> {
 }
 
 impl Basis {
-    /// Whether an axis is short enough for its method.
+    /// Whether an axis has a basis, and is short enough for its method.
     pub(crate) fn can_plan(axis: &AxisOperators) -> bool {
         let is_computed = matches!(Method::choose(axis), Method::Eigenvectors { .. });
-        !is_computed || axis.nodes.nodes() <= eigen::MAX_NODES
+        axis.mass().is_some() && (!is_computed || axis.nodes.nodes() <= eigen::MAX_NODES)
     }
 
     fn new(axis: &AxisOperators, method: Method) -> Result<Self> {
         let (eigenvalues, transform) = match method {
             Method::Fft => {
-                let cosines = Cosines::new(axis);
-                let eigenvalues = (0..axis.points()).map(|k| cosines.eigenvalue(k)).collect();
-                (eigenvalues, Transform::Fft(FftTransform::new(cosines)))
+                let waves = Waves::new(axis);
+                let eigenvalues = (0..axis.points()).map(|k| waves.eigenvalue(k)).collect();
+                (eigenvalues, Transform::Fft(FftTransform::new(waves)))
             }
-            Method::Cosines { radix } => {
-                let (eigenvalues, factored) = Cosines::new(axis).factored(radix, &axis.weights);
+            Method::Waves { radix } => {
+                let (eigenvalues, factored) = Waves::factored(axis, radix);
                 (eigenvalues, Transform::Factored(factored))
             }
             Method::Eigenvectors { symmetric } => {

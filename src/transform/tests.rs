@@ -35,7 +35,7 @@ fn every_cosine_method_matches_the_definition() {
         for (scheme, shift) in [(Scheme::Valori, 0.0), (Scheme::Staggered, 0.5)] {
             let (axis, cells) = (uniform(nodes, scheme), nodes - 1);
             let radices = (2..=(4 * cells).isqrt()).filter(|radix| 2 * cells % radix == 0);
-            for method in radices.map(|radix| Method::Cosines { radix }).chain([Method::Fft]) {
+            for method in radices.map(|radix| Method::Waves { radix }).chain([Method::Fft]) {
                 let basis = Basis::new(&axis, method).unwrap();
                 let modes = modes(&basis, nodes % 2 == 0);
                 for k in 0..axis.points() {
@@ -85,13 +85,38 @@ fn computed_modes_solve_the_eigenproblem() {
 #[test]
 fn the_axis_chooses_the_method() {
     let choice = |nodes| Method::choose(&uniform(nodes, Scheme::Valori));
-    assert_eq!(choice(128), Method::Cosines { radix: 2 }, "254 = 2 · 127");
-    assert_eq!(choice(129), Method::Cosines { radix: 16 });
-    assert_eq!(choice(317), Method::Cosines { radix: 8 }, "632 = 8 · 79");
+    assert_eq!(choice(128), Method::Waves { radix: 2 }, "254 = 2 · 127");
+    assert_eq!(choice(129), Method::Waves { radix: 16 });
+    assert_eq!(choice(317), Method::Waves { radix: 8 }, "632 = 8 · 79");
     assert_eq!(choice(2049), Method::Fft);
     assert_eq!(choice(2040), Method::Fft, "2039 is prime");
     let fourth = Method::choose(&uniform(64, Scheme::FourthOrder));
     assert_eq!(fourth, Method::Eigenvectors { symmetric: true });
     let uneven = Method::choose(&stretched(64, Scheme::Staggered));
     assert_eq!(uneven, Method::Eigenvectors { symmetric: false });
+}
+
+#[test]
+fn every_periodic_method_gives_the_eigenvectors() {
+    for nodes in (6..40).chain([64, 105]) {
+        let grid = crate::Grid::uniform([nodes; 3], [0.7; 3])
+            .unwrap()
+            .with_periodic([Direction::X])
+            .unwrap();
+        let radices = (2..=nodes / 2).filter(|radix| *radix == 2 || nodes % radix == 0);
+        for method in radices.map(|radix| Method::Waves { radix }).chain([Method::Fft]) {
+            let axis = AxisOperators::new(Direction::X, &grid.axes[0], Scheme::Valori).unwrap();
+            let basis = Basis::new(&axis, method).unwrap();
+            for (mode, lambda) in modes(&basis, true).columns().into_iter().zip(&basis.eigenvalues)
+            {
+                let bend = |j: usize| {
+                    mode[(j + nodes - 1) % nodes] - 2.0 * mode[j] + mode[(j + 1) % nodes]
+                };
+                assert!(
+                    (0..nodes).all(|j| (bend(j) / 0.49 + lambda * mode[j]).abs() < 1e-13),
+                    "{method:?} {nodes}"
+                );
+            }
+        }
+    }
 }
