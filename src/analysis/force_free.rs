@@ -2,7 +2,6 @@
 
 use crate::{
     Result, Scheme, VectorField,
-    axis::AxisOperators,
     calculus::Operators,
     energy::ratio,
     grid::per_axis,
@@ -37,7 +36,11 @@ pub struct ForceFreeQuality {
 /// ```
 pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<ForceFreeQuality>> {
     let operators = Operators::for_field(b, scheme)?;
-    let widths = operators.axes.each_ref().map(AxisOperators::cell_widths);
+    let widths = operators.axes.each_ref().map(|axis| {
+        let (metric, cells) =
+            (axis.nodes.metric, axis.cell_widths().into_iter().zip(axis.nodes.coordinates()));
+        Vec::from_iter(cells.map(|(width, x)| width * metric.rho(x).powi(metric.volume_power())))
+    });
     let [jx, jy, jz] = per_axis(|a| operators.curl(a, b.components()))?;
     let sums = integrate(
         [b.expression(0), b.expression(1), b.expression(2), jx, jy, jz],

@@ -53,7 +53,7 @@ pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
     }
 
     // If it is the axes that are swapped, each was also given the spacing of another.
-    let spacing = b.grid().spacing().unwrap_or([1.0; 3]);
+    let spacing = b.grid().spacing().filter(|_| !b.grid().is_spherical()).unwrap_or([1.0; 3]);
     let candidates = OTHER_ORDERS.into_iter().map(|order| {
         let respaced = divergence(order, from_fn(|a| spacing[a] / spacing[order[a]]));
         let improvement = as_given / divergence(order, [1.0; 3]).min(respaced);
@@ -63,19 +63,29 @@ pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
     clear.reduce(|best, next| if next.improvement > best.improvement { next } else { best })
 }
 
-/// ∂B_c/∂x_a over |B|, indexed `[a][c]`, on a lattice of interior nodes.
+/// The term that B_c would add to ∇·B as the component along axis a, over |B| and indexed
+/// `[a][c]`, on a lattice of interior nodes.
 fn sample_gradients(b: &VectorField) -> Vec<[[f64; 3]; 3]> {
     let (axes, components) = (&b.grid().axes, b.components());
     let strides = b.grid().shape().map(|n| (n - 2).div_ceil(SAMPLES));
     let counts: [usize; 3] = from_fn(|a| (axes[a].nodes() - 2).div_ceil(strides[a]));
+    let rho =
+        |a: usize, node: usize, power| axes[a].metric.rho(axes[a].coordinate(node)).powi(power);
     let gradient = |sample: (usize, usize, usize)| {
         let node: [usize; 3] = from_fn(|a| 1 + <[usize; 3]>::from(sample)[a] * strides[a]);
         let strength = components.iter().fold(0.0, |norm: f64, values| norm.hypot(values[node]));
         let along = |a: usize| {
             let (mut below, mut above) = (node, node);
             (below[a], above[a]) = (node[a] - 1, node[a] + 1);
-            let gap = axes[a].distance(below[a], above[a]);
-            components.map(|values| (values[above] - values[below]) / strength / gap)
+            let [low, own, high] =
+                [below, node, above].map(|at| rho(a, at[a], axes[a].metric.volume_power()));
+            let scale: f64 =
+                (0..3).map(|n| rho(n, node[n], axes[n].metric.scale_power(a))).product();
+            let gap = axes[a].distance(below[a], above[a]) * scale;
+            components.map(|values| {
+                (values[above] / strength * (high / own) - values[below] / strength * (low / own))
+                    / gap
+            })
         };
         (strength > 0.0).then(|| from_fn(along))
     };

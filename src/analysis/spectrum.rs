@@ -4,7 +4,7 @@ use ndarray::Axis;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use crate::{Direction, Error, Result, VectorField};
+use crate::{Direction, Error, Result, VectorField, support};
 
 /// The result of [`power_spectrum`].
 #[derive(Clone, Debug, PartialEq)]
@@ -32,7 +32,7 @@ impl PowerSpectrum {
 /// height. The plane is taken as periodic, with no window.
 ///
 /// # Errors
-/// If there is no such plane, or x or y is stretched.
+/// If there is no such plane, x or y is stretched, or the grid is spherical.
 ///
 /// ```
 /// use magenergy::{Direction, Grid, VectorField, analysis};
@@ -50,6 +50,7 @@ pub fn power_spectrum(
     component: Direction,
     plane: usize,
 ) -> Result<PowerSpectrum> {
+    support::SPECTRUM.check(b.grid())?;
     let [nx, ny, nz] = b.grid().shape();
     for axis in [Direction::X, Direction::Y] {
         b.grid().required_spacing(axis, "a power spectrum")?;

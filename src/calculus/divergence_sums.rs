@@ -11,6 +11,7 @@ use crate::{
         lanes::{Lanes, dot},
         reduce::sums_and_maxima,
     },
+    support,
 };
 
 /// Sums over the points that count, except `square`, which covers all.
@@ -76,6 +77,10 @@ impl DivergenceSums {
                     (sums, [divergence])
                 },
             );
+        // The widths of a cell on a sphere are no lengths.
+        let is_defined = support::FRACTIONAL_FLUX.check(&operators.grid).is_ok();
+        let [fractional_flux, nonzero_points] =
+            if is_defined { [fractional_flux, nonzero_points] } else { [0.0; 2] };
         Self { square, divergence_square, max_divergence, fractional_flux, nonzero_points }
     }
 
@@ -90,7 +95,7 @@ impl DivergenceSums {
         Ok(Self::new(operators, &operators.shape().map(|n| 0..n), centred, divergence, left_out))
     }
 
-    /// ⟨|f_i|⟩, unless B is zero everywhere.
+    /// ⟨|f_i|⟩, unless B is zero everywhere or the grid has no such measure.
     pub(crate) fn mean_fractional_flux(&self) -> Option<f64> {
         (self.nonzero_points > 0.0).then(|| self.fractional_flux / self.nonzero_points)
     }

@@ -5,6 +5,8 @@
 //! [`Scheme::Spline`] they are those of the spline through the values. A result has the memory
 //! order of its input.
 //!
+//! On a spherical grid they are the operators of the sphere, and take their limits on the poles.
+//!
 //! They fail if the scheme does not suit the field or its grid, or if the result overflows.
 //!
 //! ```
@@ -30,7 +32,7 @@
 pub(crate) mod divergence_sums;
 mod operators;
 
-use ndarray::Array3;
+use ndarray::{Array3, Axis};
 
 pub(crate) use self::operators::{Components, Operators, sizes, weighted_sum};
 #[cfg(feature = "mpi")]
@@ -40,7 +42,7 @@ use crate::{
     Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,
     grid::per_axis,
     kernel::{expression::Expression, finite, memory::Order, reduce::integrate},
-    support::Site,
+    support::{self, Site},
 };
 
 /// ∇u.
@@ -77,6 +79,52 @@ pub fn curl(b: &VectorField, scheme: Scheme) -> Result<VectorField<'static>> {
     b.derive("the curl", |a| operators.curl(a, b.components()))
 }
 
+/// ∇×B on the edges of the cells of a staggered field, as the circulation around each over its area.
+///
+/// The x component lies on the edges along x, and so on. It is zero on the walls, where no path
+/// goes round an edge.
+///
+/// ```
+/// use magenergy::{Grid, StaggeredField, calculus};
+///
+/// let b = StaggeredField::from_fn(&Grid::uniform([4; 3], [1.0; 3])?, |[x, y, _]| [-y, x, 0.0])?;
+/// let [_, _, jz] = calculus::edge_curl(&b)?;
+/// assert_eq!((jz.shape(), jz[[1, 2, 0]], jz[[0, 2, 0]]), (&[4, 4, 3][..], 2.0, 0.0));
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn edge_curl(b: &StaggeredField) -> Result<[Array3<f64>; 3]> {
+    let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
+    per_axis(|c| {
+        let mut curl = b.evaluate("the curl", &operators.curl(c, b.components())?)?;
+        for face in Face::ALL.into_iter().filter(|face| face.axis() != c) {
+            let axis = Axis(face.axis());
+            if !b.grid().axes[axis.0].is_periodic {
+                curl.index_axis_mut(axis, face.plane(b.grid().shape()[axis.0])).fill(0.0);
+            }
+        }
+        Ok(curl)
+    })
+}
+
+/// A staggered field at the centres of its cells, as the mean of each cell's two faces.
+///
+/// It suits pictures, and the measures that need all components at one point. It has divergence
+/// that the original has not, so decompose the original.
+///
+/// ```
+/// use magenergy::{Grid, StaggeredField, calculus};
+///
+/// let b = StaggeredField::from_fn(&Grid::uniform([5; 3], [1.0; 3])?, |position| position)?;
+/// let centred = calculus::at_centres(&b)?;
+/// assert!(centred.grid().is_cell_centred() && centred.components()[0][[3, 0, 0]] == 3.5);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn at_centres(b: &StaggeredField) -> Result<VectorField<'static>> {
+    let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
+    let components = per_axis(|c| b.evaluate("the field", &operators.centred(c, b.components())?))?;
+    Ok(VectorField::trusted(&b.grid().cells()?, components))
+}
+
 /// ∇²u, with no boundary condition.
 ///
 /// In the paper's scheme it has seven points inside, as in the Poisson solver, and is four-point
@@ -100,11 +148,12 @@ pub fn volume_integral(u: &ScalarField, scheme: Scheme) -> Result<f64> {
 /// ∫u dS over one face.
 pub fn surface_integral(u: &ScalarField, face: Face, scheme: Scheme) -> Result<f64> {
     let operators = node_operators(u, scheme)?;
+    support::check_wall("a surface integral", face, u.grid())?;
     let outward = operators.outward(face, u.values());
-    finite_integral(u, operators.over_plane(face.axis(), outward.view(), |u| face.outward() * u))
+    finite_integral(u, operators.over_wall(face, outward.view(), |u| face.outward() * u))
 }
 
-/// The outward flux ∫B·n dS through each face.
+/// The outward flux ∫B·n dS through each face. A periodic axis has none, and gives zeros.
 pub fn face_fluxes<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<FaceFluxes> {
     let fluxes = FaceFluxes(Operators::for_field(b, scheme)?.fluxes(b.components()));
     b.finite("the flux", [fluxes.net()])?;

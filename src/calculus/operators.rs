@@ -160,14 +160,22 @@ impl Operators {
         Ok(self.derivative(next, last, b[last])? - self.derivative(last, next, b[next])?)
     }
 
-    /// ∫ `integrand`(values) dS over a plane normal to `axis`.
-    pub(crate) fn over_plane(
+    /// The weights that integrate over a wall.
+    pub(crate) fn areas(&self, face: Face) -> [Vec<f64>; 2] {
+        let axis = face.axis();
+        let [mut rows, columns] = across(axis).map(|a| self.axes[a].factors[axis].areas.to_vec());
+        rows.iter_mut().for_each(|row| *row *= self.axes[axis].wall_area(face.side()));
+        [rows, columns]
+    }
+
+    /// ∫ `integrand`(values) dS over a wall.
+    pub(crate) fn over_wall(
         &self,
-        axis: usize,
+        face: Face,
         plane: ArrayView2<f64>,
         integrand: impl Fn(f64) -> f64,
     ) -> f64 {
-        weighted_sum(plane, across(axis).map(|a| self.component_weights(axis)[a]), integrand)
+        weighted_sum(plane, self.areas(face).each_ref().map(Vec::as_slice), integrand)
     }
 
     /// The values on a wall, times the sign of its outward normal.
@@ -184,42 +192,41 @@ impl Operators {
         panel: &mut Panel,
     ) {
         let [rows, columns] = across(face.axis()).map(|a| self.axes[a].wall_source(face.axis()));
+        values *= self.axes[face.axis()].wall_area(face.side());
         rows.update_columns(values.view_mut(), panel);
         columns.update_columns(values.reversed_axes(), panel);
     }
 
-    /// ∫ `integrand`(values) dS for an integrand that is never negative. A spline's weights can be,
-    /// near the end of a stretched axis.
-    pub(crate) fn size_over_plane(
-        &self,
-        axis: usize,
-        plane: ArrayView2<f64>,
-        integrand: fn(f64) -> f64,
-    ) -> f64 {
+    /// ∫|values| dS over a wall. A spline's weights can be negative near the end of a stretched axis.
+    pub(crate) fn size_over_wall(&self, face: Face, plane: ArrayView2<f64>) -> f64 {
         weighted_sum(
             plane,
-            across(axis)
-                .map(|a| sizes(self.component_weights(axis)[a]))
-                .each_ref()
-                .map(Vec::as_slice),
-            integrand,
+            self.areas(face).map(|areas| sizes(&areas)).each_ref().map(Vec::as_slice),
+            f64::abs,
         )
     }
 
     /// The outward flux through each face.
     pub(crate) fn fluxes(&self, b: Components) -> [f64; 6] {
-        Face::ALL.map(|face| {
-            self.over_plane(face.axis(), self.outward(face, b[face.axis()]).view(), |b| b)
-        })
+        Face::ALL.map(|face| self.over_wall(face, self.outward(face, b[face.axis()]).view(), |b| b))
     }
 
-    /// ∫Bz dS and ∫|Bz| dS over the bottom.
+    /// The signed and the unsigned flux up through the bottom.
     pub(crate) fn bottom_fluxes(&self, b: Components) -> [f64; 2] {
-        let outward = self.outward(Face::ZLow, b[2]);
+        let bottom = self.grid.bottom();
+        let outward = self.outward(bottom, b[bottom.axis()]);
         [
-            self.over_plane(2, outward.view(), |b| -b),
-            self.size_over_plane(2, outward.view(), f64::abs),
+            self.over_wall(bottom, outward.view(), |b| -b),
+            self.size_over_wall(bottom, outward.view()),
         ]
+    }
+
+    /// ∫B dV of a component that has a mean field, and zero for the others.
+    pub(crate) fn component_integral(&self, c: usize, b: Components) -> f64 {
+        if !self.grid.has_mean_field(c) {
+            return 0.0;
+        }
+        integrate([Expression::of(b[c])], self.component_weights(c), |b| b)[0]
     }
 
     /// A component on the points of scalars: as it is, or the mean of a cell's two faces.

@@ -7,7 +7,7 @@ use crate::{
         divergence_sums::{DivergenceSums, LeftOut},
     },
     energy::{Fluxes, ratio},
-    grid::per_axis,
+    grid::{Metric, per_axis},
     kernel::{expression::Expression, memory::Values, parallel, reduce::integrate},
 };
 
@@ -45,6 +45,9 @@ pub struct BalanceReport {
 }
 
 /// Removes the net flux, by subtracting (flux / 3V) **r**, with **r** from the centre of the box.
+///
+/// In a periodic box **r** has only the components along the closed axes, and on a spherical grid
+/// it is from the centre of the sphere.
 ///
 /// # Errors
 /// If the result overflows.
@@ -108,14 +111,19 @@ pub fn balance_flux<P: Placement>(
 /// A field with no current whose components each vary along their own axis alone.
 pub(crate) struct Leak([Vec<f64>; 3]);
 
-/// The field (flux / 3V) **r**, which spreads a net flux evenly over the box.
+/// The field (flux / 3V) **r**, which spreads a net flux evenly over the box. Where some axes are
+/// periodic, the others share it.
 pub(crate) fn uniform_divergence(grid: &Grid, flux: f64) -> Leak {
-    let slope = flux / (3.0 * grid.volume());
-    Leak(
-        grid.axes.each_ref().map(|axis| {
-            (0..axis.nodes()).map(|node| slope * axis.offset_from_middle(node)).collect()
-        }),
-    )
+    let closed = grid.axes.iter().filter(|axis| !axis.is_periodic).count();
+    let slope = flux / (if grid.is_spherical() { 3 } else { closed } as f64 * grid.volume());
+    Leak(grid.axes.each_ref().map(|axis| {
+        let value = |node| match axis.metric {
+            Metric::Length if !axis.is_periodic => slope * axis.offset_from_middle(node),
+            Metric::Radius => slope * axis.coordinate(node),
+            _ => 0.0,
+        };
+        (0..axis.nodes()).map(value).collect()
+    }))
 }
 
 impl Leak {

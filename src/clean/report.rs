@@ -3,7 +3,7 @@
 use std::{array::from_fn, fmt};
 
 use crate::{
-    Field, Placement, Result, Units,
+    Face, Field, Placement, Result, Units,
     calculus::{
         Components, Operators,
         divergence_sums::{DivergenceSums, LeftOut},
@@ -40,7 +40,7 @@ pub struct CleaningReport {
 pub struct FieldMeasures {
     /// The total energy E.
     pub energy: f64,
-    /// ∫Bz dS over the bottom.
+    /// ∫Bz dS over the bottom, or ∫B_r dS over the inner radius.
     pub bottom_flux: f64,
     /// ∫|Bz| dS over the bottom.
     pub unsigned_bottom_flux: f64,
@@ -48,7 +48,7 @@ pub struct FieldMeasures {
     pub max_divergence: f64,
     /// The root mean square of ∇·B over the volume.
     pub rms_divergence: f64,
-    /// ⟨|f_i|⟩, or `None` if B is zero everywhere.
+    /// ⟨|f_i|⟩, or `None` if B is zero everywhere or the grid is spherical.
     pub mean_fractional_flux: Option<f64>,
 }
 
@@ -133,7 +133,8 @@ fn residual(operators: &Operators, divergence: &Expression, plane: usize) -> Res
     Residual {
         plane,
         max_divergence: values.fold(0.0, |max, value| value.abs().max(max)),
-        rms_divergence: (operators.over_plane(2, values.view(), |value| value * value) / area)
+        rms_divergence: (operators.over_wall(Face::ZLow, values.view(), |value| value * value)
+            / area)
             .sqrt(),
     }
 }

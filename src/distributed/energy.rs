@@ -33,6 +33,7 @@ pub(super) fn decompose(route: &Route, units: Units, local: &Local) -> Result<En
     let agreed = Integrals {
         squares: ranks.gather(own.squares)[0],
         products: ranks.gather(own.products)[0],
+        mean_square: own.mean_square,
         fluxes: Fluxes { net, unsigned_bottom },
     };
     EnergyDecomposition::new(agreed, route.operators.scheme, units)
@@ -100,5 +101,5 @@ fn integrals<const N: usize>(stages: &impl Stages<N>, local: &Local) -> Result<I
     ranks.exchange(order, &slabs, slab_values.view(), &columns, column_values.view_mut());
     let sums =
         stages.sums(order, &boundary, column_values.permuted_axes(order.0), column.0[middle].start);
-    Ok(stages.integrals(&boundary, ranks.add_up([square])[0], ranks.add_up(sums)))
+    Ok(stages.integrals(&operators.grid, &boundary, ranks.add_up(square), ranks.add_up(sums)))
 }

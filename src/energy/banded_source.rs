@@ -69,6 +69,8 @@ fn add_component(
     let roles = [first, own, second];
     let (mut work, mut out) = (work.permuted_axes(roles), out.view_mut().permuted_axes(roles));
     let combine = |out: &mut f64, term: f64| *out = if own == 0 { term } else { *out + term };
+    // A metric on the first axis can only be applied once all planes are done.
+    let is_last_step = axes[first].tested[c].is_identity();
     let planes = work.outer_iter_mut().zip(out.outer_iter_mut());
     let squares =
         parallel::map_with(points, planes, Panel::default, |panel, (mut plane, mut out)| {
@@ -80,9 +82,17 @@ fn add_component(
                 panel,
             );
             plane.slice_axis_inplace(Axis(0), Slice::from(..out.nrows()));
-            memory::update_plane(&mut out, &plane, combine);
+            axes[second].tested[c].update_columns(plane.view_mut().reversed_axes(), panel);
+            if is_last_step {
+                memory::update_plane(&mut out, &plane, combine);
+            }
             square
         });
+    if !is_last_step {
+        work.slice_axis_inplace(Axis(1), Slice::from(..out.len_of(Axis(1))));
+        axes[first].tested[c].in_place(0, work.view_mut());
+        memory::update(&mut out, &work, combine);
+    }
     squares.into_iter().sum()
 }
 

@@ -15,8 +15,6 @@ pub(crate) mod source;
 pub(crate) mod stages;
 mod term;
 mod valori;
-#[cfg(feature = "serde")]
-mod version;
 pub(crate) mod walls;
 mod weak;
 

@@ -8,7 +8,7 @@ use crate::{
     calculus::{Components, Operators},
     kernel::{
         expression::Expression,
-        memory::{self, Order},
+        memory::{self, Order, shape_of},
     },
     poisson::{Engine, add_to_source},
 };
@@ -44,14 +44,21 @@ impl Potentials<'_> {
         Ok(self.engine.solve(u))
     }
 
-    /// A component of B_p: ∇φ, with the normal component of B where the scheme imposes it.
+    /// A component of B_p: ∇φ, with the normal component of B where the scheme imposes it, and
+    /// the mean of B along a period.
     pub(super) fn potential_field<'a>(
         &self,
         axis: usize,
         b: Components<'a>,
         phi: ArrayView3<'a, f64>,
     ) -> Result<Expression<'a>> {
-        let normal = Expression::along(axis, &self.operators.axes[axis].normal, b[axis]);
-        Ok(self.operators.gradient(axis, phi)? + normal)
+        let Self { operators, .. } = self;
+        let rest = if operators.grid.has_mean_field(axis) {
+            let mean = operators.component_integral(axis, b) / operators.grid.volume();
+            Expression::one(shape_of(&b[axis])) * mean
+        } else {
+            Expression::along(axis, &operators.axes[axis].normal, b[axis])
+        };
+        Ok(operators.gradient(axis, phi)? + rest)
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use ndarray::{ArrayView3, ArrayViewMut2, ArrayViewMut3, Slice};
 
 use crate::{
+    Grid,
     calculus::{Components, Operators},
     kernel::{
         expression::Expression,
@@ -16,6 +17,15 @@ use crate::{
         row,
     },
 };
+
+/// ∫B² dV, and then ∫B dV of each component.
+pub(crate) type Moments = [f64; 4];
+
+/// ∫M² dV of the mean field M, which belongs to B_p and is orthogonal to every gradient.
+pub(super) fn mean_square(grid: &Grid, moments: Moments) -> f64 {
+    let along_periods = (0..3).filter(|&c| grid.has_mean_field(c)).map(|c| moments[c + 1]);
+    along_periods.fold(0.0, |sum, integral| sum + integral / grid.volume() * integral)
+}
 
 /// A component, and the weights that integrate its square.
 pub(crate) type Weighted<'a> = (ArrayView3<'a, f64>, Weights<'a>);
@@ -35,30 +45,33 @@ pub(super) fn weighted<'a>(
 }
 
 /// Writes `divergence` to `out`, calls `finish` on each plane while it is in cache, and returns
-/// ∫B² dV. Everything is in memory order, and the components have the shape of `out`.
+/// the moments. Everything is in memory order, and the components have the shape of `out`.
 pub(crate) fn divergence_and_square(
     divergence: &Expression,
     components: [Weighted; 3],
     mut out: ArrayViewMut3<f64>,
     finish: impl Fn(ArrayViewMut2<f64>, &mut Panel) + Sync,
-) -> f64 {
+) -> Moments {
     let (nodes, planes) = (out.len(), out.outer_iter_mut().enumerate());
     let scratch = || (Panel::default(), Vec::new());
-    let squares = parallel::map_with(nodes, planes, scratch, |(panel, buffer), (i, mut plane)| {
-        let mut square = Lanes::ZERO;
+    let parts = parallel::map_with(nodes, planes, scratch, |(panel, buffer), (i, mut plane)| {
+        let mut moments = [Lanes::ZERO; 4];
         divergence.write_plane(i, plane.view_mut(), buffer, |j, _, buffer| {
             vectorised(
                 #[inline(always)]
                 || {
-                    for (values, [outer, middle, inner]) in &components {
+                    for (c, (values, [outer, middle, inner])) in components.iter().enumerate() {
                         let values = row::contiguous(row::of(values, i, j), buffer);
-                        square += row::weighted_squares(values, inner) * (outer[i] * middle[j]);
+                        let ([square, sum], area) =
+                            (row::moments(values, inner), outer[i] * middle[j]);
+                        moments[0] += square * area;
+                        moments[c + 1] += sum * area;
                     }
                 },
             );
         });
         finish(plane, panel);
-        square.sum()
+        moments.map(Lanes::sum)
     });
-    squares.into_iter().sum()
+    parallel::add_up(parts)
 }

@@ -2,8 +2,9 @@
 
 use ndarray::{ArrayViewMut2, ArrayViewMut3};
 
-use super::{Integrals, walls::WallSource};
+use super::{Integrals, source::Moments, walls::WallSource};
 use crate::{
+    Grid,
     calculus::Operators,
     kernel::{memory::Order, panel::Panel},
 };
@@ -36,6 +37,12 @@ pub(crate) trait Stages<const N: usize>: Sync {
         first_mode: usize,
     ) -> [f64; N];
 
-    /// The result, from ∫B² dV and the sums over all parts.
-    fn integrals(&self, boundary: &Self::Boundary, square: f64, sums: [f64; N]) -> Integrals;
+    /// The result, from the sums over all parts.
+    fn integrals(
+        &self,
+        grid: &Grid,
+        boundary: &Self::Boundary,
+        moments: Moments,
+        sums: [f64; N],
+    ) -> Integrals;
 }

@@ -41,6 +41,11 @@ impl<'a> Expression<'a> {
         Self { shape, terms: Vec::new() }
     }
 
+    pub(crate) fn one(shape: [usize; 3]) -> Self {
+        let view = ArrayView3::from_shape(shape.strides([0; 3]), &[1.0]);
+        Self::of(view.expect("every index leads to the one value"))
+    }
+
     pub(crate) fn of(values: impl Into<Values<'a>>) -> Self {
         Self::single(values.into(), Default::default())
     }

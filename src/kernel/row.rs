@@ -74,20 +74,21 @@ pub(crate) fn contiguous<'a, 'b: 'a>(
     buffer
 }
 
-/// Σ w x², left in lanes.
+/// Σ w x² and Σ w x, left in lanes.
 #[inline(always)]
-pub(crate) fn weighted_squares(values: &[f64], weights: &[f64]) -> Lanes {
+pub(crate) fn moments(values: &[f64], weights: &[f64]) -> [Lanes; 2] {
     let (blocks, rest) = values.as_chunks::<LANES>();
     let (weight_blocks, weight_rest) = weights[..values.len()].as_chunks::<LANES>();
-    let mut sum = Lanes::ZERO;
+    let (mut squares, mut sum) = (Lanes::ZERO, Lanes::ZERO);
     for (&x, &w) in blocks.iter().zip(weight_blocks) {
-        sum += Lanes(w) * Lanes(x) * Lanes(x);
+        squares += Lanes(w) * Lanes(x) * Lanes(x);
+        sum += Lanes(w) * Lanes(x);
     }
-    let mut tail = 0.0;
+    let mut tails = [0.0; 2];
     for (x, w) in rest.iter().zip(weight_rest) {
-        tail += w * x * x;
+        tails = [tails[0] + w * x * x, tails[1] + w * x];
     }
-    sum + tail / LANES as f64
+    [squares + tails[0] / LANES as f64, sum + tails[1] / LANES as f64]
 }
 
 /// The bits of the largest |x|. As integers they order like the numbers, with NaN on top.

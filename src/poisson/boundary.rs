@@ -8,6 +8,7 @@ use crate::{
     field::check_shape,
     grid::across,
     kernel::{memory::Values, panel::Panel},
+    support,
 };
 
 const NAMES: [&str; 6] = [
@@ -61,6 +62,7 @@ impl<'a> NeumannData<'a> {
     pub(super) fn check(&self, operators: &Operators, is_safe: impl Fn(f64) -> bool) -> Result<()> {
         let shape = operators.shape();
         for (face, data) in self.faces() {
+            support::check_wall("a normal derivative", face, &operators.grid)?;
             let (axis, array) = (face.axis(), NAMES[face as usize]);
             check_shape(array, data.shape(), &across(axis).map(|a| shape[a]))?;
             let plane = face.plane(shape[axis]);

@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
-use ndarray::ArrayViewMut3;
+use ndarray::{ArrayView1, ArrayViewMut3};
 
 use super::{band::Lines, sweep::Sweep};
 use crate::{
+    axis::Laplacian,
     calculus::Operators,
     grid::across,
     kernel::{
+        expression::Expression,
         lanes::Lanes,
         memory::Order,
-        operator::Operator,
         panel::{self, Panel},
         parallel,
+        reduce::integrate,
     },
     transform::{Bases, Basis},
 };
@@ -24,14 +26,15 @@ pub(crate) struct Engine {
     transformed: [(usize, Arc<Basis>); 2],
     /// The value of the constant mode of those two axes.
     constant_mode: f64,
-    to_values: [Operator; 3],
+    laplacians: [Laplacian; 3],
+    is_flat: bool,
 }
 
 impl Engine {
     /// The axes whose bases [`new`](Self::new) needs.
     pub(crate) fn wanted_bases(operators: &Operators) -> [bool; 3] {
         let swept = Sweep::best_axis(operators);
-        std::array::from_fn(|a| a != swept)
+        std::array::from_fn(|a| a != swept || operators.grid.axes[a].is_periodic)
     }
 
     pub(crate) fn new(operators: &Operators, bases: &Bases) -> Self {
@@ -40,15 +43,65 @@ impl Engine {
         let area: f64 =
             across(swept).map(|a| operators.weights()[a].iter().sum::<f64>()).iter().product();
         Self {
-            sweep: Sweep::new(operators, swept),
+            sweep: Sweep::new(operators, swept, bases),
             transformed: across(swept).map(|a| (a, basis(a))),
             constant_mode: area.sqrt().recip(),
-            to_values: operators.axes.each_ref().map(|axis| axis.laplacian.to_values.clone()),
+            laplacians: operators.axes.each_ref().map(|axis| axis.laplacian.clone()),
+            is_flat: !operators.grid.is_spherical(),
         }
     }
 
     /// Replaces the source of f by the u with ∇²u = f − mean and zero mean. Returns that mean of f.
     pub(crate) fn solve(&self, mut values: ArrayViewMut3<f64>) -> f64 {
+        let mean = if self.is_flat {
+            self.solve_modes(values.view_mut()) * self.constant_mode
+        } else {
+            // The radial modes are not orthogonal under the volume, so a mean reaches them all.
+            let constant = self.laplacians.each_ref().map(|axis| {
+                Vec::from_iter(
+                    axis.cells.iter().zip(&*axis.source_weights).map(|(cell, w)| cell / w),
+                )
+            });
+            let mean = self.remove_mean(values.view_mut(), |axis| &axis.source_weights, &constant);
+            self.solve_modes(values.view_mut());
+            self.remove_mean(
+                values.view_mut(),
+                |axis| &axis.cells,
+                &constant.map(|line| vec![1.0; line.len()]),
+            );
+            mean
+        };
+        (0..3).for_each(|a| self.laplacians[a].to_values.in_place(a, values.view_mut()));
+        mean
+    }
+
+    /// Subtracts the multiple of a product of `constant`s that leaves a zero integral, and returns it.
+    fn remove_mean(
+        &self,
+        values: ArrayViewMut3<f64>,
+        weights: fn(&Laplacian) -> &[f64],
+        constant: &[Vec<f64>; 3],
+    ) -> f64 {
+        let volume: f64 =
+            self.laplacians.iter().map(|axis| axis.cells.iter().sum::<f64>()).product();
+        let [integral] = integrate(
+            [Expression::of(values.view())],
+            self.laplacians.each_ref().map(weights),
+            |u| u,
+        );
+        let (mean, order) = (integral / volume, Order::of(&values));
+        let ([outer, middle, inner], mut values) =
+            (order.arrange(&constant.each_ref()), values.permuted_axes(order.0));
+        parallel::map(values.len(), values.outer_iter_mut().zip(outer), |(mut plane, outer)| {
+            for (mut row, middle) in plane.outer_iter_mut().zip(middle) {
+                row.scaled_add(-mean * outer * middle, &ArrayView1::from(inner));
+            }
+        });
+        mean
+    }
+
+    /// Returns the mean of the singular line.
+    fn solve_modes(&self, mut values: ArrayViewMut3<f64>) -> f64 {
         // The outer axis is slow in memory, so that the planes across it have contiguous rows.
         let places = Order::of(&values).inverse();
         let [mut outer, mut inner] = self.transformed.each_ref();
@@ -80,7 +133,6 @@ impl Engine {
         panel::for_lines(values.view_mut(), *outer_axis, |panel, lines| {
             outer.inverse(lines, panel)
         });
-        (0..3).for_each(|a| self.to_values[a].in_place(a, values.view_mut()));
-        means[0] * self.constant_mode
+        means[0]
     }
 }

@@ -20,7 +20,9 @@ use crate::{
     transform,
 };
 
-/// A direct solver of ∇²u = f in a box, with the normal derivative given on every face.
+/// A direct solver of ∇²u = f in a box, with the normal derivative given on every wall.
+///
+/// The grid may be stretched, cell-centred, periodic or spherical.
 ///
 /// A solution exists only if ∫f dV equals the boundary flux ∮∂u/∂n dS. The solver subtracts from
 /// f the constant that makes it so, and reports that constant. The solution has zero mean.

@@ -6,33 +6,43 @@ use ndarray::{ArrayViewMut1, ArrayViewMut2};
 
 use super::band::{Band, Lines, WIDEST, carried, with_width};
 use crate::{
-    axis::Laplacian,
+    axis::{AxisOperators, Laplacian},
     calculus::Operators,
     kernel::{
         lanes::{LANES, Lanes, vectorised},
         panel::{self, Panel, TILE},
     },
-    transform::Method,
+    transform::{Bases, Basis, Method},
 };
 
 pub(crate) struct Sweep {
     pub(crate) axis: usize,
     pub(crate) band: Band,
+    /// Where no axis has walls, this one is transformed too, and its band is diagonal.
+    pub(crate) basis: Option<Arc<Basis>>,
     cells: Arc<[f64]>,
     source_weights: Arc<[f64]>,
 }
 
 impl Sweep {
-    /// A sweep saves an axis its transforms, so it goes best to the axis that transforms worst.
+    /// A sweep saves an axis its transforms, so it goes to one that has no basis, or else to the
+    /// closed one that transforms worst.
     pub(crate) fn best_axis(operators: &Operators) -> usize {
-        (0..3).max_by_key(|&a| Method::least_cost(&operators.axes[a])).unwrap_or(2)
+        let need = |axis: &AxisOperators| {
+            (axis.mass().is_none(), !axis.nodes.is_periodic, Method::least_cost(axis))
+        };
+        (0..3).max_by_key(|&a| need(&operators.axes[a])).unwrap_or(2)
     }
 
-    pub(crate) fn new(operators: &Operators, axis: usize) -> Self {
+    pub(crate) fn new(operators: &Operators, axis: usize, bases: &Bases) -> Self {
         let laplacian @ Laplacian { cells, source_weights, .. } = &operators.axes[axis].laplacian;
+        let basis = bases[axis].clone().filter(|_| operators.grid.axes[axis].is_periodic);
         Self {
             axis,
-            band: Band::new(laplacian),
+            band: basis
+                .as_ref()
+                .map_or_else(|| Band::new(laplacian), |basis| Band::diagonal(&basis.eigenvalues)),
+            basis,
             cells: Arc::clone(cells),
             source_weights: Arc::clone(source_weights),
         }
@@ -46,12 +56,14 @@ impl Sweep {
         panel: &mut Panel,
     ) -> f64 {
         let mean = if lines.has_singular { self.balance_source(plane.column_mut(0)) } else { 0.0 };
+        self.basis.iter().for_each(|basis| basis.forward(plane.view_mut(), panel));
         for (first, tile) in panel::tiles(&mut plane) {
             let lines = lines.from(first);
             panel.load(tile.view(), |point| point);
             with_width!(self.band, solve_panel(&self.band, &lines, panel));
             panel.store(tile, |point| point);
         }
+        self.basis.iter().for_each(|basis| basis.inverse(plane.view_mut(), panel));
         if lines.has_singular {
             let mut line = plane.column_mut(0);
             line -= self.mean(&line, &self.cells);

@@ -32,7 +32,8 @@ impl SpectralAxis {
         let bend = Stencil::from_rows([
             [(0, -0.5), (1, 1.0), (2, -0.5)],
             [(last, 0.5), (last - 1, -1.0), (last - 2, 0.5)],
-        ]);
+        ])
+        .scaled(|_| f64::from(!axis.nodes.is_periodic));
         let of_gradient = bend.after(axis.local_gradient());
         // sin²θ = 4 sin²(θ/2) (1 − sin²(θ/2)) turns λ into the central difference's eigenvalue.
         let central = axis.nodes.spacing().unwrap_or(0.0);

@@ -28,11 +28,12 @@ impl Gram {
         PAIRS.into_iter().zip(self.0).fold(0.0, |sum, (pair, value)| sum + factor(pair) * value)
     }
 
-    pub(super) fn integrals(&self, fluxes: Fluxes) -> Integrals {
+    pub(super) fn integrals(&self, mean_square: f64, fluxes: Fluxes) -> Integrals {
         let pairs = [(PS, PNS), (JS, JNS), (PS, JNS), (JS, PNS), (PNS, JNS), (PS, JS)];
         Integrals {
             squares: [B, P, J, PS, JS, PNS, JNS].map(|u| self.product(u, u)),
             products: pairs.map(|(u, v)| self.product(u, v)),
+            mean_square,
             fluxes,
         }
     }

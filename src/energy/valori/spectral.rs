@@ -11,12 +11,12 @@ use ndarray::{ArrayViewMut2, ArrayViewMut3};
 
 use super::{axis::SpectralAxis, gram::Gram, modes::Modes};
 use crate::{
-    Face, Result,
+    Face, Grid, Result,
     calculus::{Components, Operators},
     energy::{
         Integrals,
         sheets::Sheets,
-        source::{divergence_and_square, weighted},
+        source::{Moments, divergence_and_square, mean_square, weighted},
         stages::Stages,
         walls::{self, FaceArrays, WallSource, WallSums},
     },
@@ -57,13 +57,18 @@ impl Spectral {
         let (order, shape) = (self.order(Order::of(&b[0])), operators.shape());
         let boundary = self.boundary(operators, order, &b);
         let mut volume = Order::Z_FASTEST.view_mut(order.arrange(&shape), memory);
-        let square = divergence_and_square(
+        let moments = divergence_and_square(
             &operators.divergence(b)?.arranged(order),
             weighted(operators, b.each_ref().map(|b| b.view()), &shape.map(|n| 0..n), order),
             volume.view_mut(),
             |plane, panel| self.transform_plane(order, plane, panel),
         );
-        Ok(self.integrals(&boundary, square, self.sums(order, &boundary, volume, 0)))
+        Ok(self.integrals(
+            &operators.grid,
+            &boundary,
+            moments,
+            self.sums(order, &boundary, volume, 0),
+        ))
     }
 
     /// Transforms a plane that spans the given axes.
@@ -142,14 +147,21 @@ impl Stages<9> for Spectral {
         self.modes(sum_roles(order)).sums(boundary, part.view(), first_mode)
     }
 
-    fn integrals(&self, boundary: &Boundary, square: f64, sums: [f64; 9]) -> Integrals {
-        let mut entries = [square; 10];
+    fn integrals(
+        &self,
+        grid: &Grid,
+        boundary: &Boundary,
+        moments: Moments,
+        sums: [f64; 9],
+    ) -> Integrals {
+        let mut entries = [moments[0]; 10];
         entries[1..].copy_from_slice(&sums);
-        // N is part of both B and B_p,s.
-        let normal_square: f64 = boundary.walls.normal_squares.iter().sum();
+        // N and the mean field are part of both B and B_p,s.
+        let mean_square = mean_square(grid, moments);
+        let normal_square = boundary.walls.normal_squares.iter().sum::<f64>() + mean_square;
         entries[1] += normal_square;
         entries[4] += normal_square;
-        Gram(entries).integrals(boundary.walls.fluxes)
+        Gram(entries).integrals(mean_square, boundary.walls.fluxes)
     }
 }
 

@@ -16,16 +16,16 @@ use ndarray::{ArrayViewMut2, ArrayViewMut3};
 use self::boundary::Boundary;
 use super::{
     Integrals, banded_source,
-    source::{divergence_and_square, weighted},
+    source::{Moments, divergence_and_square, mean_square, weighted},
     stages::Stages,
     walls::WallSource,
 };
 use crate::{
-    Result,
+    Grid, Result,
     calculus::{Components, Operators},
     grid::across,
     kernel::{memory::Order, panel::Panel, parallel},
-    poisson::{Sweep, band::Band},
+    poisson::{Engine, Sweep},
     transform::{Bases, Basis, Method},
 };
 
@@ -40,8 +40,7 @@ const SHORTEST_ROW: usize = 256;
 pub(crate) struct Weak {
     bases: Bases,
     /// The axes that can be swept.
-    bands: [Option<Band>; 3],
-    best_axis: usize,
+    sweeps: [Option<Sweep>; 3],
 }
 
 impl Weak {
@@ -49,16 +48,22 @@ impl Weak {
     pub(super) fn wanted_bases(operators: &Operators) -> [bool; 3] {
         let (worst, cost) =
             (Sweep::best_axis(operators), |a| Method::least_cost(&operators.axes[a]));
+        let has_rival = across(worst).into_iter().any(|a| !operators.grid.axes[a].is_periodic);
         let is_ordinary = across(worst).into_iter().all(|a| cost(worst) <= cost(a) + DETOUR);
-        from_fn(|a| a != worst || is_ordinary && Basis::can_plan(&operators.axes[a]))
+        let mut wanted = Engine::wanted_bases(operators);
+        wanted[worst] |= has_rival && is_ordinary && Basis::can_plan(&operators.axes[worst]);
+        wanted
     }
 
     pub(super) fn new(operators: &Operators, bases: &Bases) -> Self {
-        let can_be_swept = |a: usize| across(a).iter().all(|&other| bases[other].is_some());
+        let has_walls = |a: usize| !operators.grid.axes[a].is_periodic;
+        let can_be_swept = |a: usize| {
+            across(a).iter().all(|&other| bases[other].is_some())
+                && (has_walls(a) || !(0..3).any(has_walls))
+        };
         Self {
-            bands: from_fn(|a| can_be_swept(a).then(|| Band::new(&operators.axes[a].laplacian))),
+            sweeps: from_fn(|a| can_be_swept(a).then(|| Sweep::new(operators, a, bases))),
             bases: bases.clone(),
-            best_axis: Sweep::best_axis(operators),
         }
     }
 
@@ -70,7 +75,7 @@ impl Weak {
         let (order, shape) = (self.order(field), operators.shape());
         let [outer, swept, lane] = self.roles(order).0;
         let thickness = self.thickness(shape, order);
-        let carry = sums::carry_len(self.band(swept), shape[lane]) * shape[outer];
+        let carry = sums::carry_len(&self.along(swept).band, shape[lane]) * shape[outer];
         thickness * shape[outer] * shape[lane] + if thickness < shape[swept] { carry } else { 0 }
     }
 
@@ -91,7 +96,9 @@ impl Weak {
             let memory = (volume.view_mut(), spare);
             let square =
                 banded_source::divergence_and_square(operators, b, order, memory, transform);
-            return Ok(self.integrals(&boundary, square, self.sums(order, &boundary, volume, 0)));
+            let [x, y, z] = from_fn(|c| operators.component_integral(c, b));
+            let sums = self.sums(order, &boundary, volume, 0);
+            return Ok(self.integrals(&operators.grid, &boundary, [square, x, y, z], sums));
         }
 
         let (swept, thickness) = (self.roles(order).0[1], self.thickness(shape, order));
@@ -102,31 +109,38 @@ impl Weak {
             let mut points = shape.map(|n| 0..n);
             points[swept] = start..shape[swept].min(start + thickness);
             let mut slab = Order::Z_FASTEST.view_mut(order.0.map(|a| points[a].len()), memory);
-            let square = divergence_and_square(
+            let [square, x, y, z] = divergence_and_square(
                 &divergence.window(swept, points[swept].clone()).arranged(order),
                 weighted(operators, b.each_ref().map(|b| b.view()), &points, order),
                 slab.view_mut(),
                 transform,
             );
             let [ss, sd, dd] = self.sweep(order, &boundary, slab, 0, points[swept].clone(), carry);
-            [square, ss, sd, dd]
+            [square, x, y, z, ss, sd, dd]
         });
-        let [mut square, ss, sd, dd] = parallel::add_up(slabs);
+        let [mut square, x, y, z, ss, sd, dd] = parallel::add_up(slabs);
         if operators.is_staggered() {
             // The pass over the cells has seen only the low face of each.
             square += boundary.walls.normal_squares[1];
         }
-        Ok(self.integrals(&boundary, square, [ss, sd, dd]))
+        Ok(self.integrals(&operators.grid, &boundary, [square, x, y, z], [ss, sd, dd]))
     }
 
     /// The axis whose modes are taken one at a time, the swept one, and the one across a panel.
     fn roles(&self, Order([first, outer, last]): Order) -> Order {
-        Order(if self.bands[first].is_some() { [outer, first, last] } else { [outer, last, first] })
+        Order(if self.sweeps[first].is_some() {
+            [outer, first, last]
+        } else {
+            [outer, last, first]
+        })
     }
 
     /// The number of planes in a slab.
     fn thickness(&self, shape: [usize; 3], order: Order) -> usize {
         let [outer, swept, lane] = self.roles(order).0;
+        if self.along(swept).basis.is_some() {
+            return shape[swept];
+        }
         let least = if swept == order.0[2] { SHORTEST_ROW } else { 8 };
         let least = least.max(SLAB_POINTS.div_ceil(shape[outer] * shape[lane]));
         shape[swept].div_ceil((shape[swept] / least).clamp(1, SLABS))
@@ -136,8 +150,8 @@ impl Weak {
         self.bases[axis].as_ref().expect("an axis that is not swept has a basis")
     }
 
-    fn band(&self, axis: usize) -> &Band {
-        self.bands[axis].as_ref().expect("the order puts a band on the swept axis")
+    fn along(&self, axis: usize) -> &Sweep {
+        self.sweeps[axis].as_ref().expect("the order names an axis that can be swept")
     }
 
     /// The sums over the given `planes` of the swept axis. `carry` joins them to the next.
@@ -152,10 +166,10 @@ impl Weak {
     ) -> [f64; 3] {
         let roles = self.roles(order);
         let [outer, swept, lane] = roles.0;
-        let (band, bases) = (self.band(swept), [self.basis(outer), self.basis(lane)]);
+        let (sweep, bases) = (self.along(swept), [self.basis(outer), self.basis(lane)]);
         let slab = slab.permuted_axes(roles.0.map(|a| order.inverse()[a]));
         let lanes_are_transformed = swept == order.0[0];
-        sums::Slab { band, bases, roles, boundary, planes, lanes_are_transformed }
+        sums::Slab { sweep, bases, roles, boundary, planes, lanes_are_transformed }
             .sums(slab, first_mode, carry)
     }
 }
@@ -166,13 +180,15 @@ impl Stages<3> for Weak {
 
     /// The swept axis comes first, unless it is the fastest in memory.
     fn order(&self, field @ Order([slowest, middle, fastest]): Order) -> Order {
-        let is_middle_swept = self.bands[slowest].is_none() && self.best_axis == middle;
+        let is_middle_swept = self.sweeps[slowest].is_none() && self.sweeps[middle].is_some();
         if is_middle_swept { Order([middle, slowest, fastest]) } else { field }
     }
 
     fn boundary(&self, operators: &Operators, order: Order, walls: &impl WallSource) -> Boundary {
         let roles = self.roles(order);
-        let bases = from_fn(|a| (a != roles.0[1]).then(|| self.basis(a)));
+        let bases = from_fn(|a| {
+            if a == roles.0[1] { self.along(a).basis.as_deref() } else { Some(self.basis(a)) }
+        });
         Boundary::new(operators, bases, roles, walls)
     }
 
@@ -191,16 +207,24 @@ impl Stages<3> for Weak {
         part: ArrayViewMut3<f64>,
         first_mode: usize,
     ) -> [f64; 3] {
-        let planes = 0..self.band(self.roles(order).0[1]).len();
+        let planes = 0..self.along(self.roles(order).0[1]).band.len();
         self.sweep(order, boundary, part, first_mode, planes, &mut [])
     }
 
-    fn integrals(&self, boundary: &Boundary, square: f64, [ss, sd, dd]: [f64; 3]) -> Integrals {
-        let potential = ss + boundary.walls.normal_squares.iter().sum::<f64>();
+    fn integrals(
+        &self,
+        grid: &Grid,
+        boundary: &Boundary,
+        moments: Moments,
+        [ss, sd, dd]: [f64; 3],
+    ) -> Integrals {
+        let (square, mean_square) = (moments[0], mean_square(grid, moments));
+        let potential = ss + mean_square + boundary.walls.normal_squares.iter().sum::<f64>();
         let current = square - potential - 2.0 * sd;
         Integrals {
             squares: [square, potential, current, potential, current - dd, 0.0, dd],
             products: [0.0, 0.0, sd, 0.0, 0.0, 0.0],
+            mean_square,
             fluxes: boundary.walls.fluxes,
         }
     }

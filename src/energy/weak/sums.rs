@@ -15,7 +15,10 @@ use crate::{
         panel::{Panel, TILE},
         parallel,
     },
-    poisson::band::{Band, Lines, WIDEST, carried, with_width},
+    poisson::{
+        Sweep,
+        band::{Band, Lines, WIDEST, carried, with_width},
+    },
     transform::Basis,
 };
 
@@ -23,7 +26,7 @@ const BLOCKS: usize = TILE / LANES;
 
 /// Some planes across the swept axis.
 pub(super) struct Slab<'a> {
-    pub(super) band: &'a Band,
+    pub(super) sweep: &'a Sweep,
     /// Those of the outer and of the lane axis.
     pub(super) bases: [&'a Basis; 2],
     pub(super) roles: Order,
@@ -65,7 +68,7 @@ impl Slab<'_> {
         let lane_constant = Lanes::padded(&constant[lane_axis], 0.0);
 
         let (points, lanes) = (divergence.len(), divergence.len_of(Axis(2)));
-        let mut carries = carry.chunks_mut(carry_len(self.band, lanes).max(1));
+        let mut carries = carry.chunks_mut(carry_len(&self.sweep.band, lanes).max(1));
         let planes = (first_outer..).zip(divergence.outer_iter_mut());
         let tasks = planes.map(|plane| (plane, carries.next().unwrap_or_default()));
         let parts = parallel::map_with(points, tasks, Panel::default, |panel, (plane, carry)| {
@@ -79,17 +82,23 @@ impl Slab<'_> {
                 has_singular: outer == 0,
             };
             let leak = leak * constant[outer_axis][outer];
-            let mut carries = carry.chunks_mut(carry_len(self.band, TILE).max(1));
+            let mut carries = carry.chunks_mut(carry_len(&self.sweep.band, TILE).max(1));
             let tiles = (0..).step_by(BLOCKS).zip(plane.axis_chunks_iter(Axis(1), TILE));
             parallel::add_up(tiles.map(|(first_block, values)| {
-                panel.load(values, |row| row);
+                match &self.sweep.basis {
+                    Some(basis) => basis.analyse(values, panel),
+                    None => panel.load(values, |row| row),
+                }
                 let leak = from_fn(|n| {
                     lane_constant.get(first_block + n).map_or(Lanes::ZERO, |&c| c * leak)
                 });
                 let lines = lines.from(first_block * LANES);
                 let tile =
                     Tile { slab: self, profiles: &profiles, lines, outer, first_block, leak };
-                with_width!(self.band, eliminate(&tile, panel, carries.next().unwrap_or_default()))
+                with_width!(
+                    self.sweep.band,
+                    eliminate(&tile, panel, carries.next().unwrap_or_default())
+                )
             }))
         });
         parallel::add_up(parts)
@@ -112,7 +121,7 @@ fn eliminate<const P: usize>(tile: &Tile, panel: &Panel, saved: &mut [f64]) -> [
         || {
             let mut sums = [Lanes::ZERO; 3];
             for (i, values) in slab.planes.clone().zip(panel.values.chunks_exact(width)) {
-                let row = slab.band.row::<P>(i, lines);
+                let row = slab.sweep.band.row::<P>(i, lines);
                 for (block, (outflow, profiles)) in columns[..width].iter().enumerate() {
                     let leak = leak[block] * constant[i];
                     let sources = [outflow.at(profiles, i) - leak, leak - values[block]];

@@ -1,5 +1,8 @@
 //! The result of a decomposition.
 
+#[cfg(feature = "serde")]
+mod stored;
+
 use std::fmt;
 
 use super::{
@@ -39,10 +42,7 @@ use crate::{
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct EnergyDecomposition {
-    #[cfg(feature = "serde")]
-    format_version: super::version::FormatVersion,
     scheme: Scheme,
     units: Units,
     total: f64,
@@ -56,6 +56,15 @@ pub struct EnergyDecomposition {
     mixed_terms: [f64; 6],
     net_flux: f64,
     flux_imbalance: Option<f64>,
+    /// `None` in a report that was stored in format version 1.
+    added: Option<Added>,
+}
+
+/// What format version 2 adds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Added {
+    mean_field: f64,
+    rounding: f64,
 }
 
 /// ∫U·V dV behind each energy. They are accurate relative to the first, so rounding can take a
@@ -66,6 +75,8 @@ pub(crate) struct Integrals {
     pub(crate) squares: [f64; 7],
     /// Of the pairs in [`Term::MIXED_PARTS`].
     pub(crate) products: [f64; 6],
+    /// Of the mean field with itself.
+    pub(crate) mean_square: f64,
     pub(crate) fluxes: Fluxes,
 }
 
@@ -83,8 +94,9 @@ impl Fluxes {
 
     pub(super) fn through(operators: &Operators, outward: &FaceArrays) -> Self {
         let on = |face: Face| outward[face as usize].view();
-        let net = Face::ALL.map(|face| operators.over_plane(face.axis(), on(face), |b| b));
-        let unsigned_bottom = operators.size_over_plane(2, on(Face::ZLow), f64::abs);
+        let net = Face::ALL.map(|face| operators.over_wall(face, on(face), |b| b));
+        let bottom = operators.grid.bottom();
+        let unsigned_bottom = operators.size_over_wall(bottom, on(bottom));
         Self { net: net.iter().sum(), unsigned_bottom }
     }
 
@@ -113,13 +125,11 @@ impl EnergyDecomposition {
 
     /// `None` if a number has overflowed.
     pub(crate) fn new(integrals: Integrals, scheme: Scheme, units: Units) -> Option<Self> {
-        let Integrals { squares, products, fluxes } = integrals;
+        let Integrals { squares, products, mean_square, fluxes } = integrals;
         // `max` would turn NaN into zero.
         let squares = squares.map(|square| units.energy(if square < 0.0 { 0.0 } else { square }));
         let mixed_terms = products.map(|product| 2.0 * units.energy(product));
         let energy = Self {
-            #[cfg(feature = "serde")]
-            format_version: Default::default(),
             scheme,
             units,
             total: squares[0],
@@ -133,6 +143,10 @@ impl EnergyDecomposition {
             mixed_terms,
             net_flux: fluxes.net,
             flux_imbalance: fluxes.imbalance(),
+            added: Some(Added {
+                mean_field: units.energy(mean_square),
+                rounding: 1e-13 * squares[0],
+            }),
         };
         let others = [energy.total, energy.potential, energy.current, energy.divergence_error()];
         let parts = Term::PARTS.map(|term| energy.get(term));
@@ -182,6 +196,22 @@ impl EnergyDecomposition {
     /// E_p, the energy of the potential field with the same normal component on the faces.
     pub fn potential(&self) -> f64 {
         self.potential
+    }
+
+    /// The part of E_p that is the mean field along the periodic axes. It is zero in a closed box.
+    ///
+    /// That mean carries no current, and is conserved while the walls hold.
+    ///
+    /// ```
+    /// use magenergy::{Direction, EnergyDecomposition, Grid, VectorField};
+    ///
+    /// let grid = Grid::uniform([8; 3], [1.0; 3])?.with_periodic([Direction::X])?;
+    /// let energy = EnergyDecomposition::compute(&VectorField::from_fn(&grid, |_| [3.0, 0.0, 4.0])?)?;
+    /// assert!((energy.mean_field() / energy.potential() - 0.36).abs() < 1e-14);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn mean_field(&self) -> f64 {
+        self.added.map_or(0.0, |added| added.mean_field)
     }
 
     /// E_J, the energy of B_J = B − B_p.
@@ -278,6 +308,9 @@ impl fmt::Display for EnergyDecomposition {
         }
         for term in Term::MIXED_PARTS {
             row(&format!("  {term}"), "", self.get(term))?;
+        }
+        if self.mean_field() > 0.0 {
+            row(&"E_mean", "mean field, within E_p", self.mean_field())?;
         }
         row(&"E - E_p", "free, by difference", self.free_energy())?;
         row(&"E_div", "divergence error", self.divergence_error())?;
