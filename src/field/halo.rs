@@ -7,7 +7,7 @@ use ndarray::{Array3, ArrayView3, Axis, Slice};
 use crate::{Direction, Grid, GridAxis, Result};
 
 /// Deep enough to keep the fourth-order scheme's one-sided rows out of the sub-box.
-const DEPTH: usize = 4;
+const DEPTH: isize = 4;
 
 /// The component along one axis, on the planes just beyond the two cut faces of that axis.
 #[derive(Debug)]
@@ -25,17 +25,21 @@ impl Halo {
         axis: usize,
         nodes: &[Range<usize>; 3],
     ) -> Result<Self> {
-        let Range { start, end } = nodes[axis];
-        let (low, high) = (start.saturating_sub(DEPTH), (end + DEPTH).min(parent.shape()[axis]));
-        let planes = |range: Range<usize>| {
-            let part = component.slice_each_axis(|description| {
-                let Axis(a) = description.axis;
-                Slice::from(if a == axis { range.clone() } else { nodes[a].clone() })
-            });
-            part.to_owned()
+        let (line, start, end) =
+            (&parent.axes[axis], nodes[axis].start as isize, nodes[axis].end as isize);
+        let (mut low, mut high) = (start - DEPTH, end + DEPTH);
+        if !line.is_periodic {
+            (low, high) = (low.max(0), high.min(line.nodes() as isize));
+        }
+        let lines = component.slice_each_axis(|description| match description.axis {
+            Axis(a) if a == axis => Slice::from(..),
+            Axis(a) => Slice::from(nodes[a].clone()),
+        });
+        let planes = |range: Range<isize>| {
+            lines.select(Axis(axis), &Vec::from_iter(range.map(|i| line.wrap(i))))
         };
         Ok(Self {
-            extended: parent.axes[axis].crop(Direction::ALL[axis], low..high)?,
+            extended: line.unrolled(Direction::ALL[axis], low..high)?,
             below: planes(low..start),
             above: planes(end..high),
         })

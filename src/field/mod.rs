@@ -3,6 +3,7 @@
 mod halo;
 mod layout;
 mod placement;
+pub(crate) mod repeats;
 mod scalar;
 mod vector;
 

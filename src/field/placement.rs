@@ -57,5 +57,7 @@ pub(super) fn is_centred<P: Placement>(component: usize, axis: usize) -> bool {
 }
 
 pub(super) fn component_shape<P: Placement>(grid: &Grid, component: usize) -> [usize; 3] {
-    std::array::from_fn(|a| grid.axes[a].nodes() - usize::from(is_centred::<P>(component, a)))
+    std::array::from_fn(|a| {
+        if is_centred::<P>(component, a) { grid.axes[a].cell_count() } else { grid.axes[a].nodes() }
+    })
 }

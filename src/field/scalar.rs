@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ndarray::{Array3, ArrayRef3, ArrayView3, CowArray, Ix3, s};
 
-use super::{Layout, Values, check_shape, sampled};
+use super::{Layout, Values, repeats, sampled};
 use crate::{
     Grid, GridAxis, Result,
     kernel::{
@@ -43,8 +43,8 @@ pub struct ScalarField<'a> {
 impl<'a> ScalarField<'a> {
     /// Takes an owned array, or borrows a view or a reference, indexed `[x, y, z]`.
     pub fn new(grid: &Grid, values: impl Into<CowArray<'a, f64, Ix3>>) -> Result<Self> {
-        let field = Self { grid: grid.clone(), values: values.into() };
-        check_shape(NAME, field.values.shape(), &grid.shape())?;
+        let mut field = Self { grid: grid.clone(), values: values.into() };
+        repeats::fit(grid, NAME, &mut field.values, grid.shape())?;
         finite::check(&field.named())?;
         Ok(field)
     }

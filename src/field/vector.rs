@@ -7,7 +7,7 @@ use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3, Sl
 use super::{
     COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, Values, check_shape,
     placement::{component_shape, is_centred},
-    sampled,
+    repeats, sampled,
 };
 use crate::{
     Direction, Error, Grid, GridAxis, Result,
@@ -57,6 +57,10 @@ pub type StaggeredField<'a> = Field<'a, OnFaces>;
 ///
 /// Name it as [`VectorField`] or [`StaggeredField`]. Every constructor reads the values once,
 /// and fails if a shape does not fit the grid or a value is NaN or infinite.
+///
+/// Along a periodic axis, an array may have one more plane that repeats its first. Where the shapes
+/// of a staggered field show that the last corner is such a repeat, the field's own
+/// [`grid`](Self::grid) leaves it out, so make plans for that grid.
 #[derive(Clone, Debug)]
 pub struct Field<'a, P: Placement> {
     grid: Grid,
@@ -94,8 +98,13 @@ impl<'a, P: Placement> Field<'a, P> {
         bz: &'a [f64],
         layout: Layout,
     ) -> Result<Self> {
-        let view =
-            |c| layout.view(COMPONENT_NAMES[c], component_shape::<P>(grid, c), [bx, by, bz][c]);
+        let view = |c: usize| {
+            let (shape, values) = (component_shape::<P>(grid, c), [bx, by, bz][c]);
+            let repeats = |a: usize| grid.axes[a].is_periodic && !is_centred::<P>(c, a);
+            let longer: [usize; 3] = from_fn(|a| shape[a] + usize::from(repeats(a)));
+            let is_longer = values.len() == longer.iter().product::<usize>();
+            layout.view(COMPONENT_NAMES[c], if is_longer { longer } else { shape }, values)
+        };
         Self::checked(grid, per_axis(view)?)
     }
 
@@ -126,7 +135,7 @@ impl<'a, P: Placement> Field<'a, P> {
             return Self::checked(grid, sampled(nodes, function)?);
         }
         let component = |c| {
-            let centres = |a: usize| nodes[a].windows(2).map(|x| x[0].midpoint(x[1])).collect();
+            let centres = |a: usize| grid.axes[a].cells().coordinates();
             let points = from_fn(|a| if a == c { nodes[a].clone() } else { centres(a) });
             sampled(points, |position| [function(position)[c]]).map(|[values]| values)
         };
@@ -178,7 +187,7 @@ impl<'a, P: Placement> Field<'a, P> {
         let parts = from_fn(|c| {
             self.components[c].slice_each_axis(|description| {
                 let Axis(a) = description.axis;
-                Slice::from(nodes[a].start..nodes[a].end - usize::from(is_centred::<P>(c, a)))
+                Slice::from(nodes[a].start..nodes[a].start + component_shape::<P>(&grid, c)[a])
             })
         });
         Ok(Field::trusted(&grid, parts))
@@ -189,9 +198,12 @@ impl<'a, P: Placement> Field<'a, P> {
         components: [impl Into<CowArray<'a, f64, Ix3>>; 3],
     ) -> Result<Self> {
         P::SITE.check_grid(grid)?;
-        let field = Self::trusted(grid, components);
-        for (c, (name, values)) in field.named().into_iter().enumerate() {
-            check_shape(name, values.shape(), &component_shape::<P>(grid, c))?;
+        let mut field = Self::trusted(grid, components);
+        if P::SITE == Site::Faces {
+            field.grid = repeats::without_last_corners(grid, &field.components)?;
+        }
+        for (c, values) in field.components.iter_mut().enumerate() {
+            repeats::fit(grid, COMPONENT_NAMES[c], values, component_shape::<P>(&field.grid, c))?;
         }
         finite::check(&field.named())?;
         Ok(field)
@@ -265,7 +277,9 @@ impl<'a> Field<'a, OnNodes> {
     /// ```
     pub fn from_stacked(grid: &Grid, values: ArrayView4<'a, f64>) -> Result<Self> {
         let [nx, ny, nz] = grid.shape();
-        check_shape("the stacked field", values.shape(), &[3, nx, ny, nz])?;
+        if values.len_of(Axis(0)) != 3 || !grid.has_periodic_axis() {
+            check_shape("the stacked field", values.shape(), &[3, nx, ny, nz])?;
+        }
         Self::checked(grid, from_fn(|c| values.index_axis_move(Axis(0), c)))
     }
 
@@ -302,7 +316,10 @@ impl<'a> Field<'a, OnNodes> {
     /// ```
     pub fn crop_with_halo(&self, nodes: [Range<usize>; 3]) -> Result<VectorField<'_>> {
         let cropped = self.crop(nodes.clone())?;
-        let halos = per_axis(|a| Halo::cut(&self.grid, self.components[a].view(), a, &nodes))?;
-        Ok(Field { halos: halos.map(|halo| Some(Arc::new(halo))), ..cropped })
+        let halo = |a: usize| {
+            let cut = || Halo::cut(&self.grid, self.components[a].view(), a, &nodes).map(Arc::new);
+            (!cropped.grid.axes[a].is_periodic).then(cut).transpose()
+        };
+        Ok(Field { halos: per_axis(halo)?, ..cropped })
     }
 }
