@@ -1,7 +1,7 @@
 //! One Fourier mode of a linear force-free field.
 
 use super::Model;
-use crate::{Error, Grid, Result, Units, error::Domain};
+use crate::{Error, Grid, Result, Units, error::Domain, support};
 
 /// The field with ∇×B = αB whose Bz is B₀ cos(k_x x) cos(k_y y) e^(−lz), where l² = k² − α².
 ///
@@ -47,8 +47,9 @@ impl LinearForceFree {
     /// The energy in the box of a grid, in closed form.
     ///
     /// # Errors
-    /// If it overflows.
+    /// If it overflows, or the grid is spherical.
     pub fn energy(&self, grid: &Grid, units: Units) -> Result<f64> {
+        support::MODEL_ENERGY.check(grid)?;
         let origin = grid.axes.each_ref().map(|axis| axis.walls()[0]);
         // ∫cos², ∫sin² and ∫sin cos along a horizontal axis.
         let integrals = |a: usize| {

@@ -1,16 +1,20 @@
 //! Analytic test fields. All are exactly solenoidal, so any E_div on a grid is truncation error.
 
+mod arcade;
 mod dipoles;
 mod linear_force_free;
 mod low_lou;
 mod titov_demoulin;
+mod twisted_dipole;
 
+pub use arcade::Arcade;
 pub use dipoles::Dipoles;
 pub use linear_force_free::LinearForceFree;
 pub use low_lou::LowLou;
 pub use titov_demoulin::{TitovDemoulin, TitovDemoulinBuilder};
+pub use twisted_dipole::TwistedDipole;
 
-use crate::{Grid, Result, VectorField};
+use crate::{Grid, Result, StaggeredField, VectorField};
 
 /// A field that is known at every point.
 ///
@@ -23,18 +27,33 @@ use crate::{Grid, Result, VectorField};
 ///
 /// let grid = Grid::uniform([9; 3], [0.125; 3])?;
 /// let on_nodes = dipole.sample(&grid)?;
-/// let on_faces = StaggeredField::from_fn(&grid, |position| dipole.at(position))?;
+/// let on_faces: StaggeredField = dipole.sample_faces(&grid)?;
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub trait Model: Sync {
-    /// B at the position `[x, y, z]`. It is not finite on a singularity of the model.
+    /// B at the Cartesian position `[x, y, z]`. It is not finite on a singularity of the model.
     fn at(&self, position: [f64; 3]) -> [f64; 3];
 
-    /// The field on the nodes of any grid.
+    /// The field on the nodes of any grid. On a spherical one it is (B_r, B_θ, B_φ), with the pole
+    /// along z.
     ///
     /// # Errors
     /// If a node lies on a singularity.
     fn sample(&self, grid: &Grid) -> Result<VectorField<'static>> {
-        VectorField::from_fn(grid, |position| self.at(position))
+        VectorField::from_fn(grid, |position| in_frame(self, grid, position))
     }
+
+    /// As [`sample`](Self::sample), at the centres of the faces of the cells between the nodes.
+    fn sample_faces(&self, corners: &Grid) -> Result<StaggeredField<'static>> {
+        StaggeredField::from_fn(corners, |position| in_frame(self, corners, position))
+    }
+}
+
+fn in_frame(model: &(impl Model + ?Sized), grid: &Grid, position: [f64; 3]) -> [f64; 3] {
+    if !grid.is_spherical() {
+        return model.at(position);
+    }
+    let (point, unit_vectors) = grid.frame(position);
+    let b = model.at(point);
+    unit_vectors.map(|unit| (0..3).map(|a| unit[a] * b[a]).sum())
 }
