@@ -1,0 +1,114 @@
+//! A check that the ends of each axis are what the grid says.
+
+use std::fmt;
+
+use ndarray::{ArrayView3, Axis, Slice};
+
+use crate::{Direction, Field, Placement, field::repeats::REPEAT_TOLERANCE};
+
+/// Lines sampled along each of the other axes.
+const SAMPLES: usize = 48;
+/// Across the seam of periodic data, this share of the lines steps no more than three times as far
+/// as beside it. Even for noise the share is 0.9.
+const SMOOTH_SHARE: f64 = 0.85;
+
+/// A warning from [`check_periodicity`]. It prints as a sentence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PeriodicityWarning {
+    /// The axis has walls, but the field runs on smoothly from its last plane to its first.
+    LooksPeriodic(Direction),
+    /// The axis is periodic, and its last plane is the same as its first.
+    RepeatedPlane(Direction),
+    /// The longitude has walls, but goes all the way round.
+    FullCircle,
+}
+
+/// Warns where the values do not fit the ends of the grid.
+///
+/// A periodic field that is read as closed can lose 40% of its free energy, and nothing else shows
+/// it. The check looks at some thousand lines on each axis, whatever the size of the field.
+///
+/// ```
+/// use magenergy::analysis::{self, PeriodicityWarning::LooksPeriodic};
+/// use magenergy::models::{Arcade, Model};
+/// use magenergy::{Direction::{X, Y}, Grid};
+///
+/// let closed = Grid::uniform([16; 3], [1.0 / 16.0, 2.0 / 16.0, 0.03])?;
+/// let warnings = analysis::check_periodicity(&Arcade::new().sample(&closed)?);
+/// assert_eq!(warnings, [LooksPeriodic(X), LooksPeriodic(Y)]);
+/// assert_eq!(analysis::check_periodicity(&Arcade::new().sample(&closed.with_periodic([X, Y])?)?), []);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> {
+    let warning = |direction: Direction| {
+        let axis = b.grid().axis(direction);
+        let steps =
+            Vec::from_iter(b.components().into_iter().flat_map(|b| steps(b, direction.index())));
+        let total = |pick: fn(&Steps) -> f64| steps.iter().map(pick).sum::<f64>();
+        if axis.is_periodic {
+            let is_repeated =
+                total(|line| line.seam) < 10.0 * REPEAT_TOLERANCE * total(|line| line.beside);
+            return is_repeated.then_some(PeriodicityWarning::RepeatedPlane(direction));
+        }
+        if b.grid().is_spherical() {
+            return axis.goes_round().then_some(PeriodicityWarning::FullCircle);
+        }
+        // A component that does not vary along the axis says nothing, and nor does mere noise.
+        let least = REPEAT_TOLERANCE * total(|line| line.beside) / steps.len() as f64;
+        let telling = || steps.iter().filter(|line| line.seam.max(line.beside) > least);
+        let smooth = telling().filter(|line| line.seam <= 3.0 * line.beside).count();
+        let is_smooth = smooth as f64 > SMOOTH_SHARE * telling().count() as f64;
+        let varies = total(|line| line.far) > 2.0 * total(|line| line.beside.max(line.seam));
+        (is_smooth && varies).then_some(PeriodicityWarning::LooksPeriodic(direction))
+    };
+    Direction::ALL.into_iter().filter_map(warning).collect()
+}
+
+/// How much the values on one line differ.
+struct Steps {
+    /// From the last point to the first.
+    seam: f64,
+    /// In the larger of the two end steps.
+    beside: f64,
+    /// At most, from the first point to one well inside.
+    far: f64,
+}
+
+fn steps(values: ArrayView3<f64>, axis: usize) -> Vec<Steps> {
+    let lines = values.slice_each_axis(|along| {
+        let step = if along.axis.index() == axis { 1 } else { along.len.div_ceil(SAMPLES) };
+        Slice::new(0, None, step as isize)
+    });
+    let last = values.len_of(Axis(axis)) - 1;
+    let steps = lines.lanes(Axis(axis)).into_iter().map(|line| {
+        let step = |from: usize, to: usize| (line[to] / 2.0 - line[from] / 2.0).abs();
+        Steps {
+            seam: step(last, 0),
+            beside: step(0, 1).max(step(last - 1, last)),
+            far: (1..7).map(|part| step(0, part * last / 7)).fold(0.0, f64::max),
+        }
+    });
+    steps.collect()
+}
+
+impl fmt::Display for PeriodicityWarning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::LooksPeriodic(axis) => write!(
+                f,
+                "the field looks periodic in {axis}, but is read as a closed box, which gives too \
+                 little free energy"
+            ),
+            Self::RepeatedPlane(axis) => write!(
+                f,
+                "the last plane of the periodic axis {axis} repeats the first, but is counted as a \
+                 plane of its own; leave it out"
+            ),
+            Self::FullCircle => f.write_str(
+                "the longitudes go all the way round, but are not periodic, so the shell is read \
+                 with a wall in it",
+            ),
+        }
+    }
+}
