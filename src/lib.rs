@@ -29,7 +29,7 @@
 //! | copy working code | [the cookbook](manual::cookbook) |
 //! | decompose many fields, or choose a [`Scheme`] | [`EnergyPlan`] |
 //! | get the free energy with an error bar | [`analysis::FreeEnergy`] |
-//! | pass a field on cell faces | [`StaggeredField`] |
+//! | pass a cell-centred, staggered, periodic or spherical field | [the grids](manual::grids) |
 //! | remove divergence | [`clean`] |
 //! | measure helicity, CWsin, ⟨\|f_i\|⟩ or spectra | [`analysis`] |
 //! | solve ∇²u = f | [`PoissonSolver`] |
@@ -85,6 +85,8 @@ pub mod manual {
     pub mod conventions {}
     #[doc = include_str!("../docs/cookbook.md")]
     pub mod cookbook {}
+    #[doc = include_str!("../docs/grids.md")]
+    pub mod grids {}
     #[doc = include_str!("../docs/method.md")]
     pub mod method {}
     #[cfg(feature = "io")]

@@ -118,3 +118,17 @@ pub fn naive_divergence(b: &VectorField) -> Array3<f64> {
     let [x, y, z] = from_fn(|a| naive_derivative(&b.components()[a], a, &nodes[a]));
     x + y + z
 }
+
+/// `count` values from `low` to `high`, with steps that grow by about 1 + 2 `bend`.
+pub fn line(count: usize, [low, high]: [f64; 2], bend: f64) -> Vec<f64> {
+    let even = (0..count).map(|i| i as f64 / (count - 1) as f64);
+    even.map(|t| low + (high - low) * (t + bend * t * (t - 1.0))).collect()
+}
+
+/// The field moved by whole cells along a periodic axis.
+pub fn shifted<P: Placement>(b: &Field<P>, axis: usize, cells: usize) -> Field<'static, P> {
+    let len = b.grid().shape()[axis];
+    let planes = Vec::from_iter((0..len).map(|i| (i + cells) % len));
+    let [bx, by, bz] = b.components().map(|values| values.select(Axis(axis), &planes));
+    Field::new(b.grid(), bx, by, bz).unwrap()
+}

@@ -1,6 +1,7 @@
 //! A real extrapolation on every kind of grid, against NumPy.
 
 use magenergy::{
+    Direction::{X, Y, Z},
     EnergyDecomposition, Grid, Scheme, VectorField,
     analysis::{FreeEnergy, SolenoidalHelicity},
 };
@@ -42,7 +43,14 @@ fn assert_energy(energy: &EnergyDecomposition, case: &Value) {
 #[ignore = "needs ../shared/data"]
 fn every_cartesian_case_matches() {
     let (cube, nodes) = (active_region(UNEQUAL), Grid::uniform([124, 62, 56], UNEQUAL).unwrap());
-    for (name, grid) in [("nodes", nodes.clone()), ("cell-centred", nodes.clone().cell_centred())] {
+    let sides = nodes.clone().with_periodic([X, Y]).unwrap();
+    for (name, grid) in [
+        ("nodes", nodes.clone()),
+        ("cell-centred", nodes.clone().cell_centred()),
+        ("periodic x,y", sides.clone()),
+        ("cell-centred, periodic x,y", sides.cell_centred()),
+        ("periodic x,y,z", nodes.with_periodic([X, Y, Z]).unwrap()),
+    ] {
         let case = expected(&format!("ar11158.npy, spacing 1,1.3,0.7, {name}"));
         let [bx, by, bz] = cube.components();
         let b = VectorField::new(&grid, bx, by, bz).unwrap();

@@ -13,13 +13,16 @@ mod files;
 mod free_energy;
 #[cfg(all(feature = "io", feature = "serde"))]
 mod geometry_oracle;
+mod grid_kinds;
 mod known_answers;
 mod models;
 mod parametric;
+mod periodic;
 mod poisson;
 mod properties;
 #[cfg(feature = "io")]
 mod shared_data;
+mod spherical;
 mod spline;
 #[cfg(feature = "serde")]
 mod stored_reports;

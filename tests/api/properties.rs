@@ -27,7 +27,7 @@ macro_rules! for_every_scheme {
     };
 }
 
-fn routes_agree<P: Placement>(b: &Field<P>, scheme: Scheme) {
+pub fn routes_agree<P: Placement>(b: &Field<P>, scheme: Scheme) {
     let plan = plan(b.grid(), scheme);
     let (energy, parts) = (plan.compute(b).unwrap(), plan.component_fields(b).unwrap());
     assert_energies(&energy, 1.0, &parts.energy, 2e-14);

@@ -20,10 +20,7 @@ type Formula = fn([f64; 3]) -> [f64; 3];
 
 /// Grids that all fill the unit cube.
 fn grids() -> Result<[Grid; 4]> {
-    let line = |nodes: usize, bend: f64| {
-        let even = (0..nodes).map(|i| i as f64 / (nodes - 1) as f64);
-        Vec::from_iter(even.map(|t| t + bend * t * (t - 1.0)))
-    };
+    let line = |nodes, bend| line(nodes, [0.0, 1.0], bend);
     let uniform = Grid::from_coordinates(&line(7, 0.0), &line(12, 0.0), &line(37, 0.0))?;
     let stretched = Grid::from_coordinates(&line(11, 0.3), &line(8, 0.0), &line(19, -0.5))?;
     Ok([uniform.cells()?, stretched.cells()?, uniform, stretched])
