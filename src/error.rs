@@ -159,6 +159,14 @@ pub enum Error {
     #[non_exhaustive]
     Overflow { quantity: &'static str, array: &'static str, node: [usize; 3], value: f64 },
 
+    /// The input is so small that the result would lose its digits.
+    #[error(
+        "{quantity} underflows: the largest value is {peak:e}, but on this grid must be at least \
+         {least:.0e}; rescale the values or the lengths"
+    )]
+    #[non_exhaustive]
+    Underflow { quantity: &'static str, peak: f64, least: f64 },
+
     /// An option or a model parameter is outside its range.
     #[error("{name} is {found}, but must be {expected}")]
     #[non_exhaustive]

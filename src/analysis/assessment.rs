@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::{
-    EnergyDecomposition, EnergyPlan, Result, Units, VectorField, Workspace,
+    EnergyDecomposition, EnergyPlan, Result, Term, Units, VectorField, Workspace,
     energy::ratio,
     error::Domain,
     support::{self, ASSESSED},
@@ -111,8 +111,10 @@ impl AssessmentBuilder {
 
         let free_energy = fourth_order.current_solenoidal();
         let divergence = fourth_order.divergence_error();
-        let disagreement = (free_energy - valori.current_solenoidal()).abs();
-        let is_real = divergence > disagreement.max(truncation_allowance(&fourth_order, &valori));
+        let disagreement =
+            (free_energy - valori.current_solenoidal()).abs().max(fourth_order.rounding());
+        let is_real = divergence > disagreement.max(truncation_allowance(&fourth_order, &valori))
+            && !is_like_the_potential_fields(&fourth_order, &valori);
         Ok(Assessment {
             free_energy,
             uncertainty: divergence + disagreement,
@@ -137,6 +139,17 @@ fn truncation_allowance(fourth_order: &EnergyDecomposition, valori: &EnergyDecom
     smooth.max(valori.divergence_error() / 2.0)
 }
 
+/// Whether the divergence is of the size that the paper's scheme leaves in its own potential field
+/// for this boundary. That field is smooth inside, so the other allowance misses its error.
+fn is_like_the_potential_fields(
+    fourth_order: &EnergyDecomposition,
+    valori: &EnergyDecomposition,
+) -> bool {
+    let (charges, mixed) = (valori.potential_nonsolenoidal(), valori.get(Term::MixedPsPns).abs());
+    fourth_order.current_nonsolenoidal() <= 5.0 * charges
+        && fourth_order.divergence_error() <= 3.0 * (charges + mixed)
+}
+
 impl Assessment {
     /// Assesses a field in CGS units with the default limits.
     pub fn compute(b: &VectorField) -> Result<Self> {
@@ -152,10 +165,13 @@ impl Assessment {
         }
     }
 
-    /// Whether E_div is within both limits.
+    /// Whether E_div is within both limits, or is mere rounding.
     pub fn is_within_limits(&self) -> bool {
-        let error = self.fourth_order.divergence_error();
-        self.limits().iter().all(|(_, energy, limit)| error <= limit * energy)
+        self.limits().iter().all(|&(_, energy, limit)| self.is_within(limit * energy))
+    }
+
+    fn is_within(&self, limit: f64) -> bool {
+        self.fourth_order.divergence_error() <= limit.max(self.fourth_order.rounding())
     }
 
     fn limits(&self) -> [(&'static str, f64, f64); 2] {
@@ -187,7 +203,7 @@ impl fmt::Display for Assessment {
         })?;
         let error = self.fourth_order.divergence_error();
         for (name, energy, limit) in self.limits() {
-            let verdict = if error <= limit * energy { "within" } else { "over" };
+            let verdict = if self.is_within(limit * energy) { "within" } else { "over" };
             let found =
                 ratio(error, energy).map_or("undefined".to_owned(), |found| format!("{found:.2e}"));
             write!(

@@ -4,6 +4,7 @@ use crate::{
     Result, Scheme, VectorField,
     calculus::Operators,
     energy::ratio,
+    field::Power,
     grid::per_axis,
     kernel::{lanes::dot, reduce::integrate},
 };
@@ -36,6 +37,7 @@ pub struct ForceFreeQuality {
 /// ```
 pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<ForceFreeQuality>> {
     let operators = Operators::for_field(b, scheme)?;
+    b.check_size("CWsin", Power::POINTWISE)?;
     let widths = operators.axes.each_ref().map(|axis| {
         let (metric, cells) =
             (axis.nodes.metric, axis.cell_widths().into_iter().zip(axis.nodes.coordinates()));

@@ -6,6 +6,7 @@ use crate::{
         Operators,
         divergence_sums::{DivergenceSums, LeftOut},
     },
+    field::Power,
     kernel::finite,
     support,
 };
@@ -47,6 +48,7 @@ impl FractionalFlux {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn fractional_flux<P: Placement>(b: &Field<P>) -> Result<FractionalFlux> {
+    b.check_size("the fractional flux", Power::POINTWISE)?;
     above(0.0, b)
 }
 

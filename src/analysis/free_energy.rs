@@ -44,7 +44,7 @@ pub struct FreeEnergy {
     pub value: f64,
     /// The half-width of its error bar: the sum of the next two.
     pub uncertainty: f64,
-    /// The difference in E_J,s between the quintic and the cubic spline.
+    /// The difference in E_J,s between the quintic and the cubic spline, or rounding if more.
     pub resolution: f64,
     /// |E_mix| + 3 E_J,ns of the quintic spline.
     pub divergence: f64,
@@ -110,7 +110,7 @@ impl Routes {
             let energy = own.as_ref().unwrap_or(&quintic).clone();
             let [value, fifth, third] =
                 [&energy, &quintic, &cubic].map(|found| found.current_solenoidal());
-            let resolution = (fifth - third).abs() + (fifth - value).abs();
+            let resolution = (fifth - third).abs().max(quintic.rounding()) + (fifth - value).abs();
             let divergence = quintic.mixed().abs() + 3.0 * quintic.current_nonsolenoidal();
             let uncertainty = resolution + divergence;
             bars.push(FreeEnergy { value, uncertainty, resolution, divergence, energy });

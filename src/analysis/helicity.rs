@@ -1,7 +1,7 @@
 //! Relative magnetic helicity.
 
 use super::vector_potential::{Gauge, linkage};
-use crate::{EnergyPlan, Result, VectorField, calculus::Components, support};
+use crate::{EnergyPlan, Result, VectorField, calculus::Components, field::Power, support};
 
 /// The result of [`relative_helicity`], in the gauge anchored at the top.
 ///
@@ -40,6 +40,7 @@ pub struct Helicity {
 pub fn relative_helicity(plan: &EnergyPlan, b: &VectorField) -> Result<Helicity> {
     support::HELICITY.check(b.grid())?;
     let operators = plan.operators_for(b)?;
+    b.check_size("the helicity", Power::HELICITY)?;
     let potential = plan.potential_field(b)?;
     let current =
         |a| operators.normed(a, b.evaluate("B_J", &(b.expression(a) - potential.expression(a)))?);

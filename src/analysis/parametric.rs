@@ -90,12 +90,18 @@ impl ParametricStudy {
             2 => Ok(b.expression(a) + integral(a)),
             _ => Ok(b.expression(a)),
         })?;
-        let added = b.derive("the added field", |a| Ok(integral(a) * -shares[a]))?;
+        let mut added = b.derive("the added field", |a| Ok(integral(a) * -shares[a]))?;
         drop((divergence, integrals));
 
         let mut workspace = Workspace::new();
         let of_solenoidal = plan.compute_with(&solenoidal, &mut workspace)?;
-        let of_added = plan.compute_with(&added, &mut workspace)?;
+        let (rounding, mut of_added) =
+            (b.grid().rounding(), plan.compute_with(&added, &mut workspace)?);
+        if of_added.total() <= rounding * rounding * of_solenoidal.total() {
+            // The divergence was rounding error, which no δ should magnify into a finding.
+            added = b.derive("zero", |_| Ok(Expression::zero(b.grid().shape())))?;
+            of_added = plan.compute_with(&added, &mut workspace)?;
+        }
         // Parts of equal energy give the linear coefficient its full precision.
         let probe = (of_solenoidal.total() / of_added.total()).sqrt();
         let probe = if probe.is_normal() { probe } else { 1.0 };
@@ -117,9 +123,14 @@ impl ParametricStudy {
         Quadratic([constant, (probed - constant) / self.probe - square * self.probe, square])
     }
 
-    /// The ranges of δ where E < E_p: none, one or two, in order. An end may be infinite.
+    /// The ranges of δ where E < E_p by more than rounding: none, one or two, in order. An end may be infinite.
     pub fn below_potential(&self) -> Vec<RangeInclusive<f64>> {
-        self.curve(Term::Total).plus(-1.0, self.curve(Term::Potential)).negative_ranges()
+        let free = self.curve(Term::Total).plus(-1.0, self.curve(Term::Potential));
+        free.plus(1.0, self.rounding()).negative_ranges()
+    }
+
+    fn rounding(&self) -> Quadratic {
+        Quadratic([self.energies[0].rounding(), 0.0, self.energies[2].rounding()])
     }
 
     /// The ranges of δ where E_div / E ≤ `tolerance`, in order. An end may be infinite.
@@ -131,6 +142,7 @@ impl ParametricStudy {
         // Dividing by 1 + tolerance keeps a huge tolerance from overflowing.
         let part = (1.0 + tolerance).recip();
         let margin = Quadratic([0.0; 3])
+            .plus(part, self.rounding())
             .plus(tolerance * part, self.curve(Term::Total))
             .plus(-part, self.curve(Term::PotentialNonsolenoidal))
             .plus(-part, self.curve(Term::CurrentNonsolenoidal));

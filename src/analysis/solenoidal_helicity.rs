@@ -5,7 +5,7 @@ use std::fmt;
 use super::vector_potential::{DeVore, linkage};
 use crate::{
     EnergyPlan, Result, Units, VectorField, axis::Start, clean::uniform_divergence, energy::Fluxes,
-    grid::per_axis, support,
+    field::Power, grid::per_axis, support,
 };
 
 /// The relative helicity of the solenoidal part of a field. It prints in plain words.
@@ -58,6 +58,7 @@ impl SolenoidalHelicity {
     pub fn with_plan(plan: &EnergyPlan, b: &VectorField) -> Result<Self> {
         support::HELICITY.check(b.grid())?;
         let (operators, potential) = (plan.operators_for(b)?, plan.potential_field(b)?);
+        b.check_size("the helicity", Power::HELICITY)?;
         let (psi, _) = plan.divergence_potential(b)?;
         let current = b.derive("B_J,s", |a| {
             Ok(b.expression(a) - potential.expression(a) - operators.gradient(a, psi.view())?)

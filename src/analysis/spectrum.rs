@@ -4,7 +4,7 @@ use ndarray::Axis;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use crate::{Direction, Error, Result, VectorField, support};
+use crate::{Direction, Error, Result, VectorField, field::Power, support};
 
 /// The result of [`power_spectrum`].
 #[derive(Clone, Debug, PartialEq)]
@@ -60,6 +60,7 @@ pub fn power_spectrum(
         return Err(Error::OutOfRange { axis: Direction::Z, range, nodes: nz });
     }
 
+    b.check_size("the power spectrum", Power::POINTWISE)?;
     // By Parseval's identity the sum over k_y is a mean over y, so only x is transformed.
     let values = b.component(component).index_axis_move(Axis(2), plane).reversed_axes();
     let mut lines: Vec<Complex64> = values.iter().map(|value| (value / nx as f64).into()).collect();

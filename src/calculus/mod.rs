@@ -61,11 +61,18 @@ pub fn divergence(b: &VectorField, scheme: Scheme) -> Result<ScalarField<'static
 
 /// ∇·B in each cell of a staggered field.
 ///
-/// ```
-/// use magenergy::{Grid, StaggeredField, calculus};
+/// It is a scalar on the [cells](crate::Grid::cells) of the grid, and the solver takes it as such.
 ///
-/// let b = StaggeredField::from_fn(&Grid::uniform([4; 3], [1.0; 3])?, |position| position)?;
-/// assert_eq!(calculus::cell_divergence(&b)?, magenergy::ndarray::Array3::from_elem([3; 3], 3.0));
+/// ```
+/// use magenergy::{Grid, PoissonSolver, ScalarField, Scheme, StaggeredField, calculus};
+///
+/// let corners = Grid::uniform([4; 3], [1.0; 3])?;
+/// let b = StaggeredField::from_fn(&corners, |position| position)?;
+/// let divergence = ScalarField::new(&corners.cells()?, calculus::cell_divergence(&b)?)?;
+/// assert!(divergence.values().iter().all(|&value| value == 3.0));
+///
+/// let solver = PoissonSolver::builder(&corners).scheme(Scheme::Staggered).build()?;
+/// assert!((solver.solve(&divergence)?.1.mean_removed - 3.0).abs() < 1e-14);
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn cell_divergence(b: &StaggeredField) -> Result<Array3<f64>> {

@@ -1,12 +1,13 @@
 //! Flux balancing, as in Section 6.2 of Valori et al. 2013.
 
 use crate::{
-    Field, Grid, Placement, Result,
+    Field, Grid, Placement, Result, Scheme,
     calculus::{
         Operators,
         divergence_sums::{DivergenceSums, LeftOut},
     },
     energy::{Fluxes, ratio},
+    field::Power,
     grid::{Metric, per_axis},
     kernel::{expression::Expression, memory::Values, parallel, reduce::integrate},
 };
@@ -46,6 +47,7 @@ pub struct BalanceReport {
 
 /// Removes the net flux, by subtracting (flux / 3V) **r**, with **r** from the centre of the box.
 ///
+/// The flux is measured by the default scheme of the field; see [`balance_flux_with`].
 /// In a periodic box **r** has only the components along the closed axes, and on a spherical grid
 /// it is from the centre of the sphere.
 ///
@@ -66,7 +68,35 @@ pub fn balance_flux<P: Placement>(
     b: &Field<P>,
     imbalance: Imbalance,
 ) -> Result<(Field<'static, P>, BalanceReport)> {
-    let operators = Operators::for_field(b, P::SITE.default_scheme(b.grid()))?;
+    balance_flux_with(b, imbalance, P::SITE.default_scheme(b.grid()))
+}
+
+/// As [`balance_flux`], with the flux as a given scheme measures it.
+///
+/// Before a [projection](super::project), use the scheme of its plan. Another would leave its own
+/// truncation error as a uniform divergence.
+///
+/// ```
+/// use magenergy::clean::{self, Imbalance};
+/// use magenergy::models::{LowLou, Model};
+/// use magenergy::{EnergyPlan, Scheme};
+///
+/// let b = LowLou::new().sample(&LowLou::grid(32)?)?;
+/// let plan = EnergyPlan::builder(b.grid()).scheme(Scheme::FourthOrder).build()?;
+/// let (balanced, _) = clean::balance_flux_with(&b, Imbalance::SurfaceFlux, plan.scheme())?;
+/// let (projected, _) = clean::project(&plan, &balanced)?;
+/// let divergence = magenergy::calculus::divergence(&projected, plan.scheme())?;
+/// assert!(divergence.values()[[16; 3]].abs() < 1e-12);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn balance_flux_with<P: Placement>(
+    b: &Field<P>,
+    imbalance: Imbalance,
+    scheme: Scheme,
+) -> Result<(Field<'static, P>, BalanceReport)> {
+    let operators = Operators::for_field(b, scheme)?;
+    b.check_size("the balance", Power::ENERGY)?;
+    b.check_size("the balance", Power::POINTWISE)?;
     let before = Fluxes::of(&operators, b.components());
     let [flux_removed] = match imbalance {
         Imbalance::SurfaceFlux => [before.net],

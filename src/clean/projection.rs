@@ -15,7 +15,7 @@ use crate::{EnergyPlan, Field, Placement, Result};
 /// | fourth-order | rounding off the faces | kept to truncation error | kept |
 ///
 /// Since the normal field is kept, so is any net flux. It remains as a uniform divergence, unless
-/// [`balance_flux`](super::balance_flux) removes it first.
+/// [`balance_flux_with`](super::balance_flux_with) the same scheme removes it first.
 ///
 /// # Errors
 /// As the methods of [`EnergyPlan`].

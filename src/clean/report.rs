@@ -10,6 +10,7 @@ use crate::{
         sizes,
     },
     energy::ratio,
+    field::Power,
     grid::per_axis,
     kernel::{expression::Expression, parallel, reduce::integrate},
 };
@@ -90,6 +91,8 @@ impl CleaningReport {
         [before, after]: [Measured<'a>; 2],
         residual_plane: Option<usize>,
     ) -> Result<Self> {
+        original.check_size("the energy", Power::ENERGY)?;
+        original.check_size("the divergence", Power::POINTWISE)?;
         let rms = |square: f64| (square / operators.grid.volume()).sqrt();
         let [rms_curl, rms_curl_change] = original.finite(
             "the current",

@@ -36,7 +36,7 @@ pub(super) fn decompose(route: &Route, units: Units, local: &Local) -> Result<En
         mean_square: own.mean_square,
         fluxes: Fluxes { net, unsigned_bottom },
     };
-    EnergyDecomposition::new(agreed, route.operators.scheme, units)
+    EnergyDecomposition::new(agreed, &route.operators, units)
         .ok_or_else(|| agreement::overflow(ranks, &local.block, "the energy"))
 }
 

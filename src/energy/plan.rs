@@ -8,6 +8,7 @@ use super::{ComponentFields, EnergyDecomposition, HelmholtzSplit, by_site::BySit
 use crate::{
     Field, Grid, Placement, Result, Scheme, Units,
     calculus::Operators,
+    field::Power,
     kernel::{
         expression::Expression,
         memory::{self, Order},
@@ -17,7 +18,7 @@ use crate::{
 
 /// A decomposition for one grid, scheme and system of units. It is immutable, `Send` and `Sync`.
 ///
-/// It serves every field whose grid has the same nodes, wherever that grid starts. Its methods
+/// It serves every field whose grid has the same nodes to rounding, wherever that grid starts. Its methods
 /// fail if the field is on another grid, if the scheme is not for the field's placement, or if
 /// the result overflows.
 ///
@@ -54,6 +55,10 @@ pub struct EnergyPlanBuilder {
 /// Memory that [`EnergyPlan::compute_with`] keeps from one call to the next.
 ///
 /// It grows to what a plan needs, and may move between plans.
+///
+/// Do not keep one in a `thread_local!` or behind a lock. While a call waits for rayon, its thread
+/// can take up another task, which would find the workspace in use. For snapshots in parallel, see
+/// [the cookbook](crate::manual::cookbook#decompose-many-snapshots-in-parallel).
 #[derive(Default)]
 pub struct Workspace {
     values: Vec<f64>,
@@ -168,6 +173,7 @@ impl EnergyPlan {
     /// ```
     pub fn component_fields<P: Placement>(&self, b: &Field<P>) -> Result<ComponentFields<P>> {
         let (route, values) = (self.route_for(b)?, b.components());
+        b.check_size("the energy", Power::ENERGY)?;
         let ((phi, zeta, psi), integrals) = route.solve_all(values)?;
         let energy = route.report(b, self.units(), integrals)?;
 

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     Field, Placement, Result, Units,
     calculus::{Components, Operators},
+    field::Power,
     grid::per_axis,
     kernel::memory::Order,
     poisson::Engine,
@@ -70,6 +71,7 @@ impl Route {
         units: Units,
         workspace: &mut Workspace,
     ) -> Result<EnergyDecomposition> {
+        b.check_size("the energy", Power::ENERGY)?;
         self.report(b, units, self.integrals(b.components(), workspace)?)
     }
 
@@ -79,7 +81,7 @@ impl Route {
         units: Units,
         integrals: Integrals,
     ) -> Result<EnergyDecomposition> {
-        EnergyDecomposition::new(integrals, self.operators.scheme, units)
+        EnergyDecomposition::new(integrals, &self.operators, units)
             .ok_or_else(|| b.overflow("the energy"))
     }
 

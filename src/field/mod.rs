@@ -5,6 +5,7 @@ mod layout;
 mod placement;
 pub(crate) mod repeats;
 mod scalar;
+mod size;
 mod vector;
 
 pub(crate) use halo::Halo;
@@ -12,6 +13,7 @@ pub use layout::Layout;
 use ndarray::Array3;
 pub use placement::{OnFaces, OnNodes, Placement};
 pub use scalar::ScalarField;
+pub(crate) use size::Power;
 pub use vector::{Field, StaggeredField, VectorField};
 
 use crate::{

@@ -193,13 +193,22 @@ impl GridAxis {
     }
 
     /// Coordinates that were built by adding up steps have one rounding error for each.
-    fn rounding(&self) -> f64 {
+    pub(super) fn rounding(&self) -> f64 {
         self.nodes() as f64 * f64::EPSILON / 2.0 * self.reach()
     }
 
     /// The largest absolute coordinate, which sets the size of rounding errors.
     pub(crate) fn reach(&self) -> f64 {
         self.origin.abs().max(self.coordinate(self.nodes() - 1).abs())
+    }
+
+    /// [`evened`](Self::evened) for `stored` coordinates that may have passed through `f32`.
+    pub(crate) fn evened_as_singles(&self, stored: &[f64]) -> Self {
+        // Doubles that were scaled from singles show it only in the size of their errors.
+        let are_singles = stored.iter().all(|&x| f64::from(x as f32) == x);
+        self.evened(
+            2.0 * f64::from(f32::EPSILON) * if are_singles { self.reach() } else { self.span() },
+        )
     }
 
     /// The uniform axis with the same ends, if no node has to move by more than `tolerance`.

@@ -23,10 +23,13 @@ impl GridAxis {
         kind(self) == kind(other) && self.metric.is_flat() && self.steps() == other.steps()
     }
 
-    /// The first way in which two axes differ, in words for each.
+    /// The first way in which two axes differ by more than the rounding of their coordinates,
+    /// in words for each.
     fn difference(&self, other: &Self) -> Option<[String; 2]> {
         let both = |describe: &dyn Fn(&Self) -> String| Some([describe(self), describe(other)]);
-        let differ = |a: f64, b: f64| a != b;
+        let [first, last] = self.end_steps();
+        let rounding = (4.0 * self.rounding().max(other.rounding())).min(1e-6 * first.min(last));
+        let differ = |a: f64, b: f64| (a - b).abs() > rounding;
         if self.metric != other.metric {
             return both(&|axis| format!("a {:?}", axis.metric).to_lowercase());
         }

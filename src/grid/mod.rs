@@ -5,6 +5,7 @@ mod congruence;
 mod direction;
 mod metric;
 mod periodic;
+mod rounding;
 mod spherical;
 
 use std::ops::Range;
@@ -56,12 +57,17 @@ impl Grid {
 
     /// Nodes at any strictly increasing coordinates.
     ///
-    /// An axis that is evenly spaced up to `f64` rounding becomes uniform.
+    /// An axis that is evenly spaced up to rounding becomes uniform, even if that is the rounding of
+    /// `f32`. No node then moves by more than 1% of a step.
     ///
     /// # Errors
     /// As [`uniform`](Self::uniform), and if a coordinate is not finite or does not increase.
     pub fn from_coordinates(x: &[f64], y: &[f64], z: &[f64]) -> Result<Self> {
-        Self::from_axes(|a| GridAxis::from_coordinates(Direction::ALL[a], [x, y, z][a]))
+        Self::from_axes(|a| {
+            let positions = [x, y, z][a];
+            Ok(GridAxis::from_coordinates(Direction::ALL[a], positions)?
+                .evened_as_singles(positions))
+        })
     }
 
     /// Moves the grid so that its first node is at `origin`. No energy depends on this, unless

@@ -12,7 +12,7 @@ use ndarray::ArrayRef3;
 pub use self::boundary::NeumannData;
 pub(crate) use self::{boundary::add_to_source, engine::Engine, sweep::Sweep};
 use crate::{
-    Grid, Result, ScalarField, Scheme,
+    Error, Grid, Result, ScalarField, Scheme,
     calculus::Operators,
     field::check_shape,
     kernel::{finite, memory::copy_of},
@@ -122,10 +122,15 @@ impl PoissonSolver {
 
     /// Solves with zero normal derivative, into a new field.
     ///
+    /// For the staggered scheme the source is on the [cells](Grid::cells) of the grid.
+    ///
     /// # Errors
     /// If the source is on another grid, or the solution could overflow.
     pub fn solve(&self, source: &ScalarField) -> Result<(ScalarField<'static>, SolveReport)> {
-        self.grid().check_congruent(source.grid())?;
+        match self.operators.is_staggered() {
+            true => self.grid().cells()?.check_congruent(source.grid())?,
+            false => self.grid().check_congruent(source.grid())?,
+        }
         let mut values = copy_of(&source.values())?;
         let report = self.solve_in_place(&mut values)?;
         Ok((ScalarField::trusted(source.grid(), values), report))
@@ -151,13 +156,17 @@ impl PoissonSolver {
     ) -> Result<SolveReport> {
         // A solve in place cannot be undone, so overflow is ruled out first. No intermediate
         // value exceeds the source by more than four powers of the size of the box.
-        let size = self.grid().axes.iter().map(|axis| axis.length()).fold(1.0, f64::max);
-        let is_safe = |value: f64| value.abs() * size.powi(4) < 1e290;
+        let [smallest, longest] = self.grid().scales();
+        let is_safe = |value: f64| value.abs() * longest.max(1.0).powi(4) < 1e290;
 
         let named = [("the source", source.view())];
         check_shape(named[0].0, source.shape(), &self.operators.shape())?;
-        if !is_safe(finite::check(&named)?) {
+        let (peak, least) = (finite::check(&named)?, 1e-300 / smallest.min(1.0).powi(3));
+        if !is_safe(peak) {
             return Err(finite::overflow("the solution", &named));
+        }
+        if peak > 0.0 && peak < least && boundary.faces().next().is_none() {
+            return Err(Error::Underflow { quantity: "the solution", peak, least });
         }
         boundary.check(&self.operators, is_safe)?;
 

@@ -19,7 +19,8 @@ use crate::{
 /// E = E_p,s + E_J,s + E_p,ns + E_J,ns + E_mix
 ///
 /// The last three terms vanish for a solenoidal field, so they measure how far its divergence
-/// corrupts the energies. Every term is accurate to rounding relative to E.
+/// corrupts the energies. Every term is accurate to rounding relative to E, within
+/// [the limits](crate::manual::conventions#rounding).
 ///
 /// ```
 /// use magenergy::models::{LowLou, Model};
@@ -124,13 +125,13 @@ impl EnergyDecomposition {
     }
 
     /// `None` if a number has overflowed.
-    pub(crate) fn new(integrals: Integrals, scheme: Scheme, units: Units) -> Option<Self> {
+    pub(crate) fn new(integrals: Integrals, operators: &Operators, units: Units) -> Option<Self> {
         let Integrals { squares, products, mean_square, fluxes } = integrals;
         // `max` would turn NaN into zero.
         let squares = squares.map(|square| units.energy(if square < 0.0 { 0.0 } else { square }));
         let mixed_terms = products.map(|product| 2.0 * units.energy(product));
         let energy = Self {
-            scheme,
+            scheme: operators.scheme,
             units,
             total: squares[0],
             potential: squares[1],
@@ -145,7 +146,7 @@ impl EnergyDecomposition {
             flux_imbalance: fluxes.imbalance(),
             added: Some(Added {
                 mean_field: units.energy(mean_square),
-                rounding: 1e-13 * squares[0],
+                rounding: operators.grid.rounding() * squares[0],
             }),
         };
         let others = [energy.total, energy.potential, energy.current, energy.divergence_error()];
@@ -268,7 +269,12 @@ impl EnergyDecomposition {
 
     /// Whether E < E_p by more than rounding, which no solenoidal field allows.
     pub fn is_below_potential(&self) -> bool {
-        self.free_energy() < -1e-13 * self.total
+        self.free_energy() < -self.rounding()
+    }
+
+    /// The energy that rounding on this grid can explain.
+    pub(crate) fn rounding(&self) -> f64 {
+        self.added.map_or(1e-13 * self.total, |added| added.rounding)
     }
 
     /// The flux that leaves the box. The potential field spreads it evenly over the volume.

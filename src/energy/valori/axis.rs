@@ -38,11 +38,14 @@ impl SpectralAxis {
         // sin²θ = 4 sin²(θ/2) (1 − sin²(θ/2)) turns λ into the central difference's eigenvalue.
         let central = axis.nodes.spacing().unwrap_or(0.0);
         let mu = |lambda: &f64| lambda * (1.0 - lambda * central * central / 4.0).max(0.0);
+        let mut gradient_bend = profile(of_gradient.row(0), of_gradient.row(1));
+        // On a flat box the constant mode is huge, and must not leak into the gradient by rounding.
+        gradient_bend[0] = [0.0; 2];
         Self {
             gradient_eigenvalues: basis.eigenvalues.iter().map(mu).collect(),
             on_face: profile(&[(0, 1.0)], &[(last, 1.0)]),
             near_face: profile(&[(0, 0.5), (1, 0.5)], &[(last, 0.5), (last - 1, 0.5)]),
-            gradient_bend: profile(of_gradient.row(0), of_gradient.row(1)),
+            gradient_bend,
             bend: bend.into(),
             basis,
         }
