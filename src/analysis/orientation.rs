@@ -1,4 +1,4 @@
-//! A check for components or axes in the wrong order.
+//! A check for components or axes in the wrong order, or with the wrong sign.
 
 use std::{array::from_fn, fmt};
 
@@ -11,7 +11,7 @@ const CLEAR_GAIN: f64 = 2.0;
 /// A divergence that is this small a part of its three terms raises no suspicion.
 const WELL_CANCELLED: f64 = 0.02;
 
-const OTHER_ORDERS: [[usize; 3]; 5] = [[1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0], [2, 0, 1]];
+const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0], [2, 0, 1]];
 
 /// A warning from [`check_orientation`]. It prints as a sentence.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,11 +19,13 @@ const OTHER_ORDERS: [[usize; 3]; 5] = [[1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0
 pub struct Misorientation {
     /// The component that fits each axis of the arrays.
     pub components: [Direction; 3],
+    /// An axis that runs backwards, or whose component has the wrong sign. The two look the same.
+    pub reversed: Option<Direction>,
     /// How many times smaller the divergence is with that pairing. It may be infinite.
     pub improvement: f64,
 }
 
-/// Warns if another order of the components, or of the axes, is far more solenoidal.
+/// Warns if another order or sign of the components, or of the axes, is far more solenoidal.
 ///
 /// Swapping x and y is the commonest mistake in loading a cube. The check looks at some ten
 /// thousand nodes, whatever the size of the field. It cannot see a swap of both the axes and the
@@ -39,6 +41,9 @@ pub struct Misorientation {
 /// let [bx, by, bz] = b.components();
 /// let swapped = VectorField::new(b.grid(), by, bx, bz)?;
 /// assert!(analysis::check_orientation(&swapped).is_some_and(|warning| warning.components == [Y, X, Z]));
+///
+/// let flipped = VectorField::new(b.grid(), bx, -&by, bz)?;
+/// assert!(analysis::check_orientation(&flipped).is_some_and(|warning| warning.reversed == Some(Y)));
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
@@ -54,11 +59,15 @@ pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
 
     // If it is the axes that are swapped, each was also given the spacing of another.
     let spacing = b.grid().spacing().filter(|_| !b.grid().is_spherical()).unwrap_or([1.0; 3]);
-    let candidates = OTHER_ORDERS.into_iter().map(|order| {
-        let respaced = divergence(order, from_fn(|a| spacing[a] / spacing[order[a]]));
-        let improvement = as_given / divergence(order, [1.0; 3]).min(respaced);
-        Misorientation { components: order.map(|c| Direction::ALL[c]), improvement }
-    });
+    let candidate = |order: [usize; 3], reversed: Option<Direction>| {
+        let signs = Direction::ALL.map(|axis| if reversed == Some(axis) { -1.0 } else { 1.0 });
+        let respaced = divergence(order, from_fn(|a| signs[a] * spacing[a] / spacing[order[a]]));
+        let improvement = as_given / divergence(order, signs).min(respaced);
+        Misorientation { components: order.map(|c| Direction::ALL[c]), reversed, improvement }
+    };
+    // Two wrong signs have the divergence of the third alone.
+    let signs = [None].into_iter().chain(Direction::ALL.map(Some));
+    let candidates = signs.flat_map(|reversed| ORDERS.map(|order| candidate(order, reversed)));
     let clear = candidates.filter(|candidate| candidate.improvement >= CLEAR_GAIN);
     clear.reduce(|best, next| if next.improvement > best.improvement { next } else { best })
 }
@@ -95,11 +104,20 @@ fn sample_gradients(b: &VectorField) -> Vec<[[f64; 3]; 3]> {
 impl fmt::Display for Misorientation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [x, y, z] = self.components;
-        write!(
-            f,
-            "the divergence is {:.1} times smaller if axes x, y, z go with B{x}, B{y}, B{z}; \
-             check the order of the axes and of the components",
-            self.improvement
-        )
+        write!(f, "the divergence is {:.1} times smaller if ", self.improvement)?;
+        let is_reordered = self.components != Direction::ALL;
+        if is_reordered {
+            write!(f, "axes x, y, z go with B{x}, B{y}, B{z}")?;
+        }
+        match self.reversed {
+            None => f.write_str("; check the order of the axes and of the components"),
+            Some(axis) => write!(
+                f,
+                "{}axis {axis} is reversed or B{} changes sign; check the direction of each axis \
+                 and the sign of each component",
+                if is_reordered { ", and " } else { "" },
+                self.components[axis.index()]
+            ),
+        }
     }
 }
