@@ -25,14 +25,17 @@ pub enum Units {
     Cgs,
     /// Tesla and metres. The energy ∫B² dV / 2μ₀ is in joule, with μ₀ = 4π × 10⁻⁷.
     Si,
+    /// The units of most MHD codes, in which μ₀ = 1 and the energy is ∫B² dV / 2.
+    Code,
 }
 
 impl Units {
-    /// `"erg"` or `"J"`.
+    /// `"erg"`, `"J"` or `"code units"`.
     pub fn energy_symbol(self) -> &'static str {
         match self {
             Self::Cgs => "erg",
             Self::Si => "J",
+            Self::Code => "code units",
         }
     }
 
@@ -40,6 +43,7 @@ impl Units {
         match self {
             Self::Cgs => "Mx²",
             Self::Si => "Wb²",
+            Self::Code => "code units",
         }
     }
 
@@ -48,6 +52,7 @@ impl Units {
         match self {
             Self::Cgs => square_integral / (8.0 * PI),
             Self::Si => square_integral / (8.0e-7 * PI),
+            Self::Code => square_integral / 2.0,
         }
     }
 }
