@@ -20,6 +20,7 @@ mod parametric;
 mod periodic;
 mod poisson;
 mod properties;
+mod rounding;
 #[cfg(feature = "io")]
 mod shared_data;
 mod spherical;

@@ -1,10 +1,13 @@
 //! Reports that users have stored must open whole in every later release.
 //!
-//! Never edit `stored/reports-1.json`. A change of format adds a file beside it, and a migration.
+//! Never edit the files in `stored/`. A change of format adds a file beside it, and a migration.
 
 use magenergy::{
     EnergyDecomposition, SolveReport, Term,
-    analysis::{Assessment, ForceFreeQuality, FractionalFlux, Helicity, PartFluxes, PowerSpectrum},
+    analysis::{
+        Assessment, ForceFreeQuality, FractionalFlux, FreeEnergy, Helicity, PartFluxes,
+        PowerSpectrum, SolenoidalHelicity,
+    },
     clean::{BalanceReport, CleaningReport},
 };
 use serde::{Serialize, de::DeserializeOwned};
@@ -41,7 +44,26 @@ fn version_1_opens_whole() {
 #[test]
 fn a_later_version_is_refused() {
     let mut later = stored("EnergyDecomposition");
-    later["format_version"] = 2.into();
+    later["format_version"] = 3.into();
     let error = serde_json::from_value::<EnergyDecomposition>(later).unwrap_err();
-    assert!(error.to_string().contains("format_version is 2"));
+    assert!(error.to_string().contains("format_version is 3"));
+}
+
+#[test]
+fn version_2_opens_whole_and_both_open_without_field_names() {
+    let text = include_str!("stored/reports-2.json");
+    let stored_2 = |name: &str| serde_json::from_str::<Value>(text).unwrap()[name].take();
+    let free: FreeEnergy = serde_json::from_value(stored_2("FreeEnergy")).unwrap();
+    assert_eq!(serde_json::to_value(&free).unwrap(), stored_2("FreeEnergy"));
+    assert_eq!((free.energy.mean_field(), free.value), (7.0, 22.0));
+    let helicity: SolenoidalHelicity =
+        serde_json::from_value(stored_2("SolenoidalHelicity")).unwrap();
+    assert_eq!(serde_json::to_value(helicity).unwrap(), stored_2("SolenoidalHelicity"));
+
+    for named in [stored("EnergyDecomposition"), stored_2("FreeEnergy")["energy"].take()] {
+        let in_order = Value::from_iter(named.as_object().unwrap().values().cloned());
+        let [a, b] = [named, in_order]
+            .map(|value| serde_json::from_value::<EnergyDecomposition>(value).unwrap());
+        assert_eq!(a, b);
+    }
 }
