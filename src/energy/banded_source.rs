@@ -105,7 +105,7 @@ fn square_and_test(
 ) -> f64 {
     let (len, mut square) = (plane.nrows(), Lanes::ZERO);
     for (_, tile) in panel::tiles(&mut plane) {
-        panel.load(tile.view(), |point| point);
+        panel.load(tile.view());
         to_norm.apply(panel);
         square += vectorised(
             #[inline(always)]
@@ -118,7 +118,7 @@ fn square_and_test(
             },
         );
         tested.apply(panel);
-        panel.store(tile.slice_axis_move(Axis(0), Slice::from(..tested.rows(len))), |point| point);
+        panel.store(tile.slice_axis_move(Axis(0), Slice::from(..tested.rows(len))));
     }
     square.sum()
 }

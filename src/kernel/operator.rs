@@ -122,7 +122,7 @@ impl Operator {
 
     pub(crate) fn times(&self, values: &[f64]) -> Vec<f64> {
         let mut panel = Panel::default();
-        panel.load(ArrayView1::from(values).insert_axis(Axis(1)), |point| point);
+        panel.load(ArrayView1::from(values).insert_axis(Axis(1)));
         self.apply(&mut panel);
         panel.values[..self.rows(values.len())].iter().map(|block| block.0[0]).collect()
     }
@@ -135,18 +135,18 @@ impl Operator {
         panel: &mut Panel,
     ) {
         for (from, (_, to)) in from.axis_chunks_iter(Axis(1), TILE).zip(panel::tiles(&mut to)) {
-            panel.load(from, |point| point);
+            panel.load(from);
             self.apply(panel);
-            panel.store(to, |point| point);
+            panel.store(to);
         }
     }
 
     /// Applies a square operator to each column of a plane.
     pub(crate) fn update_columns(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
         for (_, tile) in panel::tiles(&mut plane).filter(|_| !self.is_identity()) {
-            panel.load(tile.view(), |point| point);
+            panel.load(tile.view());
             self.apply(panel);
-            panel.store(tile, |point| point);
+            panel.store(tile);
         }
     }
 

@@ -44,8 +44,8 @@ impl Panel {
         std::mem::swap(&mut self.values, &mut self.spare);
     }
 
-    /// Copies `tile[[p, line]]` to row `row_of(p)`.
-    pub(crate) fn load(&mut self, tile: ArrayView2<f64>, row_of: impl Fn(usize) -> usize) {
+    /// Copies `tile[[p, line]]` to row p.
+    pub(crate) fn load(&mut self, tile: ArrayView2<f64>) {
         let (points, lines) = tile.dim();
         self.reserve(points);
         self.width = lines.div_ceil(LANES);
@@ -56,14 +56,14 @@ impl Panel {
             || {
                 if lines % LANES != 0 {
                     for p in 0..points {
-                        values[row_of(p) * width + width - 1] = Lanes::ZERO;
+                        values[p * width + width - 1] = Lanes::ZERO;
                     }
                 }
                 let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
                 if tile.strides()[1] == 1 {
                     for (p, row) in tile.outer_iter().enumerate() {
                         let (blocks, _) = row.to_slice().unwrap_or_default().as_chunks();
-                        for (out, &block) in values[row_of(p) * width..].iter_mut().zip(blocks) {
+                        for (out, &block) in values[p * width..].iter_mut().zip(blocks) {
                             *out = Lanes(block);
                         }
                     }
@@ -81,21 +81,21 @@ impl Panel {
                             }
                             let square = transposer.transpose(square);
                             for p in 0..LANES {
-                                values[row_of(chunk * LANES + p) * width + block] = square[p];
+                                values[(chunk * LANES + p) * width + block] = square[p];
                             }
                         }
                     }
                 }
                 let values = flat_mut(values);
                 for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
-                    values[row_of(p) * width * LANES + line] = tile[[p, line]];
+                    values[p * width * LANES + line] = tile[[p, line]];
                 });
             },
         );
     }
 
-    /// Copies row `row_of(p)` to `tile[[p, line]]`.
-    pub(crate) fn store(&self, mut tile: ArrayViewMut2<f64>, row_of: impl Fn(usize) -> usize) {
+    /// Copies row p to `tile[[p, line]]`.
+    pub(crate) fn store(&self, mut tile: ArrayViewMut2<f64>) {
         let (width, values) = (self.width, &self.values[..]);
         let transposer = Transposer::detect();
         vectorised(
@@ -105,7 +105,7 @@ impl Panel {
                 if tile.strides()[1] == 1 {
                     for (p, row) in tile.outer_iter_mut().enumerate() {
                         let (blocks, _) = row.into_slice().unwrap_or_default().as_chunks_mut();
-                        for (out, block) in blocks.iter_mut().zip(&values[row_of(p) * width..]) {
+                        for (out, block) in blocks.iter_mut().zip(&values[p * width..]) {
                             *out = block.0;
                         }
                     }
@@ -119,7 +119,7 @@ impl Panel {
                         for chunk in 0..blocked_points / LANES {
                             let mut square = [&[0.0; LANES]; LANES];
                             for p in 0..LANES {
-                                square[p] = &values[row_of(chunk * LANES + p) * width + block].0;
+                                square[p] = &values[(chunk * LANES + p) * width + block].0;
                             }
                             let square = transposer.transpose(square);
                             for lane in 0..LANES {
@@ -130,7 +130,7 @@ impl Panel {
                 }
                 let values = flat(values);
                 for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
-                    tile[[p, line]] = values[row_of(p) * width * LANES + line];
+                    tile[[p, line]] = values[p * width * LANES + line];
                 });
             },
         );
@@ -234,9 +234,9 @@ pub(crate) fn transform_lines(
 ) {
     for_lines(volume, axis, |panel, mut plane| {
         for (_, tile) in tiles(&mut plane) {
-            panel.load(tile.view(), |point| point);
+            panel.load(tile.view());
             operation(panel);
-            panel.store(tile, |point| point);
+            panel.store(tile);
         }
     });
 }

@@ -59,9 +59,9 @@ impl Sweep {
         self.basis.iter().for_each(|basis| basis.forward(plane.view_mut(), panel));
         for (first, tile) in panel::tiles(&mut plane) {
             let lines = lines.from(first);
-            panel.load(tile.view(), |point| point);
+            panel.load(tile.view());
             with_width!(self.band, solve_panel(&self.band, &lines, panel));
-            panel.store(tile, |point| point);
+            panel.store(tile);
         }
         self.basis.iter().for_each(|basis| basis.inverse(plane.view_mut(), panel));
         if lines.has_singular {

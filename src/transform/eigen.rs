@@ -2,16 +2,10 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use faer::{
-    MatMut, MatRef, Par,
-    diag::Diag,
-    dyn_stack::{MemBuffer, MemStack},
-    linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch},
-};
-
+use nalgebra::{DMatrix, SymmetricEigen};
 use ndarray::{Array2, ShapeBuilder};
 
-use super::factored::{Factored, Folding};
+use super::factored::{Factored, Table};
 use crate::{
     Error, Result,
     axis::{AxisOperators, Laplacian},
@@ -58,10 +52,10 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     if found > MAX_NODES {
         return Err(Error::TooManyNodes { axis: axis.direction, found, limit: MAX_NODES });
     }
-    let (parities, folding) = if symmetric {
-        (&[Parity::Even, Parity::Odd][..], Folding::halves(points))
+    let (parities, table) = if symmetric {
+        (&[Parity::Even, Parity::Odd][..], Table::halves(points))
     } else {
-        (&[Parity::Any][..], Folding::new(1, points, |_, point| point))
+        (&[Parity::Any][..], Table::new(1, points, |_, point| point))
     };
     let Laplacian { slopes, measure, .. } = &axis.laplacian;
     let mass = axis.mass().ok_or(Error::NoEigenbasis { axis: axis.direction })?;
@@ -85,7 +79,7 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
         slopes.times(mode).iter().zip(&**measure).map(|(s, m)| m * s * s).sum()
     });
     eigenvalues.insert(0, 0.0);
-    Ok((eigenvalues, Factored::new(folding, weights, &groups, |k, point| modes[k][point])))
+    Ok((eigenvalues, Factored::new(table, weights, &groups, |k, point| modes[k][point])))
 }
 
 /// The solutions of K v = λ M v with the given parity, by increasing λ.
@@ -106,17 +100,13 @@ fn eigenvectors(matrices: [&Stencil; 2], parity: Parity) -> Option<Vec<Vec<f64>>
     divide.map_columns(matrix.view(), vectors.view_mut(), panel);
     divide.map_columns(vectors.t(), matrix.view_mut(), panel);
 
-    let need =
-        self_adjoint_evd_scratch::<f64>(n, ComputeEigenvectors::Yes, Par::Seq, Default::default());
-    self_adjoint_evd(
-        MatRef::from_column_major_slice(matrix.as_slice_memory_order()?, n, n),
-        Diag::zeros(n).as_mut(),
-        Some(MatMut::from_column_major_slice_mut(vectors.as_slice_memory_order_mut()?, n, n)),
-        Par::Seq,
-        MemStack::new(&mut MemBuffer::new(need)),
-        Default::default(),
-    )
-    .ok()?;
+    let matrix = DMatrix::from_vec(n, n, matrix.into_raw_vec_and_offset().0);
+    let solved = SymmetricEigen::try_new(matrix, f64::EPSILON, 100 * n)?;
+    let mut ranking = Vec::from_iter(0..n);
+    ranking.sort_by(|&a, &b| solved.eigenvalues[a].total_cmp(&solved.eigenvalues[b]));
+    vectors
+        .indexed_iter_mut()
+        .for_each(|((i, k), entry)| *entry = solved.eigenvectors[(i, ranking[k])]);
     let mut modes = Array2::zeros([points, n].f());
     Operator::substitution(&root).then(lift).map_columns(vectors.view(), modes.view_mut(), panel);
     Some(modes.columns().into_iter().map(|mode| mode.to_vec()).collect())

@@ -1,4 +1,4 @@
-//! A transform as two layers of small matrix products.
+//! A transform as a fold and two layers of small matrix products.
 //!
 //! Lay the points of a line out in a table of `radix` rows, and take the real Fourier transform
 //! of each column. For the right table, every mode of the basis then touches one harmonic only,
@@ -6,29 +6,26 @@
 //!
 //! - Radix 1 is a dense matrix, and costs n multiply-adds for each point.
 //! - Radix 2 pairs each point with its mirror image, and costs n / 2.
-//! - For cosines, any radix p that divides the period gives one Cooley-Tukey step, and costs
-//!   about p + period / p. The other factor need not be smooth.
+//! - For waves, any radix p that divides the period gives one Cooley-Tukey step. The other factor
+//!   need not be smooth.
 //!
-//! With an even radix, the sums of the two halves of the table give the even harmonics, and their
-//! differences the odd ones. That halves the first layer.
+//! The [`fold`](super::fold) takes the symmetries out of the first layer, which leaves it p / 2
+//! multiply-adds for each point, or p / 4 if the radix is even.
 
-use ndarray::{ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
-use super::{angle::cos_of_turns, matrix::Matrix};
-use crate::kernel::{
-    lanes::{flat_mut, vectorised},
-    panel::{Panel, prefetch_next},
-};
+use super::{angle::cos_of_turns, fold::Fold, matrix::Matrix};
+use crate::kernel::panel::{Panel, prefetch_next};
 
 /// The table. A point on a line of symmetry appears in it twice.
-pub(super) struct Folding {
+pub(super) struct Table {
     radix: usize,
     residues: usize,
     /// The point in each cell of the table, by rows.
     points: Vec<usize>,
 }
 
-impl Folding {
+impl Table {
     pub(super) fn new(radix: usize, residues: usize, at: impl Fn(usize, usize) -> usize) -> Self {
         let points = (0..radix * residues).map(|cell| at(cell / residues, cell % residues));
         Self { radix, residues, points: points.collect() }
@@ -37,24 +34,44 @@ impl Folding {
     pub(super) fn halves(points: usize) -> Self {
         Self::new(2, points.div_ceil(2), |m, r| if m == 0 { r } else { points - 1 - r })
     }
+
+    /// The rows that are folded together: m and −m, and for an even radix those half a turn on.
+    fn orbits(&self) -> Vec<Vec<usize>> {
+        let (p, half) = (self.radix, self.radix / 2);
+        match p {
+            1 | 2 => vec![(0..p).collect()],
+            _ if p % 2 == 1 => (0..=half).map(|m| vec![m, (p - m) % p]).collect(),
+            _ => (0..=half / 2).map(|m| vec![m, (p - m) % p, half + m, half - m]).collect(),
+        }
+    }
+
+    /// Entry m of a row of the real Fourier matrix. Row 2g is the cosine of harmonic g, and row
+    /// 2g + 1 its sine.
+    fn wave(&self, row: usize, m: usize) -> f64 {
+        cos_of_turns(4 * (row / 2) * m + row % 2 * 3 * self.radix, 4 * self.radix)
+    }
+
+    /// The rows of a harmonic, without a sine that is zero throughout.
+    fn rows_of(&self, harmonic: usize) -> usize {
+        if harmonic == 0 || 2 * harmonic == self.radix { 1 } else { 2 }
+    }
 }
 
 pub(super) struct Factored {
-    /// The first cell of the table that holds each point.
-    cells: Vec<usize>,
-    /// A first cell, and a later one that holds the same point.
-    repeats: Vec<(usize, usize)>,
-    radix: usize,
+    fold: Fold,
     residues: usize,
-    /// The first layer and its transpose: one pair, or one for each half of the table.
-    mixes: Vec<[Matrix; 2]>,
-    blocks: Vec<Block>,
+    /// The rows that a panel needs.
+    rows: usize,
+    /// The first layer, with one part for each sign pattern of the fold.
+    mixes: Vec<Layer>,
+    /// The second, with one for each harmonic.
+    blocks: Vec<Layer>,
 }
 
-/// The modes of one harmonic.
-struct Block {
-    first_cell: usize,
-    first_mode: usize,
+/// One product, from and to the given rows of a panel, and the product that goes back.
+struct Layer {
+    from: usize,
+    to: usize,
     forward: Matrix,
     inverse: Matrix,
 }
@@ -62,135 +79,116 @@ struct Block {
 impl Factored {
     /// `groups[g]` lists the modes of harmonic g, and `mode(k, point)` gives their values.
     pub(super) fn new(
-        Folding { radix, residues, points }: Folding,
+        table: Table,
         weights: &[f64],
         groups: &[Vec<usize>],
         mode: impl Fn(usize, usize) -> f64,
     ) -> Self {
-        let mut cells = vec![0; weights.len()];
+        let (&Table { radix, residues, ref points }, orbits) = (&table, table.orbits());
         let mut copies = vec![0_u8; weights.len()];
-        let mut repeats = Vec::new();
-        for (cell, &point) in points.iter().enumerate() {
-            match copies[point] {
-                0 => cells[point] = cell,
-                _ => repeats.push((cells[point], cell)),
-            }
-            copies[point] += 1;
-        }
+        points.iter().for_each(|&point| copies[point] += 1);
         // By symmetry this is the same all down a column, so it can wait for the second layer.
         let weight = |residue: usize| weights[points[residue]] / f64::from(copies[points[residue]]);
 
-        let waves = waves(radix);
-        let fourier = Matrix::from_fn(radix, radix, |row, m| waves[row].at(radix, m));
-        let size = if radix.is_multiple_of(2) { radix / 2 } else { radix };
-        let mix = |first: usize| {
-            [
-                Matrix::from_fn(size, size, |row, m| fourier.row(first + row)[m]),
-                Matrix::from_fn(size, size, |m, row| fourier.row(first + row)[m]),
-            ]
+        // Pattern c of the fold gives the rows c, c + classes, and so on of the Fourier matrix.
+        let classes = orbits[0].len();
+        let mix = |class: usize| {
+            let exists = |row: &usize| row % 2 < table.rows_of(row / 2);
+            let rows = Vec::from_iter((class..=radix).step_by(classes).filter(exists));
+            let wave = |n: usize, orbit: usize| table.wave(rows[n], orbits[orbit][0]);
+            let repeats = |orbit: usize| {
+                orbits[orbit].iter().filter(|&&m| m == orbits[orbit][0]).count() as f64
+            };
+            Layer {
+                from: class * orbits.len() * residues,
+                to: rows[0] * residues,
+                forward: Matrix::from_fn(rows.len(), orbits.len(), |n, orbit| {
+                    wave(n, orbit) / repeats(orbit)
+                }),
+                inverse: Matrix::from_fn(orbits.len(), rows.len(), |orbit, n| wave(n, orbit)),
+            }
         };
-        let mixes = (0..radix).step_by(size).filter(|_| size > 1).map(mix).collect();
+        let mixes = (0..classes).filter(|_| radix > 2).map(mix).collect();
 
+        let fourier = Array2::from_shape_fn([radix + 2, radix], |(row, m)| table.wave(row, m));
         let mut first_mode = 0;
         let block = |(harmonic, modes): (usize, &Vec<usize>)| {
-            let first_row = waves.iter().take_while(|wave| wave.harmonic != harmonic).count();
-            let rows = waves.iter().filter(|wave| wave.harmonic == harmonic).count();
+            let rows = table.rows_of(harmonic);
             let (len, inverse_norm) = (rows * residues, rows as f64 / radix as f64);
-            let inverse = Matrix::from_fn(len, modes.len(), |cell, k| {
+            let entries = Array2::from_shape_fn([len, modes.len()], |(cell, k)| {
                 let column = points[cell % residues..].iter().step_by(residues);
-                let mixed = fourier.row(first_row + cell / residues).iter().zip(column);
+                let mixed = fourier.row(2 * harmonic + cell / residues).into_iter().zip(column);
                 inverse_norm
                     * mixed.map(|(factor, &point)| factor * mode(modes[k], point)).sum::<f64>()
             });
-            let forward = Matrix::from_fn(modes.len(), len, |k, cell| {
-                inverse.row(cell)[k] * weight(cell % residues)
-            });
-            let block = Block { first_cell: first_row * residues, first_mode, forward, inverse };
             first_mode += modes.len();
-            block
+            Layer {
+                from: harmonic * residues * if radix > 2 { 2 } else { 1 },
+                to: first_mode - modes.len(),
+                forward: Matrix::from_fn(modes.len(), len, |k, cell| {
+                    entries[[cell, k]] * weight(cell % residues)
+                }),
+                inverse: Matrix::from_fn(len, modes.len(), |cell, k| entries[[cell, k]]),
+            }
         };
         let blocks = groups.iter().enumerate().map(block).collect();
-        Self { cells, repeats, radix, residues, mixes, blocks }
+        let cells = orbits.iter().flat_map(|orbit| {
+            (0..residues)
+                .flat_map(move |residue| orbit.iter().map(move |m| points[m * residues + residue]))
+        });
+        Self {
+            fold: Fold::new(classes, cells.collect()),
+            residues,
+            rows: (radix + 4) * residues,
+            mixes,
+            blocks,
+        }
     }
 
     pub(super) fn analyse(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
-        panel.reserve(self.radix * self.residues);
-        panel.load(tile, |point| self.cells[point]);
-        let width = panel.width;
-        for &(first, later) in &self.repeats {
-            panel.values.copy_within(first * width..(first + 1) * width, later * width);
+        panel.reserve(self.rows);
+        self.fold.load(tile, panel);
+        let (width, row) = (panel.width, self.residues * panel.width);
+        let parts = self.mixes.len() + self.blocks.len();
+        for (part, mix) in self.mixes.iter().enumerate() {
+            prefetch_next(tile.view(), part, parts);
+            let (out, input) =
+                (&mut panel.spare[mix.to * width..], &panel.values[mix.from * width..]);
+            mix.forward.multiply((out, self.fold.classes * row), (input, row), row);
         }
-        self.butterfly(panel);
-        self.mix(0, panel);
-        for (part, block) in self.blocks.iter().enumerate() {
-            prefetch_next(tile.view(), part, self.blocks.len());
-            let cells = &panel.values[block.first_cell * width..];
-            block.forward.multiply(&mut panel.spare[block.first_mode * width..], cells, width);
+        if !self.mixes.is_empty() {
+            panel.swap();
+        }
+        for (part, block) in (self.mixes.len()..).zip(&self.blocks) {
+            prefetch_next(tile.view(), part, parts);
+            let (out, input) =
+                (&mut panel.spare[block.to * width..], &panel.values[block.from * width..]);
+            block.forward.multiply((out, width), (input, width), width);
         }
         panel.swap();
     }
 
     pub(super) fn synthesise(&self, tile: ArrayViewMut2<f64>, panel: &mut Panel) {
-        panel.reserve(self.radix * self.residues);
-        panel.load(tile.view(), |mode| mode);
-        let width = panel.width;
+        panel.reserve(self.rows);
+        panel.load(tile.view());
+        let (width, row) = (panel.width, self.residues * panel.width);
+        let parts = self.mixes.len() + self.blocks.len();
         for (part, block) in self.blocks.iter().enumerate() {
-            prefetch_next(tile.view(), part, self.blocks.len());
-            let modes = &panel.values[block.first_mode * width..];
-            block.inverse.multiply(&mut panel.spare[block.first_cell * width..], modes, width);
+            prefetch_next(tile.view(), part, parts);
+            let (out, input) =
+                (&mut panel.spare[block.from * width..], &panel.values[block.to * width..]);
+            block.inverse.multiply((out, width), (input, width), width);
         }
         panel.swap();
-        self.mix(1, panel);
-        self.butterfly(panel);
-        panel.store(tile, |point| self.cells[point]);
-    }
-
-    /// Replaces the halves of the table by their sum and their difference. It is its own transpose.
-    fn butterfly(&self, panel: &mut Panel) {
-        if self.radix.is_multiple_of(2) {
-            let (upper, lower) =
-                panel.values.split_at_mut(self.radix / 2 * self.residues * panel.width);
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (upper, lower) in flat_mut(upper).iter_mut().zip(flat_mut(lower)) {
-                        (*upper, *lower) = (*upper + *lower, *upper - *lower);
-                    }
-                },
-            );
-        }
-    }
-
-    /// Applies the first layer if `direction` is 0, and its transpose if it is 1.
-    fn mix(&self, direction: usize, panel: &mut Panel) {
-        let width = self.residues * panel.width;
-        for (half, matrices) in self.mixes.iter().enumerate() {
-            let start = half * self.radix / 2 * width;
-            matrices[direction].multiply(&mut panel.spare[start..], &panel.values[start..], width);
+        for (part, mix) in (self.blocks.len()..).zip(&self.mixes) {
+            prefetch_next(tile.view(), part, parts);
+            let (out, input) =
+                (&mut panel.spare[mix.from * width..], &panel.values[mix.to * width..]);
+            mix.inverse.multiply((out, row), (input, self.fold.classes * row), row);
         }
         if !self.mixes.is_empty() {
             panel.swap();
         }
+        self.fold.store(tile, panel);
     }
-}
-
-/// One row of a real Fourier matrix.
-struct Wave {
-    harmonic: usize,
-    is_sine: bool,
-}
-
-impl Wave {
-    fn at(&self, radix: usize, m: usize) -> f64 {
-        cos_of_turns(4 * self.harmonic * m + if self.is_sine { 3 * radix } else { 0 }, 4 * radix)
-    }
-}
-
-/// The rows of the real Fourier matrix, with the even harmonics first.
-fn waves(radix: usize) -> Vec<Wave> {
-    let wave =
-        |row: usize| Wave { harmonic: row.div_ceil(2), is_sine: row > 0 && row.is_multiple_of(2) };
-    let mut waves: Vec<Wave> = (0..radix).map(wave).collect();
-    waves.sort_by_key(|wave| wave.harmonic % 2);
-    waves
 }

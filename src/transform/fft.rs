@@ -39,7 +39,7 @@ impl FftTransform {
     pub(super) fn analyse(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
         let Waves { period, half_shifts, weight, .. } = self.waves;
         let is_mirrored = self.waves.is_mirrored();
-        panel.load(tile, |point| point);
+        panel.load(tile);
         self.transform(
             panel,
             |line, point, value| {
@@ -61,7 +61,7 @@ impl FftTransform {
 
     pub(super) fn synthesise(&self, tile: ArrayViewMut2<f64>, panel: &mut Panel) {
         let period = self.waves.period;
-        panel.load(tile.view(), |mode| mode);
+        panel.load(tile.view());
         self.transform(
             panel,
             |line, mode, value| {
@@ -71,7 +71,7 @@ impl FftTransform {
             },
             |line, point| line[point],
         );
-        panel.store(tile, |point| point);
+        panel.store(tile);
     }
 
     /// `place` puts each row into a line of zeros, and `finish` takes each row from the result.

@@ -1,12 +1,17 @@
 //! A small matrix times the rows of a panel.
 
-use crate::kernel::lanes::{Lanes, flat, flat_mut};
+use pulp::{Simd, WithSimd};
 
-/// A dense matrix, stored by rows.
+use crate::kernel::lanes::Lanes;
+
+/// The most rows of the result that are summed at once. With four vectors of each, they fill the
+/// registers of AVX-512 and NEON, and with two those of AVX2.
+const GROUP: usize = 6;
+
+/// A dense matrix, in groups of rows that are each stored by columns.
 pub(super) struct Matrix {
-    rows: usize,
     columns: usize,
-    entries: Vec<f64>,
+    groups: Vec<Vec<f64>>,
 }
 
 impl Matrix {
@@ -15,35 +20,115 @@ impl Matrix {
         columns: usize,
         entry: impl Fn(usize, usize) -> f64,
     ) -> Self {
-        let mut entries = Vec::with_capacity(rows * columns);
-        for row in 0..rows {
-            entries.extend((0..columns).map(|column| entry(row, column)));
-        }
-        Self { rows, columns, entries }
+        let count = rows.div_ceil(GROUP);
+        let group = |n: usize| {
+            let mut entries = Vec::with_capacity(GROUP * columns);
+            for column in 0..columns {
+                entries.extend(
+                    (n * rows / count..(n + 1) * rows / count).map(|row| entry(row, column)),
+                );
+            }
+            entries
+        };
+        Self { columns, groups: (0..count).map(group).collect() }
     }
 
-    pub(super) fn row(&self, row: usize) -> &[f64] {
-        &self.entries[row * self.columns..][..self.columns]
+    /// out = self · input, for rows of `width` blocks. Each side comes with the distance between
+    /// its rows.
+    pub(super) fn multiply(
+        &self,
+        out: (&mut [Lanes], usize),
+        input: (&[Lanes], usize),
+        width: usize,
+    ) {
+        pulp::Arch::new().dispatch(Product {
+            matrix: self,
+            out: out.0,
+            input: input.0,
+            sizes: [out.1, input.1, width],
+        });
     }
+}
 
-    /// out = self · input, where both hold rows of `width` blocks.
-    #[allow(unsafe_code, reason = "nano-gemm neither packs nor allocates, but has no safe API")]
-    pub(super) fn multiply(&self, out: &mut [Lanes], input: &[Lanes], width: usize) {
-        let out = flat_mut(&mut out[..self.rows * width]);
-        let input = flat(&input[..self.columns * width]);
-        // In nano-gemm's column-major terms this is outᵀ (m × n) = inputᵀ (m × k) · selfᵀ (k × n).
-        let (m, n, k) = (out.len() / self.rows, self.rows, self.columns);
-        let plan = nano_gemm::Plan::new_colmajor_lhs_and_dst_f64(m, n, k);
-        let (out, input, entries) = (out.as_mut_ptr(), input.as_ptr(), self.entries.as_ptr());
-        let (m_stride, k_stride) = (m as isize, k as isize);
-        // SAFETY: the three slices hold exactly m·n, m·k and k·n numbers, which the strides
-        // address as dense column-major matrices of the planned sizes. `out` is borrowed
-        // mutably, so it overlaps neither of the others.
-        unsafe {
-            plan.execute_unchecked(
-                m, n, k, out, 1, m_stride, input, 1, m_stride, entries, 1, k_stride, 0.0, 1.0,
-                false, false,
-            );
+struct Product<'a> {
+    matrix: &'a Matrix,
+    out: &'a mut [Lanes],
+    input: &'a [Lanes],
+    sizes: Sizes,
+}
+
+/// The distance between the rows of the result and of the input, and their length.
+type Sizes = [usize; 3];
+
+impl WithSimd for Product<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let sizes = self.sizes.map(|blocks| blocks * size_of::<Lanes>() / size_of::<S::f64s>());
+        let (out, input, mut done) =
+            (bytemuck::cast_slice_mut(self.out), bytemuck::cast_slice(self.input), 0);
+        for entries in &self.matrix.groups {
+            let (rows, part) = (entries.len() / self.matrix.columns, &mut out[done * sizes[0]..]);
+            done += rows;
+            match rows {
+                6 => group::<S, 6>(simd, entries, part, input, sizes),
+                5 => group::<S, 5>(simd, entries, part, input, sizes),
+                4 => group::<S, 4>(simd, entries, part, input, sizes),
+                3 => group::<S, 3>(simd, entries, part, input, sizes),
+                2 => group::<S, 2>(simd, entries, part, input, sizes),
+                _ => group::<S, 1>(simd, entries, part, input, sizes),
+            }
         }
     }
+}
+
+#[inline(always)]
+fn group<S: Simd, const R: usize>(
+    simd: S,
+    entries: &[f64],
+    out: &mut [S::f64s],
+    input: &[S::f64s],
+    sizes: Sizes,
+) {
+    let (entries, mut first) = (entries.as_chunks::<R>().0, 0);
+    while first < sizes[2] {
+        first += match sizes[2] - first {
+            4.. if S::REGISTER_COUNT >= 32 => {
+                tile::<S, R, 4>(simd, entries, out, input, sizes, first)
+            }
+            2.. => tile::<S, R, 2>(simd, entries, out, input, sizes, first),
+            _ => tile::<S, R, 1>(simd, entries, out, input, sizes, first),
+        };
+    }
+}
+
+/// Fills `W` vectors of each row, from the `first` on, and returns `W`.
+#[inline(always)]
+fn tile<S: Simd, const R: usize, const W: usize>(
+    simd: S,
+    entries: &[[f64; R]],
+    out: &mut [S::f64s],
+    input: &[S::f64s],
+    [out_stride, stride, _]: Sizes,
+    first: usize,
+) -> usize {
+    let (mut sums, mut at) = ([[simd.splat_f64s(0.0); W]; R], first);
+    for column in entries {
+        let values = &input[at..at + W];
+        for r in 0..R {
+            let factor = simd.splat_f64s(column[r]);
+            for w in 0..W {
+                sums[r][w] = simd.mul_add_e_f64s(factor, values[w], sums[r][w]);
+            }
+        }
+        at += stride;
+    }
+    for r in 0..R {
+        let row = &mut out[r * out_stride + first..][..W];
+        for w in 0..W {
+            row[w] = sums[r][w];
+        }
+    }
+    W
 }

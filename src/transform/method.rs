@@ -18,11 +18,15 @@ impl Method {
         if let symmetry @ (Symmetry::None | Symmetry::Mirror) = axis.laplacian.symmetry {
             return Self::Eigenvectors { symmetric: symmetry == Symmetry::Mirror };
         }
-        let period = Waves::period_of(axis);
-        let radices = (2..=(4 * period).isqrt().min(period / 2).max(2))
-            .filter(|&radix| radix == 2 || period.is_multiple_of(radix));
-        let candidates = radices.map(|radix| Self::Waves { radix }).chain([Self::Fft]);
+        let candidates = Self::radices(axis).map(|radix| Self::Waves { radix }).chain([Self::Fft]);
         candidates.min_by_key(|method| method.cost(axis)).unwrap_or(Self::Fft)
+    }
+
+    /// Radix 4 has nothing over radix 2, and would leave a pattern of the fold without a wave.
+    pub(super) fn radices(axis: &AxisOperators) -> impl Iterator<Item = usize> {
+        let period = Waves::period_of(axis);
+        let most = (8 * period).isqrt().min(period / 2);
+        (3..=most).filter(move |&radix| radix != 4 && period.is_multiple_of(radix)).chain([2])
     }
 
     /// The [`cost`](Self::cost) of the method that is chosen.
@@ -38,9 +42,8 @@ impl Method {
             Self::Eigenvectors { symmetric: true } | Self::Waves { radix: 2 } => points / 2 + 4,
             Self::Waves { radix } => {
                 let residues = Waves::residues(axis, radix);
-                let (mixed, overhead) =
-                    if radix.is_multiple_of(2) { (radix / 2, 9) } else { (radix, 6) };
-                mixed * radix * residues / points + 2 * residues + overhead
+                let classes = if radix.is_multiple_of(2) { 4 } else { 2 };
+                (radix / classes + 1) * radix * residues / points + 2 * residues + 6
             }
             Self::Fft => fft_cost(period) * period / (2 * axis.nodes.cell_count()),
         }

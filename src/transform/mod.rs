@@ -8,6 +8,7 @@ mod angle;
 mod eigen;
 mod factored;
 mod fft;
+mod fold;
 mod matrix;
 mod method;
 #[cfg(test)]
@@ -100,7 +101,7 @@ impl Basis {
     pub(crate) fn forward(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
         for (_, tile) in panel::tiles(&mut plane) {
             self.analyse(tile.view(), panel);
-            panel.store(tile, |mode| mode);
+            panel.store(tile);
         }
     }
 

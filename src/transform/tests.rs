@@ -34,7 +34,7 @@ fn every_cosine_method_matches_the_definition() {
     for nodes in (3..40).chain([64, 129, 134]) {
         for (scheme, shift) in [(Scheme::Valori, 0.0), (Scheme::Staggered, 0.5)] {
             let (axis, cells) = (uniform(nodes, scheme), nodes - 1);
-            let radices = (2..=(4 * cells).isqrt()).filter(|radix| 2 * cells % radix == 0);
+            let radices = Method::radices(&axis);
             for method in radices.map(|radix| Method::Waves { radix }).chain([Method::Fft]) {
                 let basis = Basis::new(&axis, method).unwrap();
                 let modes = modes(&basis, nodes % 2 == 0);
@@ -103,9 +103,9 @@ fn every_periodic_method_gives_the_eigenvectors() {
             .unwrap()
             .with_periodic([Direction::X])
             .unwrap();
-        let radices = (2..=nodes / 2).filter(|radix| *radix == 2 || nodes % radix == 0);
+        let axis = AxisOperators::new(Direction::X, &grid.axes[0], Scheme::Valori).unwrap();
+        let radices = Method::radices(&axis);
         for method in radices.map(|radix| Method::Waves { radix }).chain([Method::Fft]) {
-            let axis = AxisOperators::new(Direction::X, &grid.axes[0], Scheme::Valori).unwrap();
             let basis = Basis::new(&axis, method).unwrap();
             for (mode, lambda) in modes(&basis, true).columns().into_iter().zip(&basis.eigenvalues)
             {

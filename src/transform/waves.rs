@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use super::{
     angle::cos_of_turns,
-    factored::{Factored, Folding},
+    factored::{Factored, Table},
 };
 use crate::{
     axis::{AxisOperators, Symmetry},
@@ -99,12 +99,12 @@ impl Waves {
         let waves = Self::new(axis);
         let Self { points, period, half_shifts, .. } = waves;
         let splits_sines = radix == 2 && !waves.is_mirrored();
-        let folding = match radix {
+        let table = match radix {
             2 if splits_sines => {
-                Folding::new(2, points / 2 + 1, |m, j| [j, (points - j) % points][m])
+                Table::new(2, points / 2 + 1, |m, j| [j, (points - j) % points][m])
             }
-            2 => Folding::halves(points),
-            _ => Folding::new(radix, Self::residues(axis, radix), |m, residue| {
+            2 => Table::halves(points),
+            _ => Table::new(radix, Self::residues(axis, radix), |m, residue| {
                 waves.point_at(residue + period / radix * m)
             }),
         };
@@ -124,6 +124,6 @@ impl Waves {
             amplitudes[k] * cosines[(2 * k * (2 * j + half_shifts) + lag) % turn]
         };
         let eigenvalues = groups.iter().flatten().map(|&k| waves.eigenvalue(k)).collect();
-        (eigenvalues, Factored::new(folding, &axis.laplacian.source_weights, &groups, mode))
+        (eigenvalues, Factored::new(table, &axis.laplacian.source_weights, &groups, mode))
     }
 }

@@ -87,7 +87,7 @@ impl Slab<'_> {
             parallel::add_up(tiles.map(|(first_block, values)| {
                 match &self.sweep.basis {
                     Some(basis) => basis.analyse(values, panel),
-                    None => panel.load(values, |row| row),
+                    None => panel.load(values),
                 }
                 let leak = from_fn(|n| {
                     lane_constant.get(first_block + n).map_or(Lanes::ZERO, |&c| c * leak)
