@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use nalgebra::{DMatrix, SymmetricEigen};
 use ndarray::{Array2, ShapeBuilder};
 
-use super::factored::{Factored, Table};
+use super::factored::{Factored, Modes, Table};
 use crate::{
     Error, Result,
     axis::{AxisOperators, Laplacian},
@@ -79,7 +79,8 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
         slopes.times(mode).iter().zip(&**measure).map(|(s, m)| m * s * s).sum()
     });
     eigenvalues.insert(0, 0.0);
-    Ok((eigenvalues, Factored::new(table, weights, &groups, |k, point| modes[k][point])))
+    let modes = Modes { groups: &groups, value: |k: usize, point: usize| modes[k][point] };
+    Ok((eigenvalues, Factored::new(&[table], weights, modes)))
 }
 
 /// The solutions of K v = λ M v with the given parity, by increasing λ.

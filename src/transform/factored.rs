@@ -10,9 +10,10 @@
 //!   need not be smooth.
 //!
 //! The [`fold`](super::fold) takes the symmetries out of the first layer, which leaves it p / 2
-//! multiply-adds for each point, or p / 4 if the radix is even.
+//! multiply-adds for each point, or p / 4 if the radix is even. On nodes, the modes k and n − 1 − k
+//! differ only in sign on the odd points, so a fold of the modes halves the second layer too.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayViewMut2};
 
 use super::{angle::cos_of_turns, fold::Fold, matrix::Matrix};
 use crate::kernel::panel::{Panel, prefetch_next};
@@ -58,137 +59,145 @@ impl Table {
 }
 
 pub(super) struct Factored {
-    fold: Fold,
-    residues: usize,
+    /// The folds of the points and of the modes.
+    folds: [Fold; 2],
     /// The rows that a panel needs.
     rows: usize,
-    /// The first layer, with one part for each sign pattern of the fold.
-    mixes: Vec<Layer>,
-    /// The second, with one for each harmonic.
-    blocks: Vec<Layer>,
+    /// The first layer has a product for each sign pattern of the fold, and the second one for
+    /// each harmonic. A radix below 3 has no first layer.
+    layers: Vec<Vec<Product>>,
 }
 
-/// One product, from and to the given rows of a panel, and the product that goes back.
-struct Layer {
-    from: usize,
-    to: usize,
+/// One product between rows of a panel, and the product that goes back.
+struct Product {
+    /// On each side, the first row and the distance to the next.
+    sides: [[usize; 2]; 2],
+    /// The rows of the panel that count as one.
+    width: usize,
     forward: Matrix,
     inverse: Matrix,
 }
 
+/// The modes of a basis.
+pub(super) struct Modes<'a, F> {
+    /// Those of each harmonic. Of two that are partners, only the first is listed.
+    pub(super) groups: &'a [Vec<usize>],
+    /// Mode k at a point.
+    pub(super) value: F,
+}
+
 impl Factored {
-    /// `groups[g]` lists the modes of harmonic g, and `mode(k, point)` gives their values.
+    /// With one table, the modes come out group after group. With two, they come in their own
+    /// order, and the partner of mode k is the kth from the end: it has the same values on the
+    /// first table, and their negatives on the second.
     pub(super) fn new(
-        table: Table,
+        tables: &[Table],
         weights: &[f64],
-        groups: &[Vec<usize>],
-        mode: impl Fn(usize, usize) -> f64,
+        modes: Modes<impl Fn(usize, usize) -> f64>,
     ) -> Self {
-        let (&Table { radix, residues, ref points }, orbits) = (&table, table.orbits());
+        let (radix, orbits, last) = (tables[0].radix, tables[0].orbits(), weights.len() - 1);
+        let (classes, columns) =
+            (orbits[0].len(), tables.iter().map(|table| table.residues).sum::<usize>());
         let mut copies = vec![0_u8; weights.len()];
-        points.iter().for_each(|&point| copies[point] += 1);
-        // By symmetry this is the same all down a column, so it can wait for the second layer.
-        let weight = |residue: usize| weights[points[residue]] / f64::from(copies[points[residue]]);
+        tables.iter().flat_map(|table| &table.points).for_each(|&point| copies[point] += 1);
+        let fourier = Array2::from_shape_fn([radix + 2, radix], |(row, m)| tables[0].wave(row, m));
 
-        // Pattern c of the fold gives the rows c, c + classes, and so on of the Fourier matrix.
-        let classes = orbits[0].len();
-        let mix = |class: usize| {
-            let exists = |row: &usize| row % 2 < table.rows_of(row / 2);
-            let rows = Vec::from_iter((class..=radix).step_by(classes).filter(exists));
-            let wave = |n: usize, orbit: usize| table.wave(rows[n], orbits[orbit][0]);
-            let repeats = |orbit: usize| {
-                orbits[orbit].iter().filter(|&&m| m == orbits[orbit][0]).count() as f64
-            };
-            Layer {
-                from: class * orbits.len() * residues,
-                to: rows[0] * residues,
-                forward: Matrix::from_fn(rows.len(), orbits.len(), |n, orbit| {
-                    wave(n, orbit) / repeats(orbit)
-                }),
-                inverse: Matrix::from_fn(orbits.len(), rows.len(), |orbit, n| wave(n, orbit)),
+        let (mut mixes, mut blocks, mut cells) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut first_column, mut first_mode) = (0, 0);
+        for table @ &Table { residues, ref points, .. } in tables {
+            let start = if radix > 2 { (radix + 2) * first_column } else { 0 };
+            // Pattern c of the fold gives the rows c, c + classes, and so on of the Fourier matrix.
+            for class in (0..classes).filter(|_| radix > 2) {
+                let exists = |row: &usize| row % 2 < table.rows_of(row / 2);
+                let rows = Vec::from_iter((class..=radix).step_by(classes).filter(exists));
+                let wave = |n: usize, orbit: usize| fourier[[rows[n], orbits[orbit][0]]];
+                let repeats = |orbit: usize| {
+                    orbits[orbit].iter().filter(|&&m| m == orbits[orbit][0]).count() as f64
+                };
+                mixes.push(Product {
+                    sides: [
+                        [(class * columns + first_column) * orbits.len(), residues],
+                        [start + rows[0] * residues, classes * residues],
+                    ],
+                    width: residues,
+                    forward: Matrix::from_fn(rows.len(), orbits.len(), |n, orbit| {
+                        wave(n, orbit) / repeats(orbit)
+                    }),
+                    inverse: Matrix::from_fn(orbits.len(), rows.len(), |orbit, n| wave(n, orbit)),
+                });
             }
-        };
-        let mixes = (0..classes).filter(|_| radix > 2).map(mix).collect();
 
-        let fourier = Array2::from_shape_fn([radix + 2, radix], |(row, m)| table.wave(row, m));
-        let mut first_mode = 0;
-        let block = |(harmonic, modes): (usize, &Vec<usize>)| {
-            let rows = table.rows_of(harmonic);
-            let (len, inverse_norm) = (rows * residues, rows as f64 / radix as f64);
-            let entries = Array2::from_shape_fn([len, modes.len()], |(cell, k)| {
-                let column = points[cell % residues..].iter().step_by(residues);
-                let mixed = fourier.row(2 * harmonic + cell / residues).into_iter().zip(column);
-                inverse_norm
-                    * mixed.map(|(factor, &point)| factor * mode(modes[k], point)).sum::<f64>()
-            });
-            first_mode += modes.len();
-            Layer {
-                from: harmonic * residues * if radix > 2 { 2 } else { 1 },
-                to: first_mode - modes.len(),
-                forward: Matrix::from_fn(modes.len(), len, |k, cell| {
-                    entries[[cell, k]] * weight(cell % residues)
-                }),
-                inverse: Matrix::from_fn(len, modes.len(), |cell, k| entries[[cell, k]]),
+            // By symmetry this is the same all down a column, so it can wait for the second layer.
+            let weight =
+                |residue: usize| weights[points[residue]] / f64::from(copies[points[residue]]);
+            for (harmonic, group) in modes.groups.iter().enumerate() {
+                let rows = table.rows_of(harmonic);
+                let (len, inverse_norm) = (rows * residues, rows as f64 / radix as f64);
+                let entries = Array2::from_shape_fn([len, group.len()], |(cell, k)| {
+                    let column = points[cell % residues..].iter().step_by(residues);
+                    let mixed = fourier.row(2 * harmonic + cell / residues).into_iter().zip(column);
+                    inverse_norm
+                        * mixed
+                            .map(|(factor, &point)| factor * (modes.value)(group[k], point))
+                            .sum::<f64>()
+                });
+                let share =
+                    |k: usize| if tables.len() == 2 && 2 * group[k] == last { 0.5 } else { 1.0 };
+                blocks.push(Product {
+                    sides: [
+                        [start + harmonic * residues * if radix > 2 { 2 } else { 1 }, 1],
+                        [first_mode, 1],
+                    ],
+                    width: 1,
+                    forward: Matrix::from_fn(group.len(), len, |k, cell| {
+                        entries[[cell, k]] * weight(cell % residues)
+                    }),
+                    inverse: Matrix::from_fn(len, group.len(), |cell, k| {
+                        entries[[cell, k]] * share(k)
+                    }),
+                });
+                first_mode += group.len();
             }
-        };
-        let blocks = groups.iter().enumerate().map(block).collect();
-        let cells = orbits.iter().flat_map(|orbit| {
-            (0..residues)
-                .flat_map(move |residue| orbit.iter().map(move |m| points[m * residues + residue]))
-        });
+            for orbit in &orbits {
+                cells.extend(
+                    (0..residues).flat_map(|residue| {
+                        orbit.iter().map(move |m| points[m * residues + residue])
+                    }),
+                );
+            }
+            first_column += residues;
+        }
+        let partners = modes.groups.iter().flatten().flat_map(|&k| [k, last - k]).collect();
         Self {
-            fold: Fold::new(classes, cells.collect()),
-            residues,
-            rows: (radix + 4) * residues,
-            mixes,
-            blocks,
+            folds: [Fold::new(classes, cells), Fold::new(tables.len(), partners)],
+            rows: (radix + 4) * columns,
+            layers: [mixes, blocks].into_iter().filter(|layer| !layer.is_empty()).collect(),
         }
     }
 
-    pub(super) fn analyse(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
+    /// Replaces each column of `tile` by its coefficients, or if `is_inverse`, the other way.
+    pub(super) fn apply(&self, tile: ArrayViewMut2<f64>, is_inverse: bool, panel: &mut Panel) {
+        let (from, to) = (usize::from(is_inverse), usize::from(!is_inverse));
         panel.reserve(self.rows);
-        self.fold.load(tile, panel);
-        let (width, row) = (panel.width, self.residues * panel.width);
-        let parts = self.mixes.len() + self.blocks.len();
-        for (part, mix) in self.mixes.iter().enumerate() {
-            prefetch_next(tile.view(), part, parts);
-            let (out, input) =
-                (&mut panel.spare[mix.to * width..], &panel.values[mix.from * width..]);
-            mix.forward.multiply((out, self.fold.classes * row), (input, row), row);
-        }
-        if !self.mixes.is_empty() {
+        self.folds[from].load(tile.view(), panel);
+        let (width, parts) = (panel.width, self.layers.iter().map(Vec::len).sum());
+        let mut part = 0..;
+        for n in 0..self.layers.len() {
+            for (product, part) in self.layers
+                [if is_inverse { self.layers.len() - 1 - n } else { n }]
+            .iter()
+            .zip(&mut part)
+            {
+                prefetch_next(tile.view(), part, parts);
+                let [input, out] =
+                    [from, to].map(|side| product.sides[side].map(|rows| rows * width));
+                let matrix = if is_inverse { &product.inverse } else { &product.forward };
+                let (out, input) =
+                    ((&mut panel.spare[out[0]..], out[1]), (&panel.values[input[0]..], input[1]));
+                matrix.multiply(out, input, product.width * width);
+            }
             panel.swap();
         }
-        for (part, block) in (self.mixes.len()..).zip(&self.blocks) {
-            prefetch_next(tile.view(), part, parts);
-            let (out, input) =
-                (&mut panel.spare[block.to * width..], &panel.values[block.from * width..]);
-            block.forward.multiply((out, width), (input, width), width);
-        }
-        panel.swap();
-    }
-
-    pub(super) fn synthesise(&self, tile: ArrayViewMut2<f64>, panel: &mut Panel) {
-        panel.reserve(self.rows);
-        panel.load(tile.view());
-        let (width, row) = (panel.width, self.residues * panel.width);
-        let parts = self.mixes.len() + self.blocks.len();
-        for (part, block) in self.blocks.iter().enumerate() {
-            prefetch_next(tile.view(), part, parts);
-            let (out, input) =
-                (&mut panel.spare[block.from * width..], &panel.values[block.to * width..]);
-            block.inverse.multiply((out, width), (input, width), width);
-        }
-        panel.swap();
-        for (part, mix) in (self.blocks.len()..).zip(&self.mixes) {
-            prefetch_next(tile.view(), part, parts);
-            let (out, input) =
-                (&mut panel.spare[mix.from * width..], &panel.values[mix.to * width..]);
-            mix.inverse.multiply((out, row), (input, self.fold.classes * row), row);
-        }
-        if !self.mixes.is_empty() {
-            panel.swap();
-        }
-        self.fold.store(tile, panel);
+        self.folds[to].store(tile, panel);
     }
 }

@@ -5,7 +5,7 @@
 
 use std::{f64::consts::PI, sync::Arc};
 
-use ndarray::{ArrayView2, ArrayViewMut2};
+use ndarray::ArrayViewMut2;
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
@@ -36,10 +36,10 @@ impl FftTransform {
         Self { factors: (0..waves.points).map(factor).collect(), waves, fft }
     }
 
-    pub(super) fn analyse(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
+    pub(super) fn analyse(&self, tile: ArrayViewMut2<f64>, panel: &mut Panel) {
         let Waves { period, half_shifts, weight, .. } = self.waves;
         let is_mirrored = self.waves.is_mirrored();
-        panel.load(tile);
+        panel.load(tile.view());
         self.transform(
             panel,
             |line, point, value| {
@@ -57,6 +57,7 @@ impl FftTransform {
                 }
             },
         );
+        panel.store(tile);
     }
 
     pub(super) fn synthesise(&self, tile: ArrayViewMut2<f64>, panel: &mut Panel) {

@@ -43,7 +43,12 @@ impl Method {
             Self::Waves { radix } => {
                 let residues = Waves::residues(axis, radix);
                 let classes = if radix.is_multiple_of(2) { 4 } else { 2 };
-                (radix / classes + 1) * radix * residues / points + 2 * residues + 6
+                let second = if Waves::has_partners(axis, radix) {
+                    residues + 2 + 30 / residues
+                } else {
+                    2 * residues
+                };
+                (radix / classes + 1) * radix * residues / points + second + 6
             }
             Self::Fft => fft_cost(period) * period / (2 * axis.nodes.cell_count()),
         }

@@ -17,7 +17,7 @@ mod waves;
 
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayViewMut2};
 
 pub(crate) use self::method::Method;
 use self::{factored::Factored, fft::FftTransform, waves::Waves};
@@ -89,19 +89,13 @@ impl Basis {
         Ok(Self { eigenvalues, weights: axis.laplacian.source_weights.to_vec(), transform })
     }
 
-    /// Leaves the coefficients of the columns of `tile` in the panel, a mode to a row.
-    pub(crate) fn analyse(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
-        match &self.transform {
-            Transform::Factored(factored) => factored.analyse(tile, panel),
-            Transform::Fft(fft) => fft.analyse(tile, panel),
-        }
-    }
-
     /// Replaces each column of `plane` by its coefficients.
     pub(crate) fn forward(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
         for (_, tile) in panel::tiles(&mut plane) {
-            self.analyse(tile.view(), panel);
-            panel.store(tile);
+            match &self.transform {
+                Transform::Factored(factored) => factored.apply(tile, false, panel),
+                Transform::Fft(fft) => fft.analyse(tile, panel),
+            }
         }
     }
 
@@ -109,7 +103,7 @@ impl Basis {
     pub(crate) fn inverse(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
         for (_, tile) in panel::tiles(&mut plane) {
             match &self.transform {
-                Transform::Factored(factored) => factored.synthesise(tile, panel),
+                Transform::Factored(factored) => factored.apply(tile, true, panel),
                 Transform::Fft(fft) => fft.synthesise(tile, panel),
             }
         }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use super::{
     angle::cos_of_turns,
-    factored::{Factored, Table},
+    factored::{Factored, Modes, Table},
 };
 use crate::{
     axis::{AxisOperators, Symmetry},
@@ -94,36 +94,52 @@ impl Waves {
         }
     }
 
+    /// Whether the even and the odd points make tables of their own, which pairs the modes.
+    pub(super) fn has_partners(axis: &AxisOperators, radix: usize) -> bool {
+        let is_on_nodes = axis.laplacian.symmetry == Symmetry::Cosines { is_between_nodes: false };
+        is_on_nodes && radix > 2 && Self::period_of(axis).is_multiple_of(2 * radix)
+    }
+
     /// The eigenvalues and the transform. The radix is 2, or divides the period.
     pub(super) fn factored(axis: &AxisOperators, radix: usize) -> (Vec<f64>, Factored) {
         let waves = Self::new(axis);
         let Self { points, period, half_shifts, .. } = waves;
         let splits_sines = radix == 2 && !waves.is_mirrored();
-        let table = match radix {
-            2 if splits_sines => {
-                Table::new(2, points / 2 + 1, |m, j| [j, (points - j) % points][m])
-            }
-            2 => Table::halves(points),
-            _ => Table::new(radix, Self::residues(axis, radix), |m, residue| {
-                waves.point_at(residue + period / radix * m)
-            }),
+        let (stride, has_partners) = (period / radix, Self::has_partners(axis, radix));
+        let table = |first: usize, step: usize| {
+            let residues = (Self::residues(axis, radix) - first).div_ceil(step);
+            Table::new(radix, residues, |m, n| waves.point_at(first + step * n + stride * m))
         };
+        let tables = match radix {
+            2 if splits_sines => {
+                vec![Table::new(2, points / 2 + 1, |m, j| [j, (points - j) % points][m])]
+            }
+            2 => vec![Table::halves(points)],
+            _ if has_partners => vec![table(0, 2), table(1, 2)],
+            _ => vec![table(0, 1)],
+        };
+        let listed = if has_partners { points.div_ceil(2) } else { points };
         let harmonic = |k: usize| {
             if splits_sines { waves.is_sine(k).into() } else { (k % radix).min(radix - k % radix) }
         };
         let groups: Vec<Vec<usize>> = (0..=radix / 2)
-            .map(|group| (0..points).filter(|&k| harmonic(k) == group).collect())
+            .map(|group| (0..listed).filter(|&k| harmonic(k) == group).collect())
             .collect();
 
         // Reducing the angle as an integer keeps the high modes accurate.
         let turn = 4 * period;
         let cosines: Vec<f64> = (0..turn).map(|i| cos_of_turns(i, turn)).collect();
         let amplitudes: Vec<f64> = (0..points).map(|k| waves.amplitude(k)).collect();
-        let mode = |k: usize, j| {
+        let value = |k: usize, j| {
             let lag = if waves.is_sine(k) { 3 * period } else { 0 };
             amplitudes[k] * cosines[(2 * k * (2 * j + half_shifts) + lag) % turn]
         };
-        let eigenvalues = groups.iter().flatten().map(|&k| waves.eigenvalue(k)).collect();
-        (eigenvalues, Factored::new(table, &axis.laplacian.source_weights, &groups, mode))
+        let order = if has_partners { (0..points).collect() } else { groups.concat() };
+        let factored = Factored::new(
+            &tables,
+            &axis.laplacian.source_weights,
+            Modes { groups: &groups, value },
+        );
+        (order.into_iter().map(|k| waves.eigenvalue(k)).collect(), factored)
     }
 }

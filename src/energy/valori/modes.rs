@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView3, Axis};
+use ndarray::{Array2, ArrayViewMut3, Axis};
 
 use super::{axis::SpectralAxis, spectral::Boundary};
 use crate::{
@@ -106,18 +106,17 @@ impl<'a> Modes<'a> {
     pub(super) fn sums(
         &self,
         boundary: &Boundary,
-        divergence: ArrayView3<f64>,
+        mut divergence: ArrayViewMut3<f64>,
         first_outer: usize,
     ) -> [f64; 9] {
-        let planes = (first_outer..).zip(divergence.axis_iter(Axis(1)));
-        let parts = parallel::map_with(
-            divergence.len(),
-            planes,
-            Panel::default,
-            |panel, (outer, plane)| {
+        let points = divergence.len();
+        let planes = (first_outer..).zip(divergence.axis_iter_mut(Axis(1)));
+        let parts =
+            parallel::map_with(points, planes, Panel::default, |panel, (outer, mut plane)| {
+                self.axes[1].basis.forward(plane.view_mut(), panel);
                 let mut sums = [0.0; 9];
                 for (tile, lines) in plane.axis_chunks_iter(Axis(1), TILE).enumerate() {
-                    self.axes[1].basis.analyse(lines, panel);
+                    panel.load(lines);
                     for column in 0..panel.width {
                         let block = tile * TILE / LANES + column;
                         let values =
@@ -130,8 +129,7 @@ impl<'a> Modes<'a> {
                     }
                 }
                 sums
-            },
-        );
+            });
         parallel::add_up(parts)
     }
 

@@ -144,7 +144,7 @@ impl Stages<9> for Spectral {
         part: ArrayViewMut3<f64>,
         first_mode: usize,
     ) -> [f64; 9] {
-        self.modes(sum_roles(order)).sums(boundary, part.view(), first_mode)
+        self.modes(sum_roles(order)).sums(boundary, part, first_mode)
     }
 
     fn integrals(

@@ -76,6 +76,7 @@ impl Slab<'_> {
             if !self.lanes_are_transformed {
                 self.bases[1].forward(plane.view_mut().reversed_axes(), panel);
             }
+            self.sweep.basis.iter().for_each(|basis| basis.forward(plane.view_mut(), panel));
             let lines = Lines {
                 outer: (outer_axis, self.bases[0].eigenvalues[outer]),
                 lanes: (lane_axis, &eigenvalues),
@@ -85,10 +86,7 @@ impl Slab<'_> {
             let mut carries = carry.chunks_mut(carry_len(&self.sweep.band, TILE).max(1));
             let tiles = (0..).step_by(BLOCKS).zip(plane.axis_chunks_iter(Axis(1), TILE));
             parallel::add_up(tiles.map(|(first_block, values)| {
-                match &self.sweep.basis {
-                    Some(basis) => basis.analyse(values, panel),
-                    None => panel.load(values),
-                }
+                panel.load(values);
                 let leak = from_fn(|n| {
                     lane_constant.get(first_block + n).map_or(Lanes::ZERO, |&c| c * leak)
                 });
