@@ -43,7 +43,7 @@ pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<Forc
             (axis.nodes.metric, axis.cell_widths().into_iter().zip(axis.nodes.coordinates()));
         Vec::from_iter(cells.map(|(width, x)| width * metric.rho(x).powi(metric.volume_power())))
     });
-    let [jx, jy, jz] = per_axis(|a| operators.curl(a, b.components()))?;
+    let [jx, jy, jz] = per_axis(|a| operators.curl(a, b.numbers()))?;
     let sums = integrate(
         [b.expression(0), b.expression(1), b.expression(2), jx, jy, jz],
         widths.each_ref().map(Vec::as_slice),

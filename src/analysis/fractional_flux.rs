@@ -56,7 +56,7 @@ fn above<P: Placement>(null_below: f64, b: &Field<P>) -> Result<FractionalFlux> 
     let operators = Operators::for_task(b, &support::FRACTIONAL_FLUX)?;
     let sums = DivergenceSums::of(
         &operators,
-        b.components(),
+        b.numbers(),
         operators.divergence_with_halo(b)?,
         LeftOut { plane: None, null_below },
     )?;

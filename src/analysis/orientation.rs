@@ -75,14 +75,14 @@ pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
 /// The term that B_c would add to ∇·B as the component along axis a, over |B| and indexed
 /// `[a][c]`, on a lattice of interior nodes.
 fn sample_gradients(b: &VectorField) -> Vec<[[f64; 3]; 3]> {
-    let (axes, components) = (&b.grid().axes, b.components());
+    let (axes, components) = (&b.grid().axes, b.numbers());
     let strides = b.grid().shape().map(|n| (n - 2).div_ceil(SAMPLES));
     let counts: [usize; 3] = from_fn(|a| (axes[a].nodes() - 2).div_ceil(strides[a]));
     let rho =
         |a: usize, node: usize, power| axes[a].metric.rho(axes[a].coordinate(node)).powi(power);
     let gradient = |sample: (usize, usize, usize)| {
         let node: [usize; 3] = from_fn(|a| 1 + <[usize; 3]>::from(sample)[a] * strides[a]);
-        let strength = components.iter().fold(0.0, |norm: f64, values| norm.hypot(values[node]));
+        let strength = components.iter().fold(0.0, |norm: f64, values| norm.hypot(values.at(node)));
         let along = |a: usize| {
             let (mut below, mut above) = (node, node);
             (below[a], above[a]) = (node[a] - 1, node[a] + 1);
@@ -92,7 +92,8 @@ fn sample_gradients(b: &VectorField) -> Vec<[[f64; 3]; 3]> {
                 (0..3).map(|n| rho(n, node[n], axes[n].metric.scale_power(a))).product();
             let gap = axes[a].distance(below[a], above[a]) * scale;
             components.map(|values| {
-                (values[above] / strength * (high / own) - values[below] / strength * (low / own))
+                (values.at(above) / strength * (high / own)
+                    - values.at(below) / strength * (low / own))
                     / gap
             })
         };

@@ -69,7 +69,7 @@ impl ParametricStudy {
         plan.operators_for(b)?;
         let operators = Operators::for_task(b, &support::PARAMETRIC)?;
         let divergence =
-            b.evaluate("the divergence", &divergence_to_clean(&operators, b, b.components()[2])?)?;
+            b.evaluate("the divergence", &divergence_to_clean(&operators, b, b.numbers()[2])?)?;
         let shares = match model {
             DivergenceModel::Vertical => [0.0, 0.0, 1.0],
             DivergenceModel::Isotropic => [1.0 / 3.0; 3],

@@ -1,10 +1,10 @@
 //! A check that the ends of each axis are what the grid says.
 
-use std::fmt;
+use std::{array::from_fn, fmt};
 
-use ndarray::{ArrayView3, Axis, Slice};
-
-use crate::{Direction, Field, Placement, field::repeats::REPEAT_TOLERANCE};
+use crate::{
+    Direction, Field, Placement, field::repeats::REPEAT_TOLERANCE, kernel::numbers::Numbers,
+};
 
 /// Lines sampled along each of the other axes.
 const SAMPLES: usize = 48;
@@ -44,7 +44,7 @@ pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> 
     let warning = |direction: Direction| {
         let axis = b.grid().axis(direction);
         let steps =
-            Vec::from_iter(b.components().into_iter().flat_map(|b| steps(b, direction.index())));
+            Vec::from_iter(b.numbers().into_iter().flat_map(|b| steps(b, direction.index())));
         let total = |pick: fn(&Steps) -> f64| steps.iter().map(pick).sum::<f64>();
         if axis.is_periodic {
             let is_repeated =
@@ -75,14 +75,17 @@ struct Steps {
     far: f64,
 }
 
-fn steps(values: ArrayView3<f64>, axis: usize) -> Vec<Steps> {
-    let lines = values.slice_each_axis(|along| {
-        let step = if along.axis.index() == axis { 1 } else { along.len.div_ceil(SAMPLES) };
-        Slice::new(0, None, step as isize)
-    });
-    let last = values.len_of(Axis(axis)) - 1;
-    let steps = lines.lanes(Axis(axis)).into_iter().map(|line| {
-        let step = |from: usize, to: usize| (line[to] / 2.0 - line[from] / 2.0).abs();
+fn steps(values: Numbers, axis: usize) -> Vec<Steps> {
+    let shape = values.shape();
+    let (strides, last) = (shape.map(|len| len.div_ceil(SAMPLES)), shape[axis] - 1);
+    let counts: [usize; 3] = from_fn(|a| if a == axis { 1 } else { shape[a].div_ceil(strides[a]) });
+    let steps = ndarray::indices(counts).into_iter().map(|line| {
+        let at = |i: usize| {
+            values.at(from_fn(
+                |a| if a == axis { i } else { <[usize; 3]>::from(line)[a] * strides[a] },
+            ))
+        };
+        let step = |from: usize, to: usize| (at(to) / 2.0 - at(from) / 2.0).abs();
         Steps {
             seam: step(last, 0),
             beside: step(0, 1).max(step(last - 1, last)),

@@ -64,14 +64,14 @@ impl SolenoidalHelicity {
             Ok(b.expression(a) - potential.expression(a) - operators.gradient(a, psi.view())?)
         })?;
         drop(psi);
-        let leak = uniform_divergence(b.grid(), Fluxes::of(operators, b.components()).net);
+        let leak = uniform_divergence(b.grid(), Fluxes::of(operators, b.numbers()).net);
         let reference = b.derive("B_p", |a| Ok(potential.expression(a) - leak.component(b, a)))?;
         drop(potential);
 
-        let normed = per_axis(|c| operators.normed(c, current.components()[c]))?;
+        let normed = per_axis(|c| operators.normed(c, current.numbers()[c]))?;
         let parts = per_axis(|up| -> Result<_> {
             let gauge = DeVore { up, start: Start::HighWall, across: Start::HighWall };
-            let with = |field: &VectorField| linkage(operators, field.components(), gauge, &normed);
+            let with = |field: &VectorField| linkage(operators, field.numbers(), gauge, &normed);
             b.finite("the helicity", [with(&current)?, 2.0 * with(&reference)?])
         })?;
         let (totals, [current, mixed]) = (parts.map(|[own, mixed]| own + mixed), parts[2]);

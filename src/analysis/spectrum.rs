@@ -1,10 +1,9 @@
 //! Power spectra of horizontal planes.
 
-use ndarray::Axis;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use crate::{Direction, Error, Result, VectorField, field::Power, support};
+use crate::{Direction, Error, Result, VectorField, field::Power, kernel::memory::Order, support};
 
 /// The result of [`power_spectrum`].
 #[derive(Clone, Debug, PartialEq)]
@@ -62,8 +61,10 @@ pub fn power_spectrum(
 
     b.check_size("the power spectrum", Power::POINTWISE)?;
     // By Parseval's identity the sum over k_y is a mean over y, so only x is transformed.
-    let values = b.component(component).index_axis_move(Axis(2), plane).reversed_axes();
-    let mut lines: Vec<Complex64> = values.iter().map(|value| (value / nx as f64).into()).collect();
+    let values =
+        b.numbers()[component.index()].window(2, plane..plane + 1).arranged(Order([2, 1, 0]));
+    let mut lines: Vec<Complex64> =
+        values.entries().map(|(_, value)| (value / nx as f64).into()).collect();
     FftPlanner::new().plan_fft_forward(nx).process(&mut lines);
     let mean =
         |k: usize| lines[k..].iter().step_by(nx).map(Complex64::norm_sqr).sum::<f64>() / ny as f64;

@@ -48,9 +48,9 @@ pub fn vector_potential(
 ) -> Result<VectorField<'static>> {
     support::HELICITY.check(b.grid())?;
     let operators = Operators::for_field(b, scheme)?;
-    let component = |c| DeVore::from(gauge).component(&operators, b.components(), c);
+    let component = |c| DeVore::from(gauge).component(&operators, b.numbers(), c);
     let (ax, ay) = (component(0)?, component(1)?);
-    finite::check(&[("Ax", ax.view()), ("Ay", ay.view())])
+    finite::check(&[("Ax", ax.view().into()), ("Ay", ay.view().into())])
         .map_err(|_| b.overflow("the vector potential"))?;
     Ok(VectorField::trusted(b.grid(), [ax, ay, b.order().zeros(b.grid().shape())?]))
 }
@@ -79,7 +79,8 @@ impl DeVore {
         let (other, sign) = (3 - up - c, if c == (up + 1) % 3 { 1.0 } else { -1.0 });
         let wall = Face::ALL[2 * up + usize::from(start == Start::HighWall)];
         let normal = (operators.outward(wall, b[up]) * wall.outward()).insert_axis(Axis(up));
-        let plane = operators.axes[other].antiderivative(across).along(other, normal.view())?;
+        let plane =
+            operators.axes[other].antiderivative(across).along(other, normal.view().into())?;
         let plane = plane.broadcast(operators.shape()).expect("a wall is one plane");
         let mut a = operators.axes[up].antiderivative(start).along(up, b[other])?;
         memory::update(&mut a, &plane, |a, plane| *a = sign * (*a - plane / 2.0));

@@ -77,13 +77,13 @@ pub fn divergence(b: &VectorField, scheme: Scheme) -> Result<ScalarField<'static
 /// ```
 pub fn cell_divergence(b: &StaggeredField) -> Result<Array3<f64>> {
     let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
-    b.evaluate("the divergence", &operators.divergence(b.components())?)
+    b.evaluate("the divergence", &operators.divergence(b.numbers())?)
 }
 
 /// ∇×B.
 pub fn curl(b: &VectorField, scheme: Scheme) -> Result<VectorField<'static>> {
     let operators = Operators::for_field(b, scheme)?;
-    b.derive("the curl", |a| operators.curl(a, b.components()))
+    b.derive("the curl", |a| operators.curl(a, b.numbers()))
 }
 
 /// ∇×B on the edges of the cells of a staggered field, as the circulation around each over its area.
@@ -102,7 +102,7 @@ pub fn curl(b: &VectorField, scheme: Scheme) -> Result<VectorField<'static>> {
 pub fn edge_curl(b: &StaggeredField) -> Result<[Array3<f64>; 3]> {
     let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
     per_axis(|c| {
-        let mut curl = b.evaluate("the curl", &operators.curl(c, b.components())?)?;
+        let mut curl = b.evaluate("the curl", &operators.curl(c, b.numbers())?)?;
         for face in Face::ALL.into_iter().filter(|face| face.axis() != c) {
             let axis = Axis(face.axis());
             if !b.grid().axes[axis.0].is_periodic {
@@ -128,7 +128,7 @@ pub fn edge_curl(b: &StaggeredField) -> Result<[Array3<f64>; 3]> {
 /// ```
 pub fn at_centres(b: &StaggeredField) -> Result<VectorField<'static>> {
     let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
-    let components = per_axis(|c| b.evaluate("the field", &operators.centred(c, b.components())?))?;
+    let components = per_axis(|c| b.evaluate("the field", &operators.centred(c, b.numbers())?))?;
     Ok(VectorField::trusted(&b.grid().cells()?, components))
 }
 
@@ -162,7 +162,7 @@ pub fn surface_integral(u: &ScalarField, face: Face, scheme: Scheme) -> Result<f
 
 /// The outward flux ∫B·n dS through each face. A periodic axis has none, and gives zeros.
 pub fn face_fluxes<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<FaceFluxes> {
-    let fluxes = FaceFluxes(Operators::for_field(b, scheme)?.fluxes(b.components()));
+    let fluxes = FaceFluxes(Operators::for_field(b, scheme)?.fluxes(b.numbers()));
     b.finite("the flux", [fluxes.net()])?;
     Ok(fluxes)
 }

@@ -11,6 +11,7 @@ use crate::{
     kernel::{
         expression::Expression,
         memory::{Values, copy_of, shape_of},
+        numbers::{Held, Numbers},
         operator::Operator,
         panel::Panel,
         parallel,
@@ -21,7 +22,7 @@ use crate::{
 };
 
 /// Bx, By and Bz.
-pub(crate) type Components<'a> = [ArrayView3<'a, f64>; 3];
+pub(crate) type Components<'a> = [Numbers<'a>; 3];
 
 /// A scheme on a grid.
 #[derive(Clone, Debug)]
@@ -102,7 +103,7 @@ impl Operators {
         &self,
         axis: usize,
         component: usize,
-        of: ArrayView3<'a, f64>,
+        of: impl Into<Numbers<'a>>,
     ) -> Result<Expression<'a>> {
         Expression::product(self.factors(component, |factors| &factors.derivatives[axis]), of)
     }
@@ -116,7 +117,7 @@ impl Operators {
     pub(crate) fn divergence_term<'a>(
         &self,
         component: usize,
-        values: ArrayView3<'a, f64>,
+        values: Numbers<'a>,
     ) -> Result<Expression<'a>> {
         Expression::product(self.factors(component, |factors| &factors.divergence), values)
     }
@@ -133,7 +134,7 @@ impl Operators {
         axis: usize,
         b: &'a Field<P>,
     ) -> Result<Expression<'a>> {
-        let inside = b.components()[axis];
+        let inside = b.numbers()[axis];
         // Only a local derivative is settled by a few planes.
         let is_local = self.axes[axis].own().divergence.stencil().is_some();
         let Some(halo) = b.halos[axis].as_ref().filter(|_| is_local) else {
@@ -141,8 +142,8 @@ impl Operators {
         };
         let extended = AxisOperators::new(Direction::ALL[axis], &halo.extended, self.scheme)?;
         let start = halo.below.len_of(Axis(axis));
-        let rows = start..start + inside.len_of(Axis(axis));
-        let pieces = [halo.below.view(), inside, halo.above.view()];
+        let rows = start..start + inside.shape()[axis];
+        let pieces = [halo.below.view().into(), inside, halo.above.view().into()];
         Ok(across_pieces(axis, extended.local_derivative(), rows, pieces))
     }
 
@@ -179,7 +180,7 @@ impl Operators {
     }
 
     /// The values on a wall, times the sign of its outward normal.
-    pub(crate) fn outward(&self, face: Face, values: ArrayView3<f64>) -> Array2<f64> {
+    pub(crate) fn outward<'a>(&self, face: Face, values: impl Into<Numbers<'a>>) -> Array2<f64> {
         let axis = face.axis();
         Expression::along(axis, &self.axes[axis].walls, values).plane(axis, face.side())
     }
@@ -237,8 +238,8 @@ impl Operators {
     }
 
     /// A component in the coordinates in which [`inner`](Self::inner) takes it.
-    pub(crate) fn normed<'a>(&self, c: usize, values: impl Into<Values<'a>>) -> Result<Values<'a>> {
-        let mut values = values.into();
+    pub(crate) fn normed<'a>(&self, c: usize, values: impl Into<Held<'a>>) -> Result<Values<'a>> {
+        let mut values = values.into().widened()?;
         for (a, axis) in self.axes.iter().enumerate() {
             if let Some(coordinates) = &axis.coordinates {
                 coordinates.to_norm[c].in_place(a, owned(&mut values)?.view_mut());
@@ -303,13 +304,13 @@ pub(crate) fn across_pieces<'a>(
     axis: usize,
     stencil: &Stencil,
     rows: Range<usize>,
-    [below, inside, above]: [ArrayView3<'a, f64>; 3],
+    [below, inside, above]: [Numbers<'a>; 3],
 ) -> Expression<'a> {
-    let piece = |start: usize, values: ArrayView3<'a, f64>| {
-        let columns = start..start + values.len_of(Axis(axis));
+    let piece = |start: usize, values: Numbers<'a>| {
+        let columns = start..start + values.shape()[axis];
         Expression::along(axis, &Arc::new(stencil.window(rows.clone(), columns)), values)
     };
     piece(rows.start, inside)
-        + piece(rows.start - below.len_of(Axis(axis)), below)
+        + piece(rows.start - below.shape()[axis], below)
         + piece(rows.end, above)
 }

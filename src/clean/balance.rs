@@ -97,13 +97,13 @@ pub fn balance_flux_with<P: Placement>(
     let operators = Operators::for_field(b, scheme)?;
     b.check_size("the balance", Power::ENERGY)?;
     b.check_size("the balance", Power::POINTWISE)?;
-    let before = Fluxes::of(&operators, b.components());
+    let before = Fluxes::of(&operators, b.numbers());
     let [flux_removed] = match imbalance {
         Imbalance::SurfaceFlux => [before.net],
         // For an adjoint scheme the two are the same.
         Imbalance::VolumeDivergence if operators.axes[0].is_adjoint => [before.net],
         Imbalance::VolumeDivergence => {
-            integrate([operators.divergence(b.components())?], operators.weights(), |divergence| {
+            integrate([operators.divergence(b.numbers())?], operators.weights(), |divergence| {
                 divergence
             })
         }
@@ -115,15 +115,13 @@ pub fn balance_flux_with<P: Placement>(
 
     let products = per_axis(|a| -> Result<_> {
         let added = operators.normed(a, b.evaluate("the correction", &correction(a))?)?;
-        let [b, sum] = [
-            operators.normed(a, b.components()[a])?,
-            operators.normed(a, balanced.components()[a])?,
-        ];
+        let [b, sum] =
+            [operators.normed(a, b.numbers()[a])?, operators.normed(a, balanced.numbers()[a])?];
         let inner = |u: &Values, v: &Values| operators.inner(a, u.view(), v.view());
         Ok([inner(&sum, &sum), inner(&added, &added), 2.0 * inner(&b, &added)])
     })?;
     let [square, correction, mixed] = b.finite("the energy", parallel::add_up(products))?;
-    let after = balanced.components();
+    let after = balanced.numbers();
     let sums =
         DivergenceSums::of(&operators, after, operators.divergence(after)?, LeftOut::default())?;
     b.finite("the divergence", [sums.fractional_flux])?;

@@ -48,7 +48,7 @@ pub fn project<P: Placement>(
     let measured = |components| {
         operators.divergence(components).map(|divergence| Measured { components, divergence })
     };
-    let fields = [measured(b.components())?, measured(cleaned.components())?];
+    let fields = [measured(b.numbers())?, measured(cleaned.numbers())?];
     let report = CleaningReport::new(operators, plan.units(), b, fields, None)?;
     Ok((cleaned, report))
 }

@@ -1,6 +1,6 @@
 //! The cleaner of Appendix B of Valori et al. 2013.
 
-use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayViewMut3, Axis, s};
+use ndarray::{Array3, ArrayRef3, ArrayViewMut3, s};
 
 use super::report::{CleaningReport, Measured};
 use crate::{
@@ -9,7 +9,8 @@ use crate::{
     kernel::{
         expression::Expression,
         lanes::{Lanes, vectorised},
-        memory::{self, copy_of},
+        memory,
+        numbers::{Numbers, each},
         panel::{self, Panel},
     },
     support,
@@ -92,8 +93,8 @@ impl RecurrenceCleaner {
     /// If the result overflows.
     pub fn clean(&self, b: &VectorField) -> Result<(VectorField<'static>, CleaningReport)> {
         let (bz, report) = self.cleaned_bz(b)?;
-        let [bx, by, _] = b.components();
-        let mut cleaned = VectorField::trusted(b.grid(), [copy_of(&bx)?, copy_of(&by)?, bz]);
+        let [bx, by, _] = b.numbers();
+        let mut cleaned = VectorField::trusted(b.grid(), [bx.copied()?, by.copied()?, bz]);
         cleaned.halos = [b.halos[0].clone(), b.halos[1].clone(), None];
         Ok((cleaned, report))
     }
@@ -117,20 +118,20 @@ impl RecurrenceCleaner {
 
     fn cleaned_bz(&self, b: &VectorField) -> Result<(Array3<f64>, CleaningReport)> {
         let operators = Operators::for_task(b, &support::RECURRENCE)?;
-        let [bx, by, bz] = b.components();
+        let [bx, by, bz] = b.numbers();
         let divergence = divergence_to_clean(&operators, b, bz)?;
 
         let mut cleaned = b.evaluate("the divergence", &divergence)?;
         integrate_to_top(cleaned.view_mut(), 2, &b.grid().axes[2], self.anchor);
-        let top = bz.len_of(Axis(2)) - 1;
-        memory::update(&mut cleaned, &bz, |change, bz| *change += bz);
+        let top = bz.shape()[2] - 1;
+        each!(bz, bz => memory::update(&mut cleaned, &bz, |change, bz| *change += Into::<f64>::into(bz)));
         // Adding zero would turn −0 into +0.
-        cleaned.slice_mut(s![.., .., top]).assign(&bz.slice(s![.., .., top]));
+        bz.window(2, top..top + 1).copy_to(&mut cleaned.slice_mut(s![.., .., top..]));
 
         let before = Measured { components: [bx, by, bz], divergence };
         let after = Measured {
-            components: [bx, by, cleaned.view()],
-            divergence: divergence_to_clean(&operators, b, cleaned.view())?,
+            components: [bx, by, cleaned.view().into()],
+            divergence: divergence_to_clean(&operators, b, cleaned.view().into())?,
         };
         let residual_plane = if self.anchor == Anchor::Bottom { top } else { 0 };
         let report =
@@ -143,7 +144,7 @@ impl RecurrenceCleaner {
 pub(crate) fn divergence_to_clean<'a>(
     operators: &Operators,
     b: &'a VectorField,
-    bz: ArrayView3<'a, f64>,
+    bz: Numbers<'a>,
 ) -> Result<Expression<'a>> {
     let horizontal =
         operators.divergence_term_with_halo(0, b)? + operators.divergence_term_with_halo(1, b)?;

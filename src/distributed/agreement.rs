@@ -11,10 +11,7 @@ use super::{
 use crate::{
     Direction, Grid, Scheme, Units,
     field::COMPONENT_NAMES,
-    kernel::{
-        finite,
-        memory::{Order, shape_of},
-    },
+    kernel::{finite, memory::Order},
     support,
 };
 
@@ -71,8 +68,8 @@ pub(super) struct Tiling {
 
 impl Tiling {
     pub(super) fn agree(ranks: &Ranks, shape: [usize; 3], own: &Block) -> Result<Self> {
-        let [bx, by, bz] = own.components.each_ref().map(|values| shape_of(values));
-        let rows = [own.offset, Order::of(&own.components[0]).0, bx, by, bz];
+        let [bx, by, bz] = own.components.map(|values| values.shape());
+        let rows = [own.offset, own.components[0].order().0, bx, by, bz];
         let records = ranks.gather::<usize, 15>(from_fn(|n| rows[n / 3][n % 3]));
 
         let (mut blocks, mut largest) = (Vec::new(), (0, Order::Z_FASTEST));

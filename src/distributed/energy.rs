@@ -66,7 +66,7 @@ fn integrals<const N: usize>(stages: &impl Stages<N>, local: &Local) -> Result<I
     let mut slab_values = order.view_mut(slab.shape(), &mut slab_memory);
 
     let weights = order.arrange(&from_fn(|a| &operators.weights()[a][block.0[a].clone()]));
-    let components = local.block.components.map(|values| (values.permuted_axes(order.0), weights));
+    let components = local.block.components.map(|values| (values.arranged(order), weights));
     let divergence = local.divergence();
     let divergence = divergence.arranged(order);
     let transform =

@@ -48,8 +48,14 @@ impl<'a> Local<'a> {
                     (region.with(a, reach.start..rows.start), region.with(a, rows.end..reach.end))
                 })
                 .unzip();
-            let fetch =
-                |wanted| ranks.fetch(tiling.order, &tiling.blocks, block.components[a], wanted);
+            let fetch = |wanted| {
+                ranks.fetch(
+                    tiling.order,
+                    &tiling.blocks,
+                    block.components[a].copied()?.view(),
+                    wanted,
+                )
+            };
             Ok([fetch(&below)?, fetch(&above)?])
         })?;
         Ok(Self { ranks, operators, block, tiling, halos })
@@ -62,8 +68,11 @@ impl<'a> Local<'a> {
     /// ∇·B on the block.
     pub(super) fn divergence(&self) -> Expression<'_> {
         Expression::sum_over_axes(|a| {
-            let pieces =
-                [self.halos[a][0].view(), self.block.components[a], self.halos[a][1].view()];
+            let pieces = [
+                self.halos[a][0].view().into(),
+                self.block.components[a],
+                self.halos[a][1].view().into(),
+            ];
             across_pieces(
                 a,
                 self.operators.axes[a].local_derivative(),

@@ -53,7 +53,7 @@ use crate::{
         divergence_sums::{DivergenceSums, LeftOut},
     },
     field::COMPONENT_NAMES,
-    kernel::{expression::Expression, finite::Named, memory::View},
+    kernel::{expression::Expression, finite::Named, numbers::Numbers},
     support::Site,
 };
 
@@ -63,7 +63,7 @@ use crate::{
 #[derive(Clone, Copy, Debug)]
 pub struct Block<'a> {
     offset: [usize; 3],
-    components: [View<'a>; 3],
+    components: [Numbers<'a>; 3],
 }
 
 impl<'a> Block<'a> {
@@ -74,13 +74,13 @@ impl<'a> Block<'a> {
         by: &'a ArrayRef3<f64>,
         bz: &'a ArrayRef3<f64>,
     ) -> Self {
-        Self { offset, components: [bx.view(), by.view(), bz.view()] }
+        Self { offset, components: [bx, by, bz].map(|values| values.view().into()) }
     }
 
     /// The block of a rank that holds nothing. Such a rank still shares the work.
     pub fn empty() -> Self {
-        let nothing = ArrayView3::from_shape([0; 3], &[]).expect("no nodes need no values");
-        Self { offset: [0; 3], components: [nothing; 3] }
+        let nothing = ArrayView3::<f64>::from_shape([0; 3], &[]).expect("no nodes need no values");
+        Self { offset: [0; 3], components: [nothing.into(); 3] }
     }
 
     fn named(&self) -> [Named<'a>; 3] {

@@ -3,14 +3,15 @@
 //! Interpolation runs along whole lines, so each component makes two passes through a spare
 //! volume: one along the first axis, and one that finishes it plane by plane.
 
-use ndarray::{ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
+use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis, Slice};
 
 use crate::{
     axis::Coordinates,
     calculus::{Components, Operators},
     kernel::{
         lanes::{Lanes, vectorised},
-        memory::{self, Order, shape_of},
+        memory::{self, Order},
+        numbers::Numbers,
         operator::Operator,
         panel::{self, Panel},
         parallel,
@@ -36,8 +37,8 @@ pub(super) fn divergence_and_square(
         order.0.map(|a| operators.axes[a].coordinates.as_deref().expect("the mass is banded"));
     let mut square = 0.0;
     for (own, c) in order.0.into_iter().enumerate() {
-        let values = b[c].permuted_axes(order.0);
-        let work = Order::Z_FASTEST.view_mut(shape_of(&values), spare);
+        let values = b[c].arranged(order);
+        let work = Order::Z_FASTEST.view_mut(values.shape(), spare);
         square += add_component(axes, (c, own), values, work, out.view_mut());
     }
 
@@ -55,16 +56,14 @@ pub(super) fn divergence_and_square(
 fn add_component(
     axes: [&Coordinates; 3],
     (c, own): (usize, usize),
-    values: ArrayView3<f64>,
+    values: Numbers,
     mut work: ArrayViewMut3<f64>,
     mut out: ArrayViewMut3<f64>,
 ) -> f64 {
     // Its own axis comes last, so that the square is seen before the derivative is taken.
     let first = usize::from(own == 0);
     let (second, points) = (3 - first - own, out.len());
-    panel::for_line_pairs(values, work.view_mut(), first, |panel, from, to| {
-        axes[first].to_norm[c].map_columns(from, to, panel);
-    });
+    axes[first].to_norm[c].write(first, values, work.view_mut());
 
     let roles = [first, own, second];
     let (mut work, mut out) = (work.permuted_axes(roles), out.view_mut().permuted_axes(roles));

@@ -172,7 +172,7 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn component_fields<P: Placement>(&self, b: &Field<P>) -> Result<ComponentFields<P>> {
-        let (route, values) = (self.route_for(b)?, b.components());
+        let (route, values) = (self.route_for(b)?, b.numbers());
         b.check_size("the energy", Power::ENERGY)?;
         let ((phi, zeta, psi), integrals) = route.solve_all(values)?;
         let energy = route.report(b, self.units(), integrals)?;
@@ -214,8 +214,8 @@ impl EnergyPlan {
     pub fn potential_field<P: Placement>(&self, b: &Field<P>) -> Result<Field<'static, P>> {
         let route = self.route_for(b)?;
         let mut phi = b.order().zeros(route.operators.shape())?;
-        route.potentials().solve_phi(b.components(), phi.view_mut());
-        b.derive("B_p", |a| route.potentials().potential_field(a, b.components(), phi.view()))
+        route.potentials().solve_phi(b.numbers(), phi.view_mut());
+        b.derive("B_p", |a| route.potentials().potential_field(a, b.numbers(), phi.view()))
     }
 
     /// Splits a field into a solenoidal part and a gradient with zero normal component.
@@ -249,7 +249,7 @@ impl EnergyPlan {
     ) -> Result<(Array3<f64>, f64)> {
         let route = self.route_for(b)?;
         let mut u = b.order().zeros(route.operators.shape())?;
-        let mean = route.potentials().solve_divergence(b.components(), u.view_mut())?;
+        let mean = route.potentials().solve_divergence(b.numbers(), u.view_mut())?;
         Ok((u, mean))
     }
 

@@ -8,7 +8,7 @@ use crate::{
     calculus::{Components, Operators},
     kernel::{
         expression::Expression,
-        memory::{self, Order, shape_of},
+        memory::{self, Order},
     },
     poisson::{Engine, add_to_source},
 };
@@ -55,7 +55,7 @@ impl Potentials<'_> {
         let Self { operators, .. } = self;
         let rest = if operators.grid.has_mean_field(axis) {
             let mean = operators.component_integral(axis, b) / operators.grid.volume();
-            Expression::one(shape_of(&b[axis])) * mean
+            Expression::one(b[axis].shape()) * mean
         } else {
             Expression::along(axis, &operators.axes[axis].normal, b[axis])
         };

@@ -72,7 +72,7 @@ impl Route {
         workspace: &mut Workspace,
     ) -> Result<EnergyDecomposition> {
         b.check_size("the energy", Power::ENERGY)?;
-        self.report(b, units, self.integrals(b.components(), workspace)?)
+        self.report(b, units, self.integrals(b.numbers(), workspace)?)
     }
 
     pub(super) fn report<P: Placement>(
@@ -86,7 +86,7 @@ impl Route {
     }
 
     fn integrals(&self, b: Components, workspace: &mut Workspace) -> Result<Integrals> {
-        let (operators, order) = (&self.operators, Order::of(&b[0]));
+        let (operators, order) = (&self.operators, b[0].order());
         let memory = workspace.take(self.memory(order))?;
         match &self.energies {
             Energies::Weak(weak) => weak.decompose(operators, b, memory),
@@ -103,7 +103,7 @@ impl Route {
 
     /// The potentials, and the integrals that go with them.
     pub(super) fn solve_all(&self, b: Components) -> Result<(Solved, Integrals)> {
-        let volume = || Order::of(&b[0]).zeros(self.operators.shape());
+        let volume = || b[0].order().zeros(self.operators.shape());
         if !matches!(self.energies, Energies::Weak(_)) {
             let mut all = per_axis(|_| volume())?;
             let integrals =

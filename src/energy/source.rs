@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{ArrayView3, ArrayViewMut2, ArrayViewMut3, Slice};
+use ndarray::{ArrayViewMut2, ArrayViewMut3};
 
 use crate::{
     Grid,
@@ -11,6 +11,7 @@ use crate::{
         expression::Expression,
         lanes::{Lanes, vectorised},
         memory::Order,
+        numbers::Numbers,
         panel::Panel,
         parallel,
         reduce::Weights,
@@ -28,7 +29,7 @@ pub(super) fn mean_square(grid: &Grid, moments: Moments) -> f64 {
 }
 
 /// A component, and the weights that integrate its square.
-pub(crate) type Weighted<'a> = (ArrayView3<'a, f64>, Weights<'a>);
+pub(crate) type Weighted<'a> = (Numbers<'a>, Weights<'a>);
 
 /// The components on a box of points, in the given order. A staggered one has the low face of each cell.
 pub(super) fn weighted<'a>(
@@ -38,9 +39,8 @@ pub(super) fn weighted<'a>(
     order: Order,
 ) -> [Weighted<'a>; 3] {
     std::array::from_fn(|c| {
-        let (mut values, weights) = (b[c], operators.component_weights(c));
-        values.slice_each_axis_inplace(|axis| Slice::from(points[axis.axis.index()].clone()));
-        (values.permuted_axes(order.0), order.0.map(|a| &weights[a][points[a].clone()]))
+        let weights = operators.component_weights(c);
+        (b[c].part(points).arranged(order), order.0.map(|a| &weights[a][points[a].clone()]))
     })
 }
 
@@ -61,7 +61,7 @@ pub(crate) fn divergence_and_square(
                 #[inline(always)]
                 || {
                     for (c, (values, [outer, middle, inner])) in components.iter().enumerate() {
-                        let values = row::contiguous(row::of(values, i, j), buffer);
+                        let values = row::contiguous(values, i, j, buffer);
                         let ([square, sum], area) =
                             (row::moments(values, inner), outer[i] * middle[j]);
                         moments[0] += square * area;

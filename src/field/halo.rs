@@ -1,10 +1,10 @@
 //! What a sub-box remembers of the cube that it was cut from.
 
-use std::ops::Range;
+use std::{array::from_fn, ops::Range};
 
-use ndarray::{Array3, ArrayView3, Axis, Slice};
+use ndarray::Array3;
 
-use crate::{Direction, Grid, GridAxis, Result};
+use crate::{Direction, Grid, GridAxis, Result, kernel::numbers::Numbers};
 
 /// Deep enough to keep the fourth-order scheme's one-sided rows out of the sub-box.
 const DEPTH: isize = 4;
@@ -21,7 +21,7 @@ pub(crate) struct Halo {
 impl Halo {
     pub(super) fn cut(
         parent: &Grid,
-        component: ArrayView3<f64>,
+        component: Numbers,
         axis: usize,
         nodes: &[Range<usize>; 3],
     ) -> Result<Self> {
@@ -31,12 +31,19 @@ impl Halo {
         if !line.is_periodic {
             (low, high) = (low.max(0), high.min(line.nodes() as isize));
         }
-        let lines = component.slice_each_axis(|description| match description.axis {
-            Axis(a) if a == axis => Slice::from(..),
-            Axis(a) => Slice::from(nodes[a].clone()),
-        });
         let planes = |range: Range<isize>| {
-            lines.select(Axis(axis), &Vec::from_iter(range.map(|i| line.wrap(i))))
+            let mut shape = nodes.clone().map(|range| range.len());
+            shape[axis] = range.len();
+            Array3::from_shape_fn(shape, |index| {
+                let index = <[usize; 3]>::from(index);
+                component.at(from_fn(|a| {
+                    if a == axis {
+                        line.wrap(range.start + index[a] as isize)
+                    } else {
+                        nodes[a].start + index[a]
+                    }
+                }))
+            })
         };
         Ok(Self {
             extended: line.unrolled(Direction::ALL[axis], low..high)?,

@@ -1,9 +1,10 @@
 //! Arrays that repeat their first plane at the end of a periodic axis.
 
-use ndarray::{Axis, Slice};
-
-use super::{Values, check_shape};
-use crate::{Direction, Error, Grid, Result, kernel::finite};
+use super::check_shape;
+use crate::{
+    Direction, Error, Grid, Result,
+    kernel::{finite, numbers::Held},
+};
 
 /// A repeat may differ by this much of the largest value, as it does after single precision.
 pub(crate) const REPEAT_TOLERANCE: f64 = 1e-6;
@@ -12,24 +13,25 @@ pub(crate) const REPEAT_TOLERANCE: f64 = 1e-6;
 pub(super) fn fit(
     grid: &Grid,
     array: &'static str,
-    values: &mut Values,
+    held: &mut Held,
     shape: [usize; 3],
 ) -> Result<()> {
+    let values = held.view();
     let repeats = |a: usize| grid.axes[a].is_periodic && values.shape()[a] == shape[a] + 1;
     let repeats = [0, 1, 2].map(repeats);
     let kept = [0, 1, 2].map(|a| values.shape()[a] - usize::from(repeats[a]));
     if kept != shape {
-        return check_shape(array, values.shape(), &shape);
+        return check_shape(array, &values.shape(), &shape);
     }
     for a in (0..3).filter(|&a| repeats[a]) {
-        let [first, last] = [0, shape[a]].map(|i| values.slice_axis(Axis(a), Slice::from(i..=i)));
+        let [first, last] = [0, shape[a]].map(|i| values.window(a, i..i + 1));
         // A plane of rounding errors, where the component has a node, sets no scale.
-        let near = values.slice_axis(Axis(a), Slice::from(..2));
+        let near = values.window(a, 0..2);
         let tolerance = REPEAT_TOLERANCE * finite::check(&[(array, near)])?;
         let is_repeat = |expected: f64, found: f64| (found - expected).abs() <= tolerance;
-        let mut pairs = first.indexed_iter().zip(&last);
-        if let Some(((node, &expected), &found)) = pairs.find(|((_, a), b)| !is_repeat(**a, **b)) {
-            let mut node: [usize; 3] = node.into();
+        let mut pairs = first.entries().zip(last.entries());
+        if let Some(((mut node, expected), (_, found))) = pairs.find(|(a, b)| !is_repeat(a.1, b.1))
+        {
             node[a] = shape[a];
             return Err(Error::NotPeriodic {
                 array,
@@ -39,16 +41,16 @@ pub(super) fn fit(
                 expected,
             });
         }
-        values.slice_axis_inplace(Axis(a), Slice::from(..shape[a]));
     }
+    (0..3).for_each(|a| held.truncate(a, shape[a]));
     Ok(())
 }
 
 /// The grid of a staggered field whose shapes show that its last corners repeat the first.
-pub(super) fn without_last_corners(grid: &Grid, components: &[Values; 3]) -> Result<Grid> {
+pub(super) fn without_last_corners(grid: &Grid, components: &[Held; 3]) -> Result<Grid> {
     (0..3).try_fold(grid.clone(), |grid, a| {
         let axis = &grid.axes[a];
-        let (cells, span) = (components[(a + 1) % 3].shape()[a], axis.span());
+        let (cells, span) = (components[(a + 1) % 3].view().shape()[a], axis.span());
         match axis.is_periodic && cells + 1 == axis.nodes() {
             true => grid.with_period(Direction::ALL[a], span),
             false => Ok(grid),

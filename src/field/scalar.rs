@@ -10,6 +10,7 @@ use crate::{
     kernel::{
         finite::{self, Named},
         memory::copy_of,
+        numbers::Held,
     },
 };
 
@@ -43,8 +44,9 @@ pub struct ScalarField<'a> {
 impl<'a> ScalarField<'a> {
     /// Takes an owned array, or borrows a view or a reference, indexed `[x, y, z]`.
     pub fn new(grid: &Grid, values: impl Into<CowArray<'a, f64, Ix3>>) -> Result<Self> {
-        let mut field = Self { grid: grid.clone(), values: values.into() };
-        repeats::fit(grid, NAME, &mut field.values, grid.shape())?;
+        let mut values = Held::Double(values.into());
+        repeats::fit(grid, NAME, &mut values, grid.shape())?;
+        let field = Self { grid: grid.clone(), values: values.widened()? };
         finite::check(&field.named())?;
         Ok(field)
     }
@@ -94,6 +96,6 @@ impl<'a> ScalarField<'a> {
     }
 
     pub(crate) fn named(&self) -> [Named<'_>; 1] {
-        [(NAME, self.values())]
+        [(NAME, self.values().into())]
     }
 }

@@ -31,8 +31,7 @@ impl<P: Placement> Field<'_, P> {
     pub(crate) fn check_size(&self, quantity: &'static str, power: Power) -> Result<()> {
         let (least, named) = (power.least_peak(self.grid()), self.named());
         // A glance settles it for nearly every field.
-        let middles =
-            named.iter().map(|(_, values)| values[<[usize; 3]>::from(values.dim()).map(|n| n / 2)]);
+        let middles = named.iter().map(|(_, values)| values.at(values.shape().map(|n| n / 2)));
         if middles.into_iter().any(|value| value.abs() >= least) {
             return Ok(());
         }

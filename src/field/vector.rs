@@ -1,11 +1,16 @@
 //! Three components on a grid.
 
-use std::{array::from_fn, marker::PhantomData, ops::Range, sync::Arc};
+use std::{
+    array::from_fn,
+    marker::PhantomData,
+    ops::Range,
+    sync::{Arc, OnceLock},
+};
 
-use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3, Slice};
+use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3};
 
 use super::{
-    COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, Values, check_shape,
+    COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, check_shape,
     placement::{component_shape, is_centred},
     repeats, sampled,
 };
@@ -16,6 +21,7 @@ use crate::{
         expression::Expression,
         finite::{self, Named},
         memory::{Order, copy_of},
+        numbers::{Held, Numbers},
     },
     support::Site,
 };
@@ -64,7 +70,9 @@ pub type StaggeredField<'a> = Field<'a, OnFaces>;
 #[derive(Clone, Debug)]
 pub struct Field<'a, P: Placement> {
     grid: Grid,
-    components: [Values<'a>; 3],
+    components: [Held<'a>; 3],
+    /// Single-precision components in `f64`, once a caller has asked for them so.
+    widened: [OnceLock<Array3<f64>>; 3],
     pub(crate) halos: [Option<Arc<Halo>>; 3],
     placement: PhantomData<P>,
 }
@@ -77,7 +85,32 @@ impl<'a, P: Placement> Field<'a, P> {
         by: impl Into<CowArray<'a, f64, Ix3>>,
         bz: impl Into<CowArray<'a, f64, Ix3>>,
     ) -> Result<Self> {
-        Self::checked(grid, [bx.into(), by.into(), bz.into()])
+        Self::checked(grid, [bx.into(), by.into(), bz.into()].map(Held::Double))
+    }
+
+    /// As [`new`](Self::new), for single-precision arrays, which are kept as they are.
+    ///
+    /// Arithmetic stays `f64`, so every result equals that of the widened field, bit for bit. The
+    /// energies, the error bar and the metrics make no copy. [`component`](Self::component) must
+    /// return `f64`, so it widens that component once, and keeps the copy.
+    ///
+    /// ```
+    /// use magenergy::{EnergyDecomposition, Grid, VectorField, ndarray::Array3};
+    ///
+    /// let grid = Grid::uniform([8; 3], [1.0; 3])?;
+    /// let single = Array3::from_shape_fn([8; 3], |(i, j, k)| (i * j + k) as f32 / 7.0);
+    /// let borrowed = VectorField::new_f32(&grid, &single, &single, &single)?;
+    /// let widened = VectorField::from_f32(&grid, &single, &single, &single)?;
+    /// assert_eq!(EnergyDecomposition::compute(&borrowed)?, EnergyDecomposition::compute(&widened)?);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn new_f32(
+        grid: &Grid,
+        bx: impl Into<CowArray<'a, f32, Ix3>>,
+        by: impl Into<CowArray<'a, f32, Ix3>>,
+        bz: impl Into<CowArray<'a, f32, Ix3>>,
+    ) -> Result<Self> {
+        Self::checked(grid, [bx.into(), by.into(), bz.into()].map(Held::Single))
     }
 
     /// Borrows one flat slice for each component.
@@ -108,7 +141,7 @@ impl<'a, P: Placement> Field<'a, P> {
         Self::checked(grid, per_axis(view)?)
     }
 
-    /// Copies single-precision components.
+    /// Copies single-precision components. [`new_f32`](Self::new_f32) borrows them.
     ///
     /// ```
     /// use magenergy::{Grid, VectorField, ndarray::Array3};
@@ -149,17 +182,25 @@ impl<'a, P: Placement> Field<'a, P> {
 
     /// One component, indexed `[x, y, z]`.
     pub fn component(&self, direction: Direction) -> ArrayView3<'_, f64> {
-        self.components[direction.index()].view()
+        match &self.components[direction.index()] {
+            Held::Double(values) => values.view(),
+            Held::Single(values) => {
+                self.widened[direction.index()].get_or_init(|| values.mapv(f64::from)).view()
+            }
+        }
     }
 
     /// Bx, By and Bz.
     pub fn components(&self) -> [ArrayView3<'_, f64>; 3] {
-        self.components.each_ref().map(|component| component.view())
+        Direction::ALL.map(|direction| self.component(direction))
     }
 
-    /// Bx, By and Bz, copied only if they were borrowed.
+    /// Bx, By and Bz, copied only if they were borrowed or in single precision.
     pub fn into_components(self) -> [Array3<f64>; 3] {
-        self.components.map(CowArray::into_owned)
+        self.components.map(|component| match component {
+            Held::Double(values) => values.into_owned(),
+            Held::Single(values) => values.mapv(f64::from),
+        })
     }
 
     /// The same field, with any borrowed component copied.
@@ -174,7 +215,7 @@ impl<'a, P: Placement> Field<'a, P> {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn into_owned(self) -> Field<'static, P> {
-        let owned = Field::trusted(&self.grid, self.components.map(CowArray::into_owned));
+        let owned = Field::trusted(&self.grid, self.components.map(Held::into_owned));
         Field { halos: self.halos, ..owned }
     }
 
@@ -185,18 +226,13 @@ impl<'a, P: Placement> Field<'a, P> {
     pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<Field<'_, P>> {
         let grid = self.grid.crop(nodes.clone())?;
         let parts = from_fn(|c| {
-            self.components[c].slice_each_axis(|description| {
-                let Axis(a) = description.axis;
-                Slice::from(nodes[a].start..nodes[a].start + component_shape::<P>(&grid, c)[a])
-            })
+            let shape = component_shape::<P>(&grid, c);
+            self.numbers()[c].part(&from_fn(|a| nodes[a].start..nodes[a].start + shape[a]))
         });
         Ok(Field::trusted(&grid, parts))
     }
 
-    pub(crate) fn checked(
-        grid: &Grid,
-        components: [impl Into<CowArray<'a, f64, Ix3>>; 3],
-    ) -> Result<Self> {
+    pub(crate) fn checked(grid: &Grid, components: [impl Into<Held<'a>>; 3]) -> Result<Self> {
         P::SITE.check_grid(grid)?;
         let mut field = Self::trusted(grid, components);
         if P::SITE == Site::Faces {
@@ -210,10 +246,11 @@ impl<'a, P: Placement> Field<'a, P> {
     }
 
     /// Wraps components that are known to be finite and of the right shape.
-    pub(crate) fn trusted(grid: &Grid, components: [impl Into<CowArray<'a, f64, Ix3>>; 3]) -> Self {
+    pub(crate) fn trusted(grid: &Grid, components: [impl Into<Held<'a>>; 3]) -> Self {
         Self {
             grid: grid.clone(),
             components: components.map(Into::into),
+            widened: Default::default(),
             halos: Default::default(),
             placement: PhantomData,
         }
@@ -234,12 +271,16 @@ impl<'a, P: Placement> Field<'a, P> {
         of.evaluate(self.order())?.ok_or_else(|| self.overflow(quantity))
     }
 
+    pub(crate) fn numbers(&self) -> [Numbers<'_>; 3] {
+        self.components.each_ref().map(Held::view)
+    }
+
     pub(crate) fn expression(&self, component: usize) -> Expression<'_> {
         Expression::of(self.components[component].view())
     }
 
     pub(crate) fn order(&self) -> Order {
-        Order::of(&self.components[0])
+        self.numbers()[0].order()
     }
 
     pub(crate) fn named(&self) -> [Named<'_>; 3] {

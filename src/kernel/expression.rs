@@ -9,13 +9,12 @@ use std::{
     sync::Arc,
 };
 
-use ndarray::{
-    Array2, Array3, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, ShapeBuilder, Slice,
-};
+use ndarray::{Array2, Array3, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, ShapeBuilder};
 
 use super::{
     lanes::vectorised,
-    memory::{Order, Values},
+    memory::Order,
+    numbers::{Held, Numbers, each},
     operator::Operator,
     parallel, row,
     stencil::Stencil,
@@ -32,7 +31,7 @@ pub(crate) struct Expression<'a> {
 #[derive(Debug)]
 struct Term<'a> {
     scale: f64,
-    values: Values<'a>,
+    values: Held<'a>,
     along: [Option<Arc<Stencil>>; 3],
 }
 
@@ -42,22 +41,29 @@ impl<'a> Expression<'a> {
     }
 
     pub(crate) fn one(shape: [usize; 3]) -> Self {
-        let view = ArrayView3::from_shape(shape.strides([0; 3]), &[1.0]);
+        let view = ArrayView3::from_shape(shape.strides([0; 3]), &[1.0_f64]);
         Self::of(view.expect("every index leads to the one value"))
     }
 
-    pub(crate) fn of(values: impl Into<Values<'a>>) -> Self {
+    pub(crate) fn of(values: impl Into<Held<'a>>) -> Self {
         Self::single(values.into(), Default::default())
     }
 
     /// `stencil` applied to every line of `values` along `axis`.
-    pub(crate) fn along(axis: usize, stencil: &Arc<Stencil>, values: ArrayView3<'a, f64>) -> Self {
-        Self::single(values.into(), from_fn(|a| (a == axis).then(|| Arc::clone(stencil))))
+    pub(crate) fn along(
+        axis: usize,
+        stencil: &Arc<Stencil>,
+        values: impl Into<Numbers<'a>>,
+    ) -> Self {
+        Self::single(values.into().into(), from_fn(|a| (a == axis).then(|| Arc::clone(stencil))))
     }
 
     /// One operator along each axis. Only those that are more than a stencil take a volume.
-    pub(crate) fn product(operators: [&Operator; 3], values: ArrayView3<'a, f64>) -> Result<Self> {
-        let (mut values, mut along) = (Values::from(values), <[_; 3]>::default());
+    pub(crate) fn product(
+        operators: [&Operator; 3],
+        values: impl Into<Numbers<'a>>,
+    ) -> Result<Self> {
+        let (mut values, mut along) = (Held::from(values.into()), <[_; 3]>::default());
         for (axis, operator) in operators.into_iter().enumerate() {
             let (head, last) = operator.split();
             if !head.is_identity() {
@@ -68,8 +74,9 @@ impl<'a> Expression<'a> {
         Ok(Self::single(values, along))
     }
 
-    fn single(values: Values<'a>, along: [Option<Arc<Stencil>>; 3]) -> Self {
-        let shape = from_fn(|a| along[a].as_ref().map_or(values.shape()[a], |last| last.rows()));
+    fn single(values: Held<'a>, along: [Option<Arc<Stencil>>; 3]) -> Self {
+        let shape =
+            from_fn(|a| along[a].as_ref().map_or(values.view().shape()[a], |last| last.rows()));
         Self { shape, terms: vec![Term { scale: 1.0, values, along }] }
     }
 
@@ -92,14 +99,14 @@ impl<'a> Expression<'a> {
 
     /// The memory order of the first array, which results inherit.
     pub(crate) fn order(&self) -> Order {
-        self.terms.first().map_or(Order::Z_FASTEST, |term| Order::of(&term.values))
+        self.terms.first().map_or(Order::Z_FASTEST, |term| term.values.view().order())
     }
 
     /// The same expression with its axes in the given order.
     pub(crate) fn arranged(&self, order: Order) -> Expression<'_> {
         let terms = self.terms.iter().map(|term| Term {
             scale: term.scale,
-            values: term.values.view().permuted_axes(order.0).into(),
+            values: term.values.view().arranged(order).into(),
             along: order.arrange(&term.along),
         });
         Expression { shape: order.arrange(&self.shape), terms: terms.collect() }
@@ -113,7 +120,7 @@ impl<'a> Expression<'a> {
                 read = stencil.reach(planes.clone());
                 *stencil = stencil.window(planes.clone(), read.clone()).into();
             }
-            let values = term.values.slice_axis(Axis(axis), Slice::from(read)).into();
+            let values = term.values.view().window(axis, read).into();
             Term { scale: term.scale, values, along }
         });
         let mut window = Expression { shape: self.shape, terms: terms.collect() };
@@ -191,24 +198,27 @@ impl Term<'_> {
         let outer = self.along[0].as_ref().map_or(&own[0][..], |stencil| stencil.row(i));
         let middle = self.along[1].as_ref().map_or(&own[1][..], |stencil| stencil.row(j));
         if let (Some(&(i, _)), Some(&(j, _))) = (outer.last(), middle.last()) {
-            row::prefetch_ahead(&values, i, j);
+            each!(&values, view => row::prefetch_ahead(view, i, j));
         }
         // Taps go in pairs, which halves the passes over `out`.
         let mut waiting = None;
         for &(i, outer) in outer {
             for &(j, middle) in middle {
-                let (b, second) = (self.scale * outer * middle, row::of(&values, i, j));
+                let b = self.scale * outer * middle;
                 if let Some(stencil) = &self.along[2] {
-                    stencil.add_product(out, b, row::contiguous(second, buffer));
-                } else if let Some((a, first)) = waiting.take() {
-                    row::update(out, [first, second], |out, [u, v]| *out += a * u + b * v);
+                    stencil.add_product(out, b, row::contiguous(&values, i, j, buffer));
+                } else if let Some((a, m, n)) = waiting.take() {
+                    each!(&values, view => {
+                        let rows = [row::of(view, m, n), row::of(view, i, j)];
+                        row::update(out, rows, |out, [u, v]| *out += a * u + b * v);
+                    });
                 } else {
-                    waiting = Some((b, second));
+                    waiting = Some((b, i, j));
                 }
             }
         }
-        if let Some((a, last)) = waiting {
-            row::update(out, [last], |out, [u]| *out += a * u);
+        if let Some((a, i, j)) = waiting {
+            each!(&values, view => row::update(out, [row::of(view, i, j)], |out, [u]| *out += a * u));
         }
     }
 }

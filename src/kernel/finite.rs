@@ -1,18 +1,16 @@
 //! Finding NaN, infinity and the cause of an overflow.
 
-use ndarray::ArrayView3;
-
-use super::{lanes::vectorised, memory::Order, parallel, row};
+use super::{lanes::vectorised, numbers::Numbers, parallel, row};
 use crate::{Error, Result};
 
 /// An array, and what an error calls it.
-pub(crate) type Named<'a> = (&'static str, ArrayView3<'a, f64>);
+pub(crate) type Named<'a> = (&'static str, Numbers<'a>);
 
 /// The largest absolute value in the arrays, or an error at the first value that is not finite.
 pub(crate) fn check(arrays: &[Named]) -> Result<f64> {
-    let order = Order::of(&arrays[0].1);
-    let views: Vec<_> = arrays.iter().map(|(_, view)| view.permuted_axes(order.0)).collect();
-    let extent = |axis| views.iter().map(|view| view.shape()[axis]).max().unwrap_or(0);
+    let order = arrays[0].1.order();
+    let views: Vec<_> = arrays.iter().map(|(_, view)| view.arranged(order)).collect();
+    let extent = |axis: usize| views.iter().map(|view| view.shape()[axis]).max().unwrap_or(0);
     let rows = extent(1);
     // The arrays go row by row together, since interleaved ones share their cache lines.
     let peaks = parallel::map_with(views[0].len(), 0..extent(0), Vec::new, |buffer, i| {
@@ -22,9 +20,8 @@ pub(crate) fn check(arrays: &[Named]) -> Result<f64> {
                 let mut peak = 0;
                 for j in 0..rows {
                     for view in &views {
-                        if i < view.dim().0 && j < view.dim().1 {
-                            let values = row::contiguous(row::of(view, i, j), buffer);
-                            peak = peak.max(row::peak_bits(values));
+                        if i < view.shape()[0] && j < view.shape()[1] {
+                            peak = peak.max(row::peak_bits_of(view, i, j, buffer));
                         }
                     }
                 }
@@ -53,7 +50,5 @@ pub(crate) fn largest(arrays: &[Named]) -> Option<(&'static str, [usize; 3], f64
 }
 
 fn entries(arrays: &[Named]) -> impl Iterator<Item = (&'static str, [usize; 3], f64)> {
-    arrays.iter().flat_map(|(name, view)| {
-        view.indexed_iter().map(|(node, &value)| (*name, node.into(), value))
-    })
+    arrays.iter().flat_map(|(name, view)| view.entries().map(|(node, value)| (*name, node, value)))
 }

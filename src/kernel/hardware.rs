@@ -34,7 +34,7 @@ impl Transposer {
     }
 
     #[inline(always)]
-    pub(crate) fn transpose(self, square: [&[f64; LANES]; LANES]) -> [Lanes; LANES] {
+    pub(crate) fn transpose(self, square: [Lanes; LANES]) -> [Lanes; LANES] {
         let mut out = [Lanes::ZERO; LANES];
         #[cfg(target_arch = "x86_64")]
         if let Some(pulp::x86::V3 { avx, .. }) = self.avx {
@@ -42,7 +42,7 @@ impl Transposer {
             for (top, left) in [(0, 0), (4, 0), (0, 4), (4, 4)] {
                 let mut rows = [avx._mm256_setzero_pd(); 4];
                 for row in 0..4 {
-                    rows[row] = cast(square[top + row].as_chunks::<4>().0[left / 4]);
+                    rows[row] = cast(square[top + row].0.as_chunks::<4>().0[left / 4]);
                 }
                 let [a, b, c, d] = rows;
                 let (ab_even, ab_odd) =
@@ -63,7 +63,7 @@ impl Transposer {
         }
         for i in 0..LANES {
             for j in 0..LANES {
-                out[i].0[j] = square[j][i];
+                out[i].0[j] = square[j].0[i];
             }
         }
         out

@@ -28,6 +28,15 @@ impl Lanes {
         Self([value; LANES])
     }
 
+    #[inline(always)]
+    pub(crate) fn widen<T: Copy + Into<f64>>(values: [T; LANES]) -> Self {
+        let mut lanes = Self::ZERO;
+        for lane in 0..LANES {
+            lanes.0[lane] = values[lane].into();
+        }
+        lanes
+    }
+
     /// `values` in blocks, with the last block filled up with `padding`.
     pub(crate) fn padded(values: &[f64], padding: f64) -> Vec<Self> {
         let mut blocks = vec![Self::splat(padding); values.len().div_ceil(LANES)];

@@ -2,17 +2,12 @@
 
 use std::cmp::Reverse;
 
-use ndarray::{
-    Array3, ArrayBase, ArrayRef2, ArrayRef3, ArrayViewMut3, CowRepr, Ix3, ViewRepr, Zip,
-};
+use ndarray::{Array3, ArrayBase, ArrayRef2, ArrayRef3, ArrayViewMut3, CowRepr, Ix3, Zip};
 
 use super::{hardware, parallel};
 use crate::{Error, Result};
 
-/// An `ArrayView3` for the fields of structs, where that alias would make `'a` invariant.
-pub(crate) type View<'a> = ArrayBase<ViewRepr<&'a f64>, Ix3, f64>;
-
-/// A `CowArray`, spelled out for the same reason.
+/// A `CowArray` for the fields of structs, where that alias would make `'a` invariant.
 pub(crate) type Values<'a, D = Ix3> = ArrayBase<CowRepr<'a, f64>, D, f64>;
 
 /// The axes of an array from the slowest in memory to the fastest.

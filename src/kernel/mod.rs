@@ -11,6 +11,7 @@ pub(crate) mod finite;
 mod hardware;
 pub(crate) mod lanes;
 pub(crate) mod memory;
+pub(crate) mod numbers;
 pub(crate) mod operator;
 pub(crate) mod panel;
 pub(crate) mod parallel;

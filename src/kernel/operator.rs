@@ -5,11 +5,11 @@
 
 use std::sync::Arc;
 
-use ndarray::{Array3, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
+use ndarray::{Array3, ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis};
 
 use super::{
     lanes::{LANES, Lanes, vectorised},
-    memory::{Order, shape_of},
+    numbers::{Numbers, Real, each},
     panel::{self, Panel, TILE},
     stencil::{Stencil, Tap},
 };
@@ -128,9 +128,9 @@ impl Operator {
     }
 
     /// Writes the image of each column of `from` to `to`.
-    pub(crate) fn map_columns(
+    pub(crate) fn map_columns<T: Real>(
         &self,
-        from: ArrayView2<f64>,
+        from: ArrayView2<T>,
         mut to: ArrayViewMut2<f64>,
         panel: &mut Panel,
     ) {
@@ -151,14 +151,19 @@ impl Operator {
     }
 
     /// The image of every line of `values` along `axis`, in the same memory order.
-    pub(crate) fn along(&self, axis: usize, values: ArrayView3<f64>) -> Result<Array3<f64>> {
-        let mut shape = shape_of(&values);
+    pub(crate) fn along(&self, axis: usize, values: Numbers) -> Result<Array3<f64>> {
+        let mut shape = values.shape();
         shape[axis] = self.rows(shape[axis]);
-        let mut image = Order::of(&values).zeros(shape)?;
-        panel::for_line_pairs(values, image.view_mut(), axis, |panel, from, to| {
-            self.map_columns(from, to, panel);
-        });
+        let mut image = values.order().zeros(shape)?;
+        self.write(axis, values, image.view_mut());
         Ok(image)
+    }
+
+    /// [`along`](Self::along) into a given array.
+    pub(crate) fn write(&self, axis: usize, values: Numbers, image: ArrayViewMut3<f64>) {
+        each!(values, view => panel::for_line_pairs(view, image, axis, |panel, from, to| {
+            self.map_columns(from, to, panel);
+        }));
     }
 
     /// Applies a square operator to every line of `values` along `axis`.

@@ -11,6 +11,7 @@ use super::{
     hardware::{Transposer, prefetch},
     lanes::{LANES, Lanes, flat, flat_mut, vectorised},
     memory::Order,
+    numbers::Real,
     parallel,
 };
 
@@ -45,7 +46,7 @@ impl Panel {
     }
 
     /// Copies `tile[[p, line]]` to row p.
-    pub(crate) fn load(&mut self, tile: ArrayView2<f64>) {
+    pub(crate) fn load<T: Real>(&mut self, tile: ArrayView2<T>) {
         let (points, lines) = tile.dim();
         self.reserve(points);
         self.width = lines.div_ceil(LANES);
@@ -64,7 +65,7 @@ impl Panel {
                     for (p, row) in tile.outer_iter().enumerate() {
                         let (blocks, _) = row.to_slice().unwrap_or_default().as_chunks();
                         for (out, &block) in values[p * width..].iter_mut().zip(blocks) {
-                            *out = Lanes(block);
+                            *out = Lanes::widen(block);
                         }
                     }
                 } else {
@@ -75,9 +76,9 @@ impl Panel {
                             group[lane] = line.to_slice().unwrap_or_default().as_chunks().0;
                         }
                         for chunk in 0..blocked_points / LANES {
-                            let mut square = [&[0.0; LANES]; LANES];
+                            let mut square = [Lanes::ZERO; LANES];
                             for lane in 0..LANES {
-                                square[lane] = &group[lane][chunk];
+                                square[lane] = Lanes::widen(group[lane][chunk]);
                             }
                             let square = transposer.transpose(square);
                             for p in 0..LANES {
@@ -88,7 +89,7 @@ impl Panel {
                 }
                 let values = flat_mut(values);
                 for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
-                    values[p * width * LANES + line] = tile[[p, line]];
+                    values[p * width * LANES + line] = tile[[p, line]].into();
                 });
             },
         );
@@ -117,9 +118,9 @@ impl Panel {
                             *slot = line.into_slice().unwrap_or_default().as_chunks_mut().0;
                         }
                         for chunk in 0..blocked_points / LANES {
-                            let mut square = [&[0.0; LANES]; LANES];
+                            let mut square = [Lanes::ZERO; LANES];
                             for p in 0..LANES {
-                                square[p] = &values[(chunk * LANES + p) * width + block].0;
+                                square[p] = values[(chunk * LANES + p) * width + block];
                             }
                             let square = transposer.transpose(square);
                             for lane in 0..LANES {
@@ -206,11 +207,11 @@ pub(crate) fn for_lines(
 }
 
 /// As [`for_lines`], for a volume that is read and one that is written.
-pub(crate) fn for_line_pairs(
-    from: ArrayView3<f64>,
+pub(crate) fn for_line_pairs<T: Real>(
+    from: ArrayView3<T>,
     to: ArrayViewMut3<f64>,
     axis: usize,
-    work: impl Fn(&mut Panel, ArrayView2<f64>, ArrayViewMut2<f64>) + Sync,
+    work: impl Fn(&mut Panel, ArrayView2<T>, ArrayViewMut2<f64>) + Sync,
 ) {
     let roles = line_roles(Order::of(&to), axis);
     let (from, mut to) = (from.permuted_axes(roles), to.permuted_axes(roles));

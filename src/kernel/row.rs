@@ -5,28 +5,33 @@ use ndarray::{ArrayView1, ArrayView3, Axis};
 use super::{
     hardware::prefetch,
     lanes::{LANES, Lanes},
+    numbers::{Numbers, Real, each},
 };
 
 #[inline(always)]
-pub(crate) fn of<'a>(array: &ArrayView3<'a, f64>, i: usize, j: usize) -> ArrayView1<'a, f64> {
+pub(crate) fn of<'a, T>(array: &ArrayView3<'a, T>, i: usize, j: usize) -> ArrayView1<'a, T> {
     array.index_axis_move(Axis(0), i).index_axis_move(Axis(0), j)
 }
 
 /// Fetches the next row, which the processor's own prefetcher would not follow across a page.
 #[inline(always)]
-pub(crate) fn prefetch_ahead(array: &ArrayView3<f64>, i: usize, j: usize) {
-    if let &[planes, rows, stride @ 1..=3] = array.strides() {
-        let start = array.as_ptr().wrapping_offset(i as isize * planes + (j as isize + 1) * rows);
-        prefetch(start, stride as usize * array.dim().2);
+pub(crate) fn prefetch_ahead<T>(array: &ArrayView3<T>, i: usize, j: usize) {
+    if let &[planes, rows, stride @ -1..=3] = array.strides() {
+        let span = stride * array.dim().2 as isize;
+        let start = i as isize * planes + (j as isize + 1) * rows + span.min(0);
+        prefetch(
+            array.as_ptr().wrapping_offset(start).cast(),
+            span.unsigned_abs() * size_of::<T>() / 8,
+        );
     }
 }
 
 /// Calls `update` on each entry of `out` with the matching entries of `rows`.
 #[inline(always)]
 #[allow(clippy::if_same_then_else, reason = "each copy is compiled for its own stride")]
-pub(crate) fn update<const N: usize>(
+pub(crate) fn update<T: Real, const N: usize>(
     out: &mut [f64],
-    rows: [ArrayView1<f64>; N],
+    rows: [ArrayView1<T>; N],
     update: impl Fn(&mut f64, [f64; N]),
 ) {
     let stride = rows[0].strides()[0];
@@ -38,6 +43,8 @@ pub(crate) fn update<const N: usize>(
         update_each(out, rows, update);
     } else if stride == 3 {
         update_each(out, rows, update);
+    } else if stride == -1 {
+        update_each(out, rows, update);
     } else if stride == 0 {
         update_each(out, rows, update);
     } else {
@@ -46,31 +53,35 @@ pub(crate) fn update<const N: usize>(
 }
 
 #[inline(always)]
-fn update_each<const N: usize>(
+fn update_each<T: Real, const N: usize>(
     out: &mut [f64],
-    rows: [ArrayView1<f64>; N],
+    rows: [ArrayView1<T>; N],
     update: impl Fn(&mut f64, [f64; N]),
 ) {
     for k in 0..out.len() {
         let mut values = [0.0; N];
         for n in 0..N {
-            values[n] = rows[n][k];
+            values[n] = rows[n][k].into();
         }
         update(&mut out[k], values);
     }
 }
 
-/// The row as a slice, copied into `buffer` only if it is strided.
+/// Row `[i, j, ..]` as a slice, copied into `buffer` only if it is strided or single.
 #[inline(always)]
-pub(crate) fn contiguous<'a, 'b: 'a>(
-    row: ArrayView1<'b, f64>,
+pub(crate) fn contiguous<'a>(
+    array: &Numbers<'a>,
+    i: usize,
+    j: usize,
     buffer: &'a mut Vec<f64>,
 ) -> &'a [f64] {
-    if let Some(slice) = row.to_slice() {
+    if let Numbers::Double(view) = array
+        && let Some(slice) = of(view, i, j).to_slice()
+    {
         return slice;
     }
-    buffer.resize(row.len(), 0.0);
-    update(buffer, [row], |out, [value]| *out = value);
+    buffer.resize(array.shape()[2], 0.0);
+    each!(array, view => update(buffer, [of(view, i, j)], |out, [value]| *out = value));
     buffer
 }
 
@@ -99,4 +110,25 @@ pub(crate) fn peak_bits(values: &[f64]) -> u64 {
         peak = peak.max(value.abs().to_bits());
     }
     peak
+}
+
+/// [`peak_bits`] of a row in either precision.
+#[inline(always)]
+pub(crate) fn peak_bits_of(array: &Numbers, i: usize, j: usize, buffer: &mut Vec<f64>) -> u64 {
+    // The order of the values does not matter, so a reversed row is as good as any.
+    if let Numbers::Double(view) = array
+        && let Some(values) = of(view, i, j).to_slice_memory_order()
+    {
+        return peak_bits(values);
+    }
+    if let Numbers::Single(view) = array
+        && let Some(values) = of(view, i, j).to_slice_memory_order()
+    {
+        let mut peak = 0;
+        for value in values {
+            peak = peak.max(value.abs().to_bits());
+        }
+        return f64::from(f32::from_bits(peak)).to_bits();
+    }
+    peak_bits(contiguous(array, i, j, buffer))
 }

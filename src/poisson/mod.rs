@@ -159,7 +159,7 @@ impl PoissonSolver {
         let [smallest, longest] = self.grid().scales();
         let is_safe = |value: f64| value.abs() * longest.max(1.0).powi(4) < 1e290;
 
-        let named = [("the source", source.view())];
+        let named = [("the source", source.view().into())];
         check_shape(named[0].0, source.shape(), &self.operators.shape())?;
         let (peak, least) = (finite::check(&named)?, 1e-300 / smallest.min(1.0).powi(3));
         if !is_safe(peak) {

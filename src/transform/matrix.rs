@@ -125,10 +125,7 @@ fn tile<S: Simd, const R: usize, const W: usize>(
         at += stride;
     }
     for r in 0..R {
-        let row = &mut out[r * out_stride + first..][..W];
-        for w in 0..W {
-            row[w] = sums[r][w];
-        }
+        out[r * out_stride + first..][..W].copy_from_slice(&sums[r]);
     }
     W
 }

@@ -88,7 +88,7 @@ fn the_axis_chooses_the_method() {
     assert_eq!(choice(128), Method::Waves { radix: 2 }, "254 = 2 · 127");
     assert_eq!(choice(129), Method::Waves { radix: 16 });
     assert_eq!(choice(317), Method::Waves { radix: 8 }, "632 = 8 · 79");
-    assert_eq!(choice(2049), Method::Fft);
+    assert_eq!(choice(16_385), Method::Fft);
     assert_eq!(choice(2040), Method::Fft, "2039 is prime");
     let fourth = Method::choose(&uniform(64, Scheme::FourthOrder));
     assert_eq!(fourth, Method::Eigenvectors { symmetric: true });

@@ -33,7 +33,7 @@ pub(crate) fn decompose(
     let products = per_axis(|a| -> Result<_> {
         let fields = [
             Expression::of(b[a].view()),
-            potentials.potential_field(a, b.each_ref().map(|b| b.view()), phi.view())?,
+            potentials.potential_field(a, b, phi.view())?,
             operators.gradient(a, zeta.view())?,
             operators.gradient(a, psi.view())?,
         ];

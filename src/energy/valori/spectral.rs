@@ -54,12 +54,12 @@ impl Spectral {
         b: Components,
         memory: &mut [f64],
     ) -> Result<Integrals> {
-        let (order, shape) = (self.order(Order::of(&b[0])), operators.shape());
+        let (order, shape) = (self.order(b[0].order()), operators.shape());
         let boundary = self.boundary(operators, order, &b);
         let mut volume = Order::Z_FASTEST.view_mut(order.arrange(&shape), memory);
         let moments = divergence_and_square(
             &operators.divergence(b)?.arranged(order),
-            weighted(operators, b.each_ref().map(|b| b.view()), &shape.map(|n| 0..n), order),
+            weighted(operators, b, &shape.map(|n| 0..n), order),
             volume.view_mut(),
             |plane, panel| self.transform_plane(order, plane, panel),
         );

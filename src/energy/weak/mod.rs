@@ -85,7 +85,7 @@ impl Weak {
         b: Components,
         memory: &mut [f64],
     ) -> Result<Integrals> {
-        let (order, shape) = (self.order(Order::of(&b[0])), operators.shape());
+        let (order, shape) = (self.order(b[0].order()), operators.shape());
         let boundary = self.boundary(operators, order, &b);
         let transform = |plane: ArrayViewMut2<f64>, panel: &mut Panel| {
             self.transform_plane(order, plane, panel)
@@ -111,7 +111,7 @@ impl Weak {
             let mut slab = Order::Z_FASTEST.view_mut(order.0.map(|a| points[a].len()), memory);
             let [square, x, y, z] = divergence_and_square(
                 &divergence.window(swept, points[swept].clone()).arranged(order),
-                weighted(operators, b.each_ref().map(|b| b.view()), &points, order),
+                weighted(operators, b, &points, order),
                 slab.view_mut(),
                 transform,
             );

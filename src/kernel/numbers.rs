@@ -1,0 +1,162 @@
+//! Arrays in either precision. They are widened as they are read, so arithmetic is always `f64`.
+
+use std::ops::Range;
+
+use ndarray::{Array3, ArrayBase, ArrayView3, Axis, CowRepr, Ix3, Slice, ViewRepr};
+
+use super::memory::{self, Order, Values};
+use crate::Result;
+
+pub(crate) trait Real: Copy + Into<f64> + Send + Sync {}
+
+impl Real for f32 {}
+impl Real for f64 {}
+
+/// A view. The types are spelled out because the aliases would make `'a` invariant.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Numbers<'a> {
+    Double(ArrayBase<ViewRepr<&'a f64>, Ix3, f64>),
+    Single(ArrayBase<ViewRepr<&'a f32>, Ix3, f32>),
+}
+
+/// The same, owned or borrowed.
+#[derive(Clone, Debug)]
+pub(crate) enum Held<'a> {
+    Double(Values<'a>),
+    Single(ArrayBase<CowRepr<'a, f32>, Ix3, f32>),
+}
+
+/// Evaluates an expression for whichever view some [`Numbers`] are.
+macro_rules! each {
+    ($numbers:expr, $view:pat => $result:expr) => {
+        match $numbers {
+            $crate::kernel::numbers::Numbers::Double($view) => $result,
+            $crate::kernel::numbers::Numbers::Single($view) => $result,
+        }
+    };
+}
+pub(crate) use each;
+
+impl<'a> Numbers<'a> {
+    pub(crate) fn shape(self) -> [usize; 3] {
+        each!(self, view => view.dim().into())
+    }
+
+    pub(crate) fn len(self) -> usize {
+        each!(self, view => view.len())
+    }
+
+    pub(crate) fn order(self) -> Order {
+        each!(self, view => Order::of(&view))
+    }
+
+    pub(crate) fn at(self, index: [usize; 3]) -> f64 {
+        match self {
+            Self::Double(view) => view[index],
+            Self::Single(view) => view[index].into(),
+        }
+    }
+
+    /// Each index with its value, in `[x, y, z]` order.
+    pub(crate) fn entries(self) -> impl Iterator<Item = ([usize; 3], f64)> {
+        ndarray::indices(self.shape())
+            .into_iter()
+            .map(move |index| (index.into(), self.at(index.into())))
+    }
+
+    pub(crate) fn arranged(self, order: Order) -> Self {
+        each!(self, view => view.permuted_axes(order.0).into())
+    }
+
+    /// The part on some planes normal to `axis`.
+    pub(crate) fn window(self, axis: usize, planes: Range<usize>) -> Self {
+        each!(self, view => view.slice_axis_move(Axis(axis), Slice::from(planes)).into())
+    }
+
+    pub(crate) fn part(self, ranges: &[Range<usize>; 3]) -> Self {
+        (0..3).fold(self, |part, a| part.window(a, ranges[a].clone()))
+    }
+
+    /// An `f64` copy in the same memory order.
+    pub(crate) fn copied(self) -> Result<Array3<f64>> {
+        each!(self, view => memory::copy_of(&view))
+    }
+
+    /// Writes the values to an array of the same shape.
+    pub(crate) fn copy_to(self, out: &mut ndarray::ArrayRef3<f64>) {
+        match self {
+            Self::Double(view) => memory::update(out, &view, |out, value| *out = value),
+            Self::Single(view) => memory::update(out, &view, |out, value| *out = value.into()),
+        }
+    }
+
+    /// Shortens the borrow.
+    pub(crate) fn view(&self) -> Numbers<'_> {
+        *self
+    }
+}
+
+impl<'a> Held<'a> {
+    pub(crate) fn view(&self) -> Numbers<'_> {
+        match self {
+            Self::Double(values) => values.view().into(),
+            Self::Single(values) => values.view().into(),
+        }
+    }
+
+    /// Keeps the first `len` planes normal to `axis`.
+    pub(crate) fn truncate(&mut self, axis: usize, len: usize) {
+        match self {
+            Self::Double(values) => values.slice_axis_inplace(Axis(axis), Slice::from(..len)),
+            Self::Single(values) => values.slice_axis_inplace(Axis(axis), Slice::from(..len)),
+        }
+    }
+
+    pub(crate) fn into_owned(self) -> Held<'static> {
+        match self {
+            Self::Double(values) => Held::Double(values.into_owned().into()),
+            Self::Single(values) => Held::Single(values.into_owned().into()),
+        }
+    }
+
+    /// The values in `f64`, copied only if they are not so already.
+    pub(crate) fn widened(self) -> Result<Values<'a>> {
+        match self {
+            Self::Double(values) => Ok(values),
+            Self::Single(values) => Ok(memory::copy_of(&values)?.into()),
+        }
+    }
+}
+
+impl<'a> From<ArrayView3<'a, f64>> for Numbers<'a> {
+    fn from(view: ArrayView3<'a, f64>) -> Self {
+        Self::Double(view)
+    }
+}
+
+impl<'a> From<ArrayView3<'a, f32>> for Numbers<'a> {
+    fn from(view: ArrayView3<'a, f32>) -> Self {
+        Self::Single(view)
+    }
+}
+
+impl<'a> From<Numbers<'a>> for Held<'a> {
+    fn from(numbers: Numbers<'a>) -> Self {
+        match numbers {
+            Numbers::Double(view) => Self::Double(view.into()),
+            Numbers::Single(view) => Self::Single(view.into()),
+        }
+    }
+}
+
+impl<'a> From<ArrayView3<'a, f64>> for Held<'a> {
+    fn from(view: ArrayView3<'a, f64>) -> Self {
+        Self::Double(view.into())
+    }
+}
+
+impl From<Array3<f64>> for Held<'_> {
+    fn from(values: Array3<f64>) -> Self {
+        Self::Double(values.into())
+    }
+}
