@@ -3,8 +3,9 @@
 //! There are two. The [`weak`] form serves every scheme whose gradient and divergence are adjoint.
 //! The paper's scheme, in [`valori`], overwrites its faces and has to correct for that.
 
-mod banded_source;
+pub(crate) mod banded_source;
 pub(crate) mod by_site;
+pub(crate) mod modes;
 mod parts;
 mod plan;
 mod potentials;
@@ -12,11 +13,10 @@ mod report;
 pub(crate) mod route;
 mod sheets;
 pub(crate) mod source;
-pub(crate) mod stages;
 mod term;
-mod valori;
+pub(crate) mod valori;
 pub(crate) mod walls;
-mod weak;
+pub(crate) mod weak;
 
 pub use parts::{ComponentFields, HelmholtzSplit};
 pub use plan::{EnergyPlan, EnergyPlanBuilder, Workspace};

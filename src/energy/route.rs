@@ -1,9 +1,12 @@
 //! A scheme on a grid, with all that is planned for its decomposition.
 
+use std::sync::OnceLock;
+
 use ndarray::{Array3, ArrayViewMut3};
 
 use super::{
     EnergyDecomposition, Integrals, Workspace,
+    modes::Modes,
     potentials::Potentials,
     valori::{self, Spectral},
     weak::Weak,
@@ -15,20 +18,23 @@ use crate::{
     grid::per_axis,
     kernel::memory::Order,
     poisson::Engine,
-    transform,
+    transform::{self, Agree, Bases},
 };
 
 pub(crate) struct Route {
     pub(crate) operators: Operators,
-    engine: Engine,
-    pub(crate) energies: Energies,
+    bases: Bases,
+    /// The energies alone seldom need it.
+    engine: OnceLock<Engine>,
+    /// `None` where the energies need the solves themselves.
+    modes: Option<Modes>,
 }
 
 /// How the energies are found when the fields are not wanted.
-pub(crate) enum Energies {
-    Weak(Box<Weak>),
-    /// The paper's scheme, from one forward transform.
-    Spectral(Box<Spectral>),
+pub(crate) enum Energies<'a> {
+    Weak(Weak<'a>),
+    /// The paper's scheme, from forward transforms.
+    Spectral(Spectral<'a>),
     /// The paper's scheme, from its three solves.
     Direct,
 }
@@ -38,29 +44,45 @@ pub(super) type Solved = (Array3<f64>, Option<Array3<f64>>, Array3<f64>);
 
 impl Route {
     pub(crate) fn new(operators: Operators) -> Result<Self> {
-        let (bases, energies);
-        if operators.axes[0].is_adjoint {
-            bases = transform::plan(&operators, Weak::wanted_bases(&operators))?;
-            energies = Energies::Weak(Weak::new(&operators, &bases).into());
-        } else if Spectral::applies_to(&operators) {
-            bases = transform::plan(&operators, [true; 3])?;
-            energies = Energies::Spectral(Spectral::new(&operators, &bases).into());
+        Self::agreed(operators, &|basis| basis)
+    }
+
+    /// As [`new`](Self::new), where `agree` has the last word on each basis.
+    pub(crate) fn agreed(operators: Operators, agree: Agree) -> Result<Self> {
+        let forced = if operators.axes[0].is_adjoint {
+            Some(None)
         } else {
-            bases = transform::plan(&operators, Engine::wanted_bases(&operators))?;
-            energies = Energies::Direct;
+            Spectral::forced_axis(&operators)
+        };
+        let for_modes = forced.map_or([false; 3], |forced| Modes::wanted_bases(&operators, forced));
+        let wanted = std::array::from_fn(|a| for_modes[a] || Engine::wanted_bases(&operators)[a]);
+        let bases = transform::plan_agreed(&operators, wanted, agree)?;
+        let modes = forced.map(|forced| Modes::new(&operators, &bases, forced));
+        Ok(Self { bases, engine: OnceLock::new(), modes, operators })
+    }
+
+    /// The way for a field in the given order.
+    pub(crate) fn energies(&self, order: Order) -> Energies<'_> {
+        let operators = &self.operators;
+        match self.modes.as_ref().map(|modes| modes.arrange(order)) {
+            None => Energies::Direct,
+            Some(arrangement) if operators.axes[0].is_adjoint => {
+                Energies::Weak(Weak { operators, arrangement })
+            }
+            Some(arrangement) => Energies::Spectral(Spectral { operators, arrangement }),
         }
-        Ok(Self { engine: Engine::new(&operators, &bases), energies, operators })
     }
 
     pub(super) fn potentials(&self) -> Potentials<'_> {
-        Potentials { operators: &self.operators, engine: &self.engine }
+        let engine = self.engine.get_or_init(|| Engine::new(&self.operators, &self.bases));
+        Potentials { operators: &self.operators, engine }
     }
 
     /// The values that [`integrals`](Self::integrals) needs, for a field in the given order.
     pub(super) fn memory(&self, order: Order) -> usize {
-        match &self.energies {
-            Energies::Weak(weak) => weak.memory(&self.operators, order),
-            Energies::Spectral(_) => self.operators.points(),
+        match self.energies(order) {
+            Energies::Weak(weak) => weak.memory(),
+            Energies::Spectral(spectral) => spectral.memory(),
             Energies::Direct => 3 * self.operators.points(),
         }
     }
@@ -88,9 +110,9 @@ impl Route {
     fn integrals(&self, b: Components, workspace: &mut Workspace) -> Result<Integrals> {
         let (operators, order) = (&self.operators, b[0].order());
         let memory = workspace.take(self.memory(order))?;
-        match &self.energies {
-            Energies::Weak(weak) => weak.decompose(operators, b, memory),
-            Energies::Spectral(spectral) => spectral.decompose(operators, b, memory),
+        match self.energies(order) {
+            Energies::Weak(weak) => weak.decompose(b, memory),
+            Energies::Spectral(spectral) => spectral.decompose(b, memory),
             Energies::Direct => {
                 let mut volumes = memory.chunks_exact_mut(operators.points());
                 let volume =
@@ -104,7 +126,7 @@ impl Route {
     /// The potentials, and the integrals that go with them.
     pub(super) fn solve_all(&self, b: Components) -> Result<(Solved, Integrals)> {
         let volume = || b[0].order().zeros(self.operators.shape());
-        if !matches!(self.energies, Energies::Weak(_)) {
+        if !self.operators.axes[0].is_adjoint {
             let mut all = per_axis(|_| volume())?;
             let integrals =
                 valori::decompose(self.potentials(), b, all.each_mut().map(|u| u.view_mut()))?;

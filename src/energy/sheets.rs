@@ -1,80 +1,93 @@
 //! Sources that live on the faces, and their coefficients in the volume.
 //!
-//! A source on one plane transforms as that plane's two-dimensional transform times one profile
-//! along the third axis. Six such *sheets* give any coefficient of the volume on demand.
+//! A source on one plane is that plane's own transform times one profile along its normal. Six
+//! such *sheets* give any coefficient of the volume on demand.
 
 use ndarray::ArrayView2;
 
-use super::walls::FaceArrays;
+use super::{modes::Patch, walls::FaceArrays};
 use crate::{
-    Face,
+    axis::AxisOperators,
     kernel::{
         lanes::{LANES, Lanes},
-        memory::Order,
         parallel,
+        stencil::Tap,
     },
+    transform::Basis,
 };
 
-/// For each mode of an axis, a factor for the low face and one for the high face.
+/// For each mode or point of an axis, a factor for the low face and one for the high face.
 pub(super) type Profile = Vec<[f64; 2]>;
 
-/// Transformed faces, laid out for a loop over `outer` modes, blocks of `lane` modes, and
-/// innermost over `middle` modes. Each entry holds the low and the high face.
+/// The profile of a load on each wall. Without a basis it is the source at each point.
+pub(super) fn profile(axis: &AxisOperators, basis: Option<&Basis>, loads: [&[Tap]; 2]) -> Profile {
+    let [low, high] = loads.map(|taps| match basis {
+        Some(basis) => basis.apply(taps),
+        None => {
+            let mut line = vec![0.0; axis.points()];
+            taps.iter().for_each(|&(i, load)| line[i] += load / axis.laplacian.source_weights[i]);
+            line
+        }
+    });
+    low.into_iter().zip(high).map(Into::into).collect()
+}
+
+/// The faces on a patch, laid out for a loop along its lines. Each entry holds the low and the
+/// high face.
 pub(crate) struct Sheets {
-    middles: usize,
+    rows: usize,
     blocks: usize,
-    /// `[block][middle]`.
+    /// Normal to the outer axis: `[block][row]`.
     outer: Vec<[Lanes; 2]>,
-    /// `[outer][block]`.
-    middle: Vec<[Lanes; 2]>,
-    /// `[outer][middle]`.
+    /// Normal to the swept axis: `[outer][block]`.
+    ends: Vec<[Lanes; 2]>,
+    /// Normal to the lane axis: `[outer][row]`.
     lane: Vec<[f64; 2]>,
 }
 
 impl Sheets {
-    /// `roles` names the outer, the middle and the lane axis.
-    pub(super) fn new(faces: &FaceArrays, roles: Order) -> Self {
-        let [outer, middle, lane] = roles.0;
+    /// The faces have `rows` points along the swept axis.
+    pub(super) fn new(faces: &FaceArrays, patch: &Patch, rows: usize) -> Self {
+        let [outer, swept, lane] = patch.arrangement.roles.0;
         let sides = |normal: usize, rows: usize, columns: usize| -> [ArrayView2<f64>; 2] {
-            [0, 1].map(|side| {
-                let face = faces[Face::ALL[2 * normal + side] as usize].view();
-                if rows < columns { face } else { face.reversed_axes() }
-            })
+            [0, 1]
+                .map(|side| faces[2 * normal + side].view())
+                .map(|face| if rows < columns { face } else { face.reversed_axes() })
         };
-        let on_outer = sides(outer, middle, lane);
-        let on_middle = sides(middle, outer, lane);
-        let [low, high] = sides(lane, outer, middle);
-
-        let ((outers, middles), lanes) = (low.dim(), on_outer[0].ncols());
-        let blocks = lanes.div_ceil(LANES);
-        let tasks = [(on_outer, [1, middles]), (on_middle, [blocks, 1])];
-        let mut laid_out = parallel::map(outers * middles * lanes, tasks, |(sides, strides)| {
-            in_blocks(sides, strides)
-        });
-        let mut lane = vec![[0.0; 2]; outers * middles];
-        for ((out, low), high) in lane.chunks_exact_mut(middles).zip(low.rows()).zip(high.rows()) {
-            (0..middles).for_each(|n| out[n] = [low[n], high[n]]);
+        let (outers, blocks) = (patch.modes[0].len(), patch.modes[1].len().div_ceil(LANES));
+        let tasks = [
+            (sides(outer, swept, lane), rows, [1, rows]),
+            (sides(swept, outer, lane), outers, [blocks, 1]),
+        ];
+        let mut laid_out =
+            parallel::map(outers * rows * blocks * LANES, tasks, |(sides, rows, strides)| {
+                in_blocks(sides, rows * blocks, strides)
+            });
+        let mut on_lane = vec![[0.0; 2]; outers * rows];
+        for (side, face) in sides(lane, outer, swept).iter().enumerate() {
+            for (out, values) in on_lane.chunks_mut(rows.max(1)).zip(face.rows()) {
+                (0..values.len()).for_each(|row| out[row][side] = values[row]);
+            }
         }
-        Self { middles, blocks, middle: laid_out.remove(1), outer: laid_out.remove(0), lane }
+        Self { rows, blocks, ends: laid_out.remove(1), outer: laid_out.remove(0), lane: on_lane }
     }
 
     #[inline(always)]
     pub(super) fn column(&self, outer: usize, block: usize) -> SheetColumn<'_> {
         SheetColumn {
-            outer: &self.outer[block * self.middles..][..self.middles],
-            middle: self.middle[outer * self.blocks + block],
-            lane: &self.lane[outer * self.middles..][..self.middles],
+            outer: &self.outer[block * self.rows..][..self.rows],
+            ends: self.ends[outer * self.blocks + block],
+            lane: &self.lane[outer * self.rows..][..self.rows],
         }
     }
 }
 
-/// Two faces with their rows cut into blocks. The strides are those of a row and of a block.
-fn in_blocks(sides: [ArrayView2<f64>; 2], strides: [usize; 2]) -> Vec<[Lanes; 2]> {
-    let (rows, lanes) = sides[0].dim();
-    let mut blocks = vec![[Lanes::ZERO; 2]; rows * lanes.div_ceil(LANES)];
+/// Two faces with their rows cut into `len` blocks. The strides are those of a row and of a block.
+fn in_blocks(sides: [ArrayView2<f64>; 2], len: usize, strides: [usize; 2]) -> Vec<[Lanes; 2]> {
+    let mut blocks = vec![[Lanes::ZERO; 2]; len];
     for (side, face) in sides.iter().enumerate() {
         for (row, values) in face.outer_iter().enumerate() {
-            for lane in 0..lanes {
+            for lane in 0..values.len() {
                 blocks[row * strides[0] + lane / LANES * strides[1]][side].0[lane % LANES] =
                     values[lane];
             }
@@ -83,46 +96,62 @@ fn in_blocks(sides: [ArrayView2<f64>; 2], strides: [usize; 2]) -> Vec<[Lanes; 2]
     blocks
 }
 
-/// The profiles of the three axes, in the same roles.
+/// The profiles of the three axes, on a patch.
 pub(super) struct Profiles<'a> {
-    outer: &'a Profile,
-    middle: &'a Profile,
+    outer: &'a [[f64; 2]],
+    swept: &'a [[f64; 2]],
     lane: Vec<[Lanes; 2]>,
 }
 
 impl<'a> Profiles<'a> {
-    pub(super) fn new([outer, middle, lane]: [&'a Profile; 3]) -> Self {
-        let side = |side: usize| Lanes::padded(&Vec::from_iter(lane.iter().map(|p| p[side])), 0.0);
-        Self { outer, middle, lane: side(0).into_iter().zip(side(1)).map(Into::into).collect() }
+    /// The profiles are in the order of the roles. That of the swept axis starts with the sheets.
+    pub(super) fn new([outer, swept, lane]: [&'a [[f64; 2]]; 3], patch: &Patch) -> Self {
+        let side = |side: usize| patch.lanes(&Vec::from_iter(lane.iter().map(|p| p[side])), 0.0);
+        Self {
+            outer: patch.outer(outer),
+            swept,
+            lane: side(0).into_iter().zip(side(1)).map(Into::into).collect(),
+        }
     }
 
     #[inline(always)]
     pub(super) fn column(&self, outer: usize, block: usize) -> ProfileColumn<'_> {
-        ProfileColumn { outer: self.outer[outer], middle: self.middle, lane: self.lane[block] }
+        ProfileColumn { outer: self.outer[outer], swept: self.swept, lane: self.lane[block] }
     }
 }
 
 /// The part of [`Sheets`] for one outer mode and one block.
 pub(super) struct SheetColumn<'a> {
     outer: &'a [[Lanes; 2]],
-    middle: [Lanes; 2],
+    pub(super) ends: [Lanes; 2],
     lane: &'a [[f64; 2]],
 }
 
 /// The part of [`Profiles`] for one outer mode and one block.
 pub(super) struct ProfileColumn<'a> {
-    outer: [f64; 2],
-    middle: &'a [[f64; 2]],
-    lane: [Lanes; 2],
+    pub(super) outer: [f64; 2],
+    swept: &'a [[f64; 2]],
+    pub(super) lane: [Lanes; 2],
 }
 
 impl SheetColumn<'_> {
-    /// The sum of the six sheets times their profiles, at one middle mode.
+    /// The four sheets beside the line times their profiles, at one row.
     #[inline(always)]
-    pub(super) fn at(&self, profiles: &ProfileColumn, middle: usize) -> Lanes {
-        pair(self.outer[middle], profiles.outer)
-            + pair(self.middle, profiles.middle[middle])
-            + pair(profiles.lane, self.lane[middle])
+    pub(super) fn beside(&self, profiles: &ProfileColumn, row: usize) -> Lanes {
+        pair(self.outer[row], profiles.outer) + pair(profiles.lane, self.lane[row])
+    }
+
+    /// `sum` plus the two sheets at the ends of the line, which reach few rows.
+    #[inline(always)]
+    pub(super) fn with_ends(&self, sum: Lanes, profiles: &ProfileColumn, row: usize) -> Lanes {
+        let [low, high] = profiles.swept[row];
+        if low.to_bits() | high.to_bits() == 0 { sum } else { sum + pair(self.ends, [low, high]) }
+    }
+
+    /// All six sheets.
+    #[inline(always)]
+    pub(super) fn at(&self, profiles: &ProfileColumn, row: usize) -> Lanes {
+        self.with_ends(self.beside(profiles, row), profiles, row)
     }
 }
 

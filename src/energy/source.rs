@@ -31,8 +31,9 @@ pub(super) fn mean_square(grid: &Grid, moments: Moments) -> f64 {
 /// A component, and the weights that integrate its square.
 pub(crate) type Weighted<'a> = (Numbers<'a>, Weights<'a>);
 
-/// The components on a box of points, in the given order. A staggered one has the low face of each cell.
-pub(super) fn weighted<'a>(
+/// The components on a box of points with their weights, in the given order. A staggered one has the
+/// low face of each cell.
+pub(crate) fn weighted<'a>(
     operators: &'a Operators,
     b: Components<'a>,
     points: &[Range<usize>; 3],
@@ -40,7 +41,7 @@ pub(super) fn weighted<'a>(
 ) -> [Weighted<'a>; 3] {
     std::array::from_fn(|c| {
         let weights = operators.component_weights(c);
-        (b[c].part(points).arranged(order), order.0.map(|a| &weights[a][points[a].clone()]))
+        (b[c].arranged(order), order.0.map(|a| &weights[a][points[a].clone()]))
     })
 }
 

@@ -4,36 +4,63 @@ use std::{array::from_fn, ops::Range, sync::Arc};
 
 use ndarray::Array2;
 
-use super::Fluxes;
+use super::{Fluxes, modes::Arrangement};
 use crate::{
     Face,
-    calculus::{Components, Operators, weighted_sum},
+    calculus::{Components, Operators, sizes},
     grid::across,
-    kernel::{expression::Expression, parallel, stencil::Stencil},
+    kernel::{expression::Expression, panel::Panel, parallel, row, stencil::Stencil},
 };
 
-/// An array on each face, in the order of [`Face::ALL`], indexed by the other two axes.
+/// An array on each face, in the order of [`Face::ALL`], indexed by the other two axes. It is empty
+/// where there is no wall, or where this process holds none of it.
 pub(crate) type FaceArrays = [Array2<f64>; 6];
 
 /// The part of the work on the walls that differs between one process and many.
-pub(crate) trait WallSource {
-    /// Each face's row of the stencil of its axis, applied to the normal component.
+///
+/// A face is first *held* in whole lines along each axis that is transformed, and then *spread*
+/// to where the lines of its modes are.
+pub(crate) trait Share {
+    /// The points of a face that are held here.
+    fn held(&self, face: Face) -> [Range<usize>; 2];
+
+    /// On those, each face's row of the stencil of its axis, applied to the normal component.
     fn gather(&self, stencils: [&Arc<Stencil>; 3]) -> FaceArrays;
 
-    /// The rows, out of `len`, that this process works out.
-    fn share(&self, len: usize) -> Range<usize> {
-        0..len
+    /// From the points that are held to those that this process's patch needs.
+    fn spread(&self, faces: FaceArrays) -> FaceArrays {
+        faces
     }
 
-    /// Fills in the rows of the other processes.
-    fn complete(&self, _faces: &mut FaceArrays) {}
+    /// Adds up what the patches have each found for the faces beside the swept axis.
+    fn complete(&self, faces: FaceArrays) -> FaceArrays {
+        faces
+    }
+
+    /// Sums over all processes.
+    fn add_up<const N: usize>(&self, part: [f64; N]) -> [f64; N] {
+        part
+    }
 }
 
-impl WallSource for Components<'_> {
+/// A field that is all here.
+pub(crate) struct Whole<'a>(pub(crate) &'a Operators, pub(crate) Components<'a>);
+
+impl Share for Whole<'_> {
+    fn held(&self, face: Face) -> [Range<usize>; 2] {
+        let is_wall = !self.0.grid.axes[face.axis()].is_periodic;
+        across(face.axis()).map(|a| if is_wall { 0..self.0.shape()[a] } else { 0..0 })
+    }
+
     fn gather(&self, stencils: [&Arc<Stencil>; 3]) -> FaceArrays {
-        let faces = parallel::map(self[0].len(), Face::ALL, |face| {
+        let faces = parallel::map(self.1[0].len(), Face::ALL, |face| {
             let axis = face.axis();
-            Expression::along(axis, stencils[axis], self[axis]).plane(axis, face.side())
+            match self.held(face)[0].is_empty() {
+                true => Array2::zeros([0; 2]),
+                false => {
+                    Expression::along(axis, stencils[axis], self.1[axis]).plane(axis, face.side())
+                }
+            }
         });
         let mut faces = faces.into_iter();
         from_fn(|_| faces.next().expect("one result for each face"))
@@ -41,25 +68,88 @@ impl WallSource for Components<'_> {
 }
 
 /// The integrals over the walls.
-#[derive(Clone, Copy)]
-pub(crate) struct WallSums {
-    pub(super) fluxes: Fluxes,
-    /// ∫N² dV on the low walls and on the high ones, where N is the normal component that the
-    /// scheme imposes. It is part of B_p, and is orthogonal to every gradient.
-    pub(super) normal_squares: [f64; 2],
+#[derive(Clone, Copy, Default)]
+pub(crate) struct WallSums([f64; 4]);
+
+impl WallSums {
+    pub(super) fn fluxes(self) -> Fluxes {
+        Fluxes { net: self.0[0], unsigned_bottom: self.0[1] }
+    }
+
+    /// ∫N² dV, where N is the normal component that the scheme imposes. It is part of B_p, and is
+    /// orthogonal to every gradient.
+    pub(super) fn normal_square(self) -> f64 {
+        self.0[2] + self.0[3]
+    }
+
+    /// The part of that on the high walls.
+    pub(super) fn high_square(self) -> f64 {
+        self.0[3]
+    }
+
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self(parallel::add_up([self.0, other.0]))
+    }
 }
 
 /// The outward component on each wall, and its integrals.
-pub(super) fn outward(operators: &Operators, source: &impl WallSource) -> (FaceArrays, WallSums) {
-    let outward = source.gather(operators.axes.each_ref().map(|axis| &axis.walls));
-    let mut normal_squares = [0.0; 2];
-    for (face, values) in Face::ALL.into_iter().zip(&outward) {
-        let (axis, weights) = (face.axis(), operators.component_weights(face.axis()));
-        if operators.axes[axis].imposes_walls() {
-            let square = weighted_sum(values.view(), across(axis).map(|a| weights[a]), |b| b * b);
-            normal_squares[face.side()] += weights[axis][face.plane(weights[axis].len())] * square;
-        }
-    }
-    let fluxes = Fluxes::through(operators, &outward);
-    (outward, WallSums { fluxes, normal_squares })
+pub(super) fn outward(operators: &Operators, share: &impl Share) -> (FaceArrays, WallSums) {
+    let outward = share.gather(operators.axes.each_ref().map(|axis| &axis.walls));
+    let held = Face::ALL.map(|face| share.held(face));
+    let sums =
+        parallel::map(operators.points(), Face::ALL.into_iter().zip(&outward), |(face, values)| {
+            let (axis, held, weights) =
+                (face.axis(), &held[face as usize], operators.component_weights(face.axis()));
+            let over = |values: &Array2<f64>, weights: [&[f64]; 2]| {
+                moments(values, [0, 1].map(|n| &weights[n][held[n].clone()]))
+            };
+            let ([rows, columns], mut sums) = (operators.areas(face), [0.0; 4]);
+            sums[0] = over(values, [&rows, &columns])[1];
+            if face == operators.grid.bottom() {
+                sums[1] = over(&values.abs(), [&sizes(&rows), &sizes(&columns)])[1];
+            }
+            if operators.axes[axis].imposes_walls() {
+                let [square, _] = over(values, across(axis).map(|a| weights[a]));
+                sums[2 + face.side()] = weights[axis][face.plane(weights[axis].len())] * square;
+            }
+            sums
+        });
+    (outward, WallSums(share.add_up(parallel::add_up(sums))))
+}
+
+/// Σ w x² and Σ w x over a plane.
+fn moments(plane: &Array2<f64>, [rows, columns]: [&[f64]; 2]) -> [f64; 2] {
+    let plane = plane.as_standard_layout();
+    let values = plane.as_slice().unwrap_or_default().chunks(columns.len().max(1));
+    parallel::add_up(
+        values.zip(rows).map(|(values, w)| row::moments(values, columns).map(|sum| w * sum.sum())),
+    )
+}
+
+/// Turns the values on each wall into a source, transformed along all but the swept axis.
+pub(super) fn transformed(
+    operators: &Operators,
+    arrangement: Arrangement,
+    share: &impl Share,
+    mut faces: FaceArrays,
+) -> FaceArrays {
+    let along = |faces: &mut FaceArrays, is_swept: bool| {
+        let tasks = Face::ALL.into_iter().zip(faces).filter(|(_, values)| !values.is_empty());
+        parallel::map_with(operators.points(), tasks, Panel::default, |panel, (face, values)| {
+            for (n, a) in across(face.axis()).into_iter().enumerate() {
+                let mut lines =
+                    if n == 0 { values.view_mut() } else { values.view_mut().reversed_axes() };
+                if is_swept == (a == arrangement.sweep.axis) {
+                    operators.axes[a]
+                        .wall_source(face.axis())
+                        .update_columns(lines.view_mut(), panel);
+                    arrangement.basis(a).inspect(|basis| basis.forward(lines, panel));
+                }
+            }
+        });
+    };
+    along(&mut faces, false);
+    let mut faces = share.spread(faces);
+    along(&mut faces, true);
+    faces
 }

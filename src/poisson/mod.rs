@@ -10,7 +10,11 @@ use std::fmt;
 use ndarray::ArrayRef3;
 
 pub use self::boundary::NeumannData;
-pub(crate) use self::{boundary::add_to_source, engine::Engine, sweep::Sweep};
+pub(crate) use self::{
+    boundary::add_to_source,
+    engine::Engine,
+    sweep::{Sweep, solve_panel},
+};
 use crate::{
     Error, Grid, Result, ScalarField, Scheme,
     calculus::Operators,

@@ -49,7 +49,7 @@ impl Sweep {
     }
 
     /// Solves along every column, and returns the mean that the singular line had to lose.
-    pub(super) fn solve(
+    pub(crate) fn solve(
         &self,
         mut plane: ArrayViewMut2<f64>,
         lines: Lines,
@@ -85,7 +85,7 @@ impl Sweep {
 }
 
 /// Replaces each source f by the u with A u = −∫f v: elimination, and then back substitution.
-fn solve_panel<const P: usize>(band: &Band, lines: &Lines, panel: &mut Panel) {
+pub(crate) fn solve_panel<const P: usize>(band: &Band, lines: &Lines, panel: &mut Panel) {
     panel.reserve(P * band.len());
     let (width, len) = (panel.width, panel.width * band.len());
     let (values, ratios) = (&mut panel.values[..len], &mut panel.spare[..P * len]);

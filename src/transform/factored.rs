@@ -175,6 +175,13 @@ impl Factored {
         }
     }
 
+    #[cfg(feature = "mpi")]
+    pub(super) fn for_each_number(&mut self, visit: &mut dyn FnMut(&mut [f64])) {
+        for Product { forward, inverse, .. } in self.layers.iter_mut().flatten() {
+            forward.groups.iter_mut().chain(&mut inverse.groups).for_each(|group| visit(group));
+        }
+    }
+
     /// Replaces each column of `tile` by its coefficients, or if `is_inverse`, the other way.
     pub(super) fn apply(&self, tile: ArrayViewMut2<f64>, is_inverse: bool, panel: &mut Panel) {
         let (from, to) = (usize::from(is_inverse), usize::from(!is_inverse));

@@ -11,7 +11,7 @@ const GROUP: usize = 6;
 /// A dense matrix, in groups of rows that are each stored by columns.
 pub(super) struct Matrix {
     columns: usize,
-    groups: Vec<Vec<f64>>,
+    pub(super) groups: Vec<Vec<f64>>,
 }
 
 impl Matrix {

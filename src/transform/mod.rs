@@ -48,6 +48,13 @@ pub(crate) type Bases = [Option<Arc<Basis>>; 3];
 
 /// Plans the `wanted` axes. Axes with the same nodes share a basis.
 pub(crate) fn plan(operators: &Operators, wanted: [bool; 3]) -> Result<Bases> {
+    plan_agreed(operators, wanted, &|basis| basis)
+}
+
+/// Lets processes settle on one basis, or on an error. It runs on the calling thread.
+pub(crate) type Agree<'a> = &'a dyn Fn(Result<Basis>) -> Result<Basis>;
+
+pub(crate) fn plan_agreed(operators: &Operators, wanted: [bool; 3], agree: Agree) -> Result<Bases> {
     let axes = &operators.axes;
     let twin = |a: usize| (0..a).find(|&b| wanted[b] && axes[b].nodes.is_twin(&axes[a].nodes));
     let planned = parallel::map(operators.points(), 0..3, |a| {
@@ -57,7 +64,7 @@ pub(crate) fn plan(operators: &Operators, wanted: [bool; 3]) -> Result<Bases> {
     for (a, basis) in planned.into_iter().enumerate() {
         bases[a] = match twin(a) {
             Some(b) => bases[b].clone(),
-            None => basis.transpose()?.map(Arc::new),
+            None => basis.map(agree).transpose()?.map(Arc::new),
         };
     }
     Ok(bases)
@@ -106,6 +113,15 @@ impl Basis {
                 Transform::Factored(factored) => factored.apply(tile, true, panel),
                 Transform::Fft(fft) => fft.synthesise(tile, panel),
             }
+        }
+    }
+
+    /// Shows `visit` every number on which the transforms depend, in a fixed order.
+    #[cfg(feature = "mpi")]
+    pub(crate) fn for_each_number(&mut self, visit: &mut dyn FnMut(&mut [f64])) {
+        visit(&mut self.eigenvalues);
+        if let Transform::Factored(factored) = &mut self.transform {
+            factored.for_each_number(visit);
         }
     }
 

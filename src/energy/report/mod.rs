@@ -7,10 +7,10 @@ use std::fmt;
 
 use super::{
     EnergyPlan, Term,
-    walls::{self, FaceArrays},
+    walls::{self, Whole},
 };
 use crate::{
-    Face, Field, Placement, Result, Scheme, Units,
+    Field, Placement, Result, Scheme, Units,
     calculus::{Components, Operators},
 };
 
@@ -90,15 +90,7 @@ pub(crate) struct Fluxes {
 
 impl Fluxes {
     pub(crate) fn of(operators: &Operators, b: Components) -> Self {
-        walls::outward(operators, &b).1.fluxes
-    }
-
-    pub(super) fn through(operators: &Operators, outward: &FaceArrays) -> Self {
-        let on = |face: Face| outward[face as usize].view();
-        let net = Face::ALL.map(|face| operators.over_wall(face, on(face), |b| b));
-        let bottom = operators.grid.bottom();
-        let unsigned_bottom = operators.size_over_wall(bottom, on(bottom));
-        Self { net: net.iter().sum(), unsigned_bottom }
+        walls::outward(operators, &Whole(operators, b)).1.fluxes()
     }
 
     /// The net flux over half the unsigned flux through the bottom.

@@ -2,12 +2,14 @@
 //!
 //! Its gradient is not the adjoint of its divergence, so B_p has a divergence of its own and all
 //! six cross terms remain. The [`direct`] route solves for three potentials, as the paper does.
-//! The [`spectral`] one gives the same energies from a single forward transform.
+//! The [`spectral`] one gives the same energies from two forward transforms and a sweep.
 
 mod axis;
+mod bends;
 mod direct;
 mod gram;
-mod modes;
+mod lines;
 mod spectral;
 
-pub(super) use self::{direct::decompose, spectral::Spectral};
+pub(super) use self::direct::decompose;
+pub(crate) use self::spectral::Spectral;

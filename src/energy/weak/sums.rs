@@ -1,17 +1,23 @@
 //! The products with A⁺, by forward elimination along the swept axis.
 //!
-//! If A = L D Lᵀ, then s·A⁺d = Σ (L⁻¹s) (L⁻¹d) / D, which needs no back substitution.
+//! If A = L D Lᵀ, then s·A⁺d = Σ (L⁻¹s) (L⁻¹d) / D, which needs no back substitution. The singular
+//! line is put aside, since its mean is not known until the last plane.
 
 use std::{array::from_fn, ops::Range};
 
-use ndarray::{ArrayViewMut3, Axis};
+use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut3, Axis};
 
-use super::boundary::Boundary;
 use crate::{
-    energy::sheets::Profiles,
+    calculus::Operators,
+    energy::{
+        Integrals,
+        modes::{Patch, Tile},
+        sheets::{self, Profile, ProfileColumn, Profiles, SheetColumn, Sheets},
+        source::{Moments, mean_square},
+        walls::{self, Share, WallSums},
+    },
     kernel::{
         lanes::{LANES, Lanes, flat, flat_mut, vectorised},
-        memory::Order,
         panel::{Panel, TILE},
         parallel,
     },
@@ -19,111 +25,239 @@ use crate::{
         Sweep,
         band::{Band, Lines, WIDEST, carried, with_width},
     },
-    transform::Basis,
 };
 
 const BLOCKS: usize = TILE / LANES;
+/// An eigenvalue so large that its line adds nothing.
+const PUT_ASIDE: f64 = 1e200;
 
-/// Some planes across the swept axis.
-pub(super) struct Slab<'a> {
-    pub(super) sweep: &'a Sweep,
-    /// Those of the outer and of the lane axis.
-    pub(super) bases: [&'a Basis; 2],
-    pub(super) roles: Order,
-    pub(super) boundary: &'a Boundary,
-    pub(super) planes: Range<usize>,
-    pub(super) lanes_are_transformed: bool,
+/// The outflow s, which the walls give for every mode without a volume.
+pub(crate) struct Boundary {
+    outflow: Sheets,
+    /// The first of the planes that it covers.
+    start: usize,
+    /// For each role, the source of a unit outflow through each wall.
+    profiles: [Profile; 3],
+    /// For each role, its factor in the source of the uniform divergence that takes up the net
+    /// flux. Only on a sphere does that reach beyond the singular line.
+    leak: Option<[Vec<f64>; 3]>,
+    walls: WallSums,
 }
 
-/// The lines of one panel.
-struct Tile<'a> {
-    slab: &'a Slab<'a>,
-    profiles: &'a Profiles<'a>,
-    lines: Lines<'a>,
-    outer: usize,
-    first_block: usize,
-    /// The source of the leak on these lines, but for its factor along them.
-    leak: [Lanes; BLOCKS],
-}
-
-/// The values that the lines of one outer mode carry from slab to slab.
-pub(super) fn carry_len(band: &Band, lanes: usize) -> usize {
-    carried(band.width(), 2) * lanes.next_multiple_of(LANES)
-}
-
-impl Slab<'_> {
-    /// s·A⁺s, s·A⁺d and d·A⁺d, from ∇·B indexed `[outer − first_outer, swept, lane]`.
-    ///
-    /// `carry` may be empty if the slab has all the planes.
-    pub(super) fn sums(
-        &self,
-        mut divergence: ArrayViewMut3<f64>,
-        first_outer: usize,
-        carry: &mut [f64],
-    ) -> [f64; 3] {
-        let [outer_axis, _, lane_axis] = self.roles.0;
-        let Boundary { profiles, constant, leak, .. } = self.boundary;
-        let profiles = Profiles::new(self.roles.arrange(&profiles.each_ref()));
-        let eigenvalues = Lanes::padded(&self.bases[1].eigenvalues, 1.0);
-        let lane_constant = Lanes::padded(&constant[lane_axis], 0.0);
-
-        let (points, lanes) = (divergence.len(), divergence.len_of(Axis(2)));
-        let mut carries = carry.chunks_mut(carry_len(&self.sweep.band, lanes).max(1));
-        let planes = (first_outer..).zip(divergence.outer_iter_mut());
-        let tasks = planes.map(|plane| (plane, carries.next().unwrap_or_default()));
-        let parts = parallel::map_with(points, tasks, Panel::default, |panel, (plane, carry)| {
-            let (outer, mut plane) = plane;
-            if !self.lanes_are_transformed {
-                self.bases[1].forward(plane.view_mut().reversed_axes(), panel);
-            }
-            self.sweep.basis.iter().for_each(|basis| basis.forward(plane.view_mut(), panel));
-            let lines = Lines {
-                outer: (outer_axis, self.bases[0].eigenvalues[outer]),
-                lanes: (lane_axis, &eigenvalues),
-                has_singular: outer == 0,
-            };
-            let leak = leak * constant[outer_axis][outer];
-            let mut carries = carry.chunks_mut(carry_len(&self.sweep.band, TILE).max(1));
-            let tiles = (0..).step_by(BLOCKS).zip(plane.axis_chunks_iter(Axis(1), TILE));
-            parallel::add_up(tiles.map(|(first_block, values)| {
-                panel.load(values);
-                let leak = from_fn(|n| {
-                    lane_constant.get(first_block + n).map_or(Lanes::ZERO, |&c| c * leak)
-                });
-                let lines = lines.from(first_block * LANES);
-                let tile =
-                    Tile { slab: self, profiles: &profiles, lines, outer, first_block, leak };
-                with_width!(
-                    self.sweep.band,
-                    eliminate(&tile, panel, carries.next().unwrap_or_default())
-                )
-            }))
-        });
-        parallel::add_up(parts)
+impl Boundary {
+    pub(crate) fn new(
+        operators: &Operators,
+        patch: &Patch,
+        share: &impl Share,
+        planes: Range<usize>,
+    ) -> Self {
+        let arrangement = patch.arrangement;
+        let (outward, walls) = walls::outward(operators, share);
+        let outflow = walls::transformed(operators, arrangement, share, outward);
+        let profile = |a: usize| {
+            let axis = &operators.axes[a];
+            let [low, high] = [(0, axis.wall_area(0)), (axis.points() - 1, axis.wall_area(1))];
+            sheets::profile(axis, arrangement.basis(a), [&[low], &[high]])
+        };
+        let leak = |a: usize| {
+            let (axis, size) = (
+                &operators.axes[a],
+                if a == 0 { walls.fluxes().net / operators.grid.volume() } else { 1.0 },
+            );
+            let load = Vec::from_iter(axis.laplacian.cells.iter().copied().enumerate());
+            sheets::profile(axis, arrangement.basis(a), [&load, &[]])
+                .iter()
+                .map(|[source, _]| size * source)
+                .collect()
+        };
+        Self {
+            outflow: Sheets::new(&outflow, patch, planes.len()),
+            start: planes.start,
+            profiles: arrangement.roles.0.map(profile),
+            leak: operators.grid.is_spherical().then(|| arrangement.roles.0.map(leak)),
+            walls,
+        }
     }
 }
 
-fn eliminate<const P: usize>(tile: &Tile, panel: &Panel, saved: &mut [f64]) -> [f64; 3] {
-    let Tile { slab, profiles, lines, outer, first_block, leak } = tile;
-    let (width, constant) = (panel.width, &slab.boundary.constant[slab.roles.0[1]]);
-    let columns: [_; BLOCKS] = from_fn(|n| {
-        let block = first_block + n.min(width - 1);
-        (slab.boundary.outflow.column(*outer, block), profiles.column(*outer, block))
-    });
+/// The sums over the planes so far.
+#[derive(Default)]
+pub(crate) struct Tally {
+    moments: Moments,
+    walls: WallSums,
+    /// s·A⁺s, s·A⁺d and d·A⁺d.
+    products: [f64; 3],
+    /// s and d on the singular line.
+    singular: Vec<[f64; 2]>,
+}
+
+/// The values that the lines of a patch carry from slab to slab.
+pub(super) fn carry_len(patch: &Patch) -> usize {
+    carried(patch.arrangement.sweep.band.width(), 2)
+        * patch.modes[0].len()
+        * patch.modes[1].len().next_multiple_of(LANES)
+}
+
+impl Tally {
+    pub(super) fn add_moments(&mut self, moments: Moments) {
+        self.moments = parallel::add_up([self.moments, moments]);
+    }
+
+    pub(crate) fn add_walls(&mut self, boundary: &Boundary) {
+        self.walls = self.walls.plus(boundary.walls);
+    }
+
+    /// Eliminates the given `planes` of ∇·B. `carry` may be empty if they are all the planes.
+    pub(super) fn sweep(
+        &mut self,
+        patch: &Patch,
+        boundary: &Boundary,
+        divergence: ArrayViewMut3<f64>,
+        planes: Range<usize>,
+        carry: &mut [f64],
+    ) {
+        let (sweep, bases, [outer_axis, _, lane_axis]) =
+            (patch.arrangement.sweep, patch.arrangement.bases, patch.arrangement.roles.0);
+        let [outer, swept, lane] = &boundary.profiles;
+        let profiles = Profiles::new([outer, &swept[boundary.start..], lane], patch);
+        let mut eigenvalues = [(); 2].map(|()| patch.lanes(&bases[1].eigenvalues, 1.0));
+        eigenvalues[1].iter_mut().take(1).for_each(|first| first.0[0] = PUT_ASIDE);
+        let leak = boundary
+            .leak
+            .as_ref()
+            .map(|[outer, swept, lane]| (patch.outer(outer), swept, patch.lanes(lane, 0.0)));
+
+        let carry = (carry, carried(sweep.band.width(), 2));
+        let parts =
+            patch.map_tiles([divergence], carry, |(): &mut (), panel, tile, [values], saved| {
+                let (Tile { outer, first_block }, is_singular) = (tile, patch.is_singular(tile));
+                let block = |n: usize| first_block + n.min((values.ncols() - 1) / LANES);
+                let sources = Sources {
+                    columns: from_fn(|n| {
+                        (boundary.outflow.column(outer, block(n)), profiles.column(outer, block(n)))
+                    }),
+                    start: boundary.start,
+                    leak: leak.as_ref().map(|(outers, swept, lanes)| {
+                        (from_fn(|n| lanes[block(n)] * outers[outer]), &swept[..])
+                    }),
+                };
+                let first_line = planes.clone().zip(values.column(0)).filter(|_| is_singular);
+                let singular = first_line.map(|(i, &value)| {
+                    sources.at(i, 0, Lanes::splat(value)).map(|source| source.0[0])
+                });
+                match &sweep.basis {
+                    Some(basis) => {
+                        let mut modes = values.to_owned();
+                        basis.forward(modes.view_mut(), panel);
+                        panel.load(modes.view());
+                    }
+                    None => panel.load(values),
+                }
+                let lines = Lines {
+                    outer: (outer_axis, patch.outer(&bases[0].eigenvalues)[outer]),
+                    lanes: (lane_axis, &eigenvalues[usize::from(is_singular)][first_block..]),
+                    has_singular: false,
+                };
+                let singular: Vec<_> = singular.collect();
+                (
+                    with_width!(
+                        sweep.band,
+                        eliminate(&sweep.band, &lines, &sources, planes.clone(), panel, saved)
+                    ),
+                    singular,
+                )
+            });
+        self.products = parallel::add_up(parts.iter().map(|part| part.0).chain([self.products]));
+        self.singular.extend(parts.into_iter().flat_map(|part| part.1));
+    }
+
+    /// The products on the singular line, whose solve removes its mean.
+    fn singular_products(&self, operators: &Operators, sweep: &Sweep) -> [f64; 3] {
+        if self.singular.is_empty() {
+            return [0.0; 3];
+        }
+        let sources = Array2::from(self.singular.clone());
+        let weights = ArrayView1::from(&*operators.axes[sweep.axis].laplacian.source_weights);
+        let [phi, psi]: [Array1<f64>; 2] = [0, 1].map(|n| {
+            let mut line = sources.column(n).to_owned();
+            let lines = Lines {
+                outer: (0, 0.0),
+                lanes: (0, &Lanes::padded(&[0.0], 1.0)),
+                has_singular: true,
+            };
+            sweep.solve(line.view_mut().insert_axis(Axis(1)), lines, &mut Panel::default());
+            line * weights
+        });
+        [(0, &phi), (1, &phi), (1, &psi)].map(|(n, solution)| -sources.column(n).dot(solution))
+    }
+
+    pub(crate) fn integrals(
+        &self,
+        operators: &Operators,
+        sweep: &Sweep,
+        share: &impl Share,
+    ) -> Integrals {
+        let [ss, sd, dd] = share
+            .add_up(parallel::add_up([self.products, self.singular_products(operators, sweep)]));
+        let moments = share.add_up(self.moments);
+        // The pass over the cells of a staggered field has seen only the low face of each.
+        let square =
+            moments[0] + if operators.is_staggered() { self.walls.high_square() } else { 0.0 };
+        let mean_square = mean_square(&operators.grid, moments);
+        let potential = ss + mean_square + self.walls.normal_square();
+        let current = square - potential - 2.0 * sd;
+        Integrals {
+            squares: [square, potential, current, potential, current - dd, 0.0, dd],
+            products: [0.0, 0.0, sd, 0.0, 0.0, 0.0],
+            mean_square,
+            fluxes: self.walls.fluxes(),
+        }
+    }
+}
+
+/// What the boundary adds to the lines of one tile.
+struct Sources<'a> {
+    columns: [(SheetColumn<'a>, ProfileColumn<'a>); BLOCKS],
+    start: usize,
+    /// The factors of the leak across the lines and along them.
+    leak: Option<([Lanes; BLOCKS], &'a [f64])>,
+}
+
+impl Sources<'_> {
+    /// s and d at one row of one block.
+    #[inline(always)]
+    fn at(&self, row: usize, block: usize, divergence: Lanes) -> [Lanes; 2] {
+        let (outflow, profiles) = &self.columns[block];
+        let outflow = outflow.at(profiles, row - self.start);
+        match &self.leak {
+            None => [outflow, -divergence],
+            Some((across, along)) => {
+                [outflow - across[block] * along[row], across[block] * along[row] - divergence]
+            }
+        }
+    }
+}
+
+fn eliminate<const P: usize>(
+    band: &Band,
+    lines: &Lines,
+    sources: &Sources,
+    planes: Range<usize>,
+    panel: &Panel,
+    saved: &mut [f64],
+) -> [f64; 3] {
     let mut carry = [Lanes::ZERO; carried(WIDEST, 2) * BLOCKS];
-    if slab.planes.start > 0 {
+    if planes.start > 0 {
         flat_mut(&mut carry)[..saved.len()].copy_from_slice(saved);
     }
     let sums = vectorised(
         #[inline(always)]
         || {
             let mut sums = [Lanes::ZERO; 3];
-            for (i, values) in slab.planes.clone().zip(panel.values.chunks_exact(width)) {
-                let row = slab.sweep.band.row::<P>(i, lines);
-                for (block, (outflow, profiles)) in columns[..width].iter().enumerate() {
-                    let leak = leak[block] * constant[i];
-                    let sources = [outflow.at(profiles, i) - leak, leak - values[block]];
-                    let pivot = row.eliminate(block, sources, &mut carry);
+            for (i, values) in planes.zip(panel.values.chunks_exact(panel.width)) {
+                let row = band.row::<P>(i, lines);
+                for (block, &divergence) in values.iter().enumerate().take(BLOCKS) {
+                    let pivot = row.eliminate(block, sources.at(i, block, divergence), &mut carry);
                     let [s, d] = pivot.loads;
                     let phi = s * pivot.inverse;
                     sums = [sums[0] + phi * s, sums[1] + phi * d, sums[2] + d * pivot.inverse * d];

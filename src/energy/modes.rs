@@ -1,0 +1,202 @@
+//! Two axes are transformed, and each pair of modes leaves a line along the third.
+//!
+//! Both decompositions work on those lines. This module chooses the axes, and hands the lines out
+//! in tiles.
+
+use std::{array::from_fn, ops::Range};
+
+use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
+
+use crate::{
+    calculus::Operators,
+    grid::across,
+    kernel::{
+        lanes::{LANES, Lanes},
+        memory::Order,
+        panel::{self, Panel, TILE},
+        parallel,
+    },
+    poisson::Sweep,
+    transform::{Bases, Basis, Method},
+};
+
+/// What it costs to sweep an axis other than the slowest, in the units of [`Method::least_cost`].
+const DETOUR: usize = 12;
+
+pub(crate) struct Modes {
+    bases: Bases,
+    /// The axes that can be swept.
+    sweeps: [Option<Sweep>; 3],
+}
+
+/// The choice of axes for fields in one memory order.
+#[derive(Clone, Copy)]
+pub(crate) struct Arrangement<'a> {
+    /// The memory order of volumes. The swept axis comes first, unless it is the fastest.
+    pub(crate) order: Order,
+    /// The *outer* axis, whose modes are taken one at a time, the swept one, and the *lane* axis,
+    /// along which lines lie side by side.
+    pub(crate) roles: Order,
+    pub(crate) sweep: &'a Sweep,
+    /// Those of the outer and of the lane axis.
+    pub(crate) bases: [&'a Basis; 2],
+}
+
+/// The lines that one process works on.
+pub(crate) struct Patch<'a> {
+    pub(crate) arrangement: Arrangement<'a>,
+    /// The modes of the outer and of the lane axis.
+    pub(crate) modes: [Range<usize>; 2],
+    /// Whether its volumes are transformed in full, and not just plane by plane.
+    pub(crate) is_transformed: bool,
+}
+
+/// Some lines side by side, counted within their patch.
+#[derive(Clone, Copy)]
+pub(super) struct Tile {
+    pub(super) outer: usize,
+    pub(super) first_block: usize,
+}
+
+impl Modes {
+    /// With all three bases, the sweep can follow the memory order of each field. The choice is
+    /// made already if an axis is `forced`.
+    pub(crate) fn wanted_bases(operators: &Operators, forced: Option<usize>) -> [bool; 3] {
+        let (axes, worst) = (&operators.axes, forced.unwrap_or(Sweep::best_axis(operators)));
+        let cost = |a: usize| Method::least_cost(&axes[a]);
+        let has_rival = across(worst)
+            .into_iter()
+            .any(|a| !axes[a].nodes.is_periodic && cost(worst) <= cost(a) + DETOUR);
+        let is_optional = forced.is_none() && has_rival && Basis::can_plan(&axes[worst]);
+        from_fn(|a| a != worst || is_optional || axes[a].nodes.is_periodic)
+    }
+
+    pub(crate) fn new(operators: &Operators, bases: &Bases, forced: Option<usize>) -> Self {
+        let (axes, wanted) = (&operators.axes, Self::wanted_bases(operators, forced));
+        let (cost, has_walls) =
+            (|a: usize| Method::least_cost(&axes[a]), |a: usize| !axes[a].nodes.is_periodic);
+        let can_be_swept = |a: usize| {
+            let is_worth_it = cost(Sweep::best_axis(operators)) <= cost(a) + DETOUR;
+            !wanted[a]
+                || wanted == [true; 3] && is_worth_it && (has_walls(a) || !(0..3).any(has_walls))
+        };
+        Self {
+            sweeps: from_fn(|a| can_be_swept(a).then(|| Sweep::new(operators, a, bases))),
+            bases: bases.clone(),
+        }
+    }
+
+    /// Sweeps the slowest axis that can be swept.
+    pub(crate) fn arrange(&self, field: Order) -> Arrangement<'_> {
+        let sweep =
+            field.0.iter().find_map(|&a| self.sweeps[a].as_ref()).expect("some axis is swept");
+        let Order([slowest, middle, fastest]) = field;
+        let (order, roles) = match sweep.axis {
+            swept if swept == slowest => (field, [middle, slowest, fastest]),
+            swept if swept == middle => (Order([middle, slowest, fastest]), field.0),
+            _ => (field, [middle, fastest, slowest]),
+        };
+        let basis =
+            |a: usize| self.bases[a].as_deref().expect("an axis that is not swept has a basis");
+        Arrangement { order, roles: Order(roles), sweep, bases: [basis(roles[0]), basis(roles[2])] }
+    }
+}
+
+impl<'a> Arrangement<'a> {
+    pub(crate) fn is_swept_first(&self) -> bool {
+        self.sweep.axis == self.order.0[0]
+    }
+
+    /// The basis of an axis other than the swept one.
+    pub(super) fn basis(&self, axis: usize) -> Option<&'a Basis> {
+        (axis != self.sweep.axis).then(|| self.bases[usize::from(axis != self.roles.0[0])])
+    }
+
+    /// Transforms a plane across the first axis of the order, along all but the swept axis.
+    pub(crate) fn transform_plane(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        self.bases[0].forward(plane.view_mut(), panel);
+        if self.is_swept_first() {
+            self.bases[1].forward(plane.reversed_axes(), panel);
+        }
+    }
+
+    /// Transforms some planes across the swept axis in full. Their axes are in the order.
+    #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
+    pub(crate) fn transform(&self, mut slab: ArrayViewMut3<f64>) {
+        parallel::map_with(slab.len(), slab.outer_iter_mut(), Panel::default, |panel, plane| {
+            self.transform_plane(plane, panel);
+        });
+        if !self.is_swept_first() {
+            panel::for_lines(slab, 0, |panel, lines| self.bases[1].forward(lines, panel));
+        }
+    }
+
+    /// All the lines, of volumes whose planes have been transformed.
+    pub(crate) fn whole(self) -> Patch<'a> {
+        let modes = self.bases.map(|basis| 0..basis.eigenvalues.len());
+        Patch { arrangement: self, modes, is_transformed: self.is_swept_first() }
+    }
+}
+
+impl Patch<'_> {
+    /// Whether it has the line on which both modes are the constant.
+    pub(super) fn has_singular(&self) -> bool {
+        self.modes.iter().all(|modes| modes.contains(&0))
+    }
+
+    pub(super) fn is_singular(&self, tile: Tile) -> bool {
+        self.has_singular() && (tile.outer, tile.first_block) == (0, 0)
+    }
+
+    /// Its share of some values, one for each mode of the outer axis.
+    pub(super) fn outer<'v, T>(&self, values: &'v [T]) -> &'v [T] {
+        &values[self.modes[0].clone()]
+    }
+
+    /// Its share of some values, one for each mode of the lane axis.
+    pub(super) fn lanes(&self, values: &[f64], padding: f64) -> Vec<Lanes> {
+        Lanes::padded(&values[self.modes[1].clone()], padding)
+    }
+
+    /// Runs `work` on the tiles of `N` volumes whose axes are in the order, and returns the results.
+    ///
+    /// A tile is indexed `[swept, lane]`, and gets `carry_len` values of `carry` for each line.
+    pub(super) fn map_tiles<const N: usize, S: Default, R: Send>(
+        &self,
+        volumes: [ArrayViewMut3<f64>; N],
+        (carry, carry_len): (&mut [f64], usize),
+        work: impl Fn(&mut S, &mut Panel, Tile, [ArrayView2<f64>; N], &mut [f64]) -> R + Sync,
+    ) -> Vec<R> {
+        let Arrangement { order, roles, bases, .. } = self.arrangement;
+        let mut volumes =
+            volumes.map(|volume| volume.permuted_axes(roles.0.map(|a| order.inverse()[a])));
+        let (points, lanes) = (volumes[0].len(), self.modes[1].len());
+        let mut planes = volumes.each_mut().map(|volume| volume.outer_iter_mut());
+        let mut carries = carry.chunks_mut((carry_len * lanes.next_multiple_of(LANES)).max(1));
+        let tasks = (0..self.modes[0].len()).map(|outer| {
+            let planes =
+                planes.each_mut().map(|planes| planes.next().expect("a plane for each mode"));
+            (outer, planes, carries.next().unwrap_or_default())
+        });
+        let parts =
+            parallel::map_with(points, tasks, <(S, Panel)>::default, |(scratch, panel), task| {
+                let (outer, mut planes, carry) = task;
+                for plane in planes.iter_mut().filter(|_| !self.is_transformed) {
+                    bases[1].forward(plane.view_mut().reversed_axes(), panel);
+                }
+                let mut carries = carry.chunks_mut((carry_len * TILE).max(1));
+                Vec::from_iter((0..lanes).step_by(TILE).map(|first| {
+                    let lines = Slice::from(first..lanes.min(first + TILE));
+                    let values = planes.each_ref().map(|plane| plane.slice_axis(Axis(1), lines));
+                    work(
+                        scratch,
+                        panel,
+                        Tile { outer, first_block: first / LANES },
+                        values,
+                        carries.next().unwrap_or_default(),
+                    )
+                }))
+            });
+        parts.into_iter().flatten().collect()
+    }
+}

@@ -1,0 +1,222 @@
+//! The three solves of the paper's scheme along one block of lines, and the products of their
+//! gradients.
+//!
+//! The back substitution yields the steps u\[i + 1\] − u\[i\] themselves. On a flat box, the
+//! differences of stored values would lose them to rounding.
+
+use crate::{
+    axis::AxisOperators,
+    energy::sheets::{ProfileColumn, SheetColumn},
+    kernel::{
+        lanes::{Lanes, vectorised},
+        stencil::Stencil,
+    },
+};
+
+/// The swept axis.
+pub(super) struct Line<'a> {
+    points: Vec<Point>,
+    derivative: &'a Stencil,
+    length: f64,
+}
+
+struct Point {
+    weight: f64,
+    /// One over the step to the next point, or zero on the last.
+    coupling: f64,
+    /// The gradient G, as factors of the step below and the step above.
+    gradient: [f64; 2],
+}
+
+/// One block of lines.
+pub(super) struct Column<'a> {
+    /// λ and μ of the two transformed axes together.
+    pub(super) lambda: Lanes,
+    pub(super) mu: Lanes,
+    pub(super) is_singular: bool,
+    /// The outward flux, the bend of B, and the bend of B_p.
+    pub(super) sheets: [SheetColumn<'a>; 3],
+    pub(super) on_face: ProfileColumn<'a>,
+    pub(super) near_face: ProfileColumn<'a>,
+    /// Two volumes, whose rows are `stride` apart.
+    pub(super) divergence: &'a [Lanes],
+    pub(super) defect: Option<&'a [Lanes]>,
+    pub(super) stride: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Scratch(Vec<Row>);
+
+/// A solution is held as its eliminated load over the pivot until the back substitution.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+struct Row {
+    /// One over the pivot, and the sum of the row over the pivot.
+    inverse: Lanes,
+    decay: Lanes,
+    /// ⟨B, Gu⟩ = Σ w · dual · u.
+    dual: Lanes,
+    phi: Lanes,
+    /// The component of B_p along the line.
+    potential: Lanes,
+    /// It starts as the terms of ∇·B_p from the faces beside the line.
+    zeta: Lanes,
+    /// ζ + ψ.
+    both: Lanes,
+}
+
+/// Makes the last pivot of the first lane so large that its unknown stays zero.
+const PINNED: Lanes = Lanes([1e200, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+
+impl<'a> Line<'a> {
+    pub(super) fn new(axis: &'a AxisOperators) -> Self {
+        let (steps, gradient) = (axis.nodes.steps(), axis.local_gradient());
+        let point = |i: usize| Point {
+            weight: axis.weights[i],
+            coupling: steps.get(i).map_or(0.0, |step| step.recip()),
+            gradient: [-gradient.entry(i, i.saturating_sub(1)), gradient.entry(i, i + 1)],
+        };
+        Self {
+            points: (0..axis.points()).map(point).collect(),
+            derivative: axis.local_derivative(),
+            length: axis.nodes.length(),
+        }
+    }
+
+    /// The products of B, B_p,s, ∇ζ and ∇ψ, without that of B with itself and without N.
+    pub(super) fn sums(&self, column: &Column, Scratch(rows): &mut Scratch) -> [f64; 9] {
+        rows.resize(self.points.len(), bytemuck::Zeroable::zeroed());
+        let sums = vectorised(
+            #[inline(always)]
+            || {
+                self.eliminate(column, rows);
+                self.solve_phi(column, rows);
+                self.eliminate_zeta(column, rows);
+                self.products(column, rows)
+            },
+        );
+        sums.map(Lanes::sum)
+    }
+
+    /// The mean of a source on the singular line, in the first lane, and zero elsewhere.
+    #[inline(always)]
+    fn mean(&self, column: &Column, source: impl Fn(usize) -> Lanes) -> Lanes {
+        let mut mean = Lanes::ZERO;
+        if column.is_singular {
+            mean.0[0] = (0..)
+                .zip(&self.points)
+                .map(|(i, point)| point.weight * source(i).0[0])
+                .sum::<f64>()
+                / self.length;
+        }
+        mean
+    }
+
+    /// Finds the pivots, and eliminates the sources of φ and of ζ + ψ.
+    #[inline(always)]
+    fn eliminate(&self, column: &Column, rows: &mut [Row]) {
+        let Column {
+            sheets: [flux, field_bend, potential_bend], on_face, near_face, stride, ..
+        } = column;
+        let mean_flux = self.mean(column, |i| flux.at(on_face, i));
+        let mean_divergence = self.mean(column, |i| column.divergence[i * stride]);
+        let [mut sum, mut phi, mut both] = [Lanes::ZERO; 3];
+        for (i, (row, point)) in rows.iter_mut().zip(&self.points).enumerate() {
+            let (divergence, near) = (column.divergence[i * stride], flux.beside(near_face, i));
+            row.zeta = near + potential_bend.beside(on_face, i);
+            row.dual = flux.with_ends(near, near_face, i) + field_bend.at(on_face, i) - divergence;
+            if let Some(defect) = column.defect {
+                row.dual += defect[i * stride];
+            }
+
+            sum += column.lambda * point.weight;
+            if column.is_singular && point.coupling == 0.0 {
+                sum += PINNED;
+            }
+            row.inverse = Lanes::splat(1.0) / (sum + point.coupling);
+            row.decay = sum * row.inverse;
+            row.phi = (phi + (flux.at(on_face, i) - mean_flux) * point.weight) * row.inverse;
+            row.both = (both + (mean_divergence - divergence) * point.weight) * row.inverse;
+            [sum, phi, both] =
+                [row.decay * point.coupling, row.phi * point.coupling, row.both * point.coupling];
+        }
+    }
+
+    #[inline(always)]
+    fn solve_phi(&self, column: &Column, rows: &mut [Row]) {
+        let (last, [low, high]) = (rows.len() - 1, column.sheets[0].ends);
+        let mut phi = Descent::from(rows[last].phi);
+        for i in (0..last).rev() {
+            rows[i + 1].potential = phi.step(rows[i].phi, rows[i].decay, &self.points[i + 1])[1];
+            rows[i].phi = phi.value;
+        }
+        (rows[0].potential, rows[last].potential) = (-low, high);
+    }
+
+    #[inline(always)]
+    fn divergence_of_potential(&self, column: &Column, rows: &[Row], i: usize) -> Lanes {
+        let mut sum = rows[i].zeta - column.mu * rows[i].phi;
+        for &(j, coefficient) in self.derivative.row(i) {
+            sum += rows[j].potential * coefficient;
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn eliminate_zeta(&self, column: &Column, rows: &mut [Row]) {
+        let mean = self.mean(column, |i| self.divergence_of_potential(column, rows, i));
+        let mut carried = Lanes::ZERO;
+        for (i, point) in self.points.iter().enumerate() {
+            let load = (mean - self.divergence_of_potential(column, rows, i)) * point.weight;
+            rows[i].zeta = (carried + load) * rows[i].inverse;
+            carried = rows[i].zeta * point.coupling;
+        }
+    }
+
+    #[inline(always)]
+    fn products(&self, column: &Column, rows: &[Row]) -> [Lanes; 9] {
+        let last = rows.len() - 1;
+        let (mut zeta, mut psi) =
+            (Descent::from(rows[last].zeta), Descent::from(rows[last].both - rows[last].zeta));
+        let mut sums = [Lanes::ZERO; 9];
+        for (i, point) in self.points.iter().enumerate().rev() {
+            let (row, below) = (&rows[i], &rows[i.saturating_sub(1)]);
+            let [zeta, zeta_slope] = zeta.step(below.zeta, below.decay, point);
+            let [psi, psi_slope] = psi.step(below.both - below.zeta, below.decay, point);
+            // On the faces B_p is N, and the gradients are zero.
+            let phi_slope = if i == 0 || i == last { Lanes::ZERO } else { row.potential };
+            let (values, slopes) =
+                ([row.phi - zeta, zeta, psi], [phi_slope - zeta_slope, zeta_slope, psi_slope]);
+            let (dual, mu) = (row.dual * point.weight, column.mu * point.weight);
+            for (m, first) in [3, 5, 6].into_iter().enumerate() {
+                sums[m] += dual * values[m];
+                let (value, slope) = (mu * values[m], slopes[m] * point.weight);
+                for n in m..3 {
+                    sums[first + n] += value * values[n] + slope * slopes[n];
+                }
+            }
+        }
+        sums
+    }
+}
+
+/// A back substitution under way.
+struct Descent {
+    value: Lanes,
+    step_above: Lanes,
+}
+
+impl Descent {
+    #[inline(always)]
+    fn from(value: Lanes) -> Self {
+        Self { value, step_above: Lanes::ZERO }
+    }
+
+    /// Moves down from `point` to the row below it, and returns the value and the gradient at `point`.
+    #[inline(always)]
+    fn step(&mut self, load: Lanes, decay: Lanes, point: &Point) -> [Lanes; 2] {
+        let step = decay * self.value - load;
+        let found = [self.value, step * point.gradient[0] + self.step_above * point.gradient[1]];
+        *self = Self { value: self.value - step, step_above: step };
+        found
+    }
+}
