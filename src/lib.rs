@@ -30,6 +30,7 @@
 //! | decompose many fields, or choose a [`Scheme`] | [`EnergyPlan`] |
 //! | get the free energy with an error bar | [`analysis::FreeEnergy`] |
 //! | pass a cell-centred, staggered, periodic or spherical field | [the grids](manual::grids) |
+//! | decompose a cube that is larger than memory | [`PlaneFeed`] |
 //! | remove divergence | [`clean`] |
 //! | measure helicity, CWsin, ⟨\|f_i\|⟩ or spectra | [`analysis`] |
 //! | solve ∇²u = f | [`PoissonSolver`] |
@@ -50,6 +51,7 @@ pub mod clean;
 pub mod distributed;
 mod energy;
 mod error;
+mod feed;
 mod field;
 mod grid;
 #[cfg(feature = "io")]
@@ -71,6 +73,7 @@ pub use crate::{
         Workspace,
     },
     error::{Error, Result},
+    feed::PlaneFeed,
     field::{Field, Layout, OnFaces, OnNodes, Placement, ScalarField, StaggeredField, VectorField},
     grid::{Direction, Face, Grid, GridAxis},
     poisson::{NeumannData, PoissonSolver, PoissonSolverBuilder, SolveReport},

@@ -3,7 +3,7 @@
 //! Every refusal of a kind of grid comes from the table here. `docs/grids.md` shows the same
 //! table, and a test holds the two together.
 
-use crate::{Error, Face, Grid, Result, Scheme};
+use crate::{Direction, Error, Face, Grid, Result, Scheme};
 
 /// A way in which a grid differs from a closed Cartesian box of nodes.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,8 +43,7 @@ pub(crate) const HELICITY: Task = task(
 pub(crate) const RECURRENCE: Task = task("the recurrence cleaner", &[], "the projection");
 pub(crate) const PARAMETRIC: Task = task("the parametric study", &[], "the projection");
 pub(crate) const ASSESSMENT: Task = task("an assessment", &[], "FreeEnergy");
-#[cfg(feature = "mpi")]
-pub(crate) const DISTRIBUTED: Task = task("a distributed field", &[], "the serial functions");
+pub(crate) const FEED: Task = task("feeding planes", &[Periodic], "the whole field");
 
 const CORNERS: &str = "the grid of the cells' corners";
 
@@ -90,10 +89,17 @@ pub(crate) fn check_wall(operation: &'static str, face: Face, grid: &Grid) -> Re
     Ok(())
 }
 
-/// Whether a scheme works across MPI ranks.
-#[cfg(feature = "mpi")]
-pub(crate) fn is_distributed(scheme: Scheme) -> bool {
-    matches!(scheme, Scheme::Valori | Scheme::FourthOrder)
+/// Checks that a scheme can finish with each plane across `axis` as it comes.
+pub(crate) fn check_feed(scheme: Scheme, grid: &Grid, axis: Direction) -> Result<()> {
+    FEED.check(grid)?;
+    let (grid, instead) = match scheme {
+        _ if grid.axis(axis).is_periodic => ("a periodic axis", "the planes across a closed one"),
+        Scheme::FourthOrder | Scheme::Staggered => return Ok(()),
+        Scheme::Valori | Scheme::Spline => {
+            ("the valori or the spline scheme", "the fourth-order or the staggered one")
+        }
+    };
+    Err(Error::Unsupported { operation: FEED.name, grid, instead })
 }
 
 /// Where a field sits on its grid.

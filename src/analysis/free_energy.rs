@@ -8,6 +8,7 @@ use crate::{
     calculus::Operators,
     energy::{by_site::BySite, ratio, route::Route},
     support::{self, Site},
+    transform::Agree,
 };
 
 /// The free energy of a field, and how uncertain it is. It prints in plain words.
@@ -80,18 +81,18 @@ pub(crate) struct Routes {
 }
 
 impl Routes {
-    pub(crate) fn new(grid: &Grid, site: Site) -> Result<Self> {
+    pub(crate) fn new(grid: &Grid, site: Site, agree: Agree) -> Result<Self> {
         let pair = |&reading: &Reading| {
             let [quintic, cubic] = spline::DEGREES.map(|degree| {
                 let axis = |direction, nodes: &_| spline::axis(direction, nodes, degree, reading);
-                Route::new(Operators::from_axes(grid, support::MOST_ACCURATE, axis)?)
+                Route::agreed(Operators::from_axes(grid, support::MOST_ACCURATE, axis)?, agree)
             });
             Ok([quintic?, cubic?])
         };
         let (readings, own) = match site {
             Site::Points => (&[Reading::Points][..], None),
             Site::Faces => {
-                let own = Route::new(Operators::new(grid, site.default_scheme(grid))?)?;
+                let own = Route::agreed(Operators::new(grid, site.default_scheme(grid))?, agree)?;
                 (&[Reading::FaceCentres, Reading::FaceMeans][..], Some(own))
             }
         };
@@ -140,7 +141,8 @@ impl FreeEnergyPlan {
     }
 
     fn for_site(grid: &Grid, site: Site) -> Result<Self> {
-        let routes = BySite::new(grid, site, false, |site| Routes::new(grid, site))?;
+        let routes =
+            BySite::new(grid, site, false, |site| Routes::new(grid, site, &|basis| basis))?;
         Ok(Self { grid: grid.clone(), units: Units::default(), routes })
     }
 
@@ -167,7 +169,8 @@ impl FreeEnergyPlan {
         workspace: &mut Workspace,
     ) -> Result<FreeEnergy> {
         self.grid.check_congruent(b.grid())?;
-        let routes = self.routes.get(P::SITE, |site| Routes::new(&self.grid, site))?;
+        let routes =
+            self.routes.get(P::SITE, |site| Routes::new(&self.grid, site, &|basis| basis))?;
         let free = routes.free_energy(|route| route.decompose(b, self.units, workspace))?;
         b.finite("the error bar", [free.uncertainty])?;
         Ok(free)

@@ -6,7 +6,7 @@
 mod assessment;
 mod force_free;
 mod fractional_flux;
-mod free_energy;
+pub(crate) mod free_energy;
 mod helicity;
 mod orientation;
 mod parametric;

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// Sums over the points that count, except `square`, which covers all.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct DivergenceSums {
     /// ∫B² dV of the centred field.
     pub(crate) square: f64,
@@ -93,6 +93,17 @@ impl DivergenceSums {
     ) -> Result<Self> {
         let centred = per_axis(|a| operators.centred(a, b))?;
         Ok(Self::new(operators, &operators.shape().map(|n| 0..n), centred, divergence, left_out))
+    }
+
+    /// The sums over two boxes together.
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            square: self.square + other.square,
+            divergence_square: self.divergence_square + other.divergence_square,
+            max_divergence: self.max_divergence.max(other.max_divergence),
+            fractional_flux: self.fractional_flux + other.fractional_flux,
+            nonzero_points: self.nonzero_points + other.nonzero_points,
+        }
     }
 
     /// ⟨|f_i|⟩, unless B is zero everywhere or the grid has no such measure.

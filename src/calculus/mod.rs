@@ -34,9 +34,7 @@ mod operators;
 
 use ndarray::{Array3, Axis};
 
-pub(crate) use self::operators::{Components, Operators, sizes, weighted_sum};
-#[cfg(feature = "mpi")]
-pub(crate) use operators::across_pieces;
+pub(crate) use self::operators::{Components, Operators, Points, sizes};
 
 use crate::{
     Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,

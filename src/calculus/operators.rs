@@ -18,11 +18,14 @@ use crate::{
         reduce::{Weights, integrate},
         stencil::Stencil,
     },
-    support::{self, Task},
+    support::{self, Site, Task},
 };
 
 /// Bx, By and Bz.
 pub(crate) type Components<'a> = [Numbers<'a>; 3];
+
+/// A box of points.
+pub(crate) type Points = [Range<usize>; 3];
 
 /// A scheme on a grid.
 #[derive(Clone, Debug)]
@@ -63,8 +66,12 @@ impl Operators {
 
     /// For a `task` that is defined by the paper's differences, or on faces those across a cell.
     pub(crate) fn for_task<P: Placement>(b: &Field<P>, task: &Task) -> Result<Self> {
-        task.check(b.grid())?;
-        Self::unchecked(b.grid(), P::SITE.papers_scheme())
+        Self::for_task_at(b.grid(), P::SITE, task)
+    }
+
+    pub(crate) fn for_task_at(grid: &Grid, site: Site, task: &Task) -> Result<Self> {
+        task.check(grid)?;
+        Self::unchecked(grid, site.papers_scheme())
     }
 
     /// The shape of a scalar.
@@ -122,6 +129,26 @@ impl Operators {
         Expression::product(self.factors(component, |factors| &factors.divergence), values)
     }
 
+    /// What the `held` part of a component adds to ∇·B on a box of points, in a scheme of differences.
+    pub(crate) fn divergence_part<'a>(
+        &self,
+        c: usize,
+        points: &Points,
+        held: (Numbers<'a>, &Points),
+    ) -> Expression<'a> {
+        part(self.factors(c, |factors| factors.divergence.stencil()), points, held)
+    }
+
+    /// The same for the [`centred`](Self::centred) component.
+    pub(crate) fn centred_part<'a>(
+        &self,
+        c: usize,
+        points: &Points,
+        held: (Numbers<'a>, &Points),
+    ) -> Expression<'a> {
+        part(from_fn(|a| self.axes[a].centring.stencil().filter(|_| a == c)), points, held)
+    }
+
     /// ∇·B from the values within the box alone.
     pub(crate) fn divergence<'a>(&self, b: Components<'a>) -> Result<Expression<'a>> {
         let [x, y, z] = per_axis(|c| self.divergence_term(c, b[c]))?;
@@ -143,8 +170,17 @@ impl Operators {
         let extended = AxisOperators::new(Direction::ALL[axis], &halo.extended, self.scheme)?;
         let start = halo.below.len_of(Axis(axis));
         let rows = start..start + inside.shape()[axis];
-        let pieces = [halo.below.view().into(), inside, halo.above.view().into()];
-        Ok(across_pieces(axis, extended.local_derivative(), rows, pieces))
+        let piece = |start: usize, values: Numbers<'a>| {
+            let columns = start..start + values.shape()[axis];
+            Expression::along(
+                axis,
+                &extended.local_derivative().window(rows.clone(), columns).into(),
+                values,
+            )
+        };
+        Ok(piece(start, inside)
+            + piece(0, halo.below.view().into())
+            + piece(rows.end, halo.above.view().into()))
     }
 
     pub(crate) fn divergence_with_halo<'a, P: Placement>(
@@ -222,12 +258,17 @@ impl Operators {
         ]
     }
 
-    /// ∫B dV of a component that has a mean field, and zero for the others.
-    pub(crate) fn component_integral(&self, c: usize, b: Components) -> f64 {
+    /// ∫B dV over the `values` of a component from the point `first` on, if it has a mean field.
+    pub(crate) fn component_integral(&self, c: usize, values: Numbers, first: [usize; 3]) -> f64 {
         if !self.grid.has_mean_field(c) {
             return 0.0;
         }
-        integrate([Expression::of(b[c])], self.component_weights(c), |b| b)[0]
+        let weights = self.component_weights(c);
+        integrate(
+            [Expression::of(values)],
+            from_fn(|a| &weights[a][first[a]..][..values.shape()[a]]),
+            |b| b,
+        )[0]
     }
 
     /// A component on the points of scalars: as it is, or the mean of a cell's two faces.
@@ -286,7 +327,7 @@ pub(crate) fn sizes(weights: &[f64]) -> Vec<f64> {
 }
 
 /// Σ w `integrand`(values) over a plane.
-pub(crate) fn weighted_sum(
+fn weighted_sum(
     plane: ArrayView2<f64>,
     [outer, inner]: [&[f64]; 2],
     integrand: impl Fn(f64) -> f64,
@@ -297,20 +338,20 @@ pub(crate) fn weighted_sum(
     plane.outer_iter().zip(outer).map(|(row, w)| w * row_sum(row)).sum()
 }
 
-/// Some `rows` of a stencil, applied to an array that comes in three pieces along `axis`.
-///
-/// The middle piece lies on `rows`. The other two adjoin it, and hold all that the rows reach.
-pub(crate) fn across_pieces<'a>(
-    axis: usize,
-    stencil: &Stencil,
-    rows: Range<usize>,
-    [below, inside, above]: [Numbers<'a>; 3],
+/// What a stencil along each axis, or none, makes on some `points` of the values that are `held`.
+fn part<'a>(
+    stencils: [Option<&Arc<Stencil>>; 3],
+    points: &Points,
+    (mut values, held): (Numbers<'a>, &Points),
 ) -> Expression<'a> {
-    let piece = |start: usize, values: Numbers<'a>| {
-        let columns = start..start + values.shape()[axis];
-        Expression::along(axis, &Arc::new(stencil.window(rows.clone(), columns)), values)
-    };
-    piece(rows.start, inside)
-        + piece(rows.start - below.shape()[axis], below)
-        + piece(rows.end, above)
+    let along = from_fn(|a| match stencils[a] {
+        Some(stencil) => Some(stencil.window(points[a].clone(), held[a].clone()).into()),
+        None if held[a].start <= points[a].start && points[a].end <= held[a].end => {
+            values =
+                values.window(a, points[a].start - held[a].start..points[a].end - held[a].start);
+            None
+        }
+        None => Some(Stencil::from_rows(points[a].clone().map(|_| [])).into()),
+    });
+    Expression::single(values.into(), along)
 }

@@ -11,7 +11,6 @@ use crate::{
     kernel::{
         lanes::{Lanes, vectorised},
         memory::{self, Order},
-        numbers::Numbers,
         operator::Operator,
         panel::{self, Panel},
         parallel,
@@ -33,13 +32,21 @@ pub(super) fn divergence_and_square(
     (mut out, spare): (ArrayViewMut3<f64>, &mut [f64]),
     finish: impl Fn(ArrayViewMut2<f64>, &mut Panel) + Sync,
 ) -> f64 {
-    let axes =
-        order.0.map(|a| operators.axes[a].coordinates.as_deref().expect("the mass is banded"));
-    let mut square = 0.0;
+    let (axes, mut square) = (coordinates(operators, order), 0.0);
     for (own, c) in order.0.into_iter().enumerate() {
-        let values = b[c].arranged(order);
-        let work = Order::Z_FASTEST.view_mut(values.shape(), spare);
-        square += add_component(axes, (c, own), values, work, out.view_mut());
+        let (term, values) = (Term::new(operators, order, own), b[c].arranged(order));
+        let mut work = Order::Z_FASTEST.view_mut(values.shape(), spare);
+        term.first_step().write(term.first, values, work.view_mut());
+        // The component along the first axis comes first, and overwrites `out`.
+        let combine = |out: &mut f64, term: f64| *out = if own == 0 { term } else { *out + term };
+        if term.last_step().is_identity() {
+            square += term.finish_planes(work, Some(out.view_mut()), combine);
+        } else {
+            square += term.finish_planes(work.view_mut(), None, combine);
+            work.slice_axis_inplace(Axis(own), Slice::from(..out.len_of(Axis(own))));
+            term.last_step().in_place(term.first, work.view_mut());
+            memory::update(&mut out, &work, combine);
+        }
     }
 
     axes[0].to_source.in_place(0, out.view_mut());
@@ -51,48 +58,73 @@ pub(super) fn divergence_and_square(
     square
 }
 
-/// Adds the term of component `c`, which lies along the axis `own` of the arrays, and returns its
-/// square. The component along the first axis comes first, and overwrites `out`.
-fn add_component(
-    axes: [&Coordinates; 3],
-    (c, own): (usize, usize),
-    values: Numbers,
-    mut work: ArrayViewMut3<f64>,
-    mut out: ArrayViewMut3<f64>,
-) -> f64 {
-    // Its own axis comes last, so that the square is seen before the derivative is taken.
-    let first = usize::from(own == 0);
-    let (second, points) = (3 - first - own, out.len());
-    axes[first].to_norm[c].write(first, values, work.view_mut());
+pub(crate) fn coordinates(operators: &Operators, order: Order) -> [&Coordinates; 3] {
+    order.0.map(|a| operators.axes[a].coordinates.as_deref().expect("the mass is banded"))
+}
 
-    let roles = [first, own, second];
-    let (mut work, mut out) = (work.permuted_axes(roles), out.view_mut().permuted_axes(roles));
-    let combine = |out: &mut f64, term: f64| *out = if own == 0 { term } else { *out + term };
-    // A metric on the first axis can only be applied once all planes are done.
-    let is_last_step = axes[first].tested[c].is_identity();
-    let planes = work.outer_iter_mut().zip(out.outer_iter_mut());
-    let squares =
-        parallel::map_with(points, planes, Panel::default, |panel, (mut plane, mut out)| {
-            axes[second].to_norm[c].update_columns(plane.view_mut().reversed_axes(), panel);
-            let square = square_and_test(
-                &axes[own].to_norm[c],
-                &axes[own].tested[c],
-                plane.view_mut(),
-                panel,
-            );
-            plane.slice_axis_inplace(Axis(0), Slice::from(..out.nrows()));
-            axes[second].tested[c].update_columns(plane.view_mut().reversed_axes(), panel);
-            if is_last_step {
-                memory::update_plane(&mut out, &plane, combine);
-            }
-            square
-        });
-    if !is_last_step {
-        work.slice_axis_inplace(Axis(1), Slice::from(..out.len_of(Axis(1))));
-        axes[first].tested[c].in_place(0, work.view_mut());
-        memory::update(&mut out, &work, combine);
+/// The steps from one component to its term. Axes are counted in the order of the arrays.
+pub(crate) struct Term<'a> {
+    axes: [&'a Coordinates; 3],
+    component: usize,
+    /// The axis of the component comes last, so that its square is seen before it is differenced.
+    own: usize,
+    /// The axis of the first pass.
+    pub(crate) first: usize,
+}
+
+impl<'a> Term<'a> {
+    pub(crate) fn new(operators: &'a Operators, order: Order, own: usize) -> Self {
+        Self {
+            axes: coordinates(operators, order),
+            component: order.0[own],
+            own,
+            first: usize::from(own == 0),
+        }
     }
-    squares.into_iter().sum()
+
+    pub(crate) fn first_step(&self) -> &Operator {
+        &self.axes[self.first].to_norm[self.component]
+    }
+
+    /// The metric along the first axis, which can only be applied once all planes are done.
+    pub(crate) fn last_step(&self) -> &Operator {
+        &self.axes[self.first].tested[self.component]
+    }
+
+    /// The second pass, which returns the square. Each plane is combined with `out`, if given.
+    pub(crate) fn finish_planes(
+        &self,
+        work: ArrayViewMut3<f64>,
+        out: Option<ArrayViewMut3<f64>>,
+        combine: impl Fn(&mut f64, f64) + Sync,
+    ) -> f64 {
+        let Self { axes, component: c, own, first } = *self;
+        let roles @ [.., second] = [first, own, 3 - first - own];
+        let (mut work, mut out) =
+            (work.permuted_axes(roles), out.map(|out| out.permuted_axes(roles)));
+        let (points, mut outs) = (work.len(), out.iter_mut().flat_map(|out| out.outer_iter_mut()));
+        let planes = work.outer_iter_mut().map(|plane| (plane, outs.next()));
+        let squares =
+            parallel::map_with(points, planes, Panel::default, |panel, (mut plane, out)| {
+                axes[second].to_norm[c].update_columns(plane.view_mut().reversed_axes(), panel);
+                let square = square_and_test(
+                    &axes[own].to_norm[c],
+                    &axes[own].tested[c],
+                    plane.view_mut(),
+                    panel,
+                );
+                plane.slice_axis_inplace(
+                    Axis(0),
+                    Slice::from(..axes[own].tested[c].rows(plane.nrows())),
+                );
+                axes[second].tested[c].update_columns(plane.view_mut().reversed_axes(), panel);
+                if let Some(mut out) = out {
+                    memory::update_plane(&mut out, &plane, &combine);
+                }
+                square
+            });
+        squares.into_iter().sum()
+    }
 }
 
 /// Takes each column to its coordinates, adds up their squares, and leaves its derivative.

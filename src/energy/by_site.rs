@@ -34,6 +34,12 @@ impl<T> BySite<T> {
         Ok(slot.get_or_init(|| planned))
     }
 
+    /// With no plan made yet.
+    #[cfg(feature = "mpi")]
+    pub(crate) fn empty() -> Self {
+        Self(Default::default())
+    }
+
     /// The plans that have been made.
     pub(crate) fn made(&self) -> impl Iterator<Item = &T> {
         self.0.iter().filter_map(OnceLock::get)

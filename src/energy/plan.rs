@@ -264,7 +264,7 @@ impl EnergyPlan {
         self.route(P::SITE)
     }
 
-    pub(crate) fn route(&self, site: Site) -> Result<&Route> {
+    fn route(&self, site: Site) -> Result<&Route> {
         self.routes.get(site, |site| self.options.plan(site))
     }
 

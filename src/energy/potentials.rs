@@ -54,7 +54,8 @@ impl Potentials<'_> {
     ) -> Result<Expression<'a>> {
         let Self { operators, .. } = self;
         let rest = if operators.grid.has_mean_field(axis) {
-            let mean = operators.component_integral(axis, b) / operators.grid.volume();
+            let mean =
+                operators.component_integral(axis, b[axis], [0; 3]) / operators.grid.volume();
             Expression::one(b[axis].shape()) * mean
         } else {
             Expression::along(axis, &operators.axes[axis].normal, b[axis])

@@ -18,8 +18,17 @@ impl Power {
     /// A measure that counts weak points like strong ones needs room below the strongest.
     pub(crate) const POINTWISE: Self = Self { times: 0, over: 2, least: 1e-260 };
 
+    pub(crate) fn check(self, quantity: &'static str, grid: &Grid, peak: f64) -> Result<()> {
+        let least = self.least_peak(grid);
+        if peak > 0.0 && peak < least {
+            Err(Error::Underflow { quantity, peak, least })
+        } else {
+            Ok(())
+        }
+    }
+
     /// The weakest peak that loses nothing to underflow.
-    pub(crate) fn least_peak(self, grid: &Grid) -> f64 {
+    fn least_peak(self, grid: &Grid) -> f64 {
         let [smallest, longest] = grid.scales();
         self.least.sqrt() / smallest.min(1.0).sqrt().powi(self.times)
             * longest.max(1.0).sqrt().powi(self.over)
@@ -35,9 +44,6 @@ impl<P: Placement> Field<'_, P> {
         if middles.into_iter().any(|value| value.abs() >= least) {
             return Ok(());
         }
-        match finite::check(&named)? {
-            peak if peak > 0.0 && peak < least => Err(Error::Underflow { quantity, peak, least }),
-            _ => Ok(()),
-        }
+        power.check(quantity, self.grid(), finite::check(&named)?)
     }
 }

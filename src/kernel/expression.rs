@@ -74,7 +74,7 @@ impl<'a> Expression<'a> {
         Ok(Self::single(values, along))
     }
 
-    fn single(values: Held<'a>, along: [Option<Arc<Stencil>>; 3]) -> Self {
+    pub(crate) fn single(values: Held<'a>, along: [Option<Arc<Stencil>>; 3]) -> Self {
         let shape =
             from_fn(|a| along[a].as_ref().map_or(values.view().shape()[a], |last| last.rows()));
         Self { shape, terms: vec![Term { scale: 1.0, values, along }] }

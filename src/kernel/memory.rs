@@ -2,7 +2,9 @@
 
 use std::cmp::Reverse;
 
-use ndarray::{Array3, ArrayBase, ArrayRef2, ArrayRef3, ArrayViewMut3, CowRepr, Ix3, Zip};
+use ndarray::{
+    Array3, ArrayBase, ArrayRef2, ArrayRef3, ArrayView3, ArrayViewMut3, CowRepr, Ix3, Zip,
+};
 
 use super::{hardware, parallel};
 use crate::{Error, Result};
@@ -59,6 +61,13 @@ impl Order {
     pub(crate) fn wrap(self, shape: [usize; 3], values: Vec<f64>) -> Array3<f64> {
         Array3::from_shape_vec(self.arrange(&shape), values)
             .expect("callers size the values from the shape")
+            .permuted_axes(self.inverse())
+    }
+
+    /// An array in this order on the start of `buffer`.
+    pub(crate) fn view(self, shape: [usize; 3], buffer: &[f64]) -> ArrayView3<'_, f64> {
+        ArrayView3::from_shape(self.arrange(&shape), buffer)
+            .expect("callers size the buffer from the shape")
             .permuted_axes(self.inverse())
     }
 

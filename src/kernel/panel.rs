@@ -189,6 +189,9 @@ pub(crate) fn for_lines(
     axis: usize,
     work: impl Fn(&mut Panel, ArrayViewMut2<f64>) + Sync,
 ) {
+    if volume.is_empty() {
+        return;
+    }
     let roles = line_roles(Order::of(&volume), axis);
     let mut volume = volume.permuted_axes(roles);
     let nodes = volume.len();

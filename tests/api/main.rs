@@ -19,6 +19,7 @@ mod models;
 mod parametric;
 mod periodic;
 mod poisson;
+mod precision_and_feeds;
 mod properties;
 mod rounding;
 #[cfg(feature = "io")]

@@ -14,7 +14,11 @@ use crate::common::*;
 
 /// Grids on which every scheme works: uniform, or with some axes stretched.
 fn grids() -> impl Strategy<Value = Grid> {
-    let ratios = prop_oneof![Just([1.0; 3]), [0.3..=4.0, 1.0..=1.0, 0.3..=4.0]];
+    let ratios = prop_oneof![
+        Just([1.0; 3]),
+        [0.3..=4.0, 1.0..=1.0, 0.3..=4.0],
+        [1.0..=1.0, 1.0..=1.0, 0.3..=4.0]
+    ];
     ([8_usize..20, 8..20, 8..45], ratios).prop_map(|(shape, ratios)| stretched_grid(shape, ratios))
 }
 

@@ -29,7 +29,7 @@ pub(crate) fn decompose(
     engine.solve(zeta.view_mut());
     engine.solve(psi.view_mut());
 
-    let [x, y, z] = [0, 1, 2].map(|c| operators.component_integral(c, b));
+    let [x, y, z] = [0, 1, 2].map(|c| operators.component_integral(c, b[c], [0; 3]));
     let products = per_axis(|a| -> Result<_> {
         let fields = [
             Expression::of(b[a].view()),

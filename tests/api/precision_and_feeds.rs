@@ -1,0 +1,127 @@
+//! Fields in single precision, and fields that arrive plane by plane.
+
+use magenergy::{
+    Direction::{self, X, Z},
+    EnergyPlan, Error, Field, Grid, OnFaces, OnNodes, Placement, Result, Scheme,
+    analysis::{self, FreeEnergy},
+    clean,
+    ndarray::{Array3, Axis, Slice},
+};
+use proptest::prelude::*;
+
+use crate::common::*;
+
+fn singles_equal_doubles<P: Placement>(grid: &Grid, schemes: &[Scheme]) -> Result<()> {
+    for layout in 0..3 {
+        let [bx, by, bz] = random_field::<P>(grid, 1).components().map(|values| {
+            let mut single = if layout == 1 {
+                values.t().as_standard_layout().mapv(|b| b as f32).reversed_axes()
+            } else {
+                values.mapv(|b| b as f32)
+            };
+            (layout == 2).then(|| single.invert_axis(Axis(2)));
+            single
+        });
+        let (single, double) =
+            (Field::<P>::new_f32(grid, &bx, &by, &bz)?, Field::<P>::from_f32(grid, &bx, &by, &bz)?);
+        for plan in schemes
+            .iter()
+            .filter_map(|&scheme| EnergyPlan::builder(grid).scheme(scheme).build().ok())
+        {
+            assert_eq!(plan.compute(&single)?, plan.compute(&double)?);
+            assert_eq!(clean::project(&plan, &single)?.1, clean::project(&plan, &double)?.1);
+        }
+        assert_eq!(FreeEnergy::compute(&single)?, FreeEnergy::compute(&double)?);
+        assert_eq!(analysis::fractional_flux(&single)?, analysis::fractional_flux(&double)?);
+        assert_eq!(single.components(), double.components());
+    }
+    Ok(())
+}
+
+#[test]
+fn single_precision_gives_the_bits_of_the_widened_field() -> Result<()> {
+    for grid in [
+        uniform_grid([9, 34, 43]),
+        stretched_grid([12, 9, 20], [1.0, 1.0, 3.0]).with_periodic([X])?,
+    ] {
+        singles_equal_doubles::<OnNodes>(&grid, &ALL_NODE_SCHEMES)?;
+        singles_equal_doubles::<OnFaces>(&grid, &[Scheme::Staggered])?;
+    }
+    let mut bad = Array3::<f32>::ones([4; 3]);
+    bad[[1, 2, 3]] = f32::INFINITY;
+    let error = Field::<OnNodes>::new_f32(&unit_cube(4), &bad, &bad, &bad).unwrap_err();
+    assert_eq!(error.to_string(), "Bx is inf at node (1, 2, 3)");
+    Ok(())
+}
+
+/// Feeds `step` planes at a time, with the extra face in the first call or the last.
+fn feeds<P: Placement>(b: &Field<P>, scheme: Scheme, axis: Direction, step: usize, is_early: bool) {
+    let (mut feed, a) =
+        (EnergyPlan::builder(b.grid()).scheme(scheme).feed(axis).unwrap(), axis.index());
+    let planes = b.components()[(a + 1) % 3].shape()[a];
+    for start in (0..planes).step_by(step) {
+        let [bx, by, bz] = b.components().map(|values| {
+            let extra = values.shape()[a] - planes;
+            let bound = |i: usize| {
+                if i >= planes {
+                    planes + extra
+                } else {
+                    i + extra * usize::from(is_early && i > 0)
+                }
+            };
+            values.slice_axis_move(Axis(a), Slice::from(bound(start)..bound(start + step)))
+        });
+        feed.push(&bx, &by, &bz).unwrap();
+    }
+    let ((energy, found), expected) =
+        (feed.finish().unwrap(), analysis::fractional_flux(b).unwrap());
+    assert_energies(&energy, 1.0, &decompose(b, scheme), 1e-13);
+    assert!((found.mean.unwrap() / expected.mean.unwrap() - 1.0).abs() < 1e-13);
+    assert!(
+        (energy.flux_imbalance().unwrap_or(0.0)
+            - decompose(b, scheme).flux_imbalance().unwrap_or(0.0))
+        .abs()
+            < 1e-12
+    );
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn planes_give_the_energies_of_the_whole(shape in [8_usize..36, 8..20, 8..45], axis in 0_usize..3, step in 1_usize..20, is_early: bool, ratio in 1.0..3.0) {
+        let (grid, direction) = (stretched_grid(shape, [0, 1, 2].map(|a| if a == axis { ratio } else { 1.0 })), Direction::ALL[axis]);
+        feeds(&random_field::<OnNodes>(&grid, 1), Scheme::FourthOrder, direction, step, is_early);
+        for grid in [grid.clone().with_periodic([Direction::ALL[(axis + 1) % 3]]).unwrap(), grid] {
+            feeds(&random_field::<OnFaces>(&grid, 1), Scheme::Staggered, direction, step, is_early);
+        }
+    }
+}
+
+#[test]
+fn a_feed_refuses_bad_planes_and_goes_on() -> Result<()> {
+    let builder = || EnergyPlan::builder(&unit_cube(9));
+    assert!(matches!(builder().feed(Z), Err(Error::Unsupported { .. })));
+    let (mut feed, good) =
+        (builder().scheme(Scheme::FourthOrder).feed(Z)?, Array3::ones([9, 9, 4]));
+    feed.push(&good, &good, &good)?;
+    let mut bad = good.clone();
+    bad[[1, 2, 3]] = f64::NAN;
+    assert_eq!(
+        feed.push(&good, &bad, &good).unwrap_err().to_string(),
+        "By is NaN at node (1, 2, 7)"
+    );
+    for shape in [[9, 8, 4], [9, 9, 3]] {
+        assert!(matches!(
+            feed.push(&good, &good, &Array3::ones(shape)),
+            Err(Error::ShapeMismatch { .. })
+        ));
+    }
+    feed.push(&good, &good, &good)?;
+    assert!(matches!(feed.push(&good, &good, &good), Err(Error::ShapeMismatch { .. })));
+    assert_eq!(
+        feed.finish().unwrap_err().to_string(),
+        "Bx has shape [9, 9, 8], but the grid needs [9, 9, 9]"
+    );
+    Ok(())
+}
