@@ -14,9 +14,9 @@ use std::{error::Error, path::PathBuf, process::ExitCode, time::Instant};
 
 use clap::Parser;
 use magenergy::{
-    Grid, Scheme,
+    Direction, Grid, Scheme,
     distributed::{
-        self, Block, DistributedPlan,
+        self, Block, DistributedPlan, DistributedPlanBuilder,
         mpi::{self, collective::SystemOperation, topology::SimpleCommunicator, traits::*},
     },
     io::{AxisOrder, NpyBlocks},
@@ -34,9 +34,21 @@ struct Arguments {
     #[arg(long, value_name = "DX[,DY,DZ]", value_parser = values::spacing, allow_hyphen_values = true)]
     spacing: [f64; 3],
 
-    /// The paper's scheme, valori, or the more accurate fourth-order
-    #[arg(long, default_value_t)]
-    scheme: Scheme,
+    /// valori, fourth-order or spline [default: valori, or spline on cell centres]
+    #[arg(long)]
+    scheme: Option<Scheme>,
+
+    /// The values are at the centres of cells, and the box reaches half a step beyond the end ones
+    #[arg(long)]
+    cell_centred: bool,
+
+    /// The axes whose ends join
+    #[arg(long, value_name = "AXES", value_delimiter = ',', value_parser = values::axis)]
+    periodic: Vec<Direction>,
+
+    /// Also give the free energy with an error bar
+    #[arg(long)]
+    assess: bool,
 
     /// The stored order of the axes, with c for the components: cxyz, zyxc, ...
     #[arg(long, value_name = "ORDER")]
@@ -82,6 +94,8 @@ type Own = (Grid, [usize; 3], [Array3<f64>; 3]);
 fn read_block(arguments: &Arguments, world: &SimpleCommunicator) -> Result<Own, Box<dyn Error>> {
     let mut file = NpyBlocks::open(&arguments.file, arguments.axes)?;
     let grid = Grid::uniform(file.shape(), arguments.spacing)?;
+    let grid = if arguments.cell_centred { grid.cell_centred() } else { grid }
+        .with_periodic(arguments.periodic.clone())?;
     let (rank, ranks) = (world.rank() as usize, world.size() as usize);
     let (mut nodes, axis) = (grid.shape().map(|n| 0..n), "xyz".find(&arguments.split).unwrap_or(0));
     nodes[axis] = nodes[axis].end * rank / ranks..nodes[axis].end * (rank + 1) / ranks;
@@ -95,14 +109,16 @@ fn decompose(
 ) -> Result<String, Box<dyn Error>> {
     let block = Block::new(offset, &bx, &by, &bz);
     let start = Instant::now();
-    let plan = DistributedPlan::builder(&grid).scheme(arguments.scheme).build(world)?;
+    let plan = arguments
+        .scheme
+        .into_iter()
+        .fold(DistributedPlan::builder(&grid), DistributedPlanBuilder::scheme)
+        .build(world)?;
     let energy = plan.compute(world, &block)?;
     let seconds = start.elapsed().as_secs_f64();
 
-    let metric = distributed::fractional_flux(world, &grid, &block)?;
-    Ok(if arguments.json {
-        format!("{:#}", output::as_json(&energy, metric, seconds))
-    } else {
-        output::as_text(&energy, metric, seconds)
-    })
+    let metric = Some(distributed::fractional_flux(world, &grid, &block)?);
+    let free = arguments.assess.then(|| plan.free_energy(world, &block)).transpose()?;
+    let summary = output::Summary { energy, metric, seconds, free_energy: free.map(Into::into) };
+    Ok(if arguments.json { format!("{:#}", summary.as_json()) } else { summary.to_string() })
 }

@@ -3,13 +3,15 @@
 use std::{array::from_fn, ops::Range, process::Command};
 
 use magenergy::{
-    EnergyPlan, Grid, Scheme, Term, VectorField, analysis,
+    Direction::{X, Y, Z},
+    EnergyPlan, Field, Grid, OnFaces, OnNodes, Placement, Scheme, Term,
+    analysis::{self, FreeEnergy},
     distributed::{
         self, Block, DistributedPlan, Error,
         mpi::{self, topology::SimpleCommunicator, traits::*},
     },
     io::OpenOptions,
-    ndarray::{Array3, ShapeBuilder, s},
+    ndarray::{Array3, ShapeBuilder},
 };
 
 type Region = [Range<usize>; 3];
@@ -57,8 +59,11 @@ fn as_rank(with_real_cube: bool) {
         SimpleCommunicator::world().abort(1);
     }));
 
-    for shape in [[3, 4, 5], [8, 9, 8], [23, 17, 12], [70, 61, 67]] {
-        matches_serial(&world, &rough_field(shape));
+    for grid in grids() {
+        matches_serial(&world, &rough_field::<OnNodes>(&grid));
+        if !grid.is_cell_centred() {
+            matches_serial(&world, &rough_field::<OnFaces>(&grid));
+        }
     }
     if with_real_cube {
         let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/ar11158.npy");
@@ -70,11 +75,32 @@ fn as_rank(with_real_cube: bool) {
     errors_are_collective(&world);
 }
 
-fn rough_field(shape: [usize; 3]) -> VectorField<'static> {
-    let grid = Grid::uniform(shape, [1.0, 1.3, 0.7]).unwrap();
+fn grids() -> Vec<Grid> {
+    let uniform = |shape| Grid::uniform(shape, [1.0, 1.3, 0.7]).unwrap();
+    let line = |nodes: i32, growth: f64| {
+        Vec::from_iter((0..nodes).map(|i| 0.3 + 0.1 * f64::from(i) * growth.powi(i)))
+    };
+    let stretched =
+        Grid::from_coordinates(&line(15, 1.0), &line(12, 1.0), &line(19, 1.02)).unwrap();
+    let shell = Grid::spherical(&line(9, 1.02), &line(11, 1.0), &line(14, 1.0)).unwrap();
+    vec![
+        uniform([3, 4, 5]),
+        uniform([8, 9, 8]),
+        uniform([70, 61, 67]),
+        uniform([23, 17, 12]).with_periodic([X, Z]).unwrap(),
+        uniform([9, 10, 8]).with_periodic([X, Y, Z]).unwrap(),
+        stretched.clone().with_periodic([X, Y]).unwrap(),
+        stretched.clone().cell_centred().with_periodic([X, Y]).unwrap(),
+        stretched,
+        shell.with_periodic([Z]).unwrap(),
+    ]
+}
+
+/// Its values are exact in single precision.
+fn rough_field<P: Placement>(grid: &Grid) -> Field<'static, P> {
     let rough =
         |[x, y, z]: [f64; 3]| [1.0, 2.0, 3.0].map(|c| (c * x * y + y * z * z + c + x).sin() + 0.2);
-    VectorField::from_fn(&grid, rough).unwrap()
+    Field::from_fn(grid, |r| rough(r).map(|value| f64::from(value as f32))).unwrap()
 }
 
 /// Cuts unevenly along each of `axes` in turn. Blocks come out empty where nodes run short.
@@ -90,9 +116,10 @@ fn tiling(region: Region, ranks: usize, axes: &[usize]) -> Vec<Region> {
     [tiling(upper, ranks - lower_ranks, &next), tiling(lower, lower_ranks, &next)].concat()
 }
 
-fn matches_serial(world: &SimpleCommunicator, b: &VectorField) {
-    let (rank, ranks) = (world.rank() as usize, world.size() as usize);
-    let whole = b.grid().shape().map(|n| 0..n);
+fn matches_serial<P: Placement>(world: &SimpleCommunicator, b: &Field<P>) {
+    let (rank, ranks, grid) = (world.rank() as usize, world.size() as usize, b.grid());
+    let is_on_faces = P::DEFAULT_SCHEME == Scheme::Staggered;
+    let whole: Region = from_fn(|a| 0..b.components()[(a + 1) % 3].shape()[a]);
     let mut tilings = Vec::from(
         [&[0][..], &[2], &[1, 2], &[0, 1, 2]].map(|axes| tiling(whole.clone(), ranks, axes)),
     );
@@ -100,21 +127,41 @@ fn matches_serial(world: &SimpleCommunicator, b: &VectorField) {
         tilings
             .push([vec![[0..0, 0..0, 0..0]], tiling(whole.clone(), ranks - 1, &[1, 0])].concat());
     }
-    let schemes = [Scheme::Valori, Scheme::FourthOrder];
-    for (case, blocks) in tilings.iter().enumerate() {
-        let [x, y, z] = blocks[rank].clone();
-        // The memory order changes from case to case, and in some from rank to rank.
-        let is_x_fastest = case == 1 || case == 3 && rank % 2 == 1;
-        let [bx, by, bz] = b.components().map(|values| {
-            let part = values.slice(s![x.clone(), y.clone(), z.clone()]);
-            Array3::from_shape_fn(part.dim().set_f(is_x_fastest), |node| part[node])
-        });
-        let block = Block::new([x.start, y.start, z.start], &bx, &by, &bz);
+    let schemes = [Scheme::Valori, Scheme::FourthOrder, Scheme::Spline, Scheme::Staggered];
+    let planned = schemes.into_iter().filter_map(|scheme| {
+        let expected = EnergyPlan::builder(grid).scheme(scheme).build().ok()?.compute(b).ok()?;
+        let is_taken = scheme != Scheme::Valori || grid.spacing().is_some();
+        is_taken.then(|| {
+            (DistributedPlan::builder(grid).scheme(scheme).build(world).unwrap(), expected)
+        })
+    });
+    let (planned, unnamed) =
+        (Vec::from_iter(planned), DistributedPlan::builder(grid).build(world).unwrap());
+    // Four splines are dear, so the largest field goes without.
+    let free = (b.components()[0].len() < 100_000).then(|| FreeEnergy::compute(b).ok()).flatten();
 
-        for scheme in schemes {
-            let Ok(serial) = EnergyPlan::builder(b.grid()).scheme(scheme).build() else { continue };
-            let expected = serial.compute(b).unwrap();
-            let plan = DistributedPlan::builder(b.grid()).scheme(scheme).build(world).unwrap();
+    for (case, blocks) in tilings.iter().enumerate() {
+        // The memory order changes from case to case, and in some from rank to rank.
+        let (own, is_x_fastest) = (&blocks[rank], case == 1 || case == 3 && rank % 2 == 1);
+        let doubles: [_; 3] = from_fn(|c| {
+            let (values, mut shape) = (b.components()[c], own.clone().map(|range| range.len()));
+            // A face that belongs to the neighbour is held in some cases, and must not be read.
+            let is_on_wall = values.shape()[c] > whole[c].end && own[c].end == whole[c].end;
+            shape[c] += usize::from(is_on_wall || is_on_faces && case % 2 == 0);
+            Array3::from_shape_fn(shape.set_f(is_x_fastest), |index| {
+                let node: [usize; 3] = from_fn(|a| own[a].start + <[usize; 3]>::from(index)[a]);
+                if node[c] < own[c].end || is_on_wall { values[node] } else { f64::NAN }
+            })
+        });
+        let singles = doubles.each_ref().map(|values| values.mapv(|value| value as f32));
+        let offset = own.clone().map(|range| range.start);
+        let block = match case {
+            2 => Block::new_f32(offset, &singles[0], &singles[1], &singles[2]),
+            _ => Block::new(offset, &doubles[0], &doubles[1], &doubles[2]),
+        };
+        let block = if is_on_faces { block.on_faces() } else { block };
+
+        for (plan, expected) in &planned {
             let found = plan.compute(world, &block).unwrap();
             for term in [Term::Total, Term::Potential]
                 .into_iter()
@@ -122,18 +169,32 @@ fn matches_serial(world: &SimpleCommunicator, b: &VectorField) {
                 .chain(Term::MIXED_PARTS)
             {
                 let error = (found.get(term) - expected.get(term)).abs();
-                assert!(error < 1e-13 * expected.total(), "{term} by {scheme} on {blocks:?}");
+                assert!(
+                    error < 2e-13 * expected.total(),
+                    "{term} on {blocks:?}\n{found}\n{expected}"
+                );
             }
+            assert!((found.mean_field() - expected.mean_field()).abs() < 1e-13 * expected.total());
             assert!(
-                (found.flux_imbalance().unwrap() - expected.flux_imbalance().unwrap()).abs()
+                (found.flux_imbalance().unwrap_or(0.0) - expected.flux_imbalance().unwrap_or(0.0))
+                    .abs()
                     < 1e-12
             );
             assert_same_everywhere(world, &found);
         }
-        let found = distributed::fractional_flux(world, b.grid(), &block).unwrap();
-        let expected = analysis::fractional_flux(b).unwrap();
-        assert!((found.mean.unwrap() / expected.mean.unwrap() - 1.0).abs() < 1e-12);
-        assert_eq!(found.null_nodes, expected.null_nodes);
+        if let Some(expected) = &free {
+            let found = unnamed.free_energy(world, &block).unwrap();
+            let error = (found.value - expected.value).abs()
+                + (found.uncertainty - expected.uncertainty).abs();
+            assert!(error < 1e-12 * expected.energy.total(), "{found}\n{expected}");
+        }
+        match (distributed::fractional_flux(world, grid, &block), analysis::fractional_flux(b)) {
+            (Ok(found), Ok(expected)) => {
+                assert!((found.mean.unwrap() / expected.mean.unwrap() - 1.0).abs() < 1e-12);
+                assert_eq!(found.null_nodes, expected.null_nodes);
+            }
+            (found, expected) => assert_eq!(found.unwrap_err(), expected.unwrap_err().into()),
+        }
     }
 }
 
@@ -188,7 +249,15 @@ fn errors_are_collective(world: &SimpleCommunicator) {
     };
     let stretched =
         Grid::from_coordinates(&[0.0, 1.0, 2.0], &[0.0, 1.0, 3.0], &[0.0, 1.0, 2.0]).unwrap();
-    expect(planning(&grid, Scheme::Staggered), "not supported");
+    let corners = DistributedPlan::builder(&Grid::uniform([nx + 1, 9, 9], [1.0; 3]).unwrap())
+        .build(world)
+        .unwrap();
+    let [by, bz] = [[8, 9, 8], [8, 8, 9]].map(Array3::ones);
+    let faces = Block::new([8 * rank, 0, 0], &good, &by, &bz).on_faces();
+    expect(
+        corners.compute(world, &faces).unwrap_err(),
+        &format!("rank {last} ends on the high x wall"),
+    );
     expect(planning(&stretched, Scheme::Valori), "axis y is stretched");
     expect(
         planning(&Grid::uniform([8, 8, 7], [1.0; 3]).unwrap(), Scheme::FourthOrder),
@@ -205,6 +274,7 @@ fn errors_are_collective(world: &SimpleCommunicator) {
     );
     for (other, what) in [
         (Grid::uniform([nx, 8, 7], [1.0; 3]), "shape"),
+        (grid.clone().with_periodic([Y]), "kind"),
         (Grid::uniform([nx, 8, 8], [1.0, 2.0, 1.0]), "spacing"),
     ] {
         let own = if rank == last { other.unwrap() } else { grid.clone() };

@@ -15,3 +15,12 @@ pub fn list<T: std::str::FromStr>(text: &str) -> Result<Vec<T>, String> {
     };
     text.split(',').map(parse).collect()
 }
+
+/// An axis by its Cartesian or its spherical name.
+pub fn axis(text: &str) -> Result<magenergy::Direction, String> {
+    let names = [["x", "r"], ["y", "theta"], ["z", "phi"]];
+    let index = names.iter().position(|names| names.contains(&&*text.trim().to_lowercase()));
+    index
+        .map(|index| magenergy::Direction::ALL[index])
+        .ok_or_else(|| "expected x, y, z or phi".to_owned())
+}

@@ -18,12 +18,13 @@ use std::{
 
 use clap::Parser;
 use magenergy::{
-    EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Scheme, VectorField, Workspace,
-    analysis::{self, Assessment, FractionalFlux, FreeEnergy},
+    EnergyPlan, EnergyPlanBuilder, Scheme, VectorField, Workspace,
+    analysis::{self, Assessment, FreeEnergy},
     calculus,
     clean::{Anchor, RecurrenceCleaner},
     io::{self, Cube, VtkWriter},
 };
+use output::ErrorBar;
 use serde_json::json;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -72,19 +73,7 @@ struct Arguments {
     input: input::Input,
 }
 
-struct Outcome {
-    energy: EnergyDecomposition,
-    metric: FractionalFlux,
-    /// For planning and decomposing.
-    seconds: f64,
-    free_energy: Option<ErrorBar>,
-}
-
-struct ErrorBar {
-    value: f64,
-    uncertainty: f64,
-    in_words: String,
-}
+type Outcome = output::Summary;
 
 /// What one file passes on to the next.
 #[derive(Default)]
@@ -137,10 +126,7 @@ fn run(arguments: &Arguments, out: &mut dyn Write, log: &mut dyn Write) -> Resul
                 writeln!(out, "{line}")?;
             }
             Ok(found) if arguments.json => writeln!(out, "{:#}", found.as_json())?,
-            Ok(found) => {
-                writeln!(out, "{}", output::as_text(&found.energy, found.metric, found.seconds))?;
-                found.free_energy.iter().try_for_each(|bar| writeln!(out, "\n{}", bar.in_words))?;
-            }
+            Ok(found) => writeln!(out, "{found}")?,
             Err(_) => {}
         }
     }
@@ -184,31 +170,17 @@ impl Series {
         let energy = plan.compute_with(&b, &mut self.workspace)?;
         let seconds = start.elapsed().as_secs_f64();
 
-        let metric = analysis::fractional_flux(&b)?;
+        let metric = Some(analysis::fractional_flux(&b)?);
         let free_energy = arguments.assess.then(|| error_bar(&b, log)).transpose()?;
         write_fields(arguments, &b, energy.scheme(), log)?;
         Ok(Outcome { energy, metric, seconds, free_energy })
     }
 }
 
-impl Outcome {
-    fn as_json(&self) -> serde_json::Value {
-        let mut json = output::as_json(&self.energy, self.metric, self.seconds);
-        if let Some(bar) = &self.free_energy {
-            json["free_energy"] = json!({"value": bar.value, "uncertainty": bar.uncertainty});
-        }
-        json
-    }
-}
-
 /// The bar of the splines, or on an axis that they refuse, that of the finite differences.
 fn error_bar(b: &VectorField, log: &mut dyn Write) -> Result<ErrorBar> {
     match FreeEnergy::compute(b) {
-        Ok(free) => Ok(ErrorBar {
-            value: free.value,
-            uncertainty: free.uncertainty,
-            in_words: free.to_string(),
-        }),
+        Ok(free) => Ok(free.into()),
         Err(refusal @ magenergy::Error::SharpStretch { .. }) => {
             let found =
                 Assessment::compute(b).map_err(|error| format!("{refusal}; and {error}"))?;

@@ -17,7 +17,7 @@ const COLUMNS: [Column; 14] = [
     ("mixed", |found| Some(found.energy.mixed())),
     ("divergence_error", |found| Some(found.energy.divergence_error())),
     ("flux_imbalance", |found| found.energy.flux_imbalance()),
-    ("mean_fractional_flux", |found| found.metric.mean),
+    ("mean_fractional_flux", |found| found.metric?.mean),
     ("free_energy", |found| Some(found.free_energy.as_ref()?.value)),
     ("free_energy_uncertainty", |found| Some(found.free_energy.as_ref()?.uncertainty)),
     ("seconds", |found| Some(found.seconds)),

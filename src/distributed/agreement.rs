@@ -9,10 +9,10 @@ use super::{
     region::Region,
 };
 use crate::{
-    Direction, Grid, Scheme, Units,
+    Direction, EnergyPlanBuilder, Grid, GridAxis,
     field::COMPONENT_NAMES,
     kernel::{finite, memory::Order},
-    support,
+    support::Site,
 };
 
 /// The collective function that a rank is in.
@@ -20,77 +20,111 @@ use crate::{
 pub(super) enum Call {
     Plan,
     Energies,
+    FreeEnergy,
     FractionalFlux,
 }
 
-/// Checks that all ranks are about to do the same thing, and that it is supported.
+/// Checks that all ranks are about to do the same thing. `planned` counts the plans made so far.
 pub(super) fn check_task(
     ranks: &Ranks,
     call: Call,
-    grid: &Grid,
-    scheme: Scheme,
-    units: Units,
+    options: &EnergyPlanBuilder,
+    planned: usize,
 ) -> Result<()> {
-    let facts: [(&str, [u64; 3]); 7] = [
+    let EnergyPlanBuilder { grid, scheme, units } = options;
+    let per_axis = |fact: fn(&GridAxis) -> u64| grid.axes.each_ref().map(fact);
+    let facts: [(&str, [u64; 3]); 8] = [
         ("the function to call", [call as u64; 3]),
-        ("the shape of the grid", grid.shape().map(|n| n as u64)),
+        ("the shape of the grid", per_axis(|axis| axis.nodes() as u64)),
+        ("the kind of grid", per_axis(|axis| 2 * axis.metric as u64 + u64::from(axis.is_periodic))),
+        ("the spacing of the grid", per_axis(|axis| digest(axis.steps()))),
         (
-            "the spacing of the grid",
-            grid.axes.each_ref().map(|axis| axis.spacing().map_or(0, f64::to_bits)),
+            "the origin or the walls of the grid",
+            per_axis(|axis| digest([[axis.coordinate(0); 2], axis.margins()].concat())),
         ),
-        ("the origin of the grid", grid.origin().map(|x| (x + 0.0).to_bits())),
-        ("the kind of grid", [support::DISTRIBUTED.check(grid).is_ok().into(); 3]),
-        ("the scheme", [scheme as u64; 3]),
-        ("the units", [units as u64; 3]),
+        (
+            "the scheme",
+            [scheme.map_or(u64::MAX, |scheme| scheme as u64), grid.is_cell_centred().into(), 0],
+        ),
+        ("the units", [*units as u64; 3]),
+        ("the calls that were made on this plan", [planned as u64; 3]),
     ];
-    let records = ranks.gather::<u64, 21>(from_fn(|n| facts[n / 3].1[n % 3]));
+    let records = ranks.gather::<u64, 24>(from_fn(|n| facts[n / 3].1[n % 3]));
     for (rank, record) in records.iter().enumerate() {
         if let Some(n) = (0..record.len()).find(|&n| record[n] != records[0][n]) {
             return Err(Error::Disagreement { rank, what: facts[n / 3].0 });
         }
     }
-    support::DISTRIBUTED.check(grid)?;
-    if !support::is_distributed(scheme) {
-        return Err(Error::UnsupportedScheme { scheme });
-    }
-    for axis in Direction::ALL {
-        grid.required_spacing(axis, "a distributed field")?;
-    }
     Ok(())
+}
+
+/// A hash that is the same in every process.
+fn digest(values: Vec<f64>) -> u64 {
+    values.iter().fold(0, |hash: u64, value| {
+        (hash.rotate_left(23) ^ (value + 0.0).to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    })
 }
 
 /// The block of every rank, known to cover the grid exactly once.
 pub(super) struct Tiling {
+    pub(super) site: Site,
+    /// Nodes, or for a field on faces, cells.
     pub(super) blocks: Vec<Region>,
+    /// The points of each component that each rank owns.
+    pub(super) owned: [Vec<Region>; 3],
     /// The memory order of the largest block, in which all ranks then work.
     pub(super) order: Order,
 }
 
 impl Tiling {
-    pub(super) fn agree(ranks: &Ranks, shape: [usize; 3], own: &Block) -> Result<Self> {
+    pub(super) fn agree(ranks: &Ranks, grid: &Grid, own: &Block) -> Result<Self> {
         let [bx, by, bz] = own.components.map(|values| values.shape());
-        let rows = [own.offset, own.components[0].order().0, bx, by, bz];
-        let records = ranks.gather::<usize, 15>(from_fn(|n| rows[n / 3][n % 3]));
+        let rows = [own.offset, own.components[0].order().0, [own.site as usize; 3], bx, by, bz];
+        let records = ranks.gather::<usize, 18>(from_fn(|n| rows[n / 3][n % 3]));
+        let is_on_faces = records.iter().any(|record| record[6] == Site::Faces as usize);
+        let site = if is_on_faces { Site::Faces } else { Site::Points };
+        site.check_grid(grid)?;
+        let shape =
+            if is_on_faces { grid.axes.each_ref().map(GridAxis::cell_count) } else { grid.shape() };
 
-        let (mut blocks, mut largest) = (Vec::new(), (0, Order::Z_FASTEST));
+        let mut tiling =
+            Self { site, blocks: Vec::new(), owned: Default::default(), order: Order::Z_FASTEST };
+        let mut largest = 0;
         for (rank, record) in records.iter().enumerate() {
-            let [offset, order, shapes @ ..]: [[usize; 3]; 5] =
+            let [offset, order, [its_site, ..], shapes @ ..]: [[usize; 3]; 6] =
                 from_fn(|row| from_fn(|a| record[3 * row + a]));
-            if shapes != [shapes[0]; 3] {
+            let size: [usize; 3] = from_fn(|a| shapes[(a + 1) % 3][a]);
+            let block = Region(from_fn(|a| offset[a]..offset[a].saturating_add(size[a])));
+            let fits = |c: usize, a: usize| {
+                shapes[c][a] == size[a] || is_on_faces && c == a && shapes[c][a] == size[a] + 1
+            };
+            if !(0..9).all(|n| fits(n / 3, n % 3)) {
                 return Err(Error::UnequalComponents { rank, shapes });
             }
-            let block = from_fn(|a| offset[a]..offset[a].saturating_add(shapes[0][a]));
-            let block = if shapes[0].contains(&0) { Region::EMPTY } else { Region(block) };
+            let block = if size.contains(&0) { Region::EMPTY } else { block };
+            if block != Region::EMPTY && its_site != site as usize {
+                return Err(Error::Disagreement { rank, what: "whether the field is on faces" });
+            }
             if (0..3).any(|a| block.0[a].end > shape[a]) {
                 return Err(Error::OutsideGrid { rank, block: block.0, shape });
             }
-            if block.nodes() > largest.0 {
-                largest = (block.nodes(), Order(order));
+            for (c, axis) in Direction::ALL.into_iter().enumerate() {
+                // A block owns the low face of each cell, and the high face only on a wall.
+                let owns_wall =
+                    is_on_faces && block.0[c].end == shape[c] && !grid.axes[c].is_periodic;
+                if owns_wall && shapes[c][c] == size[c] {
+                    return Err(Error::MissingFace { rank, axis });
+                }
+                tiling.owned[c]
+                    .push(block.with(c, block.0[c].start..block.0[c].end + usize::from(owns_wall)));
             }
-            blocks.push(block);
+            if block.nodes() > largest {
+                (largest, tiling.order) = (block.nodes(), Order(order));
+            }
+            tiling.blocks.push(block);
         }
-        check_cover(&blocks, shape)?;
-        Ok(Self { blocks, order: largest.1 })
+        check_cover(&tiling.blocks, shape)?;
+        Ok(tiling)
     }
 }
 
@@ -122,15 +156,16 @@ fn check_cover(blocks: &[Region], shape: [usize; 3]) -> Result<()> {
 /// A value with its component and its global node.
 type Culprit = (&'static str, [usize; 3], f64);
 
-/// Fails with the first value on any rank that is not finite.
-pub(super) fn check_finite(ranks: &Ranks, block: &Block) -> Result<()> {
-    let own = match finite::check(&block.named()) {
+/// The largest value on any rank, or an error at the first that is not finite.
+pub(super) fn check_finite(ranks: &Ranks, block: &Block) -> Result<f64> {
+    let checked = finite::check(&block.named());
+    let own = match checked {
         Err(crate::Error::NotFinite { array, node, value }) => Some((array, node, value)),
         _ => None,
     };
     match culprits(ranks, block, own).into_iter().next() {
         Some((array, node, value)) => Err(crate::Error::NotFinite { array, node, value }.into()),
-        None => Ok(()),
+        None => Ok(ranks.gather([checked?]).into_iter().flatten().fold(0.0, f64::max)),
     }
 }
 

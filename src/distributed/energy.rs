@@ -1,105 +1,140 @@
-//! The energies across ranks: blocks, then slabs, one transpose, and a reduction.
+//! The energies across ranks: from blocks to slabs, from slabs to patches, and a reduction.
 
 use std::array::from_fn;
 
-use ndarray::ArrayViewMut2;
+use ndarray::{Array3, ArrayViewMut3, Axis, Slice};
 
 use super::{
     agreement,
     error::Result,
     local::Local,
+    ranks::Arrival,
     region::{Region, share},
+    shares::Shares,
 };
 use crate::{
     EnergyDecomposition, Units,
     energy::{
-        Fluxes, Integrals,
+        banded_source::{Term, coordinates},
         route::{Energies, Route},
-        source::divergence_and_square,
-        stages::Stages,
+        source::{Moments, divergence_and_square, weighted},
     },
-    kernel::{panel::Panel, parallel},
+    field::Power,
+    kernel::parallel,
 };
 
+/// A slab passes through a small buffer in this many pieces.
+const PIECES: usize = 6;
+
 pub(super) fn decompose(route: &Route, units: Units, local: &Local) -> Result<EnergyDecomposition> {
-    let own = match &route.energies {
-        Energies::Weak(weak) => integrals(&**weak, local)?,
-        Energies::Spectral(spectral) => integrals(&**spectral, local)?,
-        Energies::Direct => unreachable!("stretched grids were refused"),
+    let operators = &route.operators;
+    Power::ENERGY.check("the energy", &operators.grid, local.peak)?;
+    let energies = route.energies(local.tiling.order);
+    let arrangement = match &energies {
+        Energies::Weak(weak) => weak.arrangement,
+        Energies::Spectral(spectral) => spectral.arrangement,
+        Energies::Direct => unreachable!("the paper's scheme was refused on a stretched grid"),
     };
-    // The faces went through MPI's own sums, which need not round alike everywhere.
-    let ranks = local.ranks;
-    let [net, unsigned_bottom] = ranks.gather([own.fluxes.net, own.fluxes.unsigned_bottom])[0];
-    let agreed = Integrals {
-        squares: ranks.gather(own.squares)[0],
-        products: ranks.gather(own.products)[0],
-        mean_square: own.mean_square,
-        fluxes: Fluxes { net, unsigned_bottom },
+    let shares = Shares::new(local, operators, arrangement);
+    let (lines, moments) =
+        if operators.is_lumped() { by_differences(&shares)? } else { by_splines(&shares)? };
+    let mut lines = lines.permuted_axes(arrangement.order.0);
+    let integrals = match energies {
+        Energies::Spectral(spectral) => {
+            spectral.finish(&shares.patch(), &shares, [lines.view_mut()], moments)
+        }
+        Energies::Weak(weak) => weak.finish(&shares.patch(), &shares, lines.view_mut(), moments),
+        Energies::Direct => unreachable!("it has no arrangement"),
     };
-    EnergyDecomposition::new(agreed, &route.operators, units)
-        .ok_or_else(|| agreement::overflow(ranks, &local.block, "the energy"))
+    EnergyDecomposition::new(integrals, operators, units)
+        .ok_or_else(|| agreement::overflow(local.ranks, &local.block, "the energy"))
 }
 
-fn integrals<const N: usize>(stages: &impl Stages<N>, local: &Local) -> Result<Integrals> {
-    let (ranks, operators, blocks, order) =
-        (local.ranks, local.operators, &local.tiling.blocks, stages.order(local.tiling.order));
-    let (shape, [slowest, middle, fastest]) = (operators.shape(), order.0);
-    let boundary = stages.boundary(operators, order, local);
+/// The transformed ∇·B on this rank's patch, and the moments of its block.
+fn by_differences(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
+    let Shares { local, operators, arrangement, ref slabs, ref patches } = *shares;
+    let (ranks, order, swept, halos) =
+        (local.ranks, arrangement.order, arrangement.sweep.axis, local.halos(operators)?);
+    let mut lines =
+        order.wrap(patches[ranks.own].shape(), ranks.zeros(patches[ranks.own].nodes())?);
+    // Pieces across the fastest axis would have rows too short to be worth starting.
+    let count = if arrangement.is_swept_first() { PIECES } else { 1 };
+    let piece = |slab: &Region, n: usize| slab.with(swept, share(slab.0[swept].clone(), n, count));
+    let mut memory =
+        ranks.zeros((0..count).map(|n| piece(&slabs[ranks.own], n).nodes()).max().unwrap_or(0))?;
 
-    let cut_along = |axis: usize| -> Vec<Region> {
-        let whole = Region::whole(shape);
-        (0..ranks.count)
-            .map(|rank| whole.with(axis, share(shape[axis], rank, ranks.count)))
-            .collect()
-    };
-    let is_slab =
-        |block: &Region| block.nodes() == block.shape()[slowest] * shape[middle] * shape[fastest];
-    let are_slabs = blocks.iter().all(is_slab);
-    let (slabs, columns) =
-        (if are_slabs { blocks.clone() } else { cut_along(slowest) }, cut_along(middle));
-    let [block, slab, column] = [blocks, &slabs, &columns].map(|regions| &regions[ranks.own]);
-
-    // Two buffers take turns: the block and then the column in one, and the slab in the other.
-    let mut outer_memory =
-        ranks.zeros(column.nodes().max(if are_slabs { 0 } else { block.nodes() }))?;
-    let mut slab_memory = ranks.zeros(slab.nodes())?;
-    let mut slab_values = order.view_mut(slab.shape(), &mut slab_memory);
-
-    let weights = order.arrange(&from_fn(|a| &operators.weights()[a][block.0[a].clone()]));
-    let components = local.block.components.map(|values| (values.arranged(order), weights));
-    let divergence = local.divergence();
-    let divergence = divergence.arranged(order);
-    let transform =
-        |plane: ArrayViewMut2<f64>, panel: &mut Panel| stages.transform_plane(order, plane, panel);
-    let square = if are_slabs {
-        divergence_and_square(
-            &divergence,
-            components,
-            slab_values.view_mut().permuted_axes(order.0),
-            transform,
-        )
-    } else {
-        let mut values = order.view_mut(block.shape(), &mut outer_memory);
-        let square = divergence_and_square(
-            &divergence,
-            components,
-            values.view_mut().permuted_axes(order.0),
-            |_, _| (),
+    let mut moments = Moments::default();
+    for n in 0..count {
+        let pieces = Vec::from_iter(slabs.iter().map(|slab| piece(slab, n)));
+        let mut values = order.view_mut(pieces[ranks.own].shape(), &mut memory);
+        let produce = |part: &Region, out: ArrayViewMut3<f64>| {
+            let inside =
+                local.block.components.map(|values| values.part(&part.within(local.region())));
+            let (divergence, components) = (
+                local.divergence(operators, &halos, part),
+                weighted(operators, inside, &part.0, order),
+            );
+            let found = divergence_and_square(
+                &divergence.arranged(order),
+                components,
+                out.permuted_axes(order.0),
+                |_, _| (),
+            );
+            moments = parallel::add_up([moments, found]);
+        };
+        ranks.exchange(
+            order,
+            (&local.tiling.blocks, produce),
+            (&pieces, values.view_mut()),
+            Arrival::Replaces,
         );
-        ranks.exchange(order, blocks, values.view(), &slabs, slab_values.view_mut());
-        let mut planes = slab_values.view_mut().permuted_axes(order.0);
-        parallel::map_with(
-            slab.nodes(),
-            planes.outer_iter_mut(),
-            Panel::default,
-            |panel, plane| transform(plane, panel),
+        arrangement.transform(values.view_mut().permuted_axes(order.0));
+        ranks.send(
+            order,
+            (&pieces, values.view().into()),
+            (patches, lines.view_mut()),
+            Arrival::Replaces,
         );
-        square
-    };
+    }
+    Ok((lines, moments))
+}
 
-    let mut column_values = order.view_mut(column.shape(), &mut outer_memory);
-    ranks.exchange(order, &slabs, slab_values.view(), &columns, column_values.view_mut());
-    let sums =
-        stages.sums(order, &boundary, column_values.permuted_axes(order.0), column.0[middle].start);
-    Ok(stages.integrals(&operators.grid, &boundary, ranks.add_up(square), ranks.add_up(sums)))
+/// The same for a spline, each of whose steps needs whole lines.
+fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
+    let Shares { local, operators, arrangement, ref slabs, ref patches } = *shares;
+    let (ranks, order, scalar) = (local.ranks, arrangement.order, Region::whole(operators.shape()));
+    let mut source = order.wrap(slabs[ranks.own].shape(), ranks.zeros(slabs[ranks.own].nodes())?);
+    let mut moments: Moments = from_fn(|n| match n.checked_sub(1) {
+        Some(c) => {
+            operators.component_integral(c, local.block.components[c], local.region().first_node())
+        }
+        None => 0.0,
+    });
+    for (own, c) in order.0.into_iter().enumerate() {
+        let term = Term::new(operators, order, own);
+        let (first, whole) =
+            (order.0[term.first], Region::whole(operators.component_weights(c).map(<[f64]>::len)));
+        let (mut lines, mut planes) =
+            (whole.cut(order.0[1 - term.first], ranks.count), whole.cut(first, ranks.count));
+        let mut work = ranks.fetch(order, local.component(c), &lines)?;
+        term.first_step().in_place(first, work.view_mut());
+        work = ranks.fetch(order, (&lines, work.view().into()), &planes)?;
+        moments[0] += term.finish_planes(work.view_mut().permuted_axes(order.0), None, |_, _| ());
+        work.slice_axis_inplace(Axis(c), Slice::from(..scalar.0[c].end));
+        planes = scalar.cut(first, ranks.count);
+        if !term.last_step().is_identity() {
+            lines = scalar.cut(order.0[1 - term.first], ranks.count);
+            work = ranks.fetch(order, (&planes, work.view().into()), &lines)?;
+            term.last_step().in_place(first, work.view_mut());
+            planes = lines;
+        }
+        ranks.send(order, (&planes, work.view().into()), (slabs, source.view_mut()), Arrival::Adds);
+    }
+    let to_source = |a: usize| &coordinates(operators, order)[order.inverse()[a]].to_source;
+    let [outer, swept, lane] = arrangement.roles.0;
+    [outer, lane].into_iter().for_each(|a| to_source(a).in_place(a, source.view_mut()));
+    arrangement.transform(source.view_mut().permuted_axes(order.0));
+    let mut lines = ranks.fetch(order, (slabs, source.view().into()), patches)?;
+    to_source(swept).in_place(swept, lines.view_mut());
+    Ok((lines, moments))
 }

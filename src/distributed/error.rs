@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::Scheme;
+use crate::{Direction, Scheme};
 
 /// Why a collective call failed. Every rank gets the same value.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -19,7 +19,9 @@ pub enum Error {
     Disagreement { rank: usize, what: &'static str },
 
     /// The components of a block differ in shape.
-    #[error("on rank {rank}, Bx, By and Bz have the different shapes {shapes:?}")]
+    #[error(
+        "on rank {rank}, Bx, By and Bz have the shapes {shapes:?}, which are not those of one block"
+    )]
     #[non_exhaustive]
     UnequalComponents { rank: usize, shapes: [[usize; 3]; 3] },
 
@@ -29,7 +31,7 @@ pub enum Error {
     OutsideGrid { rank: usize, block: [Range<usize>; 3], shape: [usize; 3] },
 
     /// Two ranks hold the same node.
-    #[error("the blocks of ranks {} and {} overlap at node {node:?}; leave out ghost cells and shared faces", ranks[0], ranks[1])]
+    #[error("the blocks of ranks {} and {} overlap at node {node:?}; leave out ghost cells and shared nodes", ranks[0], ranks[1])]
     #[non_exhaustive]
     Overlap { ranks: [usize; 2], node: [usize; 3] },
 
@@ -38,10 +40,17 @@ pub enum Error {
     #[non_exhaustive]
     Gap { node: [usize; 3] },
 
-    /// The scheme has no distributed form.
-    #[error("the {scheme} scheme is not supported across ranks; use valori or fourth-order")]
+    /// The scheme has no distributed form. Every scheme has one today.
+    #[error("the {scheme} scheme is not supported across ranks")]
     #[non_exhaustive]
     UnsupportedScheme { scheme: Scheme },
+
+    /// A block of faces ends on a wall, and lacks the face there.
+    #[error(
+        "the block of rank {rank} ends on the high {axis} wall, so its B{axis} needs one face more than it has cells"
+    )]
+    #[non_exhaustive]
+    MissingFace { rank: usize, axis: Direction },
 
     /// The communicator joins two groups of ranks.
     #[error(

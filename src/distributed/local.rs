@@ -1,118 +1,112 @@
 //! One rank's view of a checked, distributed field.
 
-use std::{array::from_fn, ops::Range, sync::Arc};
+use std::array::from_fn;
 
-use ndarray::{Array2, Array3, s};
+use ndarray::Array3;
 
 use super::{
     Block,
     agreement::{self, Tiling},
     error::Result,
     ranks::Ranks,
-    region::{self, Region},
+    region::Region,
 };
 use crate::{
-    Face,
-    calculus::{Operators, across_pieces},
-    energy::walls::{FaceArrays, WallSource},
-    grid::{across, per_axis},
-    kernel::{expression::Expression, stencil::Stencil},
+    Grid,
+    calculus::{Operators, Points},
+    grid::per_axis,
+    kernel::{expression::Expression, numbers::Numbers},
 };
 
 pub(super) struct Local<'a> {
     pub(super) ranks: &'a Ranks,
-    pub(super) operators: &'a Operators,
+    /// Each component is cut to the points that this rank owns.
     pub(super) block: Block<'a>,
     pub(super) tiling: Tiling,
-    /// The component along each axis, on the planes below and above the block that ∇·B reaches.
-    halos: [[Array3<f64>; 2]; 3],
+    /// The largest value on any rank.
+    pub(super) peak: f64,
 }
 
-impl<'a> Local<'a> {
-    pub(super) fn new(
-        ranks: &'a Ranks,
-        operators: &'a Operators,
-        block: &Block<'a>,
-    ) -> Result<Self> {
-        let tiling = Tiling::agree(ranks, operators.shape(), block)?;
-        let block = if tiling.blocks[ranks.own].nodes() == 0 { Block::empty() } else { *block };
-        agreement::check_finite(ranks, &block)?;
+/// For each component, the planes beyond the block that a scheme's differences reach.
+pub(super) struct Halos([Vec<(Array3<f64>, Region)>; 3]);
 
-        let halos = per_axis(|a| -> Result<_> {
-            let (below, above): (Vec<Region>, Vec<Region>) = (tiling.blocks.iter())
-                .map(|region| {
-                    let (rows, reach) = (
-                        &region.0[a],
-                        reach(operators.axes[a].local_derivative(), region.0[a].clone()),
-                    );
-                    (region.with(a, reach.start..rows.start), region.with(a, rows.end..reach.end))
-                })
-                .unzip();
-            let fetch = |wanted| {
-                ranks.fetch(
-                    tiling.order,
-                    &tiling.blocks,
-                    block.components[a].copied()?.view(),
-                    wanted,
-                )
-            };
-            Ok([fetch(&below)?, fetch(&above)?])
-        })?;
-        Ok(Self { ranks, operators, block, tiling, halos })
+impl<'a> Local<'a> {
+    pub(super) fn new(ranks: &'a Ranks, grid: &Grid, block: &Block<'a>) -> Result<Self> {
+        let (tiling, mut block) = (Tiling::agree(ranks, grid, block)?, *block);
+        block.components = from_fn(|c| {
+            block.components[c].part(&tiling.owned[c][ranks.own].shape().map(|n| 0..n))
+        });
+        let peak = agreement::check_finite(ranks, &block)?;
+        Ok(Self { ranks, block, tiling, peak })
     }
 
+    /// The cells or nodes of this rank.
     pub(super) fn region(&self) -> &Region {
         &self.tiling.blocks[self.ranks.own]
     }
 
-    /// ∇·B on the block.
-    pub(super) fn divergence(&self) -> Expression<'_> {
-        Expression::sum_over_axes(|a| {
-            let pieces = [
-                self.halos[a][0].view().into(),
-                self.block.components[a],
-                self.halos[a][1].view().into(),
-            ];
-            across_pieces(
-                a,
-                self.operators.axes[a].local_derivative(),
-                self.region().0[a].clone(),
-                pieces,
-            )
+    /// Where each rank holds a component, and this rank's values.
+    pub(super) fn component(&self, c: usize) -> (&[Region], Numbers<'a>) {
+        (&self.tiling.owned[c], self.block.components[c])
+    }
+
+    pub(super) fn halos(&self, operators: &Operators) -> Result<Halos> {
+        let halos = per_axis(|c| -> Result<_> {
+            // What lies beyond a block is a run of planes on each side, perhaps round the period.
+            let beyond = |block: &Region, owned: &Region| {
+                let taps = block.0[c]
+                    .clone()
+                    .flat_map(|row| operators.axes[c].local_derivative().row(row));
+                let mut planes = Vec::from_iter(
+                    taps.map(|tap| tap.0).filter(|plane| !owned.0[c].contains(plane)),
+                );
+                planes.sort_unstable();
+                let mut runs = planes
+                    .chunk_by(|a, b| b - a <= 1)
+                    .map(|run| block.with(c, run[0]..run[run.len() - 1] + 1));
+                [(); 2].map(|()| runs.next().unwrap_or(Region::EMPTY))
+            };
+            let runs = Vec::from_iter(
+                self.tiling
+                    .blocks
+                    .iter()
+                    .zip(&self.tiling.owned[c])
+                    .map(|(block, owned)| beyond(block, owned)),
+            );
+            let mut halos = Vec::new();
+            for side in 0..2 {
+                let wanted = Vec::from_iter(runs.iter().map(|runs| runs[side].clone()));
+                let values = self.ranks.fetch(self.tiling.order, self.component(c), &wanted)?;
+                halos
+                    .extend((!values.is_empty()).then(|| (values, wanted[self.ranks.own].clone())));
+            }
+            Ok(halos)
+        })?;
+        Ok(Halos(halos))
+    }
+
+    /// The sum of what `part` makes of the block and the halos of a component.
+    pub(super) fn with_halos<'e>(
+        &'e self,
+        c: usize,
+        halos: &'e Halos,
+        part: impl Fn((Numbers<'e>, &Points)) -> Expression<'e>,
+    ) -> Expression<'e> {
+        let own = part((self.block.components[c], &self.tiling.owned[c][self.ranks.own].0));
+        halos.0[c]
+            .iter()
+            .fold(own, |sum, (values, region)| sum + part((values.view().into(), &region.0)))
+    }
+
+    /// ∇·B on a part of the block.
+    pub(super) fn divergence<'e>(
+        &'e self,
+        operators: &Operators,
+        halos: &'e Halos,
+        part: &Region,
+    ) -> Expression<'e> {
+        Expression::sum_over_axes(|c| {
+            self.with_halos(c, halos, |held| operators.divergence_part(c, &part.0, held))
         })
-    }
-}
-
-/// The rows themselves, and all the columns that they use.
-fn reach(stencil: &Stencil, rows: Range<usize>) -> Range<usize> {
-    let columns = stencil.reach(rows.clone());
-    if columns.is_empty() { rows } else { rows.start.min(columns.start)..rows.end.max(columns.end) }
-}
-
-impl WallSource for Local<'_> {
-    /// Each rank fills in what its block adds to a face.
-    fn gather(&self, stencils: [&Arc<Stencil>; 3]) -> FaceArrays {
-        let (shape, Region(nodes)) = (self.operators.shape(), self.region());
-        let mut faces = from_fn(|face| {
-            let (axis, side) = (Face::ALL[face].axis(), Face::ALL[face].side());
-            let own_taps = stencils[axis].window(side..side + 1, nodes[axis].clone());
-            let [rows, columns] = across(axis).map(|a| nodes[a].clone());
-            let mut values = Array2::zeros(across(axis).map(|a| shape[a]));
-            let own = Expression::along(axis, &own_taps.into(), self.block.components[axis]);
-            values.slice_mut(s![rows, columns]).assign(&own.plane(axis, 0));
-            values
-        });
-        self.complete(&mut faces);
-        faces
-    }
-
-    fn share(&self, len: usize) -> Range<usize> {
-        region::share(len, self.ranks.own, self.ranks.count)
-    }
-
-    fn complete(&self, faces: &mut FaceArrays) {
-        for face in faces {
-            self.ranks.add_in_place(face.as_slice_mut().expect("faces are allocated in C order"));
-        }
     }
 }

@@ -21,6 +21,7 @@
 //!
 //! let plan = DistributedPlan::builder(&grid).scheme(Scheme::FourthOrder).units(Units::Cgs).build(&world)?;
 //! let energy = plan.compute(&world, &block)?;
+//! let free = plan.free_energy(&world, &block)?;
 //! let metric = distributed::fractional_flux(&world, &grid, &block)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -31,8 +32,11 @@ mod error;
 mod local;
 mod ranks;
 mod region;
+mod shares;
+#[cfg(test)]
+mod tests;
 
-use std::array::from_fn;
+use std::{array::from_fn, fmt};
 
 /// The version of the `mpi` crate whose communicators this module takes.
 pub use mpi;
@@ -46,41 +50,78 @@ use self::{
     ranks::Ranks,
 };
 use crate::{
-    EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Grid, Scheme, Units,
-    analysis::FractionalFlux,
+    Direction, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Grid, Scheme, Units,
+    analysis::{FractionalFlux, FreeEnergy, free_energy::Routes},
     calculus::{
         Operators,
         divergence_sums::{DivergenceSums, LeftOut},
     },
-    field::COMPONENT_NAMES,
-    kernel::{expression::Expression, finite::Named, numbers::Numbers},
-    support::Site,
+    energy::{by_site::BySite, route::Route},
+    field::{COMPONENT_NAMES, Power},
+    kernel::{finite::Named, numbers::Numbers},
+    support::{self, Site},
 };
 
-/// The nodes that one rank holds, borrowed in any memory order and without ghost cells.
+/// The part of a field that one rank holds, borrowed in any memory order and without ghost cells.
 ///
 /// The blocks of all ranks must cover the grid exactly once. That is checked collectively.
+///
+/// ```
+/// use magenergy::{distributed::Block, ndarray::Array3};
+///
+/// // Cells 8 to 11 in x, with both faces of each.
+/// let [bx, by, bz] = [[5, 6, 6], [4, 7, 6], [4, 6, 7]].map(Array3::<f32>::zeros);
+/// let block = Block::new_f32([8, 0, 0], &bx, &by, &bz).on_faces();
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Block<'a> {
     offset: [usize; 3],
     components: [Numbers<'a>; 3],
+    site: Site,
 }
 
 impl<'a> Block<'a> {
-    /// A block whose first node has the global index `offset`.
+    /// A block whose first point has the global index `offset`.
     pub fn new(
         offset: [usize; 3],
         bx: &'a ArrayRef3<f64>,
         by: &'a ArrayRef3<f64>,
         bz: &'a ArrayRef3<f64>,
     ) -> Self {
-        Self { offset, components: [bx, by, bz].map(|values| values.view().into()) }
+        Self {
+            offset,
+            components: [bx, by, bz].map(|values| values.view().into()),
+            site: Site::Points,
+        }
+    }
+
+    /// As [`new`](Self::new), in single precision. Nothing is copied.
+    pub fn new_f32(
+        offset: [usize; 3],
+        bx: &'a ArrayRef3<f32>,
+        by: &'a ArrayRef3<f32>,
+        bz: &'a ArrayRef3<f32>,
+    ) -> Self {
+        Self {
+            offset,
+            components: [bx, by, bz].map(|values| values.view().into()),
+            site: Site::Points,
+        }
+    }
+
+    /// Says that the components lie on the faces of cells, and that the offset counts cells.
+    ///
+    /// A block owns the low face of each of its cells, and on a high wall the last face too. It may
+    /// hold its high faces elsewhere as well. Those belong to its neighbour, and are not read.
+    #[must_use]
+    pub fn on_faces(self) -> Self {
+        Self { site: Site::Faces, ..self }
     }
 
     /// The block of a rank that holds nothing. Such a rank still shares the work.
     pub fn empty() -> Self {
         let nothing = ArrayView3::<f64>::from_shape([0; 3], &[]).expect("no nodes need no values");
-        Self { offset: [0; 3], components: [nothing.into(); 3] }
+        Self { offset: [0; 3], components: [nothing.into(); 3], site: Site::Points }
     }
 
     fn named(&self) -> [Named<'a>; 3] {
@@ -88,10 +129,11 @@ impl<'a> Block<'a> {
     }
 }
 
-/// The decomposition of distributed fields on one uniform grid. It holds no MPI resource.
-#[derive(Debug)]
+/// The decomposition of distributed fields on one grid. It holds no MPI resource.
 pub struct DistributedPlan {
-    plan: EnergyPlan,
+    options: EnergyPlanBuilder,
+    routes: BySite<Route>,
+    splines: BySite<Routes>,
 }
 
 /// The options of a [`DistributedPlan`].
@@ -102,7 +144,7 @@ pub struct DistributedPlanBuilder {
 }
 
 impl DistributedPlanBuilder {
-    /// Chooses the paper's scheme, which is the default, or the fourth-order one.
+    /// Chooses the scheme. Otherwise the grid and the field choose, as for an [`EnergyPlan`].
     pub fn scheme(self, scheme: Scheme) -> Self {
         Self { options: self.options.scheme(scheme) }
     }
@@ -115,13 +157,27 @@ impl DistributedPlanBuilder {
     /// Makes the plan on every rank.
     ///
     /// # Errors
-    /// If the ranks disagree, the grid is stretched, or the scheme does not suit it.
+    /// If the ranks disagree, or the scheme does not suit the grid. The paper's scheme takes only
+    /// uniform grids across ranks.
     pub fn build(self, communicator: &impl Communicator) -> Result<DistributedPlan, Error> {
-        let EnergyPlanBuilder { grid, units, .. } = &self.options;
-        let scheme = self.options.scheme_at(Site::Points);
-        check_task(&Ranks::new(communicator)?, Call::Plan, grid, scheme, *units)?;
-        Ok(DistributedPlan { plan: self.options.build()? })
+        let (ranks, options) = (Ranks::new(communicator)?, self.options);
+        check_task(&ranks, Call::Plan, &options, 0)?;
+        let first = options.scheme.map_or(Site::Points, Site::of);
+        let routes = BySite::new(&options.grid, first, options.scheme.is_none(), |site| {
+            plan(&ranks, &options, site)
+        })?;
+        Ok(DistributedPlan { options, routes, splines: BySite::empty() })
     }
+}
+
+fn plan(ranks: &Ranks, options: &EnergyPlanBuilder, site: Site) -> crate::Result<Route> {
+    let operators = Operators::new(&options.grid, options.scheme_at(site))?;
+    for axis in Direction::ALL.into_iter().filter(|_| !operators.axes[0].is_adjoint) {
+        options
+            .grid
+            .required_spacing(axis, "across ranks, the valori scheme, unlike the others,")?;
+    }
+    Route::agreed(operators, &|basis| ranks.agree_on(basis))
 }
 
 impl DistributedPlan {
@@ -140,10 +196,44 @@ impl DistributedPlan {
         communicator: &impl Communicator,
         block: &Block,
     ) -> Result<EnergyDecomposition, Error> {
-        let (ranks, plan) = (Ranks::new(communicator)?, &self.plan);
-        check_task(&ranks, Call::Energies, plan.grid(), plan.scheme(), plan.units())?;
-        let route = plan.route(Site::Points)?;
-        energy::decompose(route, plan.units(), &Local::new(&ranks, &route.operators, block)?)
+        let (ranks, options) = (Ranks::new(communicator)?, &self.options);
+        check_task(&ranks, Call::Energies, options, self.routes.made().count())?;
+        let local = Local::new(&ranks, &options.grid, block)?;
+        let site = local.tiling.site;
+        site.check(options.scheme_at(site))?;
+        energy::decompose(
+            self.routes.get(site, |site| plan(&ranks, options, site))?,
+            options.units,
+            &local,
+        )
+    }
+
+    /// The free energy with its error bar, whatever the scheme of the plan.
+    ///
+    /// # Errors
+    /// As [`compute`](Self::compute) and [`FreeEnergy::compute`].
+    pub fn free_energy(
+        &self,
+        communicator: &impl Communicator,
+        block: &Block,
+    ) -> Result<FreeEnergy, Error> {
+        let (ranks, options) = (Ranks::new(communicator)?, &self.options);
+        check_task(&ranks, Call::FreeEnergy, options, self.splines.made().count())?;
+        let local = Local::new(&ranks, &options.grid, block)?;
+        let plan = |site| Routes::new(&options.grid, site, &|basis| ranks.agree_on(basis));
+        let routes = self.splines.get(local.tiling.site, plan)?;
+        let free = routes.free_energy(|route| energy::decompose(route, options.units, &local))?;
+        if free.uncertainty.is_finite() {
+            Ok(free)
+        } else {
+            Err(agreement::overflow(&ranks, &local.block, "the error bar"))
+        }
+    }
+}
+
+impl fmt::Debug for DistributedPlan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DistributedPlan").field("options", &self.options).finish_non_exhaustive()
     }
 }
 
@@ -157,17 +247,19 @@ pub fn fractional_flux(
     block: &Block,
 ) -> Result<FractionalFlux, Error> {
     let ranks = Ranks::new(communicator)?;
-    let scheme = Site::Points.papers_scheme();
-    check_task(&ranks, Call::FractionalFlux, grid, scheme, Units::Cgs)?;
-    let operators = Operators::new(grid, scheme)?;
-    let local = Local::new(&ranks, &operators, block)?;
+    check_task(&ranks, Call::FractionalFlux, &EnergyPlan::builder(grid), 0)?;
+    let local = Local::new(&ranks, grid, block)?;
+    let operators = Operators::for_task_at(grid, local.tiling.site, &support::FRACTIONAL_FLUX)?;
+    Power::POINTWISE.check("the fractional flux", grid, local.peak)?;
 
-    let components = local.block.components.map(Expression::of);
+    let (halos, region) = (local.halos(&operators)?, local.region());
+    let centred =
+        from_fn(|c| local.with_halos(c, &halos, |held| operators.centred_part(c, &region.0, held)));
     let own = DivergenceSums::new(
         &operators,
-        &local.region().0,
-        components,
-        local.divergence(),
+        &region.0,
+        centred,
+        local.divergence(&operators, &halos, region),
         LeftOut::default(),
     );
     let [square, fractional_flux, nonzero_points] =

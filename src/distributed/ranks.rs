@@ -1,24 +1,25 @@
 //! All the talk with MPI. It happens on the calling thread.
 
 use mpi::{
-    collective::SystemOperation,
     topology::SimpleCommunicator,
-    traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Source},
+    traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Root, Source},
 };
-use ndarray::{Array3, ArrayView3, ArrayViewMut3};
+use ndarray::{Array3, ArrayViewMut3};
 
 use super::{
     error::{Error, Result},
     region::Region,
 };
-use crate::kernel::{
-    boxes,
-    memory::{self, Order},
-    parallel,
+use crate::{
+    Direction,
+    kernel::{
+        boxes,
+        memory::{self, Order},
+        numbers::Numbers,
+        parallel,
+    },
+    transform::Basis,
 };
-
-/// Values in one reduction, far below MPI's limit of 2³¹ − 1.
-const REDUCTION_VALUES: usize = 1 << 20;
 
 pub(super) struct Ranks {
     /// A duplicate, so that no message can be mistaken for one of the caller's.
@@ -51,12 +52,24 @@ impl Ranks {
         parallel::add_up(self.gather(part))
     }
 
-    /// Replaces each value by its sum over the ranks.
-    pub(super) fn add_in_place(&self, values: &mut [f64]) {
-        for part in values.chunks_mut(REDUCTION_VALUES) {
-            let own = part.to_vec();
-            self.communicator.all_reduce_into(&own[..], part, SystemOperation::sum());
+    /// The basis of rank 0 on every rank, or an error on all if any has none. Another processor can
+    /// find an eigenvector with the other sign.
+    pub(super) fn agree_on(&self, basis: crate::Result<Basis>) -> crate::Result<Basis> {
+        let unsolved = match &basis {
+            Err(crate::Error::NoEigenbasis { axis }) => axis.index(),
+            _ => 3,
+        };
+        if let Some(&axis) =
+            self.gather([unsolved]).iter().find_map(|[axis]| Direction::ALL.get(*axis))
+        {
+            return Err(crate::Error::NoEigenbasis { axis });
         }
+        // Every other error follows from the grid, which all ranks share.
+        let mut basis = basis?;
+        basis.for_each_number(&mut |numbers| {
+            self.communicator.process_at_rank(0).broadcast_into(numbers)
+        });
+        Ok(basis)
     }
 
     /// Zeros, or an error on every rank if any rank is out of memory.
@@ -71,32 +84,25 @@ impl Ranks {
         }
     }
 
-    /// Fills the region that this rank `wanted` from the regions that the ranks have `held`.
+    /// Brings each rank the region that it `wanted`, from the regions that the ranks have `held`.
     ///
-    /// `from` and `to` cover this rank's two regions. Messages are packed in `order`, and are small
-    /// enough to stay in cache. In step s each rank sends to the one s places ahead, so every send
-    /// meets its receive.
+    /// `produce` writes a part of this rank's own region, and `to` covers the one that it wanted.
+    /// Messages are packed in `order`, and are small enough to stay in cache. In step s each rank
+    /// sends to the one s places ahead, so every send meets its receive.
     pub(super) fn exchange(
         &self,
         order: Order,
-        held: &[Region],
-        from: ArrayView3<f64>,
-        wanted: &[Region],
-        mut to: ArrayViewMut3<f64>,
+        (held, mut produce): (&[Region], impl FnMut(&Region, ArrayViewMut3<f64>)),
+        (wanted, mut to): (&[Region], ArrayViewMut3<f64>),
+        arrival: Arrival,
     ) {
         let (source, target) = (&held[self.own], &wanted[self.own]);
-        let kept = source.intersection(target);
-        if kept.nodes() > 0 {
-            let values = from.slice_each_axis(kept.within(source));
-            memory::update(
-                &mut to.slice_each_axis_mut(kept.within(target)),
-                &values,
-                |out, value| *out = value,
-            );
-        }
-
         let (mut outgoing, mut incoming) = (Vec::new(), Vec::new());
-        for step in 1..self.count {
+        let kept = source.intersection(target);
+        if arrival == Arrival::Replaces && kept.nodes() > 0 {
+            produce(&kept, part_of(to.view_mut(), &kept, target));
+        }
+        for step in usize::from(arrival == Arrival::Replaces)..self.count {
             let (ahead, behind) =
                 ((self.own + step) % self.count, (self.own + self.count - step) % self.count);
             let mut sends = messages(source.intersection(&wanted[ahead]), order);
@@ -110,17 +116,21 @@ impl Ranks {
                 }
                 if let Some(part) = &send {
                     outgoing.resize(part.nodes(), 0.0);
-                    order
-                        .view_mut(part.shape(), &mut outgoing)
-                        .assign(&from.slice_each_axis(part.within(source)));
+                    produce(part, order.view_mut(part.shape(), &mut outgoing));
                 }
                 mpi::request::scope(|scope| {
-                    let sending = send.map(|_| ahead.immediate_send(scope, &outgoing[..]));
+                    let sending = send
+                        .filter(|_| step > 0)
+                        .map(|_| ahead.immediate_send(scope, &outgoing[..]));
                     if let Some(part) = receive {
-                        incoming.resize(part.nodes(), 0.0);
-                        behind.receive_into(&mut incoming[..]);
-                        to.slice_each_axis_mut(part.within(target))
-                            .assign(&order.view_mut(part.shape(), &mut incoming));
+                        if step > 0 {
+                            incoming.resize(part.nodes(), 0.0);
+                            behind.receive_into(&mut incoming[..]);
+                        }
+                        let values =
+                            order.view(part.shape(), if step > 0 { &incoming } else { &outgoing });
+                        let mut out = part_of(to.view_mut(), &part, target);
+                        if arrival == Arrival::Adds { out += &values } else { out.assign(&values) }
                     }
                     if let Some(request) = sending {
                         request.wait_without_status();
@@ -130,19 +140,48 @@ impl Ranks {
         }
     }
 
-    /// [`exchange`](Self::exchange) into a new array.
+    /// [`exchange`](Self::exchange) from an array that covers this rank's region.
+    pub(super) fn send(
+        &self,
+        order: Order,
+        (held, from): (&[Region], Numbers),
+        to: (&[Region], ArrayViewMut3<f64>),
+        arrival: Arrival,
+    ) {
+        let produce = |part: &Region, mut out: ArrayViewMut3<f64>| {
+            from.part(&part.within(&held[self.own])).copy_to(&mut out)
+        };
+        self.exchange(order, (held, produce), to, arrival);
+    }
+
+    /// [`send`](Self::send) to a new array.
     pub(super) fn fetch(
         &self,
         order: Order,
-        held: &[Region],
-        from: ArrayView3<f64>,
+        from: (&[Region], Numbers),
         wanted: &[Region],
     ) -> Result<Array3<f64>> {
         let own = &wanted[self.own];
         let mut values = order.wrap(own.shape(), self.zeros(own.nodes())?);
-        self.exchange(order, held, from, wanted, values.view_mut());
+        self.send(order, from, (wanted, values.view_mut()), Arrival::Replaces);
         Ok(values)
     }
+}
+
+/// What a value does where it arrives.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Arrival {
+    Replaces,
+    Adds,
+}
+
+fn part_of<'a>(
+    mut values: ArrayViewMut3<'a, f64>,
+    part: &Region,
+    whole: &Region,
+) -> ArrayViewMut3<'a, f64> {
+    values.slice_each_axis_inplace(|along| part.within(whole)[along.axis.index()].clone().into());
+    values
 }
 
 /// The parts in which a region travels. Sender and receiver find the same ones.

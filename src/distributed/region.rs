@@ -2,8 +2,6 @@
 
 use std::{array::from_fn, ops::Range};
 
-use ndarray::{AxisDescription, Slice};
-
 /// The nodes on each axis.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Region(pub(super) [Range<usize>; 3]);
@@ -36,19 +34,24 @@ impl Region {
 
     pub(super) fn intersection(&self, other: &Self) -> Self {
         let (a, b) = (&self.0, &other.0);
-        Self(from_fn(|n| a[n].start.max(b[n].start)..a[n].end.min(b[n].end)))
+        Self(from_fn(|n| {
+            let start = a[n].start.max(b[n].start);
+            start..a[n].end.min(b[n].end).max(start)
+        }))
     }
 
-    /// Cuts this region out of an array that covers `outer`.
-    pub(super) fn within(&self, outer: &Self) -> impl Fn(AxisDescription) -> Slice {
-        |description| {
-            let (inner, start) = (&self.0[description.axis.0], outer.0[description.axis.0].start);
-            Slice::from(inner.start - start..inner.end - start)
-        }
+    /// The indices of this region in an array that covers `outer`.
+    pub(super) fn within(&self, outer: &Self) -> [Range<usize>; 3] {
+        from_fn(|a| self.0[a].start - outer.0[a].start..self.0[a].end - outer.0[a].start)
+    }
+
+    /// One share along an axis for each of `ranks`.
+    pub(super) fn cut(&self, axis: usize, ranks: usize) -> Vec<Self> {
+        (0..ranks).map(|rank| self.with(axis, share(self.0[axis].clone(), rank, ranks))).collect()
     }
 }
 
-/// The part of `len` items that falls to one of `ranks`.
-pub(super) fn share(len: usize, rank: usize, ranks: usize) -> Range<usize> {
-    len * rank / ranks..len * (rank + 1) / ranks
+/// The part of a range that falls to one of `parts`.
+pub(super) fn share(range: Range<usize>, part: usize, parts: usize) -> Range<usize> {
+    range.start + range.len() * part / parts..range.start + range.len() * (part + 1) / parts
 }
