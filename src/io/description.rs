@@ -1,0 +1,164 @@
+//! What every format comes down to: arrays, the names of their dimensions, and attributes.
+//!
+//! A format's reader only fills this in. All that the names mean is in [`resolve`](super::resolve).
+
+use std::ops::Range;
+
+use super::{AxisOrder, error::Result, number::Number};
+
+/// Takes a box of an array, as its ranges and its values in C order.
+pub(super) type Sink<'a> = &'a mut dyn FnMut(&[Range<usize>], &[f64]) -> Result<()>;
+
+/// The most values that a coordinate or other small array may have.
+pub(super) const SMALL: u64 = 1 << 22;
+/// The most bytes of text that are read from an array.
+pub(super) const MAX_TEXT: u64 = 1 << 12;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Value {
+    Numbers(Vec<f64>),
+    Texts(Vec<String>),
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Texts(vec![text.to_owned()])
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Self::Numbers(vec![number])
+    }
+}
+
+/// Values by name. The name of one that belongs to a group starts with the group's path.
+pub(super) type Attributes = Vec<(String, Value)>;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Description {
+    pub(super) variables: Vec<Variable>,
+    pub(super) attributes: Attributes,
+    /// The order of axes that have no names, if the format has a custom.
+    pub(super) customary_axes: Option<AxisOrder>,
+    /// Whether the points are known not to lie on a Cartesian lattice.
+    pub(super) is_curvilinear: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Variable {
+    /// The path within the file, with `/` between groups.
+    pub(super) name: String,
+    /// The shape as it is stored, with the last axis fastest.
+    pub(super) shape: Vec<usize>,
+    /// The name of each dimension, or the path of its coordinate. Empty if there are none.
+    pub(super) dimensions: Vec<String>,
+    /// Whether the shape that users know is the reverse of the stored one.
+    pub(super) is_fortran_order: bool,
+    pub(super) attributes: Attributes,
+    pub(super) content: Content,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Content {
+    /// Numbers that the container can read.
+    Stored(Number),
+    /// Text, or numbers that the header gave.
+    Known(Value),
+    /// Why it cannot be read.
+    Unreadable(String),
+}
+
+impl Default for Content {
+    fn default() -> Self {
+        Self::Stored(Number::DOUBLE)
+    }
+}
+
+impl Variable {
+    /// Values on a dimension of their own.
+    pub(super) fn known(name: &str, values: Vec<f64>) -> Self {
+        Self {
+            name: name.to_owned(),
+            shape: vec![values.len()],
+            content: Content::Known(Value::Numbers(values)),
+            ..Self::default()
+        }
+    }
+
+    /// The group, with its closing `/`, and the name within it.
+    pub(super) fn split_name(&self) -> (&str, &str) {
+        split_path(&self.name)
+    }
+
+    pub(super) fn attribute(&self, name: &str) -> Option<&Value> {
+        self.attributes
+            .iter()
+            .find(|(key, _)| key.eq_ignore_ascii_case(name))
+            .map(|(_, value)| value)
+    }
+
+    pub(super) fn text(&self, name: &str) -> Option<&str> {
+        self.attribute(name)?.text()
+    }
+
+    pub(super) fn numbers(&self, name: &str) -> Vec<f64> {
+        self.attribute(name).and_then(Value::numbers).unwrap_or_default()
+    }
+}
+
+impl Value {
+    /// One string that is not blank.
+    pub(super) fn text(&self) -> Option<&str> {
+        match self {
+            Self::Texts(texts) if texts.len() == 1 => {
+                Some(texts[0].trim_matches(|c: char| c.is_whitespace() || c == '\0'))
+                    .filter(|text| !text.is_empty())
+            }
+            _ => None,
+        }
+    }
+
+    /// Numbers, even if they were written as text.
+    pub(super) fn numbers(&self) -> Option<Vec<f64>> {
+        match self {
+            Self::Numbers(numbers) => Some(numbers.clone()),
+            Self::Texts(_) => self
+                .text()?
+                .split([' ', ','])
+                .filter(|word| !word.is_empty())
+                .map(|word| word.parse().ok())
+                .collect(),
+        }
+    }
+}
+
+pub(super) fn split_path(path: &str) -> (&str, &str) {
+    path.split_at(path.rfind('/').map_or(0, |slash| slash + 1))
+}
+
+/// An open file.
+pub(super) trait Container: Send {
+    fn description(&self) -> &Description;
+
+    /// Checks that the file holds all of a variable, without reading it.
+    fn check(&mut self, index: usize) -> Result<()>;
+
+    /// Passes the `wanted` box of a checked variable to `sink`, and perhaps more.
+    fn read(&mut self, index: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()>;
+
+    /// Whether a part can be read without all that comes before it.
+    fn is_seekable(&self) -> bool {
+        false
+    }
+
+    /// Whether some of a box of a variable was never written, and so reads as zero.
+    fn has_gaps(&mut self, _index: usize, _wanted: &[Range<usize>]) -> bool {
+        false
+    }
+}
+
+/// The number of values in an array. It saturates on overflow.
+pub(super) fn count(shape: &[usize]) -> u64 {
+    shape.iter().fold(1, |count: u64, &n| count.saturating_mul(n as u64))
+}
