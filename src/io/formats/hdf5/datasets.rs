@@ -1,0 +1,384 @@
+//! HDF5, and netCDF 4, which is HDF5 with dimension scales.
+
+use std::{
+    collections::{HashSet, VecDeque},
+    ops::Range,
+    sync::Arc,
+};
+
+use hdf5_reader::{
+    Attribute, ByteOrder, Dataset, Datatype, H5Type, Hdf5File, OpenOptions, SliceInfo,
+    SliceInfoElem,
+    error::Error,
+    messages::{HdfMessage, layout::DataLayout},
+    storage::DynStorage,
+};
+
+use super::{
+    add_default_fill, boxes, check_holds, damaged, filters,
+    listing::{Masked, Members},
+    to_sizes,
+};
+use crate::io::{
+    AxisOrder, Format,
+    description::{
+        Attributes, Container, Content, Description, MAX_TEXT, Sink, Value, Variable, count,
+    },
+    error::{ErrorKind, Result, malformed},
+    number::{Kind, Number},
+};
+
+/// Links can go round in circles, or fan out without end.
+const MAX_GROUPS: usize = 10_000;
+/// A chunk may be larger than the array in it, but not by this much, unless the file could hold it.
+const SPARE_CHUNK: u64 = 1 << 28;
+/// Deflate expands by no more than this.
+const MAX_EXPANSION: u64 = 1032;
+const VIRTUAL: &str =
+    "it is a virtual dataset; name the file that holds its data, or copy it with h5py";
+
+pub(super) struct Datasets {
+    file: Hdf5File,
+    length: u64,
+    description: Description,
+    /// One for each variable that could be opened.
+    datasets: Vec<Option<Dataset>>,
+}
+
+impl Datasets {
+    pub(super) fn open(storage: DynStorage, length: u64, max_bytes: u64) -> Result<(Self, Format)> {
+        let limit = usize::try_from(max_bytes.saturating_add(1 << 20)).unwrap_or(usize::MAX);
+        // Each chunk is read once, so a cache would only hold memory.
+        let options = OpenOptions::default()
+            .with_chunk_cache_bytes(0)
+            .with_max_chunk_bytes(limit)
+            .with_filter_registry(filters::registry(limit));
+        let storage = Arc::new(Masked::new(storage));
+        let file =
+            Hdf5File::from_storage_with_options(storage.clone(), options).map_err(damaged)?;
+        check_holds(file.superblock().eof_address, length)?;
+        let mut opened =
+            Self { file, length, description: Description::default(), datasets: Vec::new() };
+        opened.walk(&storage)?;
+
+        let Description { variables, attributes, customary_axes, .. } = &mut opened.description;
+        let has = |prefix: &str| {
+            variables
+                .iter()
+                .flat_map(|variable| &variable.attributes)
+                .chain(&*attributes)
+                .any(|(key, _)| key.starts_with(prefix))
+        };
+        let (is_netcdf, is_matlab) = (has("_Netcdf4") || has("_NCProperties"), has("MATLAB_class"));
+        let addresses = Vec::from_iter(opened.datasets.iter().zip(&*variables).filter_map(
+            |(dataset, variable)| Some((dataset.as_ref()?.address(), variable.name.clone())),
+        ));
+        for (variable, dataset) in variables.iter_mut().zip(&opened.datasets) {
+            variable.dimensions = dataset
+                .as_ref()
+                .map(|dataset| dimensions(dataset, variable, &addresses))
+                .unwrap_or_default();
+            // MATLAB keeps its first index fastest.
+            variable.is_fortran_order = is_matlab;
+            if variable
+                .text("NAME")
+                .is_some_and(|name| name.starts_with("This is a netCDF dimension but not"))
+            {
+                (variable.shape, variable.content) =
+                    (vec![0], Content::Unreadable("it is only a dimension".into()));
+            }
+            if is_netcdf {
+                add_default_fill(variable);
+            }
+        }
+        *customary_axes = is_matlab.then_some(AxisOrder::XYZ);
+        Ok((opened, if is_netcdf { Format::NetCdf } else { Format::Hdf5 }))
+    }
+
+    /// Describes every dataset, shallowest first. One that cannot be opened matters only if it is used.
+    fn walk(&mut self, storage: &Masked) -> Result<()> {
+        let (mut groups, mut seen) = (
+            VecDeque::from([(String::new(), self.file.root_group().map_err(damaged)?)]),
+            HashSet::new(),
+        );
+        while let Some((prefix, group)) = groups.pop_front() {
+            if seen.len() == MAX_GROUPS || !seen.insert(group.address()) {
+                continue;
+            }
+            let own = attributes(group.attributes().map_err(damaged)?);
+            self.description
+                .attributes
+                .extend(own.into_iter().map(|(key, value)| (format!("{prefix}{key}"), value)));
+            let Members { groups: children, datasets: names, virtual_datasets } =
+                storage.members(&group, self.file.superblock().base_address).map_err(damaged)?;
+            for name in virtual_datasets {
+                let content = Content::Unreadable(VIRTUAL.to_owned());
+                self.description.variables.push(Variable {
+                    name: format!("{prefix}{name}"),
+                    content,
+                    ..Variable::default()
+                });
+                self.datasets.push(None);
+            }
+            for child in children {
+                groups.push_back((
+                    format!("{prefix}{child}/"),
+                    group.group(&child).map_err(damaged)?,
+                ));
+            }
+            for name in names {
+                let dataset = group.dataset(&name);
+                let variable = match &dataset {
+                    Ok(dataset) => describe(dataset),
+                    Err(error) => Variable {
+                        content: Content::Unreadable(cause(error)),
+                        ..Variable::default()
+                    },
+                };
+                self.description
+                    .variables
+                    .push(Variable { name: format!("{prefix}{name}"), ..variable });
+                self.datasets.push(dataset.ok());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What keeps a dataset from being read, in words that tell a missing feature from damage.
+fn cause(error: &Error) -> String {
+    match error {
+        Error::Context { source, .. } => cause(source),
+        Error::UnsupportedFilter(filter) => format!(
+            "its compression filter {filter} is not supported; repack it with `h5repack -f GZIP=1`"
+        ),
+        Error::ResourceLimit(limit) => {
+            format!("{limit}; raise the size limit, or repack it with smaller chunks")
+        }
+        Error::UnsupportedEncoding(what) => {
+            format!("{what} is not supported; save it as float32 or float64")
+        }
+        other => format!("{other}; the file may be truncated or damaged"),
+    }
+}
+
+fn number(datatype: &Datatype) -> Option<Number> {
+    let (kind, size, order) = match *datatype {
+        Datatype::FloatingPoint { size, byte_order } => (Kind::Float, size, byte_order),
+        Datatype::FixedPoint { size, signed, byte_order } => {
+            (if signed { Kind::Signed } else { Kind::Unsigned }, size, byte_order)
+        }
+        _ => return None,
+    };
+    Number::new(kind, size.into(), order == ByteOrder::BigEndian)
+}
+
+fn decoded(datatype: &Datatype, bytes: &[u8]) -> Option<Vec<f64>> {
+    let mut values = Vec::new();
+    number(datatype).map(|number| number.decode(bytes, &mut values)).map(|()| values)
+}
+
+fn attributes(source: Vec<Attribute>) -> Attributes {
+    let value = |attribute: &Attribute| {
+        let texts = || {
+            attribute
+                .decoded_strings
+                .clone()
+                .or_else(|| attribute.read_strings().ok())
+                .map(Value::Texts)
+        };
+        decoded(&attribute.datatype, &attribute.raw_data).map(Value::Numbers).or_else(texts)
+    };
+    source
+        .iter()
+        .filter_map(|attribute| Some((attribute.name.clone(), value(attribute)?)))
+        .collect()
+}
+
+fn describe(dataset: &Dataset) -> Variable {
+    let shape = to_sizes(dataset.shape().iter().copied());
+    let texts = || {
+        dataset
+            .raw_byte_len()
+            .ok()
+            .filter(|&len| len as u64 <= MAX_TEXT)
+            .and_then(|_| dataset.read_strings().ok())
+    };
+    let content = number(dataset.dtype())
+        .map(Content::Stored)
+        .or_else(|| Some(Content::Known(Value::Texts(texts()?))));
+    let content = content.unwrap_or(Content::Unreadable(
+        "its type is not supported; save it as float32 or float64".into(),
+    ));
+    let mut variable = Variable {
+        shape,
+        attributes: attributes(dataset.attributes()),
+        content,
+        ..Variable::default()
+    };
+    // HDF5's own fill value is zero unless the writer chose one to mark what is unwritten.
+    let chosen = dataset
+        .fill_value()
+        .and_then(|fill| decoded(dataset.dtype(), fill.value.as_deref()?)?.pop());
+    let is_byte = number(dataset.dtype()).is_some_and(|number| number.size == 1);
+    variable.attributes.extend(
+        chosen
+            .filter(|&fill| fill != 0.0 && !is_byte)
+            .map(|fill| ("_FillValue".into(), fill.into())),
+    );
+    variable
+}
+
+/// For each dimension, the path of its first scale, or else its label.
+fn dimensions(dataset: &Dataset, variable: &Variable, addresses: &[(u64, String)]) -> Vec<String> {
+    let size = dataset.vlen_reference_size() - 8;
+    let scale = |n: usize| {
+        let list = dataset.attribute("DIMENSION_LIST").ok()?;
+        let references = dataset
+            .resolve_vlen_reference_bytes(list.raw_data.chunks(size + 8).nth(n)?, size)
+            .ok()?;
+        let address =
+            hdf5_reader::reference::resolve_object_reference(references.get(..size)?, size as u8)
+                .ok()?;
+        addresses.iter().find(|known| known.0 == address).map(|known| known.1.clone())
+    };
+    let label = |n: usize| match variable.attribute("DIMENSION_LABELS") {
+        Some(Value::Texts(labels)) => labels.get(n).cloned(),
+        _ => (variable.text("CLASS") == Some("DIMENSION_SCALE") && n == 0)
+            .then(|| variable.name.clone()),
+    };
+    (0..variable.shape.len()).map(|n| scale(n).or_else(|| label(n)).unwrap_or_default()).collect()
+}
+
+/// Any number, as `f64`.
+#[derive(Clone)]
+struct Widened(f64);
+
+impl H5Type for Widened {
+    fn hdf5_type() -> Datatype {
+        f64::hdf5_type()
+    }
+
+    fn from_bytes(bytes: &[u8], datatype: &Datatype) -> hdf5_reader::error::Result<Self> {
+        Self::decode_vec(bytes, datatype, 1)
+            .and_then(|values| values.ok()?.pop())
+            .ok_or(Error::InvalidData("a number is cut short".into()))
+    }
+
+    fn element_size(datatype: &Datatype) -> usize {
+        number(datatype).map_or(0, |number| number.size)
+    }
+
+    fn decode_vec(
+        bytes: &[u8],
+        datatype: &Datatype,
+        count: usize,
+    ) -> Option<hdf5_reader::error::Result<Vec<Self>>> {
+        let values =
+            decoded(datatype, bytes.get(..count.checked_mul(Self::element_size(datatype))?)?)?;
+        Some(Ok(values.into_iter().map(Self).collect()))
+    }
+}
+
+fn chunk_of(dataset: &Dataset) -> Option<Vec<usize>> {
+    let mut chunk = to_sizes(dataset.chunks()?.into_iter().map(u64::from));
+    chunk.resize(dataset.ndim(), 1);
+    Some(chunk.into_iter().map(|size| size.max(1)).collect())
+}
+
+impl Container for Datasets {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    /// Chunks may be compressed, so only the size limit bounds those.
+    fn check(&mut self, index: usize) -> Result<()> {
+        let (Some(dataset), Variable { shape, content: Content::Stored(number), .. }) =
+            (&self.datasets[index], &self.description.variables[index])
+        else {
+            return Ok(());
+        };
+        match chunk_of(dataset) {
+            Some(chunk)
+                if number.bytes(&chunk)
+                    > number
+                        .bytes(shape)
+                        .saturating_mul(8)
+                        .saturating_add(SPARE_CHUNK)
+                        .max(self.length.saturating_mul(MAX_EXPANSION)) =>
+            {
+                Err(damaged("a chunk is far larger than its array"))
+            }
+            Some(_) => Ok(()),
+            None if self.is_unallocated(dataset) => Err(malformed(
+                &self.description.variables[index].name,
+                "it was created, but never written",
+            )),
+            None => check_holds(number.bytes(shape), self.length),
+        }
+    }
+
+    fn read(&mut self, index: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()> {
+        let Some(dataset) = &self.datasets[index] else { return Ok(()) };
+        let failed = |error: Error| -> ErrorKind {
+            malformed(&self.description.variables[index].name, cause(&error))
+        };
+        for part in boxes(wanted, &chunk_of(dataset).unwrap_or(vec![1; wanted.len()])) {
+            let select = |range: &Range<usize>| SliceInfoElem::Slice {
+                start: range.start as u64,
+                end: range.end as u64,
+                step: 1,
+            };
+            let values = match &part[..] {
+                [] => dataset.read_array::<Widened>(),
+                _ => {
+                    dataset.read_slice(&SliceInfo { selections: part.iter().map(select).collect() })
+                }
+            };
+            sink(
+                &part,
+                &Vec::from_iter(
+                    values
+                        .map_err(failed)?
+                        .into_raw_vec_and_offset()
+                        .0
+                        .into_iter()
+                        .map(|value| value.0),
+                ),
+            )?;
+        }
+        Ok(())
+    }
+
+    fn has_gaps(&mut self, index: usize, wanted: &[Range<usize>]) -> bool {
+        let Some((dataset, chunk)) =
+            self.datasets[index].as_ref().and_then(|dataset| Some((dataset, chunk_of(dataset)?)))
+        else {
+            return false;
+        };
+        // The first index of each chunk that is wanted lies in these.
+        let starts = Vec::from_iter(
+            wanted.iter().zip(&chunk).map(|(range, &size)| range.start / size * size..range.end),
+        );
+        let expected = count(&Vec::from_iter(
+            starts.iter().zip(&chunk).map(|(range, &size)| range.len().div_ceil(size)),
+        ));
+        let is_wanted = |offsets: &[u64]| {
+            starts.iter().zip(offsets).all(|(range, &at)| range.contains(&(at as usize)))
+        };
+        dataset.iter_chunks().is_ok_and(|chunks| {
+            (chunks.flatten().filter(|chunk| is_wanted(chunk.offsets())).count() as u64) < expected
+        })
+    }
+}
+
+impl Datasets {
+    fn is_unallocated(&self, dataset: &Dataset) -> bool {
+        let undefined = u64::MAX >> (64 - 8 * (dataset.vlen_reference_size() - 8).clamp(1, 8));
+        let is_undefined = |message: &HdfMessage| matches!(message, HdfMessage::DataLayout(found) if matches!(found.layout, DataLayout::Contiguous { address, .. } if address == undefined));
+        let is_external = |message: &HdfMessage| matches!(message, HdfMessage::ExternalFiles(_));
+        self.file.get_or_parse_header(dataset.address()).is_ok_and(|header| {
+            header.messages.iter().any(is_undefined) && !header.messages.iter().any(is_external)
+        })
+    }
+}
