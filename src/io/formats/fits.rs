@@ -1,0 +1,208 @@
+//! The images of a FITS file, by version 4.0 of the standard.
+//!
+//! The header is parsed here: it is 80-column text, and must be bounded before anything is allocated.
+
+use std::{
+    fs::File,
+    io::{BufReader, Read, Seek, SeekFrom},
+    ops::Range,
+};
+
+use crate::io::{
+    AxisOrder,
+    description::{
+        Attributes, Container, Content, Description, SMALL, Sink, Value, Variable, count,
+    },
+    error::{Result, check_length, malformed},
+    number::{Kind, Number},
+};
+
+pub(super) const MAGIC: &[u8] = b"SIMPLE  =";
+const BLOCK: u64 = 2880;
+const MAX_BLOCKS: usize = 1000;
+const MAX_UNITS: usize = 1000;
+
+pub(super) struct Fits {
+    file: BufReader<File>,
+    description: Description,
+    /// Where the values of each variable start.
+    offsets: Vec<u64>,
+}
+
+impl Fits {
+    pub(super) fn open(file: File) -> Result<Self> {
+        let (length, mut start) = (file.metadata()?.len(), 0_u64);
+        let description =
+            Description { customary_axes: Some(AxisOrder::ZYX), ..Description::default() };
+        let mut fits = Self { file: BufReader::new(file), description, offsets: Vec::new() };
+        for unit in 0..MAX_UNITS {
+            let mut first = [0; 8];
+            fits.file.seek(SeekFrom::Start(start))?;
+            if unit > 0
+                && (start + BLOCK > length
+                    || fits.file.read_exact(&mut first).map(|()| &first != b"XTENSION")?)
+            {
+                break;
+            }
+            fits.file.seek(SeekFrom::Start(start))?;
+            let attributes = read_header(&mut fits.file)?;
+            let offset = fits.file.stream_position()?;
+            let bytes =
+                fits.add_unit(unit, Variable { attributes, ..Variable::default() }, offset)?;
+            start = offset.saturating_add(bytes).min(length).next_multiple_of(BLOCK);
+        }
+        Ok(fits)
+    }
+
+    /// Describes one header and data unit, and returns the length of its data.
+    fn add_unit(&mut self, unit: usize, mut image: Variable, offset: u64) -> Result<u64> {
+        let whole = |key: &str| {
+            let number = image.numbers(key).first().copied().filter(|number| number.fract() == 0.0);
+            number.ok_or_else(|| {
+                malformed("the FITS header", format!("{key} is missing, or is no whole number"))
+            })
+        };
+        let (bits, rank) = (whole("BITPIX")?, whole("NAXIS")?.min(999.0) as usize);
+        let shape = (1..=rank)
+            .rev()
+            .map(|n| Ok(whole(&format!("NAXIS{n}"))? as usize))
+            .collect::<Result<Vec<_>>>()?;
+        let kind = if bits < 0.0 {
+            Kind::Float
+        } else if bits == 8.0 {
+            Kind::Unsigned
+        } else {
+            Kind::Signed
+        };
+        let number = Number::new(kind, bits.abs() as usize / 8, true)
+            .ok_or_else(|| malformed("the FITS header", format!("BITPIX is {bits}")))?;
+        let values = if rank == 0 {
+            0
+        } else {
+            count(&shape).saturating_add(whole("PCOUNT").unwrap_or(0.0) as u64)
+        };
+        let bytes = values.saturating_mul(number.size as u64);
+
+        image.name =
+            image.text("EXTNAME").map_or(format!("image{unit}"), |name| name.replace('/', "_"));
+        if rank == 0 {
+            self.description.attributes.append(&mut image.attributes);
+            return Ok(0);
+        }
+        image.content = match image.text("XTENSION") {
+            None | Some("IMAGE") => Content::Stored(number),
+            Some(_) if image.attribute("ZIMAGE").is_some() => {
+                Content::Unreadable("it is a tile-compressed image; unpack it with funpack".into())
+            }
+            Some(_) => return Ok(bytes),
+        };
+        for (fits, netcdf) in
+            [("BSCALE", "scale_factor"), ("BZERO", "add_offset"), ("BLANK", "_FillValue")]
+        {
+            // BLANK has no meaning for floating-point values.
+            let renamed = image
+                .attributes
+                .iter_mut()
+                .filter(|(key, _)| key == fits && (fits != "BLANK" || bits > 0.0));
+            renamed.for_each(|(key, _)| *key = netcdf.to_owned());
+        }
+        for (n, &len) in (1..=rank).rev().zip(&shape) {
+            let name = format!(
+                "{}/axis{n}/{}",
+                image.name,
+                image.text(&format!("CTYPE{n}")).unwrap_or_default()
+            );
+            if let Some(coordinate) = coordinate(&image, n, len).filter(|_| {
+                offset.saturating_add(bytes)
+                    <= self.file.get_ref().metadata().map_or(0, |file| file.len())
+            }) {
+                self.description.variables.push(Variable { name: name.clone(), ..coordinate });
+                self.offsets.push(0);
+            }
+            image.dimensions.push(name);
+        }
+        self.description.variables.push(Variable { shape, ..image });
+        self.offsets.push(offset);
+        Ok(bytes)
+    }
+}
+
+/// The linear coordinate of axis `n`, if the header gives its step.
+fn coordinate(image: &Variable, n: usize, len: usize) -> Option<Variable> {
+    let card = |key: String| image.numbers(&key).first().copied();
+    let step = card(format!("CD{n}_{n}"))
+        .or_else(|| Some(card(format!("CDELT{n}"))? * card(format!("PC{n}_{n}")).unwrap_or(1.0)))?;
+    let (value, pixel) =
+        (card(format!("CRVAL{n}")).unwrap_or(0.0), card(format!("CRPIX{n}")).unwrap_or(0.0));
+    let positions = (len as u64 <= SMALL)
+        .then(|| (1..=len).map(|i| value + step * (i as f64 - pixel)).collect())?;
+    let attributes = Vec::from_iter(
+        image.text(&format!("CUNIT{n}")).map(|unit| ("units".to_owned(), unit.into())),
+    );
+    Some(Variable { attributes, ..Variable::known("", positions) })
+}
+
+fn read_header(file: &mut impl Read) -> Result<Attributes> {
+    let (mut block, mut cards) = ([0; BLOCK as usize], Vec::new());
+    for _ in 0..MAX_BLOCKS {
+        file.read_exact(&mut block).map_err(|_| {
+            malformed("the FITS header", "it is cut short (truncated); copy the file again")
+        })?;
+        for card in block.chunks(80).map(String::from_utf8_lossy) {
+            if card.trim_end() == "END" {
+                return Ok(cards);
+            }
+            let is_long = card.starts_with("HIERARCH ");
+            if let Some((key, value)) =
+                card.split_once('=').filter(|(key, _)| key.len() == 8 || is_long)
+            {
+                cards.push((
+                    key.trim_start_matches("HIERARCH ").trim().to_owned(),
+                    parse_value(value.trim()),
+                ));
+            }
+        }
+    }
+    Err(malformed("the FITS header", "it has no END"))
+}
+
+fn parse_value(text: &str) -> Value {
+    match text.strip_prefix('\'') {
+        Some(quoted) => {
+            quoted.replace("''", "’").split('\'').next().unwrap_or_default().trim().into()
+        }
+        None => {
+            let word = text.split('/').next().unwrap_or_default().trim();
+            word.replace('D', "E").parse::<f64>().map_or(word.into(), Value::from)
+        }
+    }
+}
+
+impl Container for Fits {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn check(&mut self, index: usize) -> Result<()> {
+        let Variable { content: Content::Stored(number), shape, .. } =
+            &self.description.variables[index]
+        else {
+            return Ok(());
+        };
+        let end = number.bytes(shape).saturating_add(self.offsets[index]);
+        check_length("its header", end, self.file.get_ref().metadata()?.len().min(end))
+    }
+
+    fn read(&mut self, index: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()> {
+        let Variable { content: Content::Stored(number), shape, .. } =
+            &self.description.variables[index]
+        else {
+            return Ok(());
+        };
+        number.stream_part(&mut self.file, (self.offsets[index], shape), wanted, sink)
+    }
+
+    fn is_seekable(&self) -> bool {
+        true
+    }
+}
