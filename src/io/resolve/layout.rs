@@ -1,0 +1,263 @@
+//! Which dimension of an array is which.
+
+use super::{
+    names::{self, Role},
+    statements::File,
+};
+use crate::io::{
+    AxisOrder,
+    description::{Content, Value, Variable, split_path},
+    error::{ErrorKind, Result, malformed},
+};
+
+/// What one stored dimension is to the field.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Dimension {
+    Space(usize),
+    Component,
+    /// A step of a series, or the only entry.
+    Fixed(usize),
+}
+
+pub(super) struct Layout {
+    /// In the order of storage.
+    pub(super) dimensions: Vec<Dimension>,
+    /// The order that the user knows, and where it came from.
+    pub(super) in_words: String,
+}
+
+impl Layout {
+    pub(super) fn place(&self, dimension: Dimension) -> Option<usize> {
+        self.dimensions.iter().position(|&found| found == dimension)
+    }
+
+    /// The stored dimension of each axis.
+    pub(super) fn spatial(&self) -> [usize; 3] {
+        [0, 1, 2].map(|a| self.place(Dimension::Space(a)).expect("a layout has all three axes"))
+    }
+}
+
+impl File<'_> {
+    /// The array that holds the coordinate or the labels of a dimension.
+    pub(super) fn scale_of(&self, variable: &Variable, place: usize) -> Option<usize> {
+        let name = variable.dimensions.get(place).filter(|name| !name.is_empty())?;
+        let found =
+            self.find(&format!("{}{name}", variable.split_name().0)).or_else(|| self.find(name));
+        found.filter(|&index| self.variables()[index].shape != [0])
+    }
+
+    /// What a dimension runs over: by CF's `axis`, by its name, or by that of an array on it.
+    fn role_of(&self, variable: &Variable, place: usize) -> Option<Role> {
+        let (name, is_spherical) = (
+            variable.dimensions.get(place).filter(|name| !name.is_empty())?,
+            self.options.is_spherical,
+        );
+        // Curvilinear points only count along x, y and z.
+        let is_spherical = is_spherical && !self.container.description().is_curvilinear;
+        let scale = self.scale_of(variable, place).map(|index| &self.variables()[index]);
+        // On a sphere, CF's X is the longitude.
+        let letters = if is_spherical { "ZYX" } else { "XYZ" };
+        let stated = scale.and_then(|scale| match scale.text("axis").map(str::to_uppercase) {
+            Some(letter) if letter == "T" => Some(Role::Time),
+            Some(letter) if letter.len() == 1 => letters.find(&letter).map(Role::Space),
+            _ => scale.text("units").filter(|unit| unit.contains(" since ")).map(|_| Role::Time),
+        });
+        let on_it = self
+            .variables()
+            .iter()
+            .filter(|other| other.dimensions == [name.clone()] && other.shape != [0]);
+        let borrowed = || on_it.filter_map(|other| names::role(&other.name, is_spherical)).next();
+        stated.or(names::role(name, is_spherical)).or_else(borrowed)
+    }
+
+    /// The layout of an array that has all three components, or one.
+    pub(super) fn layout(&mut self, index: usize, is_stacked: bool) -> Result<Layout> {
+        let (variable, rank) = (self.variables()[index].clone(), 3 + usize::from(is_stacked));
+        let roles =
+            Vec::from_iter((0..variable.shape.len()).map(|place| self.role_of(&variable, place)));
+        let mut dimensions = vec![Dimension::Fixed(0); roles.len()];
+        // The places that remain to be explained, in the order that the user knows.
+        let mut places = Vec::from_iter(0..roles.len());
+        if variable.is_fortran_order {
+            places.reverse();
+        }
+        let known_shape = Vec::from_iter(places.iter().map(|&place| variable.shape[place]));
+        let mut time = places
+            .iter()
+            .position(|&place| roles[place] == Some(Role::Time))
+            .map(|at| places.remove(at));
+        while places.len() > rank
+            && let Some(at) = places.iter().position(|&place| {
+                variable.shape[place] == 1 && !matches!(roles[place], Some(Role::Space(_)))
+            })
+        {
+            places.remove(at);
+        }
+        if places.len() == rank + 1 && time.is_none() {
+            time = self
+                .unnamed_time(&variable, &roles, &places, is_stacked)
+                .map(|at| places.remove(at));
+        }
+        let steps = time.map_or(1, |place| variable.shape[place]);
+        let step = self.options.step.or((steps == 1).then_some(0)).filter(|&step| step < steps);
+        let step =
+            step.ok_or_else(|| ErrorKind::UnclearStep { name: variable.name.clone(), steps })?;
+        time.inspect(|&place| dimensions[place] = Dimension::Fixed(step));
+        if places.len() != rank {
+            let expected = if is_stacked {
+                "(3, nx, ny, nz) or (nx, ny, nz, 3); for a file with one component, give all three files"
+            } else {
+                "(nx, ny, nz)"
+            };
+            return Err(malformed(
+                &variable.name,
+                format!("its shape is {known_shape:?}, but must be like {expected}"),
+            ));
+        }
+
+        let shape = Vec::from_iter(places.iter().map(|&place| variable.shape[place]));
+        let letter = |&place: &usize| {
+            if let Some(Role::Space(a)) = roles[place] { ['x', 'y', 'z'][a] } else { 'c' }
+        };
+        let named = String::from_iter(places.iter().map(letter)).parse::<AxisOrder>().ok();
+        let (axes, source) = self.order(index, named, is_stacked).ok_or_else(|| {
+            let problem = "not named in the file".to_owned();
+            match variable.dimensions.iter().find(|name| {
+                !self.options.is_spherical
+                    && matches!(names::role(name, true), Some(Role::Space(_)))
+            }) {
+                Some(name) => ErrorKind::NotCartesian {
+                    evidence: format!("{} has the dimension {name}", variable.name),
+                },
+                None => ErrorKind::UnclearAxes { shape: shape.clone(), problem },
+            }
+        })?;
+        let axes = axes.fitted(&shape)?;
+        let meanings = axes.stored(&[0, 1, 2].map(Dimension::Space), Dimension::Component);
+        for (&place, meaning) in places.iter().zip(meanings) {
+            dimensions[place] = meaning;
+            if source == "assumed"
+                && matches!(roles[place], Some(Role::Space(a)) if Dimension::Space(a) != meaning)
+            {
+                return Err(ErrorKind::UnclearAxes {
+                    shape,
+                    problem: "only partly named in the file".to_owned(),
+                });
+            }
+        }
+        Ok(Layout { dimensions, in_words: format!("{axes} ({source})") })
+    }
+
+    /// Which of one dimension too many is the time: the only one that has no meaning, or else the
+    /// first or the last, whichever leaves the components at an end.
+    fn unnamed_time(
+        &mut self,
+        variable: &Variable,
+        roles: &[Option<Role>],
+        places: &[usize],
+        is_stacked: bool,
+    ) -> Option<usize> {
+        let (len, last) = (|at: usize| variable.shape[places[at]], places.len() - 1);
+        let nameless = Vec::from_iter((0..=last).filter(|&at| roles[places[at]].is_none()));
+        let at = match (&nameless[..], is_stacked) {
+            ([], _) => return None,
+            (&[only], _) => only,
+            (_, false) if len(0) != 3 && len(last) != 3 || self.options.step.is_some() => {
+                nameless[0]
+            }
+            (_, true) if len(1) == 3 || len(last) == 3 && len(0) != 3 => 0,
+            (_, true) if len(last) != 3 && (len(0) == 3 || len(last - 1) == 3) => last,
+            _ => return None,
+        };
+        self.remarks.note(format!("axis {at} of {} is taken as time", variable.name));
+        Some(at)
+    }
+
+    /// The order of the axes, and where it came from.
+    fn order(
+        &mut self,
+        index: usize,
+        named: Option<AxisOrder>,
+        is_stacked: bool,
+    ) -> Option<(AxisOrder, &'static str)> {
+        let statements = self.statements(index, &|name| {
+            ["axisorder3d", "axisorder", "axesorder", "axes", "order"].contains(&name)
+        });
+        let parse = |text: &str| text.replace([',', ' ', '(', ')'], "").parse::<AxisOrder>().ok();
+        let stated = statements
+            .into_iter()
+            .filter_map(|statement| Some((parse(statement.value.text()?)?, statement.place)));
+        let stated = Vec::from_iter(
+            named
+                .map(|axes| (axes, "the names of the dimensions".to_owned()))
+                .into_iter()
+                .chain(stated),
+        );
+        // NF2 stacks the components and keeps x first, whatever the custom of the format.
+        let is_nf2 = is_stacked
+            && !self.statements(index, &|name| super::lengths::NF2.contains(&name)).is_empty();
+        let customary =
+            if is_nf2 { Some(AxisOrder::XYZ) } else { self.container.description().customary_axes };
+        let chosen = self.options.axes.map(|axes| (axes, "by the option"));
+        let (axes, source) = chosen
+            .or(stated.first().map(|found| (found.0, "as stored")))
+            .or(customary.map(|axes| (axes, "assumed")))?;
+        for (other, place) in stated {
+            if other.spatial != axes.spatial {
+                let remark =
+                    format!("the order {other} from {place} is not used, but {axes} ({source})");
+                if chosen.is_some() { self.remarks.note(remark) } else { self.remarks.warn(remark) }
+            }
+            self.used.insert(place);
+        }
+        Some((
+            AxisOrder {
+                component: axes.component.or(named.and_then(|named| named.component)),
+                ..axes
+            },
+            source,
+        ))
+    }
+
+    /// For each component, its place along the stacked dimension and its sign.
+    pub(super) fn component_order(&mut self, index: usize, place: usize) -> [(usize, f64); 3] {
+        let variable = self.variables()[index].clone();
+        let of_scale = self.scale_of(&variable, place).and_then(|scale| {
+            match &self.variables()[scale].content {
+                Content::Known(Value::Texts(labels)) => Some(labels.clone()),
+                _ => None,
+            }
+        });
+        let stated = self
+            .take(index, &["components", "componentorder", "componentnames"])
+            .into_iter()
+            .find_map(|statement| match statement.value {
+                Value::Texts(texts) => Some(Vec::from_iter(
+                    texts
+                        .iter()
+                        .flat_map(|text| text.split([',', ' ']))
+                        .filter(|word| !word.is_empty())
+                        .map(str::to_owned),
+                )),
+                Value::Numbers(_) => None,
+            });
+        let plain = [0, 1, 2].map(|c| (c, 1.0));
+        let Some(labels) = of_scale.or(stated) else { return plain };
+        let meanings = Vec::from_iter(
+            labels.iter().map(|label| names::component(label, self.options.is_spherical, true)),
+        );
+        let find = |c: usize| {
+            meanings.iter().enumerate().find_map(|(at, meaning)| {
+                meaning.filter(|meaning| meaning.0 == c && at < 3).map(|meaning| (at, meaning.1))
+            })
+        };
+        let name = split_path(&variable.name).1;
+        if let [Some(x), Some(y), Some(z)] = [0, 1, 2].map(find) {
+            self.remarks
+                .note(format!("the components of {name} are labelled {}", labels.join(", ")));
+            return [x, y, z];
+        }
+        self.remarks.warn(format!("the labels {labels:?} of the components of {name} are not understood, so their order is taken as it is"));
+        plain
+    }
+}

@@ -1,0 +1,117 @@
+//! What the names of arrays and dimensions mean.
+
+/// What a dimension runs over.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Role {
+    Space(usize),
+    Component,
+    Time,
+}
+
+const CARTESIAN: [&[&str]; 3] = [
+    &["x", "x1", "solarx", "hplntan", "crlncea", "westeast"],
+    &["y", "x2", "solary", "hplttan", "crltcea", "southnorth"],
+    &["z", "x3", "solarz", "height", "altitude", "depth", "hecr", "bottomtop"],
+];
+const SPHERICAL: [&[&str]; 3] = [
+    &["r", "x1", "radius", "rho"],
+    &["theta", "x2", "th", "colatitude", "colat", "latitude", "lat"],
+    &["phi", "x3", "ph", "longitude", "lon"],
+];
+const TIMES: &[&str] = &[
+    "t",
+    "time",
+    "times",
+    "step",
+    "steps",
+    "timestep",
+    "snapshot",
+    "snapshotnumber",
+    "snap",
+    "frame",
+    "record",
+    "iteration",
+];
+const COMPONENTS: &[&str] = &["c", "comp", "component", "components", "vector", "vec", "direction"];
+/// What may follow the name of an axis: whether it is a dimension, and where in a cell it lies.
+const ENDINGS: &[&str] = &[
+    "", "dim", "axis", "coord", "coords", "c", "f", "b", "v", "cell", "center", "centre",
+    "centers", "centres", "edge", "edges", "face", "faces", "corner", "corners", "node", "nodes",
+    "stag",
+];
+
+/// A name without its group, its case and its punctuation.
+pub(super) fn plain(name: &str) -> String {
+    name.rsplit('/')
+        .next()
+        .unwrap_or_default()
+        .chars()
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+fn axes(is_spherical: bool) -> [&'static [&'static str]; 3] {
+    if is_spherical { SPHERICAL } else { CARTESIAN }
+}
+
+pub(super) fn role(name: &str, is_spherical: bool) -> Option<Role> {
+    let name = plain(name);
+    let is_among = |names: &[&str]| {
+        let stems = ["", "n", "dim"].into_iter().filter_map(|start| name.strip_prefix(start));
+        stems
+            .flat_map(|stem| ENDINGS.iter().filter_map(move |ending| stem.strip_suffix(ending)))
+            .any(|stem| names.contains(&stem))
+    };
+    let space = axes(is_spherical).into_iter().position(is_among).map(Role::Space);
+    space
+        .or(is_among(TIMES).then_some(Role::Time))
+        .or(is_among(COMPONENTS).then_some(Role::Component))
+}
+
+/// The component that an array or a label stands for, and its sign.
+pub(super) fn component(name: &str, is_spherical: bool, is_label: bool) -> Option<(usize, f64)> {
+    let name = plain(name);
+    let prefixes =
+        ["magneticfield", "bfield", "bcc", "b"].into_iter().chain(is_label.then_some(""));
+    prefixes.filter_map(|start| name.strip_prefix(start)).find_map(|axis| match axis {
+        "1" | "2" | "3" if !is_label => Some((usize::from(axis.as_bytes()[0] - b'1'), 1.0)),
+        "t" | "p" if is_spherical => Some((if axis == "t" { 1 } else { 2 }, 1.0)),
+        // Latitude runs against colatitude.
+        _ => Some((
+            axes(is_spherical).iter().position(|names| names.contains(&axis))?,
+            if axis.starts_with("lat") { -1.0 } else { 1.0 },
+        )),
+    })
+}
+
+/// Whether an array with all three components is named as the field.
+pub(super) fn is_field(name: &str) -> bool {
+    ["b", "bvec", "bfield", "magneticfield", "cellcenteredb"].contains(&&*plain(name))
+}
+
+/// Whether a statement that was not used might have changed the result.
+pub(super) fn bears_on_the_result(name: &str) -> bool {
+    let name = plain(name);
+    let is_matrix_entry = name.strip_prefix("pc").or(name.strip_prefix("cd")).is_some_and(
+        |indices| matches!(indices.as_bytes(), [i @ b'1'..=b'9', j @ b'1'..=b'9'] if i != j),
+    );
+    let words = [
+        "unit",
+        "spacing",
+        "perpix",
+        "pixelsize",
+        "scalefactor",
+        "addoffset",
+        "valid",
+        "axisorder",
+        "axesorder",
+        "crota",
+        "ghost",
+    ];
+    // A FITS header's own units are on the coordinates that were made from it.
+    (is_matrix_entry
+        || words.iter().any(|word| name.contains(word))
+        || ["order", "axes", "scale", "offset"].contains(&&*name))
+        && !["cunit", "time", "tunit"].iter().any(|start| name.starts_with(start))
+}

@@ -1,0 +1,253 @@
+//! What a file says about an array, wherever it says it, and a record of what was used.
+
+use std::collections::BTreeSet;
+
+use super::{decoding::Decoding, names};
+use crate::io::{
+    OpenOptions,
+    description::{Container, Content, SMALL, Value, Variable, count, split_path},
+    error::{Result, malformed},
+    units::{self, Quantity},
+};
+
+/// Sentences for the user.
+#[derive(Default)]
+pub(in crate::io) struct Remarks {
+    pub(in crate::io) notes: Vec<String>,
+    pub(in crate::io) warnings: Vec<String>,
+}
+
+impl Remarks {
+    pub(super) fn note(&mut self, note: String) {
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    pub(super) fn warn(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning.clone());
+        }
+        self.note(warning);
+    }
+}
+
+/// An attribute, or an array so small that it serves as one.
+#[derive(Clone)]
+pub(super) struct Statement {
+    /// Where it is, for messages and for the record.
+    pub(super) place: String,
+    pub(super) name: String,
+    pub(super) value: Value,
+    /// The array that it is, if any.
+    pub(super) index: Option<usize>,
+}
+
+/// One file, while its field is being found.
+pub(super) struct File<'a> {
+    pub(super) container: &'a mut dyn Container,
+    pub(super) options: &'a OpenOptions,
+    pub(super) remarks: &'a mut Remarks,
+    pub(super) used: BTreeSet<String>,
+}
+
+impl File<'_> {
+    pub(super) fn variables(&self) -> &[Variable] {
+        &self.container.description().variables
+    }
+
+    /// The array with this name, or else the only one that differs from it in letter case.
+    pub(super) fn find(&self, name: &str) -> Option<usize> {
+        let names = || self.variables().iter().map(|variable| &variable.name).enumerate();
+        let name = name.trim_start_matches('/');
+        let alike: Vec<_> = names().filter(|(_, found)| found.eq_ignore_ascii_case(name)).collect();
+        let only = alike.first().filter(|_| alike.len() == 1);
+        alike.iter().find(|(_, found)| *found == name).or(only).map(|(index, _)| *index)
+    }
+
+    /// All the values of a small array, unpacked.
+    pub(super) fn values(&mut self, index: usize) -> Result<Vec<f64>> {
+        let variable = self.variables()[index].clone();
+        let number = match &variable.content {
+            _ if count(&variable.shape) > SMALL => {
+                return Err(malformed(
+                    &variable.name,
+                    "it is too long for a coordinate or a spacing",
+                ));
+            }
+            Content::Known(value) => {
+                return value.numbers().ok_or_else(|| malformed(&variable.name, "it holds text"));
+            }
+            Content::Unreadable(reason) => return Err(malformed(&variable.name, reason)),
+            Content::Stored(number) => *number,
+        };
+        self.container.check(index)?;
+        let (mut values, whole) =
+            (Vec::new(), Vec::from_iter(variable.shape.iter().map(|&n| 0..n)));
+        self.container.read(index, &whole, &mut |_, part| {
+            values.extend_from_slice(part);
+            Ok(())
+        })?;
+        let decoding = Decoding::new(&variable, number, 1.0);
+        match values.iter().position(|&value| decoding.is_missing(value)) {
+            Some(entry) => Err(malformed(
+                &variable.name,
+                format!("entry {entry} holds the fill value, or is outside its valid range"),
+            )),
+            None => Ok(values.into_iter().map(|value| decoding.unpack(value)).collect()),
+        }
+    }
+
+    /// The statements that cover an array and have a name that is `wanted`, the nearest first: its
+    /// own attributes, and then those of each group around it, with the small arrays there.
+    pub(super) fn statements(
+        &mut self,
+        about: usize,
+        wanted: &dyn Fn(&str) -> bool,
+    ) -> Vec<Statement> {
+        let description = self.container.description();
+        let own = &description.variables[about];
+        let attribute = |place, name: &str, value: &Value| Statement {
+            place,
+            name: names::plain(name),
+            value: value.clone(),
+            index: None,
+        };
+        let mut found = Vec::from_iter(
+            own.attributes
+                .iter()
+                .filter(|(key, _)| wanted(&names::plain(key)))
+                .map(|(key, value)| (0, attribute(format!("{}:{key}", own.name), key, value))),
+        );
+        // A group of metadata speaks for the whole file.
+        let distance = |path: &str| match split_path(path) {
+            (_, name) if !wanted(&names::plain(name)) => None,
+            (group, _) if own.name.starts_with(group) => {
+                Some(1 + own.name[group.len()..].matches('/').count())
+            }
+            (group, _) => {
+                ["metadata/", "header/"].contains(&&*group.to_lowercase()).then_some(usize::MAX)
+            }
+        };
+        found.extend(
+            description.attributes.iter().filter_map(|(key, value)| {
+                Some((distance(key)?, attribute(key.clone(), key, value)))
+            }),
+        );
+        let small = description.variables.iter().enumerate().filter(|(index, variable)| {
+            *index != about && (1..=6).contains(&count(&variable.shape))
+        });
+        for (distance, index, variable) in Vec::from_iter(small.filter_map(|(index, variable)| {
+            Some((distance(&variable.name)?, index, variable.clone()))
+        })) {
+            let value = match variable.content {
+                Content::Known(value) => value,
+                _ => Value::Numbers(self.values(index).unwrap_or_default()),
+            };
+            found.push((
+                distance,
+                Statement {
+                    index: Some(index),
+                    ..attribute(variable.name.clone(), &variable.name, &value)
+                },
+            ));
+        }
+        found.sort_by_key(|(distance, _)| *distance);
+        found.into_iter().map(|(_, statement)| statement).collect()
+    }
+
+    /// [`statements`](Self::statements) by their plain names, which count as used from now on.
+    pub(super) fn take(&mut self, about: usize, names: &[&str]) -> Vec<Statement> {
+        let found = self.statements(about, &|name| names.contains(&name));
+        self.used.extend(found.iter().map(|statement| statement.place.clone()));
+        found
+    }
+
+    /// The unit of an array that the file or an option gives: its size, and that in words.
+    pub(super) fn unit(
+        &mut self,
+        about: usize,
+        is_own: bool,
+        quantity: Quantity,
+    ) -> Result<Option<(f64, String)>> {
+        let variable = self.variables()[about].clone();
+        let (own, others): (_, &[&str]) = (
+            names::plain(&variable.name),
+            match quantity {
+                Quantity::Field => &["b", "field", "magneticfield"],
+                Quantity::Length => &["length", "spacing", "coordinate", "grid", "xyz"],
+                Quantity::Angle => &["angle"],
+            },
+        );
+        let is_specific = |subject: &str| is_own && subject == own || others.contains(&subject);
+        let subject = |name: &str| {
+            ["units", "unit"]
+                .iter()
+                .find_map(|word| name.strip_suffix(word).or(name.strip_prefix(word)))
+                .map(str::to_owned)
+        };
+        let mut stated = Vec::new();
+        for statement in self.statements(about, &|name| {
+            subject(name).is_some_and(|subject| subject.is_empty() || is_specific(&subject))
+        }) {
+            let (Some(text), is_attribute) = (
+                statement.value.text(),
+                statement.place.starts_with(&format!("{}:", variable.name)),
+            ) else {
+                continue;
+            };
+            // A bare `units` on a group is for whichever quantity it fits.
+            let is_bare = subject(&statement.name).is_some_and(|subject| subject.is_empty());
+            if is_bare
+                && !(is_attribute && is_own)
+                && (is_attribute || quantity.size_of(text).is_err())
+            {
+                continue;
+            }
+            self.used.insert(statement.place.clone());
+            stated.push((text.to_owned(), statement.place));
+        }
+        let given = [&self.options.length_unit, &self.options.field_unit, &None][quantity as usize];
+        let (unit, source) = match (given, stated.first()) {
+            (Some(unit), _) => (unit, "by the option"),
+            (None, Some((unit, _))) => (unit, "as stored"),
+            (None, None) => return Ok(None),
+        };
+        let size = quantity.size_of(unit)?;
+        for (other, place) in stated.iter().filter(|(other, _)| {
+            !quantity.size_of(other).is_ok_and(|other| (other / size - 1.0).abs() < 1e-9)
+        }) {
+            let remark = format!(
+                "the {} unit {other:?} in {place} is not used, but {unit} ({source})",
+                quantity.name()
+            );
+            if given.is_some() { self.remarks.note(remark) } else { self.remarks.warn(remark) }
+        }
+        if quantity == Quantity::Length && units::is_on_the_sky(unit) {
+            self.remarks.note(format!("{unit} is taken as seen from 1 au"));
+        }
+        Ok(Some((size, format!("{unit} ({source})"))))
+    }
+
+    /// Warns of what the file says about an array, and was not used.
+    pub(super) fn report_unused(&mut self, about: usize) {
+        let own = format!("{}:", self.variables()[about].name);
+        for Statement { place, name, value, .. } in
+            self.statements(about, &names::bears_on_the_result)
+        {
+            let is_decoded = place.starts_with(&own)
+                && Decoding::ATTRIBUTES.iter().any(|known| names::plain(known) == name);
+            let is_blank = value.text().is_none()
+                && value
+                    .numbers()
+                    .is_none_or(|numbers| numbers.iter().all(|&number| number == 0.0));
+            if !(self.used.contains(&place) || is_decoded || is_blank) {
+                let said = value.text().map_or_else(
+                    || format!("{:?}", value.numbers().unwrap_or_default()),
+                    |text| format!("{text:?}"),
+                );
+                self.remarks.warn(format!("{place} is {said}, which is not used"));
+            }
+        }
+    }
+}
