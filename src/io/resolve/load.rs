@@ -1,0 +1,194 @@
+//! Reading the values of a field that has been found.
+
+use std::{array::from_fn, ops::Range};
+
+use ndarray::{Array3, ArrayView3, ArrayViewD, Axis, Ix3, Slice, Zip};
+
+use super::{Resolved, Source, layout::Dimension};
+use crate::{
+    calculus::Points,
+    grid::per_axis,
+    io::{
+        description::count,
+        error::{ErrorKind, Result, malformed},
+    },
+    kernel::memory::Order,
+};
+
+/// A precision to read into.
+pub(in crate::io) trait Target: bytemuck::Pod {
+    fn from_double(value: f64) -> Self;
+}
+
+impl Target for f64 {
+    fn from_double(value: f64) -> Self {
+        value
+    }
+}
+
+impl Target for f32 {
+    fn from_double(value: f64) -> Self {
+        value as f32
+    }
+}
+
+impl Resolved {
+    /// Whether `f32` holds every value exactly.
+    pub(in crate::io) fn fits_single(&self) -> bool {
+        self.sources.iter().all(|source| source.fits_single)
+    }
+
+    pub(in crate::io) fn is_seekable(&self) -> bool {
+        self.containers.iter().all(|container| container.is_seekable())
+    }
+
+    /// The shape of each component, as it is stored.
+    pub(in crate::io) fn shapes(&self) -> [[usize; 3]; 3] {
+        self.sources.each_ref().map(|source| source.shape)
+    }
+
+    /// The order of the axes in the file, which the arrays keep so that nothing is transposed.
+    pub(in crate::io) fn order(&self) -> Order {
+        self.sources[0].order()
+    }
+
+    /// Checks that the whole field, at `size` bytes a value, is within a limit.
+    pub(in crate::io) fn check_size(&self, size: usize, limit: u64) -> Result<()> {
+        let bytes = self
+            .shapes()
+            .iter()
+            .fold(0_u64, |sum, shape| sum.saturating_add(count(shape).saturating_mul(size as u64)));
+        let Source { container, index, .. } = self.sources[0];
+        let shape = self.containers[container].description().variables[index].shape.clone();
+        if bytes > limit { Err(ErrorKind::TooLarge { shape, limit }) } else { Ok(()) }
+    }
+
+    /// A box of each component, with increasing coordinates and indexed `[x, y, z]`.
+    pub(in crate::io) fn read<T: Target>(&mut self, boxes: &[Points; 3]) -> Result<[Array3<T>; 3]> {
+        let (sources, is_descending) = (&self.sources, self.is_descending);
+        let flip = |source: &Source, a: usize, range: &Range<usize>| {
+            if is_descending[a] {
+                source.shape[a] - range.end..source.shape[a] - range.start
+            } else {
+                range.clone()
+            }
+        };
+        let stored: [Points; 3] = from_fn(|c| from_fn(|a| flip(&sources[c], a, &boxes[c][a])));
+        let mut arrays = per_axis(|c| {
+            sources[c].order().zeros_of::<T>(boxes[c].clone().map(|range| range.len()))
+        })?;
+
+        // The components of a stacked array are read in one pass.
+        let is_stacked = (sources[0].container, sources[0].index)
+            == (sources[1].container, sources[1].index)
+            && sources[0].layout.dimensions != sources[1].layout.dimensions;
+        for group in if is_stacked { vec![vec![0, 1, 2]] } else { vec![vec![0], vec![1], vec![2]] }
+        {
+            let (Source { container, index, .. }, mut has_zero) = (&sources[group[0]], false);
+            let ranges = Vec::from_iter(group.iter().map(|&c| sources[c].ranges(&stored[c])));
+            let hull = |place: usize| {
+                ranges
+                    .iter()
+                    .map(|all| all[place].clone())
+                    .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+            };
+            let wanted = Vec::from_iter((0..ranges[0].len()).filter_map(hull));
+            if wanted.iter().any(Range::is_empty) {
+                continue;
+            }
+            self.containers[*container].read(*index, &wanted, &mut |part, values| {
+                has_zero |= values.contains(&0.0);
+                for (&c, ranges) in group.iter().zip(&ranges) {
+                    let source = &sources[c];
+                    let Some((found, first)) = source.select(part, values, ranges)? else {
+                        continue;
+                    };
+                    let mut suspects = source
+                        .decoding
+                        .is_choosy()
+                        .then(|| found.indexed_iter())
+                        .into_iter()
+                        .flatten();
+                    if let Some((at, &value)) =
+                        suspects.find(|(_, value)| source.decoding.is_missing(**value))
+                    {
+                        let at = <[usize; 3]>::from(at);
+                        let node = from_fn(|a| {
+                            flip(source, a, &(first[a] + at[a]..first[a] + at[a] + 1)).start
+                        });
+                        return Err(source.decoding.refusal(source.name.clone(), node, value));
+                    }
+                    let out = arrays[c].slice_each_axis_mut(|along| {
+                        let (a, start) = (
+                            along.axis.index(),
+                            first[along.axis.index()] - stored[c][along.axis.index()].start,
+                        );
+                        Slice::from(start..start + found.shape()[a])
+                    });
+                    let order = source.order().0;
+                    Zip::from(out.permuted_axes(order)).and(found.permuted_axes(order)).for_each(
+                        |out, &value| *out = T::from_double(source.decoding.unpack(value)),
+                    );
+                }
+                Ok(())
+            })?;
+            if has_zero && self.containers[*container].has_gaps(*index, &wanted) {
+                let name = &self.containers[*container].description().variables[*index].name;
+                self.remarks.warn(format!("a part of {name} was never written, and reads as zero"));
+            }
+        }
+        for values in &mut arrays {
+            (0..3).filter(|&a| is_descending[a]).for_each(|a| values.invert_axis(Axis(a)));
+        }
+        Ok(arrays)
+    }
+}
+
+impl Source {
+    fn order(&self) -> Order {
+        let (mut axes, places) = ([0, 1, 2], self.layout.spatial());
+        axes.sort_by_key(|&a| places[a]);
+        Order(axes)
+    }
+
+    /// The range of each stored dimension that a box of the component takes.
+    fn ranges(&self, points: &Points) -> Vec<Range<usize>> {
+        let range = |dimension: &Dimension| match *dimension {
+            Dimension::Space(a) => points[a].clone(),
+            Dimension::Fixed(at) => at..at + 1,
+            Dimension::Component => 0..3,
+        };
+        self.layout.dimensions.iter().map(range).collect()
+    }
+
+    /// What a `part` of the array holds of the `wanted` ranges, indexed `[x, y, z]`, and its first point.
+    fn select<'a>(
+        &self,
+        part: &[Range<usize>],
+        values: &'a [f64],
+        wanted: &[Range<usize>],
+    ) -> Result<Option<(ArrayView3<'a, f64>, [usize; 3])>> {
+        let bad = |error| malformed("a part of the array", error);
+        let common = Vec::from_iter(
+            part.iter().zip(wanted).map(|(a, b)| a.start.max(b.start)..a.end.min(b.end)),
+        );
+        if common.iter().any(Range::is_empty) {
+            return Ok(None);
+        }
+        let mut view = ArrayViewD::from_shape(Vec::from_iter(part.iter().map(Range::len)), values)
+            .map_err(bad)?;
+        for (place, dimension) in self.layout.dimensions.iter().enumerate().rev() {
+            let start = common[place].start - part[place].start;
+            match dimension {
+                Dimension::Space(_) => view.slice_axis_inplace(
+                    Axis(place),
+                    Slice::from(start..start + common[place].len()),
+                ),
+                _ => view.index_axis_inplace(Axis(place), start),
+            }
+        }
+        let view =
+            view.into_dimensionality::<Ix3>().map_err(bad)?.permuted_axes(self.order().inverse());
+        Ok(Some((view, self.layout.spatial().map(|place| common[place].start))))
+    }
+}
