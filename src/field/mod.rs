@@ -11,6 +11,8 @@ mod vector;
 pub(crate) use halo::Halo;
 pub use layout::Layout;
 use ndarray::Array3;
+#[cfg(feature = "io")]
+pub(crate) use placement::placement_of;
 pub use placement::{OnFaces, OnNodes, Placement};
 pub use scalar::ScalarField;
 pub(crate) use size::Power;

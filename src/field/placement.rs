@@ -61,3 +61,26 @@ pub(super) fn component_shape<P: Placement>(grid: &Grid, component: usize) -> [u
         if is_centred::<P>(component, a) { grid.axes[a].cell_count() } else { grid.axes[a].nodes() }
     })
 }
+
+/// From the shapes of three components: the points or cells on each axis, and whether they are
+/// those of faces.
+#[cfg(feature = "io")]
+pub(crate) fn placement_of(
+    shapes: [[usize; 3]; 3],
+    periodic: [bool; 3],
+) -> crate::Result<([usize; 3], bool)> {
+    let cells: [usize; 3] = std::array::from_fn(|a| shapes[(a + 1) % 3][a]);
+    for axis in crate::Direction::ALL {
+        // Two cells are enough for faces, so only the grid can call an axis too short.
+        crate::GridAxis::uniform(axis, cells[axis.index()].max(3), 1.0)?;
+    }
+    let is_face = |c: usize, a: usize| {
+        shapes[c][a] == cells[a] + usize::from(c == a) || periodic[a] && shapes[c][a] == cells[a]
+    };
+    if shapes != [cells; 3] && (0..9).all(|n| is_face(n / 3, n % 3)) {
+        return Ok((cells, true));
+    }
+    (0..3)
+        .try_for_each(|c| super::check_shape(super::COMPONENT_NAMES[c], &shapes[c], &shapes[0]))?;
+    Ok((cells, false))
+}

@@ -56,6 +56,21 @@ impl Grid {
         Ok(self)
     }
 
+    /// Joins the ends of an axis, whose nodes may be all the corners of the cells in a period.
+    #[cfg(feature = "io")]
+    pub(crate) fn joined(
+        self,
+        axis: Direction,
+        period: Option<f64>,
+        has_all_corners: bool,
+    ) -> Result<Self> {
+        let nodes = self.axis(axis);
+        match period.or((has_all_corners && !nodes.goes_round()).then(|| nodes.span())) {
+            Some(period) => self.with_period(axis, period),
+            None => self.with_periodic([axis]),
+        }
+    }
+
     pub(crate) fn has_periodic_axis(&self) -> bool {
         self.axes.iter().any(|axis| axis.is_periodic)
     }

@@ -27,6 +27,7 @@ pub struct AxisOrder {
 
 impl AxisOrder {
     pub(super) const XYZ: Self = Self { spatial: [0, 1, 2], component: None };
+    pub(super) const ZYX: Self = Self { spatial: [2, 1, 0], component: None };
     pub(super) const CXYZ: Self = Self { component: Some(0), ..Self::XYZ };
 
     /// The order for an array of this shape, with the component axis found if it was not named.
@@ -45,24 +46,6 @@ impl AxisOrder {
             _ => return unclear("not those of 3 components, first or last, on a 3-D grid".into()),
         };
         Ok(Self { component, ..self })
-    }
-
-    /// The order in memory of an array that is stored with its first index fastest.
-    pub(super) fn reversed(self) -> Self {
-        let [a, b, c] = self.spatial;
-        Self { spatial: [c, b, a], component: self.component.map(|place| 3 - place) }
-    }
-
-    /// Per-axis values in stored order, without that of the component axis.
-    pub(super) fn spatial_part<T: Clone>(self, stored: &[T]) -> [T; 3] {
-        let skips = |axis| usize::from(self.component.is_some_and(|place| place <= axis));
-        std::array::from_fn(|axis| stored[axis + skips(axis)].clone())
-    }
-
-    /// The number of nodes in x, y and z.
-    pub(super) fn nodes(self, stored_shape: &[usize]) -> [usize; 3] {
-        let sizes = self.spatial_part(stored_shape);
-        Order(self.spatial).inverse().map(|place| sizes[place])
     }
 
     /// Per-axis values in stored order, from those for x, y, z and the component.

@@ -81,6 +81,13 @@ pub enum ErrorKind {
     #[non_exhaustive]
     TooLarge { shape: Vec<usize>, limit: u64 },
 
+    /// A compressed file holds more than is allowed.
+    #[error(
+        "it unpacks to more than the size limit of {limit} bytes; raise the limit, or unpack it first"
+    )]
+    #[non_exhaustive]
+    UnpacksTooLarge { limit: u64 },
+
     /// No set of arrays, or more than one, looks like the field.
     #[error("{problem}; give the names of the arrays, from: {}", available.join(", "))]
     #[non_exhaustive]
@@ -112,6 +119,33 @@ pub enum ErrorKind {
     )]
     #[non_exhaustive]
     FillValue { name: String, node: [usize; 3], value: f64 },
+
+    /// The file is in a format that is known, but not read.
+    #[error("this is {what}, which is not read; {remedy}")]
+    #[non_exhaustive]
+    ForeignFormat { what: &'static str, remedy: &'static str },
+
+    /// The file holds a time series, and no step of it was chosen, or none that it has.
+    #[error("{name} has {steps} time step{}; choose a step from 0 to {}", if *steps == 1 { "" } else { "s" }, steps.saturating_sub(1))]
+    #[non_exhaustive]
+    UnclearStep { name: String, steps: usize },
+
+    /// A value is outside the range that the file itself calls valid.
+    #[error(
+        "{name} is {value:e} at node ({}, {}, {}), outside its valid range of {:e} to {:e}; \
+         replace the missing data", node[0], node[1], node[2], range[0], range[1]
+    )]
+    #[non_exhaustive]
+    InvalidValue { name: String, node: [usize; 3], value: f64, range: [f64; 2] },
+
+    /// The field is on the faces of cells, which [`open`](super::open) cannot return.
+    #[error("the components have the shapes of cell faces; read them with `OpenOptions::open_any`")]
+    Staggered,
+
+    /// The file is on a spherical grid, and that was not asked for.
+    #[error("{evidence}; if the grid is spherical, say so")]
+    #[non_exhaustive]
+    NotCartesian { evidence: String },
 
     /// An option has a value that it cannot take.
     #[error("{option} is {found:?}, but must be {expected}")]

@@ -23,32 +23,26 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod assemble;
 mod axes;
+mod blocks;
+mod description;
 mod encoding;
 mod error;
-#[cfg(feature = "hdf5")]
-mod hdf5;
-mod lengths;
-mod load;
-mod locate;
-mod npy;
-mod npy_blocks;
-mod npz;
+mod formats;
+mod number;
 mod open;
-mod raw;
 mod replace;
-mod store;
-mod units;
-mod vtk;
-mod wiegelmann;
+mod resolve;
+pub(crate) mod units;
+mod write_npy;
+mod write_vtk;
 
 pub use self::{
     axes::AxisOrder,
+    blocks::{Blocks, NpyBlocks},
     encoding::Encoding,
     error::{Error, ErrorKind},
-    npy::{write_npy, write_scalar_npy},
-    npy_blocks::NpyBlocks,
-    open::{Cube, Format, OpenOptions, open},
-    vtk::VtkWriter,
+    open::{AnyField, Cube, Format, OpenOptions, open},
+    write_npy::{write_npy, write_scalar_npy},
+    write_vtk::VtkWriter,
 };

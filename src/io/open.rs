@@ -1,31 +1,30 @@
-//! Recognising a file, and the options for reading it.
+//! The options for reading a file, and what comes of it.
 
-use std::{
-    fs::File,
-    io::Read,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use super::{
     AxisOrder, Encoding, Error,
     error::{ErrorKind, Result},
-    load, npy, npz,
-    raw::Raw,
-    store::Store,
-    wiegelmann::{self, GridIni},
+    formats,
+    resolve::{Resolved, resolve},
 };
-use crate::VectorField;
+use crate::{
+    Direction, Field, Grid, Placement, StaggeredField, VectorField, kernel::numbers::Held,
+};
 
 /// A field that was read from a file.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Cube {
+pub struct Cube<F = VectorField<'static>> {
     /// The field in gauss, on a grid in centimetres whose coordinates increase.
-    pub field: VectorField<'static>,
+    pub field: F,
     /// The format that was recognised.
     pub format: Format,
     /// What was taken from the file and what was assumed, in sentences to show to the user.
     pub assumptions: Vec<String>,
+    /// Those of the assumptions that may make the result wrong: what the file says and was not
+    /// used, where it contradicts itself, and what was never written.
+    pub warnings: Vec<String>,
     /// The width in nodes of the buffer zone at the sides and the top, if the file states one.
     pub buffer_width: Option<usize>,
     /// The files that were read.
@@ -50,6 +49,29 @@ pub enum Format {
     Hdf5,
     /// netCDF 3 or 4.
     NetCdf,
+    /// FITS images.
+    Fits,
+    /// VTK, legacy or XML.
+    Vtk,
+}
+
+/// A field from [`OpenOptions::open_any`].
+#[derive(Clone, Debug)]
+pub enum AnyField {
+    /// All components at the same points: nodes, or the centres of cells.
+    Points(VectorField<'static>),
+    /// Each component on the faces that it crosses.
+    Faces(StaggeredField<'static>),
+}
+
+impl AnyField {
+    /// The grid that the field is on.
+    pub fn grid(&self) -> &Grid {
+        match self {
+            Self::Points(b) => b.grid(),
+            Self::Faces(b) => b.grid(),
+        }
+    }
 }
 
 /// Reads a field from a file that states its own lengths. See [`OpenOptions`] for the others.
@@ -85,7 +107,11 @@ pub struct OpenOptions {
     pub(super) length_unit: Option<String>,
     pub(super) field_unit: Option<String>,
     pub(super) max_bytes: u64,
-    raw: Option<(Encoding, [usize; 3])>,
+    pub(super) raw: Option<(Encoding, [usize; 3])>,
+    pub(super) step: Option<usize>,
+    pub(super) is_cell_centred: bool,
+    pub(super) is_spherical: bool,
+    pub(super) periodic: [bool; 3],
 }
 
 impl Default for OpenOptions {
@@ -98,6 +124,10 @@ impl Default for OpenOptions {
             field_unit: None,
             max_bytes: 16 << 30,
             raw: None,
+            step: None,
+            is_cell_centred: false,
+            is_spherical: false,
+            periodic: [false; 3],
         }
     }
 }
@@ -123,17 +153,18 @@ impl OpenOptions {
         Self { names: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 
-    /// Sets the unit of the coordinates or the spacing: mm, cm, m, km, Mm or Rsun.
+    /// Sets the unit of the coordinates or the spacing, such as `Mm`, `Rsun` or `arcsec`.
     pub fn length_unit(self, unit: impl Into<String>) -> Self {
         Self { length_unit: Some(unit.into()), ..self }
     }
 
-    /// Sets the unit of the field: G, kG, T, mT or nT.
+    /// Sets the unit of the field, such as `G`, `mT` or `Mx/cm^2`.
     pub fn field_unit(self, unit: impl Into<String>) -> Self {
         Self { field_unit: Some(unit.into()), ..self }
     }
 
-    /// Sets the most memory that the field may take, at 24 bytes for each node.
+    /// Sets the most memory that the field may take, at 24 bytes for each node, or 12 where it
+    /// is kept in single precision. A gzip file may unpack to no more.
     pub fn max_bytes(self, max_bytes: u64) -> Self {
         Self { max_bytes, ..self }
     }
@@ -144,57 +175,124 @@ impl OpenOptions {
         Self { raw: Some((encoding, shape)), ..self }
     }
 
-    /// Reads a file, or a folder that holds `Bout.bin`.
-    pub fn open(&self, path: impl AsRef<Path>) -> std::result::Result<Cube, Error> {
-        self.read(path.as_ref()).map_err(Error::at(path.as_ref()))
+    /// Chooses a step of a time series, counted from 0.
+    pub fn step(self, step: usize) -> Self {
+        Self { step: Some(step), ..self }
     }
 
-    fn read(&self, path: &Path) -> Result<Cube> {
-        let within = path.is_dir().then(|| wiegelmann::find_in(path, "Bout.bin")).flatten();
-        let path = within.as_deref().unwrap_or(path);
-        let mut start = Vec::new();
-        File::open(path)?.take(8).read_to_end(&mut start)?;
+    /// Says that the values are at the centres of cells. Coordinates of the corners imply it.
+    pub fn cell_centred(self) -> Self {
+        Self { is_cell_centred: true, ..self }
+    }
 
-        let (mut files, mut assumptions, mut buffer_width) =
-            (vec![path.to_owned()], Vec::new(), None);
-        let mut load = |store: &mut dyn Store| load::field(store, self, &mut assumptions);
-        let (field, format) = if let Some((encoding, shape)) = self.raw {
-            let axes = self.axes.filter(|axes| axes.component.is_some()).ok_or_else(|| {
-                let problem = "not stored in a raw file".to_owned();
-                ErrorKind::UnclearAxes { shape: shape.to_vec(), problem }
-            })?;
-            let mut raw = Raw::open(path, encoding, shape, axes, "the given shape and type")?;
-            (load(&mut raw)?, raw.format())
-        } else if start.starts_with(npy::MAGIC) {
-            (load(&mut npy::Npy::open(path)?)?, Format::Npy)
-        } else if start.starts_with(npz::MAGIC) {
-            (load(&mut npz::Npz::open(path)?)?, Format::Npz)
-        } else if start.starts_with(b"\x89HDF\r\n\x1a\n")
-            || matches!(start[..], [b'C', b'D', b'F', 1 | 2 | 5, ..])
-        {
-            #[cfg(not(feature = "hdf5"))]
-            return Err(ErrorKind::FeatureDisabled { feature: "hdf5" });
-            #[cfg(feature = "hdf5")]
-            super::hdf5::read(path, start.starts_with(b"CDF"), load)?
-        } else if let Some(description) = wiegelmann::description_of(path) {
-            let ini = GridIni::read(&description)?;
-            let axes = self.axes.map_or(AxisOrder::CXYZ, |axes| AxisOrder {
-                component: axes.component.or(Some(0)),
-                ..axes
-            });
-            let field =
-                load(&mut Raw::open(path, Encoding::F64Le, ini.shape, axes, "its grid.ini")?)?;
-            files.push(description);
-            buffer_width = ini.buffer_width;
-            (field, Format::Wiegelmann)
-        } else {
-            return Err(ErrorKind::UnknownFormat);
+    /// Says that the file holds `br`, `bt` and `bp` on `r`, `theta` and `phi`.
+    pub fn spherical(self) -> Self {
+        Self { is_spherical: true, ..self }
+    }
+
+    /// Says that the ends of some axes join.
+    pub fn periodic(mut self, axes: impl IntoIterator<Item = Direction>) -> Self {
+        axes.into_iter().for_each(|axis| self.periodic[axis.index()] = true);
+        self
+    }
+
+    /// Reads a file, or a folder that holds `Bout.bin`.
+    pub fn open(&self, path: impl AsRef<Path>) -> std::result::Result<Cube, Error> {
+        let read = || {
+            let mut cube = self.resolve(&[path.as_ref()])?;
+            if cube.field.is_on_faces {
+                return Err(ErrorKind::Staggered);
+            }
+            let b = self.load(&mut cube.field, false)?;
+            Ok(cube.with(|_| b))
         };
+        read().map_err(Error::at(path.as_ref()))
+    }
+
+    /// As [`open`](Self::open), but it also reads a staggered field, and keeps single precision.
+    ///
+    /// ```no_run
+    /// use magenergy::io::{AnyField, OpenOptions};
+    /// use magenergy::{Direction, EnergyDecomposition};
+    ///
+    /// let options = OpenOptions::new().spherical().periodic([Direction::Z]).length_unit("Rsun");
+    /// let energy = match options.open_any("pfss.npz")?.field {
+    ///     AnyField::Points(b) => EnergyDecomposition::compute(&b)?,
+    ///     AnyField::Faces(b) => EnergyDecomposition::compute(&b)?,
+    /// };
+    ///
+    /// let options = OpenOptions::new().cell_centred().step(2);
+    /// let cube = options.open_components(["Bx.fits", "By.fits", "Bz.fits"])?;
+    /// println!("{:?}", cube.field.grid().shape());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn open_any(&self, path: impl AsRef<Path>) -> std::result::Result<Cube<AnyField>, Error> {
+        self.read_any(&[path.as_ref()]).map_err(Error::at(path.as_ref()))
+    }
+
+    /// As [`open_any`](Self::open_any), from one file for each component, in any formats.
+    pub fn open_components(
+        &self,
+        paths: [impl AsRef<Path>; 3],
+    ) -> std::result::Result<Cube<AnyField>, Error> {
+        let paths = paths.each_ref().map(AsRef::as_ref);
+        self.read_any(&paths).map_err(|kind| {
+            let unopened = paths.into_iter().find(|path| formats::open(path, self, 1).is_err());
+            Error::at(unopened.unwrap_or(paths[0]))(kind)
+        })
+    }
+
+    fn read_any(&self, paths: &[&Path]) -> Result<Cube<AnyField>> {
+        let mut cube = self.resolve(paths)?;
+        let (is_single, resolved) = (cube.field.fits_single(), &mut cube.field);
+        let b = match resolved.is_on_faces {
+            true => AnyField::Faces(self.load(resolved, is_single)?),
+            false => AnyField::Points(self.load(resolved, is_single)?),
+        };
+        Ok(cube.with(|_| b))
+    }
+
+    fn load<P: Placement>(
+        &self,
+        resolved: &mut Resolved,
+        is_single: bool,
+    ) -> Result<Field<'static, P>> {
+        resolved.check_size(if is_single { 4 } else { 8 }, self.max_bytes)?;
+        let whole = resolved.shapes().map(|shape| shape.map(|n| 0..n));
+        let components = match is_single {
+            true => resolved.read::<f32>(&whole)?.map(|values| Held::Single(values.into())),
+            false => resolved.read::<f64>(&whole)?.map(Held::from),
+        };
+        Ok(Field::checked(&resolved.grid, components)?)
+    }
+
+    /// Finds the field in one file or three.
+    pub(super) fn resolve(&self, paths: &[&Path]) -> Result<Cube<Resolved>> {
+        let opened = paths
+            .iter()
+            .map(|path| formats::open(path, self, 3 / paths.len()))
+            .collect::<Result<Vec<_>>>()?;
+        let (format, buffer_width) = (opened[0].format, opened[0].buffer_width);
+        let files = opened.iter().flat_map(|opened| opened.files.clone()).collect();
+        let field = resolve(opened.into_iter().map(|opened| opened.container).collect(), self)?;
+        let (mut assumptions, warnings) = (Vec::new(), Vec::new());
         if let Some(width @ 1..) = buffer_width {
             assumptions.push(format!(
                 "the buffer zone, {width} nodes wide at the sides and the top, is included"
             ));
         }
-        Ok(Cube { field, format, assumptions, buffer_width, files })
+        Ok(Cube { field, format, assumptions, warnings, buffer_width, files })
+    }
+}
+
+impl Cube<Resolved> {
+    /// The same cube, with all that was remarked so far and what `field` makes of the rest.
+    pub(super) fn with<F>(self, field: impl FnOnce(Resolved) -> F) -> Cube<F> {
+        let Self { field: resolved, format, assumptions, buffer_width, files, .. } = self;
+        let (assumptions, warnings) = (
+            [&resolved.remarks.notes[..], &assumptions].concat(),
+            resolved.remarks.warnings.clone(),
+        );
+        Cube { field: field(resolved), format, assumptions, warnings, buffer_width, files }
     }
 }

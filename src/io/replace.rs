@@ -3,7 +3,7 @@
 use std::{
     fs::{self, File},
     io::{self, BufWriter, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use super::{Error, ErrorKind};
@@ -15,7 +15,7 @@ pub(super) fn replace_file(
 ) -> Result<(), Error> {
     let attempt = || {
         // A link keeps pointing at its file, which is the one to replace.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let target = follow_links(path)?;
         let old = fs::metadata(&target).ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
             return Err(io::Error::other("it exists and is not a regular file"));
@@ -35,6 +35,16 @@ pub(super) fn replace_file(
         file.persist(target).map(drop).map_err(|failure| failure.error)
     };
     attempt().map_err(ErrorKind::from).map_err(Error::at(path))
+}
+
+/// The file at the end of a chain of symbolic links, which need not exist yet.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..40 {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        path = path.parent().unwrap_or(Path::new("")).join(target);
+    }
+    Err(io::Error::other("its symbolic links go round in a circle"))
 }
 
 #[cfg(test)]

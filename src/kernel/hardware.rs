@@ -72,7 +72,7 @@ impl Transposer {
 
 /// Asks for large pages, which are several times cheaper to touch for the first time.
 #[allow(unsafe_code, reason = "there is no safe call to advise on memory that a `Vec` owns")]
-pub(crate) fn prefer_large_pages(values: &mut [f64]) {
+pub(crate) fn prefer_large_pages(values: &mut [impl bytemuck::Pod]) {
     #[cfg(target_os = "linux")]
     {
         const LARGE_PAGE: usize = 2 << 20;

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use bytemuck::Pod;
 use ndarray::{
     Array3, ArrayBase, ArrayRef2, ArrayRef3, ArrayView3, ArrayViewMut3, CowRepr, Ix3, Zip,
 };
@@ -54,11 +55,15 @@ impl Order {
 
     /// An array of zeros in this order.
     pub(crate) fn zeros(self, shape: [usize; 3]) -> Result<Array3<f64>> {
+        self.zeros_of(shape)
+    }
+
+    pub(crate) fn zeros_of<T: Pod>(self, shape: [usize; 3]) -> Result<Array3<T>> {
         Ok(self.wrap(shape, zeros(shape.iter().product())?))
     }
 
     /// An array in this order that owns `values`.
-    pub(crate) fn wrap(self, shape: [usize; 3], values: Vec<f64>) -> Array3<f64> {
+    pub(crate) fn wrap<T>(self, shape: [usize; 3], values: Vec<T>) -> Array3<T> {
         Array3::from_shape_vec(self.arrange(&shape), values)
             .expect("callers size the values from the shape")
             .permuted_axes(self.inverse())
@@ -84,8 +89,8 @@ pub(crate) fn shape_of<T>(array: &ArrayRef3<T>) -> [usize; 3] {
 }
 
 /// Zeros whose pages are still untouched, so that the threads that fill them share that cost.
-pub(crate) fn zeros(len: usize) -> Result<Vec<f64>> {
-    let bytes = len.saturating_mul(size_of::<f64>());
+pub(crate) fn zeros<T: Pod>(len: usize) -> Result<Vec<T>> {
+    let bytes = len.saturating_mul(size_of::<T>());
     let mut values =
         bytemuck::allocation::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory { bytes })?;
     hardware::prefer_large_pages(&mut values);

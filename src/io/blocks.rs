@@ -1,0 +1,150 @@
+//! Reading a part of a file.
+
+use std::{
+    fmt,
+    ops::Range,
+    path::{Path, PathBuf},
+    sync::{Mutex, PoisonError},
+};
+
+use ndarray::Array3;
+
+use super::{
+    AxisOrder, Cube, Error, Format, OpenOptions,
+    error::{Result, malformed},
+    resolve::Resolved,
+};
+use crate::{Direction, Grid};
+
+/// A field on points, in a file from which any block can be read without the rest.
+///
+/// With a [`PlaneFeed`](crate::PlaneFeed), it decomposes a cube that is larger than memory.
+///
+/// ```
+/// use magenergy::{EnergyPlan, Grid, Scheme, VectorField, io};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("cube.npy");
+/// io::write_npy(&path, &VectorField::from_fn(&Grid::uniform([20, 9, 8], [1.0; 3])?, |r| r)?)?;
+///
+/// let cube = io::OpenOptions::new().spacing([1.0; 3]).open_blocks(&path)?;
+/// let mut file = cube.ok_or("this file must be read whole")?.field;
+/// let axis = file.slowest_axis();
+/// let mut feed = EnergyPlan::builder(file.grid()).scheme(Scheme::FourthOrder).feed(axis)?;
+/// for plane in 0..file.grid().axis(axis).nodes() {
+///     let mut block = file.grid().shape().map(|n| 0..n);
+///     block[axis.index()] = plane..plane + 1;
+///     let [bx, by, bz] = file.read(block)?;
+///     feed.push(&bx, &by, &bz)?;
+/// }
+/// assert!((feed.finish()?.0.net_flux() - 3.0 * file.grid().volume()).abs() < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Blocks {
+    path: PathBuf,
+    // The wrapper keeps the public type `Sync` and unwind-safe, whatever the format.
+    resolved: Mutex<Resolved>,
+    grid: Grid,
+    slowest_axis: Direction,
+}
+
+impl OpenOptions {
+    /// Reads the header of a .npy, raw or FITS file. It gives `None` for a field that must be read
+    /// whole: one in another format, or on faces, or with a repeated plane.
+    pub fn open_blocks(
+        &self,
+        path: impl AsRef<Path>,
+    ) -> std::result::Result<Option<Cube<Blocks>>, Error> {
+        let cube = self.resolve(&[path.as_ref()]).map_err(Error::at(path.as_ref()))?;
+        let can_be_cut =
+            cube.field.is_seekable() && cube.field.shapes() == [cube.field.grid.shape(); 3];
+        Ok(can_be_cut.then(|| {
+            cube.with(|resolved| Blocks {
+                path: path.as_ref().to_owned(),
+                grid: resolved.grid.clone(),
+                slowest_axis: Direction::ALL[resolved.order().0[0]],
+                resolved: resolved.into(),
+            })
+        }))
+    }
+}
+
+impl Blocks {
+    /// The grid of the whole field.
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// The axis across which planes are contiguous in the file.
+    pub fn slowest_axis(&self) -> Direction {
+        self.slowest_axis
+    }
+
+    /// Bx, By and Bz in gauss on the given nodes, which may be none. NaN is not looked for.
+    pub fn read(
+        &mut self,
+        nodes: [Range<usize>; 3],
+    ) -> std::result::Result<[Array3<f64>; 3], Error> {
+        let mut read = || -> Result<_> {
+            for (axis, range) in Direction::ALL.into_iter().zip(&nodes) {
+                self.grid.axis(axis).check_range(axis, range)?;
+            }
+            self.resolved
+                .get_mut()
+                .unwrap_or_else(PoisonError::into_inner)
+                .read(&[(); 3].map(|()| nodes.clone()))
+        };
+        read().map_err(Error::at(&self.path))
+    }
+}
+
+impl fmt::Debug for Blocks {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Blocks").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
+/// A .npy cube of which each process reads only its own block.
+///
+/// ```
+/// use magenergy::{Grid, VectorField, io};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("cube.npy");
+/// io::write_npy(&path, &VectorField::from_fn(&Grid::uniform([4, 5, 6], [1.0; 3])?, |r| r)?)?;
+///
+/// let mut file = io::NpyBlocks::open(&path, None)?;
+/// assert_eq!(file.shape(), [4, 5, 6]);
+/// let [_, by, _] = file.read([0..4, 3..5, 0..2])?;
+/// assert_eq!(by[[0, 0, 0]], 3.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct NpyBlocks(Blocks);
+
+impl NpyBlocks {
+    /// Reads the header. Without `axes`, they are x, y, z with the components first or last.
+    pub fn open(
+        path: impl AsRef<Path>,
+        axes: Option<AxisOrder>,
+    ) -> std::result::Result<Self, Error> {
+        let options =
+            axes.into_iter().fold(OpenOptions::new().spacing([1.0; 3]), OpenOptions::axes);
+        let cube = options.open_blocks(&path)?.filter(|cube| cube.format == Format::Npy);
+        cube.map(|cube| Self(cube.field))
+            .ok_or_else(|| Error::at(path.as_ref())(malformed("blocks", "it is no .npy file")))
+    }
+
+    /// The number of nodes in x, y and z.
+    pub fn shape(&self) -> [usize; 3] {
+        self.0.grid.shape()
+    }
+
+    /// Bx, By and Bz on the given nodes, which may be none. The values are not checked.
+    pub fn read(
+        &mut self,
+        nodes: [Range<usize>; 3],
+    ) -> std::result::Result<[Array3<f64>; 3], Error> {
+        self.0.read(nodes)
+    }
+}
