@@ -7,7 +7,7 @@ use super::samples::*;
 use crate::common::seeded;
 
 /// The name of a good file, and its contents.
-fn samples() -> [(&'static str, Vec<u8>); 4] {
+fn samples() -> [(&'static str, Vec<u8>); 8] {
     let cube = cube().into_dyn();
     [
         ("cube.npy", npy(cube.view(), "<f4", true)),
@@ -16,6 +16,10 @@ fn samples() -> [(&'static str, Vec<u8>); 4] {
             "cube.unf",
             records(&numbers(cube.view(), "<f4"), 24, |len| (len as i32).to_le_bytes().to_vec()),
         ),
+        ("cube.gz", gzip(&npy_cube())),
+        ("cube.fits", fits(cube.view(), &[("CDELT1", "2.0")])[..3600].to_vec()),
+        ("cube.vti", xml_vtk().into()),
+        ("cube.vtk", legacy_vtk().trim().into()),
         ("grid.ini", GRID_INI.into()),
     ]
 }
@@ -35,7 +39,7 @@ fn is_read(name: &str, bytes: &[u8]) -> bool {
     };
     let Ok(found) = outcome else { return false };
     assert!(found.field.components().iter().flatten().all(|value| value.is_finite()));
-    if name == "cube.npz" {
+    if matches!(name, "cube.npz" | "cube.gz") {
         // Its checksum leaves no room for other values.
         assert_is_cube(&found.field);
     }
@@ -43,23 +47,23 @@ fn is_read(name: &str, bytes: &[u8]) -> bool {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(1200))]
 
     #[test]
-    fn a_truncated_binary_file_is_refused(sample in 0_usize..4, end: Index) {
+    fn a_truncated_binary_file_is_refused(sample in 0_usize..8, end: Index) {
         let (name, bytes) = &samples()[sample];
         prop_assert!(is_read(name, bytes));
-        prop_assert!(!is_read(name, &bytes[..end.index(bytes.len())]) || *name == "grid.ini");
+        prop_assert!(!is_read(name, &bytes[..end.index(bytes.len())]) || matches!(*name, "grid.ini" | "cube.vtk"));
     }
 
     #[test]
     fn an_altered_file_is_survived(
-        sample in 0_usize..4,
+        sample in 0_usize..8,
         changes in prop::collection::vec((any::<Index>(), any::<bool>(), prop_oneof![any::<u8>(), b' '..=b'9']), 1..5),
     ) {
         let (name, mut bytes) = samples()[sample].clone();
         for (place, is_in_header, byte) in changes {
-            let place = place.index(if is_in_header { bytes.len().min(90) } else { bytes.len() });
+            let place = place.index(if is_in_header { bytes.len().min(if name == "cube.fits" { 800 } else { 150 }) } else { bytes.len() });
             bytes[place] = byte;
         }
         is_read(name, &bytes);

@@ -5,12 +5,6 @@ use magenergy::{
 
 use super::samples::*;
 
-#[track_caller]
-fn refused(bytes: &[u8], options: &OpenOptions, words: &str) {
-    let message = open(bytes, options).unwrap_err().to_string();
-    assert!(message.contains(words), "{message}");
-}
-
 #[test]
 fn npy_in_every_type_and_order() {
     let cube = cube();
@@ -20,7 +14,15 @@ fn npy_in_every_type_and_order() {
         (Some("zyx"), [3, 2, 1, 0]),
         (Some("yczx"), [2, 0, 3, 1]),
     ] {
-        for (descr, is_fortran) in [("<f4", false), (">f4", true), ("<f8", true), (">f8", false)] {
+        for (descr, is_fortran) in [
+            ("<f4", false),
+            (">f4", true),
+            ("<f8", true),
+            (">f8", false),
+            (">i2", false),
+            ("<u4", true),
+            ("<i8", false),
+        ] {
             let folder = Folder::new();
             let path = folder
                 .put("cube", &npy(cube.view().permuted_axes(order).into_dyn(), descr, is_fortran));
@@ -190,7 +192,7 @@ fn what_cannot_be_read_safely_is_refused() {
     refused(&[&good[..], &[0]].concat(), &spaced(), "longer");
     refused(&good, &spaced().max_bytes(2879), "size limit of 2879 bytes");
     assert!(open(&good, &spaced().max_bytes(2880)).is_ok());
-    refused(&npy(cube().view().into_dyn(), "<i8", false), &spaced(), "its type is <i8");
+    refused(&npy(cube().view().into_dyn(), "<c8", false), &spaced(), "its type is <c8");
     refused(
         &npy(cube().index_axis(Axis(0), 0).into_dyn(), "<f8", false),
         &spaced(),

@@ -5,7 +5,7 @@ use std::{io::Write, path::PathBuf};
 use magenergy::{
     VectorField,
     io::{self, Cube, OpenOptions},
-    ndarray::{Array4, ArrayViewD},
+    ndarray::{Array4, ArrayViewD, aview1},
 };
 use tempfile::TempDir;
 
@@ -43,12 +43,22 @@ pub fn open(bytes: &[u8], options: &OpenOptions) -> Result<Cube, io::Error> {
     options.open(Folder::new().put("cube", bytes))
 }
 
+#[track_caller]
+pub fn refused(bytes: &[u8], options: &OpenOptions, words: &str) {
+    let message = open(bytes, options).unwrap_err().to_string();
+    assert!(message.contains(words), "{message}");
+}
+
 /// The values in C order, as NumPy's `descr` says.
 pub fn numbers(values: ArrayViewD<f64>, descr: &str) -> Vec<u8> {
     let encode = |&value: &f64| match descr {
         "<f4" => (value as f32).to_le_bytes().to_vec(),
         ">f4" => (value as f32).to_be_bytes().to_vec(),
         ">f8" => value.to_be_bytes().to_vec(),
+        "<f2" => half::f16::from_f64(value).to_le_bytes().to_vec(),
+        ">i2" => (value as i16).to_be_bytes().to_vec(),
+        "<u4" => (value as u32).to_le_bytes().to_vec(),
+        "<i8" => (value as i64).to_le_bytes().to_vec(),
         _ => value.to_le_bytes().to_vec(),
     };
     values.iter().flat_map(encode).collect()
@@ -66,15 +76,74 @@ pub fn npy(values: ArrayViewD<f64>, descr: &str, is_fortran: bool) -> Vec<u8> {
     [npy_header(descr, is_fortran, values.shape()), numbers(stored, descr)].concat()
 }
 
+/// A string, as NumPy saves it.
+pub fn npy_text(text: &str) -> Vec<u8> {
+    let header = npy_header(&format!("<U{}", text.chars().count()), false, &[]);
+    header.into_iter().chain(text.chars().flat_map(|c| u32::from(c).to_le_bytes())).collect()
+}
+
+pub fn npy_line(values: &[f64]) -> Vec<u8> {
+    npy(aview1(values).into_dyn(), "<f8", false)
+}
+
+pub fn npy_cube() -> Vec<u8> {
+    npy(cube().view().into_dyn(), "<f8", false)
+}
+
 pub fn npz(arrays: &[(&str, ArrayViewD<f64>)]) -> Vec<u8> {
+    zipped(arrays.iter().map(|(name, values)| (*name, npy(values.view(), "<f8", false))))
+}
+
+pub fn zipped<'a>(entries: impl IntoIterator<Item = (&'a str, Vec<u8>)>) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, values) in arrays {
+    for (name, bytes) in entries {
         archive
             .start_file(format!("{name}.npy"), zip::write::SimpleFileOptions::default())
             .unwrap();
-        archive.write_all(&npy(values.view(), "<f8", false)).unwrap();
+        archive.write_all(&bytes).unwrap();
     }
     archive.finish().unwrap().into_inner()
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// A primary image of 16-bit integers, with more cards.
+pub fn fits(values: ArrayViewD<f64>, cards: &[(&str, &str)]) -> Vec<u8> {
+    let card = |key: &str, value: &dyn std::fmt::Display| format!("{key:<8}= {value:<70}");
+    let mut header = card("SIMPLE", &"T") + &card("BITPIX", &16) + &card("NAXIS", &values.ndim());
+    header.extend((1..).zip(values.t().shape()).map(|(n, len)| card(&format!("NAXIS{n}"), len)));
+    header.extend(cards.iter().map(|(key, value)| card(key, value)));
+    let mut bytes =
+        [format!("{:<2880}", header + "END").into_bytes(), numbers(values, ">i2")].concat();
+    bytes.resize(bytes.len().next_multiple_of(2880), 0);
+    bytes
+}
+
+fn words(values: ArrayViewD<f64>) -> String {
+    values.iter().map(|value| format!("{value} ")).collect()
+}
+
+/// The cube as the point data of a legacy image in text.
+pub fn legacy_vtk() -> String {
+    let head =
+        "# vtk DataFile Version 3.0\nmodel\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 4 5 6";
+    let values = words(cube().t().into_dyn());
+    format!("{head}\nORIGIN 0 0 0\nSPACING 1 2 3\nPOINT_DATA 120\nVECTORS B float\n{values}\n")
+}
+
+/// The cube as the cell data of an XML image.
+pub fn xml_vtk() -> String {
+    let (extent, values) = ("0 4 0 5 0 6", words(cube().t().into_dyn()));
+    format!(
+        r#"<VTKFile type="ImageData"><ImageData WholeExtent="{extent}" Spacing="1 2 3">
+<Piece Extent="{extent}"><CellData>
+<DataArray type="Float32" Name="B" NumberOfComponents="3" format="ascii">{values}</DataArray>
+</CellData></Piece></ImageData></VTKFile>"#
+    )
 }
 
 pub fn records(payload: &[u8], record: usize, marker: impl Fn(usize) -> Vec<u8>) -> Vec<u8> {

@@ -1,0 +1,114 @@
+//! Files on cell centres, on faces and on spheres, and the crate's own files read back.
+
+use std::f64::consts::{PI, TAU};
+
+use magenergy::{
+    Direction::{X, Y, Z},
+    EnergyDecomposition, Field, Grid, Placement, VectorField,
+    io::{AnyField, OpenOptions, VtkWriter},
+    models::{Arcade, Model, TwistedDipole},
+    ndarray::{Axis, concatenate, s},
+};
+
+use super::samples::*;
+
+fn even(cells: u32, start: f64, end: f64) -> Vec<f64> {
+    (0..=cells).map(|i| start + (end - start) * f64::from(i) / f64::from(cells)).collect()
+}
+
+fn open_any(bytes: &[u8], options: &OpenOptions) -> AnyField {
+    options.open_any(Folder::new().put("cube", bytes)).unwrap().field
+}
+
+#[track_caller]
+fn assert_same_energies<P: Placement>(found: &AnyField, expected: &Field<P>) {
+    let expected = EnergyDecomposition::compute(expected).unwrap();
+    let found = match found {
+        AnyField::Points(b) => EnergyDecomposition::compute(b).unwrap(),
+        AnyField::Faces(b) => EnergyDecomposition::compute(b).unwrap(),
+    };
+    let terms =
+        |of: &EnergyDecomposition| [of.total(), of.potential(), of.mixed(), of.mean_field()];
+    assert_eq!(found.scheme(), expected.scheme());
+    for (a, b) in terms(&found).into_iter().zip(terms(&expected)) {
+        assert!((a - b).abs() < 1e-12 * expected.total(), "{found}\n{expected}");
+    }
+}
+
+#[test]
+fn coordinates_with_one_more_entry_are_corners() {
+    let with = |cells: [u32; 3]| {
+        let corners = ["x", "y", "z"].into_iter().zip(cells.map(|n| npy_line(&even(n, 0.0, 2.0))));
+        zipped(corners.chain([("B", npy_cube())]))
+    };
+    let options = OpenOptions::new().length_unit("cm");
+    let b = open(&with([4, 5, 6]), &options).unwrap().field;
+    assert!(b.grid().is_cell_centred() && (b.grid().volume() - 8.0).abs() < 1e-14);
+    refused(&with([4, 5, 5]), &options, "at odds with the coordinates");
+}
+
+#[test]
+fn the_shapes_of_faces_make_a_staggered_field() {
+    let (x, y, z) = (even(6, 0.0, 1.0), even(7, 0.0, 2.0), [0.0, 0.1, 0.25, 0.5]);
+    let corners = Grid::from_coordinates(&x, &y, &z).unwrap().with_period(X, 1.0).unwrap();
+    let b = Arcade::new().sample_faces(&corners).unwrap();
+    let [bx, by, bz] = b.components();
+    for bx in [bx.to_owned(), concatenate![Axis(0), bx, bx.slice(s![..1, .., ..])]] {
+        let arrays = [bx.view(), by, bz].map(|values| npy(values.into_dyn(), "<f8", false));
+        let lines = [npy_line(&x), npy_line(&y), npy_line(&z)];
+        let file =
+            zipped(["bx", "by", "bz", "x", "y", "z"].into_iter().zip([arrays, lines].concat()));
+        let options = OpenOptions::new().length_unit("cm").periodic([X]);
+        assert_same_energies(&open_any(&file, &options), &b);
+        refused(&file, &options, "open_any");
+    }
+}
+
+#[test]
+fn angles_are_converted_where_the_file_says_so() {
+    let (r, theta, phi) = (even(6, 1.0, 2.5), even(7, 0.0, PI), even(8, 0.0, TAU));
+    let b = TwistedDipole::new().sample(&Grid::spherical(&r, &theta, &phi).unwrap()).unwrap();
+    let shell = b.grid().clone().with_periodic([Z]).unwrap();
+    let expected = TwistedDipole::new().sample(&shell).unwrap();
+    let file = |angles: &[(&str, Vec<u8>)]| {
+        let arrays = b.components().map(|values| npy(values.into_dyn(), "<f8", false));
+        let field = ["br", "btheta", "bp"].into_iter().zip(arrays);
+        zipped(field.chain([("r", npy_line(&r))]).chain(angles.iter().cloned()))
+    };
+    let options = OpenOptions::new().spherical().periodic([Z]).length_unit("cm");
+    let (longitudes, degrees) = (npy_line(&even(8, 0.0, 360.0)), ("angle_unit", npy_text("deg")));
+    let colatitudes = ("theta", npy_line(&even(7, 0.0, 180.0)));
+    for angles in [
+        vec![("theta", npy_line(&theta)), ("phi", npy_line(&phi))],
+        vec![colatitudes.clone(), ("phi", longitudes.clone()), degrees.clone()],
+        vec![("lat", npy_line(&even(7, 90.0, -90.0))), ("lon", longitudes.clone()), degrees],
+    ] {
+        assert_same_energies(&open_any(&file(&angles), &options), &expected);
+        refused(&file(&angles), &OpenOptions::new(), "spherical");
+    }
+    refused(&file(&[colatitudes, ("phi", longitudes)]), &options, "degrees");
+    let signed = ("theta", npy_line(&even(7, -1.0, 1.0)));
+    refused(&file(&[signed, ("phi", npy_line(&phi))]), &options, "latitude");
+}
+
+#[test]
+fn a_written_vtk_file_reads_back_on_every_kind_of_grid() {
+    let (r, theta) = (Vec::from_iter(even(7, 0.0, 1.0).iter().map(|t| t.exp())), even(7, 0.0, PI));
+    let flat = Grid::from_coordinates(&theta, &even(8, 0.0, 1.0), &r).unwrap();
+    let wedge = Grid::spherical(&r, &theta, &even(7, 1.0, 2.0)).unwrap();
+    let shell =
+        Grid::spherical(&r, &theta, &even(8, 0.0, TAU)).unwrap().with_periodic([Z]).unwrap();
+    for corners in [flat.clone(), flat.with_periodic([X, Y]).unwrap(), wedge, shell] {
+        for grid in [corners.cells().unwrap(), corners] {
+            let b = VectorField::from_fn(&grid, |[x, y, z]| [y.cos() + z.sin(), x, x * y]).unwrap();
+            let folder = Folder::new();
+            let path = folder.put("b.vtk", b"");
+            VtkWriter::new(&grid).vector("B", &b).write(&path).unwrap();
+            let options = OpenOptions::new();
+            let options = if grid.is_spherical() { options.spherical() } else { options };
+            let found = options.open_any(&path).unwrap();
+            assert_eq!(found.warnings, [""; 0]);
+            assert_same_energies(&found.field, &b);
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! What a file says about units, lengths, order and time is used, or reported as unused.
+
+use magenergy::{
+    io::{Cube, ErrorKind, OpenOptions},
+    ndarray::{Array5, Axis, stack},
+};
+
+use super::samples::*;
+
+fn beside_the_cube(entries: &[(&str, Vec<u8>)]) -> Vec<u8> {
+    zipped([("B", npy_cube())].into_iter().chain(entries.iter().cloned()))
+}
+
+fn read(entries: &[(&str, Vec<u8>)]) -> Cube {
+    open(&beside_the_cube(entries), &OpenOptions::new()).unwrap()
+}
+
+fn pixel() -> (&'static str, Vec<u8>) {
+    ("Mm_per_pixel", npy_line(&[2.0]))
+}
+
+#[test]
+fn a_field_unit_is_found_under_any_name_and_spelling() {
+    for (name, unit, gauss) in [
+        ("units", "T", 1e4),
+        ("UNIT", "mT", 10.0),
+        ("B_units", "Wb m-2", 1e4),
+        ("bunit", "kG", 1e3),
+        ("field_unit", "Mx / cm2", 1.0),
+    ] {
+        let found = read(&[pixel(), (name, npy_text(unit))]);
+        let by = found.field.components()[1][[0, 0, 0]];
+        assert!((by / (1000.0 * gauss) - 1.0).abs() < 1e-14 && found.warnings.is_empty(), "{name}");
+    }
+    let unknown = beside_the_cube(&[pixel(), ("B_unit", npy_text("code"))]);
+    refused(&unknown, &OpenOptions::new(), "unknown field unit \"code\"");
+}
+
+#[test]
+fn a_spacing_may_be_three_numbers_or_an_angle() {
+    let three = read(&[("Mm_per_pixel", npy_line(&[1.0, 2.0, 3.0]))]);
+    assert_eq!(three.field.grid().spacing(), Some([1e8, 2e8, 3e8]));
+
+    let steps = [("dx", 1.0), ("dy", 2.0), ("dz", 4.0)].map(|(name, h)| (name, npy_line(&[h])));
+    refused(&beside_the_cube(&steps), &OpenOptions::new(), "has no unit");
+    let found = read(&[&steps[..], &[("length_unit", npy_text("arcsec"))]].concat());
+    // An arcsecond is 725.271 km at 1 au.
+    assert!((found.field.grid().spacing().unwrap()[2] / 4.0 - 725.271e5).abs() < 1e2);
+    assert!(found.assumptions.concat().contains("1 au"));
+
+    let two = beside_the_cube(&[("Mm_per_pixel", npy_line(&[1.0, 2.0]))]);
+    refused(&two, &OpenOptions::new(), "one number or three");
+}
+
+#[test]
+fn contradictions_and_what_is_not_understood_draw_warnings() {
+    for (entries, words) in [
+        (vec![("B_unit", npy_text("G")), ("field_unit", npy_text("T"))], "is not used"),
+        (vec![("z", npy_line(&[0.0, 1.0, 2.0, 4.0, 8.0, 16.0]))], "does not agree"),
+        (vec![("units", npy_text("furlong"))], "furlong"),
+        (vec![("scale_factor", npy_line(&[3.0]))], "scale_factor"),
+        (vec![("ghost_cells", npy_line(&[2.0]))], "ghost_cells"),
+        (vec![("dz", npy_line(&[5.0]))], "dz"),
+    ] {
+        let warnings = read(&[entries, vec![pixel()]].concat()).warnings;
+        assert!(warnings.concat().contains(words), "{words}: {warnings:?}");
+    }
+}
+
+#[test]
+fn a_stated_order_of_axes_and_of_components_is_followed() {
+    let stored = cube().select(Axis(0), &[2, 0, 1]).permuted_axes([0, 3, 2, 1]);
+    let file = zipped([
+        ("B", npy(stored.view().into_dyn(), "<f8", false)),
+        ("axis_order", npy_text("czyx")),
+        ("components", npy_text("Bz, Bx, By")),
+    ]);
+    assert_is_cube(&open(&file, &spaced()).unwrap().field);
+}
+
+#[test]
+fn a_series_needs_its_step_and_an_axis_of_one_does_not() {
+    let series: Array5<f64> = stack![Axis(0), -cube(), cube()];
+    for order in [[0, 1, 2, 3, 4], [1, 2, 3, 4, 0], [0, 2, 3, 4, 1]] {
+        let file = npy(series.view().permuted_axes(order).into_dyn(), "<f4", false);
+        assert_is_cube(&open(&file, &spaced().step(1)).unwrap().field);
+        for options in [spaced(), spaced().step(2)] {
+            let error = open(&file, &options).unwrap_err();
+            assert!(matches!(error.kind(), ErrorKind::UnclearStep { steps: 2, .. }), "{error}");
+        }
+    }
+    for axis in 0..5 {
+        let file = npy(cube().insert_axis(Axis(axis)).view().into_dyn(), "<f8", false);
+        assert_is_cube(&open(&file, &spaced()).unwrap().field);
+    }
+    refused(&npy_cube(), &spaced().step(1), "has 1 time step");
+}
