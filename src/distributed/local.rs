@@ -52,7 +52,7 @@ impl<'a> Local<'a> {
 
     pub(super) fn halos(&self, operators: &Operators) -> Result<Halos> {
         let halos = per_axis(|c| -> Result<_> {
-            // What lies beyond a block is a run of planes on each side, perhaps round the period.
+            // What lies beyond a block comes in runs of planes, perhaps round the period.
             let beyond = |block: &Region, owned: &Region| {
                 let taps = block.0[c]
                     .clone()
@@ -61,10 +61,10 @@ impl<'a> Local<'a> {
                     taps.map(|tap| tap.0).filter(|plane| !owned.0[c].contains(plane)),
                 );
                 planes.sort_unstable();
-                let mut runs = planes
+                let runs = planes
                     .chunk_by(|a, b| b - a <= 1)
                     .map(|run| block.with(c, run[0]..run[run.len() - 1] + 1));
-                [(); 2].map(|()| runs.next().unwrap_or(Region::EMPTY))
+                Vec::from_iter(runs)
             };
             let runs = Vec::from_iter(
                 self.tiling
@@ -74,8 +74,10 @@ impl<'a> Local<'a> {
                     .map(|(block, owned)| beyond(block, owned)),
             );
             let mut halos = Vec::new();
-            for side in 0..2 {
-                let wanted = Vec::from_iter(runs.iter().map(|runs| runs[side].clone()));
+            for n in 0..runs.iter().map(Vec::len).max().unwrap_or(0) {
+                let wanted = Vec::from_iter(
+                    runs.iter().map(|runs| runs.get(n).cloned().unwrap_or(Region::EMPTY)),
+                );
                 let values = self.ranks.fetch(self.tiling.order, self.component(c), &wanted)?;
                 halos
                     .extend((!values.is_empty()).then(|| (values, wanted[self.ranks.own].clone())));
