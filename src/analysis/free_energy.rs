@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::{
-    EnergyDecomposition, Field, Grid, Placement, Result, Units, Workspace,
+    EnergyDecomposition, Error, Field, Grid, Placement, Result, Units, Workspace,
     axis::spline::{self, Reading},
     calculus::Operators,
     energy::{by_site::BySite, ratio, route::Route},
@@ -22,7 +22,8 @@ use crate::{
 ///
 /// For a [`StaggeredField`](crate::StaggeredField) the value is that of the staggered scheme, and
 /// `resolution` also holds its distance from that of the spline. The faces are read as values at
-/// their centres and as means, and the wider bar is given.
+/// their centres and as means, and the wider bar is given. Where an axis is too sharply stretched
+/// for the quintic, as one that is even in cos θ is, the cubic and the linear spline take over.
 ///
 /// ```
 /// use magenergy::analysis::FreeEnergy;
@@ -82,12 +83,18 @@ pub(crate) struct Routes {
 
 impl Routes {
     pub(crate) fn new(grid: &Grid, site: Site, agree: Agree) -> Result<Self> {
-        let pair = |&reading: &Reading| {
-            let [quintic, cubic] = spline::DEGREES.map(|degree| {
+        let of_degrees = |degrees: [usize; 2], reading: Reading| {
+            let [higher, lower] = degrees.map(|degree| {
                 let axis = |direction, nodes: &_| spline::axis(direction, nodes, degree, reading);
                 Route::agreed(Operators::from_axes(grid, support::MOST_ACCURATE, axis)?, agree)
             });
-            Ok([quintic?, cubic?])
+            Ok([higher?, lower?])
+        };
+        let pair = |&reading: &Reading| match of_degrees(spline::DEGREES, reading) {
+            Err(Error::SharpStretch { .. }) if site == Site::Faces => {
+                of_degrees(spline::LOW_DEGREES, reading)
+            }
+            found => found,
         };
         let (readings, own) = match site {
             Site::Points => (&[Reading::Points][..], None),

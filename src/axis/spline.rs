@@ -18,6 +18,9 @@ use crate::{
 /// The degree of [`Scheme::Spline`](crate::Scheme::Spline), and the one that it is checked against.
 pub(crate) const DEGREES: [usize; 2] = [5, 3];
 
+/// Those for the error bar of a staggered field, on axes that are too sharply stretched for them.
+pub(crate) const LOW_DEGREES: [usize; 2] = [3, 1];
+
 /// The most that a spline may magnify the energy of noise.
 const MAX_MAGNIFICATION: f64 = 1e4;
 /// The weight below which a point is left out of the value on a wall.

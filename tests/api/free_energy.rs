@@ -109,3 +109,22 @@ fn added_divergence_widens_the_bar_by_its_own_energy() -> Result<()> {
     assert!((found.divergence - found.energy.mixed().abs() - 3.0 * added).abs() < 1e-5);
     Ok(())
 }
+
+#[test]
+fn faces_that_are_even_in_cos_theta_get_a_bar() -> Result<()> {
+    let even = |cells: u32| (0..=cells).map(move |i| f64::from(i) / f64::from(cells));
+    for cells in [16, 48] {
+        let r = Vec::from_iter(even(cells).map(|t| 2.5_f64.powf(t)));
+        let theta = Vec::from_iter(even(cells).map(|t| (1.0 - 2.0 * t).acos()));
+        let phi = Vec::from_iter(even(8).map(|t| 2.0 * PI * t));
+        let corners =
+            Grid::spherical(&r, &theta, &phi)?.with_periodic([magenergy::Direction::Z])?;
+        let free =
+            FreeEnergy::compute(&magenergy::models::TwistedDipole::new().sample_faces(&corners)?)?;
+        assert!(
+            (free.value - 0.104).abs() < free.uncertainty && free.uncertainty < 0.1 * free.value,
+            "{free}"
+        );
+    }
+    Ok(())
+}
