@@ -4,6 +4,8 @@
 //! overflows. Further errors are listed where they arise.
 
 mod assessment;
+mod comparison;
+mod distribution;
 mod force_free;
 mod fractional_flux;
 pub(crate) mod free_energy;
@@ -14,9 +16,12 @@ mod periodicity;
 mod quadratic;
 mod solenoidal_helicity;
 mod spectrum;
+mod stress;
 mod vector_potential;
 
 pub use assessment::{Assessment, AssessmentBuilder, Limitation};
+pub use comparison::{Comparison, compare};
+pub use distribution::{Density, Distribution, distribution};
 pub use force_free::{ForceFreeQuality, force_free_quality};
 pub use fractional_flux::{FractionalFlux, PartFluxes, fractional_flux, fractional_flux_of_parts};
 pub use free_energy::{FreeEnergy, FreeEnergyPlan};
@@ -27,4 +32,5 @@ pub use periodicity::{PeriodicityWarning, check_periodicity};
 pub use quadratic::Quadratic;
 pub use solenoidal_helicity::SolenoidalHelicity;
 pub use spectrum::{PowerSpectrum, power_spectrum};
+pub use stress::{BoundaryStress, boundary_stress};
 pub use vector_potential::{Gauge, vector_potential};

@@ -106,7 +106,7 @@ impl fmt::Display for PeriodicityWarning {
             Self::RepeatedPlane(axis) => write!(
                 f,
                 "the last plane of the periodic axis {axis} repeats the first, but is counted as a \
-                 plane of its own; leave it out"
+                 plane of its own"
             ),
             Self::FullCircle => f.write_str(
                 "the longitudes go all the way round, but are not periodic, so the shell is read \

@@ -34,12 +34,13 @@ mod operators;
 
 use ndarray::{Array3, Axis};
 
-pub(crate) use self::operators::{Components, Operators, Points, sizes};
+pub(crate) use self::operators::{Components, Operators, Points, sizes, weighted_sum};
 
 use crate::{
     Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,
     grid::per_axis,
     kernel::{expression::Expression, finite, memory::Order, reduce::integrate},
+    kernel::{operator::Operator, stencil::Stencil},
     support::{self, Site},
 };
 
@@ -109,6 +110,33 @@ pub fn edge_curl(b: &StaggeredField) -> Result<[Array3<f64>; 3]> {
         }
         Ok(curl)
     })
+}
+
+/// ∇×B at the centres of the cells of a staggered field, as the mean over the edges of each that
+/// are not on a wall.
+///
+/// ```
+/// use magenergy::{Grid, StaggeredField, calculus};
+///
+/// let b = StaggeredField::from_fn(&Grid::uniform([4; 3], [1.0; 3])?, |[x, y, _]| [-y, x, 0.0])?;
+/// assert!(calculus::cell_curl(&b)?.components()[2].iter().all(|&jz| jz == 2.0));
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn cell_curl(b: &StaggeredField) -> Result<VectorField<'static>> {
+    let (cells, edges) = (b.grid().cells()?, edge_curl(b)?);
+    let means = b.grid().axes.each_ref().map(|axis| {
+        let is_inside = |corner: &usize| axis.is_periodic || (1..axis.nodes() - 1).contains(corner);
+        Operator::from(Stencil::from_rows((0..axis.cell_count()).map(|cell| {
+            let corners = || [cell, (cell + 1) % axis.nodes()].into_iter().filter(is_inside);
+            Vec::from_iter(corners().map(|corner| (corner, 1.0 / corners().count() as f64)))
+        })))
+    });
+    let same = Operator::default();
+    let components = per_axis(|c| {
+        let along = std::array::from_fn(|a| if a == c { &same } else { &means[a] });
+        b.evaluate("the curl", &Expression::product(along, edges[c].view())?)
+    })?;
+    Ok(VectorField::trusted(&cells, components))
 }
 
 /// A staggered field at the centres of its cells, as the mean of each cell's two faces.

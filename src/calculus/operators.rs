@@ -74,6 +74,11 @@ impl Operators {
         Self::unchecked(grid, site.papers_scheme())
     }
 
+    /// For work that needs only to know where the points of a field are.
+    pub(crate) fn for_points_of<P: Placement>(b: &Field<P>) -> Result<Self> {
+        Self::unchecked(b.grid(), P::SITE.papers_scheme())
+    }
+
     /// The shape of a scalar.
     pub(crate) fn shape(&self) -> [usize; 3] {
         self.axes.each_ref().map(AxisOperators::points)
@@ -90,6 +95,12 @@ impl Operators {
     /// Whether ∫u v dV is a weighted sum over the points.
     pub(crate) fn is_lumped(&self) -> bool {
         self.axes[0].coordinates.is_none()
+    }
+
+    /// The coordinates of the points of a scalar.
+    pub(crate) fn positions(&self, axis: usize) -> Vec<f64> {
+        let nodes = &self.grid.axes[axis];
+        if self.is_staggered() { nodes.cells().coordinates() } else { nodes.coordinates() }
     }
 
     pub(crate) fn weights(&self) -> Weights<'_> {
@@ -327,7 +338,7 @@ pub(crate) fn sizes(weights: &[f64]) -> Vec<f64> {
 }
 
 /// Σ w `integrand`(values) over a plane.
-fn weighted_sum(
+pub(crate) fn weighted_sum(
     plane: ArrayView2<f64>,
     [outer, inner]: [&[f64]; 2],
     integrand: impl Fn(f64) -> f64,

@@ -4,6 +4,7 @@ use magenergy::{
     Direction::{X, Y, Z},
     EnergyDecomposition, Grid, Scheme, VectorField,
     analysis::{FreeEnergy, SolenoidalHelicity},
+    io::{AnyField, OpenOptions},
 };
 use serde_json::Value;
 
@@ -81,4 +82,17 @@ fn the_helicity_does_not_depend_on_which_axis_is_up() {
         assert!((found.total / 6.25e42 - 1.0).abs() < 0.01, "{found}");
         assert!((1e-3..1e-2).contains(&(found.uncertainty / found.total)), "{found}");
     }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_whole_sun_matches() {
+    let options = OpenOptions::new().spherical().periodic([Z]).length_unit("cm");
+    let AnyField::Faces(b) = options.open_any(data("pfss_cr2131.npz")).unwrap().field else {
+        panic!("it is staggered")
+    };
+    assert_energy(
+        &EnergyDecomposition::compute(&b).unwrap(),
+        &expected("pfss_cr2131.npz, lengths as stored"),
+    );
 }

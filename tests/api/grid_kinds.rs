@@ -68,6 +68,9 @@ const CALLS: &[(&str, Call)] = &[
     ("the projection", |b| Ok(size(&clean::balance_flux(b, Imbalance::SurfaceFlux)?.0))),
     ("the Poisson", |b| Ok(PoissonSolver::new(b.grid())?.solve(&scalar(b)?)?.0.values()[[1; 3]])),
     ("the Poisson", |b| calculus::volume_integral(&scalar(b)?, Scheme::Spline)),
+    ("comparison", |b| Ok(analysis::compare(b, b)?.energy_ratio.unwrap() * b.grid().volume())),
+    ("comparison", |b| Ok(analysis::distribution(&spline(b), b)?.free.profile[0])),
+    ("comparison", |b| Ok(analysis::boundary_stress(&spline(b), b)?.force[0])),
     ("the Poisson", |b| Ok(calculus::face_fluxes(b, Scheme::Spline)?.net())),
     ("⟨\\|f_i\\|⟩", |b| Ok(analysis::fractional_flux(b)?.mean.unwrap() * b.grid().volume())),
     ("⟨\\|f_i\\|⟩", |b| {

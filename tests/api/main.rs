@@ -21,6 +21,7 @@ mod periodic;
 mod poisson;
 mod precision_and_feeds;
 mod properties;
+mod quality;
 mod rounding;
 #[cfg(feature = "io")]
 mod shared_data;

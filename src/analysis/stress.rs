@@ -1,0 +1,139 @@
+//! The net force and torque of Aly 1989, and the virial energy, from the Maxwell stress on the walls.
+
+use std::{array::from_fn, fmt};
+
+use ndarray::Array2;
+
+use crate::{
+    EnergyPlan, Face, Field, Placement, Result, Units,
+    calculus::{Components, Operators},
+    energy::ratio,
+    field::Power,
+    grid::across,
+    grid::per_axis,
+    kernel::parallel,
+};
+
+/// The result of [`boundary_stress`]. It prints in plain words.
+///
+/// **r** is from the centre of the box, or of the sphere. It has no period, so a periodic box has
+/// no torque and no virial energy.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct BoundaryStress {
+    /// The Cartesian components of the Lorentz force on the volume, in energy over length.
+    pub force: [f64; 3],
+    /// Those of its torque.
+    pub torque: Option<[f64; 3]>,
+    /// The size of the force over ∮ B² dS / 8π. It is 0 for a force-free field.
+    pub force_imbalance: Option<f64>,
+    /// The size of the torque over ∮ B² |**r**| dS / 8π.
+    pub torque_imbalance: Option<f64>,
+    /// ∮ [B² (**r**·n) − 2 (B·**r**)(B·n)] dS / 8π, which equals E for a force-free field.
+    pub virial_energy: Option<f64>,
+    /// The units of the field.
+    pub units: Units,
+}
+
+/// How far the walls alone show a field to be force-free, by the integrals of the plan's scheme.
+///
+/// ```
+/// use magenergy::models::{LowLou, Model};
+/// use magenergy::{EnergyPlan, Scheme, analysis};
+///
+/// let b = LowLou::new().sample(&LowLou::grid(64)?)?;
+/// let plan = EnergyPlan::builder(b.grid()).scheme(Scheme::Spline).build()?;
+/// let stress = analysis::boundary_stress(&plan, &b)?;
+/// println!("{stress}");
+/// assert!(stress.force_imbalance.is_some_and(|fraction| fraction < 1e-5));
+/// assert!(stress.virial_energy.is_some_and(|energy| (energy - 41.638).abs() < 1e-3));
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn boundary_stress<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<BoundaryStress> {
+    let (operators, grid, units) = (plan.operators_for(b)?, b.grid(), plan.units());
+    b.check_size("the stress", Power::ENERGY)?;
+    let centre = |a: usize| {
+        if grid.is_spherical() {
+            0.0
+        } else {
+            grid.axes[a].walls()[0].midpoint(grid.axes[a].walls()[1])
+        }
+    };
+    let walls = Face::ALL.into_iter().filter(|face| !grid.axes[face.axis()].is_periodic);
+    let sums = parallel::map(operators.points(), walls, |face| -> Result<_> {
+        let (axis, [rows, columns], areas) =
+            (face.axis(), across(face.axis()), operators.areas(face));
+        let values = per_axis(|c| on_wall(operators, face, c, b.numbers()))?;
+        let [first, second] = [rows, columns].map(|a| operators.positions(a));
+        let at = |(i, j): (usize, usize)| {
+            let mut position = [grid.axes[axis].walls()[face.side()]; 3];
+            (position[rows], position[columns]) = (first[i], second[j]);
+            let (r, frame) = grid.frame(from_fn(|a| position[a] - centre(a)));
+            let field = from_fn(|a| (0..3).map(|c| values[c][[i, j]] * frame[c][a]).sum());
+            integrands(field, frame[axis].map(|n| n * face.outward()), r)
+                .map(|value| value * areas[0][i] * areas[1][j])
+        };
+        Ok(parallel::add_up(
+            (0..areas[0].len()).map(|i| parallel::add_up((0..areas[1].len()).map(|j| at((i, j))))),
+        ))
+    });
+    let sums = sums.into_iter().collect::<Result<Vec<_>>>()?;
+    let [fx, fy, fz, tx, ty, tz, pressure, moment, virial] =
+        b.finite("the stress", parallel::add_up(sums).map(|sum| units.energy(sum)))?;
+    let has_lever = grid.is_spherical() || !grid.has_periodic_axis();
+    Ok(BoundaryStress {
+        force: [fx, fy, fz],
+        torque: has_lever.then_some([tx, ty, tz]),
+        force_imbalance: ratio(fx.hypot(fy).hypot(fz), pressure),
+        torque_imbalance: ratio(tx.hypot(ty).hypot(tz), moment).filter(|_| has_lever),
+        virial_energy: has_lever.then_some(virial),
+        units,
+    })
+}
+
+/// A component on a wall. One that is staggered within the wall is extrapolated from three cells.
+fn on_wall(operators: &Operators, face: Face, c: usize, b: Components) -> Result<Array2<f64>> {
+    let axis = face.axis();
+    if c == axis || !operators.is_staggered() {
+        return Ok(operators.outward(face, b[c]) * face.outward());
+    }
+    let (centres, centred) = (operators.positions(axis), operators.centred(c, b)?);
+    let (wall, count) = (operators.grid.axes[axis].walls()[face.side()], centres.len().min(3));
+    let cells = || (0..count).map(|n| face.plane(centres.len()).abs_diff(n));
+    let weight = |i: usize| -> f64 {
+        cells()
+            .filter(|&j| j != i)
+            .map(|j| (wall - centres[j]) / (centres[i] - centres[j]))
+            .product()
+    };
+    Ok(cells()
+        .map(|i| centred.plane(axis, i) * weight(i))
+        .reduce(|sum, term| sum + term)
+        .unwrap_or_default())
+}
+
+/// The traction 2 (B·n) B − B² n and its moment, the two scales, and the virial.
+fn integrands(b: [f64; 3], n: [f64; 3], r: [f64; 3]) -> [f64; 9] {
+    let dot = |u: [f64; 3], v: [f64; 3]| u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
+    let traction @ [x, y, z] = from_fn(|a| 2.0 * dot(b, n) * b[a] - dot(b, b) * n[a]);
+    let [tx, ty, tz] = [r[1] * z - r[2] * y, r[2] * x - r[0] * z, r[0] * y - r[1] * x];
+    [x, y, z, tx, ty, tz, dot(b, b), dot(b, b) * dot(r, r).sqrt(), -dot(traction, r)]
+}
+
+impl fmt::Display for BoundaryStress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let fraction = |value: Option<f64>| {
+            value.map_or("undefined".to_owned(), |value| format!("{value:.3e}"))
+        };
+        write!(
+            f,
+            "The force imbalance is {}, and the torque imbalance {}.",
+            fraction(self.force_imbalance),
+            fraction(self.torque_imbalance)
+        )?;
+        self.virial_energy.iter().try_for_each(|energy| {
+            write!(f, "\nThe virial energy is {energy:.6e} {}.", self.units.energy_symbol())
+        })
+    }
+}
