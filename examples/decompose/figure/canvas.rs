@@ -1,0 +1,201 @@
+//! A page of panels as SVG, with maps as embedded images.
+
+use std::{ops::Range, path::Path};
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+use plotters::{
+    coord::{Shift, types::RangedCoordf64},
+    prelude::*,
+};
+
+use crate::Result;
+
+pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub type Chart<'a, 'b> =
+    ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+/// From the palette of Okabe and Ito, which suits colour-blind readers.
+pub const COLOURS: [RGBColor; 4] =
+    [BLACK, RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGBColor(128, 128, 128)];
+pub const FONT: (&str, u32) = ("sans-serif", 16);
+/// The room for labels left of a chart, above it and below it.
+pub const MARGINS: [u32; 3] = [68, 34, 48];
+
+/// An axis, in the units that its label names.
+#[derive(Clone)]
+pub struct Scale {
+    pub label: String,
+    pub range: Range<f64>,
+    /// Whether positions are the logarithms of values.
+    pub is_logarithmic: bool,
+}
+
+impl Scale {
+    pub fn linear(label: impl Into<String>, range: Range<f64>) -> Self {
+        let range =
+            if range.end > range.start { range } else { range.start - 0.5..range.start + 0.5 };
+        Self { label: label.into(), range, is_logarithmic: false }
+    }
+
+    /// Whole decades that hold the largest value, and the others as far as `decades` reach.
+    pub fn logarithmic(
+        label: impl Into<String>,
+        values: impl Iterator<Item = f64>,
+        decades: f64,
+    ) -> Self {
+        let Range { start, end } = span(values.filter(|&value| value > 0.0).map(f64::log10));
+        let top = end.floor() + 1.0;
+        Self {
+            label: label.into(),
+            range: start.floor().max(top - decades)..top,
+            is_logarithmic: true,
+        }
+    }
+
+    fn tick(&self, position: f64) -> String {
+        match self.is_logarithmic {
+            true if position.fract() != 0.0 => String::new(),
+            true => power_of_ten(position as i32),
+            false => format!("{}", (position * 1e9).round() / 1e9 + 0.0).replace('-', "−"),
+        }
+    }
+
+    fn ticks(&self) -> usize {
+        if self.is_logarithmic { (self.range.end - self.range.start) as usize + 1 } else { 7 }
+            .min(9)
+    }
+}
+
+pub fn span(values: impl Iterator<Item = f64>) -> Range<f64> {
+    let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+        (low.min(value), high.max(value))
+    });
+    if low <= high { low..high } else { 0.0..0.0 }
+}
+
+pub fn power_of_ten(power: i32) -> String {
+    let raised =
+        |c: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(c.to_digit(10).unwrap_or(10) as usize).unwrap_or('⁻');
+    "10".chars().chain(power.to_string().chars().map(raised)).collect()
+}
+
+/// A power of ten that brings `peak` to a few digits, and the unit with that power.
+pub fn scaled_unit(peak: f64, unit: &str) -> (f64, String) {
+    if !peak.is_normal() || (0.1..1e4).contains(&peak) {
+        return (1.0, unit.to_owned());
+    }
+    let power = peak.log10().floor() as i32;
+    (10_f64.powi(power), format!("{} {unit}", power_of_ten(power)))
+}
+
+/// A file's name as text that XML allows, with its start left out if it is long.
+pub fn shown(path: &Path, most: usize) -> String {
+    let is_allowed = |c: char| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}');
+    let name = Vec::from_iter(
+        path.to_string_lossy().chars().map(|c| if is_allowed(c) { c } else { '\u{fffd}' }),
+    );
+    (name.len() > most)
+        .then_some(&'…')
+        .into_iter()
+        .chain(&name[name.len().saturating_sub(most)..])
+        .collect()
+}
+
+/// Draws on a white page under a heading. `draw` adds its images to the list that it is given.
+pub fn page(
+    size: (u32, u32),
+    heading: [&str; 2],
+    draw: impl FnOnce(&Area, &mut Vec<String>) -> Result<()>,
+) -> Result<String> {
+    let (mut svg, mut images) = (String::new(), Vec::new());
+    {
+        let whole = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        whole.draw(&Text::new(heading[0], (24, 16), ("sans-serif", 24)))?;
+        whole.draw(&Text::new(heading[1], (24, 46), ("sans-serif", 18)))?;
+        draw(&whole.margin(76, 8, 8, 8), &mut images)?;
+        whole.present()?;
+    }
+    // The images go first, so that the frames lie over them.
+    let (start, rest) = svg.split_once('>').ok_or("the page is empty")?;
+    Ok(format!(
+        "{start}>\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}{rest}",
+        images.join("\n")
+    ))
+}
+
+/// Framed axes under a title.
+pub fn axes<'a, 'b>(
+    area: &'a Area<'b>,
+    title: &str,
+    [x, y]: [&Scale; 2],
+    has_grid: bool,
+) -> Result<Chart<'a, 'b>> {
+    let [left, top, bottom] = MARGINS;
+    area.draw(&Text::new(title, (left as i32, 8), ("sans-serif", 19)))?;
+    let mut builder = ChartBuilder::on(area);
+    builder.margin_top(top).margin_right(16).x_label_area_size(bottom).y_label_area_size(left);
+    let mut chart = builder.build_cartesian_2d(x.range.clone(), y.range.clone())?;
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .bold_line_style(BLACK.mix(if has_grid { 0.08 } else { 0.0 }))
+        .label_style(FONT)
+        .x_desc(&x.label)
+        .y_desc(&y.label)
+        .x_labels(x.ticks())
+        .y_labels(if y.label.is_empty() { 0 } else { y.ticks() })
+        .x_label_formatter(&|&position| x.tick(position))
+        .y_label_formatter(&|&position| y.tick(position))
+        .draw()?;
+    chart.draw_series([Rectangle::new(
+        [(x.range.start, y.range.start), (x.range.end, y.range.end)],
+        BLACK,
+    )])?;
+    Ok(chart)
+}
+
+/// Draws a line, broken where it has no value, and with a key if it has a name.
+pub fn line(chart: &mut Chart, name: &str, colour: RGBColor, points: &[(f64, f64)]) -> Result<()> {
+    // The total is wider, so that it shows from behind the potential.
+    let (style, floor) =
+        (colour.stroke_width(if name == "total" { 4 } else { 2 }), chart.y_range().start);
+    // More points than pixels only make the file longer.
+    let points = Vec::from_iter(points.iter().copied().step_by(points.len().div_ceil(1000).max(1)));
+    let runs = points.split(|point| point.1.is_nan() || point.1 < floor);
+    let series = chart.draw_series(runs.map(|run| PathElement::new(run, style)))?;
+    if !name.is_empty() {
+        series.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 22, y)], style));
+    }
+    Ok(())
+}
+
+pub fn legend<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, corner: SeriesLabelPosition) -> Result<()> {
+    let mut legend = chart.configure_series_labels();
+    Ok(legend.position(corner).label_font(FONT).background_style(WHITE.mix(0.85)).draw()?)
+}
+
+/// An image that fills a box of the page, from the colour at each fraction of its width and height.
+pub fn image(
+    (x, y): (Range<i32>, Range<i32>),
+    [width, height]: [u32; 2],
+    colour: impl Fn(f64, f64) -> [u8; 3],
+) -> Result<String> {
+    let centre = |pixel: u32, len: u32| (f64::from(pixel) + 0.5) / f64::from(len);
+    let pixels = (0..height)
+        .rev()
+        .flat_map(|row| (0..width).map(move |column| (centre(column, width), centre(row, height))));
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder
+        .write_header()?
+        .write_image_data(&Vec::from_iter(pixels.flat_map(|(x, y)| colour(x, y))))?;
+    Ok(format!(
+        r#"<image x="{}" y="{}" width="{}" height="{}" preserveAspectRatio="none" xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="data:image/png;base64,{}"/>"#,
+        x.start,
+        y.start,
+        x.len(),
+        y.len(),
+        BASE64_STANDARD.encode(bytes)
+    ))
+}
