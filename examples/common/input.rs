@@ -3,8 +3,8 @@
 use std::{error::Error, ops::Range, path::Path};
 
 use magenergy::{
-    VectorField,
-    io::{self, AxisOrder, Cube, Encoding, ErrorKind, OpenOptions},
+    Direction, Grid, VectorField,
+    io::{self, AnyField, AxisOrder, Cube, Encoding, ErrorKind, OpenOptions},
 };
 
 #[path = "values.rs"]
@@ -21,9 +21,21 @@ pub struct Input {
     #[arg(long)]
     cell_centred: bool,
 
+    /// The axes whose ends join: any of x, y and z, or phi
+    #[arg(long, value_name = "AXES", value_delimiter = ',', value_parser = values::axis)]
+    pub periodic: Vec<Direction>,
+
+    /// The file holds br, bt and bp on r, theta and phi
+    #[arg(long)]
+    spherical: bool,
+
+    /// The step of a time series, counted from 0
+    #[arg(long, value_name = "N")]
+    step: Option<usize>,
+
     /// Analyse only these nodes: counted from 0, the end left out, an empty bound for the edge
     #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = crop)]
-    crop: Option<Crop>,
+    pub crop: Option<Crop>,
 
     /// The stored order of the axes, with c for the components: cxyz, zyxc, zyx, ...
     #[arg(long, value_name = "ORDER")]
@@ -41,11 +53,11 @@ pub struct Input {
     #[arg(long, value_name = "NX,NY,NZ", value_parser = shape, requires = "raw")]
     shape: Option<[usize; 3]>,
 
-    /// The unit of the coordinates or the spacing: mm, cm, m, km, Mm or Rsun
+    /// The unit of the coordinates or the spacing, such as cm, Mm, Rsun or arcsec
     #[arg(long, value_name = "UNIT")]
     length_unit: Option<String>,
 
-    /// The unit of the field: G, kG, T, mT or nT
+    /// The unit of the field, such as G, mT or Mx/cm^2
     #[arg(long, value_name = "UNIT")]
     field_unit: Option<String>,
 
@@ -54,11 +66,12 @@ pub struct Input {
     max_bytes: Option<u64>,
 }
 
-type Crop = [[Option<usize>; 2]; 3];
+pub type Crop = [[Option<usize>; 2]; 3];
 
 impl Input {
-    pub fn open(&self, path: &Path) -> Result<Cube, Box<dyn Error>> {
-        let mut options = OpenOptions::new();
+    pub fn options(&self) -> OpenOptions {
+        let mut options = OpenOptions::new().periodic(self.periodic.clone());
+        options = self.step.into_iter().fold(options, OpenOptions::step);
         options = self.spacing.into_iter().fold(options, OpenOptions::spacing);
         options = self.axes.into_iter().fold(options, OpenOptions::axes);
         options = self.names.iter().fold(options, OpenOptions::names);
@@ -68,34 +81,52 @@ impl Input {
         if let (Some(encoding), Some(shape)) = (self.raw, self.shape) {
             options = options.raw(encoding, shape);
         }
-        let mut cube = options.open(path).map_err(|error| with_flag(&error))?;
-        if self.cell_centred {
-            let grid = cube.field.grid().clone().cell_centred();
-            let [bx, by, bz] = cube.field.into_components();
-            cube.field = VectorField::new(&grid, bx, by, bz)?;
-        }
-        Ok(cube)
+        options = if self.cell_centred { options.cell_centred() } else { options };
+        if self.spherical { options.spherical() } else { options }
+    }
+
+    /// Reads one file, or one for each component.
+    pub fn open(&self, paths: &[&Path]) -> Result<Cube<AnyField>, Box<dyn Error>> {
+        let cube = match *paths {
+            [bx, by, bz] => self.options().open_components([bx, by, bz]),
+            _ => self.options().open_any(paths[0]),
+        };
+        cube.map_err(|error| match error.path() == paths[0] {
+            true => with_flag(&error).into(),
+            false => format!("{}: {}", error.path().display(), with_flag(&error)).into(),
+        })
+    }
+
+    /// The nodes to analyse.
+    pub fn nodes(&self, grid: &Grid) -> [Range<usize>; 3] {
+        let (bounds, shape) = (self.crop.unwrap_or_default(), grid.shape());
+        std::array::from_fn(|a| bounds[a][0].unwrap_or(0)..bounds[a][1].unwrap_or(shape[a]))
     }
 
     /// The part to analyse. Its divergence uses the nodes beyond the cuts, as in the paper.
     pub fn cropped<'a>(&self, b: &'a VectorField) -> magenergy::Result<VectorField<'a>> {
-        let (bounds, shape) = (self.crop.unwrap_or_default(), b.grid().shape());
-        let nodes: [Range<usize>; 3] =
-            std::array::from_fn(|a| bounds[a][0].unwrap_or(0)..bounds[a][1].unwrap_or(shape[a]));
-        if self.crop.is_some() { b.crop_with_halo(nodes) } else { b.crop(nodes) }
+        if self.crop.is_some() {
+            b.crop_with_halo(self.nodes(b.grid()))
+        } else {
+            b.crop(self.nodes(b.grid()))
+        }
     }
 }
 
 /// The cause of an error, with the flag that mends it.
-fn with_flag(error: &io::Error) -> String {
+pub fn with_flag(error: &io::Error) -> String {
     let flag = match error.kind() {
         ErrorKind::MissingSpacing => "--spacing",
         ErrorKind::UnknownFormat => "--raw, --shape, --axes",
         ErrorKind::UnclearAxes { .. } => "--axes",
         ErrorKind::FieldNotFound { .. } => "--names",
-        ErrorKind::TooLarge { .. } => "--max-bytes",
+        ErrorKind::TooLarge { .. } | ErrorKind::UnpacksTooLarge { .. } => "--max-bytes",
+        ErrorKind::UnclearStep { .. } => "--step",
+        ErrorKind::NotCartesian { .. } => "--spherical",
         ErrorKind::UnknownUnit { quantity: "field", .. } => "--field-unit",
-        ErrorKind::UnknownUnit { .. } | ErrorKind::MissingUnit { .. } => "--length-unit",
+        ErrorKind::UnknownUnit { quantity: "length", .. } | ErrorKind::MissingUnit { .. } => {
+            "--length-unit"
+        }
         kind => return kind.to_string(),
     };
     format!("{} ({flag})", error.kind())

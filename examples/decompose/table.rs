@@ -2,41 +2,63 @@
 
 use std::{io::Write, path::Path};
 
-use crate::{Outcome, Result};
+use crate::{Arguments, Outcome, Result};
 
-type Column = (&'static str, fn(&Outcome) -> Option<f64>);
+/// The JSON keys of the columns before `error`.
+const FIRST: &str = "total potential current potential_solenoidal current_solenoidal potential_nonsolenoidal \
+    current_nonsolenoidal mixed divergence_error flux_imbalance mean_fractional_flux free_energy/value \
+    free_energy/uncertainty seconds";
+const METRICS: &str = "cw_sin force_imbalance torque_imbalance virial_energy helicity/total helicity/current \
+    helicity/mixed helicity/uncertainty";
+const COMPARISON: &str = "comparison/vector_correlation comparison/cauchy_schwarz \
+    comparison/normalised_vector_error comparison/mean_vector_error comparison/energy_ratio";
 
-const COLUMNS: [Column; 14] = [
-    ("total", |found| Some(found.energy.total())),
-    ("potential", |found| Some(found.energy.potential())),
-    ("current", |found| Some(found.energy.current())),
-    ("potential_solenoidal", |found| Some(found.energy.potential_solenoidal())),
-    ("current_solenoidal", |found| Some(found.energy.current_solenoidal())),
-    ("potential_nonsolenoidal", |found| Some(found.energy.potential_nonsolenoidal())),
-    ("current_nonsolenoidal", |found| Some(found.energy.current_nonsolenoidal())),
-    ("mixed", |found| Some(found.energy.mixed())),
-    ("divergence_error", |found| Some(found.energy.divergence_error())),
-    ("flux_imbalance", |found| found.energy.flux_imbalance()),
-    ("mean_fractional_flux", |found| found.metric?.mean),
-    ("free_energy", |found| Some(found.free_energy.as_ref()?.value)),
-    ("free_energy_uncertainty", |found| Some(found.free_energy.as_ref()?.uncertainty)),
-    ("seconds", |found| Some(found.seconds)),
-];
-
-pub fn write_header(out: &mut dyn Write) -> Result<()> {
-    Ok(writeln!(out, "file,{},error", COLUMNS.map(|(name, _)| name).join(","))?)
+/// What flags add comes after `error`, so that no column ever moves.
+fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
+    let added = [
+        (!arguments.input.periodic.is_empty(), "mean_field"),
+        (arguments.metrics, METRICS),
+        (arguments.compare.is_some(), COMPARISON),
+    ];
+    [
+        FIRST.split(' ').collect(),
+        added.into_iter().filter(|added| added.0).flat_map(|added| added.1.split(' ')).collect(),
+    ]
 }
 
-pub fn write_row(out: &mut dyn Write, path: &Path, outcome: &Result<Outcome>) -> Result<()> {
-    let numbers = COLUMNS.map(|(_, pick)| outcome.as_ref().ok().and_then(pick));
-    let numbers =
-        numbers.map(|number| number.map_or(String::new(), |number| format!("{number:e}")));
+pub fn write_header(out: &mut dyn Write, arguments: &Arguments) -> Result<()> {
+    let [first, added] = keys(arguments);
+    Ok(writeln!(
+        out,
+        "{}",
+        [&["file"], &first[..], &["error"], &added]
+            .concat()
+            .join(",")
+            .replace("/value", "")
+            .replace('/', "_")
+    )?)
+}
+
+pub fn write_row(
+    out: &mut dyn Write,
+    arguments: &Arguments,
+    path: &Path,
+    outcome: &Result<Outcome>,
+) -> Result<()> {
+    let json = outcome.as_ref().map(Outcome::as_json).unwrap_or_default();
+    let cell = |key: &str| {
+        json.pointer(&format!("/{key}"))
+            .and_then(|value| value.as_f64())
+            .map_or(String::new(), |number| format!("{number:e}"))
+    };
+    let [first, added] = keys(arguments).map(|keys| keys.into_iter().map(cell));
     // The prefix keeps a name from within the file off the start of the cell.
     let error = outcome.as_ref().err().map_or(String::new(), |error| format!("error: {error}"));
     // Quotes also keep a name whole where a spreadsheet splits at semicolons.
     let mut writer =
         csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(out);
-    writer.write_record([as_plain_text(path)].into_iter().chain(numbers).chain([error]))?;
+    writer
+        .write_record([as_plain_text(path)].into_iter().chain(first).chain([error]).chain(added))?;
     Ok(writer.flush()?)
 }
 

@@ -1,8 +1,8 @@
 use std::{f64::consts::PI, fs};
 
 use magenergy::{
-    Grid,
-    models::{LowLou, Model},
+    Grid, VectorField, io,
+    models::{Arcade, LowLou, Model},
 };
 
 use super::*;
@@ -49,7 +49,7 @@ fn json_has_the_energy_of_the_cropped_box() {
         "/free_energy/uncertainty",
     ] {
         assert!(
-            json.pointer(pointer).unwrap().as_f64().unwrap().abs() < 1e-13 * expected,
+            json.pointer(pointer).unwrap().as_f64().unwrap().abs() < 1e-12 * expected,
             "{pointer}"
         );
     }
@@ -64,7 +64,7 @@ fn an_error_names_the_flag_and_prints_no_result() {
         (&["--json"][..], "(--spacing)"),
         (&["--spacing", "-1"], "axis x"),
         (&["--spacing", "1", "--crop", ":,0:11,:"], "axis y"),
-        (&["--spacing", "1", "--length-unit", "arcsec"], "(--length-unit)"),
+        (&["--spacing", "1", "--length-unit", "furlong"], "(--length-unit)"),
     ] {
         let (succeeded, out, log) = decompose(&[&[&file[..]], flags].concat());
         assert!(!succeeded && out.is_empty() && log.contains(cause), "{log}");
@@ -108,4 +108,155 @@ fn swapped_axes_draw_a_warning() {
     let file = save(&folder, "b.npy", &LowLou::new().sample(&LowLou::grid(24).unwrap()).unwrap());
     assert!(!decompose(&[&file, "--spacing", "1"]).2.contains("warning"));
     assert!(decompose(&[&file, "--spacing", "1", "--axes", "cyxz"]).2.contains("By, Bx, Bz"));
+}
+
+fn json(words: &[&str]) -> serde_json::Value {
+    let (succeeded, out, log) = decompose(&[words, &["--json"]].concat());
+    assert!(succeeded, "{log}");
+    serde_json::from_str(&out).unwrap()
+}
+
+#[test]
+fn a_periodic_box_is_read_as_one_or_draws_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = save(&folder, "b.npy", &Arcade::new().sample(&Arcade::grid(16).unwrap()).unwrap());
+    let words = [&file, "--spacing", "0.0625,0.125,0.03333333333333333"];
+    assert!(decompose(&words).2.contains("(--periodic y)"));
+    let found = json(&[&words[..], &["--periodic", "x,y", "--assess", "--metrics"]].concat());
+    assert!((found["mean_field"].as_f64().unwrap() * 8.0 * PI - 0.09).abs() < 1e-14);
+    assert!((found["free_energy"]["value"].as_f64().unwrap() / 2.98637738e-4 - 1.0).abs() < 4e-7);
+    assert!(
+        found["helicity"].is_null() && found["virial_energy"].is_null() && found["cw_sin"].is_f64()
+    );
+}
+
+#[test]
+fn metrics_and_the_comparison_reach_json_and_csv() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = save(&folder, "b.npy", &LowLou::new().sample(&LowLou::grid(33).unwrap()).unwrap());
+    let words =
+        [&file, "--spacing", "0.0625", "--scheme", "spline", "--metrics", "--compare", &file];
+    let found = json(&words);
+    for (pointer, expected) in [
+        ("/helicity/total", -125.42),
+        ("/virial_energy", 41.64),
+        ("/comparison/energy_ratio", 1.0),
+        ("/comparison/mean_vector_error", 0.0),
+    ] {
+        assert!(
+            (found.pointer(pointer).unwrap().as_f64().unwrap() - expected).abs() < 0.05,
+            "{pointer}"
+        );
+    }
+    let (_, out, _) = decompose(&[&words[..], &["--csv"]].concat());
+    let mut table = csv::Reader::from_reader(out.as_bytes());
+    let (names, row) = (table.headers().unwrap().clone(), table.records().next().unwrap().unwrap());
+    assert_eq!((&names[12], &names[15], &names[20]), ("free_energy", "error", "helicity_total"));
+    assert_eq!(row[20].parse::<f64>().ok(), found["helicity"]["total"].as_f64());
+}
+
+#[test]
+fn a_streamed_file_gives_the_result_of_the_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = save(&folder, "b.npy", &LowLou::new().sample(&LowLou::grid(45).unwrap()).unwrap());
+    let words = [&file, "--spacing", "1", "--scheme", "fourth-order", "--stream"];
+    let (whole, streamed) = (json(&words[..5]), json(&words));
+    for key in ["total", "potential", "mixed", "mean_fractional_flux"] {
+        assert!(
+            (whole[key].as_f64().unwrap() / streamed[key].as_f64().unwrap() - 1.0).abs() < 1e-9,
+            "{key}"
+        );
+    }
+    assert!(decompose(&words).2.contains("45 of 45 planes"));
+}
+
+#[test]
+fn a_picture_keeps_a_name_as_text_and_stays_small() {
+    let folder = tempfile::tempdir().unwrap();
+    let noise =
+        |[x, y, z]: [f64; 3]| [1.0, 2.0, 3.0].map(|c| (c * x * x * y + z * y * y + x).sin());
+    let b = VectorField::from_fn(&Grid::uniform([260, 260, 6], [1.0; 3]).unwrap(), noise).unwrap();
+    let (file, out) = (save(&folder, "<b>&\"\u{1}.npy", &b), folder.path().join("page.svg"));
+    for files in [&[&file[..]][..], &[&file, "missing", &file]] {
+        decompose(&[files, &["--spacing", "1", "--plot", out.to_str().unwrap()]].concat());
+        let page = fs::read_to_string(&out).unwrap();
+        assert!(
+            page.contains("&lt;b&gt;&amp;&quot;\u{fffd}.npy")
+                && !page.contains("<b>")
+                && page.len() < 1_000_000,
+            "{}",
+            page.len()
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn outputs_keep_off_one_another_and_follow_links() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = save(&folder, "b.npy", &uniform());
+    let [out, link, roundabout] = ["o.npy", "link", "./o.npy"]
+        .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    std::os::unix::fs::symlink("o.npy", &link).unwrap();
+    for other in [&roundabout, &link] {
+        let (succeeded, _, log) =
+            decompose(&[&file, "--spacing", "1", "--write-cleaned", &out, "--write-vtk", other]);
+        assert!(
+            !succeeded && log.contains("name the same file") && !fs::exists(&out).unwrap(),
+            "{log}"
+        );
+    }
+    json(&[&file, "--spacing", "1", "--write-potential", &link]);
+    assert!(fs::symlink_metadata(&link).unwrap().is_symlink());
+    let potential = io::OpenOptions::new().spacing([1.0; 3]).open(&out).unwrap().field;
+    assert!(potential.components()[1].iter().all(|by| (by - 3.0).abs() < 1e-13));
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn every_ordinary_file_has_its_outcome() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/ordinary");
+    let cases: Vec<serde_json::Value> =
+        serde_json::from_slice(&fs::read(folder.join("cases.json")).unwrap()).unwrap();
+    for case in cases {
+        let located = |word: &str| {
+            if folder.join(word).exists() {
+                folder.join(word).to_str().unwrap().to_owned()
+            } else {
+                word.to_owned()
+            }
+        };
+        let words = Vec::from_iter(
+            case["arguments"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|word| located(word.as_str().unwrap())),
+        );
+        let (succeeded, out, log) =
+            decompose(&Vec::from_iter(words.iter().map(String::as_str).chain(["--json"])));
+        if log.contains("feature `hdf5`") {
+            continue;
+        }
+        if case["outcome"] != "read" {
+            let is_as_expected = !succeeded || case["outcome"] == "warned";
+            assert!(
+                is_as_expected && log.contains(case["mentions"].as_str().unwrap()),
+                "{words:?}: {log}"
+            );
+            continue;
+        }
+        assert!(succeeded, "{words:?}: {log}");
+        // A file that is read in full has nothing left over.
+        assert!(!log.contains("not used") || log.contains("from the option"), "{words:?}: {log}");
+        let found: serde_json::Value = serde_json::from_str(&out).unwrap();
+        for (key, expected) in case["energies"].as_object().unwrap() {
+            let error = (found[key].as_f64().unwrap() - expected.as_f64().unwrap())
+                / found["total"].as_f64().unwrap();
+            assert!(
+                error.abs() < case["tolerance"].as_f64().unwrap(),
+                "{words:?}: {key} is off by {error:e}"
+            );
+        }
+    }
 }

@@ -57,12 +57,17 @@ fn run(arguments: &Arguments) -> Result<()> {
         Some(path) => {
             let cube = arguments
                 .input
-                .open(path)
+                .open(&[path])
                 .map_err(|error| format!("{}: {error}", path.display()))?;
             cube.assumptions.iter().for_each(|assumption| eprintln!("note: {assumption}"));
+            let magenergy::io::AnyField::Points(b) = &cube.field else {
+                return Err(
+                    "the paper's analyses need a field on nodes, and this one is staggered".into(),
+                );
+            };
             analyse(
                 &path.file_stem().unwrap_or_default().to_string_lossy(),
-                &arguments.input.cropped(&cube.field)?,
+                &arguments.input.cropped(b)?,
             )?;
         }
         #[cfg(not(feature = "io"))]

@@ -1,0 +1,160 @@
+//! The files that are written, and the guard that keeps them off the inputs and off one another.
+
+use std::{
+    fs,
+    io::Write,
+    path::{Path, PathBuf},
+};
+
+use magenergy::{
+    ComponentFields, EnergyPlan, Field, Placement, ScalarField, StaggeredField, VectorField,
+    calculus,
+    clean::{Anchor, RecurrenceCleaner},
+    io::{self, VtkWriter},
+};
+
+use crate::{Arguments, Result, arguments::Extra};
+
+/// Where a write to `path` lands, through any links, whether or not a file is there yet.
+fn destination(path: &Path) -> PathBuf {
+    let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
+    let end = std::iter::successors(Some(Path::new(".").join(path)), follow)
+        .take(40)
+        .last()
+        .unwrap_or_default();
+    let folder = end.parent().and_then(|folder| folder.canonicalize().ok());
+    folder.zip(end.file_name()).map_or(end.clone(), |(folder, name)| folder.join(name))
+}
+
+fn is_same(a: &Path, b: &Path) -> bool {
+    same_file::is_same_file(a, b).unwrap_or(false) || destination(a) == destination(b)
+}
+
+/// Refuses an output that is an input or another output, under any name.
+pub fn protect(arguments: &Arguments, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    let outputs = arguments.outputs();
+    for (n, (flag, output)) in outputs.iter().enumerate() {
+        if inputs.iter().any(|input| is_same(input.as_ref(), output)) {
+            return Err(format!(
+                "{} is the input, and will not be overwritten; choose another name",
+                output.display()
+            )
+            .into());
+        }
+        if let Some((earlier, _)) =
+            outputs[..n].iter().find(|(_, earlier)| is_same(earlier, output))
+        {
+            return Err(format!("{earlier} and {flag} name the same file").into());
+        }
+    }
+    Ok(())
+}
+
+/// An old file is replaced only once the new one is whole.
+pub fn text(path: &Path, text: &str, log: &mut dyn Write) -> Result<()> {
+    let (target, named) =
+        (destination(path), |error: std::io::Error| format!("{}: {error}", path.display()));
+    if target.exists() && !target.is_file() {
+        return Err(named(std::io::Error::other("it exists and is not a regular file")).into());
+    }
+    let folder = target.parent().unwrap_or(Path::new("."));
+    let mut file = tempfile::Builder::new()
+        .make_in(folder, |path| fs::File::create_new(path))
+        .map_err(named)?;
+    file.write_all(text.as_bytes()).map_err(named)?;
+    file.persist(&target).map_err(|failure| named(failure.error))?;
+    Ok(writeln!(log, "wrote {}", path.display())?)
+}
+
+pub fn of_points(
+    arguments: &Arguments,
+    plan: &EnergyPlan,
+    b: &VectorField,
+    log: &mut dyn Write,
+) -> Result<()> {
+    if let Some(path) = &arguments.write_cleaned {
+        let anchor =
+            if arguments.anchor.as_deref() == Some("top") { Anchor::Top } else { Anchor::Bottom };
+        let (cleaned, report) = RecurrenceCleaner::new().anchor(anchor).clean(b)?;
+        io::write_npy(path, &cleaned)?;
+        writeln!(log, "wrote {}\n{report}", path.display())?;
+    }
+    let derivatives = Derivatives {
+        divergence: &|| calculus::divergence(b, plan.scheme()),
+        curl: &|| calculus::curl(b, plan.scheme()),
+    };
+    of_any(arguments, plan, b, |b| b.crop(b.grid().shape().map(|n| 0..n)), derivatives, log)
+}
+
+/// Files hold one value for each point, so a staggered field is written at the centres of its cells.
+pub fn of_faces(
+    arguments: &Arguments,
+    plan: &EnergyPlan,
+    b: &StaggeredField,
+    log: &mut dyn Write,
+) -> Result<()> {
+    if arguments.write_cleaned.is_some() {
+        return Err(
+            "the recurrence cleaner is not defined on a staggered field; use the projection".into(),
+        );
+    }
+    if arguments.write_potential.is_some() || arguments.write_vtk.is_some() {
+        writeln!(log, "note: the fields are written at the centres of the cells")?;
+    }
+    let derivatives = Derivatives {
+        divergence: &|| ScalarField::new(&b.grid().cells()?, calculus::cell_divergence(b)?),
+        curl: &|| calculus::cell_curl(b),
+    };
+    of_any(arguments, plan, b, |b| calculus::at_centres(b), derivatives, log)
+}
+
+struct Derivatives<'a> {
+    divergence: &'a dyn Fn() -> magenergy::Result<ScalarField<'static>>,
+    curl: &'a dyn Fn() -> magenergy::Result<VectorField<'static>>,
+}
+
+fn of_any<P: Placement>(
+    arguments: &Arguments,
+    plan: &EnergyPlan,
+    b: &Field<P>,
+    on_points: impl for<'a> Fn(&'a Field<P>) -> magenergy::Result<VectorField<'a>>,
+    derivatives: Derivatives,
+    log: &mut dyn Write,
+) -> Result<()> {
+    if let Some(path) = &arguments.write_potential {
+        io::write_npy(path, &on_points(&plan.potential_field(b)?)?)?;
+        writeln!(log, "wrote {}", path.display())?;
+    }
+    let Some(path) = &arguments.write_vtk else { return Ok(()) };
+    let parts =
+        arguments.vtk_with.contains(&Extra::Parts).then(|| plan.component_fields(b)).transpose()?;
+    let mut vectors = vec![("B", on_points(b)?)];
+    if arguments.vtk_with.contains(&Extra::Current) {
+        vectors.push(("curl_B", (derivatives.curl)()?));
+    }
+    if let Some(ComponentFields {
+        potential,
+        current,
+        potential_solenoidal,
+        current_solenoidal,
+        potential_nonsolenoidal,
+        current_nonsolenoidal,
+        ..
+    }) = &parts
+    {
+        vectors.extend([
+            ("potential", on_points(potential)?),
+            ("current", on_points(current)?),
+            ("potential_solenoidal", on_points(potential_solenoidal)?),
+            ("current_solenoidal", on_points(current_solenoidal)?),
+            ("potential_nonsolenoidal", on_points(potential_nonsolenoidal)?),
+            ("current_nonsolenoidal", on_points(current_nonsolenoidal)?),
+        ]);
+    }
+    let divergence = (derivatives.divergence)()?;
+    let writer = vectors.iter().fold(VtkWriter::new(divergence.grid()), |writer, (name, field)| {
+        writer.vector(name, field)
+    });
+    writer.scalar("div_B", &divergence).write(path)?;
+    Ok(writeln!(log, "wrote {}", path.display())?)
+}
