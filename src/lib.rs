@@ -32,16 +32,17 @@
 //! | pass a cell-centred, staggered, periodic or spherical field | [the grids](manual::grids) |
 //! | decompose a cube that is larger than memory | [`PlaneFeed`] |
 //! | remove divergence | [`clean`] |
-//! | measure helicity, CWsin, ⟨\|f_i\|⟩ or spectra | [`analysis`] |
+//! | measure helicity, CWsin, ⟨\|f_i\|⟩, forces, profiles or spectra, or compare fields | [`analysis`] |
 //! | solve ∇²u = f | [`PoissonSolver`] |
 //! | test a code on a known field | [`models`] |
 //!
 //! | feature | adds |
 //! |---|---|
 //! | `serde` | serialisation of the reports |
-//! | `io` | the module `io`: .npy, .npz, `Bout.bin`, raw binary and VTK |
+//! | `io` | the module `io`: NumPy, FITS, VTK, `Bout.bin` and raw files |
 //! | `hdf5` | `io`, with HDF5 and netCDF |
 //! | `mpi` | `io`, and the module `distributed`; it needs an MPI library |
+//! | `python` | nothing for Rust; it builds the Python package |
 
 pub mod analysis;
 mod axis;
@@ -59,6 +60,8 @@ pub mod io;
 mod kernel;
 pub mod models;
 mod poisson;
+#[cfg(feature = "python")]
+mod python;
 mod scheme;
 mod support;
 mod transform;

@@ -147,7 +147,7 @@ impl FreeEnergyPlan {
         Self::for_site(grid, Site::Points)
     }
 
-    fn for_site(grid: &Grid, site: Site) -> Result<Self> {
+    pub(crate) fn for_site(grid: &Grid, site: Site) -> Result<Self> {
         let routes =
             BySite::new(grid, site, false, |site| Routes::new(grid, site, &|basis| basis))?;
         Ok(Self { grid: grid.clone(), units: Units::default(), routes })

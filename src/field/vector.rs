@@ -271,6 +271,11 @@ impl<'a, P: Placement> Field<'a, P> {
         of.evaluate(self.order())?.ok_or_else(|| self.overflow(quantity))
     }
 
+    #[cfg(feature = "python")]
+    pub(crate) fn into_held(self) -> [Held<'a>; 3] {
+        self.components
+    }
+
     pub(crate) fn numbers(&self) -> [Numbers<'_>; 3] {
         self.components.each_ref().map(Held::view)
     }

@@ -8,7 +8,7 @@ use super::error::{ErrorKind, Result};
 const AU: f64 = 1.495_978_707e13;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Quantity {
+pub(crate) enum Quantity {
     Length,
     Field,
     Angle,
@@ -61,12 +61,12 @@ const PREFIXES: &[(&str, &str, f64)] = &[
 ];
 
 impl Quantity {
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         ["length", "field", "angle"][self as usize]
     }
 
     /// The size of a unit in cm, gauss or radians.
-    pub(super) fn size_of(self, unit: &str) -> Result<f64> {
+    pub(crate) fn size_of(self, unit: &str) -> Result<f64> {
         let size = match (self, parse(unit), unit.trim().to_lowercase().as_str()) {
             (Self::Length, _, "si" | "mks") => Some(100.0),
             (Self::Field, _, "si" | "mks") => Some(1e4),
@@ -88,7 +88,7 @@ impl Quantity {
 }
 
 /// Whether a length is given as an angle, which needs a distance.
-pub(super) fn is_on_the_sky(unit: &str) -> bool {
+pub(crate) fn is_on_the_sky(unit: &str) -> bool {
     unit.to_lowercase().contains("arc")
 }
 

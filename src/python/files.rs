@@ -1,0 +1,106 @@
+//! Opening files, and the units that they and arrays carry.
+
+use std::path::PathBuf;
+
+use pyo3::{
+    exceptions::{PyOSError, PyValueError},
+    prelude::*,
+};
+
+use super::{
+    arrays::{Triple, triple},
+    grid::Keywords,
+    pool,
+};
+use crate::{
+    Direction,
+    io::{
+        self, AnyField, ErrorKind, OpenOptions,
+        units::{self, Quantity},
+    },
+};
+
+impl From<ErrorKind> for PyErr {
+    fn from(kind: ErrorKind) -> Self {
+        PyValueError::new_err(kind.to_string())
+    }
+}
+
+/// An `OSError` is for a file that no option would make readable.
+impl From<io::Error> for PyErr {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            ErrorKind::System(cause) => std::io::Error::new(cause.kind(), error.to_string()).into(),
+            ErrorKind::Malformed { .. }
+            | ErrorKind::WrongLength { .. }
+            | ErrorKind::ForeignFormat { .. } => PyOSError::new_err(error.to_string()),
+            _ => PyValueError::new_err(error.to_string()),
+        }
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(super) struct Options {
+    spacing: Option<[f64; 3]>,
+    axes: Option<String>,
+    names: Option<Vec<String>>,
+    length_unit: Option<String>,
+    field_unit: Option<String>,
+    max_bytes: Option<u64>,
+    raw: Option<(String, [usize; 3])>,
+    step: Option<usize>,
+    cell_centred: bool,
+    spherical: bool,
+    periodic: [bool; 3],
+}
+
+impl Options {
+    fn parsed(self) -> Result<OpenOptions, ErrorKind> {
+        let periodic = Direction::ALL.into_iter().filter(|axis| self.periodic[axis.index()]);
+        let mut options = OpenOptions::new().periodic(periodic);
+        options = self.step.into_iter().fold(options, OpenOptions::step);
+        options = self.spacing.into_iter().fold(options, OpenOptions::spacing);
+        options = self.names.into_iter().fold(options, OpenOptions::names);
+        options = self.length_unit.into_iter().fold(options, OpenOptions::length_unit);
+        options = self.field_unit.into_iter().fold(options, OpenOptions::field_unit);
+        options = self.max_bytes.into_iter().fold(options, OpenOptions::max_bytes);
+        if let Some(axes) = self.axes {
+            options = options.axes(axes.parse()?);
+        }
+        if let Some((encoding, shape)) = self.raw {
+            options = options.raw(encoding.parse()?, shape);
+        }
+        options = if self.cell_centred { options.cell_centred() } else { options };
+        Ok(if self.spherical { options.spherical() } else { options })
+    }
+}
+
+/// The field, its grid, the assumptions, and those of them that are warnings.
+#[pyfunction]
+pub(super) fn open(
+    py: Python,
+    paths: Vec<PathBuf>,
+    options: Options,
+) -> PyResult<(Triple, Keywords, Vec<String>, Vec<String>)> {
+    let options = options.parsed()?;
+    let cube = match &paths[..] {
+        [path] => pool::run(py, || options.open_any(path))?,
+        [bx, by, bz] => pool::run(py, || options.open_components([bx, by, bz]))?,
+        _ => return Err(PyValueError::new_err("give one file, or one for each component")),
+    };
+    let grid = Keywords::of(cube.field.grid(), matches!(cube.field, AnyField::Faces(_)));
+    let field = match cube.field {
+        AnyField::Points(b) => triple(b),
+        AnyField::Faces(b) => triple(b),
+    };
+    Ok((field, grid, cube.assumptions, cube.warnings))
+}
+
+/// The size of a unit in cm, gauss or radians, and whether that takes a distance of 1 au.
+#[pyfunction]
+pub(super) fn unit_size(unit: &str, quantity: &str) -> Option<(f64, bool)> {
+    let all = [Quantity::Length, Quantity::Field, Quantity::Angle];
+    let quantity = all.into_iter().find(|known| known.name() == quantity)?;
+    Some((quantity.size_of(unit).ok()?, quantity == Quantity::Length && units::is_on_the_sky(unit)))
+}

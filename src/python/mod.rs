@@ -1,0 +1,34 @@
+//! The extension module beneath the Python package in `magenergy/`. It only moves data.
+
+mod arrays;
+mod files;
+mod grid;
+mod models;
+mod plan;
+mod pool;
+mod reports;
+
+use pyo3::{
+    exceptions::{PyMemoryError, PyValueError},
+    prelude::*,
+};
+
+use crate::Error;
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+            _ => PyValueError::new_err(error.to_string()),
+        }
+    }
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<plan::Plan>()?;
+    module.add_function(wrap_pyfunction!(files::open, module)?)?;
+    module.add_function(wrap_pyfunction!(files::unit_size, module)?)?;
+    module.add_function(wrap_pyfunction!(models::sample, module)?)
+}

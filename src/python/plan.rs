@@ -1,0 +1,292 @@
+//! The plans for one grid, each made when it is first needed.
+
+use std::sync::{Mutex, OnceLock};
+
+use numpy::{IntoPyArray, PyReadonlyArray2};
+use pyo3::{IntoPyObjectExt, exceptions::PyValueError, prelude::*};
+use serde_json::json;
+
+use super::{
+    arrays::{Borrowed, Owned, Triple, triple},
+    grid::Keywords,
+    pool, reports,
+};
+use crate::{
+    EnergyPlan, EnergyPlanBuilder, Face, Field, Grid, NeumannData, Placement, PoissonSolver,
+    Result, Scheme, StaggeredField, Units, VectorField, Workspace,
+    analysis::{self, Density, FreeEnergyPlan, SolenoidalHelicity},
+    calculus,
+    clean::{self, Anchor, Imbalance, RecurrenceCleaner},
+    field,
+    kernel::numbers::Numbers,
+    support::{MOST_ACCURATE, Site},
+};
+
+#[pyclass(frozen, module = "magenergy._native")]
+pub(super) struct Plan {
+    grid: Grid,
+    site: Site,
+    scheme: Option<Scheme>,
+    units: Units,
+    energy: OnceLock<EnergyPlan>,
+    free: OnceLock<FreeEnergyPlan>,
+    solver: OnceLock<PoissonSolver>,
+    workspace: Mutex<Workspace>,
+}
+
+type Arrays<'py> = [Borrowed<'py>; 3];
+/// A result, with the warnings about its field.
+type Told<T> = PyResult<(T, Vec<String>)>;
+
+enum Any<'a> {
+    Points(VectorField<'a>),
+    Faces(StaggeredField<'a>),
+}
+
+/// A closure for either kind of field.
+macro_rules! either {
+    (|$b:ident| $body:expr) => {
+        |b| match b {
+            Any::Points($b) => $body,
+            Any::Faces($b) => $body,
+        }
+    };
+}
+
+impl Any<'_> {
+    /// The field itself, or for one on faces, its mean in each cell.
+    fn on_points(&self) -> Result<VectorField<'_>> {
+        match self {
+            Self::Points(b) => b.crop(b.grid().shape().map(|n| 0..n)),
+            Self::Faces(b) => calculus::at_centres(b),
+        }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let (ends, orientation) = match self {
+            Self::Points(b) => (analysis::check_periodicity(b), analysis::check_orientation(b)),
+            Self::Faces(b) => (analysis::check_periodicity(b), None),
+        };
+        let orientation = orientation.as_ref().map(ToString::to_string);
+        ends.iter().map(ToString::to_string).chain(orientation).collect()
+    }
+}
+
+/// It never waits for another thread, which may be this one within a stolen job.
+fn kept<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    cell.get().map_or_else(|| make().map(|made| cell.get_or_init(|| made)), Ok)
+}
+
+impl Plan {
+    fn field<'a>(&self, b: [Numbers<'a>; 3]) -> Result<Any<'a>> {
+        Ok(match self.site {
+            Site::Points => Any::Points(Field::checked(&self.grid, b)?),
+            Site::Faces => Any::Faces(Field::checked(&self.grid, b)?),
+        })
+    }
+
+    fn run<T: Send>(
+        &self,
+        py: Python,
+        b: &Arrays,
+        work: impl FnOnce(&Any) -> Result<T> + Send,
+    ) -> Told<T> {
+        let numbers = b.each_ref().map(Borrowed::numbers);
+        pool::run(py, || self.field(numbers).and_then(|b| Ok((work(&b)?, b.warnings()))))
+    }
+
+    fn planned(&self, grid: &Grid, scheme: Option<Scheme>) -> Result<EnergyPlan> {
+        let builder = EnergyPlan::builder(grid).units(self.units);
+        scheme.into_iter().fold(builder, EnergyPlanBuilder::scheme).build()
+    }
+
+    fn energy(&self) -> Result<&EnergyPlan> {
+        kept(&self.energy, || self.planned(&self.grid, self.scheme))
+    }
+
+    fn scheme(&self) -> Scheme {
+        self.scheme.unwrap_or(self.site.default_scheme(&self.grid))
+    }
+
+    /// A call that finds the workspace in use makes its own.
+    fn with_workspace<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
+        match self.workspace.try_lock() {
+            Ok(mut workspace) => work(&mut workspace),
+            Err(_) => work(&mut Workspace::new()),
+        }
+    }
+}
+
+fn with_report<P: Placement>(
+    (b, report): (Field<'static, P>, clean::CleaningReport),
+) -> (Triple, String) {
+    (triple(b), reports::printable(&report).to_string())
+}
+
+#[pymethods]
+impl Plan {
+    #[new]
+    fn new(
+        shapes: [[usize; 3]; 3],
+        keywords: Keywords,
+        scheme: Option<&str>,
+        units: &str,
+    ) -> PyResult<Self> {
+        let (points, is_on_faces) = field::placement_of(shapes, keywords.periodic)?;
+        let is_on_faces = is_on_faces || keywords.staggered;
+        Ok(Self {
+            grid: keywords.grid(Some(points), is_on_faces)?,
+            site: if is_on_faces { Site::Faces } else { Site::Points },
+            scheme: scheme.map(str::parse).transpose()?,
+            units: serde_json::from_value(units.into())
+                .map_err(|error| PyValueError::new_err(error.to_string()))?,
+            energy: OnceLock::new(),
+            free: OnceLock::new(),
+            solver: OnceLock::new(),
+            workspace: Mutex::default(),
+        })
+    }
+
+    fn decompose(&self, py: Python, b: Arrays) -> Told<String> {
+        self.run(
+            py,
+            &b,
+            either!(|b| {
+                let energy =
+                    self.with_workspace(|workspace| self.energy()?.compute_with(b, workspace))?;
+                Ok(reports::energy(&energy).to_string())
+            }),
+        )
+    }
+
+    fn free_energy(&self, py: Python, b: Arrays) -> Told<String> {
+        let planned = || Ok(FreeEnergyPlan::for_site(&self.grid, self.site)?.units(self.units));
+        self.run(
+            py,
+            &b,
+            either!(|b| {
+                let free = self.with_workspace(|workspace| {
+                    kept(&self.free, planned)?.compute_with(b, workspace)
+                })?;
+                Ok(reports::free_energy(&free).to_string())
+            }),
+        )
+    }
+
+    fn potential_field(&self, py: Python, b: Arrays) -> Told<Triple> {
+        self.run(py, &b, either!(|b| self.energy()?.potential_field(b).map(triple)))
+    }
+
+    fn component_fields(&self, py: Python, b: Arrays) -> Told<([Triple; 6], String)> {
+        self.run(
+            py,
+            &b,
+            either!(|b| {
+                let parts = self.energy()?.component_fields(b)?;
+                let fields = [
+                    parts.potential,
+                    parts.current,
+                    parts.potential_solenoidal,
+                    parts.current_solenoidal,
+                    parts.potential_nonsolenoidal,
+                    parts.current_nonsolenoidal,
+                ];
+                Ok((fields.map(triple), reports::energy(&parts.energy).to_string()))
+            }),
+        )
+    }
+
+    fn project(&self, py: Python, b: Arrays) -> Told<(Triple, String)> {
+        self.run(py, &b, either!(|b| clean::project(self.energy()?, b).map(with_report)))
+    }
+
+    fn clean(&self, py: Python, b: Arrays, is_anchored_on_top: bool) -> Told<(Triple, String)> {
+        let anchor = if is_anchored_on_top { Anchor::Top } else { Anchor::Bottom };
+        let cleaner = RecurrenceCleaner::new().anchor(anchor).units(self.units);
+        self.run(py, &b, |b| match b {
+            Any::Points(b) => cleaner.clean(b).map(with_report),
+            Any::Faces(_) => Err(crate::Error::Unsupported {
+                operation: "the recurrence cleaner",
+                grid: "a staggered field",
+                instead: "the projection",
+            }),
+        })
+    }
+
+    fn balance_flux(&self, py: Python, b: Arrays) -> Told<(Triple, String)> {
+        self.run(
+            py,
+            &b,
+            either!(|b| {
+                let (balanced, report) =
+                    clean::balance_flux_with(b, Imbalance::SurfaceFlux, self.scheme())?;
+                Ok((triple(balanced), json!(report).to_string()))
+            }),
+        )
+    }
+
+    fn helicity(&self, py: Python, b: Arrays) -> Told<String> {
+        self.run(py, &b, |b| {
+            let (points, chosen) =
+                (b.on_points()?, self.scheme.filter(|_| self.site == Site::Points));
+            let plan = self.planned(points.grid(), chosen.or(Some(MOST_ACCURATE)))?;
+            Ok(reports::printable(&SolenoidalHelicity::with_plan(&plan, &points)?).to_string())
+        })
+    }
+
+    fn metrics(&self, py: Python, b: Arrays) -> Told<String> {
+        self.run(py, &b, |b| {
+            let (plan, points) = (self.energy()?, b.on_points()?);
+            let values = match b {
+                Any::Points(b) => reports::metrics(plan, b, &points),
+                Any::Faces(b) => reports::metrics(plan, b, &points),
+            };
+            Ok(values?.to_string())
+        })
+    }
+
+    fn compare(&self, py: Python, reference: Arrays, model: Arrays) -> Told<String> {
+        let model = model.each_ref().map(Borrowed::numbers);
+        self.run(
+            py,
+            &reference,
+            either!(|reference| {
+                let found = analysis::compare(reference, &Field::checked(&self.grid, model)?)?;
+                Ok(reports::printable(&found).to_string())
+            }),
+        )
+    }
+
+    fn distribution<'py>(&self, py: Python<'py>, b: Arrays) -> Told<Bound<'py, PyAny>> {
+        let (found, warnings) =
+            self.run(py, &b, either!(|b| analysis::distribution(self.energy()?, b)))?;
+        let [first, second] = found.positions;
+        let lines = [found.heights, found.weights, first, second].map(|line| line.into_pyarray(py));
+        let densities = [found.total, found.potential, found.free, found.divergence]
+            .map(|Density { profile, map }| (profile.into_pyarray(py), map.into_pyarray(py)));
+        Ok(((lines, found.bottom.into_pyarray(py), densities).into_bound_py_any(py)?, warnings))
+    }
+
+    fn solve_poisson(
+        &self,
+        py: Python,
+        source: Borrowed,
+        outward: [Option<PyReadonlyArray2<f64>>; 6],
+    ) -> PyResult<(Owned, f64)> {
+        let given = Face::ALL
+            .into_iter()
+            .zip(&outward)
+            .filter_map(|(face, values)| Some((face, values.as_ref()?)));
+        let boundary = given
+            .fold(NeumannData::new(), |data, (face, values)| data.with(face, values.as_array()));
+        let source = source.numbers();
+        pool::run(py, || -> Result<_> {
+            let solver = kept(&self.solver, || {
+                PoissonSolver::builder(&self.grid).scheme(self.scheme()).build()
+            })?;
+            let mut values = source.copied()?;
+            let report = solver.solve_in_place_with(&mut values, &boundary)?;
+            Ok((Owned(values.into()), report.mean_removed))
+        })
+    }
+}
