@@ -1,0 +1,80 @@
+"""How much of the energy of a numerical magnetic field is free, and how much is divergence error.
+
+    energy = magenergy.decompose(bx, by, bz, spacing=(dx, dy, dz))
+    free = magenergy.free_energy(bx, by, bz, spacing=2e8, cell_centred=True, periodic=("x", "y"))
+
+Arrays are indexed [x, y, z], and z is height. `Keywords` lists what says where the values are.
+The method is that of Valori, Démoulin, Pariat & Masson 2013.
+"""
+
+from . import _native, models
+from ._calls import (
+    balance_flux,
+    clean,
+    compare,
+    component_fields,
+    decompose,
+    distribution,
+    free_energy,
+    helicity,
+    metrics,
+    potential_field,
+    project,
+    solve_poisson,
+)
+from ._files import Cube, open
+from ._grid import Grid, Keywords
+from ._plan import Plan
+from ._reports import (
+    Balance,
+    Cleaning,
+    Comparison,
+    ComponentFields,
+    Density,
+    Distribution,
+    Energy,
+    FreeEnergy,
+    Helicity,
+    Measures,
+    Metrics,
+    Report,
+    Residual,
+)
+from ._warnings import AssumptionWarning, FieldWarning
+
+__version__: str = _native.VERSION
+__all__ = [
+    "AssumptionWarning",
+    "Balance",
+    "Cleaning",
+    "Comparison",
+    "ComponentFields",
+    "Cube",
+    "Density",
+    "Distribution",
+    "Energy",
+    "FieldWarning",
+    "FreeEnergy",
+    "Grid",
+    "Helicity",
+    "Keywords",
+    "Measures",
+    "Metrics",
+    "Plan",
+    "Report",
+    "Residual",
+    "balance_flux",
+    "clean",
+    "compare",
+    "component_fields",
+    "decompose",
+    "distribution",
+    "free_energy",
+    "helicity",
+    "metrics",
+    "models",
+    "open",
+    "potential_field",
+    "project",
+    "solve_poisson",
+]

@@ -1,0 +1,67 @@
+"""Reading a field from a file."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import Vector, count
+from ._grid import Grid, from_native, periods_of, spacing_of
+from ._warnings import AssumptionWarning, FieldWarning, warn
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """A field with its grid, to be passed on as `decompose(*cube.field, **cube.grid)`."""
+
+    field: Vector
+    grid: Grid
+    notes: tuple[str, ...] = ()
+    """What was taken from the file, and what was assumed."""
+
+
+def open(
+    *paths: str | os.PathLike[str],
+    spacing: ArrayLike | None = None,
+    length_unit: str | None = None,
+    field_unit: str | None = None,
+    axes: str | None = None,
+    names: str | Sequence[str] | None = None,
+    step: int | None = None,
+    cell_centred: bool = False,
+    periodic: str | Sequence[str] | None = None,
+    spherical: bool = False,
+    raw: tuple[str, Sequence[int]] | None = None,
+    max_bytes: int | None = None,
+) -> Cube:
+    """Reads one file, or one for each component, in gauss and centimetres.
+
+    It knows NumPy, FITS, VTK, HDF5, netCDF and Bout.bin files, also within gzip. Each keyword
+    overrides the file, as the flag of that name does for the `decompose` program. `raw` is the type
+    and the shape of a file without a header, as in ("f32le", (256, 128, 64)).
+    """
+    periods = periods_of(periodic)
+    if any(period is not None for period in periods.values()):
+        raise ValueError("a file gives its own periods; name only the periodic axes")
+    options = {
+        "spacing": spacing_of(spacing, None if length_unit else "length", "cgs"),
+        "length_unit": length_unit,
+        "field_unit": field_unit,
+        "axes": axes,
+        "names": names.split(",") if isinstance(names, str) else names,
+        "step": None if step is None else count("step", step),
+        "cell_centred": bool(cell_centred),
+        "periodic": [axis in periods for axis in range(3)],
+        "spherical": bool(spherical),
+        "raw": None if raw is None else (raw[0], [count("the shape", n) for n in raw[1]]),
+        "max_bytes": None if max_bytes is None else count("max_bytes", max_bytes),
+    }
+    field, grid, notes, warnings = _native.open([os.fsdecode(path) for path in paths], options)
+    for note in notes:
+        if note in warnings:
+            warn(note, FieldWarning)
+        elif "assumed" in note or "taken as" in note:
+            warn(note, AssumptionWarning)
+    return Cube(field, from_native(grid), tuple(notes))

@@ -1,0 +1,116 @@
+"""The keywords that describe a grid."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import AXES, numbers
+
+
+class Grid(TypedDict, total=False):
+    """The keywords that say where the values are. Give `spacing` or `coordinates`.
+
+    spacing: the distance between points, as one number or three.
+    coordinates: the positions on each axis. With one more entry than the arrays have cells, they
+        are the corners.
+    cell_centred: whether the points are the centres of cells.
+    walls: the low and the high wall of each axis, if not half a step beyond the end centres.
+    periodic: the axes whose ends join, such as ("x", "y") or "phi", or a mapping from each to its
+        period.
+    spherical: whether the axes are r, theta and phi, with angles in radians.
+    staggered: whether the components are on faces. It is needed only where their shapes are equal.
+    """
+
+    spacing: ArrayLike | None
+    coordinates: Sequence[ArrayLike] | None
+    cell_centred: bool
+    walls: Sequence[ArrayLike] | None
+    periodic: str | Sequence[str] | Mapping[str, float] | None
+    spherical: bool
+    staggered: bool
+
+
+class Keywords(Grid, total=False):
+    """Those of `Grid`, and two more.
+
+    scheme: "valori", "fourth-order", "spline" or "staggered". The default is the first on
+        Cartesian nodes, the last on faces, and the spline elsewhere.
+    units: "cgs" for gauss, cm and erg, which is the default; "si"; or "code", for E = ∫B²/2 dV.
+    """
+
+    scheme: str | None
+    units: str
+
+
+def spacing_of(spacing: ArrayLike | None, quantity: str | None, system: str) -> Any:
+    if spacing is None:
+        return None
+    steps = numbers("the spacing", spacing, quantity, system)
+    if steps.shape not in ((), (1,), (3,)):
+        raise ValueError(f"the spacing has shape {steps.shape}, but must be one number or three")
+    return np.broadcast_to(steps, 3).tolist()
+
+
+def periods_of(periodic: str | Sequence[str] | Mapping[str, float] | None) -> dict[int, Any]:
+    """The period of each periodic axis, or None where the grid is to tell it."""
+    if isinstance(periodic, str):
+        periodic = periodic.replace(",", " ").split()
+    if isinstance(periodic, (bool, int)):
+        raise TypeError(f"periodic is {periodic}, but must name axes, as in ('x', 'y')")
+    periods = {}
+    for name in periodic or ():
+        if str(name).lower() not in AXES:
+            raise ValueError(f"the periodic axis {name!r} is none of x, y, z and phi")
+        periods[AXES[name.lower()]] = periodic[name] if isinstance(periodic, Mapping) else None
+    return periods
+
+
+def to_native(grid: Mapping[str, Any], system: str) -> dict[str, Any]:
+    for name in grid:
+        if name not in Grid.__annotations__:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+    if grid.get("spacing") is not None and grid.get("coordinates") is not None:
+        raise TypeError("give either spacing or coordinates, and not both")
+    flags = {name: bool(grid.get(name)) for name in ("cell_centred", "spherical", "staggered")}
+
+    def along(axis: int, name: str, values: Any, rank: int) -> Any:
+        quantity = "angle" if flags["spherical"] and axis > 0 else "length"
+        array = numbers(f"{name} of axis {'xyz'[axis]}", values, quantity, system)
+        if array.ndim != rank:
+            raise ValueError(f"{name} of axis {'xyz'[axis]} must be {rank}-D, not {array.shape}")
+        return array.tolist()
+
+    def on_each_axis(name: str) -> Any:
+        if grid.get(name) is None:
+            return None
+        if len(grid[name]) != 3:
+            raise ValueError(f"{name} must have one entry for each of the 3 axes")
+        return [along(axis, f"the {name}", values, 1) for axis, values in enumerate(grid[name])]
+
+    periods = periods_of(grid.get("periodic"))
+    return flags | {
+        "spacing": spacing_of(grid.get("spacing"), "length", system),
+        "coordinates": on_each_axis("coordinates"),
+        "walls": on_each_axis("walls"),
+        "periodic": [axis in periods for axis in range(3)],
+        "periods": [
+            None if periods.get(axis) is None else along(axis, "the period", periods[axis], 0)
+            for axis in range(3)
+        ],
+    }
+
+
+def from_native(native: dict[str, Any]) -> Grid:
+    grid = Grid(coordinates=tuple(np.array(line) for line in native["coordinates"]))
+    if native["cell_centred"]:
+        grid["cell_centred"], grid["walls"] = True, native["walls"]
+    if any(native["periodic"]):
+        periods = zip(("x", "y", "phi" if native["spherical"] else "z"), native["periods"])
+        grid["periodic"] = {name: period for name, period in periods if period is not None}
+    if native["spherical"]:
+        grid["spherical"] = True
+    if native["staggered"]:
+        grid["staggered"] = True
+    return grid
