@@ -161,7 +161,7 @@ impl Patch<'_> {
     /// Runs `work` on the tiles of `N` volumes whose axes are in the order, and returns the results.
     ///
     /// A tile is indexed `[swept, lane]`, and gets `carry_len` values of `carry` for each line.
-    pub(super) fn map_tiles<const N: usize, S: Default, R: Send>(
+    pub(super) fn map_tiles<const N: usize, S: Default + Send, R: Send>(
         &self,
         volumes: [ArrayViewMut3<f64>; N],
         (carry, carry_len): (&mut [f64], usize),

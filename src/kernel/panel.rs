@@ -30,9 +30,15 @@ pub(crate) struct Panel {
 }
 
 impl Panel {
+    /// Starts on so many `lines`, with room for `rows` rows.
+    pub(crate) fn start(&mut self, rows: usize, lines: usize) {
+        self.width = lines.div_ceil(LANES);
+        self.reserve(rows);
+    }
+
     /// Makes room for an operation that needs `rows` rows.
     pub(crate) fn reserve(&mut self, rows: usize) {
-        let len = rows * TILE / LANES;
+        let len = rows * self.width;
         if self.values.len() < len {
             // NaN makes a read of a row that was never written show in the result.
             self.values.resize(len, Lanes::splat(f64::NAN));
@@ -48,8 +54,7 @@ impl Panel {
     /// Copies `tile[[p, line]]` to row p.
     pub(crate) fn load<T: Real>(&mut self, tile: ArrayView2<T>) {
         let (points, lines) = tile.dim();
-        self.reserve(points);
-        self.width = lines.div_ceil(LANES);
+        self.start(points, lines);
         let (width, values) = (self.width, &mut self.values[..]);
         let transposer = Transposer::detect();
         vectorised(

@@ -1,17 +1,19 @@
 //! The one place where work is handed to rayon.
 
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 
 /// Below this many nodes, waking a second thread costs more than it saves.
 const SERIAL_BELOW: usize = 1 << 16;
-/// Enough batches to even out the load, and few enough for each to reuse its scratch.
+/// Enough batches to even out the load.
 const BATCHES_PER_THREAD: usize = 8;
 
 /// Runs every task in the caller's pool, and returns the results in task order.
 ///
 /// `nodes` is the size of the whole job. Callers add the results up in order, which keeps sums
 /// independent of the thread count.
-pub(crate) fn map_with<T: Send, S, R: Send>(
+pub(crate) fn map_with<T: Send, S: Send, R: Send>(
     nodes: usize,
     tasks: impl IntoIterator<Item = T>,
     scratch: impl Fn() -> S + Send + Sync,
@@ -22,8 +24,18 @@ pub(crate) fn map_with<T: Send, S, R: Send>(
         return tasks.into_iter().map(|task| work(&mut scratch, task)).collect();
     }
     let tasks: Vec<T> = tasks.into_iter().collect();
-    let batch = tasks.len() / (BATCHES_PER_THREAD * rayon::current_num_threads());
-    tasks.into_par_iter().with_max_len(batch.max(1)).map_init(scratch, work).collect()
+    let batch = tasks.len().div_ceil(BATCHES_PER_THREAD * rayon::current_num_threads());
+    // Batches hand their scratch on, since fresh memory for long lines costs more than the work.
+    let spare = Mutex::new(Vec::new());
+    let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+    let run = |tasks: Vec<T>| {
+        let used = spare().pop();
+        let mut own = used.unwrap_or_else(&scratch);
+        let results = Vec::from_iter(tasks.into_iter().map(|task| work(&mut own, task)));
+        spare().push(own);
+        results
+    };
+    tasks.into_par_iter().chunks(batch.max(1)).with_max_len(1).flat_map_iter(run).collect()
 }
 
 /// [`map_with`] for work that needs no scratch.

@@ -185,7 +185,7 @@ impl Factored {
     /// Replaces each column of `tile` by its coefficients, or if `is_inverse`, the other way.
     pub(super) fn apply(&self, tile: ArrayViewMut2<f64>, is_inverse: bool, panel: &mut Panel) {
         let (from, to) = (usize::from(is_inverse), usize::from(!is_inverse));
-        panel.reserve(self.rows);
+        panel.start(self.rows, tile.ncols());
         self.folds[from].load(tile.view(), panel);
         let (width, parts) = (panel.width, self.layers.iter().map(Vec::len).sum());
         let mut part = 0..;

@@ -57,9 +57,7 @@ impl Fold {
 
     fn load_orbits<const C: usize>(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
         let is_blocked = is_blocked(tile);
-        if is_blocked {
-            panel.width = BLOCKS;
-        } else {
+        if !is_blocked {
             panel.load(tile);
         }
         let (orbits, width) = (self.points.as_chunks::<C>().0, panel.width);

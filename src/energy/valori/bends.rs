@@ -24,6 +24,7 @@ use crate::{
 const BLOCKS: usize = TILE / LANES;
 /// The outer modes are shared out in this many runs, each with faces of its own to add up.
 const RUNS: usize = 8;
+const SHORTEST_RUN: usize = 4;
 
 /// This patch's part of the bend of Gφ. The axes are in the order of the roles.
 pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets) -> FaceArrays {
@@ -36,7 +37,7 @@ pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets
     let eigenvalues = patch.lanes(&arrangement.bases[1].eigenvalues, 1.0);
 
     // Each task takes one tile of lanes through a run of outer modes.
-    let run = outers.div_ceil(RUNS.div_ceil(lanes.div_ceil(TILE).max(1))).max(1);
+    let run = outers.div_ceil(RUNS.div_ceil(lanes.div_ceil(TILE).max(1))).max(SHORTEST_RUN);
     let tasks = (0..lanes)
         .step_by(TILE)
         .flat_map(|first| (0..outers).step_by(run).map(move |start| (first, start)));
@@ -49,8 +50,7 @@ pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets
             let (first_block, width) = (first / LANES, (lanes - first).min(TILE).div_ceil(LANES));
             let mut on_outer = vec![[Lanes::ZERO; 2]; rows * width];
             let mut on_lane = vec![[0.0; 2]; run.min(outers - start) * rows];
-            panel.reserve(rows);
-            panel.width = width;
+            panel.start(rows, width * LANES);
             for (outer, on_lane) in (start..).zip(on_lane.chunks_exact_mut(rows)) {
                 let block = |n: usize| first_block + n.min(width - 1);
                 let columns: [_; BLOCKS] =
@@ -104,8 +104,10 @@ pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets
             for (mut row, part) in
                 on_outer.outer_iter_mut().zip(outer_part.chunks(outer_part.len() / rows))
             {
-                (first..lanes.min(first + TILE))
-                    .for_each(|n| row[n] += part[(n - first) / LANES][side].0[n % LANES]);
+                let row = row.as_slice_mut().unwrap_or_default();
+                for (out, block) in row[first..].chunks_mut(LANES).zip(part) {
+                    out.iter_mut().zip(block[side].0).for_each(|(out, value)| *out += value);
+                }
             }
             let out = on_lane.as_slice_mut().into_iter().flat_map(|all| &mut all[start * rows..]);
             out.zip(lane_part).for_each(|(out, part): (&mut f64, _)| *out += part[side]);
