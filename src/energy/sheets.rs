@@ -88,7 +88,7 @@ fn in_blocks(sides: [ArrayView2<f64>; 2], len: usize, strides: [usize; 2]) -> Ve
     for (side, face) in sides.iter().enumerate() {
         for (row, values) in face.outer_iter().enumerate() {
             for lane in 0..values.len() {
-                blocks[row * strides[0] + lane / LANES * strides[1]][side].0[lane % LANES] =
+                blocks[row * strides[0] + lane / LANES * strides[1]][side][lane % LANES] =
                     values[lane];
             }
         }

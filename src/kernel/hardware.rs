@@ -42,7 +42,7 @@ impl Transposer {
             for (top, left) in [(0, 0), (4, 0), (0, 4), (4, 4)] {
                 let mut rows = [avx._mm256_setzero_pd(); 4];
                 for row in 0..4 {
-                    rows[row] = cast(square[top + row].0.as_chunks::<4>().0[left / 4]);
+                    rows[row] = cast(square[top + row].as_chunks::<4>().0[left / 4]);
                 }
                 let [a, b, c, d] = rows;
                 let (ab_even, ab_odd) =
@@ -56,14 +56,14 @@ impl Transposer {
                     avx._mm256_permute2f128_pd::<0x31>(ab_odd, cd_odd),
                 ];
                 for column in 0..4 {
-                    out[left + column].0.as_chunks_mut::<4>().0[top / 4] = cast(columns[column]);
+                    out[left + column].as_chunks_mut::<4>().0[top / 4] = cast(columns[column]);
                 }
             }
             return out;
         }
         for i in 0..LANES {
             for j in 0..LANES {
-                out[i].0[j] = square[j].0[i];
+                out[i][j] = square[j][i];
             }
         }
         out

@@ -1,6 +1,6 @@
 //! Eight numbers handled as one, and the run-time choice of vector instructions.
 
-use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
+use std::ops::{Add, AddAssign, Deref, DerefMut, Div, Mul, Neg, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
@@ -17,24 +17,36 @@ pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
 
 /// One cache line of numbers, with lane-wise arithmetic.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub(crate) struct Lanes(pub(crate) [f64; LANES]);
+#[repr(transparent)]
+pub(crate) struct Lanes(Storage);
+
+/// Only the type is that of AVX-512. It makes the compiler carry the lanes round a loop or a branch
+/// as one value, where it would take an array apart and then fail to join it up.
+#[cfg(target_arch = "x86_64")]
+type Storage = std::arch::x86_64::__m512d;
+#[cfg(not(target_arch = "x86_64"))]
+type Storage = [f64; LANES];
 
 impl Lanes {
     pub(crate) const ZERO: Self = Self::splat(0.0);
 
     #[inline(always)]
+    pub(crate) const fn new(values: [f64; LANES]) -> Self {
+        bytemuck::must_cast(values)
+    }
+
+    #[inline(always)]
     pub(crate) const fn splat(value: f64) -> Self {
-        Self([value; LANES])
+        Self::new([value; LANES])
     }
 
     #[inline(always)]
     pub(crate) fn widen<T: Copy + Into<f64>>(values: [T; LANES]) -> Self {
-        let mut lanes = Self::ZERO;
+        let mut lanes = [0.0; LANES];
         for lane in 0..LANES {
-            lanes.0[lane] = values[lane].into();
+            lanes[lane] = values[lane].into();
         }
-        lanes
+        Self::new(lanes)
     }
 
     /// `values` in blocks, with the last block filled up with `padding`.
@@ -45,11 +57,13 @@ impl Lanes {
     }
 
     #[inline(always)]
-    pub(crate) fn zip(mut self, other: Self, op: impl Fn(f64, f64) -> f64) -> Self {
+    pub(crate) fn zip(self, other: Self, op: impl Fn(f64, f64) -> f64) -> Self {
+        let [mut own, other]: [[f64; LANES]; 2] =
+            [bytemuck::must_cast(self), bytemuck::must_cast(other)];
         for lane in 0..LANES {
-            self.0[lane] = op(self.0[lane], other.0[lane]);
+            own[lane] = op(own[lane], other[lane]);
         }
-        self
+        Self::new(own)
     }
 
     #[inline(always)]
@@ -75,7 +89,7 @@ impl Lanes {
 
     #[inline(always)]
     pub(crate) fn sum(self) -> f64 {
-        let [a, b, c, d, e, f, g, h] = self.0;
+        let [a, b, c, d, e, f, g, h] = *self;
         ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
 }
@@ -119,6 +133,22 @@ macro_rules! lane_wise {
 }
 
 lane_wise!(Add add, Sub sub, Mul mul, Div div);
+
+impl Deref for Lanes {
+    type Target = [f64; LANES];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        bytemuck::must_cast_ref(self)
+    }
+}
+
+impl DerefMut for Lanes {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        bytemuck::must_cast_mut(self)
+    }
+}
 
 impl Neg for Lanes {
     type Output = Self;

@@ -124,7 +124,7 @@ impl Operator {
         let mut panel = Panel::default();
         panel.load(ArrayView1::from(values).insert_axis(Axis(1)));
         self.apply(&mut panel);
-        panel.values[..self.rows(values.len())].iter().map(|block| block.0[0]).collect()
+        panel.values[..self.rows(values.len())].iter().map(|block| block[0]).collect()
     }
 
     /// Writes the image of each column of `from` to `to`.

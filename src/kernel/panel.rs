@@ -112,7 +112,7 @@ impl Panel {
                     for (p, row) in tile.outer_iter_mut().enumerate() {
                         let (blocks, _) = row.into_slice().unwrap_or_default().as_chunks_mut();
                         for (out, block) in blocks.iter_mut().zip(&values[p * width..]) {
-                            *out = block.0;
+                            *out = **block;
                         }
                     }
                 } else {
@@ -129,7 +129,7 @@ impl Panel {
                             }
                             let square = transposer.transpose(square);
                             for lane in 0..LANES {
-                                group[lane][chunk] = square[lane].0;
+                                group[lane][chunk] = *square[lane];
                             }
                         }
                     }

@@ -60,7 +60,7 @@ pub(crate) fn sums_and_maxima<const N: usize, const S: usize, const M: usize>(
             }
             (totals.0.map(Lanes::sum), totals.1)
         });
-    let maximum = |m: usize| parts.iter().flat_map(|part| part.1[m].0).fold(0.0, f64::max);
+    let maximum = |m: usize| parts.iter().flat_map(|part| *part.1[m]).fold(0.0, f64::max);
     (parallel::add_up(parts.iter().map(|part| part.0)), std::array::from_fn(maximum))
 }
 

@@ -92,8 +92,8 @@ pub(crate) fn moments(values: &[f64], weights: &[f64]) -> [Lanes; 2] {
     let (weight_blocks, weight_rest) = weights[..values.len()].as_chunks::<LANES>();
     let (mut squares, mut sum) = (Lanes::ZERO, Lanes::ZERO);
     for (&x, &w) in blocks.iter().zip(weight_blocks) {
-        squares += Lanes(w) * Lanes(x) * Lanes(x);
-        sum += Lanes(w) * Lanes(x);
+        squares += Lanes::new(w) * Lanes::new(x) * Lanes::new(x);
+        sum += Lanes::new(w) * Lanes::new(x);
     }
     let mut tails = [0.0; 2];
     for (x, w) in rest.iter().zip(weight_rest) {

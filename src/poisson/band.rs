@@ -21,7 +21,7 @@ use crate::{
 pub(crate) const WIDEST: usize = 5;
 
 /// Makes the pivot of the first lane infinite, which pins that unknown at zero.
-const PINNED: Lanes = Lanes([f64::INFINITY, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+const PINNED: Lanes = Lanes::new([f64::INFINITY, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
 
 /// Calls a function with the width of a band as its first constant.
 macro_rules! with_width {

@@ -89,14 +89,14 @@ impl FftTransform {
         for block in 0..panel.width {
             lines.fill(Complex64::ZERO);
             for row in 0..points {
-                let (pairs, _) = panel.values[row * panel.width + block].0.as_chunks();
+                let (pairs, _) = panel.values[row * panel.width + block].as_chunks();
                 for (line, &[re, im]) in lines.chunks_exact_mut(period).zip(pairs) {
                     place(line, row, Complex64::new(re, im));
                 }
             }
             self.fft.process_with_scratch(lines, scratch);
             for row in 0..points {
-                let (pairs, _) = panel.values[row * panel.width + block].0.as_chunks_mut();
+                let (pairs, _) = panel.values[row * panel.width + block].as_chunks_mut();
                 for (line, pair) in lines.chunks_exact(period).zip(pairs) {
                     let value = finish(line, row);
                     *pair = [value.re, value.im];

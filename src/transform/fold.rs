@@ -9,8 +9,6 @@ use crate::kernel::{
     panel::{Panel, TILE},
 };
 
-const BLOCKS: usize = TILE / LANES;
-
 /// Row c · orbits + n of the panel holds sign pattern c of the points of orbit n.
 pub(super) struct Fold {
     /// The points in an orbit, and so the patterns: 1, 2 or 4.
@@ -82,7 +80,7 @@ impl Fold {
                     for block in 0..width {
                         let mut values = [Lanes::ZERO; C];
                         for c in 0..C {
-                            values[c] = Lanes(rows[c][block]);
+                            values[c] = Lanes::new(rows[c][block]);
                         }
                         let values = hadamard(values);
                         for c in 0..C {
@@ -103,29 +101,24 @@ impl Fold {
             #[inline(always)]
             || {
                 for (n, orbit) in orbits.iter().enumerate() {
-                    let mut rows = [[Lanes::ZERO; C]; BLOCKS];
-                    for block in 0..BLOCKS {
+                    for block in 0..width {
+                        let mut values = [Lanes::ZERO; C];
                         for c in 0..C {
-                            rows[block][c] =
-                                folded[(c * orbits.len() + n) * width + block.min(width - 1)];
+                            values[c] = folded[(c * orbits.len() + n) * width + block];
                         }
-                        rows[block] = hadamard(rows[block]);
-                    }
-                    for c in 0..C {
-                        let out: &mut [[f64; LANES]] = match is_blocked {
-                            true => {
-                                tile.row_mut(orbit[c])
-                                    .into_slice()
-                                    .unwrap_or_default()
-                                    .as_chunks_mut()
-                                    .0
-                            }
-                            false => &mut spare[orbit[c] * width..][..width],
-                        };
-                        for block in 0..BLOCKS {
-                            if let Some(out) = out.get_mut(block) {
-                                *out = rows[block][c].0;
-                            }
+                        let values = hadamard(values);
+                        for c in 0..C {
+                            let out: &mut [[f64; LANES]] = match is_blocked {
+                                true => {
+                                    tile.row_mut(orbit[c])
+                                        .into_slice()
+                                        .unwrap_or_default()
+                                        .as_chunks_mut()
+                                        .0
+                                }
+                                false => &mut spare[orbit[c] * width..],
+                            };
+                            out[block] = *values[c];
                         }
                     }
                 }

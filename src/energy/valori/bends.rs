@@ -50,6 +50,7 @@ pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets
             let (first_block, width) = (first / LANES, (lanes - first).min(TILE).div_ceil(LANES));
             let mut on_outer = vec![[Lanes::ZERO; 2]; rows * width];
             let mut on_lane = vec![[0.0; 2]; run.min(outers - start) * rows];
+            let mut unsummed = vec![[Lanes::ZERO; 2]; rows];
             panel.start(rows, width * LANES);
             for (outer, on_lane) in (start..).zip(on_lane.chunks_exact_mut(rows)) {
                 let block = |n: usize| first_block + n.min(width - 1);
@@ -77,7 +78,7 @@ pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets
                 vectorised(
                     #[inline(always)]
                     || {
-                        let sums = on_outer.chunks_exact_mut(width).zip(on_lane);
+                        let sums = on_outer.chunks_exact_mut(width).zip(&mut unsummed);
                         for (row, (on_outer, on_lane)) in panel.values.chunks_exact(width).zip(sums)
                         {
                             let mut across = [Lanes::ZERO; 2];
@@ -87,7 +88,10 @@ pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets
                                     across[side] += phi * bend.lane[side];
                                 }
                             }
-                            *on_lane = [across[0].sum(), across[1].sum()];
+                            *on_lane = across;
+                        }
+                        for (sums, [low, high]) in on_lane.iter_mut().zip(&unsummed) {
+                            *sums = [low.sum(), high.sum()];
                         }
                     },
                 );
@@ -106,7 +110,7 @@ pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets
             {
                 let row = row.as_slice_mut().unwrap_or_default();
                 for (out, block) in row[first..].chunks_mut(LANES).zip(part) {
-                    out.iter_mut().zip(block[side].0).for_each(|(out, value)| *out += value);
+                    out.iter_mut().zip(*block[side]).for_each(|(out, value)| *out += value);
                 }
             }
             let out = on_lane.as_slice_mut().into_iter().flat_map(|all| &mut all[start * rows..]);

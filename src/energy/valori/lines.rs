@@ -65,7 +65,7 @@ struct Row {
 }
 
 /// Makes the last pivot of the first lane so large that its unknown stays zero.
-const PINNED: Lanes = Lanes([1e200, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+const PINNED: Lanes = Lanes::new([1e200, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
 
 impl<'a> Line<'a> {
     pub(super) fn new(axis: &'a AxisOperators) -> Self {
@@ -102,11 +102,9 @@ impl<'a> Line<'a> {
     fn mean(&self, column: &Column, source: impl Fn(usize) -> Lanes) -> Lanes {
         let mut mean = Lanes::ZERO;
         if column.is_singular {
-            mean.0[0] = (0..)
-                .zip(&self.points)
-                .map(|(i, point)| point.weight * source(i).0[0])
-                .sum::<f64>()
-                / self.length;
+            mean[0] =
+                (0..).zip(&self.points).map(|(i, point)| point.weight * source(i)[0]).sum::<f64>()
+                    / self.length;
         }
         mean
     }

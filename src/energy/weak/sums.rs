@@ -121,7 +121,7 @@ impl Tally {
         let [outer, swept, lane] = &boundary.profiles;
         let profiles = Profiles::new([outer, &swept[boundary.start..], lane], patch);
         let mut eigenvalues = [(); 2].map(|()| patch.lanes(&bases[1].eigenvalues, 1.0));
-        eigenvalues[1].iter_mut().take(1).for_each(|first| first.0[0] = PUT_ASIDE);
+        eigenvalues[1].iter_mut().take(1).for_each(|first| first[0] = PUT_ASIDE);
         let leak = boundary
             .leak
             .as_ref()
@@ -143,7 +143,7 @@ impl Tally {
                 };
                 let first_line = planes.clone().zip(values.column(0)).filter(|_| is_singular);
                 let singular = first_line.map(|(i, &value)| {
-                    sources.at(i, 0, Lanes::splat(value)).map(|source| source.0[0])
+                    sources.at(i, 0, Lanes::splat(value)).map(|source| source[0])
                 });
                 match &sweep.basis {
                     Some(basis) => {
