@@ -2,7 +2,11 @@
 //!
 //! It is one test in a binary of its own, because the count covers the whole process.
 
-use magenergy::{EnergyPlan, Grid, PoissonSolver, Scheme, VectorField, Workspace};
+use magenergy::{
+    EnergyPlan, Grid, PoissonSolver, Scheme, StaggeredField, VectorField, Workspace,
+    analysis::{self, FreeEnergy},
+    ndarray::{Array3, s},
+};
 use peak_alloc::PeakAlloc;
 
 #[global_allocator]
@@ -11,10 +15,14 @@ static ALLOCATOR: PeakAlloc = PeakAlloc;
 const NODES: usize = 128;
 
 fn assert_volumes<T>(what: &str, limit: f64, work: impl FnOnce() -> T) {
+    assert_volumes_of(NODES, what, limit, work);
+}
+
+fn assert_volumes_of<T>(nodes: usize, what: &str, limit: f64, work: impl FnOnce() -> T) {
     let before = ALLOCATOR.current_usage();
     ALLOCATOR.reset_peak_usage();
     drop(work());
-    let volumes = (ALLOCATOR.peak_usage() - before) as f64 / (8 * NODES.pow(3)) as f64;
+    let volumes = (ALLOCATOR.peak_usage() - before) as f64 / (8 * nodes.pow(3)) as f64;
     println!("{what}: {volumes:.3} volumes");
     assert!(volumes <= limit, "{what} took {volumes:.3} volumes");
 }
@@ -58,8 +66,39 @@ fn measure_all() {
     }
 }
 
+/// The schemes that work plane by plane, in both precisions.
+fn measure_large() {
+    let grid = Grid::uniform([257; 3], [1.0; 3]).unwrap();
+    let double = Array3::<f64>::ones([257; 3]);
+    let single = double.mapv(|value| value as f32);
+    let plan = || EnergyPlan::builder(&grid).scheme(Scheme::FourthOrder).build().unwrap();
+    assert_volumes_of(257, "fourth-order energies at 257³", 0.25, || {
+        plan().compute(&VectorField::new(&grid, &double, &double, &double).unwrap()).unwrap()
+    });
+    assert_volumes_of(257, "  from f32, with the metrics", 0.25, || {
+        let b = VectorField::new_f32(&grid, &single, &single, &single).unwrap();
+        analysis::fractional_flux(&b).unwrap();
+        analysis::force_free_quality(&b, Scheme::FourthOrder).unwrap();
+        analysis::boundary_stress(&plan(), &b).unwrap();
+        analysis::compare(&b, &b).unwrap();
+        plan().compute(&b).unwrap()
+    });
+    assert_volumes_of(257, "  the free energy from f32", 2.25, || {
+        FreeEnergy::compute(&VectorField::new_f32(&grid, &single, &single, &single).unwrap())
+            .unwrap()
+    });
+    let [bx, by, bz] =
+        [s![.., 1.., 1..], s![1.., .., 1..], s![1.., 1.., ..]].map(|faces| single.slice(faces));
+    assert_volumes_of(257, "staggered energies at 257³, from f32", 0.25, || {
+        let b = StaggeredField::new_f32(&grid, bx, by, bz).unwrap();
+        EnergyPlan::new(&grid).unwrap().compute(&b).unwrap()
+    });
+}
+
 #[test]
 fn memory_stays_within_its_budget() {
     // Each thread has some scratch, so their number is fixed.
-    rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(measure_all);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    pool.install(measure_all);
+    pool.install(measure_large);
 }

@@ -1,8 +1,9 @@
 //! Times magenergy against MKL and ducc0, and against itself. `benches/compare/run` starts it.
 //!
 //! Contestants take turns, and each keeps its best time, so that a noisy machine hits all alike.
-//! Arguments choose among the tables: peers, layouts, grids, threads and cleaner.
+//! Arguments choose among the tables: peers, layouts, grids, kinds, threads and cleaner.
 
+mod kinds;
 mod peers;
 
 use std::{hint::black_box, time::Instant};
@@ -22,10 +23,11 @@ const ROUNDS: usize = 9;
 fn main() -> Result<()> {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     type Table = fn() -> Result<()>;
-    let tables: [(&str, Table); 5] = [
+    let tables: [(&str, Table); 6] = [
         ("peers", peers),
         ("layouts", layouts),
         ("grids", grids),
+        ("kinds", kinds::table),
         ("threads", threads),
         ("cleaner", cleaner),
     ];
@@ -46,7 +48,7 @@ fn peers() -> Result<()> {
     let mut peers = Peers::start(&python)?;
     header(
         "ducc0 (difference) | MKL (difference) | solve | speed-up | energies | over the peer \
-         | fourth-order | over the paper's",
+         | fourth-order | spline, over that",
     );
     let mut products = [1.0; 3];
     for shape in SIZES {
@@ -56,29 +58,31 @@ fn peers() -> Result<()> {
         let source = source.as_standard_layout().into_owned();
         let (solver, mut solution) = (PoissonSolver::new(&grid)?, source.clone());
         peers.load(&source)?;
-        let [ducc, mkl, solve, paper, fourth] = race(shape, |contestant| match contestant {
-            0 => peers.solve("ducc0"),
-            1 => peers.solve("mkl"),
-            2 => {
-                solution.assign(&source);
-                seconds(|| solver.solve_in_place(&mut solution))
-            }
-            3 => energies(&b, Scheme::Valori),
-            _ => energies(&b, Scheme::FourthOrder),
-        })?;
-        let ratios = [ducc.min(mkl) / solve, paper / ducc.min(mkl), fourth / paper];
+        let [ducc, mkl, solve, paper, fourth, spline] =
+            race(shape, |contestant| match contestant {
+                0 => peers.solve("ducc0"),
+                1 => peers.solve("mkl"),
+                2 => {
+                    solution.assign(&source);
+                    seconds(|| solver.solve_in_place(&mut solution))
+                }
+                3 => energies(&b, Scheme::Valori),
+                4 => energies(&b, Scheme::FourthOrder),
+                _ => energies(&b, Scheme::Spline),
+            })?;
+        let ratios = [ducc.min(mkl) / solve, paper / ducc.min(mkl), spline / fourth];
         products = std::array::from_fn(|n| products[n] * ratios[n]);
-        let [speed_up, over_peer, over_paper] = ratios;
+        let [speed_up, over_peer, over_fourth] = ratios;
         println!(
             "| {} | {ducc:.1} ({:.0e}) | {mkl:.1} ({:.0e}) | {solve:.1} | {speed_up:.2} \
-             | {paper:.1} | {over_peer:.2} | {fourth:.1} | {over_paper:.2} |",
+             | {paper:.1} | {over_peer:.2} | {fourth:.1} | {over_fourth:.2} |",
             name(shape),
             peers.difference("ducc0", &solution)?,
             peers.difference("mkl", &solution)?,
         );
     }
-    let [speed_up, over_peer, over_paper] = products.map(|p| p.powf(1.0 / SIZES.len() as f64));
-    println!("| geometric mean | | | | {speed_up:.2} | | {over_peer:.2} | | {over_paper:.2} |");
+    let [speed_up, over_peer, over_fourth] = products.map(|p| p.powf(1.0 / SIZES.len() as f64));
+    println!("| geometric mean | | | | {speed_up:.2} | | {over_peer:.2} | | {over_fourth:.2} |");
     Ok(())
 }
 
@@ -112,9 +116,9 @@ fn layouts() -> Result<()> {
 }
 
 fn grids() -> Result<()> {
-    header("stretched axes | solve | paper's energies | fourth-order | staggered");
+    header("stretched axes | solve | paper's energies | fourth-order | staggered | spline");
     let shape = SIZES[4];
-    for count in [0, 1, 3] {
+    for count in [0, 3] {
         let [x, y, z] = std::array::from_fn(|a| {
             let growth: f64 = if a + count >= 3 { 1.01 } else { 1.0 };
             Vec::from_iter((1..=shape[a] as i32).map(|i| f64::from(i) * growth.powi(i)))
@@ -122,14 +126,16 @@ fn grids() -> Result<()> {
         let grid = Grid::from_coordinates(&x, &y, &z)?;
         let (b, faces) =
             (VectorField::from_fn(&grid, noise)?, StaggeredField::from_fn(&grid, noise)?);
-        let [solve, paper, fourth, staggered] = race(shape, |contestant| match contestant {
-            0 => solve(&b, Scheme::Valori),
-            1 => energies(&b, Scheme::Valori),
-            2 => energies(&b, Scheme::FourthOrder),
-            _ => energies(&faces, Scheme::Staggered),
-        })?;
+        let [solve, paper, fourth, staggered, spline] =
+            race(shape, |contestant| match contestant {
+                0 => solve(&b, Scheme::Valori),
+                1 => energies(&b, Scheme::Valori),
+                2 => energies(&b, Scheme::FourthOrder),
+                3 => energies(&faces, Scheme::Staggered),
+                _ => energies(&b, Scheme::Spline),
+            })?;
         println!(
-            "| {} | {count} | {solve:.1} | {paper:.1} | {fourth:.1} | {staggered:.1} |",
+            "| {} | {count} | {solve:.1} | {paper:.1} | {fourth:.1} | {staggered:.1} | {spline:.1} |",
             name(shape)
         );
     }
