@@ -20,7 +20,7 @@ use crate::{
         source::{Moments, divergence_and_square, weighted},
     },
     field::Power,
-    kernel::parallel,
+    kernel::{memory::Order, parallel},
 };
 
 /// A slab passes through a small buffer in this many pieces.
@@ -29,7 +29,16 @@ const PIECES: usize = 6;
 pub(super) fn decompose(route: &Route, units: Units, local: &Local) -> Result<EnergyDecomposition> {
     let operators = &route.operators;
     Power::ENERGY.check("the energy", &operators.grid, local.peak)?;
-    let energies = route.energies(local.tiling.order);
+    // Blocks that are slabs across the middle axis stay where they are if that axis is swept.
+    let (Order([slowest, middle, fastest]), whole) =
+        (local.tiling.order, Region::whole(operators.shape()));
+    let is_cut_in_middle =
+        whole.is_cut_only_along(middle, &local.tiling.blocks) && local.ranks.count > 1;
+    let energies = route.energies(if is_cut_in_middle {
+        Order([middle, slowest, fastest])
+    } else {
+        local.tiling.order
+    });
     let arrangement = match &energies {
         Energies::Weak(weak) => weak.arrangement,
         Energies::Spectral(spectral) => spectral.arrangement,

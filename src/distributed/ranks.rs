@@ -86,13 +86,13 @@ impl Ranks {
 
     /// Brings each rank the region that it `wanted`, from the regions that the ranks have `held`.
     ///
-    /// `produce` writes a part of this rank's own region, and `to` covers the one that it wanted.
+    /// `from` gives parts of this rank's own region, and `to` covers the one that it wanted.
     /// Messages are packed in `order`, and are small enough to stay in cache. In step s each rank
     /// sends to the one s places ahead, so every send meets its receive.
     pub(super) fn exchange(
         &self,
         order: Order,
-        (held, mut produce): (&[Region], impl FnMut(&Region, ArrayViewMut3<f64>)),
+        (held, mut from): (&[Region], impl Supply),
         (wanted, mut to): (&[Region], ArrayViewMut3<f64>),
         arrival: Arrival,
     ) {
@@ -100,7 +100,7 @@ impl Ranks {
         let (mut outgoing, mut incoming) = (Vec::new(), Vec::new());
         let kept = source.intersection(target);
         if arrival == Arrival::Replaces && kept.nodes() > 0 {
-            produce(&kept, part_of(to.view_mut(), &kept, target));
+            from.write(&kept, part_of(to.view_mut(), &kept, target));
         }
         for step in usize::from(arrival == Arrival::Replaces)..self.count {
             let (ahead, behind) =
@@ -114,23 +114,30 @@ impl Ranks {
                 if send.is_none() && receive.is_none() {
                     break;
                 }
-                if let Some(part) = &send {
-                    outgoing.resize(part.nodes(), 0.0);
-                    produce(part, order.view_mut(part.shape(), &mut outgoing));
-                }
+                let message = send.as_ref().map(|part| from.packed(part, order, &mut outgoing));
                 mpi::request::scope(|scope| {
-                    let sending = send
+                    let sending = message
                         .filter(|_| step > 0)
-                        .map(|_| ahead.immediate_send(scope, &outgoing[..]));
+                        .map(|values| ahead.immediate_send(scope, values));
                     if let Some(part) = receive {
-                        if step > 0 {
-                            incoming.resize(part.nodes(), 0.0);
-                            behind.receive_into(&mut incoming[..]);
+                        let mut out = part_of(to.view_mut(), &part, target).permuted_axes(order.0);
+                        if let Some(place) =
+                            out.as_slice_mut().filter(|_| arrival == Arrival::Replaces)
+                        {
+                            behind.receive_into(place);
+                        } else {
+                            if step > 0 {
+                                incoming.resize(part.nodes(), 0.0);
+                                behind.receive_into(&mut incoming[..]);
+                            }
+                            let values = message.filter(|_| step == 0).unwrap_or(&incoming);
+                            let values = order.view(part.shape(), values).permuted_axes(order.0);
+                            if arrival == Arrival::Adds {
+                                out += &values
+                            } else {
+                                out.assign(&values)
+                            }
                         }
-                        let values =
-                            order.view(part.shape(), if step > 0 { &incoming } else { &outgoing });
-                        let mut out = part_of(to.view_mut(), &part, target);
-                        if arrival == Arrival::Adds { out += &values } else { out.assign(&values) }
                     }
                     if let Some(request) = sending {
                         request.wait_without_status();
@@ -148,10 +155,7 @@ impl Ranks {
         to: (&[Region], ArrayViewMut3<f64>),
         arrival: Arrival,
     ) {
-        let produce = |part: &Region, mut out: ArrayViewMut3<f64>| {
-            from.part(&part.within(&held[self.own])).copy_to(&mut out)
-        };
-        self.exchange(order, (held, produce), to, arrival);
+        self.exchange(order, (held, Stored(from, &held[self.own])), to, arrival);
     }
 
     /// [`send`](Self::send) to a new array.
@@ -165,6 +169,51 @@ impl Ranks {
         let mut values = order.wrap(own.shape(), self.zeros(own.nodes())?);
         self.send(order, from, (wanted, values.view_mut()), Arrival::Replaces);
         Ok(values)
+    }
+}
+
+/// The values of this rank's region.
+pub(super) trait Supply {
+    fn write(&mut self, part: &Region, out: ArrayViewMut3<f64>);
+
+    /// A part that lies in memory as a message does.
+    fn contiguous(&self, _: &Region, _: Order) -> Option<&[f64]> {
+        None
+    }
+
+    fn packed<'a>(
+        &'a mut self,
+        part: &Region,
+        order: Order,
+        buffer: &'a mut Vec<f64>,
+    ) -> &'a [f64] {
+        if self.contiguous(part, order).is_none() {
+            buffer.resize(part.nodes(), 0.0);
+            self.write(part, order.view_mut(part.shape(), buffer));
+        }
+        self.contiguous(part, order).unwrap_or(buffer)
+    }
+}
+
+impl<F: FnMut(&Region, ArrayViewMut3<f64>)> Supply for F {
+    fn write(&mut self, part: &Region, out: ArrayViewMut3<f64>) {
+        self(part, out);
+    }
+}
+
+/// An array, and the region that it covers.
+struct Stored<'a>(Numbers<'a>, &'a Region);
+
+impl Supply for Stored<'_> {
+    fn write(&mut self, part: &Region, mut out: ArrayViewMut3<f64>) {
+        self.0.part(&part.within(self.1)).copy_to(&mut out);
+    }
+
+    fn contiguous(&self, part: &Region, order: Order) -> Option<&[f64]> {
+        match self.0.part(&part.within(self.1)).arranged(order) {
+            Numbers::Double(values) => values.to_slice(),
+            Numbers::Single(_) => None,
+        }
     }
 }
 

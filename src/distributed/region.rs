@@ -45,6 +45,11 @@ impl Region {
         from_fn(|a| self.0[a].start - outer.0[a].start..self.0[a].end - outer.0[a].start)
     }
 
+    /// Whether the `parts` of this region are slabs across an axis.
+    pub(super) fn is_cut_only_along(&self, axis: usize, parts: &[Self]) -> bool {
+        parts.iter().all(|part| part.nodes() == self.with(axis, part.0[axis].clone()).nodes())
+    }
+
     /// One share along an axis for each of `ranks`.
     pub(super) fn cut(&self, axis: usize, ranks: usize) -> Vec<Self> {
         (0..ranks).map(|rank| self.with(axis, share(self.0[axis].clone(), rank, ranks))).collect()

@@ -38,9 +38,6 @@ impl<'a> Shares<'a> {
     ) -> Self {
         let ([outer, swept, lane], count) = (arrangement.roles.0, local.ranks.count);
         let (whole, blocks) = (Region::whole(operators.shape()), &local.tiling.blocks);
-        let are_slabs = blocks
-            .iter()
-            .all(|block| block.nodes() == whole.with(swept, block.0[swept].clone()).nodes());
         let columns =
             (1..=count.isqrt()).rfind(|columns| count.is_multiple_of(*columns)).unwrap_or(1);
         let patch = |rank: usize| {
@@ -48,7 +45,7 @@ impl<'a> Shares<'a> {
                 whole.with(outer, share(whole.0[outer].clone(), rank / columns, count / columns));
             rows.with(lane, share(whole.0[lane].clone(), rank % columns, columns))
         };
-        let slabs = match are_slabs {
+        let slabs = match whole.is_cut_only_along(swept, blocks) {
             true => blocks.iter().map(|block| whole.with(swept, block.0[swept].clone())).collect(),
             false => whole.cut(swept, count),
         };
