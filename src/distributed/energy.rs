@@ -119,31 +119,77 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
         }
         None => 0.0,
     });
-    for (own, c) in order.0.into_iter().enumerate() {
-        let term = Term::new(operators, order, own);
-        let (first, whole) =
-            (order.0[term.first], Region::whole(operators.component_weights(c).map(<[f64]>::len)));
-        let (mut lines, mut planes) =
-            (whole.cut(order.0[1 - term.first], ranks.count), whole.cut(first, ranks.count));
-        let mut work = ranks.fetch(order, local.component(c), &lines)?;
-        term.first_step().in_place(first, work.view_mut());
-        work = ranks.fetch(order, (&lines, work.view().into()), &planes)?;
-        moments[0] += term.finish_planes(work.view_mut().permuted_axes(order.0), None, |_, _| ());
-        work.slice_axis_inplace(Axis(c), Slice::from(..scalar.0[c].end));
-        planes = scalar.cut(first, ranks.count);
-        if !term.last_step().is_identity() {
-            lines = scalar.cut(order.0[1 - term.first], ranks.count);
-            work = ranks.fetch(order, (&planes, work.view().into()), &lines)?;
-            term.last_step().in_place(first, work.view_mut());
-            planes = lines;
+    let terms = [0, 1, 2].map(|own| {
+        let (term, c) = (Term::new(operators, order, own), order.0[own]);
+        let (first, other) = (order.0[term.first], order.0[1 - term.first]);
+        let (whole, owned) =
+            (Region::whole(operators.component_weights(c).map(<[f64]>::len)), local.component(c).0);
+        let has_lines =
+            owned.iter().all(|block| block.nodes() == 0 || block.0[first] == whole.0[first]);
+        let lines = if has_lines { owned.to_vec() } else { whole.cut(other, ranks.count) };
+        (term, has_lines, [lines, whole.cut(first, ranks.count), scalar.cut(other, ranks.count)])
+    });
+    // Fresh memory for each exchange would cost as much as the exchange.
+    let cuts = terms.iter().flat_map(|term| &term.2).chain([patches]);
+    let largest = cuts.map(|cut| cut[ranks.own].nodes()).max().unwrap_or(0);
+    let (mut of_lines, mut of_planes) = (ranks.zeros(largest)?, ranks.zeros(largest)?);
+
+    for ((term, has_lines, [lines, planes, last_lines]), c) in terms.iter().zip(order.0) {
+        let first = order.0[term.first];
+        let mut work = order.view_mut(lines[ranks.own].shape(), &mut of_lines);
+        if !has_lines {
+            ranks.send(order, local.component(c), (lines, work.view_mut()), Arrival::Replaces);
+            term.first_step().in_place(first, work.view_mut());
+        } else if !work.is_empty() {
+            term.first_step().write(first, local.component(c).1, work.view_mut());
         }
-        ranks.send(order, (&planes, work.view().into()), (slabs, source.view_mut()), Arrival::Adds);
+        let mut next = order.view_mut(planes[ranks.own].shape(), &mut of_planes);
+        ranks.send(
+            order,
+            (lines, work.view().into()),
+            (planes, next.view_mut()),
+            Arrival::Replaces,
+        );
+        moments[0] += term.finish_planes(next.view_mut().permuted_axes(order.0), None, |_, _| ());
+        next.slice_axis_inplace(Axis(c), Slice::from(..scalar.0[c].end));
+        let planes = scalar.cut(first, ranks.count);
+        if term.last_step().is_identity() {
+            ranks.send(
+                order,
+                (&planes, next.view().into()),
+                (slabs, source.view_mut()),
+                Arrival::Adds,
+            );
+        } else {
+            let mut work = order.view_mut(last_lines[ranks.own].shape(), &mut of_lines);
+            ranks.send(
+                order,
+                (&planes, next.view().into()),
+                (last_lines, work.view_mut()),
+                Arrival::Replaces,
+            );
+            term.last_step().in_place(first, work.view_mut());
+            ranks.send(
+                order,
+                (last_lines, work.view().into()),
+                (slabs, source.view_mut()),
+                Arrival::Adds,
+            );
+        }
     }
     let to_source = |a: usize| &coordinates(operators, order)[order.inverse()[a]].to_source;
     let [outer, swept, lane] = arrangement.roles.0;
     [outer, lane].into_iter().for_each(|a| to_source(a).in_place(a, source.view_mut()));
     arrangement.transform(source.view_mut().permuted_axes(order.0));
-    let mut lines = ranks.fetch(order, (slabs, source.view().into()), patches)?;
+    drop(of_planes);
+    of_lines.truncate(patches[ranks.own].nodes());
+    let mut lines = order.wrap(patches[ranks.own].shape(), of_lines);
+    ranks.send(
+        order,
+        (slabs, source.view().into()),
+        (patches, lines.view_mut()),
+        Arrival::Replaces,
+    );
     to_source(swept).in_place(swept, lines.view_mut());
     Ok((lines, moments))
 }

@@ -4,7 +4,7 @@ use mpi::{
     topology::SimpleCommunicator,
     traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Root, Source},
 };
-use ndarray::{Array3, ArrayViewMut3};
+use ndarray::{Array3, ArrayRef3, ArrayViewMut3};
 
 use super::{
     error::{Error, Result},
@@ -15,7 +15,7 @@ use crate::{
     kernel::{
         boxes,
         memory::{self, Order},
-        numbers::Numbers,
+        numbers::{Numbers, Real, each},
         parallel,
     },
     transform::Basis,
@@ -99,10 +99,10 @@ impl Ranks {
         let (source, target) = (&held[self.own], &wanted[self.own]);
         let (mut outgoing, mut incoming) = (Vec::new(), Vec::new());
         let kept = source.intersection(target);
-        if arrival == Arrival::Replaces && kept.nodes() > 0 {
-            from.write(&kept, part_of(to.view_mut(), &kept, target));
+        if kept.nodes() > 0 {
+            from.deliver(&kept, part_of(to.view_mut(), &kept, target), arrival);
         }
-        for step in usize::from(arrival == Arrival::Replaces)..self.count {
+        for step in 1..self.count {
             let (ahead, behind) =
                 ((self.own + step) % self.count, (self.own + self.count - step) % self.count);
             let mut sends = messages(source.intersection(&wanted[ahead]), order);
@@ -116,9 +116,7 @@ impl Ranks {
                 }
                 let message = send.as_ref().map(|part| from.packed(part, order, &mut outgoing));
                 mpi::request::scope(|scope| {
-                    let sending = message
-                        .filter(|_| step > 0)
-                        .map(|values| ahead.immediate_send(scope, values));
+                    let sending = message.map(|values| ahead.immediate_send(scope, values));
                     if let Some(part) = receive {
                         let mut out = part_of(to.view_mut(), &part, target).permuted_axes(order.0);
                         if let Some(place) =
@@ -126,12 +124,9 @@ impl Ranks {
                         {
                             behind.receive_into(place);
                         } else {
-                            if step > 0 {
-                                incoming.resize(part.nodes(), 0.0);
-                                behind.receive_into(&mut incoming[..]);
-                            }
-                            let values = message.filter(|_| step == 0).unwrap_or(&incoming);
-                            let values = order.view(part.shape(), values).permuted_axes(order.0);
+                            incoming.resize(part.nodes(), 0.0);
+                            behind.receive_into(&mut incoming[..]);
+                            let values = order.view(part.shape(), &incoming).permuted_axes(order.0);
                             if arrival == Arrival::Adds {
                                 out += &values
                             } else {
@@ -174,7 +169,7 @@ impl Ranks {
 
 /// The values of this rank's region.
 pub(super) trait Supply {
-    fn write(&mut self, part: &Region, out: ArrayViewMut3<f64>);
+    fn deliver(&mut self, part: &Region, out: ArrayViewMut3<f64>, arrival: Arrival);
 
     /// A part that lies in memory as a message does.
     fn contiguous(&self, _: &Region, _: Order) -> Option<&[f64]> {
@@ -189,14 +184,18 @@ pub(super) trait Supply {
     ) -> &'a [f64] {
         if self.contiguous(part, order).is_none() {
             buffer.resize(part.nodes(), 0.0);
-            self.write(part, order.view_mut(part.shape(), buffer));
+            self.deliver(part, order.view_mut(part.shape(), buffer), Arrival::Replaces);
         }
         self.contiguous(part, order).unwrap_or(buffer)
     }
 }
 
 impl<F: FnMut(&Region, ArrayViewMut3<f64>)> Supply for F {
-    fn write(&mut self, part: &Region, out: ArrayViewMut3<f64>) {
+    fn deliver(&mut self, part: &Region, out: ArrayViewMut3<f64>, arrival: Arrival) {
+        assert!(
+            arrival == Arrival::Replaces,
+            "a function writes its values, and does not add them"
+        );
         self(part, out);
     }
 }
@@ -205,8 +204,12 @@ impl<F: FnMut(&Region, ArrayViewMut3<f64>)> Supply for F {
 struct Stored<'a>(Numbers<'a>, &'a Region);
 
 impl Supply for Stored<'_> {
-    fn write(&mut self, part: &Region, mut out: ArrayViewMut3<f64>) {
-        self.0.part(&part.within(self.1)).copy_to(&mut out);
+    fn deliver(&mut self, part: &Region, mut out: ArrayViewMut3<f64>, arrival: Arrival) {
+        let values = self.0.part(&part.within(self.1));
+        match arrival {
+            Arrival::Replaces => values.copy_to(&mut out),
+            Arrival::Adds => each!(values, view => add(&mut out, &view)),
+        }
     }
 
     fn contiguous(&self, part: &Region, order: Order) -> Option<&[f64]> {
@@ -215,6 +218,10 @@ impl Supply for Stored<'_> {
             Numbers::Single(_) => None,
         }
     }
+}
+
+fn add<T: Real>(out: &mut ArrayRef3<f64>, values: &ArrayRef3<T>) {
+    memory::update(out, values, |out, value| *out += value.into());
 }
 
 /// What a value does where it arrives.
