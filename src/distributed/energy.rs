@@ -112,7 +112,13 @@ fn by_differences(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
 fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
     let Shares { local, operators, arrangement, ref slabs, ref patches } = *shares;
     let (ranks, order, scalar) = (local.ranks, arrangement.order, Region::whole(operators.shape()));
-    let mut source = order.wrap(slabs[ranks.own].shape(), ranks.zeros(slabs[ranks.own].nodes())?);
+    // Two of the three terms end as planes across the first axis, so that is where they add up.
+    let sums = &if arrangement.is_swept_first() {
+        slabs.clone()
+    } else {
+        scalar.cut(order.0[0], ranks.count)
+    };
+    let mut source = order.wrap(sums[ranks.own].shape(), ranks.zeros(sums[ranks.own].nodes())?);
     let mut moments: Moments = from_fn(|n| match n.checked_sub(1) {
         Some(c) => {
             operators.component_integral(c, local.block.components[c], local.region().first_node())
@@ -130,7 +136,7 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
         (term, has_lines, [lines, whole.cut(first, ranks.count), scalar.cut(other, ranks.count)])
     });
     // Fresh memory for each exchange would cost as much as the exchange.
-    let cuts = terms.iter().flat_map(|term| &term.2).chain([patches]);
+    let cuts = terms.iter().flat_map(|term| &term.2).chain([slabs, patches]);
     let largest = cuts.map(|cut| cut[ranks.own].nodes()).max().unwrap_or(0);
     let (mut of_lines, mut of_planes) = (ranks.zeros(largest)?, ranks.zeros(largest)?);
 
@@ -157,7 +163,7 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
             ranks.send(
                 order,
                 (&planes, next.view().into()),
-                (slabs, source.view_mut()),
+                (sums, source.view_mut()),
                 Arrival::Adds,
             );
         } else {
@@ -172,24 +178,29 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
             ranks.send(
                 order,
                 (last_lines, work.view().into()),
-                (slabs, source.view_mut()),
+                (sums, source.view_mut()),
                 Arrival::Adds,
             );
         }
     }
+    let mut slab = order.view_mut(slabs[ranks.own].shape(), &mut of_planes);
+    if sums == slabs {
+        slab = source.view_mut();
+    } else {
+        ranks.send(
+            order,
+            (sums, source.view().into()),
+            (slabs, slab.view_mut()),
+            Arrival::Replaces,
+        );
+    }
     let to_source = |a: usize| &coordinates(operators, order)[order.inverse()[a]].to_source;
     let [outer, swept, lane] = arrangement.roles.0;
-    [outer, lane].into_iter().for_each(|a| to_source(a).in_place(a, source.view_mut()));
-    arrangement.transform(source.view_mut().permuted_axes(order.0));
-    drop(of_planes);
+    [outer, lane].into_iter().for_each(|a| to_source(a).in_place(a, slab.view_mut()));
+    arrangement.transform(slab.view_mut().permuted_axes(order.0));
     of_lines.truncate(patches[ranks.own].nodes());
     let mut lines = order.wrap(patches[ranks.own].shape(), of_lines);
-    ranks.send(
-        order,
-        (slabs, source.view().into()),
-        (patches, lines.view_mut()),
-        Arrival::Replaces,
-    );
+    ranks.send(order, (slabs, slab.view().into()), (patches, lines.view_mut()), Arrival::Replaces);
     to_source(swept).in_place(swept, lines.view_mut());
     Ok((lines, moments))
 }
