@@ -20,12 +20,40 @@ pub(super) struct Fold {
 /// It is its own transpose.
 #[inline(always)]
 fn hadamard<const C: usize>(mut values: [Lanes; C]) -> [Lanes; C] {
-    for (a, b) in [(0, 1), (2, 3), (0, 2), (1, 3)] {
-        if b < C {
-            (values[a], values[b]) = (values[a] + values[b], values[a] - values[b]);
-        }
-    }
+    // A loop over these pairs is not unrolled, and takes the values through memory.
+    butterfly(&mut values, 0, 1);
+    butterfly(&mut values, 2, 3);
+    butterfly(&mut values, 0, 2);
+    butterfly(&mut values, 1, 3);
     values
+}
+
+#[inline(always)]
+fn butterfly<const C: usize>(values: &mut [Lanes; C], a: usize, b: usize) {
+    if b < C {
+        (values[a], values[b]) = (values[a] + values[b], values[a] - values[b]);
+    }
+}
+
+/// Runs a vectorised loop over the `W` blocks from the `first` on: once for a full panel, whose rows
+/// then stay in registers, and otherwise once for each block.
+macro_rules! with_blocks {
+    ($width:expr, |$first:ident, $blocks:ident| $body:block) => {
+        vectorised(
+            #[inline(always)]
+            || match $width == TILE / LANES {
+                true => {
+                    const $blocks: usize = TILE / LANES;
+                    let $first = 0;
+                    $body
+                }
+                false => {
+                    const $blocks: usize = 1;
+                    for $first in 0..$width $body
+                }
+            },
+        )
+    };
 }
 
 fn is_blocked(tile: ArrayView2<f64>) -> bool {
@@ -60,36 +88,36 @@ impl Fold {
         }
         let (orbits, width) = (self.points.as_chunks::<C>().0, panel.width);
         let (loaded, out) = (bytemuck::cast_slice(&panel.values), &mut panel.spare[..]);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (n, orbit) in orbits.iter().enumerate() {
-                    let mut rows: [&[[f64; LANES]]; C] = [&[]; C];
-                    for c in 0..C {
-                        rows[c] = match is_blocked {
-                            true => {
-                                tile.index_axis_move(Axis(0), orbit[c])
-                                    .to_slice()
-                                    .unwrap_or_default()
-                                    .as_chunks()
-                                    .0
-                            }
-                            false => &loaded[orbit[c] * width..][..width],
-                        };
-                    }
-                    for block in 0..width {
-                        let mut values = [Lanes::ZERO; C];
-                        for c in 0..C {
-                            values[c] = Lanes::new(rows[c][block]);
+        with_blocks!(width, |first, W| {
+            for (n, orbit) in orbits.iter().enumerate() {
+                let mut rows = [[Lanes::ZERO; C]; W];
+                for c in 0..C {
+                    let row: &[[f64; LANES]] = match is_blocked {
+                        true => {
+                            tile.index_axis_move(Axis(0), orbit[c])
+                                .to_slice()
+                                .unwrap_or_default()
+                                .as_chunks()
+                                .0
                         }
-                        let values = hadamard(values);
-                        for c in 0..C {
-                            out[(c * orbits.len() + n) * width + block] = values[c];
-                        }
+                        false => &loaded[orbit[c] * width + first..],
+                    };
+                    let row = &row[..W];
+                    for block in 0..W {
+                        rows[block][c] = Lanes::new(row[block]);
                     }
                 }
-            },
-        );
+                for block in 0..W {
+                    rows[block] = hadamard(rows[block]);
+                }
+                for c in 0..C {
+                    let out = &mut out[(c * orbits.len() + n) * width + first..][..W];
+                    for block in 0..W {
+                        out[block] = rows[block][c];
+                    }
+                }
+            }
+        });
         panel.swap();
     }
 
@@ -97,33 +125,36 @@ impl Fold {
         let (orbits, width, is_blocked) =
             (self.points.as_chunks::<C>().0, panel.width, is_blocked(tile.view()));
         let (folded, spare) = (&panel.values[..], bytemuck::cast_slice_mut(&mut panel.spare));
-        vectorised(
-            #[inline(always)]
-            || {
-                for (n, orbit) in orbits.iter().enumerate() {
-                    for block in 0..width {
-                        let mut values = [Lanes::ZERO; C];
-                        for c in 0..C {
-                            values[c] = folded[(c * orbits.len() + n) * width + block];
-                        }
-                        let values = hadamard(values);
-                        for c in 0..C {
-                            let out: &mut [[f64; LANES]] = match is_blocked {
-                                true => {
-                                    tile.row_mut(orbit[c])
-                                        .into_slice()
-                                        .unwrap_or_default()
-                                        .as_chunks_mut()
-                                        .0
-                                }
-                                false => &mut spare[orbit[c] * width..],
-                            };
-                            out[block] = *values[c];
-                        }
+        with_blocks!(width, |first, W| {
+            for (n, orbit) in orbits.iter().enumerate() {
+                let mut rows = [[Lanes::ZERO; C]; W];
+                for c in 0..C {
+                    let row = &folded[(c * orbits.len() + n) * width + first..][..W];
+                    for block in 0..W {
+                        rows[block][c] = row[block];
                     }
                 }
-            },
-        );
+                for block in 0..W {
+                    rows[block] = hadamard(rows[block]);
+                }
+                for c in 0..C {
+                    let out: &mut [[f64; LANES]] = match is_blocked {
+                        true => {
+                            tile.row_mut(orbit[c])
+                                .into_slice()
+                                .unwrap_or_default()
+                                .as_chunks_mut()
+                                .0
+                        }
+                        false => &mut spare[orbit[c] * width + first..],
+                    };
+                    let out = &mut out[..W];
+                    for block in 0..W {
+                        out[block] = bytemuck::must_cast(rows[block][c]);
+                    }
+                }
+            }
+        });
         if !is_blocked {
             panel.swap();
             panel.store(tile);
