@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::{ArrayView1, ArrayViewMut3};
+use ndarray::{ArrayView1, ArrayViewMut3, Axis};
 
 use super::{band::Lines, sweep::Sweep};
 use crate::{
@@ -53,6 +53,19 @@ impl Engine {
 
     /// Replaces the source of f by the u with ∇²u = f − mean and zero mean. Returns that mean of f.
     pub(crate) fn solve(&self, mut values: ArrayViewMut3<f64>) -> f64 {
+        let fastest = Order::of(&values).0[2];
+        if values.strides()[fastest] != -1 {
+            return self.solve_forwards(values);
+        }
+        // Turning the rows round, and back, costs less than to gather them backwards at each step.
+        values.invert_axis(Axis(fastest));
+        reverse_rows(values.view_mut());
+        let mean = self.solve_forwards(values.view_mut());
+        reverse_rows(values);
+        mean
+    }
+
+    fn solve_forwards(&self, mut values: ArrayViewMut3<f64>) -> f64 {
         let mean = if self.is_flat {
             self.solve_modes(values.view_mut()) * self.constant_mode
         } else {
@@ -135,4 +148,13 @@ impl Engine {
         });
         means[0]
     }
+}
+
+/// The rows are contiguous.
+fn reverse_rows(values: ArrayViewMut3<f64>) {
+    let order = Order::of(&values);
+    let mut values = values.permuted_axes(order.0);
+    parallel::map(values.len(), values.outer_iter_mut(), |mut plane| {
+        plane.outer_iter_mut().filter_map(|row| row.into_slice()).for_each(<[f64]>::reverse);
+    });
 }
