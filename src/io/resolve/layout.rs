@@ -195,7 +195,7 @@ impl File<'_> {
         );
         // NF2 stacks the components and keeps x first, whatever the custom of the format.
         let is_nf2 = is_stacked
-            && !self.statements(index, &|name| super::lengths::NF2.contains(&name)).is_empty();
+            && !self.statements(index, &|name| super::spacing::NF2.contains(&name)).is_empty();
         let customary =
             if is_nf2 { Some(AxisOrder::XYZ) } else { self.container.description().customary_axes };
         let chosen = self.options.axes.map(|axes| (axes, "by the option"));

@@ -5,6 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 use super::{
     layout::Layout,
     names::{self, Role},
+    spacing::is_close,
     statements::File,
 };
 use crate::{
@@ -15,9 +16,6 @@ use crate::{
         units::Quantity,
     },
 };
-
-/// What NF2 calls its spacing, in HDF5 and in FITS.
-pub(super) const NF2: [&str; 2] = ["mmperpixel", "mmppix"];
 
 /// The nodes that a file gives for one axis. There may be one more of them than there are values.
 #[derive(Clone)]
@@ -252,121 +250,6 @@ impl File<'_> {
         isee.or(is_ours.then(|| (1.0, "cm (assumed, as magenergy wrote it)".to_owned())))
     }
 
-    /// The spacing in cm from the option or the file, and where it came from.
-    fn spacing(&mut self, field: usize) -> Result<Option<([f64; 3], String)>> {
-        let in_corona = self.variables()[field].split_name().0 == "corona/";
-        let mut sets = Vec::from_iter(
-            self.take(field, &[NF2[0], NF2[1], "spacing", "pixelsize", "dxyz"])
-                .into_iter()
-                .map(|one| vec![one]),
-        );
-        sets.extend(
-            self.take(field, if in_corona { &["dr"] } else { &[] })
-                .into_iter()
-                .map(|one| vec![one]),
-        );
-        let steps = Vec::from_iter(
-            ["dx", "dy", "dz"]
-                .into_iter()
-                .filter_map(|name| self.take(field, &[name]).into_iter().next()),
-        );
-        match &steps[..] {
-            [] => {}
-            [_, _, _] => sets.push(steps),
-            [only, ..] => self
-                .remarks
-                .warn(format!("{} is not used, since dx, dy and dz are not all there", only.place)),
-        }
-        if self.options.is_spherical {
-            return match self.options.spacing {
-                None => Ok(None),
-                Some(spacing) => Err(ErrorKind::InvalidOption {
-                    option: "the spacing",
-                    found: format!("{spacing:?}"),
-                    expected: "left out on a spherical grid, which needs r, theta and phi",
-                }),
-            };
-        }
-
-        let mut found = Vec::new();
-        for set in sets {
-            let first = &set[0];
-            let place =
-                Vec::from_iter(set.iter().map(|statement| statement.place.as_str())).join(", ");
-            let customary = if NF2.contains(&&*first.name) {
-                Some(1e8)
-            } else {
-                (first.name == "dr").then_some(6.957e10)
-            };
-            let stored = match customary {
-                Some(size)
-                    if first.index.is_none_or(|index| {
-                        self.variables()[index].attribute("units").is_none()
-                    }) =>
-                {
-                    self.options
-                        .length_unit
-                        .as_deref()
-                        .map_or(Ok(size), |unit| Quantity::Length.size_of(unit))
-                        .map(Some)
-                }
-                _ => self
-                    .unit(first.index.unwrap_or(field), first.index.is_some(), Quantity::Length)
-                    .map(|unit| unit.map(|unit| unit.0)),
-            };
-            // The others of a set have the unit of the first, unless they have their own.
-            let size = |file: &mut Self, n: usize, first: f64| match set
-                .get(n)
-                .and_then(|statement| statement.index)
-                .filter(|_| n > 0)
-            {
-                Some(index) => file
-                    .unit(index, true, Quantity::Length)
-                    .map(|unit| unit.map_or(first, |unit| unit.0)),
-                None => Ok(first),
-            };
-            let numbers = Vec::from_iter(
-                set.iter().flat_map(|statement| statement.value.numbers().unwrap_or_default()),
-            );
-            let spacing = match (&numbers[..], stored) {
-                (_, Err(error)) => Err(error),
-                (_, Ok(None)) => Err(ErrorKind::MissingUnit { name: place.clone() }),
-                (&[h], Ok(Some(first))) if set.len() == 1 => Ok([h * first; 3]),
-                (&[_, _, _], Ok(Some(first))) => {
-                    crate::grid::per_axis(|a| Ok(numbers[a] * size(self, a, first)?))
-                }
-                _ => Err(malformed(&place, "it must hold one number or three; give the spacing")),
-            };
-            found.push((spacing, place));
-        }
-        if let Some(spacing) = self.options.spacing {
-            let unit = self.unit_of_the_option()?;
-            found.insert(0, (Ok(spacing.map(|h| h * unit)), "the option".to_owned()));
-        }
-        let mut found = found.into_iter();
-        let Some((spacing, source)) = found.next() else { return Ok(None) };
-        let spacing = spacing?;
-        for (_, place) in found.filter(|(other, _)| {
-            !other.as_ref().is_ok_and(|other| (0..3).all(|a| is_close(other[a], spacing[a])))
-        }) {
-            let remark = format!("the spacing in {place} is not used, but that from {source}");
-            if self.options.spacing.is_some() {
-                self.remarks.note(remark)
-            } else {
-                self.remarks.warn(remark)
-            }
-        }
-        Ok(Some((spacing, source)))
-    }
-
-    fn unit_of_the_option(&mut self) -> Result<f64> {
-        let Some(unit) = self.options.length_unit.as_deref() else { return Ok(1.0) };
-        if crate::io::units::is_on_the_sky(unit) {
-            self.remarks.note(format!("{unit} is taken as seen from 1 au"));
-        }
-        Quantity::Length.size_of(unit)
-    }
-
     /// One axis from its coordinate, or else as `nodes` that are a spacing apart.
     fn line(
         &mut self,
@@ -451,9 +334,4 @@ impl File<'_> {
         }
         Ok(Line { nodes, is_descending, walls: walls.map(|walls| walls.map(|wall| wall * size)) })
     }
-}
-
-/// Files print their lengths to few digits.
-fn is_close(a: f64, b: f64) -> bool {
-    (a / b - 1.0).abs() < 1e-3
 }

@@ -8,6 +8,7 @@ mod lengths;
 mod load;
 mod locate;
 mod names;
+mod spacing;
 mod statements;
 
 use std::array::from_fn;
