@@ -169,6 +169,10 @@ fn foreign(start: &[u8]) -> Option<(&'static str, &'static str)> {
         Some((_, what, remedy)) => Some((what, remedy)),
         None if start.is_empty() => Some(("an empty file", "copy it again")),
         None if start.get(257..262) == Some(b"ustar") => Some(("a tar archive", "unpack it")),
+        None if is_text && (text.contains("DataFile") || text.contains("<VTKFile")) => Some((
+            "a VTK file that an editor has changed",
+            "save it as ASCII or UTF-8, with LF or CRLF line ends",
+        )),
         None if is_text && text.trim_start().starts_with('<') => {
             Some(("a web page or other markup", "download the data again"))
         }

@@ -38,7 +38,12 @@ pub(super) fn open(start: &[u8], file: &File, max_bytes: u64) -> Result<Option<V
     let text = String::from_utf8_lossy(start);
     let text = text.trim_start_matches(['\u{feff}', ' ', '\r', '\n', '\t']);
     let describe = match text.get(..14) {
-        Some(start) if start.eq_ignore_ascii_case("# vtk DataFile") => legacy::describe,
+        Some(start)
+            if start.eq_ignore_ascii_case("# vtk DataFile")
+                && (text.contains('\n') || !text.contains('\r')) =>
+        {
+            legacy::describe
+        }
         _ if text.starts_with('<') && text.contains("<VTKFile") => xml::describe,
         _ => return Ok(None),
     };
