@@ -39,8 +39,10 @@ pub(crate) use self::operators::{Components, Operators, Points, sizes, weighted_
 use crate::{
     Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,
     grid::per_axis,
-    kernel::{expression::Expression, finite, memory::Order, reduce::integrate},
-    kernel::{operator::Operator, stencil::Stencil},
+    kernel::{
+        expression::Expression, finite, memory::Order, operator::Operator, reduce::integrate,
+        stencil::Stencil,
+    },
     support::{self, Site},
 };
 

@@ -175,3 +175,8 @@ pub(super) fn check_length(described_by: &'static str, expected: u64, found: u64
         Err(ErrorKind::WrongLength { described_by, expected, found })
     }
 }
+
+/// Checks that a file of `length` bytes holds at least the bytes that its header claims.
+pub(super) fn check_holds(claimed: u64, length: u64) -> Result<()> {
+    check_length("its header", claimed, length.min(claimed))
+}

@@ -19,6 +19,7 @@
 //! for assumption in &cube.assumptions {
 //!     println!("{assumption}");
 //! }
+//! assert!(cube.warnings.is_empty());
 //! assert_eq!(EnergyDecomposition::compute(&cube.field)?, EnergyDecomposition::compute(&b)?);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -13,7 +13,7 @@ use crate::io::{
     description::{
         Attributes, Container, Content, Description, SMALL, Sink, Value, Variable, count,
     },
-    error::{Result, check_length, malformed},
+    error::{Result, check_holds, malformed},
     number::{Kind, Number},
 };
 
@@ -190,7 +190,7 @@ impl Container for Fits {
             return Ok(());
         };
         let end = number.bytes(shape).saturating_add(self.offsets[index]);
-        check_length("its header", end, self.file.get_ref().metadata()?.len().min(end))
+        check_holds(end, self.file.get_ref().metadata()?.len())
     }
 
     fn read(&mut self, index: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()> {

@@ -34,6 +34,8 @@ pub(super) struct Opened {
 const HDF5: &[u8] = b"\x89HDF\r\n\x1a\n";
 /// The bytes by which a format is known.
 const START: u64 = 1 << 10;
+/// No deflate or LZ4 stream expands by more than this.
+const MAX_EXPANSION: u64 = 1032;
 
 /// Opens a file that holds `components` of the field: all three, or one.
 pub(super) fn open(path: &Path, options: &OpenOptions, components: usize) -> Result<Opened> {

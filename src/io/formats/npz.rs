@@ -9,11 +9,10 @@ use crate::io::{
     AxisOrder,
     description::{Container, Description, Sink},
     error::{ErrorKind, Result, check_length, malformed},
+    formats::MAX_EXPANSION,
 };
 
 pub(super) const MAGIC: &[u8] = b"PK\x03\x04";
-/// No deflate stream expands by more than this.
-const MAX_EXPANSION: u64 = 1032;
 
 pub(super) struct Npz {
     archive: ZipArchive<BufReader<File>>,

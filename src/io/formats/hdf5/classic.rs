@@ -5,12 +5,12 @@ use std::ops::Range;
 use hdf5_reader::storage::DynStorage;
 use netcdf_reader::{NcAttribute, NcFile, NcSliceInfo, NcSliceInfoElem, NcType, NcVariable};
 
-use super::{add_default_fill, boxes, check_holds, damaged, to_sizes};
+use super::{add_default_fill, boxes, damaged, to_sizes};
 use crate::io::{
     description::{
         Attributes, Container, Content, Description, MAX_TEXT, Sink, Value, Variable, count,
     },
-    error::Result,
+    error::{Result, check_holds},
     number::{Kind, Number},
 };
 

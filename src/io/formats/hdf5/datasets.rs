@@ -15,7 +15,7 @@ use hdf5_reader::{
 };
 
 use super::{
-    add_default_fill, boxes, check_holds, damaged, filters,
+    add_default_fill, boxes, damaged, filters,
     listing::{Masked, Members},
     to_sizes,
 };
@@ -24,7 +24,8 @@ use crate::io::{
     description::{
         Attributes, Container, Content, Description, MAX_TEXT, Sink, Value, Variable, count,
     },
-    error::{ErrorKind, Result, malformed},
+    error::{ErrorKind, Result, check_holds, malformed},
+    formats::MAX_EXPANSION,
     number::{Kind, Number},
 };
 
@@ -32,8 +33,6 @@ use crate::io::{
 const MAX_GROUPS: usize = 10_000;
 /// A chunk may be larger than the array in it, but not by this much, unless the file could hold it.
 const SPARE_CHUNK: u64 = 1 << 28;
-/// Deflate expands by no more than this.
-const MAX_EXPANSION: u64 = 1032;
 const VIRTUAL: &str =
     "it is a virtual dataset; name the file that holds its data, or copy it with h5py";
 

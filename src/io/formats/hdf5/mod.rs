@@ -17,7 +17,7 @@ use hdf5_reader::FileStorage;
 use crate::io::{
     Format,
     description::{Container, Content, Description, Sink, Variable},
-    error::{ErrorKind, Result, check_length, malformed},
+    error::{ErrorKind, Result, malformed},
     number::Kind,
 };
 
@@ -99,9 +99,4 @@ fn add_default_fill(variable: &mut Variable) {
         _ => return,
     };
     variable.attributes.push(("_FillValue".into(), fill.into()));
-}
-
-/// Checks that a file of `length` bytes holds at least the bytes that its header claims.
-fn check_holds(claimed: u64, length: u64) -> Result<()> {
-    check_length("its header", claimed, length.min(claimed))
 }

@@ -14,14 +14,12 @@ use super::damaged;
 use crate::{
     io::{
         description::{Sink, count},
-        error::{ErrorKind, Result, check_length},
+        error::{ErrorKind, Result, check_holds, check_length},
+        formats::MAX_EXPANSION,
         number::Number,
     },
     kernel::boxes,
 };
-
-/// No block expands by more than this.
-const MAX_EXPANSION: u64 = 1032;
 
 #[derive(Clone)]
 pub(super) struct Array {
@@ -56,8 +54,7 @@ impl Array {
             Layout::Framed { compressor: Some(_), .. } => self.number.bytes(shape) / MAX_EXPANSION,
             _ => self.number.bytes(shape),
         };
-        let end = least.saturating_add(self.offset);
-        check_length("its header", end, length.min(end))
+        check_holds(least.saturating_add(self.offset), length)
     }
 
     pub(super) fn read(
