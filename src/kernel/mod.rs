@@ -18,3 +18,4 @@ pub(crate) mod parallel;
 pub(crate) mod reduce;
 pub(crate) mod row;
 pub(crate) mod stencil;
+pub(crate) mod symmetric;

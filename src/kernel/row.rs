@@ -85,6 +85,22 @@ pub(crate) fn contiguous<'a>(
     buffer
 }
 
+/// Σ x y.
+#[inline(always)]
+pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
+    let (x_blocks, x_rest) = x.as_chunks::<LANES>();
+    let (y_blocks, y_rest) = y[..x.len()].as_chunks::<LANES>();
+    let mut sums = Lanes::ZERO;
+    for (&x, &y) in x_blocks.iter().zip(y_blocks) {
+        sums += Lanes::new(x) * Lanes::new(y);
+    }
+    let mut sum = sums.sum();
+    for (x, y) in x_rest.iter().zip(y_rest) {
+        sum += x * y;
+    }
+    sum
+}
+
 /// Σ w x² and Σ w x, left in lanes.
 #[inline(always)]
 pub(crate) fn moments(values: &[f64], weights: &[f64]) -> [Lanes; 2] {

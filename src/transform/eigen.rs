@@ -1,18 +1,19 @@
 //! The computed basis of an axis that has no cosines.
 
-use std::f64::consts::FRAC_1_SQRT_2;
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
-use nalgebra::{DMatrix, SymmetricEigen};
-use ndarray::{Array2, ShapeBuilder};
+use ndarray::{Array2, ShapeBuilder, s};
 
 use super::factored::{Factored, Modes, Table};
 use crate::{
     Error, Result,
     axis::{AxisOperators, Laplacian},
-    kernel::{factor, operator::Operator, panel::Panel, parallel, stencil::Stencil},
+    kernel::{
+        factor, operator::Operator, panel::Panel, parallel, row, stencil::Stencil, symmetric,
+    },
 };
 
-/// The dense matrices of a longer axis would take gigabytes, and hours to find.
+/// The dense matrices of a longer axis would take gigabytes, and many minutes to find.
 pub(super) const MAX_NODES: usize = 8192;
 
 /// A subspace that the Laplacian maps to itself.
@@ -59,8 +60,10 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     };
     let Laplacian { slopes, measure, .. } = &axis.laplacian;
     let mass = axis.mass().ok_or(Error::NoEigenbasis { axis: axis.direction })?;
-    let (matrices, cells) = ([&axis.laplacian.stiffness(), mass], mass.times(&vec![1.0; points]));
-    let solve = |&parity| eigenvectors(matrices, parity);
+    let cells = mass.times(&vec![1.0; points]);
+    let stiffness = axis.laplacian.stiffness();
+    let shifted = mass.plus(middle_eigenvalue(&stiffness, mass, &cells).recip(), &stiffness);
+    let solve = |&parity| eigenvectors(&shifted, mass, parity);
 
     let (mut modes, mut groups) = (Vec::new(), Vec::new());
     for vectors in parallel::map(points.pow(3), parities, solve) {
@@ -83,32 +86,45 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     Ok((eigenvalues, Factored::new(&[table], weights, modes)))
 }
 
-/// The solutions of K v = λ M v with the given parity, by increasing λ.
-fn eigenvectors(matrices: [&Stencil; 2], parity: Parity) -> Option<Vec<Vec<f64>>> {
-    let (points, n) = (matrices[0].rows(), parity.dimension(matrices[0].rows()));
-    let lift = Stencil::from_rows((0..points).map(|point| [parity.unit_vector(points, point)]));
-    let [stiffness, mass] = matrices.map(|matrix| lift.transposed(n).after(&matrix.after(&lift)));
-
-    // With M = RᵀR, R⁻ᵀ K R⁻¹ is an ordinary symmetric matrix. Its size is brought near one.
-    let root = factor::cholesky(&mass);
-    let largest = (0..n).map(|i| stiffness.entry(i, i) / mass.entry(i, i)).fold(0.0, f64::max);
-    let scale = if largest > 0.0 { largest.recip() } else { 1.0 };
-    let [mut matrix, mut vectors] = [(); 2].map(|()| Array2::zeros([n, n].f()));
-    for (i, taps) in stiffness.each_row().enumerate() {
-        taps.iter().for_each(|&(j, entry)| matrix[[i, j]] = scale * entry);
+/// Roughly the geometric mean of the largest eigenvalue and the smallest above zero.
+fn middle_eigenvalue(stiffness: &Stencil, mass: &Stencil, cells: &[f64]) -> f64 {
+    let length: f64 = cells.iter().sum();
+    let mut wave = Vec::new();
+    let mut position = 0.0;
+    for cell in cells {
+        wave.push((TAU * position / length).cos());
+        position += cell;
     }
-    let (divide, panel) = (Operator::substitution(&root.transposed(n)), &mut Panel::default());
-    divide.map_columns(matrix.view(), vectors.view_mut(), panel);
-    divide.map_columns(vectors.t(), matrix.view_mut(), panel);
+    let smallest = row::dot(&wave, &stiffness.times(&wave)) / row::dot(&wave, &mass.times(&wave));
+    let ratios = (0..cells.len()).map(|i| stiffness.entry(i, i) / mass.entry(i, i));
+    let largest = ratios.fold(0.0, f64::max);
+    if largest > 0.0 { smallest.max(f64::EPSILON * largest).sqrt() * largest.sqrt() } else { 1.0 }
+}
 
-    let matrix = DMatrix::from_vec(n, n, matrix.into_raw_vec_and_offset().0);
-    let solved = SymmetricEigen::try_new(matrix, f64::EPSILON, 100 * n)?;
-    let mut ranking = Vec::from_iter(0..n);
-    ranking.sort_by(|&a, &b| solved.eigenvalues[a].total_cmp(&solved.eigenvalues[b]));
-    vectors
-        .indexed_iter_mut()
-        .for_each(|((i, k), entry)| *entry = solved.eigenvectors[(i, ranking[k])]);
+/// The solutions of K v = λ M v with the given parity, by increasing λ. `shifted` is M + K / σ.
+///
+/// With M = RᵀR, the symmetric matrix R (M + K / σ)⁻¹ Rᵀ has the eigenvectors R v, and the
+/// eigenvalues σ / (σ + λ). A dense solver errs by rounding of the largest. Applied to K, that would
+/// swamp the small λ of a stretched axis. With σ in the middle, each end of the spectrum loses only
+/// the square root of its range.
+fn eigenvectors(shifted: &Stencil, mass: &Stencil, parity: Parity) -> Option<Vec<Vec<f64>>> {
+    let points = mass.rows();
+    let n = parity.dimension(points);
+    let lift = Stencil::from_rows((0..points).map(|point| [parity.unit_vector(points, point)]));
+    let restricted = |matrix: &Stencil| lift.transposed(n).after(&matrix.after(&lift));
+    let root = factor::cholesky(&restricted(mass));
+
+    let inverse = factor::inverse(&restricted(shifted));
+    let inverse = Operator::from(root.transposed(n)).then(inverse).then(root.clone());
+    let mut panel = Panel::default();
+    let mut matrix = Array2::eye(n);
+    inverse.update_columns(matrix.view_mut(), &mut panel);
+    let lower = (0..n).map(|i| matrix.slice(s![i, ..=i]).to_vec()).collect();
+    drop(matrix);
+
+    let vectors = symmetric::eigenvectors(lower)?;
     let mut modes = Array2::zeros([points, n].f());
-    Operator::substitution(&root).then(lift).map_columns(vectors.view(), modes.view_mut(), panel);
+    let to_modes = Operator::substitution(&root).then(lift);
+    to_modes.map_columns(vectors.view(), modes.view_mut(), &mut panel);
     Some(modes.columns().into_iter().map(|mode| mode.to_vec()).collect())
 }

@@ -61,6 +61,28 @@ fn a_uniform_field_raises_no_alarm() -> Result<()> {
 }
 
 #[test]
+fn the_bound_holds_whichever_way_the_steps_grow() -> Result<()> {
+    // The logarithm of each step, over that of the largest ratio.
+    let profiles: [fn(f64) -> f64; 4] =
+        [|t| t, |t| 1.0 - t, |t| (2.0 * t - 1.0).abs(), |t| 1.0 - (2.0 * t - 1.0).abs()];
+    for profile in profiles {
+        let steps = Vec::from_iter((0..60).map(|i| 1e4_f64.powf(profile(f64::from(i) / 59.0))));
+        let x = Vec::from_iter((0..=60).map(|node| steps[..node].iter().sum::<f64>() + 0.0));
+        let grid = Grid::from_coordinates(&x, &x, &x)?;
+        let aspect = x[60] / steps.iter().copied().fold(f64::INFINITY, f64::min);
+        let bound = f64::EPSILON * (512.0 + 32.0 * aspect + 61.0 * 61.0);
+
+        let field = [0.1, 0.7, 0.3];
+        let on_nodes = ALL_NODE_SCHEMES.map(|by| decompose(&uniform::<OnNodes>(&grid, field), by));
+        let on_faces = decompose(&uniform::<OnFaces>(&grid, field), Scheme::Staggered);
+        for energy in on_nodes.into_iter().chain([on_faces]) {
+            assert!(energy.free_energy().abs() < bound / 10.0 * energy.total(), "{energy}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
 fn a_small_deficit_is_still_a_finding() -> Result<()> {
     // A dent of 1e-9 inside lowers E, and leaves the boundary and E_p as they were.
     let dent = |z: f64| 1.0 - 1e-9 * (std::f64::consts::PI * z).sin();
