@@ -30,6 +30,7 @@
 //! ```
 
 pub(crate) mod divergence_sums;
+mod mean_field;
 mod operators;
 
 use ndarray::{Array3, Axis};

@@ -269,19 +269,6 @@ impl Operators {
         ]
     }
 
-    /// ∫B dV over the `values` of a component from the point `first` on, if it has a mean field.
-    pub(crate) fn component_integral(&self, c: usize, values: Numbers, first: [usize; 3]) -> f64 {
-        if !self.grid.has_mean_field(c) {
-            return 0.0;
-        }
-        let weights = self.component_weights(c);
-        integrate(
-            [Expression::of(values)],
-            from_fn(|a| &weights[a][first[a]..][..values.shape()[a]]),
-            |b| b,
-        )[0]
-    }
-
     /// A component on the points of scalars: as it is, or the mean of a cell's two faces.
     pub(crate) fn centred<'a>(&self, axis: usize, b: Components<'a>) -> Result<Expression<'a>> {
         let same = Operator::default();

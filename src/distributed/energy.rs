@@ -120,9 +120,7 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
     };
     let mut source = order.wrap(sums[ranks.own].shape(), ranks.zeros(sums[ranks.own].nodes())?);
     let mut moments: Moments = from_fn(|n| match n.checked_sub(1) {
-        Some(c) => {
-            operators.component_integral(c, local.block.components[c], local.region().first_node())
-        }
+        Some(c) => operators.circulation(c, local.block.components[c], local.region().first_node()),
         None => 0.0,
     });
     let terms = [0, 1, 2].map(|own| {

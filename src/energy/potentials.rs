@@ -45,7 +45,7 @@ impl Potentials<'_> {
     }
 
     /// A component of B_p: ∇φ, with the normal component of B where the scheme imposes it, and
-    /// the mean of B along a period.
+    /// the mean field.
     pub(super) fn potential_field<'a>(
         &self,
         axis: usize,
@@ -54,9 +54,7 @@ impl Potentials<'_> {
     ) -> Result<Expression<'a>> {
         let Self { operators, .. } = self;
         let rest = if operators.grid.has_mean_field(axis) {
-            let mean =
-                operators.component_integral(axis, b[axis], [0; 3]) / operators.grid.volume();
-            Expression::one(b[axis].shape()) * mean
+            operators.mean_field(axis, b[axis])
         } else {
             Expression::along(axis, &operators.axes[axis].normal, b[axis])
         };

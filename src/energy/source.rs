@@ -5,7 +5,6 @@ use std::ops::Range;
 use ndarray::{ArrayViewMut2, ArrayViewMut3};
 
 use crate::{
-    Grid,
     calculus::{Components, Operators},
     kernel::{
         expression::Expression,
@@ -19,17 +18,15 @@ use crate::{
     },
 };
 
-/// ∫B² dV, and then ∫B dV of each component.
+/// ∫B² dV, and then the [circulation](Operators::circulation) of each component.
 pub(crate) type Moments = [f64; 4];
 
-/// ∫M² dV of the mean field M, which belongs to B_p and is orthogonal to every gradient.
-pub(super) fn mean_square(grid: &Grid, moments: Moments) -> f64 {
-    let along_periods = (0..3).filter(|&c| grid.has_mean_field(c)).map(|c| moments[c + 1]);
-    along_periods.fold(0.0, |sum, integral| sum + integral / grid.volume() * integral)
+/// A component, and the weights that integrate it.
+pub(crate) struct Weighted<'a> {
+    values: Numbers<'a>,
+    square: Weights<'a>,
+    circulation: Option<Weights<'a>>,
 }
-
-/// A component, and the weights that integrate its square.
-pub(crate) type Weighted<'a> = (Numbers<'a>, Weights<'a>);
 
 /// The components on a box of points with their weights, in the given order. A staggered one has the
 /// low face of each cell.
@@ -39,9 +36,11 @@ pub(crate) fn weighted<'a>(
     points: &[Range<usize>; 3],
     order: Order,
 ) -> [Weighted<'a>; 3] {
-    std::array::from_fn(|c| {
-        let weights = operators.component_weights(c);
-        (b[c].arranged(order), order.0.map(|a| &weights[a][points[a].clone()]))
+    let on_points = |weights: Weights<'a>| order.0.map(|a| &weights[a][points[a].clone()]);
+    std::array::from_fn(|c| Weighted {
+        values: b[c].arranged(order),
+        square: on_points(operators.component_weights(c)),
+        circulation: operators.circulation_weights(c).map(on_points),
     })
 }
 
@@ -61,12 +60,14 @@ pub(crate) fn divergence_and_square(
             vectorised(
                 #[inline(always)]
                 || {
-                    for (c, (values, [outer, middle, inner])) in components.iter().enumerate() {
-                        let values = row::contiguous(values, i, j, buffer);
-                        let ([square, sum], area) =
-                            (row::moments(values, inner), outer[i] * middle[j]);
-                        moments[0] += square * area;
-                        moments[c + 1] += sum * area;
+                    for (c, component) in components.iter().enumerate() {
+                        let values = row::contiguous(&component.values, i, j, buffer);
+                        let [outer, middle, inner] = component.square;
+                        moments[0] += row::moments(values, inner)[0] * (outer[i] * middle[j]);
+                        if let Some([outer, middle, inner]) = component.circulation {
+                            moments[c + 1] +=
+                                row::moments(values, inner)[1] * (outer[i] * middle[j]);
+                        }
                     }
                 },
             );

@@ -75,9 +75,9 @@ impl Grid {
         self.axes.iter().any(|axis| axis.is_periodic)
     }
 
-    /// Whether the mean of the component along an axis belongs to the potential field.
+    /// Whether a field can go round an axis without a current. Round a pole it cannot.
     pub(crate) fn has_mean_field(&self, axis: usize) -> bool {
-        self.axes[axis].is_periodic && !self.is_spherical()
+        self.axes[axis].is_periodic && !self.has_pole()
     }
 }
 

@@ -71,6 +71,11 @@ impl Grid {
         Err(Error::InvalidParameter { name, found, expected })
     }
 
+    /// Whether the colatitude reaches the axis of the sphere.
+    pub(super) fn has_pole(&self) -> bool {
+        self.is_spherical() && self.axes[1].walls().iter().any(|wall| wall.sin() <= NEAR)
+    }
+
     /// The wall on which the field is rooted.
     pub(crate) fn bottom(&self) -> Face {
         if self.is_spherical() { Face::XLow } else { Face::ZLow }

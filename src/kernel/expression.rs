@@ -40,9 +40,12 @@ impl<'a> Expression<'a> {
         Self { shape, terms: Vec::new() }
     }
 
-    pub(crate) fn one(shape: [usize; 3]) -> Self {
-        let view = ArrayView3::from_shape(shape.strides([0; 3]), &[1.0_f64]);
-        Self::of(view.expect("every index leads to the one value"))
+    /// The product of one function of each coordinate.
+    pub(crate) fn separable(profiles: [Vec<f64>; 3]) -> Self {
+        let shape = profiles.each_ref().map(Vec::len);
+        let ones = ArrayView3::from_shape(shape.strides([0; 3]), &[1.0_f64]);
+        let along = profiles.map(|profile| Some(Stencil::diagonal(profile).into()));
+        Self::single(ones.expect("every index leads to the one value").into(), along)
     }
 
     pub(crate) fn of(values: impl Into<Held<'a>>) -> Self {

@@ -5,8 +5,8 @@ use std::f64::consts::{PI, TAU};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use magenergy::{
     Direction::Z,
-    EnergyDecomposition, EnergyPlan, Face, Grid, NeumannData, OnFaces, OnNodes, PoissonSolver,
-    Result, ScalarField,
+    EnergyDecomposition, EnergyPlan, Face, Field, Grid, NeumannData, OnFaces, OnNodes,
+    PoissonSolver, Result, ScalarField,
     Scheme::{Spline, Staggered},
     VectorField,
     analysis::{self, FreeEnergy, PeriodicityWarning},
@@ -208,5 +208,33 @@ fn angles_out_of_range_name_their_likely_cause() -> Result<()> {
         assert_eq!((grid.shape()[2], grid.axis(Z).spacing()), (12, Some(TAU / 12.0)));
         assert_abs_diff_eq!(grid.axis(magenergy::Direction::Y).length(), PI, epsilon = 1e-14);
     }
+    Ok(())
+}
+
+#[test]
+fn a_shell_without_poles_has_a_mean_field() -> Result<()> {
+    let r = line(25, [1.0, 2.5], 0.2);
+    let corners = Grid::spherical(&r, &line(33, [0.4, 2.2], 0.0), &line(13, [0.0, TAU], 0.0))?
+        .with_periodic([Z])?;
+    // The field of a current along the axis, and its energy ∫ dr dθ dφ / (8π sin θ).
+    let ring = |[r, theta, _]: [f64; 3]| [0.0, 0.0, 1.0 / (r * theta.sin())];
+    let exact = 1.5 * (1.1_f64.tan() / 0.2_f64.tan()).ln() / 4.0;
+    for grid in [corners.clone(), corners.cells()?] {
+        let b = VectorField::from_fn(&grid, ring)?;
+        let free = FreeEnergy::compute(&b)?;
+        assert_relative_eq!(free.energy.mean_field(), exact, max_relative = 1e-5);
+        assert!(free.value < 1e-9 * exact, "{free}");
+        assert!(distance(&plan(&grid, Spline).potential_field(&b)?, &b) < 1e-4);
+    }
+    let b = Field::<OnFaces>::from_fn(&corners, ring)?;
+    let energy = decompose(&b, Staggered);
+    assert_relative_eq!(energy.mean_field(), exact, max_relative = 1e-3);
+    assert_relative_eq!(energy.mean_field(), energy.total(), max_relative = 1e-13);
+    assert!(distance(&plan(&corners, Staggered).potential_field(&b)?, &b) < 1e-13);
+
+    // B_φ = r sin θ has a current, and the circulation ∫ r² sin θ dr dθ dφ, which is the volume.
+    let b = VectorField::from_fn(&corners, |[r, theta, _]| [0.0, 0.0, r * theta.sin()])?;
+    let expected = (corners.volume() / (8.0 * PI)).powi(2) / exact;
+    assert_relative_eq!(decompose(&b, Spline).mean_field(), expected, max_relative = 1e-9);
     Ok(())
 }

@@ -193,7 +193,8 @@ impl EnergyDecomposition {
 
     /// The part of E_p that is the mean field along the periodic axes. It is zero in a closed box.
     ///
-    /// That mean carries no current, and is conserved while the walls hold.
+    /// That mean carries no current, and is conserved while the walls hold. On a shell without
+    /// poles it is the part along B_φ = 1 / (r sin θ), and a shell with a pole has none.
     ///
     /// ```
     /// use magenergy::{Direction, EnergyDecomposition, Grid, VectorField};

@@ -6,7 +6,7 @@ use super::gram::{Gram, PAIRS};
 use crate::{
     Result,
     calculus::Components,
-    energy::{Fluxes, Integrals, potentials::Potentials, source::mean_square},
+    energy::{Fluxes, Integrals, potentials::Potentials},
     grid::per_axis,
     kernel::{expression::Expression, lanes::Lanes, parallel, reduce::integrate},
 };
@@ -29,7 +29,6 @@ pub(crate) fn decompose(
     engine.solve(zeta.view_mut());
     engine.solve(psi.view_mut());
 
-    let [x, y, z] = [0, 1, 2].map(|c| operators.component_integral(c, b[c], [0; 3]));
     let products = per_axis(|a| -> Result<_> {
         let fields = [
             Expression::of(b[a].view()),
@@ -51,6 +50,7 @@ pub(crate) fn decompose(
             },
         ))
     })?;
-    let mean_square = mean_square(&operators.grid, [0.0, x, y, z]);
+    let mean_square =
+        operators.mean_square([0, 1, 2].map(|c| operators.circulation(c, b[c], [0; 3])));
     Ok(Gram(parallel::add_up(products)).integrals(mean_square, Fluxes::of(operators, b)))
 }

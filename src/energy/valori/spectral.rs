@@ -22,7 +22,7 @@ use crate::{
         Integrals,
         modes::{Arrangement, Patch},
         sheets::{Profile, Profiles, Sheets},
-        source::{Moments, divergence_and_square, mean_square, weighted},
+        source::{Moments, divergence_and_square, weighted},
         walls::{self, FaceArrays, Share, Whole},
     },
     kernel::{
@@ -123,11 +123,11 @@ impl Spectral<'_> {
             self.sums(patch, in_roles, [&flux_sheets, &field_bend, &potential_bend], volumes)
         };
 
-        let moments = share.add_up(moments);
-        let mut entries = [moments[0]; 10];
+        let [square, circulations @ ..] = share.add_up(moments);
+        let mut entries = [square; 10];
         entries[1..].copy_from_slice(&share.add_up(sums));
         // N and the mean field are part of both B and B_p,s.
-        let mean_square = mean_square(&operators.grid, moments);
+        let mean_square = operators.mean_square(circulations);
         entries[1] += walls.normal_square() + mean_square;
         entries[4] += walls.normal_square() + mean_square;
         Gram(entries).integrals(mean_square, walls.fluxes())

@@ -80,7 +80,7 @@ impl Weak<'_> {
                 (volume.view_mut(), spare),
                 transform,
             );
-            let [x, y, z] = from_fn(|c| operators.component_integral(c, b[c], [0; 3]));
+            let [x, y, z] = from_fn(|c| operators.circulation(c, b[c], [0; 3]));
             return Ok(self.finish(&patch, &whole, volume, [square, x, y, z]));
         }
 

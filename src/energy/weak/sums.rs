@@ -13,7 +13,7 @@ use crate::{
         Integrals,
         modes::{Patch, Tile},
         sheets::{self, Profile, ProfileColumn, Profiles, SheetColumn, Sheets},
-        source::{Moments, mean_square},
+        source::Moments,
         walls::{self, Share, WallSums},
     },
     kernel::{
@@ -199,11 +199,10 @@ impl Tally {
     ) -> Integrals {
         let [ss, sd, dd] = share
             .add_up(parallel::add_up([self.products, self.singular_products(operators, sweep)]));
-        let moments = share.add_up(self.moments);
+        let [square, circulations @ ..] = share.add_up(self.moments);
         // The pass over the cells of a staggered field has seen only the low face of each.
-        let square =
-            moments[0] + if operators.is_staggered() { self.walls.high_square() } else { 0.0 };
-        let mean_square = mean_square(&operators.grid, moments);
+        let square = square + if operators.is_staggered() { self.walls.high_square() } else { 0.0 };
+        let mean_square = operators.mean_square(circulations);
         let potential = ss + mean_square + self.walls.normal_square();
         let current = square - potential - 2.0 * sd;
         Integrals {
