@@ -93,13 +93,13 @@ pub enum Error {
     #[non_exhaustive]
     AbruptSpacing { axis: Direction, node: usize },
 
-    /// The spacing changes so quickly that a spline would magnify the energy of noise 10⁴ times.
+    /// The spacing changes so quickly that even the cubic spline would magnify the energy of noise
+    /// 10⁴ times.
     #[error(
-        "axis {axis} is stretched too sharply near node {node} for the spline scheme; on nodes \
-         use the valori or the fourth-order scheme, and on faces the staggered one"
+        "axis {axis} is stretched too sharply near node {node} for the spline scheme; use {instead}"
     )]
     #[non_exhaustive]
-    SharpStretch { axis: Direction, node: usize },
+    SharpStretch { axis: Direction, node: usize, instead: &'static str },
 
     /// The operation is defined on evenly spaced nodes only.
     #[error("{operation} needs evenly spaced nodes, but axis {axis} is stretched")]

@@ -28,7 +28,8 @@ pub enum Scheme {
     /// faces of the grid's cells, and scalars at their centres.
     Staggered,
     /// The exact decomposition of the quintic spline through the values. It is by far the most
-    /// accurate, and the default on cell centres. It needs 6 points on each axis.
+    /// accurate, and the default on cell centres. An axis with fewer than 6 points, or a sharp
+    /// stretch, takes the cubic, which needs 4.
     Spline,
 }
 

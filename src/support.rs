@@ -77,6 +77,15 @@ pub(crate) fn check_scheme(scheme: Scheme, grid: &Grid) -> Result<()> {
     }
 }
 
+/// What works on an axis that is stretched too sharply for any spline.
+pub(crate) fn instead_of_spline(grid: &Grid, site: Site) -> &'static str {
+    match site {
+        Site::Faces => "the energies of the staggered scheme, which have no error bar",
+        Site::Points if VALORI.check(grid).is_ok() => "the valori scheme",
+        Site::Points => "a crop that ends before that node, or values on a smoother axis",
+    }
+}
+
 /// Checks that a face is a wall, and not where the ends of an axis join.
 pub(crate) fn check_wall(operation: &'static str, face: Face, grid: &Grid) -> Result<()> {
     if grid.axis(face.normal()).is_periodic {

@@ -3,11 +3,11 @@
 use std::fmt;
 
 use crate::{
-    EnergyDecomposition, Error, Field, Grid, Placement, Result, Units, Workspace,
-    axis::spline::{self, Reading},
+    EnergyDecomposition, Field, Grid, Placement, Result, Units, Workspace,
+    axis::spline::Fit,
     calculus::Operators,
     energy::{by_site::BySite, ratio, route::Route},
-    support::{self, Site},
+    support::Site,
     transform::Agree,
 };
 
@@ -83,24 +83,16 @@ pub(crate) struct Routes {
 
 impl Routes {
     pub(crate) fn new(grid: &Grid, site: Site, agree: Agree) -> Result<Self> {
-        let of_degrees = |degrees: [usize; 2], reading: Reading| {
-            let [higher, lower] = degrees.map(|degree| {
-                let axis = |direction, nodes: &_| spline::axis(direction, nodes, degree, reading);
-                Route::agreed(Operators::from_axes(grid, support::MOST_ACCURATE, axis)?, agree)
-            });
-            Ok([higher?, lower?])
-        };
-        let pair = |&reading: &Reading| match of_degrees(spline::DEGREES, reading) {
-            Err(Error::SharpStretch { .. }) if site == Site::Faces => {
-                of_degrees(spline::LOW_DEGREES, reading)
-            }
-            found => found,
+        let pair = |&fit: &Fit| {
+            let higher = Operators::spline(grid, fit)?;
+            let lower = higher.lower_spline(fit)?;
+            Ok([Route::agreed(higher, agree)?, Route::agreed(lower, agree)?])
         };
         let (readings, own) = match site {
-            Site::Points => (&[Reading::Points][..], None),
+            Site::Points => (&[Fit::Points][..], None),
             Site::Faces => {
                 let own = Route::agreed(Operators::new(grid, site.default_scheme(grid))?, agree)?;
-                (&[Reading::FaceCentres, Reading::FaceMeans][..], Some(own))
+                (&[Fit::FaceCentres, Fit::FaceMeans][..], Some(own))
             }
         };
         Ok(Self { splines: readings.iter().map(pair).collect::<Result<_>>()?, own })
@@ -132,7 +124,7 @@ impl FreeEnergy {
     /// The free energy of a field in CGS units.
     ///
     /// # Errors
-    /// If an axis has fewer than 6 points or cells, or is stretched too sharply for a spline.
+    /// If an axis has fewer than 4 points or cells, or is stretched too sharply for a spline.
     pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
         FreeEnergyPlan::for_site(b.grid(), P::SITE)?.compute(b)
     }

@@ -4,7 +4,6 @@
 //! Each scheme has a file here that fills them in. The code above asks for their properties, and
 //! not for the name of the scheme.
 
-mod b_splines;
 mod fourth_order;
 mod interpolation;
 mod laplacian;
@@ -16,7 +15,7 @@ use std::sync::Arc;
 
 pub(crate) use self::laplacian::{Laplacian, Symmetry};
 use crate::{
-    Direction, GridAxis, Result, Scheme,
+    Direction, Grid, GridAxis, Result, Scheme,
     grid::across,
     kernel::{operator::Operator, stencil::Stencil},
 };
@@ -44,6 +43,8 @@ pub(crate) struct AxisOperators {
     pub(crate) laplacian: Laplacian,
     /// Whether the gradient and the divergence are adjoint, and make up the Laplacian.
     pub(crate) is_adjoint: bool,
+    /// That of the spline, if the scheme has one.
+    pub(crate) degree: Option<usize>,
     /// d²/dx², if it is not the derivative taken twice.
     second_derivative: Option<fn(&GridAxis) -> Stencil>,
     /// `None` where the mass is diagonal, so that the values serve as they are.
@@ -95,14 +96,13 @@ pub(crate) struct Factors {
 }
 
 impl AxisOperators {
-    pub(crate) fn new(direction: Direction, nodes: &GridAxis, scheme: Scheme) -> Result<Self> {
+    pub(crate) fn new(grid: &Grid, direction: Direction, scheme: Scheme) -> Result<Self> {
+        let nodes = grid.axis(direction);
         match scheme {
             Scheme::Valori => Ok(valori::axis(direction, nodes)),
             Scheme::FourthOrder => fourth_order::axis(direction, nodes),
             Scheme::Staggered => Ok(staggered::axis(direction, nodes)),
-            Scheme::Spline => {
-                spline::axis(direction, nodes, spline::DEGREES[0], spline::Reading::Points)
-            }
+            Scheme::Spline => spline::axis(grid, direction, spline::Fit::Points),
         }
     }
 
@@ -136,6 +136,7 @@ impl AxisOperators {
             normal: Stencil::diagonal(vec![0.0; len]).into(),
             laplacian,
             is_adjoint: true,
+            degree: None,
             second_derivative: None,
             coordinates: None,
             integration: Integration::Polynomial(2),

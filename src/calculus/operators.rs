@@ -5,8 +5,11 @@ use std::{array::from_fn, ops::Range, sync::Arc};
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
 use crate::{
-    Direction, Face, Field, Grid, GridAxis, Placement, Result, Scheme,
-    axis::{AxisOperators, Factors},
+    Direction, Face, Field, Grid, Placement, Result, Scheme,
+    axis::{
+        AxisOperators, Factors,
+        spline::{self, Fit},
+    },
     grid::{across, per_axis},
     kernel::{
         expression::Expression,
@@ -42,19 +45,30 @@ impl Operators {
     }
 
     fn unchecked(grid: &Grid, scheme: Scheme) -> Result<Self> {
-        Self::from_axes(grid, scheme, |direction, nodes| {
-            AxisOperators::new(direction, nodes, scheme)
+        Self::from_axes(grid, scheme, |direction| AxisOperators::new(grid, direction, scheme))
+    }
+
+    /// The spline of the highest degree that each axis suits.
+    pub(crate) fn spline(grid: &Grid, fit: Fit) -> Result<Self> {
+        Self::from_axes(grid, Scheme::Spline, |direction| spline::axis(grid, direction, fit))
+    }
+
+    /// The spline to check these operators against: two degrees lower than theirs, or the linear
+    /// one if they have none.
+    pub(crate) fn lower_spline(&self, fit: Fit) -> Result<Self> {
+        Self::from_axes(&self.grid, Scheme::Spline, |direction| {
+            let degree = self.axes[direction.index()].degree.map_or(1, |degree| degree - 2);
+            Ok(spline::lower_axis(&self.grid, direction, fit, degree))
         })
     }
 
-    pub(crate) fn from_axes(
+    fn from_axes(
         grid: &Grid,
         scheme: Scheme,
-        axis: impl Fn(Direction, &GridAxis) -> Result<AxisOperators> + Sync,
+        axis: impl Fn(Direction) -> Result<AxisOperators> + Sync,
     ) -> Result<Self> {
         let points = grid.shape().iter().product();
-        let mut built =
-            parallel::map(points, Direction::ALL, |a| axis(a, grid.axis(a))).into_iter();
+        let mut built = parallel::map(points, Direction::ALL, &axis).into_iter();
         let axes = per_axis(|_| built.next().expect("one result for each axis"))?;
         Ok(Self { grid: grid.clone(), scheme, axes })
     }
@@ -178,7 +192,7 @@ impl Operators {
         let Some(halo) = b.halos[axis].as_ref().filter(|_| is_local) else {
             return self.divergence_term(axis, inside);
         };
-        let extended = AxisOperators::new(Direction::ALL[axis], &halo.extended, self.scheme)?;
+        let extended = AxisOperators::new(&halo.extended, Direction::ALL[axis], self.scheme)?;
         let start = halo.below.len_of(Axis(axis));
         let rows = start..start + inside.shape()[axis];
         let piece = |start: usize, values: Numbers<'a>| {

@@ -4,7 +4,7 @@ use std::{array::from_fn, ops::Range};
 
 use ndarray::Array3;
 
-use crate::{Direction, Grid, GridAxis, Result, kernel::numbers::Numbers};
+use crate::{Direction, Grid, Result, kernel::numbers::Numbers};
 
 /// Deep enough to keep the fourth-order scheme's one-sided rows out of the sub-box.
 const DEPTH: isize = 4;
@@ -12,8 +12,8 @@ const DEPTH: isize = 4;
 /// The component along one axis, on the planes just beyond the two cut faces of that axis.
 #[derive(Debug)]
 pub(crate) struct Halo {
-    /// The nodes of the sub-box and of the planes beyond it.
-    pub(crate) extended: GridAxis,
+    /// Along its axis, this has the nodes of the sub-box and of the planes beyond it.
+    pub(crate) extended: Grid,
     pub(crate) below: Array3<f64>,
     pub(crate) above: Array3<f64>,
 }
@@ -45,10 +45,8 @@ impl Halo {
                 }))
             })
         };
-        Ok(Self {
-            extended: line.unrolled(Direction::ALL[axis], low..high)?,
-            below: planes(low..start),
-            above: planes(end..high),
-        })
+        let mut extended = parent.clone();
+        extended.axes[axis] = line.unrolled(Direction::ALL[axis], low..high)?;
+        Ok(Self { extended, below: planes(low..start), above: planes(end..high) })
     }
 }

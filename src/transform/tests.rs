@@ -3,17 +3,16 @@ use std::f64::consts::PI;
 use ndarray::{Array2, ShapeBuilder};
 
 use super::*;
-use crate::{Direction, GridAxis, Scheme};
+use crate::{Direction, Grid, Scheme};
 
 fn uniform(nodes: usize, scheme: Scheme) -> AxisOperators {
-    let axis = GridAxis::uniform(Direction::X, nodes, 0.7).unwrap();
-    AxisOperators::new(Direction::X, &axis, scheme).unwrap()
+    AxisOperators::new(&Grid::uniform([nodes; 3], [0.7; 3]).unwrap(), Direction::X, scheme).unwrap()
 }
 
 fn stretched(nodes: usize, scheme: Scheme) -> AxisOperators {
     let positions: Vec<f64> = (0..nodes).map(|i| (2.0 * i as f64 / nodes as f64).exp()).collect();
-    let axis = GridAxis::from_coordinates(Direction::X, &positions).unwrap();
-    AxisOperators::new(Direction::X, &axis, scheme).unwrap()
+    let grid = Grid::from_coordinates(&positions, &positions, &positions).unwrap();
+    AxisOperators::new(&grid, Direction::X, scheme).unwrap()
 }
 
 /// The modes as columns, after checking that the forward transform undoes the inverse.
@@ -99,11 +98,9 @@ fn the_axis_chooses_the_method() {
 #[test]
 fn every_periodic_method_gives_the_eigenvectors() {
     for nodes in (6..40).chain([64, 105]) {
-        let grid = crate::Grid::uniform([nodes; 3], [0.7; 3])
-            .unwrap()
-            .with_periodic([Direction::X])
-            .unwrap();
-        let axis = AxisOperators::new(Direction::X, &grid.axes[0], Scheme::Valori).unwrap();
+        let grid =
+            Grid::uniform([nodes; 3], [0.7; 3]).unwrap().with_periodic([Direction::X]).unwrap();
+        let axis = AxisOperators::new(&grid, Direction::X, Scheme::Valori).unwrap();
         let radices = Method::radices(&axis);
         for method in radices.map(|radix| Method::Waves { radix }).chain([Method::Fft]) {
             let basis = Basis::new(&axis, method).unwrap();

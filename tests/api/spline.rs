@@ -129,19 +129,28 @@ fn the_helicity_of_low_and_lou_is_the_converged_one_whatever_gradient_is_added()
 }
 
 #[test]
+fn an_axis_that_the_quintic_refuses_takes_the_cubic() -> Result<()> {
+    // The polynomial field is at most quadratic along each axis, so a cubic holds it too.
+    let steps = Vec::from_iter((0..20).map(|i| 1.4_f64.powi(i)));
+    let length: f64 = steps.iter().sum();
+    let z = Vec::from_iter((0..=20).map(|k| steps[..k].iter().sum::<f64>() / length + 0.0));
+    let grid = Grid::from_coordinates(&line(4, [0.0, 1.0], 0.0), &line(6, [0.0, 1.0], 0.0), &z)?;
+    let b = VectorField::from_fn(&grid, |r| [0, 1, 2].map(|c| potential(r)[c] + current(r)[c]))?;
+    let free = FreeEnergy::compute(&b)?;
+    assert_relative_eq!(8.0 * PI * free.value, 1.0 / 45.0, epsilon = 1e-11);
+    Ok(())
+}
+
+#[test]
 fn an_axis_that_does_not_suit_a_spline_is_refused() -> Result<()> {
-    let geometric = |growth: f64| {
-        let grid = stretched_grid([6, 6, 40], [1.0, 1.0, growth.powi(38)]);
-        EnergyPlan::builder(&grid).scheme(Spline).build().map(drop)
-    };
-    geometric(1.2)?;
-    let error = geometric(1.4).unwrap_err();
+    let grid = stretched_grid([6, 6, 20], [1.0, 1.0, 3.0_f64.powi(18)]);
+    let error = EnergyPlan::builder(&grid).scheme(Spline).build().unwrap_err();
     assert!(matches!(error, Error::SharpStretch { axis: Direction::Z, .. }));
-    assert!(error.to_string().contains("valori or the fourth-order"));
+    assert!(error.to_string().ends_with("use the valori scheme"));
 
     let error =
-        FreeEnergy::compute(&random_field::<OnNodes>(&uniform_grid([6, 5, 6]), 1)).unwrap_err();
-    assert_eq!(error.to_string(), "axis y has 5 nodes, but needs at least 6");
+        FreeEnergy::compute(&random_field::<OnNodes>(&uniform_grid([6, 3, 6]), 1)).unwrap_err();
+    assert_eq!(error.to_string(), "axis y has 3 nodes, but needs at least 4");
     for walls in [[0.1, 5.5], [-0.5, 6.5], [f64::NAN, 5.5]] {
         let error = Grid::uniform([6; 3], [1.0; 3])?.with_walls([[-0.5, 5.5], walls, [-0.5, 5.5]]);
         assert!(matches!(error, Err(Error::InvalidWall { axis: Direction::Y, .. })));

@@ -1,0 +1,91 @@
+//! The derivatives and the antiderivative of a spline, as values of the kind that it was fitted to.
+
+use std::array::from_fn;
+
+use super::{Splines, quadrature::gauss};
+use crate::{
+    axis::{AxisOperators, Integration, scaling},
+    kernel::{operator::Operator, stencil::Stencil},
+};
+
+impl Splines<'_> {
+    /// For a field whose components all have the splines of a scalar.
+    pub(super) fn add_calculus(&self, axis: &mut AxisOperators) {
+        let along = self.direction.index();
+        let metric = self.quadrature.nodes.metric;
+        for (c, factors) in axis.factors.iter_mut().enumerate() {
+            factors.derivatives = from_fn(|a| match a == along {
+                true => self.derivative(metric.scale_power(c)),
+                false => self.over_scale(metric.scale_power(a)),
+            });
+            factors.gradient = factors.derivatives[c].clone();
+            factors.divergence = match c == along {
+                true => self.derivative(metric.volume_power()),
+                false => factors.gradient.clone(),
+            };
+        }
+        if !self.quadrature.nodes.is_periodic {
+            axis.integration = Integration::Pieces(self.pieces());
+        }
+    }
+
+    /// ρ^−`power` (ρ^`power` u)′.
+    ///
+    /// On a pole, this and [`over_scale`](Self::over_scale) are singular, but in a divergence or a
+    /// curl their singular parts cancel. So each takes l'Hôpital's limit.
+    fn derivative(&self, power: i32) -> Operator {
+        let places = &self.scalar.samples.places;
+        let rho = |i: usize| self.quadrature.rho(places[i]);
+        let is_pole = |i: usize| rho(i) == 0.0;
+        self.sampled(
+            |i| if is_pole(i) { 0.0 } else { f64::from(power) * self.rho_slope(i) / rho(i) },
+            |i| if is_pole(i) { f64::from(1 + power) } else { 1.0 },
+        )
+    }
+
+    /// u / ρ^`power`, for a power of zero or one.
+    fn over_scale(&self, power: i32) -> Operator {
+        if power == 0 {
+            return Operator::default();
+        }
+        let places = &self.scalar.samples.places;
+        let inverses = Vec::from_iter(places.iter().map(|&x| self.quadrature.rho(x).recip()));
+        let is_pole = |i: usize| inverses[i].is_infinite();
+        let is_pointwise = places.len() == self.scalar.len();
+        if is_pointwise && !(0..places.len()).any(is_pole) {
+            return scaling(inverses);
+        }
+        self.sampled(
+            |i| if is_pole(i) { 0.0 } else { inverses[i] },
+            |i| if is_pole(i) { self.rho_slope(i).recip() } else { 0.0 },
+        )
+    }
+
+    /// From the values of u to those of p u + q u′, with p and q given at each place of the samples.
+    fn sampled(&self, p: impl Fn(usize) -> f64, q: impl Fn(usize) -> f64) -> Operator {
+        let samples = &self.scalar.samples;
+        let [values, slopes] = self.scalar.splines.sample(&samples.places);
+        let at_places = slopes.scaled(|i| q(i) / self.quadrature.unit).plus(1.0, &values.scaled(p));
+        self.scalar.interpolate.then(samples.weights.after(&at_places))
+    }
+
+    fn rho_slope(&self, place: usize) -> f64 {
+        let x = self.quadrature.coordinate(self.scalar.samples.places[place]);
+        self.quadrature.nodes.metric.rho_slope(x)
+    }
+
+    /// The integrals from the low wall to the first point, between points, and on to the high wall.
+    fn pieces(&self) -> Operator {
+        const EXACT: usize = 3;
+        let quadrature = &self.quadrature;
+        let [low, high] = quadrature.walls;
+        let cuts = [&[low], &quadrature.node_points[..], &[high]].concat();
+        let (places, weights) = gauss(&cuts, EXACT);
+        let sum = |piece: usize| {
+            (EXACT * piece..EXACT * (piece + 1)).map(|n| (n, weights[n] * quadrature.unit))
+        };
+        let [values, _] = self.scalar.splines.sample(&places);
+        let sums = Stencil::from_rows((0..cuts.len() - 1).map(sum));
+        self.scalar.interpolate.then(sums.after(&values))
+    }
+}

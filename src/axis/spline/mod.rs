@@ -1,0 +1,131 @@
+//! The weak form on the spline that interpolates the data. Nothing is differenced, and every
+//! integral is that of a polynomial.
+//!
+//! The basis functions are B-splines, in which interpolation and all the matrices are banded.
+
+mod b_splines;
+mod calculus;
+mod magnification;
+mod quadrature;
+mod space;
+mod weak_form;
+
+use std::array::from_fn;
+
+use self::{
+    quadrature::{Quadrature, Samples},
+    space::Space,
+};
+use super::AxisOperators;
+use crate::{
+    Direction, Error, Grid, Result,
+    support::{self, Site},
+};
+
+pub(crate) const QUINTIC: usize = 5;
+const CUBIC: usize = 3;
+
+/// What the values of a field are taken to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Fit {
+    /// Those at the nodes of the grid.
+    Points,
+    /// Those at the centres of the faces. The component along an axis has a spline through the
+    /// corners, and the other two have one through the centres.
+    FaceCentres,
+    /// The means over the faces.
+    FaceMeans,
+}
+
+impl Fit {
+    fn site(self) -> Site {
+        match self {
+            Self::Points => Site::Points,
+            Self::FaceCentres | Self::FaceMeans => Site::Faces,
+        }
+    }
+}
+
+/// The splines of one axis.
+struct Splines<'a> {
+    direction: Direction,
+    quadrature: Quadrature<'a>,
+    through_nodes: Space,
+    scalar: Space,
+    components: [Space; 3],
+}
+
+/// The quintic if the axis suits it, and otherwise the cubic.
+pub(crate) fn axis(grid: &Grid, direction: Direction, fit: Fit) -> Result<AxisOperators> {
+    let splines =
+        checked(grid, direction, fit, QUINTIC).or_else(|_| checked(grid, direction, fit, CUBIC))?;
+    Ok(splines.operators(fit))
+}
+
+/// A spline to check another against. Its degree is lower, so the axis suits it.
+pub(crate) fn lower_axis(
+    grid: &Grid,
+    direction: Direction,
+    fit: Fit,
+    degree: usize,
+) -> AxisOperators {
+    Splines::new(grid, direction, fit, degree).operators(fit)
+}
+
+/// The splines of a degree, if the axis has points enough and is not stretched too sharply.
+fn checked(grid: &Grid, direction: Direction, fit: Fit, degree: usize) -> Result<Splines<'_>> {
+    let nodes = grid.axis(direction);
+    let needed = degree + 1 + usize::from(fit != Fit::Points);
+    if !nodes.is_periodic && nodes.nodes() < needed {
+        return Err(Error::TooFewNodes { axis: direction, found: nodes.nodes(), needed });
+    }
+    let splines = Splines::new(grid, direction, fit, degree);
+    let quadrature = &splines.quadrature;
+    let mut magnifications = vec![magnification::at_points(quadrature, &splines.through_nodes)];
+    if fit != Fit::Points {
+        magnifications.push(magnification::at_points(quadrature, &splines.scalar));
+    }
+    match magnifications.into_iter().find(|found| !found.is_acceptable()) {
+        None => Ok(splines),
+        Some(found) => Err(Error::SharpStretch {
+            axis: direction,
+            node: found.node,
+            instead: support::instead_of_spline(grid, fit.site()),
+        }),
+    }
+}
+
+impl<'a> Splines<'a> {
+    fn new(grid: &'a Grid, direction: Direction, fit: Fit, degree: usize) -> Self {
+        let nodes = grid.axis(direction);
+        let along = direction.index();
+        let quadrature = Quadrature::new(nodes, degree, fit != Fit::Points);
+        let through_nodes = Space::through(&quadrature, &quadrature.node_points);
+        let (scalar, components) = match fit {
+            Fit::Points => (through_nodes.clone(), from_fn(|_| through_nodes.clone())),
+            Fit::FaceCentres | Fit::FaceMeans => {
+                let through_centres = Space::through(&quadrature, &quadrature.centres());
+                let component = |c: usize| match fit {
+                    _ if c == along => through_nodes.clone(),
+                    Fit::FaceMeans => {
+                        let cells = quadrature.cells_between_nodes();
+                        let means = Samples::means(&quadrature, &cells, nodes.metric.area_power(c));
+                        through_centres.fitted_to(means)
+                    }
+                    _ => through_centres.clone(),
+                };
+                (through_centres.clone(), from_fn(component))
+            }
+        };
+        Self { direction, quadrature, through_nodes, scalar, components }
+    }
+
+    fn operators(&self, fit: Fit) -> AxisOperators {
+        let mut axis = self.weak_form();
+        // The spline of a field on faces gives only its energies.
+        if fit.site() == Site::Points {
+            self.add_calculus(&mut axis);
+        }
+        axis
+    }
+}
