@@ -146,6 +146,16 @@ pub enum Error {
     #[non_exhaustive]
     UnknownScheme { found: String },
 
+    /// A name is not that of a [`Sampling`](crate::Sampling).
+    #[error("unknown sampling {found:?}; expected points or means")]
+    #[non_exhaustive]
+    UnknownSampling { found: String },
+
+    /// A plan is for another [`Sampling`](crate::Sampling) than that of the field's grid.
+    #[error("the field is on another grid: its sampling is {found}, and the other's is {expected}")]
+    #[non_exhaustive]
+    SamplingMismatch { expected: String, found: String },
+
     /// An input holds NaN or infinity. The node is the first in `[x, y, z]` order.
     #[error("{array} is {value} at node ({}, {}, {})", node[0], node[1], node[2])]
     #[non_exhaustive]

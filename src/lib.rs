@@ -78,7 +78,7 @@ pub use crate::{
     error::{Error, Result},
     feed::PlaneFeed,
     field::{Field, Layout, OnFaces, OnNodes, Placement, ScalarField, StaggeredField, VectorField},
-    grid::{Direction, Face, Grid, GridAxis},
+    grid::{Direction, Face, Grid, GridAxis, Sampling},
     poisson::{NeumannData, PoissonSolver, PoissonSolverBuilder, SolveReport},
     scheme::Scheme,
     units::Units,

@@ -69,11 +69,11 @@ impl Task {
 }
 
 pub(crate) fn check_scheme(scheme: Scheme, grid: &Grid) -> Result<()> {
+    Site::of(scheme).check_grid(grid)?;
     match scheme {
         Scheme::Valori => VALORI.check(grid),
         Scheme::FourthOrder => FOURTH_ORDER.check(grid),
-        Scheme::Staggered => STAGGERED.check(grid),
-        Scheme::Spline => Ok(()),
+        Scheme::Staggered | Scheme::Spline => Ok(()),
     }
 }
 
@@ -151,6 +151,16 @@ impl Site {
 
     /// Checks that a field can sit here on a grid.
     pub(crate) fn check_grid(self, grid: &Grid) -> Result<()> {
-        if self == Self::Faces { STAGGERED.check(grid) } else { Ok(()) }
+        match self {
+            Self::Faces => STAGGERED.check(grid),
+            Self::Points if grid.has_means() && !grid.is_cell_centred() => {
+                Err(Error::Unsupported {
+                    operation: "a mean",
+                    grid: "nodes",
+                    instead: "a cell-centred grid, a staggered field, or point values",
+                })
+            }
+            Self::Points => Ok(()),
+        }
     }
 }

@@ -62,6 +62,9 @@ pub struct Density {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn distribution<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<Distribution> {
+    if let Some((plan, points)) = plan.for_point_values(b)? {
+        return distribution(&plan, &points);
+    }
     let (operators, bottom) = (plan.operators_for(b)?, b.grid().bottom());
     let ComponentFields { potential, current_solenoidal, .. } = plan.component_fields(b)?;
     let points = |a: usize| operators.positions(a);

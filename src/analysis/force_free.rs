@@ -37,6 +37,9 @@ pub struct ForceFreeQuality {
 /// ```
 pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<ForceFreeQuality>> {
     let operators = Operators::for_field(b, scheme)?;
+    if b.grid().has_means() {
+        return force_free_quality(&operators.point_values(b)?, scheme);
+    }
     b.check_size("CWsin", Power::POINTWISE)?;
     let widths = operators.axes.each_ref().map(|axis| {
         let (metric, cells) =

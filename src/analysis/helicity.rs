@@ -39,6 +39,9 @@ pub struct Helicity {
 /// ```
 pub fn relative_helicity(plan: &EnergyPlan, b: &VectorField) -> Result<Helicity> {
     support::HELICITY.check(b.grid())?;
+    if let Some((plan, points)) = plan.for_point_values(b)? {
+        return relative_helicity(&plan, &points);
+    }
     let operators = plan.operators_for(b)?;
     b.check_size("the helicity", Power::HELICITY)?;
     let potential = plan.potential_field(b)?;

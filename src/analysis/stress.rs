@@ -51,6 +51,9 @@ pub struct BoundaryStress {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn boundary_stress<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<BoundaryStress> {
+    if let Some((plan, points)) = plan.for_point_values(b)? {
+        return boundary_stress(&plan, &points);
+    }
     let (operators, grid, units) = (plan.operators_for(b)?, b.grid(), plan.units());
     b.check_size("the stress", Power::ENERGY)?;
     let centre = |a: usize| {

@@ -18,6 +18,7 @@ use crate::{
     Direction, Grid, GridAxis, Result, Scheme,
     grid::across,
     kernel::{operator::Operator, stencil::Stencil},
+    support::Site,
 };
 
 /// The operators of one axis.
@@ -68,8 +69,12 @@ pub(crate) struct Coordinates {
 enum Integration {
     /// By the polynomial through this many nodes.
     Polynomial(usize),
-    /// By an operator with a row for each such piece, and one for the margin at each end.
-    Pieces(Operator),
+    Spline {
+        /// A row for each such piece, and one for the margin at each end.
+        pieces: Operator,
+        /// From point values to values of the kind that the grid holds.
+        from_points: Operator,
+    },
 }
 
 /// Where an antiderivative is zero.
@@ -93,6 +98,8 @@ pub(crate) struct Factors {
     pub(crate) gradient: Operator,
     /// Its derivative along each axis, as that appears in ∇×B.
     pub(crate) derivatives: [Operator; 3],
+    /// Its values at the nodes, or at the centres of the cells, by a spline.
+    pub(crate) to_points: Operator,
 }
 
 impl AxisOperators {
@@ -102,7 +109,7 @@ impl AxisOperators {
             Scheme::Valori => Ok(valori::axis(direction, nodes)),
             Scheme::FourthOrder => fourth_order::axis(direction, nodes),
             Scheme::Staggered => Ok(staggered::axis(direction, nodes)),
-            Scheme::Spline => spline::axis(grid, direction, spline::Fit::Points),
+            Scheme::Spline => spline::axis(grid, direction, spline::Fit::of(grid, Site::Points)),
         }
     }
 
@@ -122,6 +129,7 @@ impl AxisOperators {
             divergence: along(c),
             gradient: along(c),
             derivatives: [0, 1, 2].map(along),
+            to_points: Operator::default(),
         };
         Self {
             direction,
@@ -235,9 +243,11 @@ impl AxisOperators {
 
     /// The integral from `start` to each point, to the order of the scheme.
     pub(crate) fn antiderivative(&self, start: Start) -> Operator {
-        let pieces = match &self.integration {
-            Integration::Pieces(pieces) => pieces.clone(),
-            &Integration::Polynomial(count) => interpolation::pieces(&self.nodes, count).into(),
+        let (pieces, from_points) = match &self.integration {
+            Integration::Spline { pieces, from_points } => (pieces.clone(), from_points.clone()),
+            &Integration::Polynomial(count) => {
+                (interpolation::pieces(&self.nodes, count).into(), Operator::default())
+            }
         };
         let len = self.points();
         let steps =
@@ -250,6 +260,7 @@ impl AxisOperators {
         pieces
             .then(Operator::substitution(&Stencil::from_rows(steps)))
             .then(Stencil::from_rows((0..len).map(|i| before_start.into_iter().chain([(i, 1.0)]))))
+            .then(from_points)
     }
 }
 

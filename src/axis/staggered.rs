@@ -3,7 +3,10 @@
 use std::array::from_fn;
 
 use super::{AxisOperators, Factors, Laplacian, Symmetry, differences, half_sums, scaling};
-use crate::{Direction, GridAxis, kernel::stencil::Stencil};
+use crate::{
+    Direction, GridAxis,
+    kernel::{operator::Operator, stencil::Stencil},
+};
 
 pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
     let (own, metric, widths) = (direction.index(), nodes.metric, nodes.steps());
@@ -51,6 +54,7 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
                     .into(),
                 gradient: derivatives[c].clone(),
                 derivatives,
+                to_points: Operator::default(),
             };
         }
         laplacian.masses[c] = Stencil::diagonal((0..cells).map(|i| areas[i] / scales[i])).into();
@@ -60,6 +64,7 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
             areas: areas.into(),
             gradient: derivatives[c].clone(),
             derivatives,
+            to_points: Operator::default(),
         }
     });
     AxisOperators {

@@ -139,13 +139,13 @@ pub fn cell_curl(b: &StaggeredField) -> Result<VectorField<'static>> {
         let along = std::array::from_fn(|a| if a == c { &same } else { &means[a] });
         b.evaluate("the curl", &Expression::product(along, edges[c].view())?)
     })?;
-    Ok(VectorField::trusted(&cells, components))
+    Ok(VectorField::trusted(&cells.without_sampling(), components))
 }
 
 /// A staggered field at the centres of its cells, as the mean of each cell's two faces.
 ///
 /// It suits pictures, and the measures that need all components at one point. It has divergence
-/// that the original has not, so decompose the original.
+/// that the original has not, so decompose the original. Its grid states no sampling.
 ///
 /// ```
 /// use magenergy::{Grid, StaggeredField, calculus};
@@ -158,7 +158,7 @@ pub fn cell_curl(b: &StaggeredField) -> Result<VectorField<'static>> {
 pub fn at_centres(b: &StaggeredField) -> Result<VectorField<'static>> {
     let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
     let components = per_axis(|c| b.evaluate("the field", &operators.centred(c, b.numbers())?))?;
-    Ok(VectorField::trusted(&b.grid().cells()?, components))
+    Ok(VectorField::trusted(&b.grid().cells()?.without_sampling(), components))
 }
 
 /// ∇²u, with no boundary condition.

@@ -5,7 +5,7 @@ use std::{array::from_fn, ops::Range, sync::Arc};
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
 use crate::{
-    Direction, Face, Field, Grid, Placement, Result, Scheme,
+    Direction, Face, Field, Grid, Placement, Result, Sampling, Scheme, VectorField,
     axis::{
         AxisOperators, Factors,
         spline::{self, Fit},
@@ -288,6 +288,19 @@ impl Operators {
         let same = Operator::default();
         let operators = from_fn(|a| if a == axis { &self.axes[a].centring } else { &same });
         Expression::product(operators, b[axis])
+    }
+
+    /// The spline of a field at the nodes, or at the centres of the cells.
+    ///
+    /// Measures that multiply components take these, since a product of means is not the mean of
+    /// the product.
+    pub(crate) fn point_values<P: Placement>(&self, b: &Field<P>) -> Result<VectorField<'static>> {
+        let grid = if P::SITE == Site::Faces { self.grid.cells()? } else { self.grid.clone() };
+        let components = per_axis(|c| {
+            let to_points = self.factors(c, |factors| &factors.to_points);
+            b.evaluate("the field", &Expression::product(to_points, b.numbers()[c])?)
+        })?;
+        Ok(Field::trusted(&grid.with_sampling(Sampling::Points), components))
     }
 
     /// A component in the coordinates in which [`inner`](Self::inner) takes it.

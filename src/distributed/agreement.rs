@@ -33,7 +33,7 @@ pub(super) fn check_task(
 ) -> Result<()> {
     let EnergyPlanBuilder { grid, scheme, units } = options;
     let per_axis = |fact: fn(&GridAxis) -> u64| grid.axes.each_ref().map(fact);
-    let facts: [(&str, [u64; 3]); 8] = [
+    let facts: [(&str, [u64; 3]); 9] = [
         ("the function to call", [call as u64; 3]),
         ("the shape of the grid", per_axis(|axis| axis.nodes() as u64)),
         ("the kind of grid", per_axis(|axis| 2 * axis.metric as u64 + u64::from(axis.is_periodic))),
@@ -46,10 +46,11 @@ pub(super) fn check_task(
             "the scheme",
             [scheme.map_or(u64::MAX, |scheme| scheme as u64), grid.is_cell_centred().into(), 0],
         ),
+        ("the sampling", [grid.sampling().map_or(u64::MAX, |sampling| sampling as u64); 3]),
         ("the units", [*units as u64; 3]),
         ("the calls that were made on this plan", [planned as u64; 3]),
     ];
-    let records = ranks.gather::<u64, 24>(from_fn(|n| facts[n / 3].1[n % 3]));
+    let records = ranks.gather::<u64, 27>(from_fn(|n| facts[n / 3].1[n % 3]));
     for (rank, record) in records.iter().enumerate() {
         if let Some(n) = (0..record.len()).find(|&n| record[n] != records[0][n]) {
             return Err(Error::Disagreement { rank, what: facts[n / 3].0 });

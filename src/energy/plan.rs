@@ -6,7 +6,7 @@ use ndarray::{Array3, ArrayView3};
 
 use super::{ComponentFields, EnergyDecomposition, HelmholtzSplit, by_site::BySite, route::Route};
 use crate::{
-    Field, Grid, Placement, Result, Scheme, Units,
+    Field, Grid, Placement, Result, Scheme, Units, VectorField,
     calculus::Operators,
     field::Power,
     kernel::{
@@ -127,7 +127,7 @@ impl EnergyPlan {
         &self.options.grid
     }
 
-    /// The scheme that was chosen, or else the one for a [`VectorField`](crate::VectorField).
+    /// The scheme that was chosen, or else the one for a [`VectorField`].
     pub fn scheme(&self) -> Scheme {
         self.options.scheme_at(Site::Points)
     }
@@ -251,6 +251,20 @@ impl EnergyPlan {
         let mut u = b.order().zeros(route.operators.shape())?;
         let mean = route.potentials().solve_divergence(b.numbers(), u.view_mut())?;
         Ok((u, mean))
+    }
+
+    /// If a field holds means over cells: its point values, and a plan like this one for them.
+    pub(crate) fn for_point_values<P: Placement>(
+        &self,
+        b: &Field<P>,
+    ) -> Result<Option<(Self, VectorField<'static>)>> {
+        let operators = self.operators_for(b)?;
+        if P::SITE == Site::Faces || !b.grid().has_means() {
+            return Ok(None);
+        }
+        let points = operators.point_values(b)?;
+        let plan = EnergyPlanBuilder { grid: points.grid().clone(), ..self.options }.build()?;
+        Ok(Some((plan, points)))
     }
 
     /// The operators for a field, if the plan serves it.

@@ -36,9 +36,9 @@ pub(crate) fn check_shape(array: &'static str, found: &[usize], expected: &[usiz
 }
 
 /// `N` arrays of the values of `function` at all combinations of the coordinates.
-fn sampled<const N: usize>(
-    [x, y, z]: [Vec<f64>; 3],
-    function: impl Fn([f64; 3]) -> [f64; N] + Sync,
+pub(crate) fn sampled<T: Copy + Send + Sync, const N: usize>(
+    [x, y, z]: [Vec<T>; 3],
+    function: impl Fn([T; 3]) -> [f64; N] + Sync,
 ) -> Result<[Array3<f64>; N]> {
     let shape = [x.len(), y.len(), z.len()];
     let mut arrays: [Array3<f64>; N] = std::array::from_fn(|_| Array3::zeros([0; 3]));

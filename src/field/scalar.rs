@@ -12,6 +12,7 @@ use crate::{
         memory::copy_of,
         numbers::Held,
     },
+    support::Site,
 };
 
 const NAME: &str = "the scalar field";
@@ -44,6 +45,7 @@ pub struct ScalarField<'a> {
 impl<'a> ScalarField<'a> {
     /// Takes an owned array, or borrows a view or a reference, indexed `[x, y, z]`.
     pub fn new(grid: &Grid, values: impl Into<CowArray<'a, f64, Ix3>>) -> Result<Self> {
+        Site::Points.check_grid(grid)?;
         let mut values = Held::Double(values.into());
         repeats::fit(grid, NAME, &mut values, grid.shape())?;
         let field = Self { grid: grid.clone(), values: values.widened()? };
@@ -61,7 +63,7 @@ impl<'a> ScalarField<'a> {
         Self::new(grid, copy_of(values)?)
     }
 
-    /// Samples a function of the position `[x, y, z]`.
+    /// Stores a function of the position `[x, y, z]` of each point. Nothing is averaged.
     pub fn from_fn(grid: &Grid, function: impl Fn([f64; 3]) -> f64 + Sync) -> Result<Self> {
         let nodes = grid.axes.each_ref().map(GridAxis::coordinates);
         let [values] = sampled(nodes, |position| [function(position)])?;

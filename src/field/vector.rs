@@ -161,7 +161,9 @@ impl<'a, P: Placement> Field<'a, P> {
         Self::checked(grid, per_axis(|c| copy_of([bx, by, bz][c]))?)
     }
 
-    /// Samples a function of the position `[x, y, z]`, at the nodes or the centres of the faces.
+    /// Stores a function of the position `[x, y, z]`, at the nodes or the centres of the faces.
+    ///
+    /// Nothing is averaged, so on a grid of means the function gives the mean around that position.
     pub fn from_fn(grid: &Grid, function: impl Fn([f64; 3]) -> [f64; 3] + Sync) -> Result<Self> {
         let nodes = grid.axes.each_ref().map(GridAxis::coordinates);
         if P::SITE == Site::Points {

@@ -12,6 +12,10 @@ impl Grid {
                 return Err(Error::GridMismatch { axis, expected, found });
             }
         }
+        if self.sampling != found.sampling {
+            let name = |grid: &Self| grid.sampling.map_or("not stated".into(), |s| s.to_string());
+            return Err(Error::SamplingMismatch { expected: name(self), found: name(found) });
+        }
         Ok(())
     }
 }

@@ -6,6 +6,7 @@ mod direction;
 mod metric;
 mod periodic;
 mod rounding;
+mod sampling;
 mod spherical;
 
 use std::ops::Range;
@@ -14,6 +15,7 @@ pub use axis::GridAxis;
 pub(crate) use direction::across;
 pub use direction::{Direction, Face};
 pub(crate) use metric::Metric;
+pub use sampling::Sampling;
 
 use crate::{Error, Result, support};
 
@@ -43,6 +45,7 @@ use crate::{Error, Result, support};
 pub struct Grid {
     pub(crate) axes: [GridAxis; 3],
     is_cell_centred: bool,
+    sampling: Option<Sampling>,
 }
 
 impl Grid {
@@ -81,8 +84,8 @@ impl Grid {
 
     /// Takes the nodes as the centres of cells, with the walls half a step beyond the end ones.
     ///
-    /// Values count as those at the centres, not as averages over the cells. Every integral then
-    /// runs from wall to wall.
+    /// Every integral then runs from wall to wall. Values count as those at the centres, unless
+    /// they are [stated](Self::with_sampling) to be means.
     ///
     /// ```
     /// use magenergy::{Direction, Grid};
@@ -101,7 +104,11 @@ impl Grid {
         if self.is_cell_centred {
             return self;
         }
-        Self { axes: self.axes.each_ref().map(GridAxis::cell_centred), is_cell_centred: true }
+        Self {
+            axes: self.axes.each_ref().map(GridAxis::cell_centred),
+            is_cell_centred: true,
+            ..self
+        }
     }
 
     /// As [`cell_centred`](Self::cell_centred), with the low and the high wall of each axis given.
@@ -126,7 +133,7 @@ impl Grid {
         {
             return Err(Error::TooFewNodes { axis, found: self.axis(axis).nodes(), needed: 4 });
         }
-        Ok(Self { axes: self.axes.each_ref().map(GridAxis::cells), is_cell_centred: true })
+        Ok(Self { axes: self.axes.each_ref().map(GridAxis::cells), is_cell_centred: true, ..*self })
     }
 
     /// Whether the nodes are the centres of cells.
@@ -170,7 +177,7 @@ impl Grid {
     }
 
     pub(crate) fn from_axes(axis: impl FnMut(usize) -> Result<GridAxis>) -> Result<Self> {
-        let grid = Self { axes: per_axis(axis)?, is_cell_centred: false };
+        let grid = Self { axes: per_axis(axis)?, is_cell_centred: false, sampling: None };
         let shape = grid.shape();
         let bytes = shape.iter().try_fold(3 * size_of::<f64>(), |bytes, &n| bytes.checked_mul(n));
         match bytes {

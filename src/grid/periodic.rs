@@ -50,9 +50,18 @@ impl Grid {
     /// # Errors
     /// If the nodes do not fit in the period, or the axis is a radius or a colatitude.
     pub fn with_period(mut self, axis: Direction, period: f64) -> Result<Self> {
-        let joined = self.axis(axis).joined(axis, period)?;
-        self.axes[axis.index()] =
-            if self.is_cell_centred() { joined.cell_centred() } else { joined };
+        let closed = self.axis(axis);
+        let mut joined = closed.joined(axis, period)?;
+        if self.is_cell_centred() {
+            joined = joined.cell_centred();
+            // Stretched cells that fill the period keep their walls, and so their widths.
+            let [low, high] = closed.margins;
+            let gap = joined.margins[0] + joined.margins[1];
+            if joined.spacing().is_none() && (low + high - gap).abs() <= 1e-4 * gap {
+                joined.margins = [low.min(gap), gap - low.min(gap)];
+            }
+        }
+        self.axes[axis.index()] = joined;
         Ok(self)
     }
 

@@ -4,6 +4,7 @@ mod arcade;
 mod dipoles;
 mod linear_force_free;
 mod low_lou;
+mod means;
 mod titov_demoulin;
 mod twisted_dipole;
 
@@ -14,7 +15,7 @@ pub use low_lou::LowLou;
 pub use titov_demoulin::{TitovDemoulin, TitovDemoulinBuilder};
 pub use twisted_dipole::TwistedDipole;
 
-use crate::{Grid, Result, StaggeredField, VectorField};
+use crate::{Field, Grid, Placement, Result, StaggeredField, VectorField};
 
 /// A field that is known at every point.
 ///
@@ -35,18 +36,24 @@ pub trait Model: Sync {
     fn at(&self, position: [f64; 3]) -> [f64; 3];
 
     /// The field on the nodes of any grid. On a spherical one it is (B_r, B_θ, B_φ), with the pole
-    /// along z.
+    /// along z. On a grid of [means](Grid::with_sampling) it is averaged over each cell, with four
+    /// Gauss points on each axis.
     ///
     /// # Errors
     /// If a node lies on a singularity.
     fn sample(&self, grid: &Grid) -> Result<VectorField<'static>> {
-        VectorField::from_fn(grid, |position| in_frame(self, grid, position))
+        sampled(self, grid)
     }
 
-    /// As [`sample`](Self::sample), at the centres of the faces of the cells between the nodes.
+    /// As [`sample`](Self::sample), on the faces of the cells between the nodes.
     fn sample_faces(&self, corners: &Grid) -> Result<StaggeredField<'static>> {
-        StaggeredField::from_fn(corners, |position| in_frame(self, corners, position))
+        sampled(self, corners)
     }
+}
+
+fn sampled<P: Placement>(model: &(impl Model + ?Sized), grid: &Grid) -> Result<Field<'static, P>> {
+    let field = |position| in_frame(model, grid, position);
+    if grid.has_means() { means::of(grid, field) } else { Field::from_fn(grid, field) }
 }
 
 fn in_frame(model: &(impl Model + ?Sized), grid: &Grid, position: [f64; 3]) -> [f64; 3] {

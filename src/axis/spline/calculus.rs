@@ -25,7 +25,11 @@ impl Splines<'_> {
             };
         }
         if !self.quadrature.nodes.is_periodic {
-            axis.integration = Integration::Pieces(self.pieces());
+            let from_points = match self.scalar.is_pointwise() {
+                true => Operator::default(),
+                false => self.through_nodes.interpolate.then(self.scalar.collocation.clone()),
+            };
+            axis.integration = Integration::Spline { pieces: self.pieces(), from_points };
         }
     }
 
@@ -51,8 +55,7 @@ impl Splines<'_> {
         let places = &self.scalar.samples.places;
         let inverses = Vec::from_iter(places.iter().map(|&x| self.quadrature.rho(x).recip()));
         let is_pole = |i: usize| inverses[i].is_infinite();
-        let is_pointwise = places.len() == self.scalar.len();
-        if is_pointwise && !(0..places.len()).any(is_pole) {
+        if self.scalar.is_pointwise() && !(0..places.len()).any(is_pole) {
             return scaling(inverses);
         }
         self.sampled(

@@ -18,7 +18,8 @@ use self::{
 };
 use super::AxisOperators;
 use crate::{
-    Direction, Error, Grid, Result,
+    Direction, Error, Grid, Result, Sampling,
+    kernel::operator::Operator,
     support::{self, Site},
 };
 
@@ -30,6 +31,8 @@ const CUBIC: usize = 3;
 pub(crate) enum Fit {
     /// Those at the nodes of the grid.
     Points,
+    /// The means over the cells around those.
+    CellMeans,
     /// Those at the centres of the faces. The component along an axis has a spline through the
     /// corners, and the other two have one through the centres.
     FaceCentres,
@@ -38,9 +41,23 @@ pub(crate) enum Fit {
 }
 
 impl Fit {
+    pub(crate) fn new(site: Site, sampling: Sampling) -> Self {
+        match (site, sampling) {
+            (Site::Points, Sampling::Points) => Self::Points,
+            (Site::Points, Sampling::Means) => Self::CellMeans,
+            (Site::Faces, Sampling::Points) => Self::FaceCentres,
+            (Site::Faces, Sampling::Means) => Self::FaceMeans,
+        }
+    }
+
+    /// As the grid states, and otherwise to point values.
+    pub(crate) fn of(grid: &Grid, site: Site) -> Self {
+        Self::new(site, grid.sampling().unwrap_or(Sampling::Points))
+    }
+
     fn site(self) -> Site {
         match self {
-            Self::Points => Site::Points,
+            Self::Points | Self::CellMeans => Site::Points,
             Self::FaceCentres | Self::FaceMeans => Site::Faces,
         }
     }
@@ -75,14 +92,14 @@ pub(crate) fn lower_axis(
 /// The splines of a degree, if the axis has points enough and is not stretched too sharply.
 fn checked(grid: &Grid, direction: Direction, fit: Fit, degree: usize) -> Result<Splines<'_>> {
     let nodes = grid.axis(direction);
-    let needed = degree + 1 + usize::from(fit != Fit::Points);
+    let needed = degree + 1 + usize::from(fit.site() == Site::Faces);
     if !nodes.is_periodic && nodes.nodes() < needed {
         return Err(Error::TooFewNodes { axis: direction, found: nodes.nodes(), needed });
     }
     let splines = Splines::new(grid, direction, fit, degree);
     let quadrature = &splines.quadrature;
     let mut magnifications = vec![magnification::at_points(quadrature, &splines.through_nodes)];
-    if fit != Fit::Points {
+    if fit.site() == Site::Faces {
         magnifications.push(magnification::at_points(quadrature, &splines.scalar));
     }
     match magnifications.into_iter().find(|found| !found.is_acceptable()) {
@@ -99,10 +116,16 @@ impl<'a> Splines<'a> {
     fn new(grid: &'a Grid, direction: Direction, fit: Fit, degree: usize) -> Self {
         let nodes = grid.axis(direction);
         let along = direction.index();
-        let quadrature = Quadrature::new(nodes, degree, fit != Fit::Points);
+        let quadrature = Quadrature::new(nodes, degree, fit.site() == Site::Faces);
         let through_nodes = Space::through(&quadrature, &quadrature.node_points);
         let (scalar, components) = match fit {
             Fit::Points => (through_nodes.clone(), from_fn(|_| through_nodes.clone())),
+            Fit::CellMeans => {
+                let cells = quadrature.cells_around_nodes();
+                let means = Samples::means(&quadrature, &cells, nodes.metric.volume_power());
+                let fitted = through_nodes.fitted_to(means);
+                (fitted.clone(), from_fn(|_| fitted.clone()))
+            }
             Fit::FaceCentres | Fit::FaceMeans => {
                 let through_centres = Space::through(&quadrature, &quadrature.centres());
                 let component = |c: usize| match fit {
@@ -122,7 +145,16 @@ impl<'a> Splines<'a> {
 
     fn operators(&self, fit: Fit) -> AxisOperators {
         let mut axis = self.weak_form();
-        // The spline of a field on faces gives only its energies.
+        for (factors, component) in axis.factors.iter_mut().zip(&self.components) {
+            factors.to_points = match fit {
+                Fit::Points => Operator::default(),
+                Fit::CellMeans => component.at_points(&self.quadrature.node_points),
+                Fit::FaceCentres | Fit::FaceMeans => {
+                    component.at_points(&self.quadrature.centres())
+                }
+            };
+        }
+        // A field on faces has no derivatives that lie on those faces.
         if fit.site() == Site::Points {
             self.add_calculus(&mut axis);
         }

@@ -72,6 +72,14 @@ impl<'a> Quadrature<'a> {
         self.corners().windows(2).map(|x| [x[0], x[0].midpoint(x[1]), x[1]]).collect()
     }
 
+    /// The same for the cells whose centres the nodes are.
+    pub(super) fn cells_around_nodes(&self) -> Vec<[f64; 3]> {
+        let cell = |(&centre, [below, above]): (&f64, [f64; 2])| {
+            [centre - below / self.unit, centre, centre + above / self.unit]
+        };
+        self.node_points.iter().zip(self.nodes.cell_extents()).map(cell).collect()
+    }
+
     pub(super) fn coordinate(&self, place: Place) -> f64 {
         self.nodes.coordinate(0) + (place.base + place.offset) * self.unit
     }

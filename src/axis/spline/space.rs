@@ -68,6 +68,17 @@ impl Space {
         self.splines.len()
     }
 
+    /// From stored values to those of the spline at some points.
+    pub(super) fn at_points(&self, points: &[f64]) -> Operator {
+        let [values, _] = self.splines.sample(&Samples::points(points).places);
+        self.interpolate.then(values)
+    }
+
+    /// Whether the stored values are those at points.
+    pub(super) fn is_pointwise(&self) -> bool {
+        self.samples.places.len() == self.len()
+    }
+
     /// Whether the two have the same basis functions.
     pub(super) fn has_basis_of(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.splines, &other.splines)

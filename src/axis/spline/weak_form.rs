@@ -104,11 +104,7 @@ impl Splines<'_> {
     fn outward(&self) -> Stencil {
         let own = &self.components[self.direction.index()];
         Stencil::from_rows([(0, -1.0), (own.len() - 1, 1.0)].map(|(end, sign)| {
-            let is_on_wall = match own.samples.weights.row(end) {
-                &[(place, _)] => self.quadrature.walls.contains(&own.samples.places[place].base),
-                _ => false,
-            };
-            if is_on_wall {
+            if own.is_pointwise() && self.quadrature.walls.contains(&own.samples.places[end].base) {
                 return vec![(end, sign)];
             }
             let unit = Vec::from_iter((0..own.len()).map(|i| sign * f64::from(i == end)));
