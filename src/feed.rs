@@ -296,7 +296,7 @@ impl PlaneFeed {
     }
 
     fn shape(&self, c: usize) -> [usize; 3] {
-        self.operators.component_weights(c).map(<[f64]>::len)
+        self.operators.component_shape(c)
     }
 
     fn shape_with(&self, c: usize, planes: usize) -> [usize; 3] {

@@ -130,6 +130,10 @@ impl Operators {
         self.factors(component, |factors| &factors.weights[..])
     }
 
+    pub(crate) fn component_shape(&self, component: usize) -> [usize; 3] {
+        self.component_weights(component).map(<[f64]>::len)
+    }
+
     /// The derivative along `axis` of a component. A scalar passes for the one along that axis.
     pub(crate) fn derivative<'a>(
         &self,

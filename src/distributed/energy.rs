@@ -15,7 +15,7 @@ use super::{
 use crate::{
     EnergyDecomposition, Units,
     energy::{
-        banded_source::{Term, coordinates},
+        banded_source::{Term, coordinates, envelope},
         route::{Energies, Route},
         source::{Moments, divergence_and_square, weighted},
     },
@@ -126,12 +126,13 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
     let terms = [0, 1, 2].map(|own| {
         let (term, c) = (Term::new(operators, order, own), order.0[own]);
         let (first, other) = (order.0[term.first], order.0[1 - term.first]);
-        let (whole, owned) =
-            (Region::whole(operators.component_weights(c).map(<[f64]>::len)), local.component(c).0);
+        let whole = Region::whole(operators.component_shape(c));
+        let owned = local.component(c).0;
         let has_lines =
             owned.iter().all(|block| block.nodes() == 0 || block.0[first] == whole.0[first]);
         let lines = if has_lines { owned.to_vec() } else { whole.cut(other, ranks.count) };
-        (term, has_lines, [lines, whole.cut(first, ranks.count), scalar.cut(other, ranks.count)])
+        let planes = Region::whole(envelope(operators, c)).with(first, whole.0[first].clone());
+        (term, has_lines, [lines, planes.cut(first, ranks.count), scalar.cut(other, ranks.count)])
     });
     // Fresh memory for each exchange would cost as much as the exchange.
     let cuts = terms.iter().flat_map(|term| &term.2).chain([slabs, patches]);
@@ -156,7 +157,7 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
         );
         moments[0] += term.finish_planes(next.view_mut().permuted_axes(order.0), None, |_, _| ());
         next.slice_axis_inplace(Axis(c), Slice::from(..scalar.0[c].end));
-        let planes = scalar.cut(first, ranks.count);
+        let planes = Vec::from_iter(planes.iter().map(|plane| plane.with(c, scalar.0[c].clone())));
         if term.last_step().is_identity() {
             ranks.send(
                 order,

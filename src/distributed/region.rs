@@ -45,9 +45,10 @@ impl Region {
         from_fn(|a| self.0[a].start - outer.0[a].start..self.0[a].end - outer.0[a].start)
     }
 
-    /// Whether the `parts` of this region are slabs across an axis.
+    /// Whether some `parts` are slabs across an axis that fill this region.
     pub(super) fn is_cut_only_along(&self, axis: usize, parts: &[Self]) -> bool {
-        parts.iter().all(|part| part.nodes() == self.with(axis, part.0[axis].clone()).nodes())
+        let is_slab = |part: &Self| part.nodes() == self.with(axis, part.0[axis].clone()).nodes();
+        parts.iter().all(is_slab) && parts.iter().map(Self::nodes).sum::<usize>() == self.nodes()
     }
 
     /// One share along an axis for each of `ranks`.

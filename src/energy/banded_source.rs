@@ -3,7 +3,9 @@
 //! Interpolation runs along whole lines, so each component makes two passes through a spare
 //! volume: one along the first axis, and one that finishes it plane by plane.
 
-use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis, Slice};
+use std::array::from_fn;
+
+use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis, Slice, s};
 
 use crate::{
     axis::Coordinates,
@@ -19,8 +21,12 @@ use crate::{
 
 /// The size of the spare volume.
 pub(super) fn spare_len(operators: &Operators) -> usize {
-    let len = |c| operators.component_weights(c).map(<[f64]>::len).iter().product();
-    (0..3).map(len).max().unwrap_or(0)
+    (0..3).map(|c| envelope(operators, c).iter().product()).max().unwrap_or(0)
+}
+
+/// The shape that holds a component and its term. On faces, an axis has one point more in one.
+pub(crate) fn envelope(operators: &Operators, c: usize) -> [usize; 3] {
+    from_fn(|a| operators.component_shape(c)[a].max(operators.shape()[a]))
 }
 
 /// Writes the source to `out`, whose axes are in `order`, calls `finish` on each plane while it is
@@ -35,14 +41,21 @@ pub(super) fn divergence_and_square(
     let (axes, mut square) = (coordinates(operators, order), 0.0);
     for (own, c) in order.0.into_iter().enumerate() {
         let (term, values) = (Term::new(operators, order, own), b[c].arranged(order));
-        let mut work = Order::Z_FASTEST.view_mut(values.shape(), spare);
-        term.first_step().write(term.first, values, work.view_mut());
+        let mut work = Order::Z_FASTEST.view_mut(order.arrange(&envelope(operators, c)), spare);
+        let [planes, rows, columns] = values.shape();
+        term.first_step().write(
+            term.first,
+            values,
+            work.slice_mut(s![..planes, ..rows, ..columns]),
+        );
         // The component along the first axis comes first, and overwrites `out`.
         let combine = |out: &mut f64, term: f64| *out = if own == 0 { term } else { *out + term };
         if term.last_step().is_identity() {
             square += term.finish_planes(work, Some(out.view_mut()), combine);
         } else {
-            square += term.finish_planes(work.view_mut(), None, combine);
+            let planes = Slice::from(..values.shape()[term.first]);
+            square +=
+                term.finish_planes(work.slice_axis_mut(Axis(term.first), planes), None, combine);
             work.slice_axis_inplace(Axis(own), Slice::from(..out.len_of(Axis(own))));
             term.last_step().in_place(term.first, work.view_mut());
             memory::update(&mut out, &work, combine);
@@ -66,6 +79,7 @@ pub(crate) fn coordinates(operators: &Operators, order: Order) -> [&Coordinates;
 pub(crate) struct Term<'a> {
     axes: [&'a Coordinates; 3],
     component: usize,
+    shape: [usize; 3],
     /// The axis of the component comes last, so that its square is seen before it is differenced.
     own: usize,
     /// The axis of the first pass.
@@ -77,6 +91,7 @@ impl<'a> Term<'a> {
         Self {
             axes: coordinates(operators, order),
             component: order.0[own],
+            shape: order.arrange(&operators.component_shape(order.0[own])),
             own,
             first: usize::from(own == 0),
         }
@@ -86,19 +101,20 @@ impl<'a> Term<'a> {
         &self.axes[self.first].to_norm[self.component]
     }
 
-    /// The metric along the first axis, which can only be applied once all planes are done.
+    /// The rest of the term along the first axis, which can only be applied once all planes are done.
     pub(crate) fn last_step(&self) -> &Operator {
         &self.axes[self.first].tested[self.component]
     }
 
-    /// The second pass, which returns the square. Each plane is combined with `out`, if given.
+    /// The second pass, which returns the square. The planes of `work` span the [`envelope`], and
+    /// each is combined with `out`, if given.
     pub(crate) fn finish_planes(
         &self,
         work: ArrayViewMut3<f64>,
         out: Option<ArrayViewMut3<f64>>,
         combine: impl Fn(&mut f64, f64) + Sync,
     ) -> f64 {
-        let Self { axes, component: c, own, first } = *self;
+        let Self { axes, component: c, shape, own, first } = *self;
         let roles @ [.., second] = [first, own, 3 - first - own];
         let (mut work, mut out) =
             (work.permuted_axes(roles), out.map(|out| out.permuted_axes(roles)));
@@ -106,13 +122,10 @@ impl<'a> Term<'a> {
         let planes = work.outer_iter_mut().map(|plane| (plane, outs.next()));
         let squares =
             parallel::map_with(points, planes, Panel::default, |panel, (mut plane, out)| {
-                axes[second].to_norm[c].update_columns(plane.view_mut().reversed_axes(), panel);
-                let square = square_and_test(
-                    &axes[own].to_norm[c],
-                    &axes[own].tested[c],
-                    plane.view_mut(),
-                    panel,
-                );
+                let mut held = plane.slice_mut(s![.., ..shape[second]]);
+                axes[second].to_norm[c].update_columns(held.view_mut().reversed_axes(), panel);
+                let square =
+                    square_and_test(&axes[own].to_norm[c], &axes[own].tested[c], held, panel);
                 plane.slice_axis_inplace(
                     Axis(0),
                     Slice::from(..axes[own].tested[c].rows(plane.nrows())),

@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, ops::Range, sync::Arc};
 
-use ndarray::Array2;
+use ndarray::{Array2, s};
 
 use super::{Fluxes, modes::Arrangement};
 use crate::{
@@ -13,7 +13,8 @@ use crate::{
 };
 
 /// An array on each face, in the order of [`Face::ALL`], indexed by the other two axes. It is empty
-/// where there is no wall, or where this process holds none of it.
+/// where there is no wall, or where this process holds none of it. It has the points of a scalar,
+/// and zeros at those that the component lacks.
 pub(crate) type FaceArrays = [Array2<f64>; 6];
 
 /// The part of the work on the walls that differs between one process and many.
@@ -55,16 +56,25 @@ impl Share for Whole<'_> {
     fn gather(&self, stencils: [&Arc<Stencil>; 3]) -> FaceArrays {
         let faces = parallel::map(self.1[0].len(), Face::ALL, |face| {
             let axis = face.axis();
-            match self.held(face)[0].is_empty() {
-                true => Array2::zeros([0; 2]),
-                false => {
-                    Expression::along(axis, stencils[axis], self.1[axis]).plane(axis, face.side())
-                }
+            let shape = self.held(face).map(|points| points.len());
+            if shape[0] == 0 {
+                return Array2::zeros(shape);
             }
+            let values = Expression::along(axis, stencils[axis], self.1[axis]);
+            padded(values.plane(axis, face.side()), shape)
         });
         let mut faces = faces.into_iter();
         from_fn(|_| faces.next().expect("one result for each face"))
     }
+}
+
+fn padded(values: Array2<f64>, shape: [usize; 2]) -> Array2<f64> {
+    if values.shape() == shape {
+        return values;
+    }
+    let mut padded = Array2::zeros(shape);
+    padded.slice_mut(s![..values.nrows(), ..values.ncols()]).assign(&values);
+    padded
 }
 
 /// The integrals over the walls.
