@@ -1,4 +1,4 @@
-//! The B-splines of odd degree that interpolate on the points of an axis.
+//! The B-splines of odd degree that interpolate on the points of an axis, and their slopes.
 
 use crate::kernel::stencil::Stencil;
 
@@ -41,6 +41,16 @@ impl BSplines {
         // Each function then peaks on its own point, which keeps the diagonal dominant.
         let shift = (-1 - degree as isize / 2).rem_euclid(len) as usize;
         Self { degree, len: points.len(), knots, shift }
+    }
+
+    /// The splines that the slopes of these are made of. There is one for each cell.
+    pub(super) fn of_slopes(&self, is_periodic: bool) -> Self {
+        Self {
+            degree: self.degree - 1,
+            len: self.len - usize::from(!is_periodic),
+            knots: self.knots[1..self.knots.len() - 1].to_vec(),
+            shift: self.shift,
+        }
     }
 
     pub(super) fn len(&self) -> usize {

@@ -33,6 +33,14 @@ pub(super) fn at_points(quadrature: &Quadrature, space: &Space) -> Magnification
     by_power_iteration(space, space.mass(quadrature, 0), &widths)
 }
 
+/// That of a spline that is fitted to means between the nodes, against the volumes of those cells.
+pub(super) fn of_means(quadrature: &Quadrature, space: &Space) -> Magnification {
+    let power = quadrature.nodes.metric.volume_power();
+    let cells = quadrature.cell_means(power).into_iter().zip(quadrature.nodes.steps());
+    let volumes = Vec::from_iter(cells.map(|(mean, width)| mean * width));
+    by_power_iteration(space, space.mass(quadrature, power), &volumes)
+}
+
 fn by_power_iteration(space: &Space, mass: Stencil, sizes: &[f64]) -> Magnification {
     let scale = Stencil::diagonal(sizes.iter().map(|size| size.sqrt().recip()));
     let operator = Operator::from(scale.clone())

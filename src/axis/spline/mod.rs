@@ -19,6 +19,7 @@ use self::{
 use super::AxisOperators;
 use crate::{
     Direction, Error, Grid, Result, Sampling,
+    grid::across,
     kernel::operator::Operator,
     support::{self, Site},
 };
@@ -36,7 +37,9 @@ pub(crate) enum Fit {
     /// Those at the centres of the faces. The component along an axis has a spline through the
     /// corners, and the other two have one through the centres.
     FaceCentres,
-    /// The means over the faces.
+    /// The means over the faces, by the flux spline. Along its own axis a component is the spline
+    /// through the corners, and across it the slope of one. So its divergence is a scalar's spline,
+    /// which vanishes if the net flux out of every cell does.
     FaceMeans,
 }
 
@@ -92,15 +95,24 @@ pub(crate) fn lower_axis(
 /// The splines of a degree, if the axis has points enough and is not stretched too sharply.
 fn checked(grid: &Grid, direction: Direction, fit: Fit, degree: usize) -> Result<Splines<'_>> {
     let nodes = grid.axis(direction);
-    let needed = degree + 1 + usize::from(fit.site() == Site::Faces);
+    let needed = degree + 1 + usize::from(fit == Fit::FaceCentres);
     if !nodes.is_periodic && nodes.nodes() < needed {
         return Err(Error::TooFewNodes { axis: direction, found: nodes.nodes(), needed });
     }
     let splines = Splines::new(grid, direction, fit, degree);
     let quadrature = &splines.quadrature;
     let mut magnifications = vec![magnification::at_points(quadrature, &splines.through_nodes)];
-    if fit.site() == Site::Faces {
-        magnifications.push(magnification::at_points(quadrature, &splines.scalar));
+    match fit {
+        Fit::Points | Fit::CellMeans => {}
+        Fit::FaceCentres => {
+            magnifications.push(magnification::at_points(quadrature, &splines.scalar))
+        }
+        // Where means are only a possibility, a wide bar is of more use than a refusal.
+        Fit::FaceMeans if degree == CUBIC && !grid.has_means() => {}
+        Fit::FaceMeans => magnifications.extend(
+            across(direction.index())
+                .map(|c| magnification::of_means(quadrature, &splines.components[c])),
+        ),
     }
     match magnifications.into_iter().find(|found| !found.is_acceptable()) {
         None => Ok(splines),
@@ -116,7 +128,7 @@ impl<'a> Splines<'a> {
     fn new(grid: &'a Grid, direction: Direction, fit: Fit, degree: usize) -> Self {
         let nodes = grid.axis(direction);
         let along = direction.index();
-        let quadrature = Quadrature::new(nodes, degree, fit.site() == Site::Faces);
+        let quadrature = Quadrature::new(nodes, degree, fit == Fit::FaceCentres);
         let through_nodes = Space::through(&quadrature, &quadrature.node_points);
         let (scalar, components) = match fit {
             Fit::Points => (through_nodes.clone(), from_fn(|_| through_nodes.clone())),
@@ -126,18 +138,16 @@ impl<'a> Splines<'a> {
                 let fitted = through_nodes.fitted_to(means);
                 (fitted.clone(), from_fn(|_| fitted.clone()))
             }
-            Fit::FaceCentres | Fit::FaceMeans => {
+            Fit::FaceCentres => {
                 let through_centres = Space::through(&quadrature, &quadrature.centres());
-                let component = |c: usize| match fit {
-                    _ if c == along => through_nodes.clone(),
-                    Fit::FaceMeans => {
-                        let cells = quadrature.cells_between_nodes();
-                        let means = Samples::means(&quadrature, &cells, nodes.metric.area_power(c));
-                        through_centres.fitted_to(means)
-                    }
-                    _ => through_centres.clone(),
-                };
-                (through_centres.clone(), from_fn(component))
+                let space = |c: usize| if c == along { &through_nodes } else { &through_centres };
+                (through_centres.clone(), from_fn(|c| space(c).clone()))
+            }
+            Fit::FaceMeans => {
+                let slopes = through_nodes.of_slopes(&quadrature);
+                let space = |c: usize| if c == along { &through_nodes } else { &slopes };
+                let density = |c| space(c).of_density(&quadrature, nodes.metric.area_power(c));
+                (through_nodes.clone(), from_fn(density))
             }
         };
         Self { direction, quadrature, through_nodes, scalar, components }
@@ -145,12 +155,14 @@ impl<'a> Splines<'a> {
 
     fn operators(&self, fit: Fit) -> AxisOperators {
         let mut axis = self.weak_form();
-        for (factors, component) in axis.factors.iter_mut().zip(&self.components) {
-            factors.to_points = match fit {
+        let quadrature = &self.quadrature;
+        for (c, component) in self.components.iter().enumerate() {
+            axis.factors[c].to_points = match fit {
                 Fit::Points => Operator::default(),
-                Fit::CellMeans => component.at_points(&self.quadrature.node_points),
+                Fit::FaceCentres if c != self.direction.index() => Operator::default(),
+                Fit::CellMeans => component.at_points(quadrature, &quadrature.node_points),
                 Fit::FaceCentres | Fit::FaceMeans => {
-                    component.at_points(&self.quadrature.centres())
+                    component.at_points(quadrature, &quadrature.centres())
                 }
             };
         }

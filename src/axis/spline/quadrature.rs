@@ -80,6 +80,14 @@ impl<'a> Quadrature<'a> {
         self.node_points.iter().zip(self.nodes.cell_extents()).map(cell).collect()
     }
 
+    /// The mean of ρ^`power` over each cell between the nodes.
+    pub(super) fn cell_means(&self, power: i32) -> Vec<f64> {
+        let cells = self.nodes.cells().coordinates().into_iter().zip(self.nodes.steps());
+        cells
+            .map(|(centre, width)| self.nodes.metric.integral(power, centre, width) / width)
+            .collect()
+    }
+
     pub(super) fn coordinate(&self, place: Place) -> f64 {
         self.nodes.coordinate(0) + (place.base + place.offset) * self.unit
     }

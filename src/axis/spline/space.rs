@@ -21,6 +21,8 @@ pub(super) struct Space {
     pub(super) collocation: Arc<Stencil>,
     pub(super) interpolate: Operator,
     pub(super) spread: Operator,
+    /// The spline is that of ρ to this power times the component.
+    pub(super) density_power: i32,
 }
 
 impl Space {
@@ -31,6 +33,32 @@ impl Space {
             false => BSplines::new(quadrature.degree, points, quadrature.walls),
         };
         Self::new(quadrature, splines, Samples::points(points))
+    }
+
+    /// The slopes of these splines, fitted to means over the cells between the nodes. Such a fit is
+    /// the slope of the spline through the running sum.
+    pub(super) fn of_slopes(&self, quadrature: &Quadrature) -> Self {
+        let means = Samples::means(quadrature, &quadrature.cells_between_nodes(), 0);
+        Self::new(quadrature, self.splines.of_slopes(quadrature.nodes.is_periodic), means)
+    }
+
+    /// The same splines for the flux density ρ^`power` B, where B is stored.
+    pub(super) fn of_density(&self, quadrature: &Quadrature, power: i32) -> Self {
+        if power == 0 {
+            return self.clone();
+        }
+        let rho = self.samples.places.iter().map(|&place| quadrature.rho(place).powi(power));
+        let factors = match self.is_pointwise() {
+            true => Vec::from_iter(rho),
+            false => quadrature.cell_means(power),
+        };
+        let density = Operator::from(Stencil::diagonal(factors));
+        Self {
+            interpolate: density.then(&self.interpolate),
+            spread: self.spread.then(density),
+            density_power: power,
+            ..self.clone()
+        }
     }
 
     fn new(quadrature: &Quadrature, splines: BSplines, samples: Samples) -> Self {
@@ -58,6 +86,7 @@ impl Space {
             spread: factor::inverse(&collocation.transposed(splines.len())),
             collocation: collocation.into(),
             samples: samples.into(),
+            density_power: 0,
             splines,
             values,
             slopes,
@@ -68,10 +97,12 @@ impl Space {
         self.splines.len()
     }
 
-    /// From stored values to those of the spline at some points.
-    pub(super) fn at_points(&self, points: &[f64]) -> Operator {
-        let [values, _] = self.splines.sample(&Samples::points(points).places);
-        self.interpolate.then(values)
+    /// From stored values to those of the component at some points that are not on a pole.
+    pub(super) fn at_points(&self, quadrature: &Quadrature, points: &[f64]) -> Operator {
+        let places = Samples::points(points).places;
+        let [values, _] = self.splines.sample(&places);
+        self.interpolate
+            .then(values.scaled(|i| quadrature.rho(places[i]).powi(-self.density_power)))
     }
 
     /// Whether the stored values are those at points.
@@ -79,19 +110,19 @@ impl Space {
         self.samples.places.len() == self.len()
     }
 
-    /// Whether the two have the same basis functions.
+    /// Whether a coefficient means the same in both.
     pub(super) fn has_basis_of(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.splines, &other.splines)
+        Arc::ptr_eq(&self.splines, &other.splines) && self.density_power == other.density_power
     }
 
-    /// ∫u v ρ^`power` over the basis functions.
+    /// The matrix that takes coefficients to ∫B² ρ^`power`.
     pub(super) fn mass(&self, quadrature: &Quadrature, power: i32) -> Stencil {
-        quadrature.products(&self.values, self.len(), &self.values, power)
+        quadrature.products(&self.values, self.len(), &self.values, power - 2 * self.density_power)
     }
 
-    /// The weights that take stored values to ∫u ρ^`power`.
-    pub(super) fn integrator(&self, quadrature: &Quadrature, power: i32) -> Arc<[f64]> {
-        let integrals = self.values.transposed(self.len()).times(&quadrature.measure(power));
-        self.spread.times(&integrals).into()
+    /// The weights that take stored values to ∫B ρ^`power`.
+    pub(super) fn integrator(&self, quadrature: &Quadrature, power: i32) -> Vec<f64> {
+        let measure = quadrature.measure(power - self.density_power);
+        self.spread.times(&self.values.transposed(self.len()).times(&measure))
     }
 }

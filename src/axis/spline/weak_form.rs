@@ -18,14 +18,17 @@ impl Splines<'_> {
         let nodes = quadrature.nodes;
         let volume = nodes.metric.volume_power();
         let mass = Arc::new(scalar.mass(quadrature, volume));
-        let weights = scalar.integrator(quadrature, volume);
+        let weights = scalar.integrator(quadrature, volume).into();
         let laplacian = self.laplacian(&mass);
 
         let mut axis =
             AxisOperators::on_nodes(*direction, nodes, Operator::default(), weights, laplacian);
         for (c, factors) in axis.factors.iter_mut().enumerate() {
-            factors.weights = components[c].integrator(quadrature, volume);
-            factors.areas = components[c].integrator(quadrature, nodes.metric.area_power(c));
+            factors.weights = components[c].integrator(quadrature, volume).into();
+            // A wall has the points of a scalar, of which a component may lack the last.
+            let mut areas = components[c].integrator(quadrature, nodes.metric.area_power(c));
+            areas.resize(areas.len().max(scalar.len()), 0.0);
+            factors.areas = areas.into();
         }
         axis.degree = Some(quadrature.degree);
         axis.coordinates = Some(self.coordinates(&mass).into());
@@ -83,7 +86,7 @@ impl Splines<'_> {
         let Self { direction, quadrature, scalar, components, .. } = self;
         let nodes = quadrature.nodes;
         let component = &components[c];
-        let power = nodes.metric.area_power(c);
+        let power = nodes.metric.area_power(c) - component.density_power;
         let len = scalar.len();
         if c != direction.index() {
             let is_mass = power == nodes.metric.volume_power() && component.has_basis_of(scalar);
