@@ -62,6 +62,7 @@ pub mod models;
 mod poisson;
 #[cfg(feature = "python")]
 mod python;
+mod reading;
 mod scheme;
 mod support;
 mod transform;
@@ -80,6 +81,7 @@ pub use crate::{
     field::{Field, Layout, OnFaces, OnNodes, Placement, ScalarField, StaggeredField, VectorField},
     grid::{Direction, Face, Grid, GridAxis, Sampling},
     poisson::{NeumannData, PoissonSolver, PoissonSolverBuilder, SolveReport},
+    reading::Reading,
     scheme::Scheme,
     units::Units,
 };

@@ -140,6 +140,11 @@ impl Site {
         }
     }
 
+    /// Whether it is known what the values here stand for. Nodes always hold point values.
+    pub(crate) fn knows_sampling(self, grid: &Grid) -> bool {
+        grid.sampling().is_some() || self == Self::Points && !grid.is_cell_centred()
+    }
+
     /// Checks that a scheme is for fields here.
     pub(crate) fn check(self, scheme: Scheme) -> Result<()> {
         if Self::of(scheme) == self {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::{
-    EnergyDecomposition, Field, Grid, Placement, Result, Units, Workspace,
+    EnergyDecomposition, Field, Grid, Placement, Reading, Result, Scheme, Units, Workspace,
     axis::spline::Fit,
     calculus::Operators,
     energy::{by_site::BySite, ratio, route::Route},
@@ -20,10 +20,9 @@ use crate::{
 /// The two parts of the bar are no verdict on its cause. The divergence is that of the
 /// interpolated field, and a solenoidal field that is not resolved has some too.
 ///
-/// For a [`StaggeredField`](crate::StaggeredField) the value is that of the staggered scheme, and
-/// `resolution` also holds its distance from that of the spline. The faces are read as values at
-/// their centres and as means, and the wider bar is given. Where an axis is too sharply stretched
-/// for the quintic, as one that is even in cos θ is, the cubic and the linear spline take over.
+/// For values in cells or on faces, [state](Grid::with_sampling) what they stand for. Otherwise the
+/// bar covers both points and means, and the value for a [`StaggeredField`](crate::StaggeredField)
+/// is that of the staggered scheme.
 ///
 /// ```
 /// use magenergy::analysis::FreeEnergy;
@@ -39,7 +38,6 @@ use crate::{
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct FreeEnergy {
     /// The best estimate of the free energy.
@@ -47,11 +45,14 @@ pub struct FreeEnergy {
     /// The half-width of its error bar: the sum of the next two.
     pub uncertainty: f64,
     /// The difference in E_J,s between the quintic and the cubic spline, or rounding if more.
+    /// Where the sampling is not stated, it also holds what that leaves open.
     pub resolution: f64,
     /// |E_mix| + 3 E_J,ns of the quintic spline.
     pub divergence: f64,
     /// The decomposition that the value is from.
     pub energy: EnergyDecomposition,
+    /// How the spline of the bar read the values. It is `None` in a report that was stored without it.
+    pub reading: Option<Reading>,
 }
 
 /// [`FreeEnergy`] for many fields on one grid. It is immutable, `Send` and `Sync`.
@@ -74,28 +75,67 @@ pub struct FreeEnergyPlan {
     routes: BySite<Routes>,
 }
 
+/// How many times the difference between the two readings of cells a bar has to cover. The mean of
+/// two faces smooths by Δ² / 8, which is three times as much as the mean over a cell does.
+pub(super) const SMOOTHING: f64 = 3.0;
+
+/// The decompositions behind one error bar.
 pub(crate) struct Routes {
-    /// The quintic and the cubic, for each way to read the values.
-    splines: Vec<[Route; 2]>,
-    /// The scheme of a field on faces.
-    own: Option<Route>,
+    /// For the sampling that is stated, or else for point values.
+    splines: Splines,
+    unstated: Option<Box<Unstated>>,
+}
+
+/// What is needed besides, where the sampling is not stated.
+#[allow(clippy::large_enum_variant, reason = "there is one for each plan, and it is boxed")]
+enum Unstated {
+    Cells { means: Route },
+    Faces { staggered: Route, means: Splines },
+}
+
+/// A spline, and the one that is two degrees lower.
+struct Splines {
+    higher: Route,
+    lower: Route,
+}
+
+impl Splines {
+    fn new(grid: &Grid, fit: Fit, agree: Agree) -> Result<Self> {
+        let higher = Operators::spline(grid, fit)?;
+        let lower = higher.lower_spline(fit)?;
+        Ok(Self { higher: Route::agreed(higher, agree)?, lower: Route::agreed(lower, agree)? })
+    }
+
+    fn free_energy<E>(
+        &self,
+        decompose: &mut impl FnMut(&Route) -> Result<EnergyDecomposition, E>,
+    ) -> Result<FreeEnergy, E> {
+        let energy = decompose(&self.higher)?;
+        let value = energy.current_solenoidal();
+        let lower = decompose(&self.lower)?.current_solenoidal();
+        let resolution = (value - lower).abs().max(energy.rounding());
+        let divergence = energy.mixed().abs() + 3.0 * energy.current_nonsolenoidal();
+        let uncertainty = resolution + divergence;
+        let reading = energy.reading();
+        Ok(FreeEnergy { value, uncertainty, resolution, divergence, energy, reading })
+    }
 }
 
 impl Routes {
     pub(crate) fn new(grid: &Grid, site: Site, agree: Agree) -> Result<Self> {
-        let pair = |&fit: &Fit| {
-            let higher = Operators::spline(grid, fit)?;
-            let lower = higher.lower_spline(fit)?;
-            Ok([Route::agreed(higher, agree)?, Route::agreed(lower, agree)?])
-        };
-        let (readings, own) = match site {
-            Site::Points => (&[Fit::Points][..], None),
-            Site::Faces => {
-                let own = Route::agreed(Operators::new(grid, site.default_scheme(grid))?, agree)?;
-                (&[Fit::FaceCentres, Fit::FaceMeans][..], Some(own))
+        let splines = Splines::new(grid, Fit::of(grid, site), agree)?;
+        let unstated = match site {
+            _ if site.knows_sampling(grid) => None,
+            Site::Points => {
+                let means = Operators::spline(grid, Fit::CellMeans)?;
+                Some(Unstated::Cells { means: splines.higher.with_operators(means) })
             }
+            Site::Faces => Some(Unstated::Faces {
+                staggered: Route::agreed(Operators::new(grid, site.default_scheme(grid))?, agree)?,
+                means: Splines::new(grid, Fit::FaceMeans, agree)?,
+            }),
         };
-        Ok(Self { splines: readings.iter().map(pair).collect::<Result<_>>()?, own })
+        Ok(Self { splines, unstated: unstated.map(Box::new) })
     }
 
     /// The free energy, from a function that runs one route.
@@ -103,20 +143,26 @@ impl Routes {
         &self,
         mut decompose: impl FnMut(&Route) -> Result<EnergyDecomposition, E>,
     ) -> Result<FreeEnergy, E> {
-        let own = self.own.as_ref().map(&mut decompose).transpose()?;
-        let mut bars = Vec::new();
-        for [quintic, cubic] in &self.splines {
-            let (quintic, cubic) = (decompose(quintic)?, decompose(cubic)?);
-            let energy = own.as_ref().unwrap_or(&quintic).clone();
-            let [value, fifth, third] =
-                [&energy, &quintic, &cubic].map(|found| found.current_solenoidal());
-            let resolution = (fifth - third).abs().max(quintic.rounding()) + (fifth - value).abs();
-            let divergence = quintic.mixed().abs() + 3.0 * quintic.current_nonsolenoidal();
-            let uncertainty = resolution + divergence;
-            bars.push(FreeEnergy { value, uncertainty, resolution, divergence, energy });
+        match self.unstated.as_deref() {
+            None => self.splines.free_energy(&mut decompose),
+            Some(Unstated::Cells { means }) => {
+                let free = self.splines.free_energy(&mut decompose)?;
+                let gap = decompose(means)?.current_solenoidal() - free.value;
+                Ok(free.widened(SMOOTHING * gap.abs()))
+            }
+            Some(Unstated::Faces { staggered, means }) => {
+                let energy = decompose(staggered)?;
+                let as_means = means.free_energy(&mut decompose)?.moved_to(&energy);
+                if energy.conserves_flux() {
+                    return Ok(as_means);
+                }
+                let as_points = self.splines.free_energy(&mut decompose)?.moved_to(&energy);
+                let reading = as_points.reading;
+                let wider =
+                    if as_means.uncertainty > as_points.uncertainty { as_means } else { as_points };
+                Ok(FreeEnergy { reading, ..wider })
+            }
         }
-        let widest = bars.into_iter().max_by(|a, b| a.uncertainty.total_cmp(&b.uncertainty));
-        Ok(widest.expect("there is a way to read the values"))
     }
 }
 
@@ -128,6 +174,18 @@ impl FreeEnergy {
     pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
         FreeEnergyPlan::for_site(b.grid(), P::SITE)?.compute(b)
     }
+
+    fn widened(self, by: f64) -> Self {
+        let resolution = self.resolution + by;
+        Self { resolution, uncertainty: resolution + self.divergence, ..self }
+    }
+
+    /// The value of another decomposition, with a bar that covers this one.
+    fn moved_to(self, energy: &EnergyDecomposition) -> Self {
+        let value = energy.current_solenoidal();
+        let distance = (value - self.value).abs();
+        Self { value, energy: energy.clone(), ..self.widened(distance) }
+    }
 }
 
 impl FreeEnergyPlan {
@@ -136,7 +194,9 @@ impl FreeEnergyPlan {
     /// # Errors
     /// As [`FreeEnergy::compute`].
     pub fn new(grid: &Grid) -> Result<Self> {
-        Self::for_site(grid, Site::Points)
+        // Corners with means serve only fields on faces.
+        let has_points = Site::Points.check_grid(grid).is_ok();
+        Self::for_site(grid, if has_points { Site::Points } else { Site::Faces })
     }
 
     pub(crate) fn for_site(grid: &Grid, site: Site) -> Result<Self> {
@@ -178,7 +238,7 @@ impl FreeEnergyPlan {
 
 impl fmt::Display for FreeEnergy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { value, uncertainty, resolution, divergence, energy } = self;
+        let Self { value, uncertainty, resolution, divergence, energy, reading } = self;
         let unit = energy.units().energy_symbol();
         write!(f, "The free energy is {value:.6e} ± {uncertainty:.1e} {unit}")?;
         match ratio(*uncertainty, *value).filter(|&relative| relative < 1.0) {
@@ -189,7 +249,17 @@ impl fmt::Display for FreeEnergy {
         write!(
             f,
             "Of that error bar, {resolution:.1e} stands for resolution and {divergence:.1e} for divergence."
-        )
+        )?;
+        if let Some(reading) = reading {
+            reading.write_after_bar(f)?;
+        }
+        if energy.scheme() == Scheme::Staggered {
+            f.write_str(
+                "\nThe value is that of the staggered scheme. With the sampling stated it is the \
+                 spline's, which has a tighter bar.",
+            )?;
+        }
+        Ok(())
     }
 }
 

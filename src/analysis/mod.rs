@@ -16,6 +16,8 @@ mod periodicity;
 mod quadratic;
 mod solenoidal_helicity;
 mod spectrum;
+#[cfg(feature = "serde")]
+mod stored;
 mod stress;
 mod vector_potential;
 

@@ -5,7 +5,7 @@ use std::{array::from_fn, ops::Range, sync::Arc};
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
 use crate::{
-    Direction, Face, Field, Grid, Placement, Result, Sampling, Scheme, VectorField,
+    Direction, Face, Field, Grid, Placement, Reading, Result, Sampling, Scheme, VectorField,
     axis::{
         AxisOperators, Factors,
         spline::{self, Fit},
@@ -35,6 +35,8 @@ pub(crate) type Points = [Range<usize>; 3];
 pub(crate) struct Operators {
     pub(crate) grid: Grid,
     pub(crate) scheme: Scheme,
+    /// `None` for a scheme of differences.
+    pub(crate) reading: Option<Reading>,
     pub(crate) axes: [AxisOperators; 3],
 }
 
@@ -45,21 +47,39 @@ impl Operators {
     }
 
     fn unchecked(grid: &Grid, scheme: Scheme) -> Result<Self> {
+        if scheme == Scheme::Spline {
+            return Self::spline(grid, Fit::of(grid, Site::Points));
+        }
         Self::from_axes(grid, scheme, |direction| AxisOperators::new(grid, direction, scheme))
     }
 
     /// The spline of the highest degree that each axis suits.
     pub(crate) fn spline(grid: &Grid, fit: Fit) -> Result<Self> {
-        Self::from_axes(grid, Scheme::Spline, |direction| spline::axis(grid, direction, fit))
+        Self::fitted(grid, fit, |direction| spline::axis(grid, direction, fit))
     }
 
     /// The spline to check these operators against: two degrees lower than theirs, or the linear
     /// one if they have none.
     pub(crate) fn lower_spline(&self, fit: Fit) -> Result<Self> {
-        Self::from_axes(&self.grid, Scheme::Spline, |direction| {
+        Self::fitted(&self.grid, fit, |direction| {
             let degree = self.axes[direction.index()].degree.map_or(1, |degree| degree - 2);
             Ok(spline::lower_axis(&self.grid, direction, fit, degree))
         })
+    }
+
+    fn fitted(
+        grid: &Grid,
+        fit: Fit,
+        axis: impl Fn(Direction) -> Result<AxisOperators> + Sync,
+    ) -> Result<Self> {
+        fit.site().check_grid(grid)?;
+        let operators = Self::from_axes(grid, Scheme::Spline, axis)?;
+        let reading = Reading {
+            sampling: fit.sampling(),
+            is_stated: fit.site().knows_sampling(grid),
+            degrees: operators.axes.each_ref().map(|axis| axis.degree.unwrap_or(0)),
+        };
+        Ok(Self { reading: Some(reading), ..operators })
     }
 
     fn from_axes(
@@ -70,7 +90,7 @@ impl Operators {
         let points = grid.shape().iter().product();
         let mut built = parallel::map(points, Direction::ALL, &axis).into_iter();
         let axes = per_axis(|_| built.next().expect("one result for each axis"))?;
-        Ok(Self { grid: grid.clone(), scheme, axes })
+        Ok(Self { grid: grid.clone(), scheme, reading: None, axes })
     }
 
     pub(crate) fn for_field<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<Self> {

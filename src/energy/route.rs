@@ -61,6 +61,12 @@ impl Route {
         Ok(Self { bases, engine: OnceLock::new(), modes, operators })
     }
 
+    /// The route of another spline that has the same Laplacian.
+    pub(crate) fn with_operators(&self, operators: Operators) -> Self {
+        let modes = self.modes.as_ref().map(|_| Modes::new(&operators, &self.bases, None));
+        Self { bases: self.bases.clone(), engine: OnceLock::new(), modes, operators }
+    }
+
     /// The way for a field in the given order.
     pub(crate) fn energies(&self, order: Order) -> Energies<'_> {
         let operators = &self.operators;

@@ -58,7 +58,14 @@ impl Fit {
         Self::new(site, grid.sampling().unwrap_or(Sampling::Points))
     }
 
-    fn site(self) -> Site {
+    pub(crate) fn sampling(self) -> Sampling {
+        match self {
+            Self::Points | Self::FaceCentres => Sampling::Points,
+            Self::CellMeans | Self::FaceMeans => Sampling::Means,
+        }
+    }
+
+    pub(crate) fn site(self) -> Site {
         match self {
             Self::Points | Self::CellMeans => Site::Points,
             Self::FaceCentres | Self::FaceMeans => Site::Faces,

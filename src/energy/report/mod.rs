@@ -10,7 +10,7 @@ use super::{
     walls::{self, Whole},
 };
 use crate::{
-    Field, Placement, Result, Scheme, Units,
+    Field, Placement, Reading, Result, Scheme, Units,
     calculus::{Components, Operators},
 };
 
@@ -59,6 +59,8 @@ pub struct EnergyDecomposition {
     flux_imbalance: Option<f64>,
     /// `None` in a report that was stored in format version 1.
     added: Option<Added>,
+    /// What format version 3 adds, for a spline.
+    reading: Option<Reading>,
 }
 
 /// What format version 2 adds.
@@ -140,6 +142,7 @@ impl EnergyDecomposition {
                 mean_field: units.energy(mean_square),
                 rounding: operators.grid.rounding() * squares[0],
             }),
+            reading: operators.reading,
         };
         let others = [energy.total, energy.potential, energy.current, energy.divergence_error()];
         let parts = Term::PARTS.map(|term| energy.get(term));
@@ -149,6 +152,12 @@ impl EnergyDecomposition {
     /// The scheme that was used.
     pub fn scheme(&self) -> Scheme {
         self.scheme
+    }
+
+    /// How the spline read the values. It is `None` for the other schemes, and in a report that was
+    /// stored in format version 1 or 2.
+    pub fn reading(&self) -> Option<Reading> {
+        self.reading
     }
 
     /// The units of the field, and so of the energies.
@@ -265,6 +274,12 @@ impl EnergyDecomposition {
         self.free_energy() < -self.rounding()
     }
 
+    /// Whether a staggered field is as solenoidal as constrained transport leaves it, even in
+    /// single precision. Its values are then means over the faces.
+    pub(crate) fn conserves_flux(&self) -> bool {
+        self.divergence_error() <= 1e-7 * self.total
+    }
+
     /// The energy that rounding on this grid can explain.
     pub(crate) fn rounding(&self) -> f64 {
         self.added.map_or(1e-13 * self.total, |added| added.rounding)
@@ -316,6 +331,9 @@ impl fmt::Display for EnergyDecomposition {
         write!(f, "net flux {:.3e}", self.net_flux)?;
         if let Some(imbalance) = self.flux_imbalance {
             write!(f, ", imbalance {imbalance:.3e}")?;
+        }
+        if let Some(reading) = self.reading.filter(|reading| !reading.is_plain()) {
+            write!(f, "\n{reading}")?;
         }
         if self.is_below_potential() {
             write!(f, "\nE < E_p: no solenoidal field has less energy than its potential field")?;

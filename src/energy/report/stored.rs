@@ -1,7 +1,8 @@
 //! A decomposition as it is serialised.
 //!
-//! Version 2 appends two fields to version 1. This is written out, and not derived, so that a
-//! format without field names can tell from the version how many follow.
+//! Version 2 appends two fields to version 1, and version 3 one more. A report takes the lowest
+//! version that holds it. This is written out, and not derived, so that a format without field names
+//! can tell from the version how many follow.
 
 use std::fmt;
 
@@ -15,22 +16,32 @@ use super::{Added, EnergyDecomposition};
 
 const NAME: &str = "EnergyDecomposition";
 
-/// Whether a version has the added fields. The numbers of a later one may mean something else.
-fn has_added<E: Error>(version: u32) -> Result<bool, E> {
+/// The numbers of a later version may mean something else.
+fn known<E: Error>(version: u32) -> Result<u32, E> {
     match version {
-        1 | 2 => Ok(version == 2),
+        1..=3 => Ok(version),
         _ => {
-            Err(E::custom(format!("format_version is {version}, but this magenergy reads 1 and 2")))
+            Err(E::custom(format!("format_version is {version}, but this magenergy reads 1 to 3")))
         }
     }
 }
 
-fn added<E: Error>(mean_field: Option<f64>, rounding: Option<f64>) -> Result<Option<Added>, E> {
-    let added =
-        mean_field.zip(rounding).map(|(mean_field, rounding)| Added { mean_field, rounding });
-    added
-        .map(Some)
-        .ok_or_else(|| E::custom("format_version is 2, but mean_field or rounding is missing"))
+/// A field that a report has from the version `since` on.
+fn field_since<T, E: Error>(
+    since: u32,
+    version: u32,
+    name: &str,
+    read: impl FnOnce() -> Result<Option<T>, E>,
+) -> Result<Option<T>, E> {
+    if version < since {
+        return Ok(None);
+    }
+    let missing = || E::custom(format!("format_version is {version}, but {name} is missing"));
+    read()?.map(Some).ok_or_else(missing)
+}
+
+fn added(mean_field: Option<f64>, rounding: Option<f64>) -> Option<Added> {
+    Some(Added { mean_field: mean_field?, rounding: rounding? })
 }
 
 struct Reader;
@@ -38,11 +49,15 @@ struct Reader;
 macro_rules! stored_fields {
     ($($field:ident),* ; $optional:ident) => {
         const FIELDS: &[&str] =
-            &["format_version", $(stringify!($field),)* stringify!($optional), "mean_field", "rounding"];
+            &["format_version", $(stringify!($field),)* stringify!($optional), "mean_field", "rounding", "reading"];
 
         impl Serialize for EnergyDecomposition {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                let (version, lacking) = if self.added.is_some() { (2_u32, 0) } else { (1, 2) };
+                let (version, lacking) = match (self.added, self.reading) {
+                    (None, _) => (1_u32, 3),
+                    (Some(_), None) => (2, 1),
+                    (Some(_), Some(_)) => (3, 0),
+                };
                 let mut fields = serializer.serialize_struct(NAME, FIELDS.len() - lacking)?;
                 fields.serialize_field("format_version", &version)?;
                 $(fields.serialize_field(stringify!($field), &self.$field)?;)*
@@ -50,6 +65,9 @@ macro_rules! stored_fields {
                 if let Some(Added { mean_field, rounding }) = &self.added {
                     fields.serialize_field("mean_field", mean_field)?;
                     fields.serialize_field("rounding", rounding)?;
+                }
+                if let Some(reading) = &self.reading {
+                    fields.serialize_field("reading", reading)?;
                 }
                 fields.end()
             }
@@ -64,33 +82,46 @@ macro_rules! stored_fields {
 
             fn visit_seq<A: SeqAccess<'de>>(self, mut seq: A) -> Result<Self::Value, A::Error> {
                 let missing = A::Error::missing_field;
-                let has_added = has_added(seq.next_element()?.ok_or_else(|| missing(FIELDS[0]))?)?;
+                let version = known(seq.next_element()?.ok_or_else(|| missing(FIELDS[0]))?)?;
                 Ok(EnergyDecomposition {
                     $($field: seq.next_element()?.ok_or_else(|| missing(stringify!($field)))?,)*
                     $optional: seq.next_element()?.ok_or_else(|| missing(stringify!($optional)))?,
-                    added: if has_added { added(seq.next_element()?, seq.next_element()?)? } else { None },
+                    added: added(
+                        field_since(2, version, "mean_field", || seq.next_element())?,
+                        field_since(2, version, "rounding", || seq.next_element())?,
+                    ),
+                    reading: field_since(3, version, "reading", || seq.next_element())?,
                 })
             }
 
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-                let (mut is_new, mut mean_field, mut rounding, mut $optional) = (None, None, None, None);
+                let mut version = None;
+                let mut $optional = None;
+                let mut mean_field = None;
+                let mut rounding = None;
+                let mut reading = None;
                 $(let mut $field = None;)*
                 while let Some(key) = map.next_key::<Key>()? {
                     match key {
-                        Key::format_version => is_new = Some(has_added(map.next_value()?)?),
+                        Key::format_version => version = Some(known(map.next_value()?)?),
                         $(Key::$field => $field = Some(map.next_value()?),)*
                         Key::$optional => $optional = map.next_value()?,
                         Key::mean_field => mean_field = Some(map.next_value()?),
                         Key::rounding => rounding = Some(map.next_value()?),
+                        Key::reading => reading = map.next_value()?,
                         Key::Other => drop(map.next_value::<IgnoredAny>()?),
                     }
                 }
                 let missing = A::Error::missing_field;
-                let is_new = is_new.ok_or_else(|| missing(FIELDS[0]))?;
+                let version = version.ok_or_else(|| missing(FIELDS[0]))?;
                 Ok(EnergyDecomposition {
                     $($field: $field.ok_or_else(|| missing(stringify!($field)))?,)*
                     $optional,
-                    added: if is_new { added(mean_field, rounding)? } else { None },
+                    added: added(
+                        field_since(2, version, "mean_field", || Ok(mean_field))?,
+                        field_since(2, version, "rounding", || Ok(rounding))?,
+                    ),
+                    reading: field_since(3, version, "reading", || Ok(reading))?,
                 })
             }
         }
@@ -99,7 +130,7 @@ macro_rules! stored_fields {
         #[serde(field_identifier)]
         #[allow(non_camel_case_types, reason = "the variants are named as the fields")]
         enum Key {
-            format_version, $($field,)* $optional, mean_field, rounding,
+            format_version, $($field,)* $optional, mean_field, rounding, reading,
             #[serde(other)]
             Other,
         }

@@ -1,0 +1,106 @@
+//! Reports that have gained fields since they were first stored, and carry no version.
+//!
+//! The added fields are optional, and a report that has none keeps its first layout. In a binary
+//! format nothing says how many fields follow. So there the longer layout starts with a NaN, which
+//! the first field of the shorter one never is.
+
+use std::fmt;
+
+use serde::{
+    Deserialize, Deserializer, Serialize, Serializer,
+    de::{Error, IgnoredAny, MapAccess, SeqAccess, Visitor},
+    ser::SerializeStruct,
+};
+
+use super::FreeEnergy;
+
+macro_rules! grown {
+    ($report:ident { $first:ident, $($old:ident),* } adds { $($added:ident),* }) => { const _: () = {
+        const NAME: &str = stringify!($report);
+        const FIELDS: &[&str] =
+            &[stringify!($first), $(stringify!($old),)* $(stringify!($added),)* "has_grown"];
+        const ADDED: usize = [$(stringify!($added)),*].len();
+
+        impl Serialize for $report {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                let has_grown = $(self.$added.is_some())||*;
+                let is_marked = has_grown && !serializer.is_human_readable();
+                let left_out = usize::from(!is_marked) + if has_grown { 0 } else { ADDED };
+                let mut fields = serializer.serialize_struct(NAME, FIELDS.len() - left_out)?;
+                if is_marked {
+                    fields.serialize_field("has_grown", &f64::NAN)?;
+                }
+                fields.serialize_field(stringify!($first), &self.$first)?;
+                $(fields.serialize_field(stringify!($old), &self.$old)?;)*
+                if has_grown {
+                    $(fields.serialize_field(stringify!($added), &self.$added)?;)*
+                }
+                fields.end()
+            }
+        }
+
+        #[derive(Deserialize)]
+        #[serde(field_identifier)]
+        #[allow(non_camel_case_types, reason = "the variants are named as the fields")]
+        enum Key {
+            $first, $($old,)* $($added,)*
+            #[serde(other)]
+            Other,
+        }
+
+        struct Reader {
+            is_text: bool,
+        }
+
+        impl<'de> Visitor<'de> for Reader {
+            type Value = $report;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write!(f, "struct {NAME}")
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, mut seq: A) -> Result<$report, A::Error> {
+                let lead: f64 = required(seq.next_element()?, FIELDS[0])?;
+                let is_marked = lead.is_nan();
+                let may_go_on = is_marked || self.is_text;
+                Ok($report {
+                    $first: if is_marked { required(seq.next_element()?, FIELDS[0])? } else { lead },
+                    $($old: required(seq.next_element()?, stringify!($old))?,)*
+                    $($added: if may_go_on { seq.next_element()?.flatten() } else { None },)*
+                })
+            }
+
+            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<$report, A::Error> {
+                let mut $first = None;
+                $(let mut $old = None;)*
+                $(let mut $added = None;)*
+                while let Some(key) = map.next_key()? {
+                    match key {
+                        Key::$first => $first = Some(map.next_value()?),
+                        $(Key::$old => $old = Some(map.next_value()?),)*
+                        $(Key::$added => $added = map.next_value()?,)*
+                        Key::Other => drop(map.next_value::<IgnoredAny>()?),
+                    }
+                }
+                Ok($report {
+                    $first: required($first, FIELDS[0])?,
+                    $($old: required($old, stringify!($old))?,)*
+                    $($added,)*
+                })
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $report {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                let is_text = deserializer.is_human_readable();
+                deserializer.deserialize_struct(NAME, FIELDS, Reader { is_text })
+            }
+        }
+    }; };
+}
+
+fn required<T, E: Error>(value: Option<T>, name: &'static str) -> Result<T, E> {
+    value.ok_or_else(|| E::missing_field(name))
+}
+
+grown!(FreeEnergy { value, uncertainty, resolution, divergence, energy } adds { reading });
