@@ -96,6 +96,8 @@ pub(crate) struct Factors {
     pub(crate) divergence: Operator,
     /// This component of ∇u, for u with zero normal derivative.
     pub(crate) gradient: Operator,
+    /// This component of what a projection subtracts for ∇u, if that is not the gradient itself.
+    pub(crate) projection: Option<Operator>,
     /// Its derivative along each axis, as that appears in ∇×B.
     pub(crate) derivatives: [Operator; 3],
     /// Its values at the nodes, or at the centres of the cells, by a spline.
@@ -128,6 +130,7 @@ impl AxisOperators {
             areas: Arc::clone(&weights),
             divergence: along(c),
             gradient: along(c),
+            projection: None,
             derivatives: [0, 1, 2].map(along),
             to_points: Operator::default(),
         };

@@ -53,6 +53,7 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
                     .after(&Stencil::diagonal(face_areas.clone()))
                     .into(),
                 gradient: derivatives[c].clone(),
+                projection: None,
                 derivatives,
                 to_points: Operator::default(),
             };
@@ -63,6 +64,7 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
             divergence: scaling((0..cells).map(|i| areas[i] / volumes[i]).collect()),
             areas: areas.into(),
             gradient: derivatives[c].clone(),
+            projection: None,
             derivatives,
             to_points: Operator::default(),
         }

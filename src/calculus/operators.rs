@@ -169,6 +169,16 @@ impl Operators {
         Expression::product(self.factors(c, |factors| &factors.gradient), u)
     }
 
+    /// A component of what a projection subtracts for ∇u.
+    pub(crate) fn projected_gradient<'a>(
+        &self,
+        c: usize,
+        u: ArrayView3<'a, f64>,
+    ) -> Result<Expression<'a>> {
+        let factors = self.factors(c, |own| own.projection.as_ref().unwrap_or(&own.gradient));
+        Expression::product(factors, u)
+    }
+
     /// The term that one component adds to ∇·B.
     pub(crate) fn divergence_term<'a>(
         &self,

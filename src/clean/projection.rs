@@ -11,8 +11,14 @@ use crate::{EnergyPlan, Field, Placement, Result};
 /// |---|---|---|---|
 /// | staggered | rounding | kept exactly | kept |
 /// | valori | truncation error, and what is at the grid scale | kept exactly | kept off the faces |
-/// | spline | truncation error, and what is at the grid scale | kept to truncation error | kept |
+/// | spline | less at each repeat | kept to rounding | kept to truncation error |
 /// | fourth-order | rounding off the faces | kept to truncation error | kept |
+///
+/// The spline scheme subtracts the spline that is nearest to ∇u, among those with no normal
+/// component. That never moves the field away from a solenoidal one with the same walls.
+///
+/// Cleaning shrinks the error bar of the free energy, but does not make it better known. Quote the
+/// bar of the field as it was.
 ///
 /// Since the normal field is kept, so is any net flux. It remains as a uniform divergence, unless
 /// [`balance_flux_with`](super::balance_flux_with) the same scheme removes it first.
@@ -38,7 +44,9 @@ pub fn project<P: Placement>(
     let operators = plan.operators_for(b)?;
     let subtract_gradient = |b: &Field<P>| {
         let (u, _) = plan.divergence_potential(b)?;
-        b.derive("the projection", |a| Ok(b.expression(a) - operators.gradient(a, u.view())?))
+        b.derive("the projection", |a| {
+            Ok(b.expression(a) - operators.projected_gradient(a, u.view())?)
+        })
     };
     let mut cleaned = subtract_gradient(b)?;
     if operators.is_staggered() && b.grid().spacing().is_none() {

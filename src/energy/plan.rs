@@ -220,7 +220,8 @@ impl EnergyPlan {
 
     /// Splits a field into a solenoidal part and a gradient with zero normal component.
     ///
-    /// The split is exact for a staggered field. On nodes it holds to truncation error.
+    /// The split is exact for a staggered field. On nodes it holds to truncation error, and is that
+    /// of the [projection](crate::clean::project).
     ///
     /// ```
     /// use magenergy::{Direction, EnergyPlan, Grid, VectorField};
@@ -233,7 +234,9 @@ impl EnergyPlan {
     /// ```
     pub fn helmholtz_split<P: Placement>(&self, b: &Field<P>) -> Result<HelmholtzSplit<P>> {
         let (u, mean_divergence) = self.divergence_potential(b)?;
-        let nonsolenoidal = self.gradient(b, u.view())?;
+        let operators = self.operators_for(b)?;
+        let nonsolenoidal =
+            b.derive("the non-solenoidal field", |a| operators.projected_gradient(a, u.view()))?;
         drop(u);
         Ok(HelmholtzSplit {
             solenoidal: difference(b, &nonsolenoidal)?,

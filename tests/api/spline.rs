@@ -5,12 +5,12 @@ use std::f64::consts::PI;
 use approx::assert_relative_eq;
 use magenergy::{
     Direction, EnergyPlan, Error, Face, Grid, NeumannData, OnNodes, PoissonSolver, Result,
-    ScalarField,
+    Sampling, ScalarField,
     Scheme::Spline,
     Term, VectorField,
     analysis::{self, FreeEnergy, Gauge, SolenoidalHelicity},
     calculus, clean,
-    models::{LowLou, Model},
+    models::{LowLou, Model, TwistedDipole},
     ndarray::Array2,
 };
 
@@ -106,6 +106,39 @@ fn a_polynomial_field_falls_into_its_parts() -> Result<()> {
             let a = analysis::vector_potential(&solenoidal, Spline, gauge)?;
             assert!(distance(&calculus::curl(&a, Spline)?, &solenoidal) < 1e-11);
         }
+    }
+    Ok(())
+}
+
+#[test]
+fn the_projection_keeps_the_walls_and_converges_on_every_grid() -> Result<()> {
+    let wedge = Grid::spherical(
+        &line(9, [1.0, 2.0], 0.2),
+        &line(12, [0.6, 1.7], 0.0),
+        &line(10, [-0.4, 0.9], 0.1),
+    )?;
+    let shell = TwistedDipole::grid([9, 12, 10])?;
+    let periodic = uniform_grid([8, 9, 10]).with_periodic([Direction::X])?;
+    let mut all = Vec::from(grids()?);
+    for nodes in [wedge, shell, periodic] {
+        all.extend([nodes.cells()?, nodes.cells()?.with_sampling(Sampling::Means), nodes]);
+    }
+    for grid in all {
+        let plan = plan(&grid, Spline);
+        let mut b: VectorField = random_field(&grid, 3);
+        let before = plan.compute(&b)?;
+        let mut charges = before.current_nonsolenoidal();
+        for _ in 0..12 {
+            let split = plan.helmholtz_split(&b)?;
+            b = clean::project(&plan, &b)?.0;
+            assert!(distance(&split.solenoidal, &b) < 1e-13);
+            // E_p depends on the normal component alone.
+            let after = plan.compute(&b)?;
+            assert_relative_eq!(after.potential(), before.potential(), max_relative = 1e-11);
+            assert!(after.current_nonsolenoidal() < charges, "{grid:?}");
+            charges = after.current_nonsolenoidal();
+        }
+        assert!(charges < 0.02 * before.current_nonsolenoidal(), "{grid:?}");
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use super::{Splines, quadrature::gauss};
 use crate::{
     axis::{AxisOperators, Integration, scaling},
-    kernel::{operator::Operator, stencil::Stencil},
+    kernel::{factor, operator::Operator, stencil::Stencil},
 };
 
 impl Splines<'_> {
@@ -19,6 +19,7 @@ impl Splines<'_> {
                 false => self.over_scale(metric.scale_power(a)),
             });
             factors.gradient = factors.derivatives[c].clone();
+            factors.projection = Some(self.projection(c));
             factors.divergence = match c == along {
                 true => self.derivative(metric.volume_power()),
                 false => factors.gradient.clone(),
@@ -31,6 +32,34 @@ impl Splines<'_> {
             };
             axis.integration = Integration::Spline { pieces: self.pieces(), from_points };
         }
+    }
+
+    /// This axis's factor in the spline that is nearest to a component of ∇u in the mean square,
+    /// among those with no normal component on the walls.
+    ///
+    /// The gradient sampled at the points is no projection. It changes the normal component, and to
+    /// subtract it again and again diverges.
+    fn projection(&self, c: usize) -> Operator {
+        let Self { direction, quadrature, scalar, .. } = self;
+        let nodes = quadrature.nodes;
+        let is_along = c == direction.index();
+        if !is_along && nodes.metric.scale_power(c) == 0 {
+            return Operator::default();
+        }
+        // Only the end functions reach the walls. No flux passes a pole, so that stays free.
+        let len = scalar.len();
+        let [low, high] = nodes.walls().map(|wall| nodes.metric.rho(wall) > 0.0);
+        let is_held =
+            |i: usize| is_along && !nodes.is_periodic && (i == 0 && low || i == len - 1 && high);
+        let held = Stencil::diagonal((0..len).map(|i| f64::from(is_held(i))));
+        let free = Stencil::diagonal((0..len).map(|i| f64::from(!is_held(i))));
+
+        let mass = scalar.mass(quadrature, nodes.metric.volume_power());
+        let mass = free.after(&mass).after(&free).plus(1.0, &held);
+        let gradient = if is_along { &scalar.slopes } else { &scalar.values };
+        let load = quadrature.products(&scalar.values, len, gradient, nodes.metric.area_power(c));
+        let coefficients = scalar.interpolate.then(free.after(&load)).then(factor::inverse(&mass));
+        coefficients.then(scalar.collocation.clone())
     }
 
     /// ρ^−`power` (ρ^`power` u)′.
