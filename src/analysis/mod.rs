@@ -9,6 +9,7 @@ mod distribution;
 mod force_free;
 mod fractional_flux;
 pub(crate) mod free_energy;
+mod gauges;
 mod helicity;
 mod orientation;
 mod parametric;

@@ -2,17 +2,32 @@
 
 use std::fmt;
 
-use super::vector_potential::{DeVore, linkage};
-use crate::{
-    EnergyPlan, Result, Units, VectorField, axis::Start, clean::uniform_divergence, energy::Fluxes,
-    field::Power, grid::per_axis, support,
+use super::{
+    free_energy::SMOOTHING,
+    gauges::{self, Parts},
 };
+use crate::{
+    EnergyDecomposition, EnergyPlan, Error, Field, Placement, Reading, Result, Sampling,
+    StaggeredField, Units, VectorField,
+    axis::spline::Fit,
+    calculus::Operators,
+    energy::{ratio, route::Route},
+    field::Power,
+    support::{self, Site},
+};
+
+/// The gauge of the result has no component along z.
+const UP: usize = 2;
 
 /// The relative helicity of the solenoidal part of a field. It prints in plain words.
 ///
 /// Helicity is free of the gauge only where ∇·B = 0, so the divergence is taken out first. With
 /// **r** from the centre of the box, P = B_p − (net flux / 3V) **r** and J = B − B_p − ∇ψ. For a
 /// solenoidal field the result is the usual relative helicity.
+///
+/// Each error bar is the spread over the gauges along x, y and z, plus the difference between the
+/// quintic and the cubic spline. Where the [sampling](crate::Grid::with_sampling) is not stated, it
+/// covers both points and means. It does not say how far divergence has spoilt the field.
 ///
 /// ```
 /// use magenergy::analysis::SolenoidalHelicity;
@@ -22,14 +37,16 @@ use crate::{
 /// let b = LowLou::new().sample(&LowLou::grid(48)?)?;
 /// let helicity = SolenoidalHelicity::compute(&b)?;
 /// println!("{helicity}");
-/// assert!((helicity.total + 125.4222).abs() < 0.002 && helicity.uncertainty < 0.01);
+/// assert!((helicity.total + 125.4222).abs() < 0.002 && helicity.uncertainty < 0.02);
+/// assert!(helicity.current_uncertainty > Some((helicity.current + 18.4296).abs()));
+/// let ratio = helicity.ratio.zip(helicity.ratio_uncertainty);
+/// assert!(ratio.is_some_and(|(ratio, bar)| (ratio - 0.146941).abs() < bar));
 ///
 /// let plan = EnergyPlan::builder(b.grid()).scheme(Scheme::Spline).build()?;
 /// assert_eq!(SolenoidalHelicity::with_plan(&plan, &b)?, helicity);
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct SolenoidalHelicity {
     /// H = ∫(A_J + 2 A_P)·J dV, the sum of the next two, in the gauge with A_z = 0.
@@ -38,10 +55,18 @@ pub struct SolenoidalHelicity {
     pub current: f64,
     /// H_PJ = 2 ∫A_P·J dV.
     pub mixed: f64,
-    /// The spread of H over the gauges along x, y and z. It shows the size of the truncation error.
+    /// The half-width of the error bar of H.
     pub uncertainty: f64,
     /// The units of the field. Helicity has those of flux squared: Mx² in CGS, and Wb² in SI.
     pub units: Units,
+    /// The half-width of the error bar of H_J. It is `None` only in a report that was stored without it.
+    pub current_uncertainty: Option<f64>,
+    /// |H_J| / |H|, by which eruptions are studied, or `None` if H is zero.
+    pub ratio: Option<f64>,
+    /// How far the two bars let that ratio move, or `None` if H cannot be told from zero.
+    pub ratio_uncertainty: Option<f64>,
+    /// How the spline read the values, or `None` for a scheme of differences.
+    pub reading: Option<Reading>,
 }
 
 impl SolenoidalHelicity {
@@ -50,45 +75,169 @@ impl SolenoidalHelicity {
     /// # Errors
     /// If the grid is not a closed Cartesian box, or does not suit the spline.
     pub fn compute(b: &VectorField) -> Result<Self> {
-        support::HELICITY.check(b.grid())?;
-        Self::with_plan(&EnergyPlan::builder(b.grid()).scheme(support::MOST_ACCURATE).build()?, b)
+        by_spline(b)?.report(b, Units::Cgs)
+    }
+
+    /// As [`compute`](Self::compute), for a field on faces. It enters by its spline, sampled at the
+    /// centres of the cells.
+    ///
+    /// ```
+    /// use magenergy::analysis::SolenoidalHelicity;
+    /// use magenergy::models::{LowLou, Model};
+    /// use magenergy::{Sampling, Units};
+    ///
+    /// let b = LowLou::new().sample_faces(&LowLou::grid(33)?.with_sampling(Sampling::Means))?;
+    /// let helicity = SolenoidalHelicity::compute_faces(&b, Units::Cgs)?;
+    /// assert!((helicity.total + 125.4222).abs() < helicity.uncertainty);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn compute_faces(b: &StaggeredField, units: Units) -> Result<Self> {
+        by_spline(b)?.report(b, units)
     }
 
     /// As [`compute`](Self::compute), with the scheme and the units of a plan.
+    ///
+    /// The bar of a scheme of differences reaches to the far end of that of the spline. On a grid that
+    /// the spline refuses, it reaches to the helicity of the linear interpolant.
     pub fn with_plan(plan: &EnergyPlan, b: &VectorField) -> Result<Self> {
         support::HELICITY.check(b.grid())?;
-        let (operators, potential) = (plan.operators_for(b)?, plan.potential_field(b)?);
-        b.check_size("the helicity", Power::HELICITY)?;
-        let (psi, _) = plan.divergence_potential(b)?;
-        let current = b.derive("B_J,s", |a| {
-            Ok(b.expression(a) - potential.expression(a) - operators.gradient(a, psi.view())?)
-        })?;
-        drop(psi);
-        let leak = uniform_divergence(b.grid(), Fluxes::of(operators, b.numbers()).net);
-        let reference = b.derive("B_p", |a| Ok(potential.expression(a) - leak.component(b, a)))?;
-        drop(potential);
+        let route = plan.route_for(b)?;
+        let found = match route.operators.reading {
+            Some(_) => by_spline(b)?,
+            None => by_differences(route, b)?,
+        };
+        found.report(b, plan.units())
+    }
+}
 
-        let normed = per_axis(|c| operators.normed(c, current.numbers()[c]))?;
-        let parts = per_axis(|up| -> Result<_> {
-            let gauge = DeVore { up, start: Start::HighWall, across: Start::HighWall };
-            let with = |field: &VectorField| linkage(operators, field.numbers(), gauge, &normed);
-            b.finite("the helicity", [with(&current)?, 2.0 * with(&reference)?])
-        })?;
-        let (totals, [current, mixed]) = (parts.map(|[own, mixed]| own + mixed), parts[2]);
-        let spread = (0..3).map(|a| (totals[a] - totals[(a + 1) % 3]).abs()).fold(0.0, f64::max);
-        let [total, uncertainty] = b.finite("the helicity", [totals[2], spread])?;
-        Ok(Self { total, current, mixed, uncertainty, units: plan.units() })
+/// A helicity whose bars are still being added up.
+struct Estimate {
+    parts: Parts,
+    total_bar: f64,
+    current_bar: f64,
+    reading: Option<Reading>,
+}
+
+fn by_spline<P: Placement>(b: &Field<P>) -> Result<Estimate> {
+    support::HELICITY.check(b.grid())?;
+    let fit = fit_for(b)?;
+    let fitted = Operators::spline(b.grid(), fit)?;
+    b.check_size("the helicity", Power::HELICITY)?;
+
+    let points = fitted.point_values(b)?;
+    let higher = Route::new(Operators::spline(points.grid(), Fit::Points)?)?;
+    let mut found =
+        Estimate { reading: fitted.reading, ..Estimate::over_gauges(&higher, &points)? };
+    drop(points);
+
+    let lower = Route::new(higher.operators.lower_spline(Fit::Points)?)?;
+    found.cover(1.0, along_z(&lower, &fitted.lower_spline(fit)?.point_values(b)?)?);
+    if fitted.reading.is_some_and(Reading::is_a_guess) {
+        let as_means = Operators::spline(b.grid(), Fit::new(P::SITE, Sampling::Means))?;
+        found.cover(SMOOTHING, along_z(&higher, &as_means.point_values(b)?)?);
+    }
+    Ok(found)
+}
+
+/// As the grid states. Otherwise a field that conserves flux holds means, and any other points.
+fn fit_for<P: Placement>(b: &Field<P>) -> Result<Fit> {
+    let is_open = P::SITE == Site::Faces && b.grid().sampling().is_none();
+    if is_open && EnergyDecomposition::compute(b)?.conserves_flux() {
+        return Ok(Fit::FaceMeans);
+    }
+    Ok(Fit::of(b.grid(), P::SITE))
+}
+
+fn by_differences(route: &Route, b: &VectorField) -> Result<Estimate> {
+    b.check_size("the helicity", Power::HELICITY)?;
+    let mut found = Estimate::over_gauges(route, b)?;
+    match by_spline(b) {
+        Ok(spline) => {
+            found.cover(1.0, spline.parts);
+            found.total_bar += spline.total_bar;
+            found.current_bar += spline.current_bar;
+        }
+        Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. }) => {
+            let linear = Route::new(route.operators.lower_spline(Fit::Points)?)?;
+            found.cover(1.0, along_z(&linear, b)?);
+        }
+        Err(error) => return Err(error),
+    }
+    Ok(found)
+}
+
+fn along_z(route: &Route, b: &VectorField) -> Result<Parts> {
+    Ok(gauges::helicities(route, b, &[UP])?[0])
+}
+
+impl Estimate {
+    /// The bars start as the spread over the three gauges.
+    fn over_gauges(route: &Route, b: &VectorField) -> Result<Self> {
+        let gauges = gauges::helicities(route, b, &[0, 1, 2])?;
+        // The gaps between three numbers add up to twice their range, and keep a NaN in sight.
+        let spread = |pick: fn(Parts) -> f64| {
+            let gap = |a: usize| (pick(gauges[a]) - pick(gauges[(a + 1) % 3])).abs();
+            (0..3).map(gap).sum::<f64>() / 2.0
+        };
+        Ok(Self {
+            parts: gauges[UP],
+            total_bar: spread(Parts::total),
+            current_bar: spread(|parts| parts.current),
+            reading: None,
+        })
+    }
+
+    /// Widens the bars by so many `times` the distance to another result.
+    fn cover(&mut self, times: f64, other: Parts) {
+        self.total_bar += times * (self.parts.total() - other.total()).abs();
+        self.current_bar += times * (self.parts.current - other.current).abs();
+    }
+
+    fn report<P: Placement>(self, b: &Field<P>, units: Units) -> Result<SolenoidalHelicity> {
+        let Self { parts, total_bar, current_bar, reading } = self;
+        let total = parts.total();
+        b.finite("the helicity", [total, total_bar, current_bar])?;
+        let share = ratio(parts.current.abs(), total.abs());
+        // The ratio moves most where |H_J| is at the top of its bar, and |H| at the bottom of its own.
+        let least_total = (total.abs() - total_bar).max(0.0);
+        Ok(SolenoidalHelicity {
+            total,
+            current: parts.current,
+            mixed: parts.mixed,
+            uncertainty: total_bar,
+            units,
+            current_uncertainty: Some(current_bar),
+            ratio: share,
+            ratio_uncertainty: share
+                .and_then(|share| ratio(current_bar + share * total_bar, least_total)),
+            reading,
+        })
     }
 }
 
 impl fmt::Display for SolenoidalHelicity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { total, current, mixed, uncertainty, units } = self;
-        let unit = units.helicity_symbol();
+        let Self { total, current, mixed, uncertainty, .. } = self;
+        let unit = self.units.helicity_symbol();
         writeln!(
             f,
             "The helicity of the solenoidal part is {total:.6e} ± {uncertainty:.1e} {unit}."
         )?;
-        write!(f, "Of that, {current:.4e} is the current's own, and {mixed:.4e} is mixed.")
+        write!(f, "Of that, {current:.6e}")?;
+        if let Some(bar) = self.current_uncertainty {
+            write!(f, " ± {bar:.1e}")?;
+        }
+        write!(f, " is the current's own, and {mixed:.6e} is mixed.")?;
+        match (self.ratio, self.ratio_uncertainty) {
+            (Some(ratio), Some(bar)) => write!(f, "\n|H_J| / |H| is {ratio:.6} ± {bar:.1e}.")?,
+            (Some(_), None) => {
+                f.write_str("\n|H_J| / |H| is not known, since H cannot be told from zero.")?
+            }
+            (None, _) => {}
+        }
+        match self.reading {
+            Some(reading) if !reading.is_plain() => reading.write_after_bar(f),
+            _ => Ok(()),
+        }
     }
 }

@@ -12,7 +12,7 @@ use serde::{
     ser::SerializeStruct,
 };
 
-use super::FreeEnergy;
+use super::{FreeEnergy, SolenoidalHelicity};
 
 macro_rules! grown {
     ($report:ident { $first:ident, $($old:ident),* } adds { $($added:ident),* }) => { const _: () = {
@@ -104,3 +104,7 @@ fn required<T, E: Error>(value: Option<T>, name: &'static str) -> Result<T, E> {
 }
 
 grown!(FreeEnergy { value, uncertainty, resolution, divergence, energy } adds { reading });
+grown!(
+    SolenoidalHelicity { total, current, mixed, uncertainty, units }
+    adds { current_uncertainty, ratio, ratio_uncertainty, reading }
+);

@@ -328,13 +328,19 @@ impl Operators {
     ///
     /// Measures that multiply components take these, since a product of means is not the mean of
     /// the product.
-    pub(crate) fn point_values<P: Placement>(&self, b: &Field<P>) -> Result<VectorField<'static>> {
+    pub(crate) fn point_values<'a, P: Placement>(
+        &self,
+        b: &'a Field<P>,
+    ) -> Result<VectorField<'a>> {
         let grid = if P::SITE == Site::Faces { self.grid.cells()? } else { self.grid.clone() };
-        let components = per_axis(|c| {
+        let component = |c: usize| -> Result<Held<'a>> {
             let to_points = self.factors(c, |factors| &factors.to_points);
-            b.evaluate("the field", &Expression::product(to_points, b.numbers()[c])?)
-        })?;
-        Ok(Field::trusted(&grid.with_sampling(Sampling::Points), components))
+            if to_points.iter().all(|operator| operator.is_identity()) {
+                return Ok(b.numbers()[c].into());
+            }
+            Ok(b.evaluate("the field", &Expression::product(to_points, b.numbers()[c])?)?.into())
+        };
+        Ok(Field::trusted(&grid.with_sampling(Sampling::Points), per_axis(component)?))
     }
 
     /// A component in the coordinates in which [`inner`](Self::inner) takes it.

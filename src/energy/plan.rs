@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use ndarray::{Array3, ArrayView3};
+use ndarray::ArrayView3;
 
 use super::{ComponentFields, EnergyDecomposition, HelmholtzSplit, by_site::BySite, route::Route};
 use crate::{
@@ -212,10 +212,7 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn potential_field<P: Placement>(&self, b: &Field<P>) -> Result<Field<'static, P>> {
-        let route = self.route_for(b)?;
-        let mut phi = b.order().zeros(route.operators.shape())?;
-        route.potentials().solve_phi(b.numbers(), phi.view_mut());
-        b.derive("B_p", |a| route.potentials().potential_field(a, b.numbers(), phi.view()))
+        self.route_for(b)?.potential_field(b)
     }
 
     /// Splits a field into a solenoidal part and a gradient with zero normal component.
@@ -233,7 +230,7 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn helmholtz_split<P: Placement>(&self, b: &Field<P>) -> Result<HelmholtzSplit<P>> {
-        let (u, mean_divergence) = self.divergence_potential(b)?;
+        let (u, mean_divergence) = self.route_for(b)?.divergence_potential(b)?;
         let operators = self.operators_for(b)?;
         let nonsolenoidal =
             b.derive("the non-solenoidal field", |a| operators.projected_gradient(a, u.view()))?;
@@ -245,22 +242,11 @@ impl EnergyPlan {
         })
     }
 
-    /// The u with ∇²u = ∇·B − mean and zero normal derivative, and that mean.
-    pub(crate) fn divergence_potential<P: Placement>(
-        &self,
-        b: &Field<P>,
-    ) -> Result<(Array3<f64>, f64)> {
-        let route = self.route_for(b)?;
-        let mut u = b.order().zeros(route.operators.shape())?;
-        let mean = route.potentials().solve_divergence(b.numbers(), u.view_mut())?;
-        Ok((u, mean))
-    }
-
     /// If a field holds means over cells: its point values, and a plan like this one for them.
-    pub(crate) fn for_point_values<P: Placement>(
+    pub(crate) fn for_point_values<'a, P: Placement>(
         &self,
-        b: &Field<P>,
-    ) -> Result<Option<(Self, VectorField<'static>)>> {
+        b: &'a Field<P>,
+    ) -> Result<Option<(Self, VectorField<'a>)>> {
         let operators = self.operators_for(b)?;
         if P::SITE == Site::Faces || !b.grid().has_means() {
             return Ok(None);
@@ -275,7 +261,8 @@ impl EnergyPlan {
         Ok(&self.route_for(b)?.operators)
     }
 
-    fn route_for<P: Placement>(&self, b: &Field<P>) -> Result<&Route> {
+    /// The route for a field, if the plan serves it.
+    pub(crate) fn route_for<P: Placement>(&self, b: &Field<P>) -> Result<&Route> {
         P::SITE.check(self.options.scheme_at(P::SITE))?;
         self.grid().check_congruent(b.grid())?;
         self.route(P::SITE)

@@ -84,6 +84,22 @@ impl Route {
         Potentials { operators: &self.operators, engine }
     }
 
+    pub(crate) fn potential_field<P: Placement>(&self, b: &Field<P>) -> Result<Field<'static, P>> {
+        let mut phi = b.order().zeros(self.operators.shape())?;
+        self.potentials().solve_phi(b.numbers(), phi.view_mut());
+        b.derive("B_p", |a| self.potentials().potential_field(a, b.numbers(), phi.view()))
+    }
+
+    /// The u with ∇²u = ∇·B − mean and zero normal derivative, and that mean.
+    pub(crate) fn divergence_potential<P: Placement>(
+        &self,
+        b: &Field<P>,
+    ) -> Result<(Array3<f64>, f64)> {
+        let mut u = b.order().zeros(self.operators.shape())?;
+        let mean = self.potentials().solve_divergence(b.numbers(), u.view_mut())?;
+        Ok((u, mean))
+    }
+
     /// The values that [`integrals`](Self::integrals) needs, for a field in the given order.
     pub(super) fn memory(&self, order: Order) -> usize {
         match self.energies(order) {
