@@ -51,9 +51,10 @@ pub enum Error {
     #[non_exhaustive]
     InvalidWall { axis: Direction, found: f64, centre: f64 },
 
-    /// A stretched axis was made periodic without its period.
+    /// A stretched axis, or one of a single node, was made periodic without its period.
     #[error(
-        "axis {axis} is stretched, so its period does not follow from its nodes; give the period"
+        "axis {axis} is stretched or has one node, so its period does not follow from its nodes; \
+         give the period"
     )]
     #[non_exhaustive]
     UnknownPeriod { axis: Direction },

@@ -76,14 +76,20 @@ pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
 /// `[a][c]`, on a lattice of interior nodes.
 fn sample_gradients(b: &VectorField) -> Vec<[[f64; 3]; 3]> {
     let (axes, components) = (&b.grid().axes, b.numbers());
-    let strides = b.grid().shape().map(|n| (n - 2).div_ceil(SAMPLES));
-    let counts: [usize; 3] = from_fn(|a| (axes[a].nodes() - 2).div_ceil(strides[a]));
+    // An axis of one or two points has no interior. Nothing is differenced along it.
+    let interior = b.grid().shape().map(|n| n.saturating_sub(2).max(1));
+    let strides = interior.map(|n| n.div_ceil(SAMPLES));
+    let counts: [usize; 3] = from_fn(|a| interior[a].div_ceil(strides[a]));
     let rho =
         |a: usize, node: usize, power| axes[a].metric.rho(axes[a].coordinate(node)).powi(power);
     let gradient = |sample: (usize, usize, usize)| {
-        let node: [usize; 3] = from_fn(|a| 1 + <[usize; 3]>::from(sample)[a] * strides[a]);
+        let node: [usize; 3] =
+            from_fn(|a| (1 + <[usize; 3]>::from(sample)[a] * strides[a]) % axes[a].nodes());
         let strength = components.iter().fold(0.0, |norm: f64, values| norm.hypot(values.at(node)));
         let along = |a: usize| {
+            if axes[a].nodes() < 3 {
+                return [0.0; 3];
+            }
             let (mut below, mut above) = (node, node);
             (below[a], above[a]) = (node[a] - 1, node[a] + 1);
             let [low, own, high] =

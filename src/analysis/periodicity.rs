@@ -88,7 +88,7 @@ fn steps(values: Numbers, axis: usize) -> Vec<Steps> {
         let step = |from: usize, to: usize| (at(to) / 2.0 - at(from) / 2.0).abs();
         Steps {
             seam: step(last, 0),
-            beside: step(0, 1).max(step(last - 1, last)),
+            beside: step(0, last.min(1)).max(step(last.saturating_sub(1), last)),
             far: (1..7).map(|part| step(0, part * last / 7)).fold(0.0, f64::max),
         }
     });

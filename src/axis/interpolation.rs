@@ -39,16 +39,18 @@ fn taps(
 
 /// The width of the cell above a node, or below the last.
 fn local_step(axis: &GridAxis, node: usize) -> f64 {
-    let cell = node.min(axis.nodes() - 2);
+    let cell = node.min(axis.nodes().saturating_sub(2));
     axis.distance(cell, cell + 1)
 }
 
 /// `count` nodes from `before` nodes below `at`, shifted to stay on an axis that has ends.
 fn neighbours(axis: &GridAxis, at: usize, before: usize, count: usize) -> Range<isize> {
-    let (count, mut start) = (count.min(axis.nodes()) as isize, at as isize - before as isize);
-    if !axis.is_periodic {
-        start = start.clamp(0, axis.nodes() as isize - count);
+    let start = at as isize - before as isize;
+    if axis.is_periodic {
+        return start..start + count as isize;
     }
+    let count = count.min(axis.nodes()) as isize;
+    let start = start.clamp(0, axis.nodes() as isize - count);
     start..start + count
 }
 

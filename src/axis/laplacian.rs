@@ -47,6 +47,7 @@ impl Symmetry {
     /// `if_even` holds on a closed axis that is uniform, flat and the same from both ends.
     pub(super) fn of(nodes: &GridAxis, if_even: Self) -> Self {
         match nodes.spacing() {
+            Some(_) if nodes.is_periodic && nodes.nodes() < 3 => Self::None,
             Some(_) if nodes.is_periodic => Self::Fourier,
             Some(_) if nodes.metric.is_flat() && nodes.margins()[0] == nodes.margins()[1] => {
                 if_even

@@ -44,6 +44,19 @@ pub(super) enum Steps {
     Stretched(Arc<[f64]>),
 }
 
+/// What the ends of an axis are going to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Ends {
+    Walls,
+    Joined,
+}
+
+impl Ends {
+    pub(crate) fn new(is_periodic: bool) -> Self {
+        if is_periodic { Self::Joined } else { Self::Walls }
+    }
+}
+
 impl GridAxis {
     /// The number of nodes.
     pub fn nodes(&self) -> usize {
@@ -82,23 +95,43 @@ impl GridAxis {
     /// The node closest to a position, or `None` if that lies more than half a step outside.
     pub fn nearest_node(&self, position: f64) -> Option<usize> {
         let last = self.nodes() - 1;
-        let low = self.origin - self.distance(0, 1) / 2.0;
-        let high = self.coordinate(last) + self.distance(last - 1, last) / 2.0;
+        let [first_step, last_step] = self.end_steps();
+        let low = self.origin - first_step / 2.0;
+        let high = self.coordinate(last) + last_step / 2.0;
         let gap = |node| (self.coordinate(node) - position).abs();
         let nearest = (0..=last).min_by(|&a, &b| gap(a).total_cmp(&gap(b)));
         nearest.filter(|_| (low..=high).contains(&position))
     }
 
     pub(crate) fn uniform(axis: Direction, nodes: usize, spacing: f64) -> Result<Self> {
-        check_count(axis, nodes)?;
+        Self::uniform_for(Ends::Walls, axis, nodes, spacing)
+    }
+
+    pub(crate) fn from_coordinates(axis: Direction, positions: &[f64]) -> Result<Self> {
+        Self::from_coordinates_for(Ends::Walls, axis, positions)
+    }
+
+    /// As [`uniform`](Self::uniform), with no more nodes than those `ends` need. It joins nothing.
+    pub(crate) fn uniform_for(
+        ends: Ends,
+        axis: Direction,
+        nodes: usize,
+        spacing: f64,
+    ) -> Result<Self> {
+        check_count(axis, nodes, if ends == Ends::Joined { 1 } else { MIN_NODES })?;
         if !SPACINGS.contains(&spacing) {
             return Err(Error::InvalidSpacing { axis, found: spacing });
         }
         Ok(Self::closed(0.0, Steps::Uniform { nodes, spacing }))
     }
 
-    pub(crate) fn from_coordinates(axis: Direction, positions: &[f64]) -> Result<Self> {
-        check_count(axis, positions.len())?;
+    /// The same from coordinates, of which it takes two to tell a step.
+    pub(crate) fn from_coordinates_for(
+        ends: Ends,
+        axis: Direction,
+        positions: &[f64],
+    ) -> Result<Self> {
+        check_count(axis, positions.len(), if ends == Ends::Joined { 2 } else { MIN_NODES })?;
         for (node, &found) in positions.iter().enumerate() {
             if !found.is_finite() || node > 0 && !SPACINGS.contains(&(found - positions[node - 1]))
             {
@@ -189,7 +222,7 @@ impl GridAxis {
     }
 
     pub(super) fn end_steps(&self) -> [f64; 2] {
-        [0, self.nodes() - 2].map(|node| self.distance(node, node + 1))
+        [0, self.nodes().saturating_sub(2)].map(|node| self.distance(node, node + 1))
     }
 
     /// Coordinates that were built by adding up steps have one rounding error for each.
@@ -265,9 +298,16 @@ impl GridAxis {
         if self.is_periodic && range.len() == self.nodes() {
             return Ok(self.clone());
         }
+        self.part(Ends::Walls, axis, range)
+    }
+
+    /// The closed axis through some of the nodes.
+    pub(super) fn part(&self, ends: Ends, axis: Direction, range: Range<usize>) -> Result<Self> {
         let cropped = match &self.steps {
-            Steps::Uniform { spacing, .. } => Self::uniform(axis, range.len(), *spacing)?,
-            Steps::Stretched(positions) => Self::from_coordinates(axis, &positions[range.clone()])?,
+            Steps::Stretched(positions) if range.len() != 1 || ends == Ends::Walls => {
+                Self::from_coordinates_for(ends, axis, &positions[range.clone()])?
+            }
+            _ => Self::uniform_for(ends, axis, range.len(), self.end_steps()[0])?,
         };
         Self { metric: self.metric, ..cropped }.starting_at(axis, self.coordinate(range.start))
     }
@@ -282,10 +322,12 @@ impl GridAxis {
     }
 }
 
-fn check_count(axis: Direction, found: usize) -> Result<()> {
-    match found {
-        ..MIN_NODES => Err(Error::TooFewNodes { axis, found, needed: MIN_NODES }),
-        MIN_NODES..=MAX_NODES => Ok(()),
-        _ => Err(Error::TooManyNodes { axis, found, limit: MAX_NODES }),
+fn check_count(axis: Direction, found: usize, needed: usize) -> Result<()> {
+    if found < needed {
+        return Err(Error::TooFewNodes { axis, found, needed });
     }
+    if found > MAX_NODES {
+        return Err(Error::TooManyNodes { axis, found, limit: MAX_NODES });
+    }
+    Ok(())
 }

@@ -11,6 +11,7 @@ mod spherical;
 
 use std::ops::Range;
 
+pub(crate) use axis::Ends;
 pub use axis::GridAxis;
 pub(crate) use direction::across;
 pub use direction::{Direction, Face};
@@ -21,9 +22,10 @@ use crate::{Error, Result, support};
 
 /// The points on which a field is given, and the box around them. It is cheap to clone.
 ///
-/// A grid has at least 3 nodes on each axis. Each axis is uniform or stretched. The box runs from
-/// the first node to the last, unless the grid is [cell-centred](Self::cell_centred).
-/// An axis may be [periodic](Self::with_periodic), and the grid [spherical](Self::spherical).
+/// Each axis is uniform or stretched, and has at least 3 nodes. The box runs from the first node to
+/// the last, unless the grid is [cell-centred](Self::cell_centred). The grid may be
+/// [spherical](Self::spherical). An axis may be [periodic](Self::with_periodic), and then
+/// [one point](Self::with_periodic_points) is enough.
 ///
 /// ```
 /// use magenergy::{Direction, Grid};
@@ -125,13 +127,18 @@ impl Grid {
     /// The cell-centred grid of the cells whose corners are these nodes. It fills the same box.
     ///
     /// # Errors
-    /// If this grid is cell-centred itself, or an axis has fewer than 3 cells.
+    /// If this grid is cell-centred itself, or an axis with walls has fewer than 3 cells.
     pub fn cells(&self) -> Result<Self> {
+        self.cells_for(self.axes.each_ref().map(|axis| Ends::new(axis.is_periodic)))
+    }
+
+    /// As [`cells`](Self::cells), where some ends are yet to be joined.
+    pub(crate) fn cells_for(&self, ends: [Ends; 3]) -> Result<Self> {
         support::CELLS.check(self)?;
-        if let Some(axis) =
-            Direction::ALL.into_iter().find(|&axis| self.axis(axis).cell_count() < 3)
-        {
-            return Err(Error::TooFewNodes { axis, found: self.axis(axis).nodes(), needed: 4 });
+        for (axis, ends) in Direction::ALL.into_iter().zip(ends) {
+            if ends == Ends::Walls && self.axis(axis).cell_count() < 3 {
+                return Err(Error::TooFewNodes { axis, found: self.axis(axis).nodes(), needed: 4 });
+            }
         }
         Ok(Self { axes: self.axes.each_ref().map(GridAxis::cells), is_cell_centred: true, ..*self })
     }

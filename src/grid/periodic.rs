@@ -2,8 +2,8 @@
 
 use std::{f64::consts::TAU, ops::Range};
 
-use super::{Metric, axis::Steps};
-use crate::{Direction, Error, Grid, GridAxis, Result};
+use super::{Ends, Metric, axis::Steps};
+use crate::{Direction, Error, Grid, GridAxis, Result, error::Domain};
 
 /// Coordinates have often passed through single precision.
 const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
@@ -65,6 +65,32 @@ impl Grid {
         Ok(self)
     }
 
+    /// Replaces an axis by a periodic one of evenly spaced `points`, which start where it did.
+    ///
+    /// One point is enough, so this makes the grid of a field in two and a half dimensions, or of
+    /// one that does not vary with longitude. With a period of 1, energies are per unit length.
+    ///
+    /// # Errors
+    /// As [`with_period`](Self::with_period), and if there is no point.
+    ///
+    /// ```
+    /// use magenergy::{Direction::Y, Grid};
+    ///
+    /// let slab = Grid::uniform([9, 3, 5], [0.25; 3])?.with_periodic_points(Y, 1, 1.0)?;
+    /// assert_eq!((slab.shape(), slab.volume()), ([9, 1, 5], 2.0));
+    /// assert_eq!(slab.cells()?.shape(), [8, 1, 4]);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn with_periodic_points(self, axis: Direction, points: usize, period: f64) -> Result<Self> {
+        let old = self.axis(axis);
+        let spacing = Domain::Positive.check("the period", period)? / points.max(1) as f64;
+        let even = GridAxis::uniform_for(Ends::Joined, axis, points, spacing)?;
+        let mut axes = self.axes.clone();
+        axes[axis.index()] = GridAxis { origin: old.origin, metric: old.metric, ..even };
+        let axes = Self::from_axes(|a| Ok(axes[a].clone()))?.axes;
+        Self { axes, ..self }.with_period(axis, period)
+    }
+
     /// Joins the ends of an axis, whose nodes may be all the corners of the cells in a period.
     #[cfg(feature = "io")]
     pub(crate) fn joined(
@@ -114,9 +140,10 @@ impl GridAxis {
             return Err(Error::InvalidPeriod { axis, found: period, span: self.span() });
         }
         let nodes = self.nodes() - usize::from(period - self.span() <= rounding);
-        let mut joined = Self { is_periodic: false, ..self.clone() }.crop(axis, 0..nodes)?;
+        let mut joined = self.part(Ends::Joined, axis, 0..nodes)?;
 
         let even = period / nodes as f64;
+        Self::uniform_for(Ends::Joined, axis, nodes, even)?;
         let off = |node| (joined.distance(0, node) - node as f64 * even).abs();
         joined.steps = match joined.spacing() {
             Some(spacing) if spacing * nodes as f64 == period => joined.steps,

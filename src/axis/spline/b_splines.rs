@@ -60,11 +60,13 @@ impl BSplines {
     /// The values and the slopes of the functions, with a row for each place.
     pub(super) fn sample(&self, places: &[Place]) -> [Stencil; 2] {
         let samples = Vec::from_iter(places.iter().map(|&place| self.at(place)));
-        [0, 1].map(|kind| {
+        let [values, slopes] = [0, 1].map(|kind| {
             Stencil::from_rows(samples.iter().map(|(first, found)| {
                 (first + self.shift..).map(|n| n % self.len).zip(found[kind]).take(self.degree + 1)
             }))
-        })
+        });
+        // A lone function is the constant, whose slope must not be left to rounding.
+        [values, if self.len == 1 { slopes.scaled(|_| 0.0) } else { slopes }]
     }
 
     /// The first function that is not zero at a place, and the values and slopes from it on.

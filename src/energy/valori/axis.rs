@@ -26,9 +26,12 @@ pub(super) struct SpectralAxis {
 impl SpectralAxis {
     pub(super) fn new(axis: &AxisOperators, basis: Option<&Basis>) -> Self {
         let last = axis.points() - 1;
+        // A periodic axis has no faces, but may have too few points to name.
+        let above_low = |steps: isize| axis.nodes.wrap(steps);
+        let below_high = |steps: isize| axis.nodes.wrap(-1 - steps);
         let bend = Stencil::from_rows([
-            [(0, -0.25), (1, 0.5), (2, -0.25)],
-            [(last, 0.25), (last - 1, -0.5), (last - 2, 0.25)],
+            [(0, -0.25), (above_low(1), 0.5), (above_low(2), -0.25)],
+            [(last, 0.25), (below_high(1), -0.5), (below_high(2), 0.25)],
         ]);
         // On a stretched axis a volume stands in for the terms near the faces.
         let [bend_weight, near_weight] =
@@ -40,8 +43,8 @@ impl SpectralAxis {
         // sin²θ = 4 sin²(θ/2) (1 − sin²(θ/2)) turns λ into the central difference's eigenvalue.
         let step = axis.nodes.spacing().unwrap_or(0.0);
         let mu = |lambda: &f64| lambda * (1.0 - lambda * step * step / 4.0).max(0.0);
-        let near =
-            [[0, 1], [last, last - 1]].map(|points| points.map(|point| (point, near_weight)));
+        let near = [[0, above_low(1)], [last, below_high(1)]]
+            .map(|points| points.map(|point| (point, near_weight)));
         Self {
             gradient_eigenvalues: basis
                 .iter()
