@@ -14,7 +14,7 @@ use std::{error::Error, path::PathBuf, process::ExitCode, time::Instant};
 
 use clap::Parser;
 use magenergy::{
-    Direction, Grid, Scheme,
+    Direction, Grid, Sampling, Scheme,
     distributed::{
         self, Block, DistributedPlan, DistributedPlanBuilder,
         mpi::{self, collective::SystemOperation, topology::SimpleCommunicator, traits::*},
@@ -41,6 +41,10 @@ struct Arguments {
     /// The values are at the centres of cells, and the box reaches half a step beyond the end ones
     #[arg(long)]
     cell_centred: bool,
+
+    /// What the values in the cells stand for. Without it, the error bar covers both
+    #[arg(long, value_name = "points|means")]
+    sampling: Option<Sampling>,
 
     /// The axes whose ends join
     #[arg(long, value_name = "AXES", value_delimiter = ',', value_parser = values::axis)]
@@ -93,9 +97,14 @@ type Own = (Grid, [usize; 3], [Array3<f64>; 3]);
 
 fn read_block(arguments: &Arguments, world: &SimpleCommunicator) -> Result<Own, Box<dyn Error>> {
     let mut file = NpyBlocks::open(&arguments.file, arguments.axes)?;
-    let grid = Grid::uniform(file.shape(), arguments.spacing)?;
-    let grid = if arguments.cell_centred { grid.cell_centred() } else { grid }
-        .with_periodic(arguments.periodic.clone())?;
+    let mut grid = Grid::uniform(file.shape(), arguments.spacing)?;
+    if arguments.cell_centred {
+        grid = grid.cell_centred();
+    }
+    if let Some(sampling) = arguments.sampling {
+        grid = grid.with_sampling(sampling);
+    }
+    let grid = grid.with_periodic(arguments.periodic.clone())?;
     let (rank, ranks) = (world.rank() as usize, world.size() as usize);
     let (mut nodes, axis) = (grid.shape().map(|n| 0..n), "xyz".find(&arguments.split).unwrap_or(0));
     nodes[axis] = nodes[axis].end * rank / ranks..nodes[axis].end * (rank + 1) / ranks;

@@ -3,7 +3,7 @@
 use std::{error::Error, ops::Range, path::Path};
 
 use magenergy::{
-    Direction, Grid, VectorField,
+    Direction, Grid, Sampling, VectorField,
     io::{self, AnyField, AxisOrder, Cube, Encoding, ErrorKind, OpenOptions},
 };
 
@@ -21,9 +21,18 @@ pub struct Input {
     #[arg(long)]
     cell_centred: bool,
 
+    /// What the values in cells or on faces stand for. Without it, the error bars cover both
+    #[arg(long, value_name = "points|means")]
+    sampling: Option<Sampling>,
+
     /// The axes whose ends join: any of x, y and z, or phi
     #[arg(long, value_name = "AXES", value_delimiter = ',', value_parser = values::axis)]
-    pub periodic: Vec<Direction>,
+    periodic: Vec<Direction>,
+
+    /// The period of an axis that is stretched, has one point, or repeats its first plane, in the
+    /// unit of --spacing
+    #[arg(long, value_name = "AXIS=LENGTH", value_delimiter = ',', value_parser = period)]
+    period: Vec<(Direction, f64)>,
 
     /// The file holds br, bt and bp on r, theta and phi
     #[arg(long)]
@@ -71,18 +80,43 @@ pub type Crop = [[Option<usize>; 2]; 3];
 impl Input {
     pub fn options(&self) -> OpenOptions {
         let mut options = OpenOptions::new().periodic(self.periodic.clone());
-        options = self.step.into_iter().fold(options, OpenOptions::step);
-        options = self.spacing.into_iter().fold(options, OpenOptions::spacing);
-        options = self.axes.into_iter().fold(options, OpenOptions::axes);
-        options = self.names.iter().fold(options, OpenOptions::names);
-        options = self.length_unit.iter().fold(options, OpenOptions::length_unit);
-        options = self.field_unit.iter().fold(options, OpenOptions::field_unit);
-        options = self.max_bytes.into_iter().fold(options, OpenOptions::max_bytes);
+        for &(axis, period) in &self.period {
+            options = options.period(axis, period);
+        }
+        if let Some(step) = self.step {
+            options = options.step(step);
+        }
+        if let Some(spacing) = self.spacing {
+            options = options.spacing(spacing);
+        }
+        if let Some(axes) = self.axes {
+            options = options.axes(axes);
+        }
+        if let Some(names) = &self.names {
+            options = options.names(names);
+        }
+        if let Some(length_unit) = &self.length_unit {
+            options = options.length_unit(length_unit);
+        }
+        if let Some(field_unit) = &self.field_unit {
+            options = options.field_unit(field_unit);
+        }
+        if let Some(max_bytes) = self.max_bytes {
+            options = options.max_bytes(max_bytes);
+        }
+        if let Some(sampling) = self.sampling {
+            options = options.sampling(sampling);
+        }
         if let (Some(encoding), Some(shape)) = (self.raw, self.shape) {
             options = options.raw(encoding, shape);
         }
         options = if self.cell_centred { options.cell_centred() } else { options };
         if self.spherical { options.spherical() } else { options }
+    }
+
+    #[allow(dead_code, reason = "only one of the programs asks")]
+    pub fn has_periodic_axis(&self) -> bool {
+        !self.periodic.is_empty() || !self.period.is_empty()
     }
 
     /// Reads one file, or one for each component.
@@ -127,6 +161,7 @@ pub fn with_flag(error: &io::Error) -> String {
         ErrorKind::UnknownUnit { quantity: "length", .. } | ErrorKind::MissingUnit { .. } => {
             "--length-unit"
         }
+        ErrorKind::Field(magenergy::Error::UnknownPeriod { .. }) => "--period",
         kind => return kind.to_string(),
     };
     format!("{} ({flag})", error.kind())
@@ -134,6 +169,12 @@ pub fn with_flag(error: &io::Error) -> String {
 
 fn shape(text: &str) -> Result<[usize; 3], String> {
     values::list(text)?.try_into().map_err(|_| "expected NX,NY,NZ".to_owned())
+}
+
+fn period(text: &str) -> Result<(Direction, f64), String> {
+    let expected = || "expected AXIS=LENGTH, such as y=1".to_owned();
+    let (axis, length) = text.split_once('=').ok_or_else(expected)?;
+    Ok((values::axis(axis.trim())?, length.trim().parse().map_err(|_| expected())?))
 }
 
 fn crop(text: &str) -> Result<Crop, String> {

@@ -16,7 +16,7 @@ const COMPARISON: &str = "comparison/vector_correlation comparison/cauchy_schwar
 /// What flags add comes after `error`, so that no column ever moves.
 fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
     let added = [
-        (!arguments.input.periodic.is_empty(), "mean_field"),
+        (arguments.input.has_periodic_axis(), "mean_field"),
         (arguments.metrics, METRICS),
         (arguments.compare.is_some(), COMPARISON),
     ];

@@ -9,7 +9,7 @@ use super::{
     resolve::{Resolved, resolve},
 };
 use crate::{
-    Direction, Field, Grid, Placement, StaggeredField, VectorField, kernel::numbers::Held,
+    Direction, Field, Grid, Placement, Sampling, StaggeredField, VectorField, kernel::numbers::Held,
 };
 
 /// A field that was read from a file.
@@ -112,6 +112,8 @@ pub struct OpenOptions {
     pub(super) is_cell_centred: bool,
     pub(super) is_spherical: bool,
     pub(super) periodic: [bool; 3],
+    pub(super) periods: [Option<f64>; 3],
+    pub(super) sampling: Option<Sampling>,
 }
 
 impl Default for OpenOptions {
@@ -128,6 +130,8 @@ impl Default for OpenOptions {
             is_cell_centred: false,
             is_spherical: false,
             periodic: [false; 3],
+            periods: [None; 3],
+            sampling: None,
         }
     }
 }
@@ -194,6 +198,32 @@ impl OpenOptions {
     pub fn periodic(mut self, axes: impl IntoIterator<Item = Direction>) -> Self {
         axes.into_iter().for_each(|axis| self.periodic[axis.index()] = true);
         self
+    }
+
+    /// Says that the ends of an axis join after a `period`, in the unit of [`spacing`](Self::spacing)
+    /// or in radians. It is needed where the axis is stretched, has one point, or repeats its first.
+    ///
+    /// ```no_run
+    /// use magenergy::{Direction, io::OpenOptions};
+    ///
+    /// let slab = OpenOptions::new().length_unit("Mm").period(Direction::Y, 1.0).open("xz.nc")?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn period(mut self, axis: Direction, period: f64) -> Self {
+        self.periods[axis.index()] = Some(period);
+        self.periodic([axis])
+    }
+
+    /// Says [what the values stand for](Grid::with_sampling), in cells or on faces.
+    ///
+    /// ```no_run
+    /// use magenergy::{Sampling, io::OpenOptions};
+    ///
+    /// let cube = OpenOptions::new().cell_centred().sampling(Sampling::Means).open("step.h5")?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn sampling(self, sampling: Sampling) -> Self {
+        Self { sampling: Some(sampling), ..self }
     }
 
     /// Reads a file, or a folder that holds `Bout.bin`.

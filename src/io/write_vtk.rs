@@ -156,6 +156,9 @@ impl<'a> VtkWriter<'a> {
         arrays.extend(grid.has_periodic_axis().then(|| {
             ("magenergy_periods", axes.iter().map(|axis| axis.period().unwrap_or(0.0)).collect())
         }));
+        if grid.sampling().is_some() {
+            arrays.push(("magenergy_means", vec![f64::from(grid.has_means())]));
+        }
         if !arrays.is_empty() {
             writeln!(file, "FIELD FieldData {}", arrays.len())?;
         }

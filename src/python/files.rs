@@ -53,18 +53,40 @@ pub(super) struct Options {
     cell_centred: bool,
     spherical: bool,
     periodic: [bool; 3],
+    periods: [Option<f64>; 3],
+    sampling: Option<String>,
 }
 
 impl Options {
     fn parsed(self) -> Result<OpenOptions, ErrorKind> {
         let periodic = Direction::ALL.into_iter().filter(|axis| self.periodic[axis.index()]);
         let mut options = OpenOptions::new().periodic(periodic);
-        options = self.step.into_iter().fold(options, OpenOptions::step);
-        options = self.spacing.into_iter().fold(options, OpenOptions::spacing);
-        options = self.names.into_iter().fold(options, OpenOptions::names);
-        options = self.length_unit.into_iter().fold(options, OpenOptions::length_unit);
-        options = self.field_unit.into_iter().fold(options, OpenOptions::field_unit);
-        options = self.max_bytes.into_iter().fold(options, OpenOptions::max_bytes);
+        for (axis, period) in Direction::ALL.into_iter().zip(self.periods) {
+            if let Some(period) = period {
+                options = options.period(axis, period);
+            }
+        }
+        if let Some(step) = self.step {
+            options = options.step(step);
+        }
+        if let Some(spacing) = self.spacing {
+            options = options.spacing(spacing);
+        }
+        if let Some(names) = self.names {
+            options = options.names(names);
+        }
+        if let Some(length_unit) = self.length_unit {
+            options = options.length_unit(length_unit);
+        }
+        if let Some(field_unit) = self.field_unit {
+            options = options.field_unit(field_unit);
+        }
+        if let Some(max_bytes) = self.max_bytes {
+            options = options.max_bytes(max_bytes);
+        }
+        if let Some(sampling) = self.sampling {
+            options = options.sampling(sampling.parse()?);
+        }
         if let Some(axes) = self.axes {
             options = options.axes(axes.parse()?);
         }

@@ -1,15 +1,17 @@
 //! The positions along each axis, from coordinates or from a spacing.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::{
+    geometry::Stated,
     layout::Layout,
     names::{self, Role},
     spacing::is_close,
     statements::File,
 };
 use crate::{
-    Direction, GridAxis,
+    Direction, Error, GridAxis,
+    grid::Ends,
     io::{
         description::{Variable, count},
         error::{ErrorKind, Result, malformed},
@@ -42,10 +44,12 @@ impl File<'_> {
         &mut self,
         field: usize,
         layout: &Layout,
+        stated: &Stated,
         points: [usize; 3],
         is_on_faces: bool,
     ) -> Result<[Line; 3]> {
-        let candidates = [0, 1, 2].map(|a| self.coordinates_for(field, layout, a));
+        let is_lone = |a: usize| points[a] == 1 && stated.ends[a] == Ends::Joined;
+        let candidates = [0, 1, 2].map(|a| self.coordinates_for(field, layout, a, is_lone(a)));
         let len = |index: usize| self.variables()[index].shape.iter().copied().max().unwrap_or(0);
         let fitting = |a: usize| {
             let lengths = if is_on_faces {
@@ -90,13 +94,13 @@ impl File<'_> {
 
         let mut coordinates = coordinates.into_iter();
         let lines = crate::grid::per_axis(|a| {
-            self.line(
-                field,
-                a,
-                coordinates.next().flatten(),
-                spacing.as_ref(),
-                points[a] + usize::from(has_corners),
-            )
+            let coordinate = coordinates.next().flatten();
+            let nodes = points[a] + usize::from(has_corners);
+            if is_lone(a) && coordinate.as_ref().is_none_or(|found| found.positions.len() == 1) {
+                let period = stated.periods[a].or(spacing.as_ref().map(|found| found.0[a]));
+                return self.lone_line(a, coordinate, period, nodes);
+            }
+            self.line(field, a, coordinate, spacing.as_ref(), nodes, stated.ends[a])
         })?;
         if let Some(([dx, dy, dz], source)) =
             spacing.filter(|_| chosen.contains(&None) || self.options.spacing.is_some())
@@ -108,7 +112,13 @@ impl File<'_> {
     }
 
     /// The arrays that could be the coordinate of an axis, the likeliest first.
-    fn coordinates_for(&mut self, field: usize, layout: &Layout, a: usize) -> Vec<usize> {
+    fn coordinates_for(
+        &mut self,
+        field: usize,
+        layout: &Layout,
+        a: usize,
+        is_lone: bool,
+    ) -> Vec<usize> {
         let (variables, is_spherical) = (self.variables(), self.options.is_spherical);
         let (own, place) = (&variables[field], layout.spatial()[a]);
         let is_near = |other: &Variable| {
@@ -128,7 +138,8 @@ impl File<'_> {
                     .dimensions
                     .first()
                     .is_some_and(|name| names::role(name, false) == Some(Role::Time));
-            is_series || other.shape.iter().filter(|&&n| n > 1).count() == 1
+            let is_one_value = is_lone && other.shape == [1];
+            is_series || is_one_value || other.shape.iter().filter(|&&n| n > 1).count() == 1
         };
         // The option can overrule the name of a dimension, and its coordinate then belongs elsewhere.
         let mut found =
@@ -250,6 +261,30 @@ impl File<'_> {
         isee.or(is_ours.then(|| (1.0, "cm (assumed, as magenergy wrote it)".to_owned())))
     }
 
+    /// A periodic axis of one point, or of the two corners around it. No coordinate tells its period.
+    fn lone_line(
+        &self,
+        a: usize,
+        coordinate: Option<Coordinate>,
+        period: Option<f64>,
+        nodes: usize,
+    ) -> Result<Line> {
+        let axis = Direction::ALL[a];
+        let mut origin = 0.0;
+        let mut walls = None;
+        if let Some(found) = coordinate.filter(|_| self.options.spacing.is_none())
+            && let Some((size, _)) = found.unit?.or_else(|| self.customary_unit())
+        {
+            origin = found.positions[0] * size;
+            walls = found.walls.map(|walls| walls.map(|wall| wall * size));
+        }
+        let full_turn = (self.options.is_spherical && a == 2).then_some(TAU);
+        let period = period.or(walls.map(|[low, high]| high - low)).or(full_turn);
+        let period = period.ok_or(Error::UnknownPeriod { axis })?;
+        let nodes = GridAxis::uniform_for(Ends::Joined, axis, nodes, period)?;
+        Ok(Line { nodes: nodes.starting_at(axis, origin)?, is_descending: false, walls: None })
+    }
+
     /// One axis from its coordinate, or else as `nodes` that are a spacing apart.
     fn line(
         &mut self,
@@ -258,11 +293,12 @@ impl File<'_> {
         coordinate: Option<Coordinate>,
         spacing: Option<&([f64; 3], String)>,
         nodes: usize,
+        ends: Ends,
     ) -> Result<Line> {
         let direction = Direction::ALL[a];
         let even = |nodes, is_descending| match spacing {
             Some((spacing, _)) => Ok(Line {
-                nodes: GridAxis::uniform(direction, nodes, spacing[a])?,
+                nodes: GridAxis::uniform_for(ends, direction, nodes, spacing[a])?,
                 is_descending,
                 walls: None,
             }),
@@ -306,7 +342,8 @@ impl File<'_> {
             return even(positions.len(), is_descending);
         };
 
-        let stored = GridAxis::from_coordinates(
+        let stored = GridAxis::from_coordinates_for(
+            ends,
             direction,
             &Vec::from_iter(positions.iter().map(|x| x * size)),
         )?;

@@ -3,6 +3,7 @@
 //! Everything that the headers can tell is settled here, before a volume is allocated.
 
 mod decoding;
+mod geometry;
 mod layout;
 mod lengths;
 mod load;
@@ -11,13 +12,10 @@ mod names;
 mod spacing;
 mod statements;
 
-use std::array::from_fn;
-
 pub(super) use self::statements::Remarks;
 use self::{
     decoding::Decoding,
     layout::{Dimension, Layout},
-    lengths::Line,
     statements::File,
 };
 use super::{
@@ -27,9 +25,8 @@ use super::{
     units::Quantity,
 };
 use crate::{
-    Direction, Grid,
+    Grid,
     field::{COMPONENT_NAMES, placement_of},
-    grid::per_axis,
 };
 
 /// A field that has been found, and is yet to be read.
@@ -94,11 +91,10 @@ pub(super) fn resolve(
     for (n, (container, used)) in containers.iter_mut().zip(used).enumerate() {
         let mut file = File { container: &mut **container, options, remarks: &mut remarks, used };
         let Source { index, layout, .. } = &sources[n];
-        found.push(file.lines(*index, layout, points, is_on_faces).and_then(|lines| {
-            Ok((
-                file.grid(*index, &lines, points, is_on_faces)?,
-                lines.map(|line| line.is_descending),
-            ))
+        found.push(file.stated(*index).and_then(|stated| {
+            let lines = file.lines(*index, layout, &stated, points, is_on_faces)?;
+            let grid = file.grid(&stated, &lines, points, is_on_faces)?;
+            Ok((grid, lines.map(|line| line.is_descending)))
         }));
         sources
             .iter()
@@ -163,85 +159,5 @@ impl File<'_> {
             }
         };
         Ok(parts.into_iter().enumerate().map(source).collect())
-    }
-
-    /// The grid, with its centres, periods and geometry.
-    fn grid(
-        &mut self,
-        field: usize,
-        lines: &[Line; 3],
-        points: [usize; 3],
-        is_on_faces: bool,
-    ) -> Result<Grid> {
-        let has_corners: [bool; 3] = from_fn(|a| lines[a].nodes.nodes() > points[a]);
-        if !is_on_faces && has_corners != [has_corners[0]; 3] {
-            let lengths = lines.each_ref().map(|line| line.nodes.nodes());
-            let problem = format!("at odds with the coordinates x, y, z, of lengths {lengths:?}");
-            return Err(ErrorKind::UnclearAxes { shape: points.to_vec(), problem });
-        }
-        let mut grid = Grid::from_axes(|a| Ok(lines[a].nodes.clone()))?;
-        if self.options.is_spherical {
-            grid = grid.into_spherical()?;
-        }
-        // What our own VTK files add.
-        let mut stated = |name: &str, len: usize| {
-            self.take(field, &[name])
-                .first()?
-                .value
-                .numbers()
-                .filter(|numbers| numbers.len() == len)
-        };
-        let (walls, periods) = (stated("magenergywalls", 6), stated("magenergyperiods", 3));
-        let unit = |a: usize| {
-            if self.options.is_spherical && a > 0 {
-                Ok(1.0)
-            } else {
-                self.options
-                    .length_unit
-                    .as_deref()
-                    .map_or(Ok(1.0), |unit| Quantity::Length.size_of(unit))
-            }
-        };
-        let (units, is_stored) = (per_axis(unit)?, self.options.spacing.is_none());
-
-        let stated_period = |a: usize| {
-            periods
-                .as_ref()
-                .map(|periods| periods[a] * units[a])
-                .filter(|&period| period > 0.0 && is_stored)
-        };
-        let periodic = self.options.periodic;
-        let join = |grid: Grid| {
-            let mut joining = (0..3).filter(|&a| periodic[a] || stated_period(a).is_some());
-            joining.try_fold(grid, |grid, a| {
-                grid.joined(Direction::ALL[a], stated_period(a), is_on_faces && has_corners[a])
-            })
-        };
-
-        if is_on_faces {
-            self.remarks.note(
-                "the components have the shapes of cell faces, so the field is staggered"
-                    .to_owned(),
-            );
-        } else if has_corners[0] {
-            self.remarks.note(
-                "the coordinates are the corners of cells, so the values are cell-centred"
-                    .to_owned(),
-            );
-            grid = grid.cells()?;
-        } else if let Some(walls) = walls.filter(|_| is_stored) {
-            // A repeated longitude has to go before it gets a cell.
-            grid = if periods.is_some() { join(grid)? } else { grid };
-            grid =
-                grid.with_walls(from_fn(|a| [0, 1].map(|side| walls[2 * a + side] * units[a])))?;
-        } else if self.options.is_cell_centred {
-            let centred = grid.cell_centred();
-            grid = centred
-                .clone()
-                .with_walls(from_fn(|a| lines[a].walls.unwrap_or(centred.axes[a].walls())))?;
-        } else if lines.iter().any(|line| line.walls.is_some()) {
-            self.remarks.warn("the coordinates have the bounds of cells, which are not used unless the values are said to be cell-centred".to_owned());
-        }
-        Ok(join(grid)?)
     }
 }

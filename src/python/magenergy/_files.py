@@ -1,13 +1,13 @@
 """Reading a field from a file."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Vector, count
+from ._arrays import Vector, count, numbers
 from ._grid import Grid, from_native, periods_of, spacing_of
 from ._warnings import AssumptionWarning, FieldWarning, warn
 
@@ -31,10 +31,11 @@ def open(
     names: str | Sequence[str] | None = None,
     step: int | None = None,
     cell_centred: bool = False,
-    periodic: str | Sequence[str] | None = None,
+    periodic: str | Sequence[str] | Mapping[str, float] | None = None,
     spherical: bool = False,
     raw: tuple[str, Sequence[int]] | None = None,
     max_bytes: int | None = None,
+    sampling: str | None = None,
 ) -> Cube:
     """Reads one file, or one for each component, in gauss and centimetres.
 
@@ -43,8 +44,13 @@ def open(
     and the shape of a file without a header, as in ("f32le", (256, 128, 64)).
     """
     periods = periods_of(periodic)
-    if any(period is not None for period in periods.values()):
-        raise ValueError("a file gives its own periods; name only the periodic axes")
+
+    def period(axis: int) -> float | None:
+        if periods.get(axis) is None:
+            return None
+        quantity = "angle" if spherical and axis > 0 else None if length_unit else "length"
+        return float(numbers("the period", periods[axis], quantity, "cgs"))
+
     options = {
         "spacing": spacing_of(spacing, None if length_unit else "length", "cgs"),
         "length_unit": length_unit,
@@ -54,7 +60,9 @@ def open(
         "step": None if step is None else count("step", step),
         "cell_centred": bool(cell_centred),
         "periodic": [axis in periods for axis in range(3)],
+        "periods": [period(axis) for axis in range(3)],
         "spherical": bool(spherical),
+        "sampling": sampling,
         "raw": None if raw is None else (raw[0], [count("the shape", n) for n in raw[1]]),
         "max_bytes": None if max_bytes is None else count("max_bytes", max_bytes),
     }

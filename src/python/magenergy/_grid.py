@@ -21,6 +21,8 @@ class Grid(TypedDict, total=False):
         period.
     spherical: whether the axes are r, theta and phi, with angles in radians.
     staggered: whether the components are on faces. It is needed only where their shapes are equal.
+    sampling: "points" or "means": what the values in cells or on faces stand for. Without it, an
+        error bar covers both.
     """
 
     spacing: ArrayLike | None
@@ -30,6 +32,7 @@ class Grid(TypedDict, total=False):
     periodic: str | Sequence[str] | Mapping[str, float] | None
     spherical: bool
     staggered: bool
+    sampling: str | None
 
 
 class Keywords(Grid, total=False):
@@ -94,6 +97,7 @@ def to_native(grid: Mapping[str, Any], system: str) -> dict[str, Any]:
         "spacing": spacing_of(grid.get("spacing"), "length", system),
         "coordinates": on_each_axis("coordinates"),
         "walls": on_each_axis("walls"),
+        "sampling": grid.get("sampling"),
         "periodic": [axis in periods for axis in range(3)],
         "periods": [
             None if periods.get(axis) is None else along(axis, "the period", periods[axis], 0)
@@ -113,4 +117,6 @@ def from_native(native: dict[str, Any]) -> Grid:
         grid["spherical"] = True
     if native["staggered"]:
         grid["staggered"] = True
+    if native["sampling"]:
+        grid["sampling"] = native["sampling"]
     return grid

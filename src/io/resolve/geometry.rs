@@ -1,0 +1,116 @@
+//! The kind of grid that the values lie on: its centres, walls, periods and sampling.
+
+use std::array::from_fn;
+
+use super::{lengths::Line, statements::File};
+use crate::{
+    Direction, Grid, Sampling,
+    grid::{Ends, per_axis},
+    io::{
+        error::{ErrorKind, Result, malformed},
+        units::Quantity,
+    },
+};
+
+/// What the options say of the grid, or else the arrays that our own VTK files add.
+pub(super) struct Stated {
+    walls: Option<[[f64; 2]; 3]>,
+    pub(super) periods: [Option<f64>; 3],
+    pub(super) ends: [Ends; 3],
+    sampling: Option<Sampling>,
+}
+
+impl File<'_> {
+    pub(super) fn stated(&mut self, field: usize) -> Result<Stated> {
+        let options = self.options;
+        // A spacing from the option replaces all the lengths of the file.
+        let has_own_lengths = options.spacing.is_none();
+        let walls = self.own_array::<6>(field, "magenergywalls").filter(|_| has_own_lengths);
+        let stored = self.own_array::<3>(field, "magenergyperiods").filter(|_| has_own_lengths);
+        let sampling = match self.own_array(field, "magenergymeans") {
+            None => None,
+            Some([0.0]) => Some(Sampling::Points),
+            Some([1.0]) => Some(Sampling::Means),
+            Some(_) => return Err(malformed("magenergy_means", "it must be 0 or 1")),
+        };
+
+        let in_cm = |a: usize, length: f64| match options.length_unit.as_deref() {
+            Some(unit) if a == 0 || !options.is_spherical => {
+                Quantity::Length.size_of(unit).map(|size| length * size)
+            }
+            _ => Ok(length),
+        };
+        let periods = per_axis(|a| {
+            let stored = stored.map(|periods| periods[a]).filter(|&period| period > 0.0);
+            options.periods[a].or(stored).map(|period| in_cm(a, period)).transpose()
+        })?;
+        let walls = walls.map(|walls| {
+            per_axis(|a| -> Result<_> {
+                Ok([in_cm(a, walls[2 * a])?, in_cm(a, walls[2 * a + 1])?])
+            })
+        });
+        Ok(Stated {
+            walls: walls.transpose()?,
+            periods,
+            ends: from_fn(|a| Ends::new(options.periodic[a] || periods[a].is_some())),
+            sampling: options.sampling.or(sampling),
+        })
+    }
+
+    fn own_array<const N: usize>(&mut self, field: usize, name: &str) -> Option<[f64; N]> {
+        self.take(field, &[name]).first()?.value.numbers()?.try_into().ok()
+    }
+
+    pub(super) fn grid(
+        &mut self,
+        stated: &Stated,
+        lines: &[Line; 3],
+        points: [usize; 3],
+        is_on_faces: bool,
+    ) -> Result<Grid> {
+        let has_corners: [bool; 3] = from_fn(|a| lines[a].nodes.nodes() > points[a]);
+        if !is_on_faces && has_corners != [has_corners[0]; 3] {
+            let lengths = lines.each_ref().map(|line| line.nodes.nodes());
+            let problem = format!("at odds with the coordinates x, y, z, of lengths {lengths:?}");
+            return Err(ErrorKind::UnclearAxes { shape: points.to_vec(), problem });
+        }
+        let mut grid = Grid::from_axes(|a| Ok(lines[a].nodes.clone()))?;
+        if self.options.is_spherical {
+            grid = grid.into_spherical()?;
+        }
+        if let Some(sampling) = stated.sampling {
+            grid = grid.with_sampling(sampling);
+        }
+        let join = |mut grid: Grid| -> Result<Grid> {
+            for a in (0..3).filter(|&a| stated.ends[a] == Ends::Joined) {
+                let has_all_corners = is_on_faces && has_corners[a];
+                grid = grid.joined(Direction::ALL[a], stated.periods[a], has_all_corners)?;
+            }
+            Ok(grid)
+        };
+
+        if is_on_faces {
+            let remark = "the components have the shapes of cell faces, so the field is staggered";
+            self.remarks.note(remark.to_owned());
+        } else if has_corners[0] {
+            let remark = "the coordinates are the corners of cells, so the values are cell-centred";
+            self.remarks.note(remark.to_owned());
+            grid = grid.cells_for(stated.ends)?;
+        } else if let Some(walls) = stated.walls {
+            // A repeated longitude has to go before it gets a cell.
+            if stated.periods != [None; 3] {
+                grid = join(grid)?;
+            }
+            grid = grid.with_walls(walls)?;
+        } else if self.options.is_cell_centred {
+            let centred = grid.cell_centred();
+            let walls = from_fn(|a| lines[a].walls.unwrap_or(centred.axes[a].walls()));
+            grid = centred.with_walls(walls)?;
+        } else if lines.iter().any(|line| line.walls.is_some()) {
+            let remark = "the coordinates have the bounds of cells, which are not used unless the \
+                          values are said to be cell-centred";
+            self.remarks.warn(remark.to_owned());
+        }
+        join(grid)
+    }
+}
