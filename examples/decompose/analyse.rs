@@ -184,7 +184,9 @@ pub fn warn_of_orientation(b: &VectorField, log: &mut dyn Write) -> Result<()> {
 pub fn warn_of_ends(warnings: Vec<PeriodicityWarning>, log: &mut dyn Write) -> Result<()> {
     for warning in warnings {
         let flag = match warning {
-            PeriodicityWarning::LooksPeriodic(axis) => format!("--periodic {axis}"),
+            PeriodicityWarning::LooksPeriodic(axis) | PeriodicityWarning::Invariant(axis) => {
+                format!("--periodic {axis}")
+            }
             PeriodicityWarning::FullCircle => "--periodic phi".to_owned(),
             _ => "save the field without it".to_owned(),
         };

@@ -22,12 +22,14 @@ pub enum PeriodicityWarning {
     RepeatedPlane(Direction),
     /// The longitude has walls, but goes all the way round.
     FullCircle,
+    /// The axis has walls, but the field does not vary along it, as in two and a half dimensions.
+    Invariant(Direction),
 }
 
 /// Warns where the values do not fit the ends of the grid.
 ///
 /// A periodic field that is read as closed can lose 40% of its free energy, and nothing else shows
-/// it. The check looks at some thousand lines on each axis, whatever the size of the field.
+/// it. So can one that does not vary along an axis, and is meant to have no ends there. The check looks at some thousand lines on each axis, whatever the size of the field.
 ///
 /// ```
 /// use magenergy::analysis::{self, PeriodicityWarning::LooksPeriodic};
@@ -41,18 +43,32 @@ pub enum PeriodicityWarning {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> {
+    let lines = Direction::ALL.map(|direction| {
+        Vec::from_iter(b.numbers().into_iter().flat_map(|b| steps(b, direction.index())))
+    });
+    let variation = lines.iter().flatten().map(|line| line.far.max(line.seam)).fold(0.0, f64::max);
+    let is_invariant = |direction: Direction| {
+        let is_level = |values| is_level(values, direction.index(), REPEAT_TOLERANCE * variation);
+        variation > 0.0 && b.numbers().into_iter().all(is_level)
+    };
     let warning = |direction: Direction| {
         let axis = b.grid().axis(direction);
-        let steps =
-            Vec::from_iter(b.numbers().into_iter().flat_map(|b| steps(b, direction.index())));
+        let steps = &lines[direction.index()];
         let total = |pick: fn(&Steps) -> f64| steps.iter().map(pick).sum::<f64>();
         if axis.is_periodic {
             let is_repeated =
                 total(|line| line.seam) < 10.0 * REPEAT_TOLERANCE * total(|line| line.beside);
             return is_repeated.then_some(PeriodicityWarning::RepeatedPlane(direction));
         }
+        if axis.goes_round() {
+            return Some(PeriodicityWarning::FullCircle);
+        }
+        // A radius and a colatitude cannot be joined.
+        if axis.metric.is_flat() && is_invariant(direction) {
+            return Some(PeriodicityWarning::Invariant(direction));
+        }
         if b.grid().is_spherical() {
-            return axis.goes_round().then_some(PeriodicityWarning::FullCircle);
+            return None;
         }
         // A component that does not vary along the axis says nothing, and nor does mere noise.
         let least = REPEAT_TOLERANCE * total(|line| line.beside) / steps.len() as f64;
@@ -75,17 +91,22 @@ struct Steps {
     far: f64,
 }
 
-fn steps(values: Numbers, axis: usize) -> Vec<Steps> {
+/// A lattice of lines along an axis. Each gives half of the value at a point, so that no difference
+/// overflows.
+fn sampled_lines(values: Numbers, axis: usize) -> impl Iterator<Item = impl Fn(usize) -> f64> {
     let shape = values.shape();
-    let (strides, last) = (shape.map(|len| len.div_ceil(SAMPLES)), shape[axis] - 1);
+    let strides = shape.map(|len| len.div_ceil(SAMPLES));
     let counts: [usize; 3] = from_fn(|a| if a == axis { 1 } else { shape[a].div_ceil(strides[a]) });
-    let steps = ndarray::indices(counts).into_iter().map(|line| {
-        let at = |i: usize| {
-            values.at(from_fn(
-                |a| if a == axis { i } else { <[usize; 3]>::from(line)[a] * strides[a] },
-            ))
-        };
-        let step = |from: usize, to: usize| (at(to) / 2.0 - at(from) / 2.0).abs();
+    ndarray::indices(counts).into_iter().map(move |line| {
+        let line = <[usize; 3]>::from(line);
+        move |i| values.at(from_fn(|a| if a == axis { i } else { line[a] * strides[a] })) / 2.0
+    })
+}
+
+fn steps(values: Numbers, axis: usize) -> Vec<Steps> {
+    let last = values.shape()[axis] - 1;
+    let steps = sampled_lines(values, axis).map(|at| {
+        let step = |from: usize, to: usize| (at(to) - at(from)).abs();
         Steps {
             seam: step(last, 0),
             beside: step(0, last.min(1)).max(step(last.saturating_sub(1), last)),
@@ -93,6 +114,12 @@ fn steps(values: Numbers, axis: usize) -> Vec<Steps> {
         }
     });
     steps.collect()
+}
+
+/// Whether every sampled line stays within `tolerance` of its first value.
+fn is_level(values: Numbers, axis: usize, tolerance: f64) -> bool {
+    let len = values.shape()[axis];
+    sampled_lines(values, axis).all(|at| (1..len).all(|i| (at(i) - at(0)).abs() <= tolerance))
 }
 
 impl fmt::Display for PeriodicityWarning {
@@ -107,6 +134,11 @@ impl fmt::Display for PeriodicityWarning {
                 f,
                 "the last plane of the periodic axis {axis} repeats the first, but is counted as a \
                  plane of its own"
+            ),
+            Self::Invariant(axis) => write!(
+                f,
+                "the field does not vary along {axis}, but is read with walls there, which gives too \
+                 little free energy if the axis is meant to be periodic"
             ),
             Self::FullCircle => f.write_str(
                 "the longitudes go all the way round, but are not periodic, so the shell is read \
