@@ -21,10 +21,11 @@ pub(crate) struct Task {
     works_on: &'static [Kind],
     /// The nearest thing that works elsewhere.
     instead: &'static str,
+    instead_on_sphere: &'static str,
 }
 
 const fn task(name: &'static str, works_on: &'static [Kind], instead: &'static str) -> Task {
-    Task { name, works_on, instead }
+    Task { name, works_on, instead, instead_on_sphere: instead }
 }
 
 const VALORI: Task = task("the valori scheme", &[Periodic], "the spline scheme");
@@ -35,11 +36,10 @@ pub(crate) const FRACTIONAL_FLUX: Task = task("the fractional flux", &[Centres, 
 pub(crate) const SPECTRUM: Task = task("a power spectrum", &[Centres, Periodic], "a Cartesian box");
 pub(crate) const MODEL_ENERGY: Task =
     task("a model's energy in closed form", &[Centres, Periodic], "a decomposition of its samples");
-pub(crate) const HELICITY: Task = task(
-    "helicity or a vector potential",
-    &[Centres],
-    "a closed Cartesian box, such as a crop of this one",
-);
+pub(crate) const HELICITY: Task = Task {
+    instead_on_sphere: "values that are interpolated to a closed Cartesian box",
+    ..task("helicity or a vector potential", &[Centres], "a crop that cuts each periodic axis")
+};
 pub(crate) const RECURRENCE: Task = task("the recurrence cleaner", &[], "the projection");
 pub(crate) const PARAMETRIC: Task = task("the parametric study", &[], "the projection");
 pub(crate) const ASSESSMENT: Task = task("an assessment", &[], "FreeEnergy");
@@ -61,8 +61,9 @@ impl Task {
         ];
         match kinds.into_iter().find(|(kind, is_so, _)| *is_so && !self.works_on.contains(kind)) {
             None => Ok(()),
-            Some((.., grid)) => {
-                Err(Error::Unsupported { operation: self.name, grid, instead: self.instead })
+            Some((kind, _, grid)) => {
+                let instead = if kind == Spherical { self.instead_on_sphere } else { self.instead };
+                Err(Error::Unsupported { operation: self.name, grid, instead })
             }
         }
     }
@@ -101,12 +102,16 @@ pub(crate) fn check_wall(operation: &'static str, face: Face, grid: &Grid) -> Re
 /// Checks that a scheme can finish with each plane across `axis` as it comes.
 pub(crate) fn check_feed(scheme: Scheme, grid: &Grid, axis: Direction) -> Result<()> {
     FEED.check(grid)?;
-    let (grid, instead) = match scheme {
-        _ if grid.axis(axis).is_periodic => ("a periodic axis", "the planes across a closed one"),
-        Scheme::FourthOrder | Scheme::Staggered => return Ok(()),
-        Scheme::Valori | Scheme::Spline => {
-            ("the valori or the spline scheme", "the fourth-order or the staggered one")
+    let is_local = matches!(scheme, Scheme::FourthOrder | Scheme::Staggered);
+    let has_walls = grid.axes.iter().any(|axis| !axis.is_periodic);
+    let (grid, instead) = match (is_local, grid.axis(axis).is_periodic) {
+        (true, false) => return Ok(()),
+        (true, true) if has_walls => ("a periodic axis", "the planes across a closed one"),
+        (_, true) => ("a periodic axis", FEED.instead),
+        (false, false) if grid.has_periodic_axis() => {
+            ("the valori or the spline scheme", FEED.instead)
         }
+        (false, false) => ("the valori or the spline scheme", "the fourth-order scheme"),
     };
     Err(Error::Unsupported { operation: FEED.name, grid, instead })
 }

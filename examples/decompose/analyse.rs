@@ -202,12 +202,13 @@ fn error_bar<P: Placement>(
     log: &mut dyn Write,
 ) -> Result<ErrorBar> {
     match FreeEnergy::compute(b) {
-        Err(refusal @ Error::SharpStretch { .. }) => {
-            let found =
-                Assessment::compute(points).map_err(|error| format!("{refusal}; and {error}"))?;
+        Err(refusal @ Error::SharpStretch { axis, .. }) => {
+            let found = Assessment::compute(points)
+                .map_err(|_| format!("{refusal} (and leave out --assess)"))?;
             writeln!(
                 log,
-                "note: {refusal}. The error bar falls back to the wider one of those two schemes"
+                "note: axis {axis} is stretched too sharply for a spline. The error bar falls back \
+                 to the wider one of the two schemes of differences"
             )?;
             Ok(ErrorBar {
                 value: found.free_energy,
