@@ -3,7 +3,7 @@
 use std::fmt;
 
 use magenergy::{
-    EnergyDecomposition,
+    EnergyDecomposition, Reading,
     analysis::{FractionalFlux, FreeEnergy},
 };
 use serde_json::{Value, json};
@@ -20,12 +20,18 @@ pub struct Summary {
 pub struct ErrorBar {
     pub value: f64,
     pub uncertainty: f64,
+    pub reading: Option<Reading>,
     pub in_words: String,
 }
 
 impl From<FreeEnergy> for ErrorBar {
     fn from(free: FreeEnergy) -> Self {
-        Self { value: free.value, uncertainty: free.uncertainty, in_words: free.to_string() }
+        Self {
+            value: free.value,
+            uncertainty: free.uncertainty,
+            reading: free.reading,
+            in_words: free.to_string(),
+        }
     }
 }
 
@@ -50,12 +56,25 @@ impl Summary {
             "mean_fractional_flux": metric.and_then(|metric| metric.mean),
             "null_nodes": metric.map(|metric| metric.null_nodes),
             "seconds": seconds,
+            "reading": energy.reading().map(reading_as_json),
         });
         if let Some(bar) = free_energy {
-            json["free_energy"] = json!({"value": bar.value, "uncertainty": bar.uncertainty});
+            json["free_energy"] = json!({
+                "value": bar.value,
+                "uncertainty": bar.uncertainty,
+                "reading": bar.reading.map(reading_as_json),
+            });
         }
         json
     }
+}
+
+pub fn reading_as_json(reading: Reading) -> Value {
+    json!({
+        "sampling": reading.sampling.to_string(),
+        "is_stated": reading.is_stated,
+        "degrees": reading.degrees,
+    })
 }
 
 impl fmt::Display for Summary {

@@ -3,8 +3,8 @@
 use std::{fmt, io::Write, path::Path, time::Instant};
 
 use magenergy::{
-    EnergyPlan, EnergyPlanBuilder, Error, Field, Placement, VectorField, Workspace,
-    analysis::{self, Assessment, Comparison, FreeEnergy, PeriodicityWarning},
+    EnergyPlan, EnergyPlanBuilder, Error, Field, Placement, Units, VectorField, Workspace,
+    analysis::{self, Assessment, Comparison, FreeEnergy, PeriodicityWarning, SolenoidalHelicity},
     calculus,
     io::{AnyField, Cube},
 };
@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use crate::{
     Arguments, Result, figure,
-    metrics::{Metrics, where_defined},
+    metrics::{self, Metrics, where_defined},
     output::{ErrorBar, Summary},
     stream, write,
 };
@@ -99,14 +99,18 @@ impl<'a> Series<'a> {
             AnyField::Points(b) => {
                 let b = input.cropped(b)?;
                 warn_of_ends(analysis::check_periodicity(&b), log)?;
-                let outcome = self.measure(&b, &b, paths[0], log)?;
+                let outcome =
+                    self.measure(&b, &b, |plan| metrics::helicity(plan, &b), paths[0], log)?;
                 write::of_points(arguments, self.planned(&b)?, &b, log)?;
                 outcome
             }
             AnyField::Faces(b) => {
                 let b = b.crop(input.nodes(b.grid()))?;
                 warn_of_ends(analysis::check_periodicity(&b), log)?;
-                let outcome = self.measure(&b, &calculus::at_centres(&b)?, paths[0], log)?;
+                let centres = calculus::at_centres(&b)?;
+                let helicity =
+                    |_: &_| where_defined(SolenoidalHelicity::compute_faces(&b, Units::Cgs));
+                let outcome = self.measure(&b, &centres, helicity, paths[0], log)?;
                 write::of_faces(arguments, self.planned(&b)?, &b, log)?;
                 outcome
             }
@@ -140,6 +144,7 @@ impl<'a> Series<'a> {
         &mut self,
         b: &Field<P>,
         points: &VectorField,
+        helicity: impl Fn(&EnergyPlan) -> Result<Option<SolenoidalHelicity>>,
         path: &Path,
         log: &mut dyn Write,
     ) -> Result<Outcome> {
@@ -163,7 +168,8 @@ impl<'a> Series<'a> {
                 log,
             )?;
         }
-        let metrics = arguments.metrics.then(|| Metrics::of(plan, b, points)).transpose()?;
+        let metrics =
+            arguments.metrics.then(|| Metrics::of(plan, b, points, helicity(plan)?)).transpose()?;
         let metric = where_defined(analysis::fractional_flux(b))?;
         self.workspace = workspace;
         Ok(Outcome {
@@ -213,6 +219,7 @@ fn error_bar<P: Placement>(
             Ok(ErrorBar {
                 value: found.free_energy,
                 uncertainty: found.uncertainty,
+                reading: None,
                 in_words: found.to_string(),
             })
         }

@@ -8,7 +8,7 @@ use magenergy::{
 };
 use serde_json::{Value, json};
 
-use crate::Result;
+use crate::{Result, output::reading_as_json};
 
 pub struct Metrics {
     quality: Option<ForceFreeQuality>,
@@ -26,15 +26,23 @@ pub fn where_defined<T>(outcome: magenergy::Result<T>) -> Result<Option<T>> {
     }
 }
 
+/// By the spline, or on an axis that it refuses, by the scheme of the plan.
+pub fn helicity(plan: &EnergyPlan, b: &VectorField) -> Result<Option<SolenoidalHelicity>> {
+    match where_defined(SolenoidalHelicity::compute(b))? {
+        None => where_defined(SolenoidalHelicity::with_plan(plan, b)),
+        by_spline => Ok(by_spline),
+    }
+}
+
 impl Metrics {
     /// `points` is the field itself, or for one on faces, its mean in each cell.
-    pub fn of<P: Placement>(plan: &EnergyPlan, b: &Field<P>, points: &VectorField) -> Result<Self> {
-        let is_on_points = points.grid() == b.grid();
-        let scheme = if is_on_points { plan.scheme() } else { Scheme::Spline };
-        let helicity = match where_defined(SolenoidalHelicity::compute(points))? {
-            None if is_on_points => where_defined(SolenoidalHelicity::with_plan(plan, points))?,
-            by_spline => by_spline,
-        };
+    pub fn of<P: Placement>(
+        plan: &EnergyPlan,
+        b: &Field<P>,
+        points: &VectorField,
+        helicity: Option<SolenoidalHelicity>,
+    ) -> Result<Self> {
+        let scheme = if points.grid() == b.grid() { plan.scheme() } else { Scheme::Spline };
         Ok(Self {
             quality: where_defined(analysis::force_free_quality(points, scheme))?.flatten(),
             stress: analysis::boundary_stress(plan, b)?,
@@ -47,7 +55,18 @@ impl Metrics {
         json["force_imbalance"] = self.stress.force_imbalance.into();
         json["torque_imbalance"] = self.stress.torque_imbalance.into();
         json["virial_energy"] = self.stress.virial_energy.into();
-        let parts = |found: SolenoidalHelicity| json!({"total": found.total, "current": found.current, "mixed": found.mixed, "uncertainty": found.uncertainty});
+        let parts = |found: SolenoidalHelicity| {
+            json!({
+                "total": found.total,
+                "current": found.current,
+                "mixed": found.mixed,
+                "uncertainty": found.uncertainty,
+                "current_uncertainty": found.current_uncertainty,
+                "ratio": found.ratio,
+                "ratio_uncertainty": found.ratio_uncertainty,
+                "reading": found.reading.map(reading_as_json),
+            })
+        };
         json["helicity"] = self.helicity.map(parts).into();
     }
 }

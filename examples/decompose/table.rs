@@ -12,6 +12,8 @@ const METRICS: &str = "cw_sin force_imbalance torque_imbalance virial_energy hel
     helicity/mixed helicity/uncertainty";
 const COMPARISON: &str = "comparison/vector_correlation comparison/cauchy_schwarz \
     comparison/normalised_vector_error comparison/mean_vector_error comparison/energy_ratio";
+const HELICITY_RATIO: &str =
+    "helicity/current_uncertainty helicity/ratio helicity/ratio_uncertainty";
 
 /// What flags add comes after `error`, so that no column ever moves.
 fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
@@ -19,6 +21,7 @@ fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
         (arguments.input.has_periodic_axis(), "mean_field"),
         (arguments.metrics, METRICS),
         (arguments.compare.is_some(), COMPARISON),
+        (arguments.metrics, HELICITY_RATIO),
     ];
     [
         FIRST.split(' ').collect(),

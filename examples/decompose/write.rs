@@ -7,7 +7,7 @@ use std::{
 };
 
 use magenergy::{
-    ComponentFields, EnergyPlan, Field, Placement, ScalarField, StaggeredField, VectorField,
+    ComponentFields, EnergyPlan, Field, Grid, Placement, ScalarField, StaggeredField, VectorField,
     calculus,
     clean::{Anchor, RecurrenceCleaner},
     io::{self, VtkWriter},
@@ -80,7 +80,7 @@ pub fn of_points(
         writeln!(log, "wrote {}\n{report}", path.display())?;
     }
     let derivatives = Derivatives {
-        divergence: &|| calculus::divergence(b, plan.scheme()),
+        divergence: &|_| calculus::divergence(b, plan.scheme()),
         curl: &|| calculus::curl(b, plan.scheme()),
     };
     of_any(arguments, plan, b, |b| b.crop(b.grid().shape().map(|n| 0..n)), derivatives, log)
@@ -102,14 +102,15 @@ pub fn of_faces(
         writeln!(log, "note: the fields are written at the centres of the cells")?;
     }
     let derivatives = Derivatives {
-        divergence: &|| ScalarField::new(&b.grid().cells()?, calculus::cell_divergence(b)?),
+        divergence: &|centres| ScalarField::new(centres, calculus::cell_divergence(b)?),
         curl: &|| calculus::cell_curl(b),
     };
     of_any(arguments, plan, b, |b| calculus::at_centres(b), derivatives, log)
 }
 
 struct Derivatives<'a> {
-    divergence: &'a dyn Fn() -> magenergy::Result<ScalarField<'static>>,
+    /// It is given the grid on which the fields are written.
+    divergence: &'a dyn Fn(&Grid) -> magenergy::Result<ScalarField<'static>>,
     curl: &'a dyn Fn() -> magenergy::Result<VectorField<'static>>,
 }
 
@@ -151,7 +152,7 @@ fn of_any<P: Placement>(
             ("current_nonsolenoidal", on_points(current_nonsolenoidal)?),
         ]);
     }
-    let divergence = (derivatives.divergence)()?;
+    let divergence = (derivatives.divergence)(vectors[0].1.grid())?;
     let writer = vectors.iter().fold(VtkWriter::new(divergence.grid()), |writer, (name, field)| {
         writer.vector(name, field)
     });

@@ -250,14 +250,19 @@ impl fmt::Display for FreeEnergy {
             f,
             "Of that error bar, {resolution:.1e} stands for resolution and {divergence:.1e} for divergence."
         )?;
-        if let Some(reading) = reading {
-            reading.write_after_bar(f)?;
-        }
-        if energy.scheme() == Scheme::Staggered {
-            f.write_str(
-                "\nThe value is that of the staggered scheme. With the sampling stated it is the \
-                 spline's, which has a tighter bar.",
-            )?;
+        match reading {
+            Some(reading) if energy.scheme() == Scheme::Staggered => {
+                write!(
+                    f,
+                    "\nThe value is that of the staggered scheme, and the bar that of a spline."
+                )?;
+                reading.write_after_bar(f)?;
+                if !reading.is_a_guess() {
+                    f.write_str("\nStating the sampling would tighten the bar.")?;
+                }
+            }
+            Some(reading) => reading.write_after_bar(f)?,
+            None => {}
         }
         Ok(())
     }

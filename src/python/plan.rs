@@ -227,10 +227,14 @@ impl Plan {
 
     fn helicity(&self, py: Python, b: Arrays) -> Told<String> {
         self.run(py, &b, |b| {
-            let (points, chosen) =
-                (b.on_points()?, self.scheme.filter(|_| self.site == Site::Points));
-            let plan = self.planned(points.grid(), chosen.or(Some(MOST_ACCURATE)))?;
-            Ok(reports::printable(&SolenoidalHelicity::with_plan(&plan, &points)?).to_string())
+            let helicity = match b {
+                Any::Points(b) => {
+                    let plan = self.planned(b.grid(), self.scheme.or(Some(MOST_ACCURATE)))?;
+                    SolenoidalHelicity::with_plan(&plan, b)?
+                }
+                Any::Faces(b) => SolenoidalHelicity::compute_faces(b, self.units)?,
+            };
+            Ok(reports::printable(&helicity).to_string())
         })
     }
 

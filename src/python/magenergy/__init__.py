@@ -37,6 +37,7 @@ from ._reports import (
     Helicity,
     Measures,
     Metrics,
+    Reading,
     Report,
     Residual,
 )
@@ -61,6 +62,7 @@ __all__ = [
     "Measures",
     "Metrics",
     "Plan",
+    "Reading",
     "Report",
     "Residual",
     "balance_flux",

@@ -30,6 +30,15 @@ class Report:
 
 
 @dataclass(frozen=True)
+class Reading(Report):
+    """How a spline read the values: as "points" or "means", and with which degree on each axis."""
+
+    sampling: str
+    is_stated: bool
+    degrees: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class Energy(Report):
     """E = E_p,s + E_J,s + E_p,ns + E_J,ns + E_mix, after Valori et al. 2013. It prints as a table.
 
@@ -52,6 +61,7 @@ class Energy(Report):
     below_potential: bool
     net_flux: float
     flux_imbalance: float | None
+    reading: Reading | None = None
 
 
 @dataclass(frozen=True)
@@ -63,17 +73,22 @@ class FreeEnergy(Report):
     resolution: float
     divergence: float
     energy: Energy
+    reading: Reading | None = None
 
 
 @dataclass(frozen=True)
 class Helicity(Report):
-    """The relative helicity of the solenoidal part, with its spread over three gauges."""
+    """The relative helicity of the solenoidal part, its `ratio` |H_J| / |H|, and their bars."""
 
     total: float
     current: float
     mixed: float
     uncertainty: float
     units: str
+    current_uncertainty: float | None = None
+    ratio: float | None = None
+    ratio_uncertainty: float | None = None
+    reading: Reading | None = None
 
 
 @dataclass(frozen=True)
@@ -187,6 +202,7 @@ NESTED: dict[str, type[Report]] = {
     "before": Measures,
     "after": Measures,
     "residual": Residual,
+    "reading": Reading,
 }
 
 
