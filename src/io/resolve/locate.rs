@@ -8,12 +8,24 @@ use crate::io::{
     error::{ErrorKind, Result, malformed},
 };
 
-/// Whether an array could be a component or the whole field.
-fn is_volume(variable: &Variable) -> bool {
-    variable.shape.iter().filter(|&&n| n > 1).count() >= 3
+/// The number of dimensions with more than one entry.
+fn extended_axes(variable: &Variable) -> usize {
+    variable.shape.iter().filter(|&&n| n > 1).count()
 }
 
 impl File<'_> {
+    /// Whether an array could be a component or the whole field. A periodic axis may have one point,
+    /// unless the file has arrays that need no such excuse.
+    fn is_volume(&self, variable: &Variable) -> bool {
+        let periodic = self.options.periodic.iter().filter(|&&is_periodic| is_periodic).count();
+        let is_thin = || {
+            variable.shape.len() >= 3
+                && extended_axes(variable) + periodic >= 3
+                && self.variables().iter().all(|other| extended_axes(other) < 3)
+        };
+        extended_axes(variable) >= 3 || is_thin()
+    }
+
     fn not_found(&self, problem: String) -> ErrorKind {
         let listed = self.variables().iter().filter(|variable| variable.shape != [0]).take(40);
         ErrorKind::FieldNotFound {
@@ -32,7 +44,7 @@ impl File<'_> {
     fn only_one(&self) -> Option<usize> {
         let all = 0..self.variables().len();
         let volumes = Vec::from_iter(
-            all.clone().filter(|&index| is_volume(&self.variables()[index]) || all.len() == 1),
+            all.clone().filter(|&index| self.is_volume(&self.variables()[index]) || all.len() == 1),
         );
         volumes.first().copied().filter(|_| volumes.len() == 1)
     }
@@ -46,10 +58,10 @@ impl File<'_> {
             names::component(&self.variables()[index].name, self.options.is_spherical, false)
                 .map(|found| found.0)
         };
-        let fitting = Vec::from_iter(
-            (0..self.variables().len())
-                .filter(|&index| which(index) == Some(c) && is_volume(&self.variables()[index])),
-        );
+        let fitting =
+            Vec::from_iter((0..self.variables().len()).filter(|&index| {
+                which(index) == Some(c) && self.is_volume(&self.variables()[index])
+            }));
         match (self.only_one(), &fitting[..]) {
             (Some(index), []) if which(index).is_some() => {
                 Err(self.not_found(format!("file {} of the three holds another component", c + 1)))
@@ -99,7 +111,7 @@ impl File<'_> {
             .filter(|variable| is_meant(&variable.name) || variable.shape.len() != 1)
         {
             if let (Content::Unreadable(reason), true) =
-                (content, is_meant(name) || !variables.iter().any(is_volume))
+                (content, is_meant(name) || !variables.iter().any(|other| self.is_volume(other)))
             {
                 return Err(malformed(name, reason));
             }
@@ -116,7 +128,7 @@ impl File<'_> {
         for group in BTreeSet::from_iter(variables.iter().map(|variable| variable.split_name().0)) {
             let within = || {
                 (0..variables.len()).filter(|&index| {
-                    variables[index].split_name().0 == group && is_volume(&variables[index])
+                    variables[index].split_name().0 == group && self.is_volume(&variables[index])
                 })
             };
             let is_stacked = |index: &usize| {
