@@ -155,10 +155,14 @@ impl GridAxis {
             _ if self.is_periodic => [(self.margins[0] + self.margins[1]) / 2.0; 2],
             Metric::Length => [low, high],
             Metric::Radius => [low.min(self.origin * (1.0 - f64::EPSILON)), high],
-            Metric::Colatitude => [
-                self.origin - spherical::snapped(self.origin - low).max(0.0),
-                spherical::snapped(last + high).min(PI) - last,
-            ],
+            Metric::Colatitude => {
+                let north = if self.reaches_pole_in_cosine(0) { 0.0 } else { self.origin - low };
+                let south = if self.reaches_pole_in_cosine(1) { PI } else { last + high };
+                [
+                    self.origin - spherical::snapped(north).max(0.0),
+                    spherical::snapped(south).min(PI) - last,
+                ]
+            }
             Metric::Longitude => {
                 [low, high].map(|margin| margin.min((TAU - self.span()).max(0.0) / 2.0))
             }
@@ -172,7 +176,8 @@ impl GridAxis {
         let (ends, steps) = ([self.origin, self.coordinate(self.nodes() - 1)], self.end_steps());
         let mut margins = [ends[0] - walls[0], walls[1] - ends[1]];
         for side in 0..2 {
-            if !(0.0..=steps[side]).contains(&margins[side]) {
+            let is_on_pole = walls[side] == [0.0, PI][side] && self.reaches_pole_in_cosine(side);
+            if !is_on_pole && !(0.0..=steps[side]).contains(&margins[side]) {
                 return Err(Error::InvalidWall { axis, found: walls[side], centre: ends[side] });
             }
             // Rounding must not hide that the axis is symmetric.

@@ -87,7 +87,8 @@ impl Grid {
     /// Takes the nodes as the centres of cells, with the walls half a step beyond the end ones.
     ///
     /// Every integral then runs from wall to wall. Values count as those at the centres, unless
-    /// they are [stated](Self::with_sampling) to be means.
+    /// they are [stated](Self::with_sampling) to be means. Colatitudes that are even in cos θ get
+    /// their walls on the poles, if that is where half a step in cos θ leads.
     ///
     /// ```
     /// use magenergy::{Direction, Grid};

@@ -73,6 +73,12 @@ impl GridAxis {
         if let Some(half_widths) = self.half_widths_from_wall() {
             return half_widths.into_iter().map(|half| [half; 2]).collect();
         }
+        if let Some(corners) = self.corners_in_cosine() {
+            let [north, south] = self.walls();
+            let corners = [&[north], &corners[1..self.nodes()], &[south]].concat();
+            let extent = |(centre, ends): (f64, &[f64])| [centre - ends[0], ends[1] - centre];
+            return self.coordinates().into_iter().zip(corners.windows(2)).map(extent).collect();
+        }
         // Without corners, a cell is centred on its point, and is as wide as the steps beside it.
         let step = |from: usize, by: isize| self.distance_around(from, from as isize + by).abs();
         let extent = |node: usize| match node {

@@ -96,6 +96,32 @@ impl Grid {
     }
 }
 
+impl GridAxis {
+    /// The corners around colatitudes that are even in cos θ, as those of synoptic maps are.
+    pub(super) fn corners_in_cosine(&self) -> Option<Vec<f64>> {
+        if self.metric != Metric::Colatitude || self.spacing().is_some() {
+            return None;
+        }
+        let cosines = Vec::from_iter(self.coordinates().into_iter().map(f64::cos));
+        let step = (cosines[0] - cosines[self.nodes() - 1]) / (self.nodes() - 1) as f64;
+        let is_close = |a: f64, b: f64| (a - b).abs() <= 1e-3 * step;
+        let corner = |j: usize| {
+            let cosine = cosines[0] + (0.5 - j as f64) * step;
+            if is_close(cosine.abs(), 1.0) { cosine.signum().acos() } else { cosine.acos() }
+        };
+        let is_even = cosines.windows(2).all(|pair| is_close(pair[0] - pair[1], step));
+        let corners = Vec::from_iter((0..=self.nodes()).map(corner));
+        (is_even && corners.iter().all(|corner| corner.is_finite())).then_some(corners)
+    }
+
+    /// Whether the low or the high cell of such an axis ends on a pole. That lies more than a step
+    /// beyond its centre.
+    pub(super) fn reaches_pole_in_cosine(&self, side: usize) -> bool {
+        let on_pole = |corners: Vec<f64>| corners[side * self.nodes()] == [0.0, PI][side];
+        self.corners_in_cosine().is_some_and(on_pole)
+    }
+}
+
 /// An angle, moved onto a pole that it misses by rounding.
 pub(super) fn snapped(angle: f64) -> f64 {
     [0.0, PI].into_iter().find(|pole| (angle - pole).abs() < NEAR).unwrap_or(angle)
