@@ -3,7 +3,7 @@
 //! Never edit the files in `stored/`. A change of format adds a file beside it, and a migration.
 
 use magenergy::{
-    EnergyDecomposition, SolveReport, Term,
+    EnergyDecomposition, SolveReport, Term, Units,
     analysis::{
         Assessment, ForceFreeQuality, FractionalFlux, FreeEnergy, Helicity, PartFluxes,
         PowerSpectrum, SolenoidalHelicity,
@@ -44,9 +44,9 @@ fn version_1_opens_whole() {
 #[test]
 fn a_later_version_is_refused() {
     let mut later = stored("EnergyDecomposition");
-    later["format_version"] = 3.into();
+    later["format_version"] = 4.into();
     let error = serde_json::from_value::<EnergyDecomposition>(later).unwrap_err();
-    assert!(error.to_string().contains("format_version is 3"));
+    assert!(error.to_string().contains("format_version is 4"));
 }
 
 #[test]
@@ -66,4 +66,36 @@ fn version_2_opens_whole_and_both_open_without_field_names() {
             .map(|value| serde_json::from_value::<EnergyDecomposition>(value).unwrap());
         assert_eq!(a, b);
     }
+}
+
+#[test]
+fn version_3_opens_whole() {
+    let text = include_str!("stored/reports-3.json");
+    let stored_3 = |name: &str| serde_json::from_str::<Value>(text).unwrap()[name].take();
+    let free: FreeEnergy = serde_json::from_value(stored_3("FreeEnergy")).unwrap();
+    assert_eq!(serde_json::to_value(&free).unwrap(), stored_3("FreeEnergy"));
+    assert_eq!(free.energy.reading().map(|reading| reading.degrees), Some([5, 3, 5]));
+    let helicity: SolenoidalHelicity =
+        serde_json::from_value(stored_3("SolenoidalHelicity")).unwrap();
+    assert_eq!(serde_json::to_value(helicity).unwrap(), stored_3("SolenoidalHelicity"));
+    assert_eq!(helicity.ratio, Some(0.2));
+}
+
+/// Such a format does not say where one report ends, so a wrong count of fields spoils the next.
+#[test]
+fn old_and_new_reports_follow_one_another_in_a_binary_format() {
+    type Reports = Vec<(FreeEnergy, SolenoidalHelicity)>;
+    let reports = |text: &str| {
+        let mut all: Value = serde_json::from_str(text).unwrap();
+        let pair = [all["FreeEnergy"].take(), all["SolenoidalHelicity"].take()];
+        serde_json::from_value(pair.into()).unwrap()
+    };
+    let [old, new] = [include_str!("stored/reports-2.json"), include_str!("stored/reports-3.json")];
+    let mixed: Reports = vec![reports(old), reports(new), reports(old)];
+    let bytes = postcard::to_allocvec(&mixed).unwrap();
+    assert_eq!(postcard::from_bytes::<Reports>(&bytes).unwrap(), mixed);
+
+    // A derived layout is that of the tuple of its fields.
+    let released = postcard::to_allocvec(&(-5.0, -1.0, -4.0, 0.125, Units::Si)).unwrap();
+    assert_eq!(postcard::from_bytes::<SolenoidalHelicity>(&released).unwrap(), mixed[0].1);
 }
