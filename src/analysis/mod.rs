@@ -11,6 +11,8 @@ mod fractional_flux;
 pub(crate) mod free_energy;
 mod gauges;
 mod helicity;
+#[cfg(all(test, feature = "io", feature = "serde"))]
+mod oracle;
 mod orientation;
 mod parametric;
 mod periodicity;
