@@ -4,7 +4,7 @@ use std::{array::from_fn, ops::Range, process::Command};
 
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyPlan, Field, Grid, OnFaces, OnNodes, Placement, Scheme, Term,
+    EnergyPlan, Field, Grid, OnFaces, OnNodes, Placement, Sampling, Scheme, Term,
     analysis::{self, FreeEnergy},
     distributed::{
         self, Block, DistributedPlan, Error,
@@ -60,7 +60,9 @@ fn as_rank(with_real_cube: bool) {
     }));
 
     for grid in grids() {
-        matches_serial(&world, &rough_field::<OnNodes>(&grid));
+        if grid.is_cell_centred() || grid.sampling() != Some(Sampling::Means) {
+            matches_serial(&world, &rough_field::<OnNodes>(&grid));
+        }
         if !grid.is_cell_centred() {
             matches_serial(&world, &rough_field::<OnFaces>(&grid));
         }
@@ -91,7 +93,12 @@ fn grids() -> Vec<Grid> {
         uniform([9, 10, 8]).with_periodic([X, Y, Z]).unwrap(),
         stretched.clone().with_periodic([X, Y]).unwrap(),
         stretched.clone().cell_centred().with_periodic([X, Y]).unwrap(),
+        stretched.cells().unwrap().with_sampling(Sampling::Means),
+        stretched.clone().with_periodic([X]).unwrap().with_sampling(Sampling::Means),
+        stretched.clone().with_periodic_points(Y, 1, 1.0).unwrap(),
+        uniform([9, 8, 10]).with_periodic_points(X, 2, 1.0).unwrap(),
         stretched,
+        shell.clone().with_periodic([Z]).unwrap().with_sampling(Sampling::Means),
         shell.with_periodic([Z]).unwrap(),
     ]
 }

@@ -1,7 +1,7 @@
 use std::{f64::consts::PI, fs};
 
 use magenergy::{
-    Grid, VectorField, io,
+    Direction, Grid, Sampling, VectorField, io,
     models::{Arcade, LowLou, Model},
 };
 
@@ -153,6 +153,49 @@ fn metrics_and_the_comparison_reach_json_and_csv() {
     let (names, row) = (table.headers().unwrap().clone(), table.records().next().unwrap().unwrap());
     assert_eq!((&names[12], &names[15], &names[20]), ("free_energy", "error", "helicity_total"));
     assert_eq!(row[20].parse::<f64>().ok(), found["helicity"]["total"].as_f64());
+}
+
+#[test]
+fn stating_the_sampling_tightens_the_bars_and_reaches_the_json() {
+    let folder = tempfile::tempdir().unwrap();
+    let cells = LowLou::grid(33).unwrap().cells().unwrap().with_sampling(Sampling::Means);
+    let file = save(&folder, "b.npy", &LowLou::new().sample(&cells).unwrap());
+    let words = [&file, "--spacing", "0.0625", "--cell-centred", "--assess", "--metrics"];
+    let unstated = json(&words);
+    let stated = json(&[&words[..], &["--sampling", "means"]].concat());
+    for (value, bar, truth) in [
+        ("/free_energy/value", "/free_energy/uncertainty", 10.649666),
+        ("/helicity/total", "/helicity/uncertainty", -125.4222),
+        ("/helicity/current", "/helicity/current_uncertainty", -18.4296),
+        ("/helicity/ratio", "/helicity/ratio_uncertainty", 0.146941),
+    ] {
+        let number = |json: &serde_json::Value, key| json.pointer(key).unwrap().as_f64().unwrap();
+        for found in [&stated, &unstated] {
+            assert!((number(found, value) - truth).abs() < number(found, bar), "{value}");
+        }
+        assert!(number(&stated, bar) < number(&unstated, bar), "{bar}");
+    }
+    assert_eq!(stated["free_energy"]["reading"]["sampling"], "means");
+    assert_eq!(unstated["reading"]["is_stated"], false);
+
+    let (_, out, _) = decompose(&[&words[..], &["--compare", &file, "--csv"]].concat());
+    let last =
+        "energy_ratio,helicity_current_uncertainty,helicity_ratio,helicity_ratio_uncertainty";
+    assert!(out.lines().next().unwrap().ends_with(last), "{out}");
+}
+
+#[test]
+fn a_slab_of_one_cell_gets_every_number_and_a_picture() {
+    let folder = tempfile::tempdir().unwrap();
+    let slab = Arcade::grid(16).unwrap().with_periodic_points(Direction::Y, 1, 1.0).unwrap();
+    let b = VectorField::from_fn(&slab, |_| [0.0, 3.0, 4.0]).unwrap();
+    let (file, page) = (save(&folder, "b.npy", &b), folder.path().join("page.svg"));
+    let words = [&file, "--spacing", "1", "--cell-centred", "--assess", "--metrics"];
+    assert!(decompose(&words).2.contains("axis y has 1 nodes"));
+    let found =
+        json(&[&words[..], &["--period", "y=2", "--plot", page.to_str().unwrap()]].concat());
+    assert!((found["mean_field"].as_f64().unwrap() * 8.0 * PI - 9.0 * 512.0).abs() < 1e-9);
+    assert!(!fs::read_to_string(page).unwrap().contains("NaN"));
 }
 
 #[test]

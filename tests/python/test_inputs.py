@@ -163,3 +163,15 @@ def test_the_gil_is_released():
     finally:
         sys.setswitchinterval(interval)
     assert order == ["caller", "worker"]
+
+
+def test_what_was_pickled_before_a_field_or_a_keyword_existed_still_works():
+    def without(original, name, within=lambda state: state):
+        copy = pickle.loads(pickle.dumps(original))
+        del within(copy.__dict__)[name]
+        return pickle.loads(pickle.dumps(copy))
+
+    plan = magenergy.Plan(spacing=1)
+    assert without(plan, "sampling", lambda state: state["_grid"]).decompose(*B) == plan.decompose(*B)
+    assert without(plan.helicity(*B), "ratio").to_dict()["ratio"] is None
+    assert without(plan.free_energy(*B), "reading").to_dict()["reading"] is None

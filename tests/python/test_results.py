@@ -141,3 +141,35 @@ def test_files(tmp_path):
     options = {"raw": ("f32le", b[0].shape), "axes": "zyx", "field_unit": "G"}
     cube = magenergy.open(*paths, **options, spacing=2, length_unit="Mm")
     assert magenergy.decompose(*cube.field, **cube.grid).total == approx(expected, rel=1e-13)
+
+
+def test_means_in_cells_and_on_faces():
+    corners = [np.linspace(*ends, 33) for ends in ((-1, 1), (-1, 1), (0, 2))]
+    centres = [(line[1:] + line[:-1]) / 2 for line in corners]
+    in_cells = models.low_lou(coordinates=centres, cell_centred=True, sampling="means")
+    on_faces = models.low_lou(coordinates=corners, staggered=True, sampling="means")
+    for cube, expected in ((in_cells, 10.649331), (on_faces, 10.648775)):
+        free = magenergy.free_energy(*cube.field, **cube.grid)
+        assert free.value == approx(expected, abs=1e-6)
+        assert free.to_dict()["reading"] == {
+            "sampling": "means",
+            "is_stated": True,
+            "degrees": [5, 5, 5],
+        }
+        helicity = magenergy.helicity(*cube.field, **cube.grid)
+        assert abs(helicity.current + 18.4296) < helicity.current_uncertainty
+        assert abs(helicity.ratio - 0.146941) < helicity.ratio_uncertainty < 0.01
+    with pytest.raises(ValueError, match="unknown sampling"):
+        magenergy.decompose(*in_cells.field, spacing=1, sampling="averages")
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        {"spacing": (1 / 8, 2, 1 / 8), "periodic": "y"},
+        {"coordinates": (LINE, [0.5], LINE), "periodic": {"y": 2}},
+    ],
+)
+def test_a_periodic_axis_of_one_point(grid):
+    energy = magenergy.decompose(*uniform([(9, 1, 9)] * 3), **grid, units="code")
+    assert (energy.total, energy.mean_field) == approx((25, 9), rel=1e-13)
