@@ -27,7 +27,8 @@ const UP: usize = 2;
 ///
 /// Each error bar is the spread over the gauges along x, y and z, plus the difference between the
 /// quintic and the cubic spline. Where the [sampling](crate::Grid::with_sampling) is not stated, it
-/// covers both points and means. It does not say how far divergence has spoilt the field.
+/// covers both points and means, but not the means of two faces. It does not say how far divergence
+/// has spoilt the field.
 ///
 /// ```
 /// use magenergy::analysis::SolenoidalHelicity;
@@ -236,6 +237,12 @@ impl fmt::Display for SolenoidalHelicity {
             (None, _) => {}
         }
         match self.reading {
+            Some(reading) if reading.is_a_guess() => {
+                reading.write_after_bar(f)?;
+                f.write_str(
+                    "\nIt can miss if each cell holds the mean of two faces. Pass the faces.",
+                )
+            }
             Some(reading) if !reading.is_plain() => reading.write_after_bar(f),
             _ => Ok(()),
         }

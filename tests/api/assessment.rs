@@ -8,11 +8,13 @@ use magenergy::{
     models::{LowLou, Model},
 };
 
-use crate::free_energy::{RESOLUTIONS, cases};
+use crate::calibration::{Case, RESOLUTIONS, cases};
 
 #[test]
 fn the_error_bar_holds_the_truth_and_blames_the_resolution() -> magenergy::Result<()> {
-    for (case, (model, origin, sides, truth)) in cases()?.into_iter().enumerate() {
+    for (case, Case { model, origin, sides, free_energy: truth, .. }) in
+        cases()?.into_iter().enumerate()
+    {
         for nodes in RESOLUTIONS {
             let grid = Grid::uniform([nodes; 3], sides.map(|side| side / (nodes - 1) as f64))?;
             let found = Assessment::compute(&model.sample(&grid.with_origin(origin)?)?)?;

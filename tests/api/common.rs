@@ -132,3 +132,9 @@ pub fn shifted<P: Placement>(b: &Field<P>, axis: usize, cells: usize) -> Field<'
     let [bx, by, bz] = b.components().map(|values| values.select(Axis(axis), &planes));
     Field::new(b.grid(), bx, by, bz).unwrap()
 }
+
+/// The same values on another grid.
+pub fn moved<P: Placement>(b: &Field<P>, grid: &Grid) -> magenergy::Result<Field<'static, P>> {
+    let [bx, by, bz] = b.components().map(|values| values.to_owned());
+    Field::new(grid, bx, by, bz)
+}

@@ -2,9 +2,11 @@
 
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyDecomposition, Grid, Scheme, VectorField,
+    EnergyDecomposition, Grid, Sampling, Scheme, VectorField,
     analysis::{FreeEnergy, SolenoidalHelicity},
+    clean,
     io::{AnyField, OpenOptions},
+    ndarray::Axis,
 };
 use serde_json::Value;
 
@@ -60,7 +62,8 @@ fn every_cartesian_case_matches() {
             assert_energy(&decompose(&b, scheme), &case);
             assert_energy(&plan(&grid, scheme).component_fields(&b).unwrap().energy, &case);
         }
-        let free = FreeEnergy::compute(&b).unwrap();
+        let stated = VectorField::new(&grid.with_sampling(Sampling::Points), bx, by, bz).unwrap();
+        let free = FreeEnergy::compute(&stated).unwrap();
         let found = serde_json::to_value(&free).unwrap();
         assert_numbers(&found, &case["free_energy"], free.energy.total());
         if let Some(expected) = case.get("helicity") {
@@ -95,4 +98,40 @@ fn the_whole_sun_matches() {
         &EnergyDecomposition::compute(&b).unwrap(),
         &expected("pfss_cr2131.npz, lengths as stored"),
     );
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_bar_of_a_potential_field_of_the_whole_sun_holds_zero() {
+    let options = OpenOptions::new().spherical().periodic([Z]).length_unit("Rsun");
+    for options in [options.clone(), options.sampling(Sampling::Means)] {
+        let AnyField::Faces(b) = options.open_any(data("pfss_cr2131.npz")).unwrap().field else {
+            panic!("it is staggered")
+        };
+        let free = FreeEnergy::compute(&b).unwrap();
+        let total = free.energy.total();
+        assert!(free.value <= free.uncertainty && free.uncertainty < 0.02 * total, "{free}");
+        assert!(free.divergence < 1e-13 * total, "{free}");
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn twenty_projections_of_the_real_cube_keep_its_walls_and_converge() {
+    let original = active_region(SPACING);
+    let plan = plan(original.grid(), Scheme::Spline);
+    let mut b = original.clone();
+    let mut energy = plan.compute(&b).unwrap();
+    for _ in 0..20 {
+        b = clean::project(&plan, &b).unwrap().0;
+        let next = plan.compute(&b).unwrap();
+        assert!(next.current_nonsolenoidal() < energy.current_nonsolenoidal());
+        energy = next;
+    }
+    assert!(energy.divergence_error() < 1e-5 * energy.total(), "{energy}");
+    for a in 0..3 {
+        let change = &b.components()[a] - &original.components()[a];
+        let on_walls = change.select(Axis(a), &[0, b.grid().shape()[a] - 1]);
+        assert!(peak(&on_walls) < 1e-10);
+    }
 }

@@ -1,7 +1,7 @@
 //! Every public function on every kind of grid, against the table in the manual.
 
 use magenergy::{
-    Direction::{X, Y, Z},
+    Direction::{self, X, Y, Z},
     EnergyPlan, Error, Face, Field, Grid, NeumannData, OnFaces, PoissonSolver, Result, ScalarField,
     Scheme, Units, VectorField,
     analysis::{
@@ -161,5 +161,60 @@ fn a_periodic_axis_has_no_faces_and_a_plan_keeps_to_its_kind() -> Result<()> {
             assert!(matches!(found, Err(Error::GridMismatch { .. })));
         }
     }
+    Ok(())
+}
+
+/// Takes the advice in a refusal, as a user would.
+fn follow(instead: &str, refused: Call, b: &VectorField) -> Result<f64> {
+    let [x, y, z] = coordinates(b.grid());
+    let closed_box = Grid::from_coordinates(&x, &y, &z)?;
+    match instead {
+        "the spline scheme" => by(Scheme::Spline, b),
+        "the projection" => Ok(size(&clean::project(&EnergyPlan::new(b.grid())?, b)?.0)),
+        "FreeEnergy" => Ok(FreeEnergy::compute(b)?.value),
+        "E_div" | "a decomposition of its samples" | "the whole field" => {
+            Ok(EnergyPlan::new(b.grid())?.compute(b)?.divergence_error())
+        }
+        "a crop that cuts each periodic axis" => refused(&b.crop([0..8, 0..8, 0..9])?),
+        "the grid of the cells' corners"
+        | "a Cartesian box"
+        | "values that are interpolated to a closed Cartesian box" => {
+            refused(&moved(b, &closed_box)?)
+        }
+        "the fourth-order scheme" => fed(b.grid(), Scheme::FourthOrder, Z),
+        "the planes across a closed one" => fed(b.grid(), Scheme::Staggered, Z),
+        _ => panic!("nobody has tried {instead:?}"),
+    }
+}
+
+fn fed(grid: &Grid, scheme: Scheme, axis: Direction) -> Result<f64> {
+    EnergyPlan::builder(grid).scheme(scheme).feed(axis).map(|_| 0.0)
+}
+
+#[test]
+fn the_remedy_in_each_refusal_works() -> Result<()> {
+    let nodes = line(9, [1.0, 2.0], 0.0);
+    let closed = Grid::from_coordinates(&nodes, &nodes, &nodes)?;
+    let wedge = Grid::spherical(&nodes, &nodes, &nodes)?;
+    let feeds: [Call; 3] = [
+        |b| fed(b.grid(), Scheme::Valori, Z),
+        |b| fed(b.grid(), Scheme::FourthOrder, Z),
+        |b| fed(b.grid(), Scheme::Staggered, X),
+    ];
+    let mut refusals = 0;
+    for nodes in
+        [closed.clone().with_periodic([X, Y])?, wedge.clone().with_periodic([Z])?, closed, wedge]
+    {
+        for grid in [nodes.clone().cell_centred(), nodes] {
+            let b = random_field(&grid, 1);
+            for call in CALLS.iter().map(|row| row.1).chain(feeds) {
+                if let Err(error @ Error::Unsupported { instead, .. }) = call(&b) {
+                    assert_eq!(follow(instead, call, &b).err(), None, "{error}: {grid:?}");
+                    refusals += 1;
+                }
+            }
+        }
+    }
+    assert!(refusals > 80);
     Ok(())
 }

@@ -6,6 +6,7 @@ mod analysis;
 mod assessment;
 mod bad_input;
 mod calculus;
+mod calibration;
 mod cleaners;
 mod common;
 #[cfg(feature = "io")]
@@ -23,9 +24,11 @@ mod precision_and_feeds;
 mod properties;
 mod quality;
 mod rounding;
+mod sampling;
 #[cfg(feature = "io")]
 mod shared_data;
 mod spherical;
 mod spline;
 #[cfg(feature = "serde")]
 mod stored_reports;
+mod thin_axes;

@@ -52,7 +52,10 @@ pub fn routes_agree<P: Placement>(b: &Field<P>, scheme: Scheme) {
     }
     assert_eq!(distance(&plan.potential_field(b).unwrap(), &parts.potential), 0.0);
     let split = plan.helmholtz_split(b).unwrap();
-    for c in 0..3 {
+    let (projected, _) = magenergy::clean::project(&plan, b).unwrap();
+    assert!(distance(&projected, &split.solenoidal) < 1e-12);
+    // The spline's projection subtracts no sampled gradient.
+    for c in (0..3).filter(|_| scheme != Scheme::Spline) {
         let gradients = &parts.potential_nonsolenoidal.components()[c]
             + &parts.current_nonsolenoidal.components()[c];
         assert!(peak(&(&gradients - &split.nonsolenoidal.components()[c])) < 1e-12);

@@ -14,7 +14,10 @@ use magenergy::{
 };
 use proptest::prelude::*;
 
-use crate::{common::*, free_energy::cases};
+use crate::{
+    calibration::{Case, cases},
+    common::*,
+};
 
 fn uniform<P: Placement>(grid: &Grid, value: [f64; 3]) -> Field<'static, P> {
     Field::from_fn(grid, |_| value).unwrap()
@@ -93,7 +96,7 @@ fn a_small_deficit_is_still_a_finding() -> Result<()> {
 
 #[test]
 fn the_crates_own_potential_field_is_not_blamed_for_divergence() -> Result<()> {
-    for (model, origin, sides, _) in cases()? {
+    for Case { model, origin, sides, .. } in cases()? {
         for nodes in [12, 16, 33, 64] {
             let grid = Grid::uniform([nodes; 3], sides.map(|side| side / (nodes - 1) as f64))?
                 .with_origin(origin)?;

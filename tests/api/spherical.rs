@@ -56,9 +56,16 @@ fn the_twisted_dipole_converges_to_its_exact_energies() -> Result<()> {
     (0..2).for_each(|n| assert_abs_diff_eq!((coarse[n] / fine[n]).log2(), 2.0, epsilon = 0.1));
 
     for corners in [shell([25, 24, 47], [0.0; 3])?, shell([25, 24, 48], [0.4, 0.2, 0.1])?] {
+        let centres = corners.cells()?;
         for (free, most) in [
             (FreeEnergy::compute(&model.sample(&corners)?)?, 1e-4),
-            (FreeEnergy::compute(&model.sample(&corners.cells()?)?)?, 1e-3),
+            (
+                FreeEnergy::compute(
+                    &model.sample(&centres.clone().with_sampling(magenergy::Sampling::Points))?,
+                )?,
+                1e-3,
+            ),
+            (FreeEnergy::compute(&model.sample(&centres)?)?, 2e-2),
             (FreeEnergy::compute(&model.sample_faces(&corners)?)?, 2e-2),
         ] {
             assert!(

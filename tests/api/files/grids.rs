@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyDecomposition, Field, Grid, Placement, VectorField,
+    EnergyDecomposition, Field, Grid, Placement, Sampling, VectorField,
     io::{AnyField, OpenOptions, VtkWriter},
     models::{Arcade, Model, TwistedDipole},
     ndarray::{Axis, concatenate, s},
@@ -98,8 +98,14 @@ fn a_written_vtk_file_reads_back_on_every_kind_of_grid() {
     let wedge = Grid::spherical(&r, &theta, &even(7, 1.0, 2.0)).unwrap();
     let shell =
         Grid::spherical(&r, &theta, &even(8, 0.0, TAU)).unwrap().with_periodic([Z]).unwrap();
-    for corners in [flat.clone(), flat.with_periodic([X, Y]).unwrap(), wedge, shell] {
-        for grid in [corners.cells().unwrap(), corners] {
+    let slab = flat.clone().with_origin([1.0; 3]).unwrap().with_periodic_points(Y, 1, 3.0).unwrap();
+    let ring = shell.clone().with_periodic_points(Z, 1, TAU).unwrap();
+    let pair = flat.clone().with_periodic_points(X, 2, 3.0).unwrap();
+    for corners in
+        [flat.clone(), flat.with_periodic([X, Y]).unwrap(), wedge, shell, slab, ring, pair]
+    {
+        let cells = corners.cells().unwrap();
+        for grid in [cells.clone().with_sampling(Sampling::Means), cells, corners] {
             let b = VectorField::from_fn(&grid, |[x, y, z]| [y.cos() + z.sin(), x, x * y]).unwrap();
             let folder = Folder::new();
             let path = folder.put("b.vtk", b"");
@@ -108,7 +114,25 @@ fn a_written_vtk_file_reads_back_on_every_kind_of_grid() {
             let options = if grid.is_spherical() { options.spherical() } else { options };
             let found = options.open_any(&path).unwrap();
             assert_eq!(found.warnings, [""; 0]);
+            assert_eq!(found.field.grid().sampling(), grid.sampling());
             assert_same_energies(&found.field, &b);
         }
     }
+}
+
+#[test]
+fn a_period_that_no_coordinate_tells_is_asked_for() {
+    let (x, z) = ([0.0, 0.1, 0.3, 0.6], even(5, 0.0, 1.0));
+    let grid = Grid::from_coordinates(&x, &x, &z).unwrap().with_periodic_points(Y, 1, 2.0).unwrap();
+    let b = Arcade::new().sample(&grid.with_period(X, 0.8).unwrap()).unwrap();
+    let arrays = b.components().map(|values| npy(values.into_dyn(), "<f8", false));
+    let lines = [npy_line(&x), npy_line(&z)];
+    let file =
+        zipped(["bx", "by", "bz", "x", "z"].into_iter().zip(arrays.into_iter().chain(lines)));
+
+    let options = OpenOptions::new().length_unit("cm").periodic([X, Y]);
+    refused(&file, &options, "axis y is stretched or has one node");
+    let options = options.period(Y, 2.0);
+    refused(&file, &options, "axis x is stretched");
+    assert_same_energies(&open_any(&file, &options.period(X, 0.8)), &b);
 }
