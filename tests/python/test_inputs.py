@@ -172,6 +172,8 @@ def test_what_was_pickled_before_a_field_or_a_keyword_existed_still_works():
         return pickle.loads(pickle.dumps(copy))
 
     plan = magenergy.Plan(spacing=1)
-    assert without(plan, "sampling", lambda state: state["_grid"]).decompose(*B) == plan.decompose(*B)
+    assert without(plan, "sampling", lambda state: state["_grid"]).decompose(*B) == plan.decompose(
+        *B
+    )
     assert without(plan.helicity(*B), "ratio").to_dict()["ratio"] is None
     assert without(plan.free_energy(*B), "reading").to_dict()["reading"] is None
