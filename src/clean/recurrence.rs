@@ -7,8 +7,9 @@ use crate::{
     Grid, GridAxis, Result, Units, VectorField,
     calculus::Operators,
     kernel::{
+        dispatch::vectorised,
         expression::Expression,
-        lanes::{Lanes, vectorised},
+        lanes::Lanes,
         memory,
         numbers::{Numbers, each},
         panel::{self, Panel},
@@ -160,10 +161,7 @@ pub(crate) fn integrate_to_top(
 ) {
     let steps = nodes.steps();
     panel::transform_lines(f, axis, |panel| {
-        vectorised(
-            #[inline(always)]
-            || integrate_panel(panel, &steps, anchor),
-        );
+        vectorised!(integrate_panel(panel, &steps, anchor));
     });
 }
 

@@ -11,7 +11,8 @@ use crate::{
     axis::Coordinates,
     calculus::{Components, Operators},
     kernel::{
-        lanes::{Lanes, vectorised},
+        dispatch::vectorised,
+        lanes::Lanes,
         memory::{self, Order},
         operator::Operator,
         panel::{self, Panel},
@@ -151,16 +152,13 @@ fn square_and_test(
     for (_, tile) in panel::tiles(&mut plane) {
         panel.load(tile.view());
         to_norm.apply(panel);
-        square += vectorised(
-            #[inline(always)]
-            || {
-                let mut sum = Lanes::ZERO;
-                for &value in &panel.values[..len * panel.width] {
-                    sum += value * value;
-                }
-                sum
-            },
-        );
+        square += vectorised!({
+            let mut sum = Lanes::ZERO;
+            for &value in &panel.values[..len * panel.width] {
+                sum += value * value;
+            }
+            sum
+        });
         tested.apply(panel);
         panel.store(tile.slice_axis_move(Axis(0), Slice::from(..tested.rows(len))));
     }

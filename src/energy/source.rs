@@ -7,14 +7,8 @@ use ndarray::{ArrayViewMut2, ArrayViewMut3};
 use crate::{
     calculus::{Components, Operators},
     kernel::{
-        expression::Expression,
-        lanes::{Lanes, vectorised},
-        memory::Order,
-        numbers::Numbers,
-        panel::Panel,
-        parallel,
-        reduce::Weights,
-        row,
+        dispatch::vectorised, expression::Expression, lanes::Lanes, memory::Order,
+        numbers::Numbers, panel::Panel, parallel, reduce::Weights, row,
     },
 };
 
@@ -57,20 +51,16 @@ pub(crate) fn divergence_and_square(
     let parts = parallel::map_with(nodes, planes, scratch, |(panel, buffer), (i, mut plane)| {
         let mut moments = [Lanes::ZERO; 4];
         divergence.write_plane(i, plane.view_mut(), buffer, |j, _, buffer| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (c, component) in components.iter().enumerate() {
-                        let values = row::contiguous(&component.values, i, j, buffer);
-                        let [outer, middle, inner] = component.square;
-                        moments[0] += row::moments(values, inner)[0] * (outer[i] * middle[j]);
-                        if let Some([outer, middle, inner]) = component.circulation {
-                            moments[c + 1] +=
-                                row::moments(values, inner)[1] * (outer[i] * middle[j]);
-                        }
+            vectorised!({
+                for (c, component) in components.iter().enumerate() {
+                    let values = row::contiguous(&component.values, i, j, buffer);
+                    let [outer, middle, inner] = component.square;
+                    moments[0] += row::moments(values, inner)[0] * (outer[i] * middle[j]);
+                    if let Some([outer, middle, inner]) = component.circulation {
+                        moments[c + 1] += row::moments(values, inner)[1] * (outer[i] * middle[j]);
                     }
-                },
-            );
+                }
+            });
         });
         finish(plane, panel);
         moments.map(Lanes::sum)

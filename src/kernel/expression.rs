@@ -12,7 +12,7 @@ use std::{
 use ndarray::{Array2, Array3, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, ShapeBuilder};
 
 use super::{
-    lanes::vectorised,
+    dispatch::vectorised,
     memory::Order,
     numbers::{Held, Numbers, each},
     operator::Operator,
@@ -133,16 +133,13 @@ impl<'a> Expression<'a> {
 
     /// Writes the values at `[i, j, ..]`.
     pub(crate) fn write_row(&self, i: usize, j: usize, out: &mut [f64], buffer: &mut Vec<f64>) {
-        vectorised(
-            #[inline(always)]
-            || {
-                // The one start that leaves every number as it is, the sign of zero included.
-                out.fill(-0.0);
-                for term in &self.terms {
-                    term.add_row(i, j, out, buffer);
-                }
-            },
-        );
+        vectorised!({
+            // The one start that leaves every number as it is, the sign of zero included.
+            out.fill(-0.0);
+            for term in &self.terms {
+                term.add_row(i, j, out, buffer);
+            }
+        });
     }
 
     /// Writes the values at `[i, .., ..]` to contiguous rows, and shows each row to `visit`.
@@ -169,10 +166,7 @@ impl<'a> Expression<'a> {
         let peaks = parallel::map_with(nodes, planes, Vec::new, |buffer, (i, plane)| {
             let mut peak = 0;
             arranged.write_plane(i, plane, buffer, |_, row, _| {
-                peak = peak.max(vectorised(
-                    #[inline(always)]
-                    || row::peak_bits(row),
-                ));
+                peak = peak.max(vectorised!(row::peak_bits(row)));
             });
             peak
         });

@@ -1,6 +1,6 @@
 //! Finding NaN, infinity and the cause of an overflow.
 
-use super::{lanes::vectorised, numbers::Numbers, parallel, row};
+use super::{dispatch::vectorised, numbers::Numbers, parallel, row};
 use crate::{Error, Result};
 
 /// An array, and what an error calls it.
@@ -14,20 +14,17 @@ pub(crate) fn check(arrays: &[Named]) -> Result<f64> {
     let rows = extent(1);
     // The arrays go row by row together, since interleaved ones share their cache lines.
     let peaks = parallel::map_with(views[0].len(), 0..extent(0), Vec::new, |buffer, i| {
-        vectorised(
-            #[inline(always)]
-            || {
-                let mut peak = 0;
-                for j in 0..rows {
-                    for view in &views {
-                        if i < view.shape()[0] && j < view.shape()[1] {
-                            peak = peak.max(row::peak_bits_of(view, i, j, buffer));
-                        }
+        vectorised!({
+            let mut peak = 0;
+            for j in 0..rows {
+                for view in &views {
+                    if i < view.shape()[0] && j < view.shape()[1] {
+                        peak = peak.max(row::peak_bits_of(view, i, j, buffer));
                     }
                 }
-                peak
-            },
-        )
+            }
+            peak
+        })
     });
     let peak = f64::from_bits(peaks.into_iter().max().unwrap_or(0));
     if peak.is_finite() {

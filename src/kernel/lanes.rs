@@ -1,19 +1,10 @@
-//! Eight numbers handled as one, and the run-time choice of vector instructions.
+//! Eight numbers handled as one.
 
 use std::ops::{Add, AddAssign, Deref, DerefMut, Div, Mul, Neg, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
 pub(crate) const LANES: usize = 8;
-
-/// Runs `kernel` compiled for the widest vector instructions that this processor has.
-///
-/// Only code that is inlined into the closure benefits, hence the `#[inline(always)]` on the
-/// closures and on all that they call.
-#[inline(always)]
-pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(kernel)
-}
 
 /// One cache line of numbers, with lane-wise arithmetic.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

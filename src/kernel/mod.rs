@@ -5,6 +5,7 @@
 
 #[cfg(feature = "io")]
 pub(crate) mod boxes;
+pub(crate) mod dispatch;
 pub(crate) mod expression;
 pub(crate) mod factor;
 pub(crate) mod finite;

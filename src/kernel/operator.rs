@@ -8,7 +8,8 @@ use std::sync::Arc;
 use ndarray::{Array3, ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis};
 
 use super::{
-    lanes::{LANES, Lanes, vectorised},
+    dispatch::vectorised,
+    lanes::{LANES, Lanes},
     numbers::{Numbers, Real, each},
     panel::{self, Panel, TILE},
     stencil::{Stencil, Tap},
@@ -104,18 +105,15 @@ impl Operator {
         for step in &self.steps {
             panel.reserve(step.rows());
             let (width, input, out) = (panel.width, &panel.values[..], &mut panel.spare[..]);
-            vectorised(
-                #[inline(always)]
-                || {
-                    if width == TILE / LANES {
-                        step.apply::<{ TILE / LANES }>(input, out, width);
-                    } else {
-                        for block in 0..width {
-                            step.apply::<1>(&input[block..], &mut out[block..], width);
-                        }
+            vectorised!({
+                if width == TILE / LANES {
+                    step.apply::<{ TILE / LANES }>(input, out, width);
+                } else {
+                    for block in 0..width {
+                        step.apply::<1>(&input[block..], &mut out[block..], width);
                     }
-                },
-            );
+                }
+            });
             panel.swap();
         }
     }

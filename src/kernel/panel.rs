@@ -8,8 +8,9 @@ use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 use num_complex::Complex64;
 
 use super::{
+    dispatch::vectorised,
     hardware::{Transposer, prefetch},
-    lanes::{LANES, Lanes, flat, flat_mut, vectorised},
+    lanes::{LANES, Lanes, flat, flat_mut},
     memory::Order,
     numbers::Real,
     parallel,
@@ -57,89 +58,83 @@ impl Panel {
         self.start(points, lines);
         let (width, values) = (self.width, &mut self.values[..]);
         let transposer = Transposer::detect();
-        vectorised(
-            #[inline(always)]
-            || {
-                if lines % LANES != 0 {
-                    for p in 0..points {
-                        values[p * width + width - 1] = Lanes::ZERO;
+        vectorised!({
+            if lines % LANES != 0 {
+                for p in 0..points {
+                    values[p * width + width - 1] = Lanes::ZERO;
+                }
+            }
+            let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
+            if tile.strides()[1] == 1 {
+                for (p, row) in tile.outer_iter().enumerate() {
+                    let (blocks, _) = row.to_slice().unwrap_or_default().as_chunks();
+                    for (out, &block) in values[p * width..].iter_mut().zip(blocks) {
+                        *out = Lanes::widen(block);
                     }
                 }
-                let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
-                if tile.strides()[1] == 1 {
-                    for (p, row) in tile.outer_iter().enumerate() {
-                        let (blocks, _) = row.to_slice().unwrap_or_default().as_chunks();
-                        for (out, &block) in values[p * width..].iter_mut().zip(blocks) {
-                            *out = Lanes::widen(block);
-                        }
+            } else {
+                for block in 0..blocked_lines / LANES {
+                    let mut group = [&[][..]; LANES];
+                    for lane in 0..LANES {
+                        let line = tile.index_axis_move(Axis(1), block * LANES + lane);
+                        group[lane] = line.to_slice().unwrap_or_default().as_chunks().0;
                     }
-                } else {
-                    for block in 0..blocked_lines / LANES {
-                        let mut group = [&[][..]; LANES];
+                    for chunk in 0..blocked_points / LANES {
+                        let mut square = [Lanes::ZERO; LANES];
                         for lane in 0..LANES {
-                            let line = tile.index_axis_move(Axis(1), block * LANES + lane);
-                            group[lane] = line.to_slice().unwrap_or_default().as_chunks().0;
+                            square[lane] = Lanes::widen(group[lane][chunk]);
                         }
-                        for chunk in 0..blocked_points / LANES {
-                            let mut square = [Lanes::ZERO; LANES];
-                            for lane in 0..LANES {
-                                square[lane] = Lanes::widen(group[lane][chunk]);
-                            }
-                            let square = transposer.transpose(square);
-                            for p in 0..LANES {
-                                values[(chunk * LANES + p) * width + block] = square[p];
-                            }
+                        let square = transposer.transpose(square);
+                        for p in 0..LANES {
+                            values[(chunk * LANES + p) * width + block] = square[p];
                         }
                     }
                 }
-                let values = flat_mut(values);
-                for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
-                    values[p * width * LANES + line] = tile[[p, line]].into();
-                });
-            },
-        );
+            }
+            let values = flat_mut(values);
+            for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
+                values[p * width * LANES + line] = tile[[p, line]].into();
+            });
+        });
     }
 
     /// Copies row p to `tile[[p, line]]`.
     pub(crate) fn store(&self, mut tile: ArrayViewMut2<f64>) {
         let (width, values) = (self.width, &self.values[..]);
         let transposer = Transposer::detect();
-        vectorised(
-            #[inline(always)]
-            || {
-                let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
-                if tile.strides()[1] == 1 {
-                    for (p, row) in tile.outer_iter_mut().enumerate() {
-                        let (blocks, _) = row.into_slice().unwrap_or_default().as_chunks_mut();
-                        for (out, block) in blocks.iter_mut().zip(&values[p * width..]) {
-                            *out = **block;
-                        }
+        vectorised!({
+            let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
+            if tile.strides()[1] == 1 {
+                for (p, row) in tile.outer_iter_mut().enumerate() {
+                    let (blocks, _) = row.into_slice().unwrap_or_default().as_chunks_mut();
+                    for (out, block) in blocks.iter_mut().zip(&values[p * width..]) {
+                        *out = **block;
                     }
-                } else {
-                    let mut lines = tile.axis_iter_mut(Axis(1));
-                    for block in 0..blocked_lines / LANES {
-                        let mut group: [&mut [[f64; LANES]]; LANES] = Default::default();
-                        for (slot, line) in group.iter_mut().zip(&mut lines) {
-                            *slot = line.into_slice().unwrap_or_default().as_chunks_mut().0;
+                }
+            } else {
+                let mut lines = tile.axis_iter_mut(Axis(1));
+                for block in 0..blocked_lines / LANES {
+                    let mut group: [&mut [[f64; LANES]]; LANES] = Default::default();
+                    for (slot, line) in group.iter_mut().zip(&mut lines) {
+                        *slot = line.into_slice().unwrap_or_default().as_chunks_mut().0;
+                    }
+                    for chunk in 0..blocked_points / LANES {
+                        let mut square = [Lanes::ZERO; LANES];
+                        for p in 0..LANES {
+                            square[p] = values[(chunk * LANES + p) * width + block];
                         }
-                        for chunk in 0..blocked_points / LANES {
-                            let mut square = [Lanes::ZERO; LANES];
-                            for p in 0..LANES {
-                                square[p] = values[(chunk * LANES + p) * width + block];
-                            }
-                            let square = transposer.transpose(square);
-                            for lane in 0..LANES {
-                                group[lane][chunk] = *square[lane];
-                            }
+                        let square = transposer.transpose(square);
+                        for lane in 0..LANES {
+                            group[lane][chunk] = *square[lane];
                         }
                     }
                 }
-                let values = flat(values);
-                for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
-                    tile[[p, line]] = values[p * width * LANES + line];
-                });
-            },
-        );
+            }
+            let values = flat(values);
+            for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
+                tile[[p, line]] = values[p * width * LANES + line];
+            });
+        });
     }
 }
 

@@ -1,8 +1,9 @@
 //! Sums and maxima of functions of expressions over the whole volume.
 
 use super::{
+    dispatch::vectorised,
     expression::Expression,
-    lanes::{Lanes, flat_mut, vectorised},
+    lanes::{Lanes, flat_mut},
     parallel,
 };
 
@@ -37,26 +38,23 @@ pub(crate) fn sums_and_maxima<const N: usize, const S: usize, const M: usize>(
                     expression.write_row(i, j, &mut flat_mut(row)[..len], buffer);
                 }
                 let area = weights[0][i] * weights[1][j];
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        let (mut sums, mut maxima) = totals;
-                        for (block, &weight) in row_weights.iter().enumerate() {
-                            let mut arguments = [Lanes::ZERO; N];
-                            for n in 0..N {
-                                arguments[n] = values[n * blocks + block];
-                            }
-                            let (addends, candidates) = at_nodes(arguments, weight * area);
-                            for s in 0..S {
-                                sums[s] += addends[s];
-                            }
-                            for m in 0..M {
-                                maxima[m] = maxima[m].max(candidates[m]);
-                            }
+                vectorised!({
+                    let (mut sums, mut maxima) = totals;
+                    for (block, &weight) in row_weights.iter().enumerate() {
+                        let mut arguments = [Lanes::ZERO; N];
+                        for n in 0..N {
+                            arguments[n] = values[n * blocks + block];
                         }
-                        totals = (sums, maxima);
-                    },
-                );
+                        let (addends, candidates) = at_nodes(arguments, weight * area);
+                        for s in 0..S {
+                            sums[s] += addends[s];
+                        }
+                        for m in 0..M {
+                            maxima[m] = maxima[m].max(candidates[m]);
+                        }
+                    }
+                    totals = (sums, maxima);
+                });
             }
             (totals.0.map(Lanes::sum), totals.1)
         });

@@ -7,7 +7,8 @@
 use ndarray::Array2;
 
 use super::{
-    lanes::{LANES, Lanes, vectorised},
+    dispatch::vectorised,
+    lanes::{LANES, Lanes},
     panel::TILE,
     parallel, row,
 };
@@ -94,27 +95,24 @@ fn make_reflection(x: &mut [f64]) -> f64 {
 
 /// A becomes H A H = A − v wᵀ − w vᵀ, with w = A v − (v·A v / 2) v.
 fn reflect_both_sides(lower: &mut [Vec<f64>], v: &[f64]) {
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut w = vec![0.0; v.len()];
-            for (i, entries) in lower.iter().enumerate() {
-                w[i] = row::dot(entries, &v[..=i]);
-                for (w, entry) in w[..i].iter_mut().zip(entries) {
-                    *w += entry * v[i];
-                }
+    vectorised!({
+        let mut w = vec![0.0; v.len()];
+        for (i, entries) in lower.iter().enumerate() {
+            w[i] = row::dot(entries, &v[..=i]);
+            for (w, entry) in w[..i].iter_mut().zip(entries) {
+                *w += entry * v[i];
             }
-            let half = row::dot(v, &w) / 2.0;
-            for (w, v) in w.iter_mut().zip(v) {
-                *w -= half * v;
+        }
+        let half = row::dot(v, &w) / 2.0;
+        for (w, v) in w.iter_mut().zip(v) {
+            *w -= half * v;
+        }
+        for (i, entries) in lower.iter_mut().enumerate() {
+            for (entry, (v_j, w_j)) in entries.iter_mut().zip(v.iter().zip(&w)) {
+                *entry -= v[i] * w_j + w[i] * v_j;
             }
-            for (i, entries) in lower.iter_mut().enumerate() {
-                for (entry, (v_j, w_j)) in entries.iter_mut().zip(v.iter().zip(&w)) {
-                    *entry -= v[i] * w_j + w[i] * v_j;
-                }
-            }
-        },
-    );
+        }
+    });
 }
 
 /// The rows of the identity from the `first` on, times all the reflections.
@@ -123,42 +121,36 @@ fn reflected_identity(reflections: &[Vec<f64>], first: usize) -> Tile {
     for (lane, column) in tile[first..].iter_mut().take(TILE).enumerate() {
         column[lane / LANES][lane % LANES] = 1.0;
     }
-    vectorised(
-        #[inline(always)]
-        || {
-            for v in reflections.iter().rev() {
-                let mut along = [Lanes::ZERO; BLOCKS];
-                for (column, &v) in tile.iter().zip(v) {
-                    for block in 0..BLOCKS {
-                        along[block] += column[block] * v;
-                    }
-                }
-                for (column, &v) in tile.iter_mut().zip(v) {
-                    for block in 0..BLOCKS {
-                        column[block] = column[block] - along[block] * v;
-                    }
+    vectorised!({
+        for v in reflections.iter().rev() {
+            let mut along = [Lanes::ZERO; BLOCKS];
+            for (column, &v) in tile.iter().zip(v) {
+                for block in 0..BLOCKS {
+                    along[block] += column[block] * v;
                 }
             }
-        },
-    );
+            for (column, &v) in tile.iter_mut().zip(v) {
+                for block in 0..BLOCKS {
+                    column[block] = column[block] - along[block] * v;
+                }
+            }
+        }
+    });
     tile
 }
 
 fn rotate(tile: &mut Tile, rotations: &[Rotation]) {
-    vectorised(
-        #[inline(always)]
-        || {
-            for &Rotation { column, cos, sin } in rotations {
-                let pair = &mut tile[column..column + 2];
-                for block in 0..BLOCKS {
-                    let left = pair[0][block];
-                    let right = pair[1][block];
-                    pair[0][block] = left * cos - right * sin;
-                    pair[1][block] = left * sin + right * cos;
-                }
+    vectorised!({
+        for &Rotation { column, cos, sin } in rotations {
+            let pair = &mut tile[column..column + 2];
+            for block in 0..BLOCKS {
+                let left = pair[0][block];
+                let right = pair[1][block];
+                pair[0][block] = left * cos - right * sin;
+                pair[1][block] = left * sin + right * cos;
             }
-        },
-    );
+        }
+    });
 }
 
 impl Tridiagonal {

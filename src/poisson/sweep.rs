@@ -9,7 +9,8 @@ use crate::{
     axis::{AxisOperators, Laplacian},
     calculus::Operators,
     kernel::{
-        lanes::{LANES, Lanes, vectorised},
+        dispatch::vectorised,
+        lanes::{LANES, Lanes},
         panel::{self, Panel, TILE},
     },
     transform::{Bases, Basis, Method},
@@ -89,30 +90,27 @@ pub(crate) fn solve_panel<const P: usize>(band: &Band, lines: &Lines, panel: &mu
     panel.reserve(P * band.len());
     let (width, len) = (panel.width, panel.width * band.len());
     let (values, ratios) = (&mut panel.values[..len], &mut panel.spare[..P * len]);
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut carry = [Lanes::ZERO; carried(WIDEST, 1) * TILE / LANES];
-            for i in 0..band.len() {
-                let row = band.row::<P>(i, lines);
-                for block in 0..width {
-                    let at = i * width + block;
-                    let pivot = row.eliminate(block, [-values[at]], &mut carry);
-                    values[at] = pivot.loads[0] * pivot.inverse;
-                    ratios[P * at..][..P].copy_from_slice(&pivot.ratios);
+    vectorised!({
+        let mut carry = [Lanes::ZERO; carried(WIDEST, 1) * TILE / LANES];
+        for i in 0..band.len() {
+            let row = band.row::<P>(i, lines);
+            for block in 0..width {
+                let at = i * width + block;
+                let pivot = row.eliminate(block, [-values[at]], &mut carry);
+                values[at] = pivot.loads[0] * pivot.inverse;
+                ratios[P * at..][..P].copy_from_slice(&pivot.ratios);
+            }
+        }
+        for at in (0..len).rev() {
+            let mut value = values[at];
+            for p in (0..P).rev() {
+                if let Some(&later) = values.get(at + (p + 1) * width) {
+                    value = value - ratios[P * at + p] * later;
                 }
             }
-            for at in (0..len).rev() {
-                let mut value = values[at];
-                for p in (0..P).rev() {
-                    if let Some(&later) = values.get(at + (p + 1) * width) {
-                        value = value - ratios[P * at + p] * later;
-                    }
-                }
-                values[at] = value;
-            }
-        },
-    );
+            values[at] = value;
+        }
+    });
 }
 
 #[cfg(test)]

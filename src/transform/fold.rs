@@ -5,7 +5,8 @@
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 use crate::kernel::{
-    lanes::{LANES, Lanes, vectorised},
+    dispatch::vectorised,
+    lanes::{LANES, Lanes},
     panel::{Panel, TILE},
 };
 
@@ -39,9 +40,7 @@ fn butterfly<const C: usize>(values: &mut [Lanes; C], a: usize, b: usize) {
 /// then stay in registers, and otherwise once for each block.
 macro_rules! with_blocks {
     ($width:expr, |$first:ident, $blocks:ident| $body:block) => {
-        vectorised(
-            #[inline(always)]
-            || match $width == TILE / LANES {
+        vectorised!(match $width == TILE / LANES {
                 true => {
                     const $blocks: usize = TILE / LANES;
                     let $first = 0;
@@ -51,8 +50,7 @@ macro_rules! with_blocks {
                     const $blocks: usize = 1;
                     for $first in 0..$width $body
                 }
-            },
-        )
+            })
     };
 }
 

@@ -1,12 +1,15 @@
 //! A small matrix times the rows of a panel.
 
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 
-use crate::kernel::lanes::Lanes;
+use crate::kernel::{dispatch::vectorised, lanes::Lanes};
 
 /// The most rows of the result that are summed at once. With four vectors of each, they fill the
 /// registers of AVX-512 and NEON, and with two those of AVX2.
 const GROUP: usize = 6;
+
+/// The distance between the rows of the result and of the input, and their length.
+type Sizes = [usize; 3];
 
 /// A dense matrix, in groups of rows that are each stored by columns.
 pub(super) struct Matrix {
@@ -41,35 +44,17 @@ impl Matrix {
         input: (&[Lanes], usize),
         width: usize,
     ) {
-        pulp::Arch::new().dispatch(Product {
-            matrix: self,
-            out: out.0,
-            input: input.0,
-            sizes: [out.1, input.1, width],
-        });
+        vectorised!(|simd| self.multiply_groups(simd, out.0, input.0, [out.1, input.1, width]));
     }
-}
-
-struct Product<'a> {
-    matrix: &'a Matrix,
-    out: &'a mut [Lanes],
-    input: &'a [Lanes],
-    sizes: Sizes,
-}
-
-/// The distance between the rows of the result and of the input, and their length.
-type Sizes = [usize; 3];
-
-impl WithSimd for Product<'_> {
-    type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let sizes = self.sizes.map(|blocks| blocks * size_of::<Lanes>() / size_of::<S::f64s>());
-        let (out, input, mut done) =
-            (bytemuck::cast_slice_mut(self.out), bytemuck::cast_slice(self.input), 0);
-        for entries in &self.matrix.groups {
-            let (rows, part) = (entries.len() / self.matrix.columns, &mut out[done * sizes[0]..]);
+    fn multiply_groups<S: Simd>(&self, simd: S, out: &mut [Lanes], input: &[Lanes], sizes: Sizes) {
+        let sizes = sizes.map(|blocks| blocks * size_of::<Lanes>() / size_of::<S::f64s>());
+        let out = bytemuck::cast_slice_mut(out);
+        let input = bytemuck::cast_slice(input);
+        let mut done = 0;
+        for entries in &self.groups {
+            let (rows, part) = (entries.len() / self.columns, &mut out[done * sizes[0]..]);
             done += rows;
             match rows {
                 6 => group::<S, 6>(simd, entries, part, input, sizes),

@@ -14,7 +14,8 @@ use crate::{
         walls::FaceArrays,
     },
     kernel::{
-        lanes::{LANES, Lanes, vectorised},
+        dispatch::vectorised,
+        lanes::{LANES, Lanes},
         panel::{Panel, TILE},
         parallel,
     },
@@ -57,17 +58,13 @@ pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets
                 let columns: [_; BLOCKS] =
                     from_fn(|n| (flux.column(outer, block(n)), on_face.column(outer, block(n))));
                 let bends: [_; BLOCKS] = from_fn(|n| bends.column(outer, block(n)));
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for (i, row) in panel.values.chunks_exact_mut(width).take(rows).enumerate()
-                        {
-                            for (out, (flux, on_face)) in row.iter_mut().zip(&columns) {
-                                *out = -flux.at(on_face, i);
-                            }
+                vectorised!({
+                    for (i, row) in panel.values.chunks_exact_mut(width).take(rows).enumerate() {
+                        for (out, (flux, on_face)) in row.iter_mut().zip(&columns) {
+                            *out = -flux.at(on_face, i);
                         }
-                    },
-                );
+                    }
+                });
                 // The singular line is not balanced, but the constant modes have no bend.
                 let lines = Lines {
                     outer: (outer_axis, patch.outer(&arrangement.bases[0].eigenvalues)[outer]),
@@ -75,26 +72,22 @@ pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets
                     has_singular: patch.has_singular() && (outer, first) == (0, 0),
                 };
                 solve_panel::<1>(&arrangement.sweep.band, &lines, panel);
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        let sums = on_outer.chunks_exact_mut(width).zip(&mut unsummed);
-                        for (row, (on_outer, on_lane)) in panel.values.chunks_exact(width).zip(sums)
-                        {
-                            let mut across = [Lanes::ZERO; 2];
-                            for ((&phi, on_outer), bend) in row.iter().zip(on_outer).zip(&bends) {
-                                for side in 0..2 {
-                                    on_outer[side] += phi * bend.outer[side];
-                                    across[side] += phi * bend.lane[side];
-                                }
+                vectorised!({
+                    let sums = on_outer.chunks_exact_mut(width).zip(&mut unsummed);
+                    for (row, (on_outer, on_lane)) in panel.values.chunks_exact(width).zip(sums) {
+                        let mut across = [Lanes::ZERO; 2];
+                        for ((&phi, on_outer), bend) in row.iter().zip(on_outer).zip(&bends) {
+                            for side in 0..2 {
+                                on_outer[side] += phi * bend.outer[side];
+                                across[side] += phi * bend.lane[side];
                             }
-                            *on_lane = across;
                         }
-                        for (sums, [low, high]) in on_lane.iter_mut().zip(&unsummed) {
-                            *sums = [low.sum(), high.sum()];
-                        }
-                    },
-                );
+                        *on_lane = across;
+                    }
+                    for (sums, [low, high]) in on_lane.iter_mut().zip(&unsummed) {
+                        *sums = [low.sum(), high.sum()];
+                    }
+                });
             }
             (on_outer, on_lane)
         },

@@ -7,10 +7,7 @@
 use crate::{
     axis::AxisOperators,
     energy::sheets::{ProfileColumn, SheetColumn},
-    kernel::{
-        lanes::{Lanes, vectorised},
-        stencil::Stencil,
-    },
+    kernel::{dispatch::vectorised, lanes::Lanes, stencil::Stencil},
 };
 
 /// The swept axis.
@@ -85,15 +82,12 @@ impl<'a> Line<'a> {
     /// The products of B, B_p,s, ∇ζ and ∇ψ, without that of B with itself and without N.
     pub(super) fn sums(&self, column: &Column, Scratch(rows): &mut Scratch) -> [f64; 9] {
         rows.resize(self.points.len(), bytemuck::Zeroable::zeroed());
-        let sums = vectorised(
-            #[inline(always)]
-            || {
-                self.eliminate(column, rows);
-                self.solve_phi(column, rows);
-                self.eliminate_zeta(column, rows);
-                self.products(column, rows)
-            },
-        );
+        let sums = vectorised!({
+            self.eliminate(column, rows);
+            self.solve_phi(column, rows);
+            self.eliminate_zeta(column, rows);
+            self.products(column, rows)
+        });
         sums.map(Lanes::sum)
     }
 

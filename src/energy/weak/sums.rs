@@ -17,7 +17,8 @@ use crate::{
         walls::{self, Share, WallSums},
     },
     kernel::{
-        lanes::{LANES, Lanes, flat, flat_mut, vectorised},
+        dispatch::vectorised,
+        lanes::{LANES, Lanes, flat, flat_mut},
         panel::{Panel, TILE},
         parallel,
     },
@@ -249,22 +250,19 @@ fn eliminate<const P: usize>(
     if planes.start > 0 {
         flat_mut(&mut carry)[..saved.len()].copy_from_slice(saved);
     }
-    let sums = vectorised(
-        #[inline(always)]
-        || {
-            let mut sums = [Lanes::ZERO; 3];
-            for (i, values) in planes.zip(panel.values.chunks_exact(panel.width)) {
-                let row = band.row::<P>(i, lines);
-                for (block, &divergence) in values.iter().enumerate().take(BLOCKS) {
-                    let pivot = row.eliminate(block, sources.at(i, block, divergence), &mut carry);
-                    let [s, d] = pivot.loads;
-                    let phi = s * pivot.inverse;
-                    sums = [sums[0] + phi * s, sums[1] + phi * d, sums[2] + d * pivot.inverse * d];
-                }
+    let sums = vectorised!({
+        let mut sums = [Lanes::ZERO; 3];
+        for (i, values) in planes.zip(panel.values.chunks_exact(panel.width)) {
+            let row = band.row::<P>(i, lines);
+            for (block, &divergence) in values.iter().enumerate().take(BLOCKS) {
+                let pivot = row.eliminate(block, sources.at(i, block, divergence), &mut carry);
+                let [s, d] = pivot.loads;
+                let phi = s * pivot.inverse;
+                sums = [sums[0] + phi * s, sums[1] + phi * d, sums[2] + d * pivot.inverse * d];
             }
-            sums
-        },
-    );
+        }
+        sums
+    });
     saved.copy_from_slice(&flat(&carry)[..saved.len()]);
     sums.map(Lanes::sum)
 }
