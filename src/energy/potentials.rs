@@ -24,29 +24,40 @@ impl Potentials<'_> {
     /// φ, with ∇²φ constant and the normal derivative of B.
     pub(super) fn solve_phi(&self, b: Components, mut phi: ArrayViewMut3<f64>) {
         Expression::zero(self.operators.shape()).write(phi.view_mut());
-        for face in Face::ALL {
-            let outward = self.operators.outward(face, b[face.axis()]);
-            add_to_source(self.operators, &mut phi, face, outward);
-        }
+        self.add_walls(b, phi.view_mut());
         self.engine.solve(phi);
     }
 
     /// The u with ∇²u = ∇·B − mean and zero normal derivative. Returns that mean.
     pub(super) fn solve_divergence(&self, b: Components, mut u: ArrayViewMut3<f64>) -> Result<f64> {
+        self.write_divergence(b, u.view_mut())?;
+        Ok(self.engine.solve(u))
+    }
+
+    /// Adds the normal component of B to a source, as the normal derivative.
+    pub(super) fn add_walls(&self, b: Components, mut source: ArrayViewMut3<f64>) {
+        for face in Face::ALL {
+            let outward = self.operators.outward(face, b[face.axis()]);
+            add_to_source(self.operators, &mut source, face, outward);
+        }
+    }
+
+    /// Writes the source of ∇·B.
+    pub(super) fn write_divergence(&self, b: Components, source: ArrayViewMut3<f64>) -> Result<()> {
         if self.operators.is_lumped() {
-            self.operators.divergence(b)?.write(u.view_mut());
+            self.operators.divergence(b)?.write(source);
         } else {
-            let (order, mut spare) =
-                (Order::of(&u), memory::zeros(banded_source::spare_len(self.operators))?);
-            let memory = (u.view_mut().permuted_axes(order.0), &mut spare[..]);
+            let order = Order::of(&source);
+            let mut spare = memory::zeros(banded_source::spare_len(self.operators))?;
+            let memory = (source.permuted_axes(order.0), &mut spare[..]);
             banded_source::divergence_and_square(self.operators, b, order, memory, |_, _| ());
         }
-        Ok(self.engine.solve(u))
+        Ok(())
     }
 
     /// A component of B_p: ∇φ, with the normal component of B where the scheme imposes it, and
     /// the mean field.
-    pub(super) fn potential_field<'a>(
+    pub(crate) fn potential_field<'a>(
         &self,
         axis: usize,
         b: Components<'a>,

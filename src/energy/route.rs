@@ -16,7 +16,7 @@ use crate::{
     calculus::{Components, Operators},
     field::Power,
     grid::per_axis,
-    kernel::memory::Order,
+    kernel::{memory::Order, numbers::Numbers},
     poisson::Engine,
     transform::{self, Agree, Bases},
 };
@@ -79,7 +79,7 @@ impl Route {
         }
     }
 
-    pub(super) fn potentials(&self) -> Potentials<'_> {
+    pub(crate) fn potentials(&self) -> Potentials<'_> {
         let engine = self.engine.get_or_init(|| Engine::new(&self.operators, &self.bases));
         Potentials { operators: &self.operators, engine }
     }
@@ -98,6 +98,36 @@ impl Route {
         let mut u = b.order().zeros(self.operators.shape())?;
         let mean = self.potentials().solve_divergence(b.numbers(), u.view_mut())?;
         Ok((u, mean))
+    }
+
+    /// φ and ψ, which are all that B_p and B_J,s need.
+    pub(crate) fn phi_and_psi(&self, b: Components) -> Result<[Array3<f64>; 2]> {
+        let Potentials { operators, engine } = self.potentials();
+        let mut phi = b[0].order().zeros(operators.shape())?;
+        let mut psi = b[0].order().zeros(operators.shape())?;
+        self.potentials().solve_phi(b, phi.view_mut());
+        if operators.axes[0].is_adjoint {
+            self.potentials().solve_divergence(b, psi.view_mut())?;
+        } else {
+            let b = b.each_ref().map(Numbers::view);
+            let of_potential = valori::potential_divergence(operators, b, phi.view());
+            (operators.divergence(b)? - of_potential).write(psi.view_mut());
+            engine.solve(psi.view_mut());
+        }
+        Ok([phi, psi])
+    }
+
+    /// The coefficients of φ, and of its sum with the [potential](Self::divergence_potential) of ∇·B.
+    pub(crate) fn coefficients_of_phi_and_sum(&self, b: Components) -> Result<[Array3<f64>; 2]> {
+        let potentials = self.potentials();
+        let mut sum = b[0].order().zeros(self.operators.shape())?;
+        potentials.write_divergence(b, sum.view_mut())?;
+        let mut both = [b[0].order().zeros(self.operators.shape())?, sum];
+        for source in &mut both {
+            potentials.add_walls(b, source.view_mut());
+            potentials.engine.solve_for_coefficients(source.view_mut());
+        }
+        Ok(both)
     }
 
     /// The values that [`integrals`](Self::integrals) needs, for a field in the given order.
@@ -156,9 +186,7 @@ impl Route {
             return Ok(((phi, Some(zeta), psi), integrals));
         }
         let integrals = self.integrals(b, &mut Workspace::new())?;
-        let (mut phi, mut psi) = (volume()?, volume()?);
-        self.potentials().solve_phi(b, phi.view_mut());
-        self.potentials().solve_divergence(b, psi.view_mut())?;
+        let [phi, psi] = self.phi_and_psi(b)?;
         Ok(((phi, None, psi), integrals))
     }
 }

@@ -13,7 +13,7 @@ use super::{
     lanes::{LANES, Lanes, flat, flat_mut},
     memory::Order,
     numbers::Real,
-    parallel,
+    parallel, row,
 };
 
 /// The number of lines in a full panel.
@@ -50,6 +50,22 @@ impl Panel {
     /// Takes `spare` as the result of an operation.
     pub(crate) fn swap(&mut self) {
         std::mem::swap(&mut self.values, &mut self.spare);
+    }
+
+    /// Subtracts the first `rows` of `spare` from the values.
+    pub(crate) fn subtract_spare(&mut self, rows: usize) {
+        let len = rows * self.width;
+        vectorised!({
+            for (value, &spare) in self.values[..len].iter_mut().zip(&self.spare) {
+                *value = *value - spare;
+            }
+        });
+    }
+
+    /// The sum of the products of the values and `spare`, over the first `rows`.
+    pub(crate) fn dot_spare(&self, rows: usize) -> f64 {
+        let len = rows * self.width;
+        vectorised!(row::dot(flat(&self.values[..len]), flat(&self.spare)))
     }
 
     /// Copies `tile[[p, line]]` to row p.
@@ -225,7 +241,7 @@ pub(crate) fn for_line_pairs<T: Real>(
 }
 
 /// The axis that counts the planes, `axis` itself, and the one along which its lines lie side by side.
-fn line_roles(Order([slowest, middle, fastest]): Order, axis: usize) -> [usize; 3] {
+pub(super) fn line_roles(Order([slowest, middle, fastest]): Order, axis: usize) -> [usize; 3] {
     let outer = if axis == slowest { middle } else { slowest };
     [outer, axis, if axis == fastest { middle } else { fastest }]
 }

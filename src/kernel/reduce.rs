@@ -1,14 +1,46 @@
 //! Sums and maxima of functions of expressions over the whole volume.
 
+use ndarray::{Array1, Array2, ArrayView1};
+
 use super::{
     dispatch::vectorised,
     expression::Expression,
-    lanes::{Lanes, flat_mut},
+    lanes::{LANES, Lanes, flat, flat_mut},
+    memory::Order,
     parallel,
 };
 
 /// The quadrature weights of each axis.
 pub(crate) type Weights<'a> = [&'a [f64]; 3];
+
+/// One row of each of some expressions, filled up with zeros to whole blocks.
+struct Rows<const N: usize> {
+    values: [Vec<Lanes>; N],
+    len: usize,
+    buffer: Vec<f64>,
+}
+
+impl<const N: usize> Rows<N> {
+    fn new(len: usize) -> Self {
+        let values = [(); N].map(|()| vec![Lanes::ZERO; len.div_ceil(LANES)]);
+        Self { values, len, buffer: Vec::new() }
+    }
+
+    fn evaluate(&mut self, expressions: &[Expression; N], i: usize, j: usize) {
+        for (expression, row) in expressions.iter().zip(&mut self.values) {
+            expression.write_row(i, j, &mut flat_mut(row)[..self.len], &mut self.buffer);
+        }
+    }
+
+    #[inline(always)]
+    fn block(&self, block: usize) -> [Lanes; N] {
+        let mut values = [Lanes::ZERO; N];
+        for n in 0..N {
+            values[n] = self.values[n][block];
+        }
+        values
+    }
+}
 
 /// Adds up the first results of `at_nodes`, and takes the maxima of the second, from zero.
 ///
@@ -27,37 +59,29 @@ pub(crate) fn sums_and_maxima<const N: usize, const S: usize, const M: usize>(
     }
     let weights = order.arrange(&weights);
     let row_weights = Lanes::padded(weights[2], 0.0);
-    let blocks = row_weights.len();
 
-    let scratch = || (vec![Lanes::ZERO; N * blocks], Vec::new());
-    let parts =
-        parallel::map_with(planes * rows * len, 0..planes, scratch, |(values, buffer), i| {
-            let mut totals = ([Lanes::ZERO; S], [Lanes::ZERO; M]);
-            for j in 0..rows {
-                for (expression, row) in expressions.iter().zip(values.chunks_exact_mut(blocks)) {
-                    expression.write_row(i, j, &mut flat_mut(row)[..len], buffer);
-                }
-                let area = weights[0][i] * weights[1][j];
-                vectorised!({
-                    let (mut sums, mut maxima) = totals;
-                    for (block, &weight) in row_weights.iter().enumerate() {
-                        let mut arguments = [Lanes::ZERO; N];
-                        for n in 0..N {
-                            arguments[n] = values[n * blocks + block];
-                        }
-                        let (addends, candidates) = at_nodes(arguments, weight * area);
-                        for s in 0..S {
-                            sums[s] += addends[s];
-                        }
-                        for m in 0..M {
-                            maxima[m] = maxima[m].max(candidates[m]);
-                        }
+    let scratch = || Rows::new(len);
+    let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
+        let mut totals = ([Lanes::ZERO; S], [Lanes::ZERO; M]);
+        for j in 0..rows {
+            values.evaluate(&expressions, i, j);
+            let area = weights[0][i] * weights[1][j];
+            vectorised!({
+                let (mut sums, mut maxima) = totals;
+                for (block, &weight) in row_weights.iter().enumerate() {
+                    let (addends, candidates) = at_nodes(values.block(block), weight * area);
+                    for s in 0..S {
+                        sums[s] += addends[s];
                     }
-                    totals = (sums, maxima);
-                });
-            }
-            (totals.0.map(Lanes::sum), totals.1)
-        });
+                    for m in 0..M {
+                        maxima[m] = maxima[m].max(candidates[m]);
+                    }
+                }
+                totals = (sums, maxima);
+            });
+        }
+        (totals.0.map(Lanes::sum), totals.1)
+    });
     let maximum = |m: usize| parts.iter().flat_map(|part| *part.1[m]).fold(0.0, f64::max);
     (parallel::add_up(parts.iter().map(|part| part.0)), std::array::from_fn(maximum))
 }
@@ -81,4 +105,70 @@ pub(crate) fn integrate<const N: usize, const S: usize>(
         },
     );
     integrals
+}
+
+/// The integrals of a function along one axis, and across it.
+pub(crate) struct Marginals {
+    /// One for each line along the axis, indexed by the other two.
+    pub(crate) along: Array2<f64>,
+    /// One for each plane across it.
+    pub(crate) across: Array1<f64>,
+}
+
+/// The [`Marginals`] for an `axis` of each result of `integrands`, which must be finite for zeros.
+pub(crate) fn marginals<const N: usize, const S: usize>(
+    expressions: [Expression; N],
+    weights: Weights,
+    axis: usize,
+    integrands: impl Fn([Lanes; N]) -> [Lanes; S] + Sync,
+) -> [Marginals; S] {
+    // Each task takes a plane that holds whole lines along the axis.
+    let order = match expressions[0].order() {
+        Order([slowest, middle, fastest]) if slowest == axis => Order([middle, slowest, fastest]),
+        order => order,
+    };
+    let expressions = expressions.each_ref().map(|expression| expression.arranged(order));
+    let [planes, rows, len] = expressions[0].shape();
+    let weights = order.arrange(&weights);
+    let row_weights = Lanes::padded(weights[2], 0.0);
+
+    let scratch = || Rows::new(len);
+    let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
+        let mut of_rows = [(); S].map(|()| vec![0.0; rows]);
+        let mut of_columns = [(); S].map(|()| vec![Lanes::ZERO; row_weights.len()]);
+        for j in 0..rows {
+            values.evaluate(&expressions, i, j);
+            vectorised!({
+                let mut sums = [Lanes::ZERO; S];
+                for (block, &weight) in row_weights.iter().enumerate() {
+                    let terms = integrands(values.block(block));
+                    for s in 0..S {
+                        sums[s] += terms[s] * weight;
+                        of_columns[s][block] += terms[s] * weights[1][j];
+                    }
+                }
+                for s in 0..S {
+                    of_rows[s][j] = sums[s].sum();
+                }
+            });
+        }
+        (of_rows, of_columns)
+    });
+
+    let is_fastest = axis == order.0[2];
+    let other = if is_fastest { 1 } else { 2 };
+    std::array::from_fn(|s| {
+        let mut along = Array2::zeros([planes, weights[other].len()]);
+        let mut across = Array1::zeros(weights[3 - other].len());
+        for (i, (of_rows, of_columns)) in parts.iter().enumerate() {
+            let of_rows = ArrayView1::from(&of_rows[s]);
+            let of_columns = ArrayView1::from(&flat(&of_columns[s])[..len]);
+            along.row_mut(i).assign(if is_fastest { &of_rows } else { &of_columns });
+            across.scaled_add(weights[0][i], if is_fastest { &of_columns } else { &of_rows });
+        }
+        if order.0[0] > order.0[other] {
+            along = along.t().as_standard_layout().into_owned();
+        }
+        Marginals { along, across }
+    })
 }

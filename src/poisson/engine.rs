@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::{ArrayView1, ArrayViewMut3, Axis};
+use ndarray::{ArrayViewMut3, Axis};
 
 use super::{band::Lines, sweep::Sweep};
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
         lanes::Lanes,
         memory::Order,
         panel::{self, Panel},
-        parallel,
+        parallel, product,
         reduce::integrate,
     },
     transform::{Bases, Basis},
@@ -66,7 +66,14 @@ impl Engine {
     }
 
     fn solve_forwards(&self, mut values: ArrayViewMut3<f64>) -> f64 {
-        let mean = if self.is_flat {
+        let mean = self.solve_for_coefficients(values.view_mut());
+        product::in_place(self.laplacians.each_ref().map(|axis| &axis.to_values), values);
+        mean
+    }
+
+    /// As [`solve`](Self::solve), but leaves the coefficients of the basis functions.
+    pub(crate) fn solve_for_coefficients(&self, mut values: ArrayViewMut3<f64>) -> f64 {
+        if self.is_flat {
             self.solve_modes(values.view_mut()) * self.constant_mode
         } else {
             // The radial modes are not orthogonal under the volume, so a mean reaches them all.
@@ -83,9 +90,7 @@ impl Engine {
                 &constant.map(|line| vec![1.0; line.len()]),
             );
             mean
-        };
-        (0..3).for_each(|a| self.laplacians[a].to_values.in_place(a, values.view_mut()));
-        mean
+        }
     }
 
     /// Subtracts the multiple of a product of `constant`s that leaves a zero integral, and returns it.
@@ -102,14 +107,8 @@ impl Engine {
             self.laplacians.each_ref().map(weights),
             |u| u,
         );
-        let (mean, order) = (integral / volume, Order::of(&values));
-        let ([outer, middle, inner], mut values) =
-            (order.arrange(&constant.each_ref()), values.permuted_axes(order.0));
-        parallel::map(values.len(), values.outer_iter_mut().zip(outer), |(mut plane, outer)| {
-            for (mut row, middle) in plane.outer_iter_mut().zip(middle) {
-                row.scaled_add(-mean * outer * middle, &ArrayView1::from(inner));
-            }
-        });
+        let mean = integral / volume;
+        product::add_separable(values, -mean, constant.each_ref().map(Vec::as_slice));
         mean
     }
 

@@ -19,7 +19,7 @@ use crate::{
     Error, Grid, Result, ScalarField, Scheme,
     calculus::Operators,
     field::check_shape,
-    kernel::{finite, memory::copy_of},
+    kernel::{finite, memory::copy_of, product},
     support::Site,
     transform,
 };
@@ -175,9 +175,8 @@ impl PoissonSolver {
         boundary.check(&self.operators, is_safe)?;
 
         let mut source = source.view_mut();
-        for (a, axis) in self.operators.axes.iter().enumerate() {
-            axis.laplacian.from_values.in_place(a, source.view_mut());
-        }
+        let to_source = self.operators.axes.each_ref().map(|axis| &axis.laplacian.from_values);
+        product::in_place(to_source, source.view_mut());
         for (face, outward) in boundary.faces() {
             add_to_source(&self.operators, &mut source, face, outward.to_owned());
         }

@@ -1,15 +1,29 @@
 //! The direct route: solve for the three potentials, and integrate their gradients.
 
-use ndarray::ArrayViewMut3;
+use ndarray::{ArrayView3, ArrayViewMut3};
 
 use super::gram::{Gram, PAIRS};
 use crate::{
     Result,
-    calculus::Components,
+    calculus::{Components, Operators},
     energy::{Fluxes, Integrals, potentials::Potentials},
     grid::per_axis,
     kernel::{expression::Expression, lanes::Lanes, parallel, reduce::integrate},
 };
+
+/// ∇·B_p, which is this scheme's truncation error.
+pub(crate) fn potential_divergence<'a>(
+    operators: &Operators,
+    b: Components<'a>,
+    phi: ArrayView3<'a, f64>,
+) -> Expression<'a> {
+    Expression::sum_over_axes(|a| {
+        let axis = &operators.axes[a];
+        let derivative = axis.local_derivative();
+        Expression::along(a, &derivative.after(axis.local_gradient()).into(), phi)
+            + Expression::along(a, &derivative.after(&axis.normal).into(), b[a])
+    })
+}
 
 /// Fills three volumes with φ, ζ and ψ, and integrates the fields that they give.
 pub(crate) fn decompose(
@@ -19,12 +33,7 @@ pub(crate) fn decompose(
 ) -> Result<Integrals> {
     let Potentials { operators, engine } = potentials;
     potentials.solve_phi(b, phi.view_mut());
-    let potential_divergence = Expression::sum_over_axes(|a| {
-        let (axis, derivative) = (&operators.axes[a], operators.axes[a].local_derivative());
-        Expression::along(a, &derivative.after(axis.local_gradient()).into(), phi.view())
-            + Expression::along(a, &derivative.after(&axis.normal).into(), b[a].view())
-    });
-    potential_divergence.write(zeta.view_mut());
+    potential_divergence(operators, b, phi.view()).write(zeta.view_mut());
     (operators.divergence(b)? - Expression::of(zeta.view())).write(psi.view_mut());
     engine.solve(zeta.view_mut());
     engine.solve(psi.view_mut());

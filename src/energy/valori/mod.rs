@@ -11,5 +11,5 @@ mod gram;
 mod lines;
 mod spectral;
 
-pub(super) use self::direct::decompose;
+pub(super) use self::direct::{decompose, potential_divergence};
 pub(crate) use self::spectral::Spectral;

@@ -1,0 +1,102 @@
+//! Products of one square operator along each axis, and scalar products with the image of a volume.
+
+use ndarray::{ArrayView3, ArrayViewMut3, Axis};
+
+use super::{
+    memory::Order,
+    numbers::Numbers,
+    operator::Operator,
+    panel::{self, Panel, TILE},
+    parallel,
+};
+
+/// Writes the image of `values` under the three operators.
+pub(crate) fn write(operators: [&Operator; 3], values: Numbers, mut image: ArrayViewMut3<f64>) {
+    let slowest = Order::of(&image).0[0];
+    operators[slowest].write(slowest, values, image.view_mut());
+    within_planes(operators, image);
+}
+
+pub(crate) fn in_place(operators: [&Operator; 3], mut values: ArrayViewMut3<f64>) {
+    let slowest = Order::of(&values).0[0];
+    operators[slowest].in_place(slowest, values.view_mut());
+    within_planes(operators, values);
+}
+
+/// The two faster axes share one pass over memory.
+fn within_planes(operators: [&Operator; 3], values: ArrayViewMut3<f64>) {
+    let order = Order::of(&values);
+    let [_, middle, fastest] = order.arrange(&operators);
+    if middle.is_identity() && fastest.is_identity() {
+        return;
+    }
+    let mut values = values.permuted_axes(order.0);
+    parallel::map_with(
+        values.len(),
+        values.outer_iter_mut(),
+        Panel::default,
+        |panel, mut plane| {
+            middle.update_columns(plane.view_mut(), panel);
+            fastest.update_columns(plane.reversed_axes(), panel);
+        },
+    );
+}
+
+/// Subtracts from `out` the image of `values` under an operator along `axis`.
+pub(crate) fn subtract(
+    operator: &Operator,
+    axis: usize,
+    values: ArrayView3<f64>,
+    out: ArrayViewMut3<f64>,
+) {
+    panel::for_line_pairs(values, out, axis, |panel, from, mut to| {
+        for (from, (_, to)) in from.axis_chunks_iter(Axis(1), TILE).zip(panel::tiles(&mut to)) {
+            panel.load(from);
+            operator.apply(panel);
+            panel.swap();
+            panel.load(to.view());
+            panel.subtract_spare(to.nrows());
+            panel.store(to);
+        }
+    });
+}
+
+/// Σ u v over all points, with u the image of `values` along `axis`, and v each of the `others`.
+pub(crate) fn image_dot<const N: usize>(
+    operator: &Operator,
+    axis: usize,
+    values: ArrayView3<f64>,
+    others: [ArrayView3<f64>; N],
+) -> [f64; N] {
+    let roles = panel::line_roles(Order::of(&values), axis);
+    let values = values.permuted_axes(roles);
+    let others = others.map(|other| other.permuted_axes(roles));
+    let (planes, len, lines) = values.dim();
+    let parts = parallel::map_with(values.len(), 0..planes, Panel::default, |panel, plane| {
+        let mut sums = [0.0; N];
+        for first in (0..lines).step_by(TILE) {
+            let tile = ndarray::s![plane, .., first..lines.min(first + TILE)];
+            panel.load(values.slice(tile));
+            operator.apply(panel);
+            panel.swap();
+            for (sum, other) in sums.iter_mut().zip(&others) {
+                panel.load(other.slice(tile));
+                *sum += panel.dot_spare(len);
+            }
+        }
+        sums
+    });
+    parallel::add_up(parts)
+}
+
+/// Adds `scale` times the product of one function of each coordinate.
+pub(crate) fn add_separable(values: ArrayViewMut3<f64>, scale: f64, profiles: [&[f64]; 3]) {
+    let order = Order::of(&values);
+    let [outer, middle, inner] = order.arrange(&profiles);
+    let mut values = values.permuted_axes(order.0);
+    parallel::map(values.len(), values.outer_iter_mut().zip(outer), |(mut plane, outer)| {
+        for (mut row, middle) in plane.outer_iter_mut().zip(middle) {
+            row.scaled_add(scale * outer * middle, &ndarray::ArrayView1::from(inner));
+        }
+    });
+}
