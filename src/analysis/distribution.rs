@@ -2,14 +2,23 @@
 
 use std::array::from_fn;
 
-use ndarray::{Array2, Array3, Axis};
+use ndarray::{Array2, ArrayView2};
 
 use crate::{
-    ComponentFields, EnergyPlan, Field, Placement, Result,
+    EnergyPlan, Field, Placement, Result,
     axis::AxisOperators,
-    calculus::{Operators, weighted_sum},
+    calculus::{Components, Operators},
+    energy::route::Route,
+    field::Power,
     grid::{across, per_axis},
-    kernel::{expression::Expression, operator::Operator, stencil::Stencil},
+    kernel::{
+        expression::Expression,
+        numbers::Numbers,
+        operator::Operator,
+        panel::Panel,
+        reduce::{Marginals, marginals},
+        stencil::Stencil,
+    },
 };
 
 /// The result of [`distribution`]. On a sphere, height is radius, and an area is a solid angle.
@@ -44,7 +53,7 @@ pub struct Density {
     pub map: Array2<f64>,
 }
 
-/// The profiles and maps of a field, on any grid. It needs the memory of the component fields.
+/// The profiles and maps of a field, on any grid. It needs two scalar volumes, or four for a spline.
 ///
 /// In a scheme of differences, a profile integrates to its energy to rounding. In the spline scheme
 /// it does so to truncation error, which is within 1e-4 of E for Low & Lou at 64³.
@@ -65,58 +74,90 @@ pub fn distribution<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<Dis
     if let Some((plan, points)) = plan.for_point_values(b)? {
         return distribution(&plan, &points);
     }
-    let (operators, bottom) = (plan.operators_for(b)?, b.grid().bottom());
-    let ComponentFields { potential, current_solenoidal, .. } = plan.component_fields(b)?;
-    let points = |a: usize| operators.positions(a);
-    let (up, weights, heights) = (bottom.axis(), operators.weights(), points(bottom.axis()));
+    let route = plan.route_for(b)?;
+    b.check_size("the energy", Power::ENERGY)?;
+    let operators = &route.operators;
+    let bottom = b.grid().bottom();
+    let up = bottom.axis();
+    let heights = operators.positions(up);
     let metric = b.grid().axes[up].metric;
-    let areas = Vec::from_iter(
-        heights.iter().map(|&height| metric.rho(height).powi(metric.volume_power())),
-    );
+    let area = |&height: &f64| metric.rho(height).powi(metric.volume_power());
+    let areas = Vec::from_iter(heights.iter().map(area));
+    let density = |quantity, factor: f64, found: Marginals| {
+        let profile = found.across.iter().zip(&areas).map(|(sum, area)| factor * area * sum);
+        let profile = Vec::from_iter(profile);
+        let map = found.along * factor;
+        b.finite(quantity, [profile.iter().sum(), map.sum()]).map(|_| Density { profile, map })
+    };
 
-    let density = |values: Array3<f64>| {
-        let (mut map, mut profile) =
-            (Array2::zeros(across(up).map(|a| weights[a].len())), Vec::new());
-        for ((level, weight), area) in values.axis_iter(Axis(up)).zip(weights[up]).zip(&areas) {
-            map.scaled_add(*weight, &level);
-            profile.push(area * weighted_sum(level, across(up).map(|a| weights[a]), |value| value));
-        }
-        b.finite("the profile", [profile.iter().sum(), map.sum()]).map(|_| Density { profile, map })
-    };
-    let energy = |part: &Field<P>| {
-        density(b.evaluate(
-            "the energy density",
-            &(square_density(operators, part)? * plan.units().energy(1.0)),
-        )?)
-    };
+    let [total, potential, free] = squares(route, b.numbers(), up)?
+        .map(|square| density("the energy density", plan.units().energy(1.0), square));
+    let [divergence] = marginals(
+        [operators.divergence(b.numbers())?],
+        operators.weights(),
+        up,
+        #[inline(always)]
+        |[divergence]| [divergence.abs()],
+    );
     Ok(Distribution {
-        weights: weights[up].iter().zip(&areas).map(|(weight, area)| weight / area).collect(),
-        positions: across(up).map(points),
+        weights: operators.weights()[up].iter().zip(&areas).map(|(w, area)| w / area).collect(),
+        positions: across(up).map(|a| operators.positions(a)),
         bottom: -operators.outward(bottom, b.numbers()[up]),
-        total: energy(b)?,
-        potential: energy(&potential)?,
-        free: energy(&current_solenoidal)?,
-        divergence: density(
-            b.evaluate("the divergence", &operators.divergence(b.numbers())?)?.mapv_into(f64::abs),
-        )?,
+        total: total?,
+        potential: potential?,
+        free: free?,
+        divergence: density("the divergence", 1.0, divergence)?,
         heights,
     })
 }
 
-/// B² on the points of a scalar, so that its integral is that of the scheme.
-fn square_density<P: Placement>(
-    operators: &Operators,
-    b: &Field<P>,
-) -> Result<Expression<'static>> {
-    let [x, y, z] = per_axis(|c| -> Result<_> {
-        let mut squares = b.numbers()[c].copied()?.mapv_into(|value| value * value);
-        for a in (0..3).filter(|_| operators.is_staggered()) {
-            squares =
-                Operator::from(shares(&operators.axes[a], c)).along(a, squares.view().into())?;
-        }
-        Ok(Expression::of(squares))
+/// The marginals of B², B_p² and B_J,s², summed from the potentials as the rows go by.
+fn squares(route: &Route, b: Components, up: usize) -> Result<[Marginals; 3]> {
+    let operators = &route.operators;
+    let [phi, psi] = route.phi_and_psi(b)?;
+    let b = b.each_ref().map(Numbers::view);
+    let [mut sums, y, z] = per_axis(|c| -> Result<_> {
+        let fields = [
+            Expression::of(b[c]),
+            route.potentials().potential_field(c, b, phi.view())?,
+            operators.gradient(c, psi.view())?,
+        ];
+        let squares = marginals(
+            fields,
+            operators.component_weights(c),
+            up,
+            #[inline(always)]
+            |[b, potential, grad_psi]| {
+                let free = b - potential - grad_psi;
+                [b * b, potential * potential, free * free]
+            },
+        );
+        Ok(squares.map(|square| in_cells(operators, c, up, square)))
     })?;
-    Ok(x + y + z)
+    for terms in [y, z] {
+        for (sum, term) in sums.iter_mut().zip(terms) {
+            sum.along += &term.along;
+            sum.across += &term.across;
+        }
+    }
+    Ok(sums)
+}
+
+/// Moves the marginals of a component to the points of a scalar, and keeps their integrals.
+fn in_cells(operators: &Operators, c: usize, up: usize, on_faces: Marginals) -> Marginals {
+    if !operators.is_staggered() {
+        return on_faces;
+    }
+    let shared = |a: usize, lines: ArrayView2<f64>| {
+        let shares = shares(&operators.axes[a], c);
+        let mut in_cells = Array2::zeros([shares.rows(), lines.ncols()]);
+        Operator::from(shares).map_columns(lines, in_cells.view_mut(), &mut Panel::default());
+        in_cells
+    };
+    let [rows, columns] = across(up);
+    let along = shared(rows, shared(columns, on_faces.along.t()).t());
+    let across = shares(&operators.axes[up], c).times(&on_faces.across.to_vec());
+    Marginals { along, across: across.into() }
 }
 
 /// What each cell of a staggered axis takes of the volume of a component's faces.

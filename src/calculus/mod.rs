@@ -35,7 +35,7 @@ mod operators;
 
 use ndarray::{Array3, Axis};
 
-pub(crate) use self::operators::{Components, Operators, Points, sizes, weighted_sum};
+pub(crate) use self::operators::{Components, Operators, Points, sizes};
 
 use crate::{
     Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,

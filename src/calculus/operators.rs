@@ -392,7 +392,7 @@ pub(crate) fn sizes(weights: &[f64]) -> Vec<f64> {
 }
 
 /// Σ w `integrand`(values) over a plane.
-pub(crate) fn weighted_sum(
+fn weighted_sum(
     plane: ArrayView2<f64>,
     [outer, inner]: [&[f64]; 2],
     integrand: impl Fn(f64) -> f64,
