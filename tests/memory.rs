@@ -48,7 +48,10 @@ fn measure_all() {
         assert_volumes("  the 18 components of the parts", 19.2, || {
             plan.component_fields(&b).unwrap()
         });
+        let limit = if scheme == Scheme::Spline { 4.3 } else { 2.3 };
+        assert_volumes("  profiles and maps", limit, || analysis::distribution(&plan, &b).unwrap());
     }
+    assert_volumes("the helicity", 5.3, || analysis::SolenoidalHelicity::compute(&b).unwrap());
     let mut source = bx.to_owned();
     assert_volumes("a solve, with planning", 0.05, || {
         PoissonSolver::new(&grid).unwrap().solve_in_place(&mut source)

@@ -1,16 +1,28 @@
 //! The helicity of the solenoidal part of a field, by one scheme, in the gauge along each axis.
+//!
+//! With z up and each integral taken from the high wall, a field F has the vector potential
+//!
+//! Ax = ∫Fy dz − ½ ∫Fz(top) dy, Ay = ½ ∫Fz(top) dx − ∫Fx dz.
+//!
+//! All volumes here are in the coordinates in which ∫u v dV is a plain sum. Each derivative or
+//! integral then acts along its own axis alone. An integral is moved onto J as its transpose, which
+//! serves the potentials of both J and P, and neither of those is ever stored.
 
-use super::vector_potential::{DeVore, linkage};
+use std::array::from_fn;
+
+use ndarray::{Array2, Array3, Axis};
+
 use crate::{
     Result, VectorField,
-    axis::Start,
+    axis::{AxisOperators, Start},
     clean::uniform_divergence,
     energy::{Fluxes, route::Route},
-    grid::per_axis,
+    grid::{across, per_axis},
+    kernel::{factor, operator::Operator, product, stencil::Stencil},
 };
 
 /// H_J and H_PJ in one gauge.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Parts {
     pub(super) current: f64,
     pub(super) mixed: f64,
@@ -20,26 +32,133 @@ impl Parts {
     pub(super) fn total(self) -> f64 {
         self.current + self.mixed
     }
+
+    /// Adds a term of ∫A_J·J dV and of ∫A_P·J dV.
+    fn add(&mut self, factor: f64, [of_current, of_potential]: [f64; 2]) {
+        self.current += factor * of_current;
+        self.mixed += 2.0 * factor * of_potential;
+    }
 }
 
-/// The parts in the gauges whose vector potential has no component along each of `axes`.
-pub(super) fn helicities(route: &Route, b: &VectorField, axes: &[usize]) -> Result<Vec<Parts>> {
-    let operators = &route.operators;
-    let potential = route.potential_field(b)?;
-    let (psi, _) = route.divergence_potential(b)?;
-    let current = b.derive("B_J,s", |a| {
-        Ok(b.expression(a) - potential.expression(a) - operators.gradient(a, psi.view())?)
-    })?;
-    drop(psi);
-    let leak = uniform_divergence(b.grid(), Fluxes::of(operators, b.numbers()).net);
-    let reference = b.derive("B_p", |a| Ok(potential.expression(a) - leak.component(b, a)))?;
-    drop(potential);
+/// The operators of one axis, in the coordinates R u of its mass M = RᵀR.
+struct Normed {
+    from_values: Operator,
+    from_coefficients: Operator,
+    gradient: Operator,
+    antiderivative: Operator,
+    /// The coordinates of the constant 1.
+    one: Vec<f64>,
+    /// The value on the high wall is the last coordinate times this.
+    on_high_wall: f64,
+}
 
-    let normed = per_axis(|c| operators.normed(c, current.numbers()[c]))?;
-    let in_gauge = |&up: &usize| {
-        let gauge = DeVore { up, start: Start::HighWall, across: Start::HighWall };
-        let with = |field: &VectorField| linkage(operators, field.numbers(), gauge, &normed);
-        Ok(Parts { current: with(&current)?, mixed: 2.0 * with(&reference)? })
-    };
-    axes.iter().map(in_gauge).collect()
+impl Normed {
+    fn new(axis: &AxisOperators) -> Self {
+        let len = axis.points();
+        let root = factor::cholesky(&axis.laplacian.masses[axis.direction.index()]);
+        let (interpolate, _) = axis.laplacian.from_values.split();
+        let from_values = interpolate.then(root.clone());
+        let to_coefficients = Operator::substitution(&root);
+        let normed = |on_values: &Operator| {
+            to_coefficients.then(on_values.after_its(&interpolate)).then(&from_values)
+        };
+        Self {
+            gradient: normed(&axis.own().gradient),
+            antiderivative: normed(&axis.antiderivative(Start::HighWall)),
+            one: root.times(&vec![1.0; len]),
+            on_high_wall: root.entry(len - 1, len - 1).recip(),
+            from_coefficients: root.into(),
+            from_values,
+        }
+    }
+}
+
+/// The parts in the gauges whose vector potential has no component along each of `ups`.
+pub(super) fn helicities(route: &Route, b: &VectorField, ups: &[usize]) -> Result<Vec<Parts>> {
+    let operators = &route.operators;
+    let axes = operators.axes.each_ref().map(Normed::new);
+    let [mut phi, mut both] = route.coefficients_of_phi_and_sum(b.numbers())?;
+    for potential in [&mut phi, &mut both] {
+        product::in_place(from_fn(|a| &axes[a].from_coefficients), potential.view_mut());
+    }
+
+    // J = B − ∇(φ + ψ). Where the scheme imposes the normal component, it goes to P.
+    let mut imposed: [Vec<(usize, Array2<f64>)>; 3] = Default::default();
+    let current = per_axis(|c| -> Result<_> {
+        let mut current = b.order().zeros(operators.shape())?;
+        product::write(from_fn(|a| &axes[a].from_values), b.numbers()[c], current.view_mut());
+        if operators.axes[c].imposes_walls() {
+            for wall in [0, operators.shape()[c] - 1] {
+                imposed[c].push((wall, current.index_axis(Axis(c), wall).to_owned()));
+                current.index_axis_mut(Axis(c), wall).fill(0.0);
+            }
+        }
+        product::subtract(&axes[c].gradient, c, both.view(), current.view_mut());
+        Ok(current)
+    })?;
+
+    // P = ∇φ − (net flux / 3V) r, one component at a time.
+    let leak = uniform_divergence(b.grid(), Fluxes::of(operators, b.numbers()).net);
+    let mut potential = both;
+    let mut parts = vec![Parts::default(); ups.len()];
+    for c in 0..3 {
+        axes[c].gradient.write(c, phi.view().into(), potential.view_mut());
+        for (wall, normal) in &imposed[c] {
+            potential.index_axis_mut(Axis(c), *wall).assign(normal);
+        }
+        let leak = axes[c].from_values.times(leak.profile(c));
+        let profiles = from_fn(|a| if a == c { &leak[..] } else { &axes[a].one[..] });
+        product::add_separable(potential.view_mut(), -1.0, profiles);
+
+        let fields = [&current[c], &potential];
+        for (&up, parts) in ups.iter().zip(&mut parts) {
+            if c == up {
+                add_top(&axes, up, fields, &current, parts)?;
+            } else {
+                add_columns(&axes, up, c, fields, &current, parts);
+            }
+        }
+    }
+    Ok(parts)
+}
+
+/// The sign with which the component `c` of A holds the integral along `up`.
+fn sign(up: usize, c: usize) -> f64 {
+    if c == (up + 1) % 3 { 1.0 } else { -1.0 }
+}
+
+/// The terms of the `other` component of J and of P, integrated along `up`.
+fn add_columns(
+    axes: &[Normed; 3],
+    up: usize,
+    other: usize,
+    fields: [&Array3<f64>; 2],
+    current: &[Array3<f64>; 3],
+    parts: &mut Parts,
+) {
+    let c = 3 - up - other;
+    let transpose = axes[up].antiderivative.transposed(axes[up].one.len());
+    let fields = fields.map(|field| field.view());
+    parts.add(sign(up, c), product::image_dot(&transpose, up, current[c].view(), fields));
+}
+
+/// The terms of the component along `up` of J and of P, integrated within the top.
+fn add_top(
+    axes: &[Normed; 3],
+    up: usize,
+    fields: [&Array3<f64>; 2],
+    current: &[Array3<f64>; 3],
+    parts: &mut Parts,
+) -> Result<()> {
+    let Normed { one, on_high_wall, .. } = &axes[up];
+    let tops = fields.map(|field| field.index_axis(Axis(up), one.len() - 1).insert_axis(Axis(up)));
+    let integral = Operator::from(Stencil::from_rows([one.iter().copied().enumerate()]));
+    for c in across(up) {
+        let other = 3 - up - c;
+        let columns = integral.along(up, current[c].view().into())?;
+        let transpose = axes[other].antiderivative.transposed(axes[other].one.len());
+        let products = product::image_dot(&transpose, other, columns.view(), tops);
+        parts.add(-sign(up, c) * on_high_wall / 2.0, products);
+    }
+    Ok(())
 }

@@ -48,7 +48,7 @@ pub fn relative_helicity(plan: &EnergyPlan, b: &VectorField) -> Result<Helicity>
     let current =
         |a| operators.normed(a, b.evaluate("B_J", &(b.expression(a) - potential.expression(a)))?);
     let current = [current(0)?, current(1)?];
-    let linkage = |b: Components, gauge: Gauge| linkage(operators, b, gauge.into(), &current);
+    let linkage = |b: Components, gauge: Gauge| linkage(operators, b, gauge, &current);
     let both = |gauge| Ok([linkage(b.numbers(), gauge)?, linkage(potential.numbers(), gauge)?]);
     let ([own, of_potential], from_bottom) = (both(Gauge::Top)?, both(Gauge::Bottom)?);
     let total = own + of_potential;

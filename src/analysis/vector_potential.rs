@@ -6,7 +6,6 @@ use crate::{
     Face, Result, Scheme, VectorField,
     axis::Start,
     calculus::{Components, Operators},
-    grid::across,
     kernel::{
         finite,
         memory::{self, Values},
@@ -48,56 +47,40 @@ pub fn vector_potential(
 ) -> Result<VectorField<'static>> {
     support::HELICITY.check(b.grid())?;
     let operators = Operators::for_field(b, scheme)?;
-    let component = |c| DeVore::from(gauge).component(&operators, b.numbers(), c);
+    let component = |c| component(&operators, b.numbers(), gauge, c);
     let (ax, ay) = (component(0)?, component(1)?);
     finite::check(&[("Ax", ax.view().into()), ("Ay", ay.view().into())])
         .map_err(|_| b.overflow("the vector potential"))?;
     Ok(VectorField::trusted(b.grid(), [ax, ay, b.order().zeros(b.grid().shape())?]))
 }
 
-/// A gauge in which the component along `up` is zero.
-#[derive(Clone, Copy)]
-pub(super) struct DeVore {
-    pub(super) up: usize,
-    /// The wall from which the integrals along `up` run.
-    pub(super) start: Start,
-    /// Where those within that wall start.
-    pub(super) across: Start,
-}
-
-impl From<Gauge> for DeVore {
-    fn from(gauge: Gauge) -> Self {
-        let start = if gauge == Gauge::Top { Start::HighWall } else { Start::LowWall };
-        Self { up: 2, start, across: Start::Middle }
-    }
-}
-
-impl DeVore {
-    /// A component across `up`. With z up, Ax = ∫By dz − ½ ∫Bz dy and Ay = ½ ∫Bz dx − ∫Bx dz.
-    fn component(self, operators: &Operators, b: Components, c: usize) -> Result<Array3<f64>> {
-        let Self { up, start, across } = self;
-        let (other, sign) = (3 - up - c, if c == (up + 1) % 3 { 1.0 } else { -1.0 });
-        let wall = Face::ALL[2 * up + usize::from(start == Start::HighWall)];
-        let normal = (operators.outward(wall, b[up]) * wall.outward()).insert_axis(Axis(up));
-        let plane =
-            operators.axes[other].antiderivative(across).along(other, normal.view().into())?;
-        let plane = plane.broadcast(operators.shape()).expect("a wall is one plane");
-        let mut a = operators.axes[up].antiderivative(start).along(up, b[other])?;
-        memory::update(&mut a, &plane, |a, plane| *a = sign * (*a - plane / 2.0));
-        Ok(a)
-    }
+/// Ax = ∫By dz − ½ ∫Bz dy, or Ay = ½ ∫Bz dx − ∫Bx dz.
+fn component(operators: &Operators, b: Components, gauge: Gauge, c: usize) -> Result<Array3<f64>> {
+    let (wall, start) = match gauge {
+        Gauge::Top => (Face::ZHigh, Start::HighWall),
+        Gauge::Bottom => (Face::ZLow, Start::LowWall),
+    };
+    let other = 1 - c;
+    let sign = if c == 0 { 1.0 } else { -1.0 };
+    let normal = (operators.outward(wall, b[2]) * wall.outward()).insert_axis(Axis(2));
+    let within_wall = operators.axes[other].antiderivative(Start::Middle);
+    let plane = within_wall.along(other, normal.view().into())?;
+    let plane = plane.broadcast(operators.shape()).expect("a wall is one plane");
+    let mut a = operators.axes[2].antiderivative(start).along(2, b[other])?;
+    memory::update(&mut a, &plane, |a, plane| *a = sign * (*a - plane / 2.0));
+    Ok(a)
 }
 
 /// ∫A·J dV, for the vector potential A of `b` and the [`normed`](Operators::normed) field J.
 pub(super) fn linkage(
     operators: &Operators,
     b: Components,
-    gauge: DeVore,
-    current: &[Values],
+    gauge: Gauge,
+    current: &[Values; 2],
 ) -> Result<f64> {
     let term = |c: usize| {
-        let a = operators.normed(c, gauge.component(operators, b, c)?)?;
+        let a = operators.normed(c, component(operators, b, gauge, c)?)?;
         Ok(operators.inner(c, a.view(), current[c].view()))
     };
-    across(gauge.up).map(term).into_iter().sum()
+    (0..2).map(term).sum()
 }
