@@ -3,19 +3,25 @@
 
 use super::lanes::{LANES, Lanes};
 
+pub(crate) const CACHE_LINE: usize = 64;
+
 /// Asks for `len` numbers from `start` on to be brought into the level 2 cache.
-///
-/// The addresses need not be valid, since nothing is read.
 #[inline(always)]
 pub(crate) fn prefetch(start: *const f64, len: usize) {
+    for line in 0..len.div_ceil(LANES) {
+        prefetch_line(start.addr().wrapping_add(line * CACHE_LINE));
+    }
+}
+
+/// The address need not be valid, since nothing is read.
+#[inline(always)]
+pub(crate) fn prefetch_line(address: usize) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        for line in 0..len.div_ceil(LANES) {
-            let address = start.wrapping_add(line * LANES).cast();
-            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address);
-        }
+        let address = std::ptr::without_provenance(address);
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address);
     }
-    let _ = (start, len);
+    let _ = address;
 }
 
 /// Transposes squares of numbers in registers, where the processor can.

@@ -172,11 +172,9 @@ impl Operator {
     }
 
     /// Applies a square operator to each column of a plane.
-    pub(crate) fn update_columns(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        for (_, tile) in panel::tiles(&mut plane).filter(|_| !self.is_identity()) {
-            panel.load(tile.view());
-            self.apply(panel);
-            panel.store(tile);
+    pub(crate) fn update_columns(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        if !self.is_identity() {
+            panel.update(plane, |panel| self.apply(panel));
         }
     }
 

@@ -9,8 +9,9 @@ use num_complex::Complex64;
 
 use super::{
     dispatch::vectorised,
-    hardware::{Transposer, prefetch},
+    hardware::Transposer,
     lanes::{LANES, Lanes, flat, flat_mut},
+    lookahead::Lookahead,
     memory::Order,
     numbers::Real,
     parallel, row,
@@ -18,6 +19,8 @@ use super::{
 
 /// The number of lines in a full panel.
 pub(crate) const TILE: usize = 4 * LANES;
+/// The lines of one task, where they are not cut by planes.
+const STRIP: usize = 8 * TILE;
 
 /// Lines side by side: row r holds point r of each of them.
 #[derive(Default)]
@@ -27,7 +30,27 @@ pub(crate) struct Panel {
     pub(crate) values: Vec<Lanes>,
     /// As large as `values`, for operations that cannot work in place.
     pub(crate) spare: Vec<Lanes>,
+    pub(crate) scratch: Scratch,
+}
+
+/// What an operation on a panel may need besides.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub(crate) ahead: Lookahead,
+    /// What lies between the two layers of a transform, and between the steps within one.
+    pub(crate) between: Vec<Lanes>,
+    pub(crate) folded: Vec<Lanes>,
+    pub(crate) spectrum: Vec<Lanes>,
     pub(crate) complex: Vec<Complex64>,
+}
+
+impl Scratch {
+    pub(crate) fn reserve(&mut self, len: usize) {
+        if self.between.len() < len {
+            self.between.resize(len, Lanes::splat(f64::NAN));
+            self.folded.resize(len, Lanes::splat(f64::NAN));
+        }
+    }
 }
 
 impl Panel {
@@ -52,6 +75,15 @@ impl Panel {
         std::mem::swap(&mut self.values, &mut self.spare);
     }
 
+    /// Replaces each column of `plane` by what `operation` leaves in the panel.
+    pub(crate) fn update(&mut self, mut plane: ArrayViewMut2<f64>, operation: impl Fn(&mut Self)) {
+        for (_, tile) in tiles(&mut plane) {
+            self.load(tile.view());
+            operation(self);
+            self.store(tile);
+        }
+    }
+
     /// Subtracts the first `rows` of `spare` from the values.
     pub(crate) fn subtract_spare(&mut self, rows: usize) {
         let len = rows * self.width;
@@ -72,6 +104,7 @@ impl Panel {
     pub(crate) fn load<T: Real>(&mut self, tile: ArrayView2<T>) {
         let (points, lines) = tile.dim();
         self.start(points, lines);
+        self.scratch.ahead.aim_after(tile);
         let (width, values) = (self.width, &mut self.values[..]);
         let transposer = Transposer::detect();
         vectorised!({
@@ -179,19 +212,6 @@ fn for_the_rest(all: (usize, usize), blocked: (usize, usize), mut visit: impl Fn
     }
 }
 
-/// Fetches one of `parts` shares of the tile that follows `tile` in its rows.
-///
-/// The rows of a tile are too short for the processor to see a stream. Asking for a share between
-/// the steps of an operation hides the wait behind its arithmetic.
-pub(crate) fn prefetch_next(tile: ArrayView2<f64>, part: usize, parts: usize) {
-    if let &[stride, 1] = tile.strides() {
-        for p in part * tile.nrows() / parts..(part + 1) * tile.nrows() / parts {
-            let row = tile.as_ptr().wrapping_offset(p as isize * stride);
-            prefetch(row.wrapping_add(tile.ncols() + LANES - 1), TILE);
-        }
-    }
-}
-
 /// The columns of a plane in groups that fit a panel, each with the index of its first column.
 pub(crate) fn tiles<'a>(
     plane: &'a mut ArrayViewMut2<f64>,
@@ -214,12 +234,8 @@ pub(crate) fn for_lines(
     // Where the planes join up, tiles can run across them, and none is left partly empty.
     if volume.merge_axes(Axis(0), Axis(2)) {
         let mut plane = volume.index_axis_move(Axis(0), 0);
-        parallel::map_with(
-            nodes,
-            plane.axis_chunks_iter_mut(Axis(1), 8 * TILE),
-            Panel::default,
-            &work,
-        );
+        let strips = plane.axis_chunks_iter_mut(Axis(1), STRIP);
+        parallel::map_with(nodes, strips, Panel::default, &work);
     } else {
         parallel::map_with(nodes, volume.outer_iter_mut(), Panel::default, &work);
     }
@@ -252,11 +268,5 @@ pub(crate) fn transform_lines(
     axis: usize,
     operation: impl Fn(&mut Panel) + Sync,
 ) {
-    for_lines(volume, axis, |panel, mut plane| {
-        for (_, tile) in tiles(&mut plane) {
-            panel.load(tile.view());
-            operation(panel);
-            panel.store(tile);
-        }
-    });
+    for_lines(volume, axis, |panel, plane| panel.update(plane, &operation));
 }

@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use ndarray::{Array2, ShapeBuilder, s};
 
-use super::factored::{Factored, Modes, Table};
+use super::dense::Dense;
 use crate::{
     Error, Result,
     axis::{AxisOperators, Laplacian},
@@ -47,17 +47,13 @@ impl Parity {
 }
 
 /// The eigenvalues and the transform. A `symmetric` axis is solved in two halves.
-pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64>, Factored)> {
+pub(super) fn dense(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64>, Dense)> {
     let (weights, points, found) =
         (&axis.laplacian.source_weights, axis.points(), axis.nodes.nodes());
     if found > MAX_NODES {
         return Err(Error::TooManyNodes { axis: axis.direction, found, limit: MAX_NODES });
     }
-    let (parities, table) = if symmetric {
-        (&[Parity::Even, Parity::Odd][..], Table::halves(points))
-    } else {
-        (&[Parity::Any][..], Table::new(1, points, |_, point| point))
-    };
+    let parities = if symmetric { &[Parity::Even, Parity::Odd][..] } else { &[Parity::Any] };
     let Laplacian { slopes, measure, .. } = &axis.laplacian;
     let mass = axis.mass().ok_or(Error::NoEigenbasis { axis: axis.direction })?;
     let cells = mass.times(&vec![1.0; points]);
@@ -65,11 +61,12 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
     let shifted = mass.plus(middle_eigenvalue(&stiffness, mass, &cells).recip(), &stiffness);
     let solve = |&parity| eigenvectors(&shifted, mass, parity);
 
-    let (mut modes, mut groups) = (Vec::new(), Vec::new());
-    for vectors in parallel::map(points.pow(3), parities, solve) {
+    let mut modes = vec![Vec::new(); points];
+    for (first, vectors) in parallel::map(points.pow(3), parities, solve).into_iter().enumerate() {
         let vectors = vectors.ok_or(Error::NoEigenbasis { axis: axis.direction })?;
-        groups.push((modes.len()..modes.len() + vectors.len()).collect());
-        modes.extend(vectors);
+        for (mode, vector) in modes[first..].iter_mut().step_by(parities.len()).zip(vectors) {
+            *mode = vector;
+        }
     }
 
     // The null pair is known exactly. The rest are made orthogonal to it, and their eigenvalues
@@ -82,8 +79,7 @@ pub(super) fn factored(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64
         slopes.times(mode).iter().zip(&**measure).map(|(s, m)| m * s * s).sum()
     });
     eigenvalues.insert(0, 0.0);
-    let modes = Modes { groups: &groups, value: |k: usize, point: usize| modes[k][point] };
-    Ok((eigenvalues, Factored::new(&[table], weights, modes)))
+    Ok((eigenvalues, Dense::new(weights, symmetric, |k, point| modes[k][point])))
 }
 
 /// Roughly the geometric mean of the largest eigenvalue and the smallest above zero.

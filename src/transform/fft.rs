@@ -5,7 +5,6 @@
 
 use std::{f64::consts::PI, sync::Arc};
 
-use ndarray::ArrayViewMut2;
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
@@ -36,10 +35,9 @@ impl FftTransform {
         Self { factors: (0..waves.points).map(factor).collect(), waves, fft }
     }
 
-    pub(super) fn analyse(&self, tile: ArrayViewMut2<f64>, panel: &mut Panel) {
+    pub(super) fn analyse(&self, panel: &mut Panel) {
         let Waves { period, half_shifts, weight, .. } = self.waves;
         let is_mirrored = self.waves.is_mirrored();
-        panel.load(tile.view());
         self.transform(
             panel,
             |line, point, value| {
@@ -57,12 +55,10 @@ impl FftTransform {
                 }
             },
         );
-        panel.store(tile);
     }
 
-    pub(super) fn synthesise(&self, tile: ArrayViewMut2<f64>, panel: &mut Panel) {
+    pub(super) fn synthesise(&self, panel: &mut Panel) {
         let period = self.waves.period;
-        panel.load(tile.view());
         self.transform(
             panel,
             |line, mode, value| {
@@ -72,7 +68,6 @@ impl FftTransform {
             },
             |line, point| line[point],
         );
-        panel.store(tile);
     }
 
     /// `place` puts each row into a line of zeros, and `finish` takes each row from the result.
@@ -84,8 +79,8 @@ impl FftTransform {
     ) {
         let Waves { points, period, .. } = self.waves;
         let len = PAIRS * period;
-        panel.complex.resize(len + self.fft.get_inplace_scratch_len(), Complex64::ZERO);
-        let (lines, scratch) = panel.complex.split_at_mut(len);
+        panel.scratch.complex.resize(len + self.fft.get_inplace_scratch_len(), Complex64::ZERO);
+        let (lines, scratch) = panel.scratch.complex.split_at_mut(len);
         for block in 0..panel.width {
             lines.fill(Complex64::ZERO);
             for row in 0..points {

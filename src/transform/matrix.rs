@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::kernel::{dispatch::vectorised, lanes::Lanes};
+use crate::kernel::{dispatch::vectorised, lanes::Lanes, lookahead::Lookahead};
 
 /// The most rows of the result that are summed at once. With four vectors of each, they fill the
 /// registers of AVX-512 and NEON, and with two those of AVX2.
@@ -43,12 +43,26 @@ impl Matrix {
         out: (&mut [Lanes], usize),
         input: (&[Lanes], usize),
         width: usize,
+        ahead: &mut Lookahead,
     ) {
-        vectorised!(|simd| self.multiply_groups(simd, out.0, input.0, [out.1, input.1, width]));
+        vectorised!(|simd| self.multiply_groups(
+            simd,
+            out.0,
+            input.0,
+            [out.1, input.1, width],
+            ahead
+        ));
     }
 
     #[inline(always)]
-    fn multiply_groups<S: Simd>(&self, simd: S, out: &mut [Lanes], input: &[Lanes], sizes: Sizes) {
+    fn multiply_groups<S: Simd>(
+        &self,
+        simd: S,
+        out: &mut [Lanes],
+        input: &[Lanes],
+        sizes: Sizes,
+        ahead: &mut Lookahead,
+    ) {
         let sizes = sizes.map(|blocks| blocks * size_of::<Lanes>() / size_of::<S::f64s>());
         let out = bytemuck::cast_slice_mut(out);
         let input = bytemuck::cast_slice(input);
@@ -57,12 +71,12 @@ impl Matrix {
             let (rows, part) = (entries.len() / self.columns, &mut out[done * sizes[0]..]);
             done += rows;
             match rows {
-                6 => group::<S, 6>(simd, entries, part, input, sizes),
-                5 => group::<S, 5>(simd, entries, part, input, sizes),
-                4 => group::<S, 4>(simd, entries, part, input, sizes),
-                3 => group::<S, 3>(simd, entries, part, input, sizes),
-                2 => group::<S, 2>(simd, entries, part, input, sizes),
-                _ => group::<S, 1>(simd, entries, part, input, sizes),
+                6 => group::<S, 6>(simd, entries, part, input, sizes, ahead),
+                5 => group::<S, 5>(simd, entries, part, input, sizes, ahead),
+                4 => group::<S, 4>(simd, entries, part, input, sizes, ahead),
+                3 => group::<S, 3>(simd, entries, part, input, sizes, ahead),
+                2 => group::<S, 2>(simd, entries, part, input, sizes, ahead),
+                _ => group::<S, 1>(simd, entries, part, input, sizes, ahead),
             }
         }
     }
@@ -75,9 +89,11 @@ fn group<S: Simd, const R: usize>(
     out: &mut [S::f64s],
     input: &[S::f64s],
     sizes: Sizes,
+    ahead: &mut Lookahead,
 ) {
     let (entries, mut first) = (entries.as_chunks::<R>().0, 0);
     while first < sizes[2] {
+        ahead.fetch(entries.len().div_ceil(3).min(12));
         first += match sizes[2] - first {
             4.. if S::REGISTER_COUNT >= 32 => {
                 tile::<S, R, 4>(simd, entries, out, input, sizes, first)

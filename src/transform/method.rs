@@ -1,12 +1,17 @@
 //! How an axis is transformed. The choice depends on the axis alone, never on a timing.
 
-use super::Waves;
+use super::{Waves, small_dft::Dft};
 use crate::axis::{AxisOperators, Symmetry};
+
+/// Beyond this period, eight lines no longer fit in the level 2 cache.
+const LONGEST_PERIOD: usize = 8192;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
-    /// Waves by two layers of small matrices. Radix 2 is the split into even and odd halves.
-    Waves { radix: usize },
+    /// Waves by two layers of these lengths. Their product is the period, or a prime one less one.
+    Layers([usize; 2]),
+    /// Cosines by two dense matrices of half the size.
+    Cosines,
     /// Waves by rustfft, with two lines in each complex transform.
     Fft,
     /// Computed eigenvectors by a dense matrix, or by two of half the size.
@@ -18,15 +23,27 @@ impl Method {
         if let symmetry @ (Symmetry::None | Symmetry::Mirror) = axis.laplacian.symmetry {
             return Self::Eigenvectors { symmetric: symmetry == Symmetry::Mirror };
         }
-        let candidates = Self::radices(axis).map(|radix| Self::Waves { radix }).chain([Self::Fft]);
-        candidates.min_by_key(|method| method.cost(axis)).unwrap_or(Self::Fft)
+        Self::for_waves(axis)
+            .into_iter()
+            .min_by_key(|method| method.cost(axis))
+            .unwrap_or(Self::Fft)
     }
 
-    /// Radix 4 has nothing over radix 2, and would leave a pattern of the fold without a wave.
-    pub(super) fn radices(axis: &AxisOperators) -> impl Iterator<Item = usize> {
+    /// Every method that can transform a uniform axis.
+    pub(super) fn for_waves(axis: &AxisOperators) -> Vec<Self> {
         let period = Waves::period_of(axis);
-        let most = (8 * period).isqrt().min(period / 2);
-        (3..=most).filter(move |&radix| radix != 4 && period.is_multiple_of(radix)).chain([2])
+        let mut methods = vec![Self::Fft];
+        if !axis.nodes.is_periodic {
+            methods.push(Self::Cosines);
+        }
+        if period <= LONGEST_PERIOD {
+            let of_period = factorings(period);
+            if axis.nodes.is_periodic && of_period.len() == 2 {
+                methods.extend(factorings(period - 1));
+            }
+            methods.extend(of_period);
+        }
+        methods
     }
 
     /// The [`cost`](Self::cost) of the method that is chosen.
@@ -36,22 +53,40 @@ impl Method {
 
     /// The time for each point, in units of one multiply-add within a matrix product.
     fn cost(self, axis: &AxisOperators) -> usize {
-        let (points, period) = (axis.points(), Waves::period_of(axis));
+        let points = axis.points();
+        let period = Waves::period_of(axis);
         match self {
             Self::Eigenvectors { symmetric: false } => points,
-            Self::Eigenvectors { symmetric: true } | Self::Waves { radix: 2 } => points / 2 + 4,
-            Self::Waves { radix } => {
-                let residues = Waves::residues(axis, radix);
-                let classes = if radix.is_multiple_of(2) { 4 } else { 2 };
-                let second = if Waves::has_partners(axis, radix) {
-                    residues + 2 + 30 / residues
-                } else {
-                    2 * residues
-                };
-                (radix / classes + 1) * radix * residues / points + second + 6
-            }
+            Self::Eigenvectors { symmetric: true } | Self::Cosines => points / 2 + 12,
             Self::Fft => fft_cost(period) * period / (2 * axis.nodes.cell_count()),
+            Self::Layers([first, second]) => {
+                let is_shifted =
+                    axis.laplacian.symmetry == Symmetry::Cosines { is_between_nodes: true };
+                let first = Dft { len: first, is_shifted: false };
+                let second = Dft { len: second, is_shifted };
+                let [residues, columns] = match axis.nodes.is_periodic {
+                    true => [2 * second.harmonics(), first.len],
+                    false => [second.harmonics(), first.harmonics()],
+                };
+                let twiddles = second.len * if second.has_butterfly() { second.len / 8 } else { 5 };
+                let once = residues * dft_cost(first) + columns * (dft_cost(second) + twiddles);
+                once * if first.len * second.len < period { 2 } else { 1 } / points
+            }
         }
+    }
+}
+
+fn factorings(period: usize) -> Vec<Method> {
+    let small = (1..=period.isqrt()).filter(|&factor| period.is_multiple_of(factor));
+    let both_orders = |factor: usize| [[factor, period / factor], [period / factor, factor]];
+    small.flat_map(both_orders).map(Method::Layers).collect()
+}
+
+/// That of one short transform, with its loads and stores.
+fn dft_cost(dft: Dft) -> usize {
+    match dft.has_butterfly() {
+        true => dft.len * (2 * dft.len.ilog2() as usize),
+        false => dft.classes() * dft.orbits() * (dft.orbits() + 9),
     }
 }
 

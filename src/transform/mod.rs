@@ -2,34 +2,37 @@
 //!
 //! The basis solves K v = λ M v and is orthonormal under M. The forward transform of a source f
 //! with the weights w is f̂ = Vᵀ w f, and the inverse gives the coefficients u = V û. Mode 0 is the
-//! constant, with λ = 0 exactly. The other modes come in whatever order suits the method.
+//! constant, with λ = 0 exactly. Waves come by their wavenumber, so on a closed axis they are even
+//! and odd in turn.
 
 mod angle;
+mod block;
+mod butterfly;
+mod dense;
 mod eigen;
-mod factored;
+mod fast;
 mod fft;
-mod fold;
+mod layers;
 mod matrix;
 mod method;
+mod rader;
+mod small_dft;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod waves;
 
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayViewMut2};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
 pub(crate) use self::method::Method;
-use self::{factored::Factored, fft::FftTransform, waves::Waves};
+use self::{dense::Dense, fast::Fast, fft::FftTransform, waves::Waves};
 use crate::{
     Result,
     axis::AxisOperators,
     calculus::Operators,
-    kernel::{
-        panel::{self, Panel},
-        parallel,
-        stencil::Tap,
-    },
+    kernel::{panel::Panel, parallel, stencil::Tap},
 };
 
 pub(crate) struct Basis {
@@ -39,7 +42,8 @@ pub(crate) struct Basis {
 }
 
 enum Transform {
-    Factored(Factored),
+    Fast(Box<Fast>),
+    Dense(Dense),
     Fft(FftTransform),
 }
 
@@ -78,50 +82,64 @@ impl Basis {
     }
 
     fn new(axis: &AxisOperators, method: Method) -> Result<Self> {
+        let weights = axis.laplacian.source_weights.to_vec();
+        let of_waves = |transform: &dyn Fn(Waves) -> Transform| {
+            let waves = Waves::new(axis);
+            ((0..axis.points()).map(|k| waves.eigenvalue(k)).collect(), transform(waves))
+        };
         let (eigenvalues, transform) = match method {
-            Method::Fft => {
-                let waves = Waves::new(axis);
-                let eigenvalues = (0..axis.points()).map(|k| waves.eigenvalue(k)).collect();
-                (eigenvalues, Transform::Fft(FftTransform::new(waves)))
+            Method::Layers(lengths) => {
+                of_waves(&|waves| Transform::Fast(Fast::new(&waves, lengths).into()))
             }
-            Method::Waves { radix } => {
-                let (eigenvalues, factored) = Waves::factored(axis, radix);
-                (eigenvalues, Transform::Factored(factored))
-            }
+            Method::Cosines => of_waves(&|waves| Transform::Dense(waves.dense(&weights))),
+            Method::Fft => of_waves(&|waves| Transform::Fft(FftTransform::new(waves))),
             Method::Eigenvectors { symmetric } => {
-                let (eigenvalues, factored) = eigen::factored(axis, symmetric)?;
-                (eigenvalues, Transform::Factored(factored))
+                let (eigenvalues, dense) = eigen::dense(axis, symmetric)?;
+                (eigenvalues, Transform::Dense(dense))
             }
         };
-        Ok(Self { eigenvalues, weights: axis.laplacian.source_weights.to_vec(), transform })
+        Ok(Self { eigenvalues, weights, transform })
     }
 
     /// Replaces each column of `plane` by its coefficients.
-    pub(crate) fn forward(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        for (_, tile) in panel::tiles(&mut plane) {
-            match &self.transform {
-                Transform::Factored(factored) => factored.apply(tile, false, panel),
-                Transform::Fft(fft) => fft.analyse(tile, panel),
-            }
+    pub(crate) fn forward(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        match &self.transform {
+            Transform::Fast(fast) => fast.forward(plane, panel),
+            Transform::Dense(dense) => panel.update(plane, |panel| dense.analyse(panel)),
+            Transform::Fft(fft) => panel.update(plane, |panel| fft.analyse(panel)),
         }
     }
 
     /// Replaces each column of coefficients by its values.
-    pub(crate) fn inverse(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        for (_, tile) in panel::tiles(&mut plane) {
-            match &self.transform {
-                Transform::Factored(factored) => factored.apply(tile, true, panel),
-                Transform::Fft(fft) => fft.synthesise(tile, panel),
+    pub(crate) fn inverse(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        match &self.transform {
+            Transform::Fast(fast) => fast.inverse(plane, panel),
+            Transform::Dense(dense) => panel.update(plane, |panel| dense.synthesise(panel)),
+            Transform::Fft(fft) => panel.update(plane, |panel| fft.synthesise(panel)),
+        }
+    }
+
+    /// Leaves the coefficients of the columns of a tile in the panel, and the tile as it is.
+    pub(crate) fn forward_to_panel(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
+        match &self.transform {
+            Transform::Fast(fast) => fast.forward_to_panel(tile, panel),
+            Transform::Dense(dense) => {
+                panel.load(tile);
+                dense.analyse(panel);
+            }
+            Transform::Fft(fft) => {
+                panel.load(tile);
+                fft.analyse(panel);
             }
         }
     }
 
-    /// Shows `visit` every number on which the transforms depend, in a fixed order.
+    /// Shows `visit` every number that was computed, and so may differ between processors, in a fixed order.
     #[cfg(feature = "mpi")]
     pub(crate) fn for_each_number(&mut self, visit: &mut dyn FnMut(&mut [f64])) {
         visit(&mut self.eigenvalues);
-        if let Transform::Factored(factored) = &mut self.transform {
-            factored.for_each_number(visit);
+        if let Transform::Dense(dense) = &mut self.transform {
+            dense.for_each_number(visit);
         }
     }
 

@@ -33,20 +33,20 @@ fn every_cosine_method_matches_the_definition() {
     for nodes in (3..40).chain([64, 129, 134]) {
         for (scheme, shift) in [(Scheme::Valori, 0.0), (Scheme::Staggered, 0.5)] {
             let (axis, cells) = (uniform(nodes, scheme), nodes - 1);
-            let radices = Method::radices(&axis);
-            for method in radices.map(|radix| Method::Waves { radix }).chain([Method::Fft]) {
+            for method in Method::for_waves(&axis) {
                 let basis = Basis::new(&axis, method).unwrap();
                 let modes = modes(&basis, nodes % 2 == 0);
                 for k in 0..axis.points() {
                     let angle = PI * k as f64 / cells as f64;
                     let eigenvalue = (2.0 * (angle / 2.0).sin() / 0.7).powi(2);
-                    let close = |found: &f64| (found - eigenvalue).abs() <= 1e-14 * eigenvalue;
-                    let column = basis.eigenvalues.iter().position(close).unwrap();
+                    assert!((basis.eigenvalues[k] - eigenvalue).abs() <= 1e-14 * eigenvalue);
+                    // On cells, the sign of a mode is free.
+                    let sign = if shift == 0.0 { 1.0 } else { modes[[0, k]].signum() };
                     let wave = |j: usize| (angle * (j as f64 + shift)).cos();
                     let square: f64 =
                         (0..).zip(axis.weights.iter()).map(|(j, w)| w * wave(j).powi(2)).sum();
                     for j in 0..axis.points() {
-                        let error = modes[[j, column]] - wave(j) / square.sqrt();
+                        let error = sign * modes[[j, k]] - wave(j) / square.sqrt();
                         assert!(error.abs() < 3e-14, "{method:?} {scheme} {nodes} {k} {j}");
                     }
                 }
@@ -84,9 +84,12 @@ fn computed_modes_solve_the_eigenproblem() {
 #[test]
 fn the_axis_chooses_the_method() {
     let choice = |nodes| Method::choose(&uniform(nodes, Scheme::Valori));
-    assert_eq!(choice(128), Method::Waves { radix: 2 }, "254 = 2 · 127");
-    assert_eq!(choice(129), Method::Waves { radix: 16 });
-    assert_eq!(choice(317), Method::Waves { radix: 8 }, "632 = 8 · 79");
+    assert_eq!(choice(128), Method::Cosines, "254 = 2 · 127");
+    assert_eq!(choice(129), Method::Layers([16, 16]));
+    assert_eq!(choice(317), Method::Layers([8, 79]));
+    let ring = Grid::uniform([257; 3], [1.0; 3]).unwrap().with_periodic([Direction::X]).unwrap();
+    let prime = AxisOperators::new(&ring, Direction::X, Scheme::Valori).unwrap();
+    assert!(matches!(Method::choose(&prime), Method::Layers([p, q]) if p * q == 256));
     assert_eq!(choice(16_385), Method::Fft);
     assert_eq!(choice(2040), Method::Fft, "2039 is prime");
     let fourth = Method::choose(&uniform(64, Scheme::FourthOrder));
@@ -97,12 +100,11 @@ fn the_axis_chooses_the_method() {
 
 #[test]
 fn every_periodic_method_gives_the_eigenvectors() {
-    for nodes in (6..40).chain([64, 105]) {
+    for nodes in (3..40).chain([64, 105, 256, 257]) {
         let grid =
             Grid::uniform([nodes; 3], [0.7; 3]).unwrap().with_periodic([Direction::X]).unwrap();
         let axis = AxisOperators::new(&grid, Direction::X, Scheme::Valori).unwrap();
-        let radices = Method::radices(&axis);
-        for method in radices.map(|radix| Method::Waves { radix }).chain([Method::Fft]) {
+        for method in Method::for_waves(&axis) {
             let basis = Basis::new(&axis, method).unwrap();
             for (mode, lambda) in modes(&basis, true).columns().into_iter().zip(&basis.eigenvalues)
             {

@@ -3,10 +3,7 @@
 
 use std::f64::consts::PI;
 
-use super::{
-    angle::cos_of_turns,
-    factored::{Factored, Modes, Table},
-};
+use super::{angle::cos_of_turns, dense::Dense};
 use crate::{
     axis::{AxisOperators, Symmetry},
     kernel::stencil::Tap,
@@ -78,68 +75,19 @@ impl Waves {
         (mean_square * cells as f64 * self.mass(k)).sqrt().recip()
     }
 
-    /// The point that lies at position j of the period.
-    fn point_at(&self, j: usize) -> usize {
-        if j < self.points { j } else { self.period - self.half_shifts - j }
+    /// The same for the sum of its cosine and its sine, on a periodic axis.
+    pub(super) fn hartley_amplitude(&self, k: usize) -> f64 {
+        (self.period as f64 * self.mass(k)).sqrt().recip()
     }
 
-    /// The columns of a table of `radix` rows. Those of a mirrored line repeat beyond the middle.
-    pub(super) fn residues(axis: &AxisOperators, radix: usize) -> usize {
-        let stride = Self::period_of(axis) / radix;
-        match axis.laplacian.symmetry {
-            Symmetry::Cosines { is_between_nodes } => {
-                (stride - usize::from(is_between_nodes)) / 2 + 1
-            }
-            _ => stride,
-        }
-    }
-
-    /// Whether the even and the odd points make tables of their own, which pairs the modes.
-    pub(super) fn has_partners(axis: &AxisOperators, radix: usize) -> bool {
-        let is_on_nodes = axis.laplacian.symmetry == Symmetry::Cosines { is_between_nodes: false };
-        is_on_nodes && radix > 2 && Self::period_of(axis).is_multiple_of(2 * radix)
-    }
-
-    /// The eigenvalues and the transform. The radix is 2, or divides the period.
-    pub(super) fn factored(axis: &AxisOperators, radix: usize) -> (Vec<f64>, Factored) {
-        let waves = Self::new(axis);
-        let Self { points, period, half_shifts, .. } = waves;
-        let splits_sines = radix == 2 && !waves.is_mirrored();
-        let (stride, has_partners) = (period / radix, Self::has_partners(axis, radix));
-        let table = |first: usize, step: usize| {
-            let residues = (Self::residues(axis, radix) - first).div_ceil(step);
-            Table::new(radix, residues, |m, n| waves.point_at(first + step * n + stride * m))
-        };
-        let tables = match radix {
-            2 if splits_sines => {
-                vec![Table::new(2, points / 2 + 1, |m, j| [j, (points - j) % points][m])]
-            }
-            2 => vec![Table::halves(points)],
-            _ if has_partners => vec![table(0, 2), table(1, 2)],
-            _ => vec![table(0, 1)],
-        };
-        let listed = if has_partners { points.div_ceil(2) } else { points };
-        let harmonic = |k: usize| {
-            if splits_sines { waves.is_sine(k).into() } else { (k % radix).min(radix - k % radix) }
-        };
-        let groups: Vec<Vec<usize>> = (0..=radix / 2)
-            .map(|group| (0..listed).filter(|&k| harmonic(k) == group).collect())
-            .collect();
-
+    /// The cosines as two matrices, for a length that has no useful factors.
+    pub(super) fn dense(&self, weights: &[f64]) -> Dense {
         // Reducing the angle as an integer keeps the high modes accurate.
-        let turn = 4 * period;
-        let cosines: Vec<f64> = (0..turn).map(|i| cos_of_turns(i, turn)).collect();
-        let amplitudes: Vec<f64> = (0..points).map(|k| waves.amplitude(k)).collect();
-        let value = |k: usize, j| {
-            let lag = if waves.is_sine(k) { 3 * period } else { 0 };
-            amplitudes[k] * cosines[(2 * k * (2 * j + half_shifts) + lag) % turn]
-        };
-        let order = if has_partners { (0..points).collect() } else { groups.concat() };
-        let factored = Factored::new(
-            &tables,
-            &axis.laplacian.source_weights,
-            Modes { groups: &groups, value },
-        );
-        (order.into_iter().map(|k| waves.eigenvalue(k)).collect(), factored)
+        let turn = 2 * self.period;
+        let cosines = Vec::from_iter((0..turn).map(|i| cos_of_turns(i, turn)));
+        let amplitudes = Vec::from_iter((0..self.points).map(|k| self.amplitude(k)));
+        Dense::new(weights, true, |k, j| {
+            amplitudes[k] * cosines[k * (2 * j + self.half_shifts) % turn]
+        })
     }
 }

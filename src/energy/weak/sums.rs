@@ -147,11 +147,7 @@ impl Tally {
                     sources.at(i, 0, Lanes::splat(value)).map(|source| source[0])
                 });
                 match &sweep.basis {
-                    Some(basis) => {
-                        let mut modes = values.to_owned();
-                        basis.forward(modes.view_mut(), panel);
-                        panel.load(modes.view());
-                    }
+                    Some(basis) => basis.forward_to_panel(values, panel),
                     None => panel.load(values),
                 }
                 let lines = Lines {

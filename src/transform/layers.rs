@@ -1,0 +1,326 @@
+//! A transform of one period as two layers of short real Fourier transforms.
+//!
+//! With the period PQ, write an input's index as r + Qm and an output's as g + Pl.
+//!
+//! 1. For each residue r, analyse the P inputs over m. That reads the array.
+//! 2. For each harmonic g, turn the results by their twiddle factors, and synthesise the Q outputs
+//!    over l. That writes the array.
+//!
+//! Eight lines go at a time, so that what lies between the layers stays in the level 1 cache.
+//! [`waves`](super::waves) fills in the tables.
+
+use num_complex::Complex64;
+use pulp::Simd;
+
+use super::{
+    block::{Block, BlockMut},
+    butterfly::{Butterfly, Harmonic, Radix2},
+    matrix::Matrix,
+    small_dft::Dft,
+};
+use crate::kernel::{
+    dispatch::vectorised,
+    hardware::prefetch,
+    lanes::{LANES, Lanes},
+    panel::Scratch,
+    vector::Vector,
+};
+
+pub(super) struct Layers {
+    first: Dft,
+    second: Dft,
+    /// For each residue, the rows of its [points](Dft::points).
+    pub(super) inputs: Vec<usize>,
+    residues: usize,
+    pub(super) columns: Vec<Column>,
+    /// Those of each layer that has no butterfly.
+    matrices: [Vec<Matrix>; 2],
+}
+
+/// One transform of the second layer.
+pub(super) struct Column {
+    /// The harmonic of the first layer that it takes.
+    pub(super) harmonic: usize,
+    /// One for each residue. If those are twice as many as it has harmonics, the halves are added.
+    pub(super) twiddles: Vec<Complex64>,
+    /// The rows of its points.
+    pub(super) outputs: Vec<usize>,
+}
+
+/// A loop to a constant of at most 17, written out. The compiler would leave it rolled, and take its
+/// values through memory.
+macro_rules! unrolled {
+    (for $index:ident in 0..($end:expr) $body:block) => {
+        unrolled!($index, $end, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16)
+    };
+    ($index:ident, $end:expr, $body:block, $($value:literal)*) => {$(
+        if const { $value < $end } {
+            let $index = $value;
+            $body
+        }
+    )*};
+}
+
+/// Calls a method with the length of a butterfly, its harmonics and its shift as constants.
+macro_rules! with_butterfly {
+    ($dft:expr, $layers:ident.$method:ident($($argument:expr),*)) => {
+        match ($dft.len, $dft.is_shifted) {
+            (8, false) => $layers.$method::<8, 5, false>($($argument),*),
+            (8, true) => $layers.$method::<8, 5, true>($($argument),*),
+            (16, false) => $layers.$method::<16, 9, false>($($argument),*),
+            (16, true) => $layers.$method::<16, 9, true>($($argument),*),
+            (_, false) => $layers.$method::<32, 17, false>($($argument),*),
+            (_, true) => $layers.$method::<32, 17, true>($($argument),*),
+        }
+    };
+}
+
+impl Layers {
+    pub(super) fn new([first, second]: [Dft; 2], inputs: Vec<usize>, columns: Vec<Column>) -> Self {
+        let matrices = [
+            if first.has_butterfly() { Vec::new() } else { first.analysis() },
+            if second.has_butterfly() { Vec::new() } else { second.synthesis() },
+        ];
+        Self { first, second, inputs, residues: columns[0].twiddles.len(), columns, matrices }
+    }
+
+    /// The first layer. It leaves the residues of each row of harmonics side by side in `between`.
+    pub(super) fn read(&self, from: Block, scratch: &mut Scratch) {
+        scratch.reserve(self.scratch_len());
+        match self.first.classes() {
+            _ if self.first.has_butterfly() => {
+                with_butterfly!(self.first, self.read_by_butterflies(from, scratch))
+            }
+            2 => self.read_by_matrices::<2>(from, scratch),
+            _ => self.read_by_matrices::<4>(from, scratch),
+        }
+    }
+
+    /// The second layer.
+    pub(super) fn write(&self, scratch: &mut Scratch, to: &mut BlockMut) {
+        match self.second.classes() {
+            _ if self.second.has_butterfly() => {
+                with_butterfly!(self.second, self.write_by_butterflies(scratch, to))
+            }
+            2 => self.write_by_matrices::<2>(scratch, to),
+            _ => self.write_by_matrices::<4>(scratch, to),
+        }
+    }
+
+    fn scratch_len(&self) -> usize {
+        let first = (self.first.len + 4) * self.residues;
+        first.max((self.second.len + 4) * self.columns.len())
+    }
+
+    fn read_by_butterflies<const L: usize, const H: usize, const SHIFTED: bool>(
+        &self,
+        from: Block,
+        Scratch { between, .. }: &mut Scratch,
+    ) where
+        Radix2: Butterfly<L, H>,
+    {
+        vectorised!(|simd| {
+            let from = from.checked();
+            let residues = self.residues;
+            let between = &mut between[..];
+            for (residue, rows) in self.inputs.as_chunks::<L>().0.iter().enumerate() {
+                let mut blocks = [&[0.0; LANES]; L];
+                for m in 0..L {
+                    blocks[m] = from.row(rows[m]);
+                    prefetch_after(blocks[m]);
+                }
+                for part in parts(simd) {
+                    let mut points = [Vector::splat(simd, 0.0); L];
+                    for m in 0..L {
+                        points[m] = Vector::load(simd, blocks[m], part);
+                    }
+                    let harmonics = Radix2::analyse::<_, SHIFTED>(points);
+                    for f in 0..H - usize::from(SHIFTED) {
+                        harmonics[f].re.store(&mut between[2 * f * residues + residue], part);
+                        harmonics[f].im.store(&mut between[(2 * f + 1) * residues + residue], part);
+                    }
+                }
+            }
+        });
+    }
+
+    fn write_by_butterflies<const L: usize, const H: usize, const SHIFTED: bool>(
+        &self,
+        Scratch { between, .. }: &mut Scratch,
+        to: &mut BlockMut,
+    ) where
+        Radix2: Butterfly<L, H>,
+    {
+        vectorised!(|simd| {
+            let mut to = to.checked();
+            let used = H - usize::from(SHIFTED);
+            for column in &self.columns {
+                let residues = Residues::new(column, between);
+                let rows = &column.outputs[..L];
+                for part in parts(simd) {
+                    let mut harmonics = [Harmonic::real(Vector::splat(simd, 0.0)); H];
+                    let first_half = residues.run(0, used);
+                    unrolled!(for r in 0..(H - SHIFTED as usize) {
+                        harmonics[r] = first_half.turned(simd, r, part);
+                    });
+                    if !SHIFTED && residues.twiddles.len() > used {
+                        let second_half = residues.run(used, used);
+                        unrolled!(for r in 0..(H) {
+                            harmonics[r] = harmonics[r] + second_half.turned(simd, r, part);
+                        });
+                    }
+                    let points = Radix2::synthesise::<_, SHIFTED>(harmonics);
+                    for l in 0..L {
+                        if let Some(row) = to.row(rows[l]) {
+                            points[l].store(row, part);
+                        }
+                    }
+                }
+            }
+        });
+    }
+
+    fn read_by_matrices<const C: usize>(&self, from: Block, scratch: &mut Scratch) {
+        let Scratch { between, folded, ahead, .. } = scratch;
+        let residues = self.residues;
+        let orbits = self.first.orbits();
+        let class_len = orbits * residues;
+        vectorised!({
+            let from = from.checked();
+            let folded = &mut folded[..];
+            for (residue, rows) in self.inputs.as_chunks::<C>().0.chunks(orbits).enumerate() {
+                for (orbit, rows) in rows.iter().enumerate() {
+                    let mut points = [Lanes::ZERO; C];
+                    for n in 0..C {
+                        let block = from.row(rows[n]);
+                        prefetch_after(block);
+                        points[n] = Lanes::new(*block);
+                    }
+                    let sums = sums_and_differences(points);
+                    for class in 0..C {
+                        folded[class * class_len + orbit * residues + residue] = sums[class];
+                    }
+                }
+            }
+        });
+        for (class, matrix) in self.matrices[0].iter().enumerate() {
+            let rows = &mut between[self.first.first_row(class) * residues..];
+            let orbits = &folded[class * class_len..];
+            matrix.multiply((rows, C * residues), (orbits, residues), residues, ahead);
+        }
+    }
+
+    fn write_by_matrices<const C: usize>(&self, scratch: &mut Scratch, to: &mut BlockMut) {
+        self.turn_all(scratch);
+        let Scratch { between: folded, folded: turned, ahead, .. } = scratch;
+        let columns = self.columns.len();
+        let class_len = self.second.orbits() * columns;
+        for (class, matrix) in self.matrices[1].iter().enumerate() {
+            let rows = &turned[self.second.first_row(class) * columns..];
+            let orbits = &mut folded[class * class_len..];
+            matrix.multiply((orbits, columns), (rows, C * columns), columns, ahead);
+        }
+        vectorised!({
+            let mut to = to.checked();
+            let folded = &folded[..];
+            for (n, column) in self.columns.iter().enumerate() {
+                for (orbit, rows) in column.outputs.as_chunks::<C>().0.iter().enumerate() {
+                    let mut sums = [Lanes::ZERO; C];
+                    for class in 0..C {
+                        sums[class] = folded[class * class_len + orbit * columns + n];
+                    }
+                    let points = sums_and_differences(sums);
+                    for m in 0..C {
+                        if let Some(row) = to.row(rows[m]) {
+                            *row = bytemuck::must_cast(points[m]);
+                        }
+                    }
+                }
+            }
+        });
+    }
+
+    /// Lays the harmonics of the second layer out in `folded`, with their columns side by side.
+    fn turn_all(&self, Scratch { between, folded, .. }: &mut Scratch) {
+        let harmonics = self.second.harmonics();
+        let columns = self.columns.len();
+        vectorised!(|simd| {
+            let folded = &mut folded[..];
+            for (n, column) in self.columns.iter().enumerate() {
+                let residues = Residues::new(column, between);
+                for r in 0..harmonics {
+                    for part in parts(simd) {
+                        let mut harmonic = residues.turned(simd, r, part);
+                        if residues.twiddles.len() > harmonics {
+                            harmonic = harmonic + residues.turned(simd, harmonics + r, part);
+                        }
+                        harmonic.re.store(&mut folded[2 * r * columns + n], part);
+                        harmonic.im.store(&mut folded[(2 * r + 1) * columns + n], part);
+                    }
+                }
+            }
+        });
+    }
+}
+
+/// Asks for the same row of the lines that come next. It may end in the cache line after next.
+#[inline(always)]
+fn prefetch_after(block: &[f64; LANES]) {
+    prefetch(block.as_ptr().wrapping_add(2 * LANES - 1), 1);
+}
+
+#[inline(always)]
+fn parts<S: Simd>(_: S) -> std::ops::Range<usize> {
+    0..Vector::<S>::PARTS
+}
+
+/// One harmonic of the first layer at each residue, with the twiddle factors of a column.
+#[derive(Clone, Copy)]
+struct Residues<'a> {
+    re: &'a [Lanes],
+    im: &'a [Lanes],
+    twiddles: &'a [Complex64],
+}
+
+impl<'a> Residues<'a> {
+    #[inline(always)]
+    fn new(column: &'a Column, between: &'a [Lanes]) -> Self {
+        let len = column.twiddles.len();
+        let (re, im) = between[2 * column.harmonic * len..][..2 * len].split_at(len);
+        Self { re, im, twiddles: &column.twiddles }
+    }
+
+    #[inline(always)]
+    fn run(self, start: usize, len: usize) -> Self {
+        Self {
+            re: &self.re[start..][..len],
+            im: &self.im[start..][..len],
+            twiddles: &self.twiddles[start..][..len],
+        }
+    }
+
+    #[inline(always)]
+    fn turned<S: Simd>(self, simd: S, residue: usize, part: usize) -> Harmonic<S> {
+        let re = Vector::load(simd, &self.re[residue], part);
+        let im = Vector::load(simd, &self.im[residue], part);
+        Harmonic { re, im }.times(self.twiddles[residue].re, self.twiddles[residue].im)
+    }
+}
+
+/// The Hadamard transform of two or four values. It is its own transpose.
+#[inline(always)]
+fn sums_and_differences<const C: usize>(mut values: [Lanes; C]) -> [Lanes; C] {
+    // A loop over these pairs is not unrolled, and takes the values through memory.
+    combine(&mut values, 0, 1);
+    combine(&mut values, 2, 3);
+    combine(&mut values, 0, 2);
+    combine(&mut values, 1, 3);
+    values
+}
+
+#[inline(always)]
+fn combine<const C: usize>(values: &mut [Lanes; C], a: usize, b: usize) {
+    if b < C {
+        (values[a], values[b]) = (values[a] + values[b], values[a] - values[b]);
+    }
+}

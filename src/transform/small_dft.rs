@@ -1,0 +1,87 @@
+//! The real Fourier transforms of one layer: by a [`butterfly`](super::butterfly), which defines
+//! them, or for other lengths by small matrices.
+
+use super::{angle::cos_of_turns, butterfly, matrix::Matrix};
+
+/// The length, and whether the frequencies are shifted by a half.
+#[derive(Clone, Copy)]
+pub(super) struct Dft {
+    pub(super) len: usize,
+    pub(super) is_shifted: bool,
+}
+
+impl Dft {
+    pub(super) fn harmonics(self) -> usize {
+        (self.len - usize::from(self.is_shifted)) / 2 + 1
+    }
+
+    /// Twice the frequency of a harmonic.
+    pub(super) fn half_cycles(self, harmonic: usize) -> usize {
+        2 * harmonic + usize::from(self.is_shifted)
+    }
+
+    /// Whether a harmonic is its own mirror image, and so has no sine.
+    pub(super) fn is_real(self, harmonic: usize) -> bool {
+        self.half_cycles(harmonic).is_multiple_of(self.len)
+    }
+
+    pub(super) fn has_butterfly(self) -> bool {
+        butterfly::LENGTHS.contains(&self.len)
+    }
+
+    /// The matrices take the sums and differences of so many points, which symmetries map onto one
+    /// another: m and −m, and if they allow it, those half a turn on.
+    pub(super) fn classes(self) -> usize {
+        if self.len.is_multiple_of(2) && !self.is_shifted { 4 } else { 2 }
+    }
+
+    pub(super) fn orbits(self) -> usize {
+        self.len / self.classes() + 1
+    }
+
+    /// The points in the order in which they are taken. An orbit names no point twice.
+    pub(super) fn points(self) -> Vec<Option<usize>> {
+        if self.has_butterfly() {
+            return (0..self.len).map(Some).collect();
+        }
+        let half = self.len / 2;
+        let orbit = move |m: usize| {
+            let images = [m, self.len - m, half + m, half - m].map(|image| image % self.len);
+            (0..self.classes()).map(move |n| Some(images[n]).filter(|m| !images[..n].contains(m)))
+        };
+        (0..self.orbits()).flat_map(orbit).collect()
+    }
+
+    /// Row 2f of the harmonics is the real part of harmonic f, and row 2f + 1 the imaginary part. A
+    /// class of sums and differences goes with this row, and then with one in every so many classes.
+    pub(super) fn first_row(self, class: usize) -> usize {
+        class ^ usize::from(self.is_shifted)
+    }
+
+    /// For each class, the matrix from its orbits to its rows.
+    pub(super) fn analysis(self) -> Vec<Matrix> {
+        let matrix = |rows: Vec<usize>| {
+            Matrix::from_fn(rows.len(), self.orbits(), |n, m| self.wave(rows[n], m))
+        };
+        self.rows_by_class().map(matrix).collect()
+    }
+
+    /// For each class, the matrix from its rows to its orbits.
+    pub(super) fn synthesis(self) -> Vec<Matrix> {
+        let entry = |row: usize, m| self.wave(row, m) * if row % 2 == 1 { -1.0 } else { 1.0 };
+        let matrix =
+            |rows: Vec<usize>| Matrix::from_fn(self.orbits(), rows.len(), |m, n| entry(rows[n], m));
+        self.rows_by_class().map(matrix).collect()
+    }
+
+    fn rows_by_class(self) -> impl Iterator<Item = Vec<usize>> {
+        let rows =
+            move |class| (self.first_row(class)..2 * self.harmonics()).step_by(self.classes());
+        (0..self.classes()).map(move |class| rows(class).collect())
+    }
+
+    /// The cosine or the sine of a row, at point m.
+    fn wave(self, row: usize, m: usize) -> f64 {
+        cos_of_turns(2 * self.half_cycles(row / 2) * m + row % 2 * 3 * self.len, 4 * self.len)
+    }
+}
