@@ -12,7 +12,7 @@ use crate::{
         divergence_sums::{DivergenceSums, LeftOut},
     },
     energy::{
-        modes::Modes,
+        modes::{Modes, Third},
         source::weighted,
         walls::{FaceArrays, Share},
         weak::{Boundary, Tally, Weak},
@@ -86,8 +86,9 @@ impl EnergyPlanBuilder {
         let scheme = self.scheme_at(Site::Points);
         support::check_feed(scheme, &self.grid, axis)?;
         let (operators, axis) = (Operators::new(&self.grid, scheme)?, axis.index());
-        let bases = transform::plan(&operators, Modes::wanted_bases(&operators, Some(axis)))?;
-        let modes = Modes::new(&operators, &bases, Some(axis));
+        let bases =
+            transform::plan(&operators, Modes::wanted_bases(&operators, Third::Swept(axis)))?;
+        let modes = Modes::new(&operators, &bases, Third::Swept(axis));
         let plane = |c: usize| across(axis).map(|a| operators.component_weights(c)[a].len());
         let [first, second] = across(axis);
         let memory_for = |order| {

@@ -152,7 +152,7 @@ impl Share for Shares<'_> {
     fn complete(&self, faces: FaceArrays) -> FaceArrays {
         Face::ALL.map(|face| {
             if face.axis() == self.arrangement.sweep.axis {
-                return Array2::zeros([0; 2]);
+                return faces[face as usize].clone();
             }
             let (holders, patches) = (self.holders(face), self.on_wall(face, &self.patches));
             let sum = self.moved(face, (&patches, &faces[face as usize]), &holders, Arrival::Adds);

@@ -23,6 +23,15 @@ use crate::{
 /// What it costs to sweep an axis other than the slowest, in the units of [`Method::least_cost`].
 const DETOUR: usize = 12;
 
+/// What is done along the third axis.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Third {
+    /// Any axis with walls may be swept.
+    AnySwept,
+    Swept(usize),
+    Transformed,
+}
+
 pub(crate) struct Modes {
     bases: Bases,
     /// The axes that can be swept.
@@ -59,31 +68,35 @@ pub(super) struct Tile {
 }
 
 impl Modes {
-    /// With all three bases, the sweep can follow the memory order of each field. The choice is
-    /// made already if an axis is `forced`.
-    pub(crate) fn wanted_bases(operators: &Operators, forced: Option<usize>) -> [bool; 3] {
-        let (axes, worst) = (&operators.axes, forced.unwrap_or(Sweep::best_axis(operators)));
+    /// With all three bases, the third axis can follow the memory order of each field.
+    pub(crate) fn wanted_bases(operators: &Operators, third: Third) -> [bool; 3] {
+        let axes = &operators.axes;
+        let worst = match third {
+            Third::AnySwept => Sweep::best_axis(operators),
+            Third::Swept(axis) => axis,
+            Third::Transformed => return [true; 3],
+        };
         let cost = |a: usize| Method::least_cost(&axes[a]);
         let has_rival = across(worst)
             .into_iter()
             .any(|a| !axes[a].nodes.is_periodic && cost(worst) <= cost(a) + DETOUR);
-        let is_optional = forced.is_none() && has_rival && Basis::can_plan(&axes[worst]);
+        let is_optional = third == Third::AnySwept && has_rival && Basis::can_plan(&axes[worst]);
         from_fn(|a| a != worst || is_optional || axes[a].nodes.is_periodic)
     }
 
-    pub(crate) fn new(operators: &Operators, bases: &Bases, forced: Option<usize>) -> Self {
-        let (axes, wanted) = (&operators.axes, Self::wanted_bases(operators, forced));
-        let (cost, has_walls) =
-            (|a: usize| Method::least_cost(&axes[a]), |a: usize| !axes[a].nodes.is_periodic);
-        let can_be_swept = |a: usize| {
+    pub(crate) fn new(operators: &Operators, bases: &Bases, third: Third) -> Self {
+        let axes = &operators.axes;
+        let wanted = Self::wanted_bases(operators, third);
+        let cost = |a: usize| Method::least_cost(&axes[a]);
+        let has_walls = |a: usize| !axes[a].nodes.is_periodic;
+        let is_transformed = third == Third::Transformed || !(0..3).any(has_walls);
+        let can_be_third = |a: usize| {
             let is_worth_it = cost(Sweep::best_axis(operators)) <= cost(a) + DETOUR;
-            !wanted[a]
-                || wanted == [true; 3] && is_worth_it && (has_walls(a) || !(0..3).any(has_walls))
+            is_transformed || !wanted[a] || wanted == [true; 3] && is_worth_it && has_walls(a)
         };
-        Self {
-            sweeps: from_fn(|a| can_be_swept(a).then(|| Sweep::new(operators, a, bases))),
-            bases: bases.clone(),
-        }
+        let sweep =
+            |a: usize| Sweep::new(operators, a, bases[a].clone().filter(|_| is_transformed));
+        Self { sweeps: from_fn(|a| can_be_third(a).then(|| sweep(a))), bases: bases.clone() }
     }
 
     /// Sweeps the slowest axis that can be swept.
@@ -107,9 +120,12 @@ impl<'a> Arrangement<'a> {
         self.sweep.axis == self.order.0[0]
     }
 
-    /// The basis of an axis other than the swept one.
+    /// The basis of an axis, unless it is swept.
     pub(super) fn basis(&self, axis: usize) -> Option<&'a Basis> {
-        (axis != self.sweep.axis).then(|| self.bases[usize::from(axis != self.roles.0[0])])
+        if axis == self.sweep.axis {
+            return self.sweep.basis.as_deref();
+        }
+        Some(self.bases[usize::from(axis != self.roles.0[0])])
     }
 
     /// Transforms a plane across the first axis of the order, along all but the swept axis.

@@ -6,7 +6,7 @@ use ndarray::{Array3, ArrayViewMut3};
 
 use super::{
     EnergyDecomposition, Integrals, Workspace,
-    modes::Modes,
+    modes::{Modes, Third},
     potentials::Potentials,
     valori::{self, Spectral},
     weak::Weak,
@@ -49,21 +49,20 @@ impl Route {
 
     /// As [`new`](Self::new), where `agree` has the last word on each basis.
     pub(crate) fn agreed(operators: Operators, agree: Agree) -> Result<Self> {
-        let forced = if operators.axes[0].is_adjoint {
-            Some(None)
-        } else {
-            Spectral::forced_axis(&operators)
+        let third = match operators.axes[0].is_adjoint {
+            true => Some(Third::AnySwept),
+            false => Spectral::third_axis(&operators),
         };
-        let for_modes = forced.map_or([false; 3], |forced| Modes::wanted_bases(&operators, forced));
+        let for_modes = third.map_or([false; 3], |third| Modes::wanted_bases(&operators, third));
         let wanted = std::array::from_fn(|a| for_modes[a] || Engine::wanted_bases(&operators)[a]);
         let bases = transform::plan_agreed(&operators, wanted, agree)?;
-        let modes = forced.map(|forced| Modes::new(&operators, &bases, forced));
+        let modes = third.map(|third| Modes::new(&operators, &bases, third));
         Ok(Self { bases, engine: OnceLock::new(), modes, operators })
     }
 
     /// The route of another spline that has the same Laplacian.
     pub(crate) fn with_operators(&self, operators: Operators) -> Self {
-        let modes = self.modes.as_ref().map(|_| Modes::new(&operators, &self.bases, None));
+        let modes = Some(Modes::new(&operators, &self.bases, Third::AnySwept));
         Self { bases: self.bases.clone(), engine: OnceLock::new(), modes, operators }
     }
 

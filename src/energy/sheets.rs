@@ -32,15 +32,15 @@ pub(super) fn profile(axis: &AxisOperators, basis: Option<&Basis>, loads: [&[Tap
     low.into_iter().zip(high).map(Into::into).collect()
 }
 
-/// The faces on a patch, laid out for a loop along its lines. Each entry holds the low and the
+/// The faces on a patch, laid out for a loop along its lines. They come in pairs of the low and the
 /// high face.
 pub(crate) struct Sheets {
     rows: usize,
     blocks: usize,
     /// Normal to the outer axis: `[block][row]`.
-    outer: Vec<[Lanes; 2]>,
+    outer: [Vec<Lanes>; 2],
     /// Normal to the swept axis: `[outer][block]`.
-    ends: Vec<[Lanes; 2]>,
+    ends: [Vec<Lanes>; 2],
     /// Normal to the lane axis: `[outer][row]`.
     lane: Vec<[f64; 2]>,
 }
@@ -61,7 +61,7 @@ impl Sheets {
         ];
         let mut laid_out =
             parallel::map(outers * rows * blocks * LANES, tasks, |(sides, rows, strides)| {
-                in_blocks(sides, rows * blocks, strides)
+                sides.map(|face| in_blocks(face, rows * blocks, strides))
             });
         let mut on_lane = vec![[0.0; 2]; outers * rows];
         for (side, face) in sides(lane, outer, swept).iter().enumerate() {
@@ -74,23 +74,25 @@ impl Sheets {
 
     #[inline(always)]
     pub(super) fn column(&self, outer: usize, block: usize) -> SheetColumn<'_> {
+        let [low, high] = &self.outer;
+        let end = outer * self.blocks + block;
         SheetColumn {
-            outer: &self.outer[block * self.rows..][..self.rows],
-            ends: self.ends[outer * self.blocks + block],
+            outer: [
+                &low[block * self.rows..][..self.rows],
+                &high[block * self.rows..][..self.rows],
+            ],
+            ends: [self.ends[0][end], self.ends[1][end]],
             lane: &self.lane[outer * self.rows..][..self.rows],
         }
     }
 }
 
-/// Two faces with their rows cut into `len` blocks. The strides are those of a row and of a block.
-fn in_blocks(sides: [ArrayView2<f64>; 2], len: usize, strides: [usize; 2]) -> Vec<[Lanes; 2]> {
-    let mut blocks = vec![[Lanes::ZERO; 2]; len];
-    for (side, face) in sides.iter().enumerate() {
-        for (row, values) in face.outer_iter().enumerate() {
-            for lane in 0..values.len() {
-                blocks[row * strides[0] + lane / LANES * strides[1]][side][lane % LANES] =
-                    values[lane];
-            }
+/// A face with its rows cut into `len` blocks. The strides are those of a row and of a block.
+fn in_blocks(face: ArrayView2<f64>, len: usize, strides: [usize; 2]) -> Vec<Lanes> {
+    let mut blocks = vec![Lanes::ZERO; len];
+    for (row, values) in face.outer_iter().enumerate() {
+        for lane in 0..values.len() {
+            blocks[row * strides[0] + lane / LANES * strides[1]][lane % LANES] = values[lane];
         }
     }
     blocks
@@ -122,9 +124,9 @@ impl<'a> Profiles<'a> {
 
 /// The part of [`Sheets`] for one outer mode and one block.
 pub(super) struct SheetColumn<'a> {
-    outer: &'a [[Lanes; 2]],
+    pub(super) outer: [&'a [Lanes]; 2],
     pub(super) ends: [Lanes; 2],
-    lane: &'a [[f64; 2]],
+    pub(super) lane: &'a [[f64; 2]],
 }
 
 /// The part of [`Profiles`] for one outer mode and one block.
@@ -138,7 +140,8 @@ impl SheetColumn<'_> {
     /// The four sheets beside the line times their profiles, at one row.
     #[inline(always)]
     pub(super) fn beside(&self, profiles: &ProfileColumn, row: usize) -> Lanes {
-        pair(self.outer[row], profiles.outer) + pair(profiles.lane, self.lane[row])
+        pair([self.outer[0][row], self.outer[1][row]], profiles.outer)
+            + pair(profiles.lane, self.lane[row])
     }
 
     /// `sum` plus the two sheets at the ends of the line, which reach few rows.

@@ -136,7 +136,7 @@ fn moments(plane: &Array2<f64>, [rows, columns]: [&[f64]; 2]) -> [f64; 2] {
     )
 }
 
-/// Turns the values on each wall into a source, transformed along all but the swept axis.
+/// Turns the values on each wall into a source, transformed along each axis that has a basis.
 pub(super) fn transformed(
     operators: &Operators,
     arrangement: Arrangement,

@@ -40,10 +40,11 @@ impl Engine {
     pub(crate) fn new(operators: &Operators, bases: &Bases) -> Self {
         let basis = |a: usize| bases[a].clone().expect("the wanted bases were planned");
         let swept = Sweep::best_axis(operators);
+        let is_periodic = operators.grid.axes[swept].is_periodic;
         let area: f64 =
             across(swept).map(|a| operators.weights()[a].iter().sum::<f64>()).iter().product();
         Self {
-            sweep: Sweep::new(operators, swept, bases),
+            sweep: Sweep::new(operators, swept, is_periodic.then(|| basis(swept))),
             transformed: across(swept).map(|a| (a, basis(a))),
             constant_mode: area.sqrt().recip(),
             laplacians: operators.axes.each_ref().map(|axis| axis.laplacian.clone()),
@@ -129,7 +130,8 @@ impl Engine {
         let columns = Lanes::padded(&inner.eigenvalues, 1.0);
         let mut planes =
             values.view_mut().permuted_axes([*outer_axis, *inner_axis, self.sweep.axis]);
-        let (nodes, tasks) = (planes.len(), planes.outer_iter_mut().enumerate());
+        let nodes = planes.len();
+        let tasks = planes.outer_iter_mut().enumerate();
         let means = parallel::map_with(nodes, tasks, Panel::default, |panel, (mode, mut plane)| {
             let lines = Lines {
                 outer: (*outer_axis, outer.eigenvalues[mode]),

@@ -13,13 +13,13 @@ use crate::{
         lanes::{LANES, Lanes},
         panel::{self, Panel, TILE},
     },
-    transform::{Bases, Basis, Method},
+    transform::{Basis, Method},
 };
 
 pub(crate) struct Sweep {
     pub(crate) axis: usize,
     pub(crate) band: Band,
-    /// Where no axis has walls, this one is transformed too, and its band is diagonal.
+    /// If this axis is transformed too, as it is where none has walls. Its band is then diagonal.
     pub(crate) basis: Option<Arc<Basis>>,
     cells: Arc<[f64]>,
     source_weights: Arc<[f64]>,
@@ -35,9 +35,8 @@ impl Sweep {
         (0..3).max_by_key(|&a| need(&operators.axes[a])).unwrap_or(2)
     }
 
-    pub(crate) fn new(operators: &Operators, axis: usize, bases: &Bases) -> Self {
+    pub(crate) fn new(operators: &Operators, axis: usize, basis: Option<Arc<Basis>>) -> Self {
         let laplacian @ Laplacian { cells, source_weights, .. } = &operators.axes[axis].laplacian;
-        let basis = bases[axis].clone().filter(|_| operators.grid.axes[axis].is_periodic);
         Self {
             axis,
             band: basis

@@ -4,6 +4,7 @@
 //! six cross terms remain. The [`direct`] route solves for three potentials, as the paper does.
 //! The [`spectral`] one gives the same energies from two forward transforms and a sweep.
 
+mod all_modes;
 mod axis;
 mod bends;
 mod direct;

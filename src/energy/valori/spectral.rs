@@ -1,14 +1,15 @@
-//! The spectral route: every energy from two forward transforms and a sweep.
+//! The spectral route: every energy from two forward transforms, and a third or a sweep.
 //!
 //! Write B_p = Gφ + N, where G is the gradient with zero normal component and N holds B's normal
-//! component on the faces. Along the two transformed axes, ∇·B_p and ⟨B, Gu⟩ follow from φ, ∇·B and
+//! component on the faces. Along the transformed axes, ∇·B_p and ⟨B, Gu⟩ follow from φ, ∇·B and
 //! the faces. `docs/method.md` derives the sums.
 
 use std::{array::from_fn, sync::Arc};
 
-use ndarray::{Array2, ArrayViewMut3, Axis};
+use ndarray::ArrayViewMut3;
 
 use super::{
+    all_modes::Spectrum,
     axis::SpectralAxis,
     bends,
     gram::Gram,
@@ -20,16 +21,17 @@ use crate::{
     calculus::{Components, Operators},
     energy::{
         Integrals,
-        modes::{Arrangement, Patch},
+        modes::{Arrangement, Patch, Third},
         sheets::{Profile, Profiles, Sheets},
         source::{Moments, divergence_and_square, weighted},
         walls::{self, FaceArrays, Share, Whole},
     },
-    kernel::{
-        expression::Expression, lanes::LANES, memory::Order, panel::Panel, parallel,
-        stencil::Stencil,
-    },
+    kernel::{expression::Expression, memory::Order, panel::Panel, parallel, stencil::Stencil},
+    transform::Method,
 };
+
+/// Beyond this cost, in the units of [`Method::least_cost`], a sweep is cheaper than a transform.
+const DEAREST_TRANSFORM: usize = 150;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Spectral<'a> {
@@ -38,13 +40,17 @@ pub(crate) struct Spectral<'a> {
 }
 
 impl Spectral<'_> {
-    /// The gradient is diagonal in the basis of a uniform axis only. So this gives the axis that
-    /// must be swept, if any, and `None` if the route does not apply.
-    pub(crate) fn forced_axis(operators: &Operators) -> Option<Option<usize>> {
-        let axes = &operators.grid.axes;
-        match Vec::from_iter((0..3).filter(|&a| axes[a].spacing().is_none()))[..] {
-            [] => Some(None),
-            [a] if !axes[a].is_periodic => Some(Some(a)),
+    /// The gradient is diagonal in the basis of a uniform axis only. So a stretched one must be swept,
+    /// and with two the route does not apply.
+    pub(crate) fn third_axis(operators: &Operators) -> Option<Third> {
+        let axes = &operators.axes;
+        let is_cheap = |axis: &AxisOperators| {
+            axis.nodes.is_periodic || Method::least_cost(axis) <= DEAREST_TRANSFORM
+        };
+        match Vec::from_iter((0..3).filter(|&a| axes[a].nodes.spacing().is_none()))[..] {
+            [] if axes.iter().all(is_cheap) => Some(Third::Transformed),
+            [] => Some(Third::AnySwept),
+            [a] if !axes[a].nodes.is_periodic => Some(Third::Swept(a)),
             _ => None,
         }
     }
@@ -102,25 +108,34 @@ impl Spectral<'_> {
         &self,
         patch: &Patch,
         share: &impl Share,
-        volumes: [ArrayViewMut3<f64>; N],
+        mut volumes: [ArrayViewMut3<f64>; N],
         moments: Moments,
     ) -> Integrals {
         let Self { operators, arrangement } = *self;
         let axes: [_; 3] = from_fn(|a| SpectralAxis::new(&operators.axes[a], arrangement.basis(a)));
         let (flux, walls) = walls::outward(operators, share);
         let in_roles = arrangement.roles.arrange(&axes.each_ref());
-        let sums = if arrangement.sweep.basis.is_some() {
-            self.sums_without_walls(patch, in_roles, volumes)
-        } else {
-            // Each set of arrays is dropped once it is laid out, which keeps the peak memory low.
-            let laid_out = |faces: FaceArrays| Sheets::new(&faces, patch, self.swept().points());
-            let flux = walls::transformed(operators, arrangement, share, flux);
-            let flux_sheets = Sheets::new(&flux, patch, self.swept().points());
-            let gradient_bend = share.complete(bends::of_gradient(patch, in_roles, &flux_sheets));
-            let potential_bend = laid_out(bends::of_potential(operators, gradient_bend, flux));
-            let bends = share.gather(axes.each_ref().map(|axis| &axis.bend));
-            let field_bend = laid_out(walls::transformed(operators, arrangement, share, bends));
-            self.sums(patch, in_roles, [&flux_sheets, &field_bend, &potential_bend], volumes)
+        let spectrum =
+            arrangement.sweep.basis.as_ref().map(|third| Spectrum::new(patch, third, in_roles));
+
+        // Each set of arrays is dropped once it is laid out, which keeps the peak memory low.
+        let laid_out = |faces: FaceArrays| match &spectrum {
+            Some(spectrum) => spectrum.by_parity(faces),
+            None => Sheets::new(&faces, patch, self.swept().points()),
+        };
+        let flux = walls::transformed(operators, arrangement, share, flux);
+        let flux_sheets = laid_out(flux.clone());
+        let gradient_bend = share.complete(match &spectrum {
+            Some(spectrum) => spectrum.bends_of_gradient(&flux_sheets),
+            None => bends::of_gradient(patch, in_roles, &flux_sheets),
+        });
+        let potential_bend = laid_out(bends::of_potential(operators, gradient_bend, flux));
+        let bends = share.gather(axes.each_ref().map(|axis| &axis.bend));
+        let field_bend = laid_out(walls::transformed(operators, arrangement, share, bends));
+        let sheets = [&flux_sheets, &field_bend, &potential_bend];
+        let sums = match &spectrum {
+            Some(spectrum) => spectrum.sums(sheets, volumes[0].view_mut()),
+            None => self.swept_sums(patch, in_roles, sheets, volumes),
         };
 
         let [square, circulations @ ..] = share.add_up(moments);
@@ -134,7 +149,7 @@ impl Spectral<'_> {
     }
 
     /// The entries of the [`Gram`] after the first, without N and the mean field.
-    fn sums<const N: usize>(
+    fn swept_sums<const N: usize>(
         &self,
         patch: &Patch,
         axes: [&SpectralAxis; 3],
@@ -173,47 +188,5 @@ impl Spectral<'_> {
                 }))
             },
         ))
-    }
-
-    /// [`sums`](Self::sums) where all three axes are periodic, so that φ and ζ vanish.
-    fn sums_without_walls<const N: usize>(
-        &self,
-        patch: &Patch,
-        axes: [&SpectralAxis; 3],
-        volumes: [ArrayViewMut3<f64>; N],
-    ) -> [f64; 9] {
-        let (basis, [outer, lane]) =
-            (self.arrangement.sweep.basis.as_deref(), self.arrangement.bases);
-        let along = SpectralAxis::new(self.swept(), basis).gradient_eigenvalues;
-        let parts =
-            patch.map_tiles(volumes, (&mut [], 0), |(): &mut (), panel, tile, values, _| {
-                let mut modes: Array2<f64> = values[0].to_owned();
-                basis.inspect(|basis| basis.forward(modes.view_mut(), panel));
-                let (i, first) = (
-                    patch.modes[0].start + tile.outer,
-                    patch.modes[1].start + tile.first_block * LANES,
-                );
-                let lanes = [&lane.eigenvalues[first..], &axes[2].gradient_eigenvalues[first..]];
-                let mut sums = [0.0; 2];
-                for ((row, lambda), mu) in modes
-                    .axis_iter(Axis(0))
-                    .zip(basis.iter().flat_map(|basis| &basis.eigenvalues))
-                    .zip(&along)
-                {
-                    let (lambda, mu) =
-                        (lambda + outer.eigenvalues[i], mu + axes[0].gradient_eigenvalues[i]);
-                    for ((d, lane_lambda), lane_mu) in row.iter().zip(lanes[0]).zip(lanes[1]) {
-                        let psi = if lambda + lane_lambda > 0.0 {
-                            d / (lambda + lane_lambda)
-                        } else {
-                            0.0
-                        };
-                        sums = [sums[0] + d * psi, sums[1] + (mu + lane_mu) * psi * psi];
-                    }
-                }
-                sums
-            });
-        let [with_field, with_itself] = parallel::add_up(parts);
-        [0.0, 0.0, with_field, 0.0, 0.0, 0.0, 0.0, 0.0, with_itself]
     }
 }

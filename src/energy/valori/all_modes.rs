@@ -1,0 +1,356 @@
+//! The paper's sums where all three axes are transformed, so that each mode stands alone.
+//!
+//! With s the outward flux and d = ∇·B, a mode has φ = s / λ, ζ = (μφ − c(B_p)) / λ and
+//! ψ = −d / λ − ζ. `docs/method.md` defines μ, and the terms c from the walls.
+//!
+//! A cosine is even or odd about the middle of its axis. So opposite walls are added and subtracted
+//! first, and a mode then needs one of the two on each axis.
+
+use std::array::from_fn;
+
+use ndarray::{Array2, ArrayViewMut3};
+use pulp::Simd;
+
+use super::axis::SpectralAxis;
+use crate::{
+    energy::{
+        modes::Patch,
+        sheets::{SheetColumn, Sheets},
+        walls::FaceArrays,
+    },
+    kernel::{
+        dispatch::vectorised,
+        lanes::{LANES, Lanes, flat},
+        parallel,
+        vector::Vector,
+    },
+    transform::Basis,
+};
+
+/// The outer modes of each parity are shared out in this many runs, each with a wall to add up.
+const RUNS: usize = 4;
+
+/// What one axis gives to a mode. The profiles are those of its low wall.
+#[derive(Clone, Copy)]
+struct Mode<T> {
+    lambda: T,
+    mu: T,
+    on_face: T,
+    near_face: T,
+    gradient_bend: T,
+}
+
+/// The modes of a patch. Its *rows* are those of the third axis.
+pub(super) struct Spectrum<'a> {
+    patch: &'a Patch<'a>,
+    third: &'a Basis,
+    outers: Vec<Mode<f64>>,
+    rows: Vec<Mode<f64>>,
+    blocks: Vec<Mode<Lanes>>,
+}
+
+impl<'a> Spectrum<'a> {
+    /// The axes are in the order of the roles.
+    pub(super) fn new(patch: &'a Patch, third: &'a Basis, axes: [&SpectralAxis; 3]) -> Self {
+        let bases = [patch.arrangement.bases[0], third, patch.arrangement.bases[1]];
+        let [outers, rows, lanes] = from_fn(|role| {
+            let mode = |k: usize| Mode {
+                lambda: bases[role].eigenvalues[k],
+                mu: axes[role].gradient_eigenvalues[k],
+                on_face: axes[role].on_face[k][0],
+                near_face: axes[role].near_face[k][0],
+                gradient_bend: axes[role].gradient_bend[k][0],
+            };
+            Vec::from_iter((0..bases[role].eigenvalues.len()).map(mode))
+        });
+        let block = |modes: &[Mode<f64>]| {
+            let gather = |pick: fn(&Mode<f64>) -> f64, padding: f64| {
+                Lanes::new(from_fn(|lane| modes.get(lane).map_or(padding, pick)))
+            };
+            Mode {
+                lambda: gather(|mode| mode.lambda, 1.0),
+                mu: gather(|mode| mode.mu, 0.0),
+                on_face: gather(|mode| mode.on_face, 0.0),
+                near_face: gather(|mode| mode.near_face, 0.0),
+                gradient_bend: gather(|mode| mode.gradient_bend, 0.0),
+            }
+        };
+        let blocks = lanes[patch.modes[1].clone()].chunks(LANES).map(block).collect();
+        Self { patch, third, outers: patch.outer(&outers).to_vec(), rows, blocks }
+    }
+
+    /// The sign of the high wall in the first mode that the patch has of each axis.
+    fn first_signs(&self) -> [f64; 3] {
+        let [outer, _, lane] = self.patch.arrangement.roles.0;
+        let mut signs = [1.0; 3];
+        for (axis, modes) in [outer, lane].into_iter().zip(&self.patch.modes) {
+            signs[axis] = if modes.start % 2 == 0 { 1.0 } else { -1.0 };
+        }
+        signs
+    }
+
+    /// Sheets whose first side serves the first mode of the patch and every second from it, and whose
+    /// other side serves the rest.
+    pub(super) fn by_parity(&self, mut faces: FaceArrays) -> Sheets {
+        for ([low, high], sign) in faces.as_chunks_mut().0.iter_mut().zip(self.first_signs()) {
+            low.zip_mut_with(high, |low, high| *low += sign * high);
+            high.zip_mut_with(low, |high, sum| *high = sum - 2.0 * sign * *high);
+        }
+        Sheets::new(&faces, self.patch, self.rows.len())
+    }
+
+    /// λ of the outer and the lane axis, for the first row and for the others. It is infinite for the
+    /// constant, which leaves that mode out.
+    #[inline(always)]
+    fn lambdas(&self, outer: usize, block: usize) -> [Lanes; 2] {
+        let mut lambdas = [self.blocks[block].lambda + self.outers[outer].lambda; 2];
+        if (outer, block) == (0, 0) && self.patch.has_singular() {
+            lambdas[0][0] = f64::INFINITY;
+        }
+        lambdas
+    }
+
+    /// This patch's part of the bend of Gφ on each wall. It is a sum of φ over the modes of the
+    /// wall's normal, and so takes a pass of its own.
+    pub(super) fn bends_of_gradient(&self, flux: &Sheets) -> FaceArrays {
+        let outers = self.outers.len();
+        let rows = self.rows.len();
+        let lanes = self.patch.modes[1].len();
+        let run = outers.div_ceil(2 * RUNS).max(4);
+        let of_parity = |parity: usize| Vec::from_iter((parity..outers).step_by(2));
+        let by_parity = [of_parity(0), of_parity(1)];
+        let runs = Vec::from_iter(by_parity.iter().flat_map(|outers| outers.chunks(run)));
+        let parts = parallel::map(outers * rows * lanes, &runs, |run| self.bends_of_run(flux, run));
+
+        let pair = |shape: [usize; 2]| [Array2::zeros(shape), Array2::zeros(shape)];
+        let mut on_outer = vec![vec![Lanes::ZERO; self.blocks.len() * rows]; 2];
+        let mut on_ends = pair([outers, lanes]);
+        let mut on_lane = pair([outers, rows]);
+        for (run, part) in runs.iter().zip(parts) {
+            on_outer[run[0] % 2]
+                .iter_mut()
+                .zip(&part.on_outer)
+                .for_each(|(sum, &term)| *sum += term);
+            for (&outer, (ends, lane)) in run.iter().zip(part.on_ends.iter().zip(&part.on_lane)) {
+                for parity in 0..2 {
+                    on_ends[parity]
+                        .row_mut(outer)
+                        .assign(&ndarray::aview1(&flat(&ends[parity])[..lanes]));
+                    on_lane[parity].row_mut(outer).assign(&ndarray::aview1(&lane[parity]));
+                }
+            }
+        }
+        let on_outer = from_fn(|parity| {
+            let at = |(row, lane): (usize, usize)| {
+                on_outer[parity][lane / LANES * rows + row][lane % LANES]
+            };
+            Array2::from_shape_fn([rows, lanes], at)
+        });
+
+        let [outer, third, lane] = self.patch.arrangement.roles.0;
+        let mut faces: FaceArrays = from_fn(|_| Array2::zeros([0; 2]));
+        for (normal, is_in_order, [first, second]) in [
+            (outer, third < lane, on_outer),
+            (third, outer < lane, on_ends),
+            (lane, outer < third, on_lane),
+        ] {
+            let walls = [&first + &second, (first - second) * self.first_signs()[normal]];
+            for (side, wall) in walls.into_iter().enumerate() {
+                faces[2 * normal + side] = if is_in_order { wall } else { wall.reversed_axes() };
+            }
+        }
+        faces
+    }
+
+    fn bends_of_run(&self, flux: &Sheets, run: &[usize]) -> Bends {
+        let rows = self.rows.len();
+        let mut on_outer = vec![Lanes::ZERO; self.blocks.len() * rows];
+        let mut on_ends = Vec::new();
+        let mut on_lane = Vec::new();
+        let mut unsummed = vec![Lanes::ZERO; rows];
+        for &outer in run {
+            let mut ends = [(); 2].map(|()| vec![Lanes::ZERO; self.blocks.len()]);
+            unsummed.fill(Lanes::ZERO);
+            let own = self.outers[outer];
+            for (block, on_outer) in on_outer.chunks_exact_mut(rows).enumerate() {
+                let lanes = self.blocks[block];
+                let lambdas = self.lambdas(outer, block);
+                let flux = Walls::new(flux.column(outer, block), outer, rows);
+                let sums = vectorised!({
+                    let mut sums = [Lanes::ZERO; 2];
+                    let outputs = on_outer.iter_mut().zip(&mut unsummed);
+                    for (row, (mode, (on_outer, on_lane))) in
+                        self.rows.iter().zip(outputs).enumerate()
+                    {
+                        let [of_outer, of_ends, of_lane] = flux.at(row);
+                        let source = of_outer * own.on_face
+                            + of_ends * mode.on_face
+                            + of_lane * lanes.on_face;
+                        let phi = source / (lambdas[row.min(1)] + mode.lambda);
+                        *on_outer += phi * own.gradient_bend;
+                        *on_lane += phi * lanes.gradient_bend;
+                        sums = [sums[1], sums[0] + phi * mode.gradient_bend];
+                    }
+                    sums
+                });
+                // The two sums changed places at each row.
+                ends[rows % 2][block] = sums[0];
+                ends[1 - rows % 2][block] = sums[1];
+            }
+            let of_parity = |parity: usize| {
+                let sum = |x: &Lanes| (x[parity] + x[parity + 4]) + (x[parity + 2] + x[parity + 6]);
+                Vec::from_iter(unsummed.iter().map(sum))
+            };
+            on_lane.push([of_parity(0), of_parity(1)]);
+            on_ends.push(ends);
+        }
+        Bends { on_outer, on_ends, on_lane }
+    }
+
+    /// The products of B, B_p,s, ∇ζ and ∇ψ, without that of B with itself and without N.
+    ///
+    /// The `sheets` are the outward flux, the bend of B, and the bend of B_p. The third transform of
+    /// the divergence never reaches memory.
+    pub(super) fn sums(&self, sheets: [&Sheets; 3], divergence: ArrayViewMut3<f64>) -> [f64; 9] {
+        let no_carry = (&mut [][..], 0);
+        let parts =
+            self.patch.map_tiles([divergence], no_carry, |(): &mut (), panel, tile, [lines], _| {
+                self.third.forward_to_panel(lines, panel);
+                parallel::add_up((0..panel.width).map(|n| {
+                    let block = tile.first_block + n;
+                    let column = Column {
+                        outer: self.outers[tile.outer],
+                        rows: &self.rows,
+                        lanes: self.blocks[block],
+                        lambdas: self.lambdas(tile.outer, block),
+                        walls: sheets.map(|sheets| {
+                            Walls::new(
+                                sheets.column(tile.outer, block),
+                                tile.outer,
+                                self.rows.len(),
+                            )
+                        }),
+                        divergence: &panel.values[n..],
+                        stride: panel.width,
+                    };
+                    vectorised!(|simd| column.sums(simd)).map(Lanes::sum)
+                }))
+            });
+        parallel::add_up(parts)
+    }
+}
+
+/// The sums of one run of outer modes, for each parity of the modes that were summed over.
+struct Bends {
+    /// `[block][row]`, for the one parity that a run has.
+    on_outer: Vec<Lanes>,
+    /// `[outer][parity][block]`.
+    on_ends: Vec<[Vec<Lanes>; 2]>,
+    /// `[outer][parity][row]`.
+    on_lane: Vec<[Vec<f64>; 2]>,
+}
+
+/// The walls of the three axes, for one outer mode and one block.
+#[derive(Clone, Copy)]
+struct Walls<'a> {
+    outer: &'a [Lanes],
+    ends: [Lanes; 2],
+    lane: &'a [[f64; 2]],
+}
+
+impl<'a> Walls<'a> {
+    #[inline(always)]
+    fn new(sheets: SheetColumn<'a>, outer: usize, rows: usize) -> Self {
+        Self {
+            outer: &sheets.outer[outer % 2][..rows],
+            ends: sheets.ends,
+            lane: &sheets.lane[..rows],
+        }
+    }
+
+    /// The one wall of each axis that a row of modes needs.
+    #[inline(always)]
+    fn at(&self, row: usize) -> [Lanes; 3] {
+        let [even, odd] = self.lane[row];
+        [
+            self.outer[row],
+            self.ends[row % 2],
+            Lanes::new([even, odd, even, odd, even, odd, even, odd]),
+        ]
+    }
+
+    /// One part of those.
+    #[inline(always)]
+    fn part_at<S: Simd>(&self, simd: S, row: usize, part: usize) -> [Vector<S>; 3] {
+        let [even, odd] = self.lane[row];
+        let lane = [even, odd, even, odd, even, odd, even, odd];
+        [
+            Vector::load(simd, &self.outer[row], part),
+            Vector::load(simd, &self.ends[row % 2], part),
+            // The parts are all alike, unless each is one number.
+            Vector::load(simd, &lane, if Vector::<S>::WIDTH == 1 { part } else { 0 }),
+        ]
+    }
+}
+
+/// One block of lines along the third axis.
+struct Column<'a> {
+    outer: Mode<f64>,
+    rows: &'a [Mode<f64>],
+    lanes: Mode<Lanes>,
+    lambdas: [Lanes; 2],
+    walls: [Walls<'a>; 3],
+    /// Its rows are `stride` apart.
+    divergence: &'a [Lanes],
+    stride: usize,
+}
+
+impl Column<'_> {
+    #[inline(always)]
+    fn sums<S: Simd>(&self, simd: S) -> [Lanes; 9] {
+        let Self { outer, lanes, walls: [flux, field_bend, potential_bend], .. } = self;
+        let splat = |value: f64| Vector::splat(simd, value);
+        let mut totals = [Lanes::ZERO; 9];
+        for part in 0..Vector::<S>::PARTS {
+            let load = |block: &Lanes| Vector::load(simd, block, part);
+            let mu_across = load(&lanes.mu) + splat(outer.mu);
+            let mut sums = [splat(0.0); 9];
+            for (row, mode) in self.rows.iter().enumerate() {
+                let on_face = [splat(outer.on_face), splat(mode.on_face), load(&lanes.on_face)];
+                let near_face =
+                    [splat(outer.near_face), splat(mode.near_face), load(&lanes.near_face)];
+                let inverse = splat(1.0) / (load(&self.lambdas[row.min(1)]) + splat(mode.lambda));
+                let mu = mu_across + splat(mode.mu);
+                let divergence = load(&self.divergence[row * self.stride]);
+
+                let flux = flux.part_at(simd, row, part);
+                let phi = add_products(splat(-0.0), flux, on_face) * inverse;
+                let near = add_products(splat(-0.0), flux, near_face);
+                let of_potential =
+                    add_products(near, potential_bend.part_at(simd, row, part), on_face);
+                let zeta = mu.mul_add(phi, -of_potential) * inverse;
+                let psi = -divergence.mul_add(inverse, zeta);
+                // ⟨B, Gu⟩ = Σ dual · u, and ⟨Gu, Gv⟩ = Σ μ u v.
+                let dual =
+                    add_products(near - divergence, field_bend.part_at(simd, row, part), on_face);
+                let values = [phi - zeta, zeta, psi];
+                for (m, first) in [(0, 3), (1, 5), (2, 6)] {
+                    sums[m] = dual.mul_add(values[m], sums[m]);
+                    let weighted = mu * values[m];
+                    for n in m..3 {
+                        sums[first + n] = weighted.mul_add(values[n], sums[first + n]);
+                    }
+                }
+            }
+            for n in 0..9 {
+                sums[n].store(&mut totals[n], part);
+            }
+        }
+        totals
+    }
+}
+
+#[inline(always)]
+fn add_products<S: Simd>(sum: Vector<S>, a: [Vector<S>; 3], b: [Vector<S>; 3]) -> Vector<S> {
+    a[2].mul_add(b[2], a[1].mul_add(b[1], a[0].mul_add(b[0], sum)))
+}
