@@ -16,7 +16,8 @@ use super::{
     memory::Order,
     numbers::{Held, Numbers, each},
     operator::Operator,
-    parallel, row,
+    parallel,
+    row::{self, Taps},
     stencil::Stencil,
 };
 use crate::Result;
@@ -134,10 +135,11 @@ impl<'a> Expression<'a> {
     /// Writes the values at `[i, j, ..]`.
     pub(crate) fn write_row(&self, i: usize, j: usize, out: &mut [f64], buffer: &mut Vec<f64>) {
         vectorised!({
-            // The one start that leaves every number as it is, the sign of zero included.
-            out.fill(-0.0);
-            for term in &self.terms {
-                term.add_row(i, j, out, buffer);
+            if self.terms.is_empty() {
+                out.fill(-0.0);
+            }
+            for (n, term) in self.terms.iter().enumerate() {
+                term.add_row(i, j, out, n == 0, buffer);
             }
         });
     }
@@ -190,32 +192,41 @@ impl<'a> Expression<'a> {
 
 impl Term<'_> {
     #[inline(always)]
-    fn add_row(&self, i: usize, j: usize, out: &mut [f64], buffer: &mut Vec<f64>) {
-        let (values, own) = (self.values.view(), [[(i, 1.0)], [(j, 1.0)]]);
+    fn add_row(&self, i: usize, j: usize, out: &mut [f64], is_blank: bool, buffer: &mut Vec<f64>) {
+        let values = self.values.view();
+        let own = [[(i, 1.0)], [(j, 1.0)]];
         let outer = self.along[0].as_ref().map_or(&own[0][..], |stencil| stencil.row(i));
         let middle = self.along[1].as_ref().map_or(&own[1][..], |stencil| stencil.row(j));
         if let (Some(&(i, _)), Some(&(j, _))) = (outer.last(), middle.last()) {
             each!(&values, view => row::prefetch_ahead(view, i, j));
         }
-        // Taps go in pairs, which halves the passes over `out`.
-        let mut waiting = None;
+        if self.along[2].is_none() && each!(&values, view => view.strides()[2] == 1) {
+            return each!(&values, view => {
+                let mut taps = Taps::onto(out, is_blank);
+                for &(i, outer) in outer {
+                    for &(j, middle) in middle {
+                        let row = row::of(view, i, j).to_slice().unwrap_or_default();
+                        taps.push(self.scale * outer * middle, row);
+                    }
+                }
+                taps.finish();
+            });
+        }
+        if is_blank {
+            out.fill(-0.0);
+        }
         for &(i, outer) in outer {
             for &(j, middle) in middle {
-                let b = self.scale * outer * middle;
-                if let Some(stencil) = &self.along[2] {
-                    stencil.add_product(out, b, row::contiguous(&values, i, j, buffer));
-                } else if let Some((a, m, n)) = waiting.take() {
-                    each!(&values, view => {
-                        let rows = [row::of(view, m, n), row::of(view, i, j)];
-                        row::update(out, rows, |out, [u, v]| *out += a * u + b * v);
-                    });
-                } else {
-                    waiting = Some((b, i, j));
+                let scale = self.scale * outer * middle;
+                match &self.along[2] {
+                    Some(stencil) => {
+                        stencil.add_product(out, scale, row::contiguous(&values, i, j, buffer));
+                    }
+                    None => each!(&values, view => {
+                        row::update(out, row::of(view, i, j), |out, u| *out += scale * u);
+                    }),
                 }
             }
-        }
-        if let Some((a, i, j)) = waiting {
-            each!(&values, view => row::update(out, [row::of(view, i, j)], |out, [u]| *out += a * u));
         }
     }
 }

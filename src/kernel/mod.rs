@@ -3,8 +3,10 @@
 //! Each walks its arrays in memory order, chooses its vector instructions at run time, and
 //! splits its work in a way that does not depend on the number of threads.
 
+mod banded;
 #[cfg(feature = "io")]
 pub(crate) mod boxes;
+mod diagonals;
 pub(crate) mod dispatch;
 pub(crate) mod expression;
 pub(crate) mod factor;

@@ -8,11 +8,10 @@ use std::sync::Arc;
 use ndarray::{Array3, ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis};
 
 use super::{
-    dispatch::vectorised,
-    lanes::{LANES, Lanes},
+    banded::{self, Substitution},
     numbers::{Numbers, Real, each},
     panel::{self, Panel, TILE},
-    stencil::{Stencil, Tap},
+    stencil::Stencil,
 };
 use crate::Result;
 
@@ -26,22 +25,6 @@ pub(crate) struct Operator {
 enum Step {
     Product(Arc<Stencil>),
     Substitution(Arc<Substitution>),
-}
-
-/// The solution of a triangular system: x\[i\] = gains\[i\] · b\[i\] + Σ c · x\[j\] over `feedback`.
-#[derive(Debug)]
-struct Substitution {
-    gains: Vec<f64>,
-    feedback: Stencil,
-    is_downward: bool,
-}
-
-impl Substitution {
-    /// The matrix that it inverts.
-    fn triangle(&self) -> Stencil {
-        let identity = Stencil::diagonal(self.gains.iter().map(|_| 1.0));
-        identity.plus(-1.0, &self.feedback).scaled(|i| self.gains[i].recip())
-    }
 }
 
 impl From<Stencil> for Operator {
@@ -59,14 +42,7 @@ impl From<Arc<Stencil>> for Operator {
 impl Operator {
     /// The inverse of a triangular matrix.
     pub(crate) fn substitution(triangle: &Stencil) -> Self {
-        let gains = Vec::from_iter((0..triangle.rows()).map(|i| triangle.entry(i, i).recip()));
-        let feedback = Stencil::from_rows(triangle.each_row().enumerate().map(|(i, taps)| {
-            let gain = gains[i];
-            taps.iter().filter(move |tap| tap.0 != i).map(move |&(j, c)| (j, -c * gain))
-        }));
-        let is_downward = (0..gains.len()).any(|i| feedback.row(i).iter().any(|tap| tap.0 > i));
-        let substitution = Substitution { gains, feedback, is_downward };
-        Self { steps: vec![Step::Substitution(substitution.into())] }
+        Self { steps: vec![Step::Substitution(Substitution::new(triangle).into())] }
     }
 
     /// This operator, and then `next`.
@@ -136,17 +112,10 @@ impl Operator {
     pub(crate) fn apply(&self, panel: &mut Panel) {
         for step in &self.steps {
             panel.reserve(step.rows());
-            let (width, input, out) = (panel.width, &panel.values[..], &mut panel.spare[..]);
-            vectorised!({
-                if width == TILE / LANES {
-                    step.apply::<{ TILE / LANES }>(input, out, width);
-                } else {
-                    for block in 0..width {
-                        step.apply::<1>(&input[block..], &mut out[block..], width);
-                    }
-                }
-            });
-            panel.swap();
+            match step {
+                Step::Product(stencil) => banded::multiply(stencil, panel),
+                Step::Substitution(substitution) => substitution.solve(panel),
+            }
         }
     }
 
@@ -165,6 +134,7 @@ impl Operator {
         panel: &mut Panel,
     ) {
         for (from, (_, to)) in from.axis_chunks_iter(Axis(1), TILE).zip(panel::tiles(&mut to)) {
+            panel.scratch.ahead.aim_after(to.view());
             panel.load(from);
             self.apply(panel);
             panel.store(to);
@@ -212,53 +182,7 @@ impl Step {
     fn rows(&self) -> usize {
         match self {
             Self::Product(stencil) => stencil.rows(),
-            Self::Substitution(substitution) => substitution.gains.len(),
+            Self::Substitution(substitution) => substitution.len(),
         }
     }
-
-    /// Works on the first `W` blocks of rows that are `width` blocks apart.
-    #[inline(always)]
-    fn apply<const W: usize>(&self, input: &[Lanes], out: &mut [Lanes], width: usize) {
-        match self {
-            Self::Product(stencil) => {
-                for i in 0..stencil.rows() {
-                    let sums = combine([Lanes::ZERO; W], stencil.row(i).iter(), input, width);
-                    out[i * width..][..W].copy_from_slice(&sums);
-                }
-            }
-            Self::Substitution(substitution) => {
-                let Substitution { gains, feedback, is_downward } = &**substitution;
-                for step in 0..gains.len() {
-                    let i = if *is_downward { gains.len() - 1 - step } else { step };
-                    let (mut sums, own) = ([Lanes::ZERO; W], &input[i * width..][..W]);
-                    for block in 0..W {
-                        sums[block] = own[block] * gains[i];
-                    }
-                    // The row that was found last comes last, which shortens the wait for it.
-                    let taps = feedback.row(i).iter();
-                    let sums = match is_downward {
-                        true => combine(sums, taps.rev(), out, width),
-                        false => combine(sums, taps, out, width),
-                    };
-                    out[i * width..][..W].copy_from_slice(&sums);
-                }
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn combine<'a, const W: usize>(
-    mut sums: [Lanes; W],
-    taps: impl Iterator<Item = &'a Tap>,
-    rows: &[Lanes],
-    width: usize,
-) -> [Lanes; W] {
-    for &(row, coefficient) in taps {
-        let row = &rows[row * width..][..W];
-        for block in 0..W {
-            sums[block] += row[block] * coefficient;
-        }
-    }
-    sums
 }

@@ -3,6 +3,7 @@
 use ndarray::{ArrayView1, ArrayView3, Axis};
 
 use super::{
+    dispatch::vectorised,
     hardware::prefetch,
     lanes::{LANES, Lanes},
     numbers::{Numbers, Real, each},
@@ -26,45 +27,113 @@ pub(crate) fn prefetch_ahead<T>(array: &ArrayView3<T>, i: usize, j: usize) {
     }
 }
 
-/// Calls `update` on each entry of `out` with the matching entries of `rows`.
+/// Calls `update` on each entry of `out` with the matching entry of `row`.
 #[inline(always)]
 #[allow(clippy::if_same_then_else, reason = "each copy is compiled for its own stride")]
-pub(crate) fn update<T: Real, const N: usize>(
-    out: &mut [f64],
-    rows: [ArrayView1<T>; N],
-    update: impl Fn(&mut f64, [f64; N]),
-) {
-    let stride = rows[0].strides()[0];
-    for row in &rows {
-        assert!(row.len() == out.len() && row.strides()[0] == stride);
-    }
+pub(crate) fn update<T: Real>(out: &mut [f64], row: ArrayView1<T>, update: impl Fn(&mut f64, f64)) {
+    let stride = row.strides()[0];
+    assert!(row.len() == out.len());
     // With the stride known, the compiler loads whole vectors. Interleaved components have 3.
     if stride == 1 {
-        update_each(out, rows, update);
+        update_each(out, row, update);
     } else if stride == 3 {
-        update_each(out, rows, update);
+        update_each(out, row, update);
     } else if stride == -1 {
-        update_each(out, rows, update);
+        update_each(out, row, update);
     } else if stride == 0 {
-        update_each(out, rows, update);
+        update_each(out, row, update);
     } else {
-        update_each(out, rows, update);
+        update_each(out, row, update);
     }
 }
 
 #[inline(always)]
-fn update_each<T: Real, const N: usize>(
-    out: &mut [f64],
-    rows: [ArrayView1<T>; N],
-    update: impl Fn(&mut f64, [f64; N]),
-) {
+fn update_each<T: Real>(out: &mut [f64], row: ArrayView1<T>, update: impl Fn(&mut f64, f64)) {
     for k in 0..out.len() {
-        let mut values = [0.0; N];
-        for n in 0..N {
-            values[n] = rows[n][k].into();
-        }
-        update(&mut out[k], values);
+        update(&mut out[k], row[k].into());
     }
+}
+
+/// Multiples of contiguous rows that wait to be added to another, so that they share one pass over it.
+pub(crate) struct Taps<'a, T> {
+    out: &'a mut [f64],
+    /// Whether `out` is to be overwritten.
+    is_blank: bool,
+    waiting: [(f64, &'a [T]); MOST_TAPS],
+    count: usize,
+}
+
+const MOST_TAPS: usize = 8;
+
+impl<'a, T: Real> Taps<'a, T> {
+    #[inline(always)]
+    pub(crate) fn onto(out: &'a mut [f64], is_blank: bool) -> Self {
+        Self { out, is_blank, waiting: [(0.0, &[]); MOST_TAPS], count: 0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, coefficient: f64, row: &'a [T]) {
+        if self.count == MOST_TAPS {
+            self.finish();
+        }
+        self.waiting[self.count] = (coefficient, row);
+        self.count += 1;
+    }
+
+    /// Adds those that wait, in their order.
+    #[inline(always)]
+    pub(crate) fn finish(&mut self) {
+        let taps = &self.waiting[..std::mem::take(&mut self.count)];
+        let is_blank = std::mem::take(&mut self.is_blank);
+        if is_blank || !taps.is_empty() {
+            add_taps(self.out, taps, is_blank);
+        }
+    }
+}
+
+/// Starting from −0 leaves every number as it is, the sign of zero included.
+fn add_taps<T: Real>(out: &mut [f64], taps: &[(f64, &[T])], is_blank: bool) {
+    vectorised!({
+        let mut done = add_to_blocks::<T, 4>(out, taps, is_blank, 0);
+        done = add_to_blocks::<T, 1>(out, taps, is_blank, done);
+        for k in done..out.len() {
+            let mut sum = if is_blank { -0.0 } else { out[k] };
+            for &(coefficient, row) in taps {
+                sum += coefficient * row[k].into();
+            }
+            out[k] = sum;
+        }
+    });
+}
+
+/// Goes on from `start` by `W` blocks at a time, and returns how far it got.
+#[inline(always)]
+fn add_to_blocks<T: Real, const W: usize>(
+    out: &mut [f64],
+    taps: &[(f64, &[T])],
+    is_blank: bool,
+    mut start: usize,
+) -> usize {
+    while let Some(out) = out.get_mut(start..start + W * LANES) {
+        let out = out.as_chunks_mut().0;
+        let mut sums = [Lanes::splat(-0.0); W];
+        if !is_blank {
+            for block in 0..W {
+                sums[block] = Lanes::new(out[block]);
+            }
+        }
+        for &(coefficient, row) in taps {
+            let row = row[start..start + W * LANES].as_chunks().0;
+            for block in 0..W {
+                sums[block] += Lanes::widen(row[block]) * coefficient;
+            }
+        }
+        for block in 0..W {
+            out[block] = bytemuck::must_cast(sums[block]);
+        }
+        start += W * LANES;
+    }
+    start
 }
 
 /// Row `[i, j, ..]` as a slice, copied into `buffer` only if it is strided or single.
@@ -81,7 +150,7 @@ pub(crate) fn contiguous<'a>(
         return slice;
     }
     buffer.resize(array.shape()[2], 0.0);
-    each!(array, view => update(buffer, [of(view, i, j)], |out, [value]| *out = value));
+    each!(array, view => update(buffer, of(view, i, j), |out, value| *out = value));
     buffer
 }
 

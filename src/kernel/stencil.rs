@@ -2,26 +2,20 @@
 
 use std::{ops::Range, sync::OnceLock};
 
+use super::diagonals::Diagonals;
+
 /// A column and its coefficient.
 pub(crate) type Tap = (usize, f64);
 
 /// A sparse matrix from the points of one axis to points of the same axis.
 ///
 /// It is stored twice. Rows serve an axis that is slow in memory, where each tap is a whole row
-/// of the array. Diagonals serve the fast axis, where each is one vectorised loop.
+/// of the array. [`Diagonals`] serve the fast axis.
 #[derive(Clone, Debug)]
 pub(crate) struct Stencil {
     taps: Vec<Tap>,
     row_starts: Vec<usize>,
-    diagonals: OnceLock<Vec<Diagonal>>,
-}
-
-/// A run of non-zero entries from (`row`, `column`) down and to the right.
-#[derive(Clone, Debug)]
-struct Diagonal {
-    row: usize,
-    column: usize,
-    coefficients: Vec<f64>,
+    diagonals: OnceLock<Diagonals>,
 }
 
 impl Stencil {
@@ -69,6 +63,11 @@ impl Stencil {
     pub(crate) fn bandwidth(&self) -> usize {
         let reach = |(row, taps): (usize, &[Tap])| taps.iter().map(|tap| tap.0.abs_diff(row)).max();
         self.each_row().enumerate().filter_map(reach).max().unwrap_or(0)
+    }
+
+    /// Whether no row reads a column before its own.
+    pub(crate) fn is_upper_triangular(&self) -> bool {
+        self.each_row().enumerate().all(|(row, taps)| taps.first().is_none_or(|tap| tap.0 >= row))
     }
 
     /// The product `self` · `first`.
@@ -140,37 +139,6 @@ impl Stencil {
     /// out += scale · self · values.
     #[inline(always)]
     pub(crate) fn add_product(&self, out: &mut [f64], scale: f64, values: &[f64]) {
-        for run in self.diagonals.get_or_init(|| self.find_diagonals()) {
-            let len = run.coefficients.len();
-            let (out, values) = (&mut out[run.row..][..len], &values[run.column..][..len]);
-            add_scaled_products(out, scale, &run.coefficients, values);
-        }
-    }
-
-    fn find_diagonals(&self) -> Vec<Diagonal> {
-        let mut runs: Vec<Diagonal> = Vec::new();
-        // The runs that reach the row above, and those that reach this row.
-        let (mut open, mut reached) = (Vec::<usize>::new(), Vec::new());
-        for (row, taps) in self.each_row().enumerate() {
-            for &(column, coefficient) in taps {
-                let continues = |&run: &usize| runs[run].column + row == column + runs[run].row;
-                let run = open.iter().copied().find(continues).unwrap_or(runs.len());
-                if run == runs.len() {
-                    runs.push(Diagonal { row, column, coefficients: Vec::new() });
-                }
-                runs[run].coefficients.push(coefficient);
-                reached.push(run);
-            }
-            std::mem::swap(&mut open, &mut reached);
-            reached.clear();
-        }
-        runs
-    }
-}
-
-#[inline(always)]
-fn add_scaled_products(out: &mut [f64], scale: f64, coefficients: &[f64], values: &[f64]) {
-    for ((out, coefficient), value) in out.iter_mut().zip(coefficients).zip(values) {
-        *out += scale * coefficient * value;
+        self.diagonals.get_or_init(|| Diagonals::of(self)).add_product(self, out, scale, values);
     }
 }

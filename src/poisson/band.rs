@@ -29,6 +29,7 @@ macro_rules! with_width {
         match $band.width() {
             0 => $($function)::+::<0>($($argument),*),
             1 => $($function)::+::<1>($($argument),*),
+            3 => $($function)::+::<3>($($argument),*),
             _ => $($function)::+::<{ $crate::poisson::band::WIDEST }>($($argument),*),
         }
     };
@@ -93,7 +94,8 @@ impl Band {
         let stiffness = laplacian.stiffness();
         let needed = stiffness.bandwidth().max(laplacian.masses[0].bandwidth());
         assert!(needed <= WIDEST);
-        let width = if needed > 1 { WIDEST } else { 1 };
+        // Each width has its own code, so they are few.
+        let width = needed | 1;
         let rows = |matrix: &Stencil, has_sums: bool| {
             let mut entries = vec![0.0; matrix.rows() * (width + 1)];
             for (i, (row, taps)) in entries.chunks_mut(width + 1).zip(matrix.each_row()).enumerate()
