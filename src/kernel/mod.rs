@@ -24,4 +24,5 @@ pub(crate) mod reduce;
 pub(crate) mod row;
 pub(crate) mod stencil;
 pub(crate) mod symmetric;
+pub(crate) mod unrolled;
 pub(crate) mod vector;

@@ -14,6 +14,7 @@ use crate::{
     kernel::{
         lanes::{LANES, Lanes},
         stencil::Stencil,
+        unrolled::unrolled,
     },
 };
 
@@ -184,7 +185,7 @@ impl<const P: usize> Row<'_, P> {
         }
 
         let (inverse, mut ratios) = (Lanes::splat(1.0) / (sum - beside), entries);
-        for p in 0..P {
+        unrolled!(for p in 0..(P) {
             ratios[p] = entries[p] * inverse;
             sums[p] = entry_or_zero(sums, p + 1) - ratios[p] * sum;
             for r in 0..R {
@@ -194,7 +195,7 @@ impl<const P: usize> Row<'_, P> {
                 fill[fill_at(p, q)] =
                     entry_or_zero(fill, fill_at(p + 1, q + 1)) - ratios[p] * entries[q];
             }
-        }
+        });
         Pivot { inverse, ratios, loads }
     }
 }

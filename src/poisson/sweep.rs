@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use ndarray::{ArrayViewMut1, ArrayViewMut2};
 
-use super::band::{Band, Lines, WIDEST, carried, with_width};
+use super::band::{Band, Lines, carried, with_width};
 use crate::{
     axis::{AxisOperators, Laplacian},
     calculus::Operators,
     kernel::{
         dispatch::vectorised,
-        lanes::{LANES, Lanes},
-        panel::{self, Panel, TILE},
+        lanes::Lanes,
+        panel::{self, Panel},
     },
     transform::{Basis, Method},
 };
@@ -89,13 +89,15 @@ pub(crate) fn solve_panel<const P: usize>(band: &Band, lines: &Lines, panel: &mu
     panel.reserve(P * band.len());
     let (width, len) = (panel.width, panel.width * band.len());
     let (values, ratios) = (&mut panel.values[..len], &mut panel.spare[..P * len]);
+    panel.scratch.reserve(carried(P, 1) * width);
+    let carry = &mut panel.scratch.between[..carried(P, 1) * width];
+    carry.fill(Lanes::ZERO);
     vectorised!({
-        let mut carry = [Lanes::ZERO; carried(WIDEST, 1) * TILE / LANES];
         for i in 0..band.len() {
             let row = band.row::<P>(i, lines);
             for block in 0..width {
                 let at = i * width + block;
-                let pivot = row.eliminate(block, [-values[at]], &mut carry);
+                let pivot = row.eliminate(block, [-values[at]], carry);
                 values[at] = pivot.loads[0] * pivot.inverse;
                 ratios[P * at..][..P].copy_from_slice(&pivot.ratios);
             }

@@ -23,6 +23,7 @@ use crate::kernel::{
     hardware::prefetch,
     lanes::{LANES, Lanes},
     panel::Scratch,
+    unrolled::unrolled,
     vector::Vector,
 };
 
@@ -45,20 +46,6 @@ pub(super) struct Column {
     pub(super) twiddles: Vec<Complex64>,
     /// The rows of its points.
     pub(super) outputs: Vec<usize>,
-}
-
-/// A loop to a constant of at most 17, written out. The compiler would leave it rolled, and take its
-/// values through memory.
-macro_rules! unrolled {
-    (for $index:ident in 0..($end:expr) $body:block) => {
-        unrolled!($index, $end, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16)
-    };
-    ($index:ident, $end:expr, $body:block, $($value:literal)*) => {$(
-        if const { $value < $end } {
-            let $index = $value;
-            $body
-        }
-    )*};
 }
 
 /// Calls a method with the length of a butterfly, its harmonics and its shift as constants.
