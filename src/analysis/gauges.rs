@@ -10,14 +10,14 @@
 
 use std::array::from_fn;
 
-use ndarray::{Array2, Array3, Axis};
+use ndarray::{Array2, ArrayView3, Axis};
 
 use crate::{
-    Result, VectorField,
+    Result, VectorField, Workspace,
     axis::{AxisOperators, Start},
     clean::uniform_divergence,
     energy::{Fluxes, route::Route},
-    grid::{across, per_axis},
+    grid::across,
     kernel::{factor, operator::Operator, product, stencil::Stencil},
 };
 
@@ -74,18 +74,26 @@ impl Normed {
 }
 
 /// The parts in the gauges whose vector potential has no component along each of `ups`.
-pub(super) fn helicities(route: &Route, b: &VectorField, ups: &[usize]) -> Result<Vec<Parts>> {
+pub(super) fn helicities(
+    route: &Route,
+    b: &VectorField,
+    ups: &[usize],
+    workspace: &mut Workspace,
+) -> Result<Vec<Parts>> {
     let operators = &route.operators;
     let axes = operators.axes.each_ref().map(Normed::new);
-    let [mut phi, mut both] = route.coefficients_of_phi_and_sum(b.numbers())?;
-    for potential in [&mut phi, &mut both] {
+    let mut memory = workspace.take(5 * operators.points())?.chunks_exact_mut(operators.points());
+    let [phi, sum, x, y, z] = from_fn(|_| memory.next().unwrap_or_default());
+    route.potentials().solve_phi_and_sum(b.numbers(), phi, sum)?;
+    let [mut phi, mut sum, mut current @ ..] =
+        [phi, sum, x, y, z].map(|volume| b.order().view_mut(operators.shape(), volume));
+    for potential in [&mut phi, &mut sum] {
         product::in_place(from_fn(|a| &axes[a].from_coefficients), potential.view_mut());
     }
 
     // J = B − ∇(φ + ψ). Where the scheme imposes the normal component, it goes to P.
     let mut imposed: [Vec<(usize, Array2<f64>)>; 3] = Default::default();
-    let current = per_axis(|c| -> Result<_> {
-        let mut current = b.order().zeros(operators.shape())?;
+    for (c, current) in current.iter_mut().enumerate() {
         product::write(from_fn(|a| &axes[a].from_values), b.numbers()[c], current.view_mut());
         if operators.axes[c].imposes_walls() {
             for wall in [0, operators.shape()[c] - 1] {
@@ -93,13 +101,13 @@ pub(super) fn helicities(route: &Route, b: &VectorField, ups: &[usize]) -> Resul
                 current.index_axis_mut(Axis(c), wall).fill(0.0);
             }
         }
-        product::subtract(&axes[c].gradient, c, both.view(), current.view_mut());
-        Ok(current)
-    })?;
+        product::subtract(&axes[c].gradient, c, sum.view(), current.view_mut());
+    }
+    let current = current.each_ref().map(|component| component.view());
 
     // P = ∇φ − (net flux / 3V) r, one component at a time.
     let leak = uniform_divergence(b.grid(), Fluxes::of(operators, b.numbers()).net);
-    let mut potential = both;
+    let mut potential = sum;
     let mut parts = vec![Parts::default(); ups.len()];
     for c in 0..3 {
         axes[c].gradient.write(c, phi.view().into(), potential.view_mut());
@@ -110,7 +118,7 @@ pub(super) fn helicities(route: &Route, b: &VectorField, ups: &[usize]) -> Resul
         let profiles = from_fn(|a| if a == c { &leak[..] } else { &axes[a].one[..] });
         product::add_separable(potential.view_mut(), -1.0, profiles);
 
-        let fields = [&current[c], &potential];
+        let fields = [current[c].view(), potential.view()];
         for (&up, parts) in ups.iter().zip(&mut parts) {
             if c == up {
                 add_top(&axes, up, fields, &current, parts)?;
@@ -132,13 +140,12 @@ fn add_columns(
     axes: &[Normed; 3],
     up: usize,
     other: usize,
-    fields: [&Array3<f64>; 2],
-    current: &[Array3<f64>; 3],
+    fields: [ArrayView3<f64>; 2],
+    current: &[ArrayView3<f64>; 3],
     parts: &mut Parts,
 ) {
     let c = 3 - up - other;
     let transpose = axes[up].antiderivative.transposed(axes[up].one.len());
-    let fields = fields.map(|field| field.view());
     parts.add(sign(up, c), product::image_dot(&transpose, up, current[c].view(), fields));
 }
 
@@ -146,12 +153,13 @@ fn add_columns(
 fn add_top(
     axes: &[Normed; 3],
     up: usize,
-    fields: [&Array3<f64>; 2],
-    current: &[Array3<f64>; 3],
+    fields: [ArrayView3<f64>; 2],
+    current: &[ArrayView3<f64>; 3],
     parts: &mut Parts,
 ) -> Result<()> {
     let Normed { one, on_high_wall, .. } = &axes[up];
-    let tops = fields.map(|field| field.index_axis(Axis(up), one.len() - 1).insert_axis(Axis(up)));
+    let tops =
+        fields.map(|field| field.index_axis_move(Axis(up), one.len() - 1).insert_axis(Axis(up)));
     let integral = Operator::from(Stencil::from_rows([one.iter().copied().enumerate()]));
     for c in across(up) {
         let other = 3 - up - c;

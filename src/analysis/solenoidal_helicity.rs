@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     EnergyDecomposition, EnergyPlan, Error, Field, Placement, Reading, Result, Sampling,
-    StaggeredField, Units, VectorField,
+    StaggeredField, Units, VectorField, Workspace,
     axis::spline::Fit,
     calculus::Operators,
     energy::{ratio, route::Route},
@@ -76,7 +76,7 @@ impl SolenoidalHelicity {
     /// # Errors
     /// If the grid is not a closed Cartesian box, or does not suit the spline.
     pub fn compute(b: &VectorField) -> Result<Self> {
-        by_spline(b)?.report(b, Units::Cgs)
+        by_spline(b, &mut Workspace::new())?.report(b, Units::Cgs)
     }
 
     /// As [`compute`](Self::compute), for a field on faces. It enters by its spline, sampled at the
@@ -93,7 +93,7 @@ impl SolenoidalHelicity {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn compute_faces(b: &StaggeredField, units: Units) -> Result<Self> {
-        by_spline(b)?.report(b, units)
+        by_spline(b, &mut Workspace::new())?.report(b, units)
     }
 
     /// As [`compute`](Self::compute), with the scheme and the units of a plan.
@@ -104,7 +104,7 @@ impl SolenoidalHelicity {
         support::HELICITY.check(b.grid())?;
         let route = plan.route_for(b)?;
         let found = match route.operators.reading {
-            Some(_) => by_spline(b)?,
+            Some(_) => by_spline(b, &mut Workspace::new())?,
             None => by_differences(route, b)?,
         };
         found.report(b, plan.units())
@@ -119,7 +119,7 @@ struct Estimate {
     reading: Option<Reading>,
 }
 
-fn by_spline<P: Placement>(b: &Field<P>) -> Result<Estimate> {
+fn by_spline<P: Placement>(b: &Field<P>, workspace: &mut Workspace) -> Result<Estimate> {
     support::HELICITY.check(b.grid())?;
     let fit = fit_for(b)?;
     let fitted = Operators::spline(b.grid(), fit)?;
@@ -128,14 +128,14 @@ fn by_spline<P: Placement>(b: &Field<P>) -> Result<Estimate> {
     let points = fitted.point_values(b)?;
     let higher = Route::new(Operators::spline(points.grid(), Fit::Points)?)?;
     let mut found =
-        Estimate { reading: fitted.reading, ..Estimate::over_gauges(&higher, &points)? };
+        Estimate { reading: fitted.reading, ..Estimate::over_gauges(&higher, &points, workspace)? };
     drop(points);
 
     let lower = Route::new(higher.operators.lower_spline(Fit::Points)?)?;
-    found.cover(1.0, along_z(&lower, &fitted.lower_spline(fit)?.point_values(b)?)?);
+    found.cover(1.0, along_z(&lower, &fitted.lower_spline(fit)?.point_values(b)?, workspace)?);
     if fitted.reading.is_some_and(Reading::is_a_guess) {
         let as_means = Operators::spline(b.grid(), Fit::new(P::SITE, Sampling::Means))?;
-        found.cover(SMOOTHING, along_z(&higher, &as_means.point_values(b)?)?);
+        found.cover(SMOOTHING, along_z(&higher, &as_means.point_values(b)?, workspace)?);
     }
     Ok(found)
 }
@@ -151,8 +151,9 @@ fn fit_for<P: Placement>(b: &Field<P>) -> Result<Fit> {
 
 fn by_differences(route: &Route, b: &VectorField) -> Result<Estimate> {
     b.check_size("the helicity", Power::HELICITY)?;
-    let mut found = Estimate::over_gauges(route, b)?;
-    match by_spline(b) {
+    let workspace = &mut Workspace::new();
+    let mut found = Estimate::over_gauges(route, b, workspace)?;
+    match by_spline(b, workspace) {
         Ok(spline) => {
             found.cover(1.0, spline.parts);
             found.total_bar += spline.total_bar;
@@ -160,21 +161,21 @@ fn by_differences(route: &Route, b: &VectorField) -> Result<Estimate> {
         }
         Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. }) => {
             let linear = Route::new(route.operators.lower_spline(Fit::Points)?)?;
-            found.cover(1.0, along_z(&linear, b)?);
+            found.cover(1.0, along_z(&linear, b, workspace)?);
         }
         Err(error) => return Err(error),
     }
     Ok(found)
 }
 
-fn along_z(route: &Route, b: &VectorField) -> Result<Parts> {
-    Ok(gauges::helicities(route, b, &[UP])?[0])
+fn along_z(route: &Route, b: &VectorField, workspace: &mut Workspace) -> Result<Parts> {
+    Ok(gauges::helicities(route, b, &[UP], workspace)?[0])
 }
 
 impl Estimate {
     /// The bars start as the spread over the three gauges.
-    fn over_gauges(route: &Route, b: &VectorField) -> Result<Self> {
-        let gauges = gauges::helicities(route, b, &[0, 1, 2])?;
+    fn over_gauges(route: &Route, b: &VectorField, workspace: &mut Workspace) -> Result<Self> {
+        let gauges = gauges::helicities(route, b, &[0, 1, 2], workspace)?;
         // The gaps between three numbers add up to twice their range, and keep a NaN in sight.
         let spread = |pick: fn(Parts) -> f64| {
             let gap = |a: usize| (pick(gauges[a]) - pick(gauges[(a + 1) % 3])).abs();

@@ -30,26 +30,50 @@ impl Potentials<'_> {
 
     /// The u with ∇²u = ∇·B − mean and zero normal derivative. Returns that mean.
     pub(super) fn solve_divergence(&self, b: Components, mut u: ArrayViewMut3<f64>) -> Result<f64> {
-        self.write_divergence(b, u.view_mut())?;
+        let is_lumped = self.operators.is_lumped();
+        let spare = if is_lumped { 0 } else { banded_source::spare_len(self.operators) };
+        self.write_divergence(b, u.view_mut(), &mut memory::zeros(spare)?)?;
         Ok(self.engine.solve(u))
     }
 
+    /// Writes the coefficients of φ, and of its sum with the potential of ∇·B.
+    pub(crate) fn solve_phi_and_sum(
+        &self,
+        b: Components,
+        phi: &mut [f64],
+        sum: &mut [f64],
+    ) -> Result<()> {
+        let order = b[0].order();
+        let shape = self.operators.shape();
+        self.write_divergence(b, order.view_mut(shape, sum), phi)?;
+        Expression::zero(shape).write(order.view_mut(shape, phi));
+        for source in [phi, sum] {
+            self.add_walls(b, order.view_mut(shape, source));
+            self.engine.solve_for_coefficients(order.view_mut(shape, source));
+        }
+        Ok(())
+    }
+
     /// Adds the normal component of B to a source, as the normal derivative.
-    pub(super) fn add_walls(&self, b: Components, mut source: ArrayViewMut3<f64>) {
+    fn add_walls(&self, b: Components, mut source: ArrayViewMut3<f64>) {
         for face in Face::ALL {
             let outward = self.operators.outward(face, b[face.axis()]);
             add_to_source(self.operators, &mut source, face, outward);
         }
     }
 
-    /// Writes the source of ∇·B.
-    pub(super) fn write_divergence(&self, b: Components, source: ArrayViewMut3<f64>) -> Result<()> {
+    /// Writes the source of ∇·B. A spline needs a `spare` volume.
+    fn write_divergence(
+        &self,
+        b: Components,
+        source: ArrayViewMut3<f64>,
+        spare: &mut [f64],
+    ) -> Result<()> {
         if self.operators.is_lumped() {
             self.operators.divergence(b)?.write(source);
         } else {
             let order = Order::of(&source);
-            let mut spare = memory::zeros(banded_source::spare_len(self.operators))?;
-            let memory = (source.permuted_axes(order.0), &mut spare[..]);
+            let memory = (source.permuted_axes(order.0), spare);
             banded_source::divergence_and_square(self.operators, b, order, memory, |_, _| ());
         }
         Ok(())

@@ -116,19 +116,6 @@ impl Route {
         Ok([phi, psi])
     }
 
-    /// The coefficients of φ, and of its sum with the [potential](Self::divergence_potential) of ∇·B.
-    pub(crate) fn coefficients_of_phi_and_sum(&self, b: Components) -> Result<[Array3<f64>; 2]> {
-        let potentials = self.potentials();
-        let mut sum = b[0].order().zeros(self.operators.shape())?;
-        potentials.write_divergence(b, sum.view_mut())?;
-        let mut both = [b[0].order().zeros(self.operators.shape())?, sum];
-        for source in &mut both {
-            potentials.add_walls(b, source.view_mut());
-            potentials.engine.solve_for_coefficients(source.view_mut());
-        }
-        Ok(both)
-    }
-
     /// The values that [`integrals`](Self::integrals) needs, for a field in the given order.
     pub(super) fn memory(&self, order: Order) -> usize {
         match self.energies(order) {
