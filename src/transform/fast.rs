@@ -15,6 +15,11 @@ use crate::kernel::{
     panel::{Panel, Scratch},
 };
 
+/// Rows that are a multiple of this far apart evict one another from the caches. So many lines of
+/// them are copied at once: an odd number of blocks, which the panel does not alias.
+const ALIASED_STRIDE: isize = 1024;
+const ALIASED_LINES: usize = 17 * LANES;
+
 pub(super) struct Fast {
     points: usize,
     forward: Pass,
@@ -112,14 +117,19 @@ impl Fast {
         panel: &mut Panel,
         transform: impl Fn(&mut BlockMut, &mut Scratch),
     ) {
-        for lines in plane.axis_chunks_iter_mut(Axis(1), LANES) {
+        let is_aliased = plane.strides()[1] == 1 && plane.strides()[0] % ALIASED_STRIDE == 0;
+        let at_once = if is_aliased { ALIASED_LINES } else { LANES };
+        for lines in plane.axis_chunks_iter_mut(Axis(1), at_once) {
             if is_block(lines.view()) {
                 transform(&mut BlockMut::new(lines), &mut panel.scratch);
                 continue;
             }
             panel.load(lines.view());
-            let mut block = BlockMut::in_panel(&mut panel.values, self.points, 1);
-            transform(&mut block, &mut panel.scratch);
+            for n in 0..panel.width {
+                let mut block =
+                    BlockMut::in_panel(&mut panel.values[n..], self.points, panel.width);
+                transform(&mut block, &mut panel.scratch);
+            }
             panel.store(lines);
         }
     }
