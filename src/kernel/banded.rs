@@ -9,7 +9,6 @@ use super::{
     lanes::{LANES, Lanes},
     panel::{Panel, TILE},
     stencil::{Stencil, Tap},
-    vector::Vector,
 };
 
 /// The cache lines of the next tile to ask for at each row.
@@ -116,12 +115,7 @@ fn add_tap<S: Simd, const W: usize>(
     width: usize,
 ) {
     let row = &rows[row * width..][..W];
-    let coefficient = Vector::splat(simd, coefficient);
     for block in 0..W {
-        for part in 0..Vector::<S>::PARTS {
-            let sum = Vector::load(simd, &sums[block], part);
-            let sum = Vector::load(simd, &row[block], part).mul_add(coefficient, sum);
-            sum.store(&mut sums[block], part);
-        }
+        sums[block] = row[block].mul_add(simd, coefficient, sums[block]);
     }
 }

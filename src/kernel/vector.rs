@@ -4,9 +4,9 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use pulp::Simd;
 
-use super::lanes::LANES;
+use super::lanes::{LANES, Lanes};
 
-/// A whole [`Lanes`](super::lanes::Lanes), or one part of it.
+/// A whole [`Lanes`], or one part of it.
 #[derive(Clone, Copy)]
 pub(crate) struct Vector<S: Simd> {
     simd: S,
@@ -70,5 +70,18 @@ impl<S: Simd> Neg for Vector<S> {
     #[inline(always)]
     fn neg(self) -> Self {
         Self { values: self.simd.neg_f64s(self.values), ..self }
+    }
+}
+
+impl Lanes {
+    /// `self` · `factor` + `addend`, fused if the processor can.
+    #[inline(always)]
+    pub(crate) fn mul_add<S: Simd>(&self, simd: S, factor: f64, mut addend: Self) -> Self {
+        let factor = Vector::splat(simd, factor);
+        for part in 0..Vector::<S>::PARTS {
+            let sum = Vector::load(simd, &addend, part);
+            Vector::load(simd, self, part).mul_add(factor, sum).store(&mut addend, part);
+        }
+        addend
     }
 }

@@ -13,7 +13,7 @@ use num_complex::Complex64;
 use pulp::Simd;
 
 use super::{
-    block::{Block, BlockMut},
+    block::{Block, BlockMut, NO_ROW},
     butterfly::{Butterfly, Harmonic, Radix2},
     matrix::Matrix,
     small_dft::Dft,
@@ -34,7 +34,7 @@ pub(super) struct Layers {
     pub(super) inputs: Vec<usize>,
     residues: usize,
     pub(super) columns: Vec<Column>,
-    /// Those of each layer that has no butterfly.
+    /// Where a layer has no butterfly: those of each class in the first, and of each column in the second.
     matrices: [Vec<Matrix>; 2],
 }
 
@@ -42,9 +42,9 @@ pub(super) struct Layers {
 pub(super) struct Column {
     /// The harmonic of the first layer that it takes.
     pub(super) harmonic: usize,
-    /// One for each residue. If those are twice as many as it has harmonics, the halves are added.
+    /// One for each residue. Those beyond its harmonics are added to harmonic 1 and the next.
     pub(super) twiddles: Vec<Complex64>,
-    /// The rows of its points.
+    /// The row of each of its points.
     pub(super) outputs: Vec<usize>,
 }
 
@@ -63,17 +63,25 @@ macro_rules! with_butterfly {
 }
 
 impl Layers {
-    pub(super) fn new([first, second]: [Dft; 2], inputs: Vec<usize>, columns: Vec<Column>) -> Self {
-        let matrices = [
-            if first.has_butterfly() { Vec::new() } else { first.analysis() },
-            if second.has_butterfly() { Vec::new() } else { second.synthesis() },
-        ];
+    pub(super) fn new(
+        [first, second]: [Dft; 2],
+        inputs: Vec<usize>,
+        mut columns: Vec<Column>,
+    ) -> Self {
+        let mut matrices = [Vec::new(), Vec::new()];
+        if !first.has_butterfly() {
+            matrices[0] = first.matrices();
+        }
+        if !second.has_butterfly() {
+            matrices[1] =
+                columns.iter_mut().map(|column| column.as_matrix(first, second)).collect();
+        }
         Self { first, second, inputs, residues: columns[0].twiddles.len(), columns, matrices }
     }
 
     /// The first layer. It leaves the residues of each row of harmonics side by side in `between`.
     pub(super) fn read(&self, from: Block, scratch: &mut Scratch) {
-        scratch.reserve(self.scratch_len());
+        scratch.reserve((self.first.len + 4) * self.residues);
         match self.first.classes() {
             _ if self.first.has_butterfly() => {
                 with_butterfly!(self.first, self.read_by_butterflies(from, scratch))
@@ -85,18 +93,10 @@ impl Layers {
 
     /// The second layer.
     pub(super) fn write(&self, scratch: &mut Scratch, to: &mut BlockMut) {
-        match self.second.classes() {
-            _ if self.second.has_butterfly() => {
-                with_butterfly!(self.second, self.write_by_butterflies(scratch, to))
-            }
-            2 => self.write_by_matrices::<2>(scratch, to),
-            _ => self.write_by_matrices::<4>(scratch, to),
+        match self.second.has_butterfly() {
+            true => with_butterfly!(self.second, self.write_by_butterflies(scratch, to)),
+            false => self.write_by_matrices(scratch, to),
         }
-    }
-
-    fn scratch_len(&self) -> usize {
-        let first = (self.first.len + 4) * self.residues;
-        first.max((self.second.len + 4) * self.columns.len())
     }
 
     fn read_by_butterflies<const L: usize, const H: usize, const SHIFTED: bool>(
@@ -151,9 +151,9 @@ impl Layers {
                         harmonics[r] = first_half.turned(simd, r, part);
                     });
                     if !SHIFTED && residues.twiddles.len() > used {
-                        let second_half = residues.run(used, used);
-                        unrolled!(for r in 0..(H) {
-                            harmonics[r] = harmonics[r] + second_half.turned(simd, r, part);
+                        let second_half = residues.run(H, H - 2);
+                        unrolled!(for r in 0..(H - 2) {
+                            harmonics[r + 1] = harmonics[r + 1] + second_half.turned(simd, r, part);
                         });
                     }
                     let points = Radix2::synthesise::<_, SHIFTED>(harmonics);
@@ -168,13 +168,13 @@ impl Layers {
     }
 
     fn read_by_matrices<const C: usize>(&self, from: Block, scratch: &mut Scratch) {
-        let Scratch { between, folded, ahead, .. } = scratch;
+        let Scratch { between, folded, .. } = scratch;
         let residues = self.residues;
         let orbits = self.first.orbits();
-        let class_len = orbits * residues;
-        vectorised!({
+        vectorised!(|simd| {
             let from = from.checked();
-            let folded = &mut folded[..];
+            let between = &mut between[..];
+            let folded = &mut folded[..C * orbits];
             for (residue, rows) in self.inputs.as_chunks::<C>().0.chunks(orbits).enumerate() {
                 for (orbit, rows) in rows.iter().enumerate() {
                     let mut points = [Lanes::ZERO; C];
@@ -185,68 +185,59 @@ impl Layers {
                     }
                     let sums = sums_and_differences(points);
                     for class in 0..C {
-                        folded[class * class_len + orbit * residues + residue] = sums[class];
+                        folded[class * orbits + orbit] = sums[class];
                     }
                 }
-            }
-        });
-        for (class, matrix) in self.matrices[0].iter().enumerate() {
-            let rows = &mut between[self.first.first_row(class) * residues..];
-            let orbits = &folded[class * class_len..];
-            matrix.multiply((rows, C * residues), (orbits, residues), residues, ahead);
-        }
-    }
-
-    fn write_by_matrices<const C: usize>(&self, scratch: &mut Scratch, to: &mut BlockMut) {
-        self.turn_all(scratch);
-        let Scratch { between: folded, folded: turned, ahead, .. } = scratch;
-        let columns = self.columns.len();
-        let class_len = self.second.orbits() * columns;
-        for (class, matrix) in self.matrices[1].iter().enumerate() {
-            let rows = &turned[self.second.first_row(class) * columns..];
-            let orbits = &mut folded[class * class_len..];
-            matrix.multiply((orbits, columns), (rows, C * columns), columns, ahead);
-        }
-        vectorised!({
-            let mut to = to.checked();
-            let folded = &folded[..];
-            for (n, column) in self.columns.iter().enumerate() {
-                for (orbit, rows) in column.outputs.as_chunks::<C>().0.iter().enumerate() {
-                    let mut sums = [Lanes::ZERO; C];
-                    for class in 0..C {
-                        sums[class] = folded[class * class_len + orbit * columns + n];
-                    }
-                    let points = sums_and_differences(sums);
-                    for m in 0..C {
-                        if let Some(row) = to.row(rows[m]) {
-                            *row = bytemuck::must_cast(points[m]);
-                        }
-                    }
+                for (class, matrix) in self.matrices[0].iter().enumerate() {
+                    let first = self.first.first_row(class) * residues + residue;
+                    matrix.multiply_block(
+                        simd,
+                        &folded[class * orbits..],
+                        #[inline(always)]
+                        |n, values| {
+                            between[first + n * C * residues] = values;
+                        },
+                    );
                 }
             }
         });
     }
 
-    /// Lays the harmonics of the second layer out in `folded`, with their columns side by side.
-    fn turn_all(&self, Scratch { between, folded, .. }: &mut Scratch) {
-        let harmonics = self.second.harmonics();
-        let columns = self.columns.len();
+    fn write_by_matrices(&self, Scratch { between, .. }: &mut Scratch, to: &mut BlockMut) {
         vectorised!(|simd| {
-            let folded = &mut folded[..];
-            for (n, column) in self.columns.iter().enumerate() {
-                let residues = Residues::new(column, between);
-                for r in 0..harmonics {
-                    for part in parts(simd) {
-                        let mut harmonic = residues.turned(simd, r, part);
-                        if residues.twiddles.len() > harmonics {
-                            harmonic = harmonic + residues.turned(simd, harmonics + r, part);
+            let mut to = to.checked();
+            for (column, matrix) in self.columns.iter().zip(&self.matrices[1]) {
+                let harmonic = &between[2 * column.harmonic * self.residues..];
+                matrix.multiply_block(
+                    simd,
+                    harmonic,
+                    #[inline(always)]
+                    |point, values| {
+                        if let Some(row) = to.row(column.outputs[point]) {
+                            *row = bytemuck::must_cast(values);
                         }
-                        harmonic.re.store(&mut folded[2 * r * columns + n], part);
-                        harmonic.im.store(&mut folded[(2 * r + 1) * columns + n], part);
-                    }
-                }
+                    },
+                );
             }
         });
+    }
+}
+
+impl Column {
+    /// The matrix from the real and then the imaginary part of each residue to the outputs. It takes
+    /// in the twiddle factors, and leaves out what is not written.
+    fn as_matrix(&mut self, first: Dft, second: Dft) -> Matrix {
+        let points = Vec::from_iter((0..second.len).filter(|&l| self.outputs[l] != NO_ROW));
+        self.outputs.retain(|&row| row != NO_ROW);
+        let residues = self.twiddles.len();
+        let parts = if first.is_real(self.harmonic) { 1 } else { 2 };
+        Matrix::from_fn(points.len(), parts * residues, |n, input| {
+            let residue = input % residues;
+            let harmonic =
+                residue.checked_sub(second.harmonics()).map_or(residue, |beyond| beyond + 1);
+            let factor = self.twiddles[residue] * second.wave(harmonic, points[n]);
+            if input < residues { factor.re } else { -factor.im }
+        })
     }
 }
 

@@ -7,6 +7,8 @@ use crate::kernel::{dispatch::vectorised, lanes::Lanes, lookahead::Lookahead};
 /// The most rows of the result that are summed at once. With four vectors of each, they fill the
 /// registers of AVX-512 and NEON, and with two those of AVX2.
 const GROUP: usize = 6;
+/// The cache lines of the next tile to ask for between such sums.
+const FETCHED: usize = 12;
 
 /// The distance between the rows of the result and of the input, and their length.
 type Sizes = [usize; 3];
@@ -54,6 +56,30 @@ impl Matrix {
         ));
     }
 
+    /// Gives each row of self · `input` to `write`, for rows of one block.
+    #[inline(always)]
+    pub(super) fn multiply_block<S: Simd>(
+        &self,
+        simd: S,
+        input: &[Lanes],
+        mut write: impl FnMut(usize, Lanes),
+    ) {
+        let input = &input[..self.columns];
+        let mut done = 0;
+        for entries in &self.groups {
+            let rows = entries.len() / self.columns;
+            match rows {
+                6 => block_group::<S, 6>(simd, entries, input, done, &mut write),
+                5 => block_group::<S, 5>(simd, entries, input, done, &mut write),
+                4 => block_group::<S, 4>(simd, entries, input, done, &mut write),
+                3 => block_group::<S, 3>(simd, entries, input, done, &mut write),
+                2 => block_group::<S, 2>(simd, entries, input, done, &mut write),
+                _ => block_group::<S, 1>(simd, entries, input, done, &mut write),
+            }
+            done += rows;
+        }
+    }
+
     #[inline(always)]
     fn multiply_groups<S: Simd>(
         &self,
@@ -93,7 +119,7 @@ fn group<S: Simd, const R: usize>(
 ) {
     let (entries, mut first) = (entries.as_chunks::<R>().0, 0);
     while first < sizes[2] {
-        ahead.fetch(entries.len().div_ceil(3).min(12));
+        ahead.fetch(FETCHED);
         first += match sizes[2] - first {
             4.. if S::REGISTER_COUNT >= 32 => {
                 tile::<S, R, 4>(simd, entries, out, input, sizes, first)
@@ -129,4 +155,24 @@ fn tile<S: Simd, const R: usize, const W: usize>(
         out[r * out_stride + first..][..W].copy_from_slice(&sums[r]);
     }
     W
+}
+
+/// The `R` rows from the `first` on.
+#[inline(always)]
+fn block_group<S: Simd, const R: usize>(
+    simd: S,
+    entries: &[f64],
+    input: &[Lanes],
+    first: usize,
+    write: &mut impl FnMut(usize, Lanes),
+) {
+    let mut sums = [Lanes::ZERO; R];
+    for (column, values) in entries.as_chunks::<R>().0.iter().zip(input) {
+        for r in 0..R {
+            sums[r] = values.mul_add(simd, column[r], sums[r]);
+        }
+    }
+    for r in 0..R {
+        write(first + r, sums[r]);
+    }
 }

@@ -65,11 +65,14 @@ impl Method {
                 let first = Dft { len: first, is_shifted: false };
                 let second = Dft { len: second, is_shifted };
                 let [residues, columns] = match axis.nodes.is_periodic {
-                    true => [2 * second.harmonics(), first.len],
+                    true => [second.len, first.len],
                     false => [second.harmonics(), first.harmonics()],
                 };
-                let twiddles = second.len * if second.has_butterfly() { second.len / 8 } else { 5 };
-                let once = residues * dft_cost(first) + columns * (dft_cost(second) + twiddles);
+                let of_column = match second.has_butterfly() {
+                    true => dft_cost(second) + second.len * second.len / 8,
+                    false => second.len * (8 * residues / 5 + 5),
+                };
+                let once = residues * dft_cost(first) + columns * of_column;
                 once * if first.len * second.len < period { 2 } else { 1 } / points
             }
         }
@@ -82,7 +85,7 @@ fn factorings(period: usize) -> Vec<Method> {
     small.flat_map(both_orders).map(Method::Layers).collect()
 }
 
-/// That of one short transform, with its loads and stores.
+/// That of one transform of the first layer, with its loads and stores.
 fn dft_cost(dft: Dft) -> usize {
     match dft.has_butterfly() {
         true => dft.len * (2 * dft.len.ilog2() as usize),

@@ -5,8 +5,10 @@
 
 use std::iter::successors;
 
+use num_complex::Complex64;
+
 use super::{
-    angle::cos_of_turns,
+    angle::unit_at_turns,
     block::{Block, BlockMut, NO_ROW},
     layers::Layers,
     tables,
@@ -16,8 +18,8 @@ use crate::kernel::{dispatch::vectorised, lanes::Lanes, panel::Scratch};
 pub(super) struct Rader {
     to_spectrum: Layers,
     from_spectrum: Layers,
-    /// The cosine and the sine transform of cas(θ g^a), up to the middle and with all factors.
-    kernel: Vec<[f64; 2]>,
+    /// The Fourier transform of cas(θ g^a), up to the middle and with all factors.
+    kernel: Vec<Complex64>,
     len: usize,
     scale: f64,
 }
@@ -48,15 +50,13 @@ impl Rader {
             *row = powers[*row];
         }
 
-        let cos_and_sin = |n: usize, period: usize| {
-            [4 * n, 4 * n + 3 * period].map(|angle| cos_of_turns(angle, 4 * period))
+        let cas = powers.iter().map(|&n| unit_at_turns(n, prime)).map(|wave| wave.re + wave.im);
+        let cas = Vec::from_iter(cas);
+        let waves = Vec::from_iter((0..len).map(|n| unit_at_turns(n, len)));
+        let coefficient = |k: usize| {
+            (0..len).map(|a| cas[a] * waves[a * k % len]).sum::<Complex64>() / len as f64
         };
-        let cas = Vec::from_iter(powers.iter().map(|&n| cos_and_sin(n, prime).iter().sum::<f64>()));
-        let waves = Vec::from_iter((0..len).map(|n| cos_and_sin(n, len)));
-        let coefficient = |k: usize, part: usize| {
-            (0..len).map(|a| cas[a] * waves[a * k % len][part]).sum::<f64>() / len as f64
-        };
-        let kernel = (0..=len / 2).map(|k| [coefficient(k, 0), coefficient(k, 1)]).collect();
+        let kernel = (0..=len / 2).map(coefficient).collect();
         Self { to_spectrum, from_spectrum, kernel, len, scale }
     }
 
@@ -71,7 +71,7 @@ impl Rader {
         let first = Lanes::new(*from.row(0));
         let constant = (first + spectrum[0]) * self.scale;
         vectorised!({
-            for (k, &[cos, sin]) in self.kernel.iter().enumerate() {
+            for (k, &Complex64 { re: cos, im: sin }) in self.kernel.iter().enumerate() {
                 let image = if k == 0 { 0 } else { len - k };
                 let ahead = spectrum[k];
                 let behind = spectrum[image];

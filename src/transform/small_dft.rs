@@ -1,7 +1,9 @@
 //! The real Fourier transforms of one layer: by a [`butterfly`](super::butterfly), which defines
 //! them, or for other lengths by small matrices.
 
-use super::{angle::cos_of_turns, butterfly, matrix::Matrix};
+use num_complex::Complex64;
+
+use super::{angle::unit_at_turns, butterfly, matrix::Matrix};
 
 /// The length, and whether the frequencies are shifted by a half.
 #[derive(Clone, Copy)]
@@ -39,7 +41,7 @@ impl Dft {
         self.len / self.classes() + 1
     }
 
-    /// The points in the order in which they are taken. An orbit names no point twice.
+    /// The points in the order in which a first layer takes them. An orbit names no point twice.
     pub(super) fn points(self) -> Vec<Option<usize>> {
         if self.has_butterfly() {
             return (0..self.len).map(Some).collect();
@@ -59,29 +61,20 @@ impl Dft {
     }
 
     /// For each class, the matrix from its orbits to its rows.
-    pub(super) fn analysis(self) -> Vec<Matrix> {
-        let matrix = |rows: Vec<usize>| {
-            Matrix::from_fn(rows.len(), self.orbits(), |n, m| self.wave(rows[n], m))
+    pub(super) fn matrices(self) -> Vec<Matrix> {
+        let matrix = |class: usize| {
+            let rows = (self.first_row(class)..2 * self.harmonics()).step_by(self.classes());
+            let rows = Vec::from_iter(rows);
+            Matrix::from_fn(rows.len(), self.orbits(), |n, m| {
+                let wave = self.wave(rows[n] / 2, m);
+                if rows[n] % 2 == 0 { wave.re } else { wave.im }
+            })
         };
-        self.rows_by_class().map(matrix).collect()
+        (0..self.classes()).map(matrix).collect()
     }
 
-    /// For each class, the matrix from its rows to its orbits.
-    pub(super) fn synthesis(self) -> Vec<Matrix> {
-        let entry = |row: usize, m| self.wave(row, m) * if row % 2 == 1 { -1.0 } else { 1.0 };
-        let matrix =
-            |rows: Vec<usize>| Matrix::from_fn(self.orbits(), rows.len(), |m, n| entry(rows[n], m));
-        self.rows_by_class().map(matrix).collect()
-    }
-
-    fn rows_by_class(self) -> impl Iterator<Item = Vec<usize>> {
-        let rows =
-            move |class| (self.first_row(class)..2 * self.harmonics()).step_by(self.classes());
-        (0..self.classes()).map(move |class| rows(class).collect())
-    }
-
-    /// The cosine or the sine of a row, at point m.
-    fn wave(self, row: usize, m: usize) -> f64 {
-        cos_of_turns(2 * self.half_cycles(row / 2) * m + row % 2 * 3 * self.len, 4 * self.len)
+    /// The complex wave of a harmonic at point m.
+    pub(super) fn wave(self, harmonic: usize, m: usize) -> Complex64 {
+        unit_at_turns(self.half_cycles(harmonic) * m, 2 * self.len)
     }
 }

@@ -6,7 +6,7 @@
 use num_complex::Complex64;
 
 use super::{
-    angle::cos_of_turns,
+    angle::unit_at_turns,
     block::NO_ROW,
     layers::{Column, Layers},
     small_dft::Dft,
@@ -14,29 +14,29 @@ use super::{
 
 /// `scale` Σ x(j) cos θjk over the nodes, with half of the weight on the two ends.
 pub(super) fn cosines_on_nodes(lengths: [usize; 2], scale: f64) -> Layers {
-    let [first, second] = lengths.map(|len| Dft { len, is_shifted: false });
+    let dfts @ [first, second] = lengths.map(|len| Dft { len, is_shifted: false });
     let period = first.len * second.len;
-    let inputs = rows(first, second, |_, j| j.min(period - j));
-    let outputs = rows(second, first, once_each(first, period));
     // A residue that is its own mirror image has each node twice, but for the ends.
     let weight = |r: usize| if second.is_real(r) { scale / 2.0 } else { scale };
-    mirrored([first, second], inputs, outputs, weight)
+    mirrored(dfts, |_, j| j.min(period - j), once_each(first, period), weight)
 }
 
 /// `scale` Σ x(j) cos θ(j + ½)k over the cells. Some modes come with the other sign.
+///
+/// Mode N / 2 vanishes. Its row lies beyond the line, and so counts as none.
 pub(super) fn cosines_of_cells([first, second]: [usize; 2], scale: f64) -> Layers {
+    let period = first * second;
     let first = Dft { len: first, is_shifted: false };
     let second = Dft { len: second, is_shifted: true };
-    let [cells, modes] = cells_and_modes(first, second);
-    mirrored([first, second], cells, modes, |_| scale)
+    mirrored([first, second], once_each(second, period - 1), once_each(first, period), |_| scale)
 }
 
 /// The transpose of that.
 pub(super) fn cells_of_cosines([first, second]: [usize; 2], scale: f64) -> Layers {
+    let period = first * second;
     let first = Dft { len: first, is_shifted: false };
     let second = Dft { len: second, is_shifted: true };
-    let [cells, modes] = cells_and_modes(first, second);
-    mirrored([second, first], modes, cells, |_| scale)
+    mirrored([second, first], once_each(first, period), once_each(second, period - 1), |_| scale)
 }
 
 /// Hartley's `scale` Σ x(j) (cos θjk + sin θjk), which is its own transpose.
@@ -44,44 +44,42 @@ pub(super) fn cells_of_cosines([first, second]: [usize; 2], scale: f64) -> Layer
 /// With X the complex transform, that is Re (1 − i) X(k). The residues beyond the middle are those of
 /// the reversed line, whose transform is conjugated. Swapping the two factors gives mode −k.
 pub(super) fn hartley(lengths: [usize; 2], scale: f64) -> Layers {
-    let [first, second] = lengths.map(|len| Dft { len, is_shifted: false });
+    let dfts @ [first, second] = lengths.map(|len| Dft { len, is_shifted: false });
     let period = first.len * second.len;
     let reversed = |index: usize| (period - index) % period;
-    let inputs = [rows(first, second, |_, j| j), rows(first, second, |_, j| reversed(j))];
-    let weight = |r: usize| if second.is_real(r) { scale / 2.0 } else { scale };
+    let beyond_middle = second.len - second.harmonics();
+    let mut rows = inputs(dfts, |_, j| j);
+    let per_residue = first.points().len();
+    rows.extend(&inputs(dfts, |_, j| reversed(j))[per_residue..][..beyond_middle * per_residue]);
     let column = |harmonic: usize, outputs: Vec<usize>, factor: Complex64| {
-        let twiddles = twiddles([first, second], harmonic, weight);
-        let halves = [factor, factor.conj()].map(|factor| twiddles.iter().map(move |t| t * factor));
-        Column { harmonic, twiddles: halves.into_iter().flatten().collect(), outputs }
+        let plain = twiddles(dfts, harmonic, |_| scale);
+        let of_reversed = plain[1..][..beyond_middle].iter().map(|twiddle| twiddle * factor.conj());
+        let twiddles = plain.iter().map(|twiddle| twiddle * factor).chain(of_reversed).collect();
+        Column { harmonic, twiddles, outputs }
     };
-    let ahead = rows(second, first, |_, k| k);
-    let behind = rows(second, first, |_, k| reversed(k));
     let mut columns = Vec::new();
-    for (harmonic, (ahead, behind)) in ahead.into_iter().zip(behind).enumerate() {
-        columns.push(column(harmonic, ahead, Complex64::new(1.0, -1.0)));
-        if !first.is_real(harmonic) {
-            columns.push(column(harmonic, behind, Complex64::new(1.0, 1.0)));
+    for g in 0..first.harmonics() {
+        columns.push(column(g, outputs(dfts, g, |_, k| k), Complex64::new(1.0, -1.0)));
+        if !first.is_real(g) {
+            columns.push(column(g, outputs(dfts, g, |_, k| reversed(k)), Complex64::new(1.0, 1.0)));
         }
     }
-    Layers::new([first, second], inputs.concat().concat(), columns)
+    Layers::new(dfts, rows, columns)
 }
 
-/// Mode N / 2 vanishes on the cells. Its row lies beyond the line, and so counts as none.
-fn cells_and_modes(first: Dft, second: Dft) -> [Vec<Vec<usize>>; 2] {
-    let period = first.len * second.len;
-    [
-        rows(first, second, once_each(second, period - 1)),
-        rows(second, first, once_each(first, period)),
-    ]
-}
-
-/// For each harmonic c of the `other` layer, the `row` of c and of each index c + n · other.len.
-fn rows(dft: Dft, other: Dft, row: impl Fn(usize, usize) -> usize) -> Vec<Vec<usize>> {
-    let points = dft.points();
-    let of_harmonic = |c: usize| {
-        points.iter().map(|point| point.map_or(NO_ROW, |n| row(c, c + n * other.len))).collect()
+/// For each residue r, the `row` of r and of each index r + Qm that the first layer takes.
+fn inputs([first, second]: [Dft; 2], row: impl Fn(usize, usize) -> usize) -> Vec<usize> {
+    let points = first.points();
+    let row = &row;
+    let of_residue = |r: usize| {
+        points.iter().map(move |point| point.map_or(NO_ROW, |m| row(r, r + second.len * m)))
     };
-    (0..other.harmonics()).map(of_harmonic).collect()
+    (0..second.harmonics()).flat_map(of_residue).collect()
+}
+
+/// For a harmonic g, the `row` of g and of each index g + Pl.
+fn outputs([first, second]: [Dft; 2], g: usize, row: impl Fn(usize, usize) -> usize) -> Vec<usize> {
+    (0..second.len).map(|l| row(g, g + first.len * l)).collect()
 }
 
 /// The row of an index i whose image is `mirror` − i. A harmonic that has both names only the first.
@@ -95,16 +93,16 @@ fn once_each(other: Dft, mirror: usize) -> impl Fn(usize, usize) -> usize {
 
 fn mirrored(
     dfts: [Dft; 2],
-    inputs: Vec<Vec<usize>>,
-    outputs: Vec<Vec<usize>>,
+    input: impl Fn(usize, usize) -> usize,
+    output: impl Fn(usize, usize) -> usize,
     weight: impl Fn(usize) -> f64,
 ) -> Layers {
-    let column = |(harmonic, outputs)| Column {
+    let column = |harmonic| Column {
         harmonic,
         twiddles: twiddles(dfts, harmonic, &weight),
-        outputs,
+        outputs: outputs(dfts, harmonic, &output),
     };
-    Layers::new(dfts, inputs.concat(), outputs.into_iter().enumerate().map(column).collect())
+    Layers::new(dfts, inputs(dfts, input), (0..dfts[0].harmonics()).map(column).collect())
 }
 
 /// The `weight` of each residue, turned by θ times its frequency and that of the harmonic.
@@ -116,8 +114,7 @@ fn twiddles(
     let period = first.len * second.len;
     let twiddle = |residue: usize| {
         let angle = first.half_cycles(harmonic) * second.half_cycles(residue);
-        let [cos, sin] = [angle, angle + 3 * period].map(|angle| cos_of_turns(angle, 4 * period));
-        Complex64::new(cos, sin) * weight(residue)
+        unit_at_turns(angle, 4 * period) * weight(residue)
     };
     (0..second.harmonics()).map(twiddle).collect()
 }

@@ -86,7 +86,7 @@ fn the_axis_chooses_the_method() {
     let choice = |nodes| Method::choose(&uniform(nodes, Scheme::Valori));
     assert_eq!(choice(128), Method::Cosines, "254 = 2 · 127");
     assert_eq!(choice(129), Method::Layers([16, 16]));
-    assert_eq!(choice(317), Method::Layers([8, 79]));
+    assert_eq!(choice(317), Method::Layers([79, 8]));
     let ring = Grid::uniform([257; 3], [1.0; 3]).unwrap().with_periodic([Direction::X]).unwrap();
     let prime = AxisOperators::new(&ring, Direction::X, Scheme::Valori).unwrap();
     assert!(matches!(Method::choose(&prime), Method::Layers([p, q]) if p * q == 256));
