@@ -3,6 +3,7 @@
 //! Contestants take turns, and each keeps its best time, so that a noisy machine hits all alike.
 //! Arguments choose among the tables: peers, layouts, grids, kinds, threads and cleaner.
 
+mod against_peers;
 mod kinds;
 mod peers;
 
@@ -11,9 +12,9 @@ use std::{hint::black_box, time::Instant};
 use magenergy::{
     EnergyPlan, Field, Grid, Placement, PoissonSolver, Scheme, StaggeredField, VectorField,
     clean::RecurrenceCleaner,
-    ndarray::{Array3, Array4, Axis, ShapeBuilder, s},
+    ndarray::{Array3, Array4, Axis, ShapeBuilder},
 };
-use peers::{Peers, Result};
+use peers::Result;
 use rayon::ThreadPoolBuilder;
 
 const SIZES: [[usize; 3]; 7] =
@@ -24,7 +25,7 @@ fn main() -> Result<()> {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     type Table = fn() -> Result<()>;
     let tables: [(&str, Table); 6] = [
-        ("peers", peers),
+        ("peers", against_peers::table),
         ("layouts", layouts),
         ("grids", grids),
         ("kinds", kinds::table),
@@ -37,52 +38,6 @@ fn main() -> Result<()> {
             table()?;
         }
     }
-    Ok(())
-}
-
-fn peers() -> Result<()> {
-    let Some(python) = std::env::var_os("PEERS_PYTHON") else {
-        println!("\nNo peers: benches/compare/run installs them and sets PEERS_PYTHON.");
-        return Ok(());
-    };
-    let mut peers = Peers::start(&python)?;
-    header(
-        "ducc0 (difference) | MKL (difference) | solve | speed-up | energies | over the peer \
-         | fourth-order | spline, over that",
-    );
-    let mut products = [1.0; 3];
-    for shape in SIZES {
-        let (grid, b) = problem(shape)?;
-        // The peers treat an incompatible source differently, so this one has zero mean.
-        let source = &b.components()[0] - &b.components()[0].slice(s![..;-1, .., ..]);
-        let source = source.as_standard_layout().into_owned();
-        let (solver, mut solution) = (PoissonSolver::new(&grid)?, source.clone());
-        peers.load(&source)?;
-        let [ducc, mkl, solve, paper, fourth, spline] =
-            race(shape, |contestant| match contestant {
-                0 => peers.solve("ducc0"),
-                1 => peers.solve("mkl"),
-                2 => {
-                    solution.assign(&source);
-                    seconds(|| solver.solve_in_place(&mut solution))
-                }
-                3 => energies(&b, Scheme::Valori),
-                4 => energies(&b, Scheme::FourthOrder),
-                _ => energies(&b, Scheme::Spline),
-            })?;
-        let ratios = [ducc.min(mkl) / solve, paper / ducc.min(mkl), spline / fourth];
-        products = std::array::from_fn(|n| products[n] * ratios[n]);
-        let [speed_up, over_peer, over_fourth] = ratios;
-        println!(
-            "| {} | {ducc:.1} ({:.0e}) | {mkl:.1} ({:.0e}) | {solve:.1} | {speed_up:.2} \
-             | {paper:.1} | {over_peer:.2} | {fourth:.1} | {over_fourth:.2} |",
-            name(shape),
-            peers.difference("ducc0", &solution)?,
-            peers.difference("mkl", &solution)?,
-        );
-    }
-    let [speed_up, over_peer, over_fourth] = products.map(|p| p.powf(1.0 / SIZES.len() as f64));
-    println!("| geometric mean | | | | {speed_up:.2} | | {over_peer:.2} | | {over_fourth:.2} |");
     Ok(())
 }
 
