@@ -9,7 +9,8 @@ pub(crate) type Named<'a> = (&'static str, Numbers<'a>);
 /// The largest absolute value in the arrays, or an error at the first value that is not finite.
 pub(crate) fn check(arrays: &[Named]) -> Result<f64> {
     let order = arrays[0].1.order();
-    let views: Vec<_> = arrays.iter().map(|(_, view)| view.arranged(order)).collect();
+    let views: Vec<_> =
+        arrays.iter().map(|(_, view)| view.arranged(order).with_rows_joined()).collect();
     let extent = |axis: usize| views.iter().map(|view| view.shape()[axis]).max().unwrap_or(0);
     let rows = extent(1);
     // The arrays go row by row together, since interleaved ones share their cache lines.

@@ -73,6 +73,16 @@ impl<'a> Numbers<'a> {
         each!(self, view => view.slice_axis_move(Axis(axis), Slice::from(planes)).into())
     }
 
+    /// The same values with each plane as one row, if that is contiguous.
+    pub(crate) fn with_rows_joined(self) -> Self {
+        each!(self, mut view => {
+            if view.strides()[2] == 1 {
+                view.merge_axes(Axis(1), Axis(2));
+            }
+            view.into()
+        })
+    }
+
     pub(crate) fn part(self, ranges: &[Range<usize>; 3]) -> Self {
         (0..3).fold(self, |part, a| part.window(a, ranges[a].clone()))
     }
