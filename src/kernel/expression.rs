@@ -14,7 +14,7 @@ use ndarray::{Array2, Array3, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Sh
 use super::{
     dispatch::vectorised,
     memory::Order,
-    numbers::{Held, Numbers, each},
+    numbers::{Held, Numbers, Real, each},
     operator::Operator,
     parallel,
     row::{self, Taps},
@@ -134,14 +134,41 @@ impl<'a> Expression<'a> {
 
     /// Writes the values at `[i, j, ..]`.
     pub(crate) fn write_row(&self, i: usize, j: usize, out: &mut [f64], buffer: &mut Vec<f64>) {
-        vectorised!({
-            if self.terms.is_empty() {
-                out.fill(-0.0);
+        match self.terms.first().map(|term| &term.values) {
+            Some(Held::Single(_)) => self.write_row_of::<f32>(i, j, out, buffer),
+            _ => self.write_row_of::<f64>(i, j, out, buffer),
+        }
+    }
+
+    /// The terms that are sums of contiguous rows of `T` share one loop.
+    fn write_row_of<T: Real>(&self, i: usize, j: usize, out: &mut [f64], buffer: &mut Vec<f64>) {
+        let mut taps = Taps::<T>::onto(out, true);
+        for term in &self.terms {
+            let own = [[(i, 1.0)], [(j, 1.0)]];
+            let outer = term.along[0].as_ref().map_or(&own[0][..], |stencil| stencil.row(i));
+            let middle = term.along[1].as_ref().map_or(&own[1][..], |stencil| stencil.row(j));
+            let values = term.values.view();
+            if let (Some(&(i, _)), Some(&(j, _))) = (outer.last(), middle.last()) {
+                each!(&values, view => row::prefetch_ahead(view, i, j));
             }
-            for (n, term) in self.terms.iter().enumerate() {
-                term.add_row(i, j, out, n == 0, buffer);
+            let contiguous = T::view_of(values).filter(|view| view.strides()[2] == 1);
+            for &(i, outer) in outer {
+                for &(j, middle) in middle {
+                    let scale = term.scale * outer * middle;
+                    match (&term.along[2], &contiguous) {
+                        (None, Some(view)) => {
+                            taps.push(scale, row::of(view, i, j).to_slice().unwrap_or_default());
+                        }
+                        (Some(stencil), _) => vectorised!({
+                            let row = row::contiguous(&values, i, j, buffer);
+                            stencil.add_product(taps.finish(), scale, row);
+                        }),
+                        (None, None) => row::add_strided(taps.finish(), scale, &values, i, j),
+                    }
+                }
             }
-        });
+        }
+        taps.finish();
     }
 
     /// Writes the values at `[i, .., ..]` to contiguous rows, and shows each row to `visit`.
@@ -187,47 +214,6 @@ impl<'a> Expression<'a> {
     pub(crate) fn evaluate(&self, order: Order) -> Result<Option<Array3<f64>>> {
         let mut values = order.zeros(self.shape)?;
         Ok(self.write(values.view_mut()).then_some(values))
-    }
-}
-
-impl Term<'_> {
-    #[inline(always)]
-    fn add_row(&self, i: usize, j: usize, out: &mut [f64], is_blank: bool, buffer: &mut Vec<f64>) {
-        let values = self.values.view();
-        let own = [[(i, 1.0)], [(j, 1.0)]];
-        let outer = self.along[0].as_ref().map_or(&own[0][..], |stencil| stencil.row(i));
-        let middle = self.along[1].as_ref().map_or(&own[1][..], |stencil| stencil.row(j));
-        if let (Some(&(i, _)), Some(&(j, _))) = (outer.last(), middle.last()) {
-            each!(&values, view => row::prefetch_ahead(view, i, j));
-        }
-        if self.along[2].is_none() && each!(&values, view => view.strides()[2] == 1) {
-            return each!(&values, view => {
-                let mut taps = Taps::onto(out, is_blank);
-                for &(i, outer) in outer {
-                    for &(j, middle) in middle {
-                        let row = row::of(view, i, j).to_slice().unwrap_or_default();
-                        taps.push(self.scale * outer * middle, row);
-                    }
-                }
-                taps.finish();
-            });
-        }
-        if is_blank {
-            out.fill(-0.0);
-        }
-        for &(i, outer) in outer {
-            for &(j, middle) in middle {
-                let scale = self.scale * outer * middle;
-                match &self.along[2] {
-                    Some(stencil) => {
-                        stencil.add_product(out, scale, row::contiguous(&values, i, j, buffer));
-                    }
-                    None => each!(&values, view => {
-                        row::update(out, row::of(view, i, j), |out, u| *out += scale * u);
-                    }),
-                }
-            }
-        }
     }
 }
 

@@ -7,10 +7,24 @@ use ndarray::{Array3, ArrayBase, ArrayView3, Axis, CowRepr, Ix3, Slice, ViewRepr
 use super::memory::{self, Order, Values};
 use crate::Result;
 
-pub(crate) trait Real: Copy + Into<f64> + Send + Sync {}
+pub(crate) trait Real: Copy + Into<f64> + Send + Sync + 'static {
+    /// The view, if the numbers have this precision.
+    fn view_of(numbers: Numbers<'_>) -> Option<ArrayView3<'_, Self>>;
+}
 
-impl Real for f32 {}
-impl Real for f64 {}
+impl Real for f32 {
+    #[inline(always)]
+    fn view_of(numbers: Numbers<'_>) -> Option<ArrayView3<'_, Self>> {
+        if let Numbers::Single(view) = numbers { Some(view) } else { None }
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn view_of(numbers: Numbers<'_>) -> Option<ArrayView3<'_, Self>> {
+        if let Numbers::Double(view) = numbers { Some(view) } else { None }
+    }
+}
 
 /// A view. The types are spelled out because the aliases would make `'a` invariant.
 #[derive(Clone, Copy, Debug)]
@@ -107,6 +121,7 @@ impl<'a> Numbers<'a> {
 }
 
 impl<'a> Held<'a> {
+    #[inline(always)]
     pub(crate) fn view(&self) -> Numbers<'_> {
         match self {
             Self::Double(values) => values.view().into(),
