@@ -1,7 +1,6 @@
-//! The hints and shuffles that the compiler does not find by itself. Each has a portable form, and
-//! none changes a result.
+//! Hints to the processor and the operating system. None changes a result.
 
-use super::lanes::{LANES, Lanes};
+use super::lanes::LANES;
 
 pub(crate) const CACHE_LINE: usize = 64;
 
@@ -22,58 +21,6 @@ pub(crate) fn prefetch_line(address: usize) {
         sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address);
     }
     let _ = address;
-}
-
-/// Transposes squares of numbers in registers, where the processor can.
-#[derive(Clone, Copy)]
-pub(crate) struct Transposer {
-    #[cfg(target_arch = "x86_64")]
-    avx: Option<pulp::x86::V3>,
-}
-
-impl Transposer {
-    pub(crate) fn detect() -> Self {
-        Self {
-            #[cfg(target_arch = "x86_64")]
-            avx: pulp::x86::V3::try_new(),
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn transpose(self, square: [Lanes; LANES]) -> [Lanes; LANES] {
-        let mut out = [Lanes::ZERO; LANES];
-        #[cfg(target_arch = "x86_64")]
-        if let Some(pulp::x86::V3 { avx, .. }) = self.avx {
-            use bytemuck::cast;
-            for (top, left) in [(0, 0), (4, 0), (0, 4), (4, 4)] {
-                let mut rows = [avx._mm256_setzero_pd(); 4];
-                for row in 0..4 {
-                    rows[row] = cast(square[top + row].as_chunks::<4>().0[left / 4]);
-                }
-                let [a, b, c, d] = rows;
-                let (ab_even, ab_odd) =
-                    (avx._mm256_unpacklo_pd(a, b), avx._mm256_unpackhi_pd(a, b));
-                let (cd_even, cd_odd) =
-                    (avx._mm256_unpacklo_pd(c, d), avx._mm256_unpackhi_pd(c, d));
-                let columns = [
-                    avx._mm256_permute2f128_pd::<0x20>(ab_even, cd_even),
-                    avx._mm256_permute2f128_pd::<0x20>(ab_odd, cd_odd),
-                    avx._mm256_permute2f128_pd::<0x31>(ab_even, cd_even),
-                    avx._mm256_permute2f128_pd::<0x31>(ab_odd, cd_odd),
-                ];
-                for column in 0..4 {
-                    out[left + column].as_chunks_mut::<4>().0[top / 4] = cast(columns[column]);
-                }
-            }
-            return out;
-        }
-        for i in 0..LANES {
-            for j in 0..LANES {
-                out[i][j] = square[j][i];
-            }
-        }
-        out
-    }
 }
 
 /// Asks for large pages, which are several times cheaper to touch for the first time.

@@ -24,5 +24,6 @@ pub(crate) mod reduce;
 pub(crate) mod row;
 pub(crate) mod stencil;
 pub(crate) mod symmetric;
+mod transpose;
 pub(crate) mod unrolled;
 pub(crate) mod vector;

@@ -9,12 +9,12 @@ use num_complex::Complex64;
 
 use super::{
     dispatch::vectorised,
-    hardware::Transposer,
     lanes::{LANES, Lanes, flat, flat_mut},
     lookahead::Lookahead,
     memory::Order,
     numbers::Real,
     parallel, row,
+    transpose::Transposer,
 };
 
 /// The number of lines in a full panel.
@@ -107,7 +107,7 @@ impl Panel {
         self.scratch.ahead.aim_after(tile);
         let (width, values) = (self.width, &mut self.values[..]);
         let transposer = Transposer::detect();
-        vectorised!({
+        vectorised!(|simd| {
             if lines % LANES != 0 {
                 for p in 0..points {
                     values[p * width + width - 1] = Lanes::ZERO;
@@ -133,7 +133,7 @@ impl Panel {
                         for lane in 0..LANES {
                             square[lane] = Lanes::widen(group[lane][chunk]);
                         }
-                        let square = transposer.transpose(square);
+                        let square = transposer.transpose(simd, square);
                         for p in 0..LANES {
                             values[(chunk * LANES + p) * width + block] = square[p];
                         }
@@ -151,7 +151,7 @@ impl Panel {
     pub(crate) fn store(&self, mut tile: ArrayViewMut2<f64>) {
         let (width, values) = (self.width, &self.values[..]);
         let transposer = Transposer::detect();
-        vectorised!({
+        vectorised!(|simd| {
             let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
             if tile.strides()[1] == 1 {
                 for (p, row) in tile.outer_iter_mut().enumerate() {
@@ -172,7 +172,7 @@ impl Panel {
                         for p in 0..LANES {
                             square[p] = values[(chunk * LANES + p) * width + block];
                         }
-                        let square = transposer.transpose(square);
+                        let square = transposer.transpose(simd, square);
                         for lane in 0..LANES {
                             group[lane][chunk] = *square[lane];
                         }
