@@ -13,6 +13,7 @@ use crate::{
     kernel::{
         dispatch::vectorised,
         lanes::Lanes,
+        lookahead::Footprint,
         memory::{self, Order},
         operator::Operator,
         panel::{self, Panel},
@@ -64,7 +65,7 @@ pub(super) fn divergence_and_square(
     }
 
     axes[0].to_source.in_place(0, out.view_mut());
-    parallel::map_with(out.len(), out.outer_iter_mut(), Panel::default, |panel, mut plane| {
+    panel::map_planes(out, |panel, _, mut plane| {
         axes[1].to_source.update_columns(plane.view_mut(), panel);
         axes[2].to_source.update_columns(plane.view_mut().reversed_axes(), panel);
         finish(plane, panel);
@@ -119,10 +120,13 @@ impl<'a> Term<'a> {
         let roles @ [.., second] = [first, own, 3 - first - own];
         let (mut work, mut out) =
             (work.permuted_axes(roles), out.map(|out| out.permuted_axes(roles)));
+        let offsets = [work.strides()[0], out.as_ref().map_or(0, |out| out.strides()[0])];
         let (points, mut outs) = (work.len(), out.iter_mut().flat_map(|out| out.outer_iter_mut()));
         let planes = work.outer_iter_mut().map(|plane| (plane, outs.next()));
         let squares =
             parallel::map_with(points, planes, Panel::default, |panel, (mut plane, out)| {
+                let next = out.iter().map(|out| Footprint::beyond(out, offsets[1]));
+                panel.scratch.ahead.aim(next.chain([Footprint::beyond(&plane, offsets[0])]));
                 let mut held = plane.slice_mut(s![.., ..shape[second]]);
                 axes[second].to_norm[c].update_columns(held.view_mut().reversed_axes(), panel);
                 let square =

@@ -5,13 +5,14 @@
 
 use std::{array::from_fn, ops::Range};
 
-use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
+use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
 
 use crate::{
     calculus::Operators,
     grid::across,
     kernel::{
         lanes::{LANES, Lanes},
+        lookahead::Footprint,
         memory::Order,
         panel::{self, Panel, TILE},
         parallel,
@@ -139,9 +140,7 @@ impl<'a> Arrangement<'a> {
     /// Transforms some planes across the swept axis in full. Their axes are in the order.
     #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
     pub(crate) fn transform(&self, mut slab: ArrayViewMut3<f64>) {
-        parallel::map_with(slab.len(), slab.outer_iter_mut(), Panel::default, |panel, plane| {
-            self.transform_plane(plane, panel);
-        });
+        panel::map_planes(slab.view_mut(), |panel, _, plane| self.transform_plane(plane, panel));
         if !self.is_swept_first() {
             panel::for_lines(slab, 0, |panel, lines| self.bases[1].forward(lines, panel));
         }
@@ -187,6 +186,7 @@ impl Patch<'_> {
         let mut volumes =
             volumes.map(|volume| volume.permuted_axes(roles.0.map(|a| order.inverse()[a])));
         let (points, lanes) = (volumes[0].len(), self.modes[1].len());
+        let offset = volumes[0].strides()[0];
         let mut planes = volumes.each_mut().map(|volume| volume.outer_iter_mut());
         let mut carries = carry.chunks_mut((carry_len * lanes.next_multiple_of(LANES)).max(1));
         let tasks = (0..self.modes[0].len()).map(|outer| {
@@ -197,6 +197,12 @@ impl Patch<'_> {
         let parts =
             parallel::map_with(points, tasks, <(S, Panel)>::default, |(scratch, panel), task| {
                 let (outer, mut planes, carry) = task;
+                let next = planes.iter().map(|plane| Footprint::beyond(plane, offset));
+                let carried = ArrayView1::from(&*carry).insert_axis(Axis(0));
+                panel
+                    .scratch
+                    .ahead
+                    .aim(next.chain([Footprint::beyond(&carried, carry.len() as isize)]));
                 for plane in planes.iter_mut().filter(|_| !self.is_transformed) {
                     bases[1].forward(plane.view_mut().reversed_axes(), panel);
                 }

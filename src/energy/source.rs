@@ -62,6 +62,7 @@ pub(crate) fn divergence_and_square(
                 }
             });
         });
+        panel.scratch.ahead.aim(divergence.footprints(i + 1));
         finish(plane, panel);
         moments.map(Lanes::sum)
     });

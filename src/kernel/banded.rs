@@ -11,9 +11,6 @@ use super::{
     stencil::{Stencil, Tap},
 };
 
-/// The cache lines of the next tile to ask for at each row.
-const FETCHED: usize = 2;
-
 /// Runs a vectorised loop over `W` blocks from the `first` on: once for a full panel, whose row then
 /// stays in registers, and otherwise once for each block.
 macro_rules! with_blocks {
@@ -40,7 +37,7 @@ pub(super) fn multiply(stencil: &Stencil, panel: &mut Panel) {
     let spare = &mut spare[..];
     with_blocks!(width, |simd, first, W| {
         for i in 0..stencil.rows() {
-            scratch.ahead.fetch(FETCHED);
+            scratch.ahead.advance(W);
             let mut sums = [Lanes::ZERO; W];
             for &tap in stencil.row(i) {
                 add_tap(simd, &mut sums, tap, &values[first..], width);
@@ -87,7 +84,7 @@ impl Substitution {
         let values = &mut values[..];
         with_blocks!(width, |simd, first, W| {
             for step in 0..self.len() {
-                scratch.ahead.fetch(FETCHED);
+                scratch.ahead.advance(W);
                 let i = if self.is_downward { self.len() - 1 - step } else { step };
                 let own = &values[i * width + first..][..W];
                 let mut sums = [Lanes::ZERO; W];

@@ -13,6 +13,7 @@ use ndarray::{Array2, Array3, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Sh
 
 use super::{
     dispatch::vectorised,
+    lookahead::Footprint,
     memory::Order,
     numbers::{Held, Numbers, Real, each},
     operator::Operator,
@@ -130,6 +131,17 @@ impl<'a> Expression<'a> {
         let mut window = Expression { shape: self.shape, terms: terms.collect() };
         window.shape[axis] = planes.len();
         window
+    }
+
+    /// For each term, the last plane of its array that `[i, .., ..]` reads.
+    pub(crate) fn footprints(&self, i: usize) -> impl Iterator<Item = Footprint> {
+        self.terms.iter().filter(move |_| i < self.shape[0]).filter_map(move |term| {
+            let plane = match &term.along[0] {
+                Some(stencil) => stencil.row(i).last()?.0,
+                None => i,
+            };
+            Some(each!(term.values.view(), view => Footprint::of_plane(&view, plane)))
+        })
     }
 
     /// Writes the values at `[i, j, ..]`.

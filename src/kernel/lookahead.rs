@@ -1,77 +1,105 @@
-//! Fetching the tile that comes next, a little at a time, while this one is worked on.
+//! Fetching the planes that come next, a little at a time, while these are worked on.
 //!
-//! The rows of a tile are too short for the processor to see a stream. Asking for a few cache lines
-//! between the steps of an operation hides the wait behind its arithmetic.
+//! A transform reads its plane in an order that the processor cannot foresee, and then computes for
+//! long without touching memory. Asking for a few cache lines between its steps hides the wait for
+//! the next plane behind that arithmetic.
 
-use ndarray::ArrayView2;
+use ndarray::{ArrayRef2, ArrayRef3};
 
 use super::hardware::{CACHE_LINE, prefetch_line};
 
-/// No operation works on more at once, so an older one is out of date.
-const MOST_TILES: usize = 3;
-
-/// What is yet to be fetched. It holds addresses, and nothing is ever read through them.
-#[derive(Default)]
-pub(crate) struct Lookahead {
-    /// The rest of the run of bytes that is under way.
-    next: usize,
-    end: usize,
-    tiles: Vec<Runs>,
-}
-
-/// Runs of bytes at a fixed distance.
-struct Runs {
+/// Where a plane lies in memory: runs of bytes at a fixed distance. Nothing is ever read through it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Footprint {
     start: usize,
     len: usize,
     stride: isize,
-    count: usize,
+    runs: usize,
+}
+
+impl Footprint {
+    /// That of a plane across the first axis, which may lie beyond the last.
+    pub(crate) fn of_plane<T>(volume: &ArrayRef3<T>, index: usize) -> Self {
+        let offset = volume.strides()[0].wrapping_mul(index as isize);
+        volume.outer_iter().next().map_or_else(Self::default, |first| Self::beyond(&first, offset))
+    }
+
+    /// That of the plane which lies `offset` entries beyond this one.
+    pub(crate) fn beyond<T>(plane: &ArrayRef2<T>, offset: isize) -> Self {
+        let along = usize::from(plane.strides()[1].abs() <= plane.strides()[0].abs());
+        let step = plane.strides()[along];
+        // Interleaved components have a step of 3. With a longer one, most of a run would be wasted.
+        if plane.is_empty() || step.abs() > 3 {
+            return Self::default();
+        }
+        let span = step * plane.shape()[along] as isize;
+        Self {
+            start: plane.as_ptr().wrapping_offset(offset.wrapping_add(span.min(0))).addr(),
+            len: span.unsigned_abs() * size_of::<T>(),
+            stride: plane.strides()[1 - along].wrapping_mul(size_of::<T>() as isize),
+            runs: plane.shape()[1 - along],
+        }
+    }
+}
+
+/// What is yet to be fetched.
+#[derive(Default)]
+pub(crate) struct Lookahead {
+    /// The rest of the run that is under way.
+    next: usize,
+    end: usize,
+    planes: Vec<Footprint>,
+    /// The work since it was last aimed.
+    work: usize,
+    /// The bytes to fetch for each unit of work, and those that are due.
+    pace: usize,
+    due: usize,
 }
 
 impl Lookahead {
-    /// Adds the tile whose columns follow those of this one.
-    pub(crate) fn aim_after<T>(&mut self, mut tile: ArrayView2<T>) {
-        let offset = tile.strides()[1].wrapping_mul(tile.ncols() as isize);
-        if tile.strides()[0] == 1 {
-            tile.swap_axes(0, 1);
-        }
-        if self.tiles.len() == MOST_TILES {
-            self.tiles.remove(0);
-        }
-        if let &[stride, 1] = tile.strides() {
-            self.tiles.push(Runs {
-                start: tile.as_ptr().wrapping_offset(offset).addr(),
-                len: tile.ncols() * size_of::<T>(),
-                stride: stride.wrapping_mul(size_of::<T>() as isize),
-                count: tile.nrows(),
-            });
-        }
+    /// Starts on a task. Tasks are alike, so the `planes` are spread over as much work as the last had.
+    pub(crate) fn aim(&mut self, planes: impl IntoIterator<Item = Footprint>) {
+        self.planes.clear();
+        self.planes.extend(planes.into_iter().filter(|plane| plane.runs > 0));
+        let bytes: usize =
+            self.planes.iter().map(|plane| plane.runs * (plane.len + CACHE_LINE)).sum();
+        self.pace = bytes.checked_div(self.work).map_or(0, |pace| pace + 1);
+        self.work = 0;
+        self.end = self.next;
     }
 
-    /// Asks for so many more cache lines.
+    /// Fetches the share of so much `work`. The unit is about four vector operations.
     #[inline(always)]
-    pub(crate) fn fetch(&mut self, lines: usize) {
-        if self.next >= self.end && !self.start_run() {
-            return;
+    pub(crate) fn advance(&mut self, work: usize) {
+        self.work += work;
+        self.due += work * self.pace;
+        let lines = self.due / CACHE_LINE;
+        self.due %= CACHE_LINE;
+        let mut next = self.next;
+        for _ in 0..lines {
+            if next >= self.end {
+                next = self.start_run();
+            }
+            prefetch_line(next);
+            next = next.wrapping_add(CACHE_LINE);
         }
-        let stop = self.end.min(self.next.wrapping_add(lines * CACHE_LINE));
-        let mut address = self.next;
-        while address < stop {
-            prefetch_line(address);
-            address += CACHE_LINE;
-        }
-        self.next = address;
+        self.next = next;
     }
 
+    /// Returns its first address.
     #[inline(always)]
-    fn start_run(&mut self) -> bool {
-        let Some(runs) = self.tiles.last_mut() else { return false };
-        self.next = runs.start / CACHE_LINE * CACHE_LINE;
-        self.end = runs.start.wrapping_add(runs.len);
-        runs.start = runs.start.wrapping_add_signed(runs.stride);
-        runs.count = runs.count.saturating_sub(1);
-        if runs.count == 0 {
-            self.tiles.pop();
+    fn start_run(&mut self) -> usize {
+        let Some(plane) = self.planes.last_mut() else {
+            self.pace = 0;
+            return self.next;
+        };
+        let first = plane.start / CACHE_LINE * CACHE_LINE;
+        self.end = plane.start.wrapping_add(plane.len);
+        plane.start = plane.start.wrapping_add_signed(plane.stride);
+        plane.runs -= 1;
+        if plane.runs == 0 {
+            self.planes.pop();
         }
-        true
+        first
     }
 }

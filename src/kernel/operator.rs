@@ -134,7 +134,6 @@ impl Operator {
         panel: &mut Panel,
     ) {
         for (from, (_, to)) in from.axis_chunks_iter(Axis(1), TILE).zip(panel::tiles(&mut to)) {
-            panel.scratch.ahead.aim_after(to.view());
             panel.load(from);
             self.apply(panel);
             panel.store(to);

@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use super::{
     dispatch::vectorised,
     lanes::{LANES, Lanes, flat, flat_mut},
-    lookahead::Lookahead,
+    lookahead::{Footprint, Lookahead},
     memory::Order,
     numbers::Real,
     parallel, row,
@@ -104,7 +104,6 @@ impl Panel {
     pub(crate) fn load<T: Real>(&mut self, tile: ArrayView2<T>) {
         let (points, lines) = tile.dim();
         self.start(points, lines);
-        self.scratch.ahead.aim_after(tile);
         let (width, values) = (self.width, &mut self.values[..]);
         let transposer = Transposer::detect();
         vectorised!(|simd| {
@@ -230,15 +229,33 @@ pub(crate) fn for_lines(
     }
     let roles = line_roles(Order::of(&volume), axis);
     let mut volume = volume.permuted_axes(roles);
-    let nodes = volume.len();
     // Where the planes join up, tiles can run across them, and none is left partly empty.
     if volume.merge_axes(Axis(0), Axis(2)) {
         let mut plane = volume.index_axis_move(Axis(0), 0);
+        let nodes = plane.len();
+        let offset = plane.strides()[1].wrapping_mul(STRIP as isize);
         let strips = plane.axis_chunks_iter_mut(Axis(1), STRIP);
-        parallel::map_with(nodes, strips, Panel::default, &work);
+        parallel::map_with(nodes, strips, Panel::default, |panel, strip| {
+            panel.scratch.ahead.aim([Footprint::beyond(&strip, offset)]);
+            work(panel, strip);
+        });
     } else {
-        parallel::map_with(nodes, volume.outer_iter_mut(), Panel::default, &work);
+        map_planes(volume, |panel, _, plane| work(panel, plane));
     }
+}
+
+/// Runs `work` in parallel on each plane across the first axis, with its index.
+pub(crate) fn map_planes<R: Send>(
+    mut volume: ArrayViewMut3<f64>,
+    work: impl Fn(&mut Panel, usize, ArrayViewMut2<f64>) -> R + Sync,
+) -> Vec<R> {
+    let nodes = volume.len();
+    let offset = volume.strides()[0];
+    let planes = volume.outer_iter_mut().enumerate();
+    parallel::map_with(nodes, planes, Panel::default, |panel, (index, plane)| {
+        panel.scratch.ahead.aim([Footprint::beyond(&plane, offset)]);
+        work(panel, index, plane)
+    })
 }
 
 /// As [`for_lines`], for a volume that is read and one that is written.
@@ -250,8 +267,11 @@ pub(crate) fn for_line_pairs<T: Real>(
 ) {
     let roles = line_roles(Order::of(&to), axis);
     let (from, mut to) = (from.permuted_axes(roles), to.permuted_axes(roles));
+    let offsets = [from.strides()[0], to.strides()[0]];
     let planes = from.outer_iter().zip(to.outer_iter_mut());
     parallel::map_with(from.len(), planes, Panel::default, |panel, (from, to)| {
+        let next = [Footprint::beyond(&from, offsets[0]), Footprint::beyond(&to, offsets[1])];
+        panel.scratch.ahead.aim(next);
         work(panel, from, to)
     });
 }

@@ -3,6 +3,7 @@
 use ndarray::{ArrayView3, ArrayViewMut3, Axis};
 
 use super::{
+    lookahead::Footprint,
     memory::Order,
     numbers::Numbers,
     operator::Operator,
@@ -30,16 +31,10 @@ fn within_planes(operators: [&Operator; 3], values: ArrayViewMut3<f64>) {
     if middle.is_identity() && fastest.is_identity() {
         return;
     }
-    let mut values = values.permuted_axes(order.0);
-    parallel::map_with(
-        values.len(),
-        values.outer_iter_mut(),
-        Panel::default,
-        |panel, mut plane| {
-            middle.update_columns(plane.view_mut(), panel);
-            fastest.update_columns(plane.reversed_axes(), panel);
-        },
-    );
+    panel::map_planes(values.permuted_axes(order.0), |panel, _, mut plane| {
+        middle.update_columns(plane.view_mut(), panel);
+        fastest.update_columns(plane.reversed_axes(), panel);
+    });
 }
 
 /// Subtracts from `out` the image of `values` under an operator along `axis`.
@@ -73,6 +68,8 @@ pub(crate) fn image_dot<const N: usize>(
     let others = others.map(|other| other.permuted_axes(roles));
     let (planes, len, lines) = values.dim();
     let parts = parallel::map_with(values.len(), 0..planes, Panel::default, |panel, plane| {
+        let next = |volume: &ArrayView3<f64>| Footprint::of_plane(volume, plane + 1);
+        panel.scratch.ahead.aim(others.iter().map(next).chain([next(&values)]));
         let mut sums = [0.0; N];
         for first in (0..lines).step_by(TILE) {
             let tile = ndarray::s![plane, .., first..lines.min(first + TILE)];

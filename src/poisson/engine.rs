@@ -10,11 +10,7 @@ use crate::{
     calculus::Operators,
     grid::across,
     kernel::{
-        expression::Expression,
-        lanes::Lanes,
-        memory::Order,
-        panel::{self, Panel},
-        parallel, product,
+        expression::Expression, lanes::Lanes, memory::Order, panel, parallel, product,
         reduce::integrate,
     },
     transform::{Bases, Basis},
@@ -128,11 +124,8 @@ impl Engine {
         });
 
         let columns = Lanes::padded(&inner.eigenvalues, 1.0);
-        let mut planes =
-            values.view_mut().permuted_axes([*outer_axis, *inner_axis, self.sweep.axis]);
-        let nodes = planes.len();
-        let tasks = planes.outer_iter_mut().enumerate();
-        let means = parallel::map_with(nodes, tasks, Panel::default, |panel, (mode, mut plane)| {
+        let planes = values.view_mut().permuted_axes([*outer_axis, *inner_axis, self.sweep.axis]);
+        let means = panel::map_planes(planes, |panel, mode, mut plane| {
             let lines = Lines {
                 outer: (*outer_axis, outer.eigenvalues[mode]),
                 lanes: (*inner_axis, &columns),

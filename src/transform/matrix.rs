@@ -7,8 +7,6 @@ use crate::kernel::{dispatch::vectorised, lanes::Lanes, lookahead::Lookahead};
 /// The most rows of the result that are summed at once. With four vectors of each, they fill the
 /// registers of AVX-512 and NEON, and with two those of AVX2.
 const GROUP: usize = 6;
-/// The cache lines of the next tile to ask for between such sums.
-const FETCHED: usize = 12;
 
 /// The distance between the rows of the result and of the input, and their length.
 type Sizes = [usize; 3];
@@ -119,7 +117,7 @@ fn group<S: Simd, const R: usize>(
 ) {
     let (entries, mut first) = (entries.as_chunks::<R>().0, 0);
     while first < sizes[2] {
-        ahead.fetch(FETCHED);
+        ahead.advance(R * entries.len() / 2);
         first += match sizes[2] - first {
             4.. if S::REGISTER_COUNT >= 32 => {
                 tile::<S, R, 4>(simd, entries, out, input, sizes, first)
