@@ -1,13 +1,18 @@
 //! Eight lines side by side, where they lie: in the caller's array or in a panel.
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
+use pulp::Simd;
 
-use crate::kernel::lanes::{LANES, Lanes, flat, flat_mut};
+use crate::kernel::{
+    lanes::{LANES, Lanes, flat, flat_mut},
+    vector::Vector,
+};
 
 /// Stands in a table of rows for one that is read as zeros, and is not written.
 pub(super) const NO_ROW: usize = usize::MAX;
 
 /// Whether some lines can be a block as they are.
+#[inline(always)]
 pub(super) fn is_block(lines: ArrayView2<f64>) -> bool {
     lines.ncols() == LANES && lines.strides()[1] == 1
 }
@@ -31,13 +36,14 @@ impl<'a> Block<'a> {
     /// Lets the compiler drop the checks of the layout from each access that follows.
     #[inline(always)]
     pub(super) fn checked(self) -> Self {
-        assert!(self.0.ncols() == LANES && self.0.strides()[1] == 1);
+        assert!(is_block(self.0) && self.0.row(0).to_slice().is_some());
         self
     }
 
     #[inline(always)]
     pub(super) fn row(self, row: usize) -> &'a [f64; LANES] {
         if row >= self.0.nrows() {
+            seldom();
             return &[0.0; LANES];
         }
         let values = self.0.index_axis_move(Axis(0), row).to_slice();
@@ -63,16 +69,30 @@ impl<'a> BlockMut<'a> {
     #[inline(always)]
     pub(super) fn checked(&mut self) -> BlockMut<'_> {
         let lines = self.0.view_mut();
-        assert!(lines.ncols() == LANES && lines.strides()[1] == 1);
+        Block(lines.view()).checked();
         BlockMut(lines)
     }
 
     #[inline(always)]
     pub(super) fn row(&mut self, row: usize) -> Option<&mut [f64; LANES]> {
         if row >= self.0.nrows() {
+            seldom();
             return None;
         }
         let values = self.0.view_mut().index_axis_move(Axis(0), row).into_slice();
         Some(values.and_then(<[f64]>::first_chunk_mut).expect("a row is one block"))
     }
+
+    /// Writes one part of a row, if the block has that row.
+    #[inline(always)]
+    pub(super) fn store<S: Simd>(&mut self, row: usize, values: Vector<S>, part: usize) {
+        if let Some(row) = self.row(row) {
+            values.store(row, part);
+        }
+    }
 }
+
+/// Moves the branch that calls it out of the way.
+#[cold]
+#[inline(always)]
+fn seldom() {}

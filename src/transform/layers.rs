@@ -19,12 +19,7 @@ use super::{
     small_dft::Dft,
 };
 use crate::kernel::{
-    dispatch::vectorised,
-    hardware::prefetch,
-    lanes::{LANES, Lanes},
-    panel::Scratch,
-    unrolled::unrolled,
-    vector::Vector,
+    dispatch::vectorised, lanes::Lanes, panel::Scratch, unrolled::unrolled, vector::Vector,
 };
 
 pub(super) struct Layers {
@@ -102,7 +97,7 @@ impl Layers {
     fn read_by_butterflies<const L: usize, const H: usize, const SHIFTED: bool>(
         &self,
         from: Block,
-        Scratch { between, .. }: &mut Scratch,
+        Scratch { between, ahead, .. }: &mut Scratch,
     ) where
         Radix2: Butterfly<L, H>,
     {
@@ -111,21 +106,22 @@ impl Layers {
             let residues = self.residues;
             let between = &mut between[..];
             for (residue, rows) in self.inputs.as_chunks::<L>().0.iter().enumerate() {
-                let mut blocks = [&[0.0; LANES]; L];
-                for m in 0..L {
-                    blocks[m] = from.row(rows[m]);
-                    prefetch_after(blocks[m]);
-                }
+                ahead.advance(L);
                 for part in parts(simd) {
                     let mut points = [Vector::splat(simd, 0.0); L];
-                    for m in 0..L {
-                        points[m] = Vector::load(simd, blocks[m], part);
-                    }
+                    unrolled!(for pair in 0..(L / 2) {
+                        points[2 * pair] = Vector::load(simd, from.row(rows[2 * pair]), part);
+                        points[2 * pair + 1] =
+                            Vector::load(simd, from.row(rows[2 * pair + 1]), part);
+                    });
                     let harmonics = Radix2::analyse::<_, SHIFTED>(points);
-                    for f in 0..H - usize::from(SHIFTED) {
-                        harmonics[f].re.store(&mut between[2 * f * residues + residue], part);
-                        harmonics[f].im.store(&mut between[(2 * f + 1) * residues + residue], part);
-                    }
+                    let mut slots = between[residue..].iter_mut().step_by(residues);
+                    unrolled!(for f in 0..(H - SHIFTED as usize) {
+                        if let (Some(re), Some(im)) = (slots.next(), slots.next()) {
+                            harmonics[f].re.store(re, part);
+                            harmonics[f].im.store(im, part);
+                        }
+                    });
                 }
             }
         });
@@ -133,7 +129,7 @@ impl Layers {
 
     fn write_by_butterflies<const L: usize, const H: usize, const SHIFTED: bool>(
         &self,
-        Scratch { between, .. }: &mut Scratch,
+        Scratch { between, ahead, .. }: &mut Scratch,
         to: &mut BlockMut,
     ) where
         Radix2: Butterfly<L, H>,
@@ -142,6 +138,7 @@ impl Layers {
             let mut to = to.checked();
             let used = H - usize::from(SHIFTED);
             for column in &self.columns {
+                ahead.advance(L);
                 let residues = Residues::new(column, between);
                 let rows = &column.outputs[..L];
                 for part in parts(simd) {
@@ -157,18 +154,17 @@ impl Layers {
                         });
                     }
                     let points = Radix2::synthesise::<_, SHIFTED>(harmonics);
-                    for l in 0..L {
-                        if let Some(row) = to.row(rows[l]) {
-                            points[l].store(row, part);
-                        }
-                    }
+                    unrolled!(for pair in 0..(L / 2) {
+                        to.store(rows[2 * pair], points[2 * pair], part);
+                        to.store(rows[2 * pair + 1], points[2 * pair + 1], part);
+                    });
                 }
             }
         });
     }
 
     fn read_by_matrices<const C: usize>(&self, from: Block, scratch: &mut Scratch) {
-        let Scratch { between, folded, .. } = scratch;
+        let Scratch { between, folded, ahead, .. } = scratch;
         let residues = self.residues;
         let orbits = self.first.orbits();
         vectorised!(|simd| {
@@ -179,9 +175,7 @@ impl Layers {
                 for (orbit, rows) in rows.iter().enumerate() {
                     let mut points = [Lanes::ZERO; C];
                     for n in 0..C {
-                        let block = from.row(rows[n]);
-                        prefetch_after(block);
-                        points[n] = Lanes::new(*block);
+                        points[n] = Lanes::new(*from.row(rows[n]));
                     }
                     let sums = sums_and_differences(points);
                     for class in 0..C {
@@ -189,6 +183,7 @@ impl Layers {
                     }
                 }
                 for (class, matrix) in self.matrices[0].iter().enumerate() {
+                    ahead.advance(orbits * orbits / 4 + orbits);
                     let first = self.first.first_row(class) * residues + residue;
                     matrix.multiply_block(
                         simd,
@@ -203,10 +198,11 @@ impl Layers {
         });
     }
 
-    fn write_by_matrices(&self, Scratch { between, .. }: &mut Scratch, to: &mut BlockMut) {
+    fn write_by_matrices(&self, Scratch { between, ahead, .. }: &mut Scratch, to: &mut BlockMut) {
         vectorised!(|simd| {
             let mut to = to.checked();
             for (column, matrix) in self.columns.iter().zip(&self.matrices[1]) {
+                ahead.advance(column.outputs.len() * self.residues / 2);
                 let harmonic = &between[2 * column.harmonic * self.residues..];
                 matrix.multiply_block(
                     simd,
@@ -239,12 +235,6 @@ impl Column {
             if input < residues { factor.re } else { -factor.im }
         })
     }
-}
-
-/// Asks for the same row of the lines that come next. It may end in the cache line after next.
-#[inline(always)]
-fn prefetch_after(block: &[f64; LANES]) {
-    prefetch(block.as_ptr().wrapping_add(2 * LANES - 1), 1);
 }
 
 #[inline(always)]

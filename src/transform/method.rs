@@ -88,7 +88,8 @@ fn factorings(period: usize) -> Vec<Method> {
 /// That of one transform of the first layer, with its loads and stores.
 fn dft_cost(dft: Dft) -> usize {
     match dft.has_butterfly() {
-        true => dft.len * (2 * dft.len.ilog2() as usize),
+        // The longest butterfly does not fit the registers.
+        true => dft.len * (2 * dft.len.ilog2() as usize + if dft.len > 16 { 4 } else { 0 }),
         false => dft.classes() * dft.orbits() * (dft.orbits() + 9),
     }
 }
