@@ -6,113 +6,105 @@ use pulp::Simd;
 
 use super::{
     dispatch::vectorised,
-    lanes::{LANES, Lanes},
-    panel::{Panel, TILE},
+    lanes::Lanes,
+    panel::{Panel, with_blocks},
     stencil::{Stencil, Tap},
 };
-
-/// Runs a vectorised loop over `W` blocks from the `first` on: once for a full panel, whose row then
-/// stays in registers, and otherwise once for each block.
-macro_rules! with_blocks {
-    ($width:expr, |$simd:ident, $first:ident, $blocks:ident| $body:block) => {
-        vectorised!(|$simd| match $width == TILE / LANES {
-            true => {
-                const $blocks: usize = TILE / LANES;
-                let $first = 0;
-                $body
-            }
-            false => {
-                const $blocks: usize = 1;
-                for $first in 0..$width $body
-            }
-        })
-    };
-}
 
 /// Replaces each line by its product with `stencil`.
 pub(super) fn multiply(stencil: &Stencil, panel: &mut Panel) {
     let Panel { width, ref mut values, ref mut spare, ref mut scratch } = *panel;
     let is_in_place = stencil.is_upper_triangular();
-    let values = &mut values[..];
-    let spare = &mut spare[..];
-    with_blocks!(width, |simd, first, W| {
-        for i in 0..stencil.rows() {
+    vectorised!(|simd| with_blocks!(width, |W| {
+        let values = values.as_chunks_mut::<W>().0;
+        let spare = spare.as_chunks_mut::<W>().0;
+        for (i, taps) in stencil.each_row().enumerate() {
             scratch.ahead.advance(W);
-            let mut sums = [Lanes::ZERO; W];
-            for &tap in stencil.row(i) {
-                add_tap(simd, &mut sums, tap, &values[first..], width);
-            }
+            let row = add_taps(simd, [Lanes::ZERO; W], taps, values);
             let out = if is_in_place { &mut *values } else { &mut *spare };
-            out[i * width + first..][..W].copy_from_slice(&sums);
+            out[i] = row;
         }
-    });
+    }));
     if !is_in_place {
         panel.swap();
     }
 }
 
-/// The solution of a triangular system: x\[i\] = gains\[i\] · b\[i\] + Σ c · x\[j\] over `feedback`.
+/// The solution of a triangular system, a row at a time.
 #[derive(Debug)]
 pub(super) struct Substitution {
-    gains: Vec<f64>,
-    feedback: Stencil,
-    is_downward: bool,
+    /// In the order in which they are solved.
+    rows: Vec<Row>,
+    /// The factors of the rows that were found before the last, for each step.
+    earlier: Stencil,
+    triangle: Stencil,
+}
+
+/// x\[index\] = gain · b\[index\] + feedback · (the x that was found last) + the earlier terms.
+#[derive(Debug)]
+struct Row {
+    index: usize,
+    gain: f64,
+    feedback: f64,
 }
 
 impl Substitution {
     pub(super) fn new(triangle: &Stencil) -> Self {
-        let gains = Vec::from_iter((0..triangle.rows()).map(|i| triangle.entry(i, i).recip()));
-        let feedback = Stencil::from_rows(triangle.each_row().enumerate().map(|(i, taps)| {
-            let gain = gains[i];
-            taps.iter().filter(move |tap| tap.0 != i).map(move |&(j, c)| (j, -c * gain))
+        let mut order = Vec::from_iter(0..triangle.rows());
+        if triangle.is_upper_triangular() {
+            order.reverse();
+        }
+        let row = |(step, &index): (usize, &usize)| {
+            let gain = triangle.entry(index, index).recip();
+            let last = step.checked_sub(1).map_or(0.0, |last| triangle.entry(index, order[last]));
+            Row { index, gain, feedback: -last * gain }
+        };
+        let rows = Vec::from_iter(order.iter().enumerate().map(row));
+        let earlier = Stencil::from_rows(rows.iter().map(|row| {
+            let taps = triangle.row(row.index).iter().filter(|tap| tap.0.abs_diff(row.index) > 1);
+            taps.map(|&(column, entry)| (column, -entry * row.gain))
         }));
-        Self { gains, feedback, is_downward: triangle.is_upper_triangular() }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.gains.len()
+        Self { rows, earlier, triangle: triangle.clone() }
     }
 
     /// The matrix that it inverts.
-    pub(super) fn triangle(&self) -> Stencil {
-        let identity = Stencil::diagonal(self.gains.iter().map(|_| 1.0));
-        identity.plus(-1.0, &self.feedback).scaled(|i| self.gains[i].recip())
+    pub(super) fn triangle(&self) -> &Stencil {
+        &self.triangle
     }
 
     pub(super) fn solve(&self, panel: &mut Panel) {
         let Panel { width, ref mut values, ref mut scratch, .. } = *panel;
-        let values = &mut values[..];
-        with_blocks!(width, |simd, first, W| {
-            for step in 0..self.len() {
+        vectorised!(|simd| with_blocks!(width, |W| {
+            let values = values.as_chunks_mut::<W>().0;
+            // Each row waits for the last, so that one stays in registers.
+            let mut last = [Lanes::ZERO; W];
+            for (row, earlier) in self.rows.iter().zip(self.earlier.each_row()) {
                 scratch.ahead.advance(W);
-                let i = if self.is_downward { self.len() - 1 - step } else { step };
-                let own = &values[i * width + first..][..W];
-                let mut sums = [Lanes::ZERO; W];
+                let mut sums = values[row.index];
                 for block in 0..W {
-                    sums[block] = own[block] * self.gains[i];
+                    sums[block] = sums[block] * row.gain;
                 }
-                // The row that was found last comes last, which shortens the wait for it.
-                let taps = self.feedback.row(i);
-                for n in 0..taps.len() {
-                    let tap = taps[if self.is_downward { taps.len() - 1 - n } else { n }];
-                    add_tap(simd, &mut sums, tap, &values[first..], width);
+                let sums = add_taps(simd, sums, earlier, values);
+                for block in 0..W {
+                    last[block] = last[block].mul_add(simd, row.feedback, sums[block]);
                 }
-                values[i * width + first..][..W].copy_from_slice(&sums);
+                values[row.index] = last;
             }
-        });
+        }));
     }
 }
 
 #[inline(always)]
-fn add_tap<S: Simd, const W: usize>(
+fn add_taps<S: Simd, const W: usize>(
     simd: S,
-    sums: &mut [Lanes; W],
-    (row, coefficient): Tap,
-    rows: &[Lanes],
-    width: usize,
-) {
-    let row = &rows[row * width..][..W];
-    for block in 0..W {
-        sums[block] = row[block].mul_add(simd, coefficient, sums[block]);
+    mut sums: [Lanes; W],
+    taps: &[Tap],
+    rows: &[[Lanes; W]],
+) -> [Lanes; W] {
+    for &(row, coefficient) in taps {
+        for block in 0..W {
+            sums[block] = rows[row][block].mul_add(simd, coefficient, sums[block]);
+        }
     }
+    sums
 }

@@ -125,6 +125,13 @@ macro_rules! lane_wise {
 
 lane_wise!(Add add, Sub sub, Mul mul, Div div);
 
+impl From<f64> for Lanes {
+    #[inline(always)]
+    fn from(value: f64) -> Self {
+        Self::splat(value)
+    }
+}
+
 impl Deref for Lanes {
     type Target = [f64; LANES];
 

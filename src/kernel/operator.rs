@@ -181,7 +181,7 @@ impl Step {
     fn rows(&self) -> usize {
         match self {
             Self::Product(stencil) => stencil.rows(),
-            Self::Substitution(substitution) => substitution.len(),
+            Self::Substitution(substitution) => substitution.triangle().rows(),
         }
     }
 }

@@ -17,10 +17,28 @@ use super::{
     transpose::Transposer,
 };
 
-/// The number of lines in a full panel.
-pub(crate) const TILE: usize = 4 * LANES;
+/// The width of a full panel, in blocks and in lines.
+pub(crate) const BLOCKS: usize = 4;
+pub(crate) const TILE: usize = BLOCKS * LANES;
 /// The lines of one task, where they are not cut by planes.
 const STRIP: usize = 8 * TILE;
+
+/// Evaluates an expression with the width of a panel as a constant, so that a row fits registers.
+macro_rules! with_blocks {
+    ($width:expr, |$blocks:ident| $body:expr) => {
+        with_blocks!($width, $blocks, $body, 1 2 3 4)
+    };
+    ($width:expr, $blocks:ident, $body:expr, $($value:literal)*) => {
+        match $width {
+            $($value => {
+                const $blocks: usize = $value;
+                $body
+            })*
+            _ => unreachable!("a panel holds a tile"),
+        }
+    };
+}
+pub(crate) use with_blocks;
 
 /// Lines side by side: row r holds point r of each of them.
 #[derive(Default)]

@@ -16,6 +16,7 @@ pub(crate) struct Stencil {
     taps: Vec<Tap>,
     row_starts: Vec<usize>,
     diagonals: OnceLock<Diagonals>,
+    is_upper_triangular: OnceLock<bool>,
 }
 
 impl Stencil {
@@ -34,7 +35,7 @@ impl Stencil {
             taps.extend(sums.filter(|&(_, coefficient)| coefficient != 0.0));
             row_starts.push(taps.len());
         }
-        Self { taps, row_starts, diagonals: OnceLock::new() }
+        Self { taps, row_starts, diagonals: OnceLock::new(), is_upper_triangular: OnceLock::new() }
     }
 
     pub(crate) fn diagonal(entries: impl IntoIterator<Item = f64>) -> Self {
@@ -51,8 +52,10 @@ impl Stencil {
         &self.taps[self.row_starts[row]..self.row_starts[row + 1]]
     }
 
+    #[inline(always)]
     pub(crate) fn each_row(&self) -> impl Iterator<Item = &[Tap]> {
-        (0..self.rows()).map(|row| self.row(row))
+        let taps = &self.taps[..];
+        self.row_starts.windows(2).map(move |ends| &taps[ends[0]..ends[1]])
     }
 
     pub(crate) fn entry(&self, row: usize, column: usize) -> f64 {
@@ -67,7 +70,11 @@ impl Stencil {
 
     /// Whether no row reads a column before its own.
     pub(crate) fn is_upper_triangular(&self) -> bool {
-        self.each_row().enumerate().all(|(row, taps)| taps.first().is_none_or(|tap| tap.0 >= row))
+        let starts_on_diagonal =
+            |(row, taps): (usize, &[Tap])| taps.first().is_none_or(|tap| tap.0 >= row);
+        *self
+            .is_upper_triangular
+            .get_or_init(|| self.each_row().enumerate().all(starts_on_diagonal))
     }
 
     /// The product `self` · `first`.
@@ -113,7 +120,7 @@ impl Stencil {
                 next[column] += 1;
             }
         }
-        Self { taps, row_starts, diagonals: OnceLock::new() }
+        Self { taps, row_starts, diagonals: OnceLock::new(), is_upper_triangular: OnceLock::new() }
     }
 
     /// The sub-matrix of the given rows and columns.

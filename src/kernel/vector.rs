@@ -76,9 +76,15 @@ impl<S: Simd> Neg for Vector<S> {
 impl Lanes {
     /// `self` · `factor` + `addend`, fused if the processor can.
     #[inline(always)]
-    pub(crate) fn mul_add<S: Simd>(&self, simd: S, factor: f64, mut addend: Self) -> Self {
-        let factor = Vector::splat(simd, factor);
+    pub(crate) fn mul_add<S: Simd>(
+        &self,
+        simd: S,
+        factor: impl Into<Self>,
+        mut addend: Self,
+    ) -> Self {
+        let factor = factor.into();
         for part in 0..Vector::<S>::PARTS {
+            let factor = Vector::load(simd, &factor, part);
             let sum = Vector::load(simd, &addend, part);
             Vector::load(simd, self, part).mul_add(factor, sum).store(&mut addend, part);
         }
