@@ -14,7 +14,7 @@ use crate::{
         lanes::{LANES, Lanes},
         lookahead::Footprint,
         memory::Order,
-        panel::{self, Panel, TILE},
+        panel::{self, BLOCKS, Panel, TILE},
         parallel,
     },
     poisson::Sweep,
@@ -179,8 +179,8 @@ impl Patch<'_> {
     pub(super) fn map_tiles<const N: usize, S: Default + Send, R: Send>(
         &self,
         volumes: [ArrayViewMut3<f64>; N],
-        (carry, carry_len): (&mut [f64], usize),
-        work: impl Fn(&mut S, &mut Panel, Tile, [ArrayView2<f64>; N], &mut [f64]) -> R + Sync,
+        (carry, carry_len): (&mut [Lanes], usize),
+        work: impl Fn(&mut S, &mut Panel, Tile, [ArrayView2<f64>; N], &mut [Lanes]) -> R + Sync,
     ) -> Vec<R> {
         let Arrangement { order, roles, bases, .. } = self.arrangement;
         let mut volumes =
@@ -188,7 +188,7 @@ impl Patch<'_> {
         let (points, lanes) = (volumes[0].len(), self.modes[1].len());
         let offset = volumes[0].strides()[0];
         let mut planes = volumes.each_mut().map(|volume| volume.outer_iter_mut());
-        let mut carries = carry.chunks_mut((carry_len * lanes.next_multiple_of(LANES)).max(1));
+        let mut carries = carry.chunks_mut((carry_len * lanes.div_ceil(LANES)).max(1));
         let tasks = (0..self.modes[0].len()).map(|outer| {
             let planes =
                 planes.each_mut().map(|planes| planes.next().expect("a plane for each mode"));
@@ -206,7 +206,7 @@ impl Patch<'_> {
                 for plane in planes.iter_mut().filter(|_| !self.is_transformed) {
                     bases[1].forward(plane.view_mut().reversed_axes(), panel);
                 }
-                let mut carries = carry.chunks_mut((carry_len * TILE).max(1));
+                let mut carries = carry.chunks_mut((carry_len * BLOCKS).max(1));
                 Vec::from_iter((0..lanes).step_by(TILE).map(|first| {
                     let lines = Slice::from(first..lanes.min(first + TILE));
                     let values = planes.each_ref().map(|plane| plane.slice_axis(Axis(1), lines));

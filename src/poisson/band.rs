@@ -9,6 +9,8 @@
 
 use std::sync::Arc;
 
+use pulp::Simd;
+
 use crate::{
     axis::Laplacian,
     kernel::{
@@ -157,8 +159,9 @@ impl<const P: usize> Row<'_, P> {
     /// `carry` holds, block after block, what the rows above have added to the next `P`: to their
     /// sums, to their loads, and to their entries. It starts as zeros.
     #[inline(always)]
-    pub(crate) fn eliminate<const R: usize>(
+    pub(crate) fn eliminate<S: Simd, const R: usize>(
         &self,
+        simd: S,
         block: usize,
         sources: [Lanes; R],
         carry: &mut [Lanes],
@@ -170,10 +173,12 @@ impl<const P: usize> Row<'_, P> {
         let beta = self.eigenvalues[block];
 
         let pin = if self.is_null && block == 0 { &PINNED } else { &Lanes::ZERO };
-        let sum = beta * self.lane_mass.0 + self.common.0 + *pin + entry_or_zero(sums, 0);
+        let sum = beta.mul_add(simd, self.lane_mass.0, self.common.0.into())
+            + *pin
+            + entry_or_zero(sums, 0);
         let (mut entries, mut beside) = ([Lanes::ZERO; P], Lanes::splat(-0.0));
         for p in (0..P).rev() {
-            entries[p] = beta * self.lane_mass.1[p] + self.common.1[p];
+            entries[p] = beta.mul_add(simd, self.lane_mass.1[p], self.common.1[p].into());
             if p + 1 < P {
                 entries[p] += fill[fill_at(0, p + 1)];
             }
@@ -181,19 +186,21 @@ impl<const P: usize> Row<'_, P> {
         }
         let mut loads = sources;
         for r in 0..R {
-            loads[r] = loads[r] * self.source_weight + entry_or_zero(pending, r);
+            loads[r] = loads[r].mul_add(simd, self.source_weight, entry_or_zero(pending, r));
         }
 
         let (inverse, mut ratios) = (Lanes::splat(1.0) / (sum - beside), entries);
         unrolled!(for p in 0..(P) {
             ratios[p] = entries[p] * inverse;
-            sums[p] = entry_or_zero(sums, p + 1) - ratios[p] * sum;
+            let factor = -ratios[p];
+            sums[p] = factor.mul_add(simd, sum, entry_or_zero(sums, p + 1));
             for r in 0..R {
-                pending[p * R + r] = entry_or_zero(pending, (p + 1) * R + r) - ratios[p] * loads[r];
+                let below = entry_or_zero(pending, (p + 1) * R + r);
+                pending[p * R + r] = factor.mul_add(simd, loads[r], below);
             }
             for q in p + 1..P {
-                fill[fill_at(p, q)] =
-                    entry_or_zero(fill, fill_at(p + 1, q + 1)) - ratios[p] * entries[q];
+                let below = entry_or_zero(fill, fill_at(p + 1, q + 1));
+                fill[fill_at(p, q)] = factor.mul_add(simd, entries[q], below);
             }
         });
         Pivot { inverse, ratios, loads }

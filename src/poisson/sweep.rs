@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use ndarray::{ArrayViewMut1, ArrayViewMut2};
+use pulp::Simd;
 
-use super::band::{Band, Lines, carried, with_width};
+use super::band::{Band, Lines, WIDEST, carried, with_width};
 use crate::{
     axis::{AxisOperators, Laplacian},
     calculus::Operators,
     kernel::{
         dispatch::vectorised,
         lanes::Lanes,
-        panel::{self, Panel},
+        panel::{self, BLOCKS, Panel},
+        unrolled::unrolled,
     },
     transform::{Basis, Method},
 };
@@ -87,31 +89,63 @@ impl Sweep {
 /// Replaces each source f by the u with A u = −∫f v: elimination, and then back substitution.
 pub(crate) fn solve_panel<const P: usize>(band: &Band, lines: &Lines, panel: &mut Panel) {
     panel.reserve(P * band.len());
-    let (width, len) = (panel.width, panel.width * band.len());
-    let (values, ratios) = (&mut panel.values[..len], &mut panel.spare[..P * len]);
-    panel.scratch.reserve(carried(P, 1) * width);
-    let carry = &mut panel.scratch.between[..carried(P, 1) * width];
-    carry.fill(Lanes::ZERO);
-    vectorised!({
-        for i in 0..band.len() {
-            let row = band.row::<P>(i, lines);
-            for block in 0..width {
-                let at = i * width + block;
-                let pivot = row.eliminate(block, [-values[at]], carry);
-                values[at] = pivot.loads[0] * pivot.inverse;
-                ratios[P * at..][..P].copy_from_slice(&pivot.ratios);
-            }
-        }
-        for at in (0..len).rev() {
-            let mut value = values[at];
-            for p in (0..P).rev() {
-                if let Some(&later) = values.get(at + (p + 1) * width) {
-                    value = value - ratios[P * at + p] * later;
-                }
-            }
-            values[at] = value;
-        }
+    let width = panel.width;
+    vectorised!(|simd| match width {
+        // A narrow band waits for each division, unless its rows stay in registers.
+        BLOCKS if P == 1 => solve_blocks::<_, P>(
+            simd,
+            band,
+            lines,
+            panel,
+            BLOCKS,
+            &mut [Lanes::ZERO; carried(1, 1) * BLOCKS]
+        ),
+        _ => solve_blocks::<_, P>(
+            simd,
+            band,
+            lines,
+            panel,
+            width,
+            &mut [Lanes::ZERO; carried(WIDEST, 1) * BLOCKS]
+        ),
     });
+}
+
+#[inline(always)]
+fn solve_blocks<S: Simd, const P: usize>(
+    simd: S,
+    band: &Band,
+    lines: &Lines,
+    panel: &mut Panel,
+    width: usize,
+    carry: &mut [Lanes],
+) {
+    let values = &mut panel.values[..width * band.len()];
+    let ratios = &mut panel.spare[..P * values.len()];
+    let ahead = &mut panel.scratch.ahead;
+    for i in 0..band.len() {
+        ahead.advance((2 * P + 1) * width);
+        let row = band.row::<P>(i, lines);
+        let values = &mut values[i * width..][..width];
+        let ratios = &mut ratios[i * P * width..][..P * width];
+        unrolled!(for block in 0..(BLOCKS) {
+            if block < width {
+                let pivot = row.eliminate(simd, block, [-values[block]], carry);
+                values[block] = pivot.loads[0] * pivot.inverse;
+                ratios[P * block..][..P].copy_from_slice(&pivot.ratios);
+            }
+        });
+    }
+    for i in (0..band.len()).rev() {
+        let (own, later) = values[i * width..].split_at_mut(width);
+        let ratios = &ratios[i * P * width..][..P * width];
+        for p in (0..P).rev() {
+            let Some(later) = later.get(p * width..(p + 1) * width) else { continue };
+            for block in 0..width {
+                own[block] = (-ratios[P * block + p]).mul_add(simd, later[block], own[block]);
+            }
+        }
+    }
 }
 
 #[cfg(test)]

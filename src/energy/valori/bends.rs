@@ -16,13 +16,12 @@ use crate::{
     kernel::{
         dispatch::vectorised,
         lanes::{LANES, Lanes},
-        panel::{Panel, TILE},
+        panel::{BLOCKS, Panel, TILE},
         parallel,
     },
     poisson::{band::Lines, solve_panel},
 };
 
-const BLOCKS: usize = TILE / LANES;
 /// The outer modes are shared out in this many runs, each with faces of its own to add up.
 const RUNS: usize = 8;
 const SHORTEST_RUN: usize = 4;

@@ -120,6 +120,7 @@ impl Weak<'_> {
                 self.arrangement.transform_plane(plane, panel);
             },
         ));
+        let (_, carry, _) = bytemuck::pod_align_to_mut(carry);
         tally.sweep(&self.arrangement.whole(), boundary, slab, planes, carry);
     }
 

@@ -18,17 +18,16 @@ use crate::{
     },
     kernel::{
         dispatch::vectorised,
-        lanes::{LANES, Lanes, flat, flat_mut},
-        panel::{Panel, TILE},
+        lanes::{LANES, Lanes},
+        panel::{BLOCKS, Panel},
         parallel,
     },
     poisson::{
         Sweep,
-        band::{Band, Lines, WIDEST, carried, with_width},
+        band::{Band, Lines, carried, with_width},
     },
 };
 
-const BLOCKS: usize = TILE / LANES;
 /// An eigenvalue so large that its line adds nothing.
 const PUT_ASIDE: f64 = 1e200;
 
@@ -92,11 +91,12 @@ pub(crate) struct Tally {
     singular: Vec<[f64; 2]>,
 }
 
-/// The values that the lines of a patch carry from slab to slab.
+/// The values that the lines of a patch carry from slab to slab, with room to align them.
 pub(super) fn carry_len(patch: &Patch) -> usize {
     carried(patch.arrangement.sweep.band.width(), 2)
         * patch.modes[0].len()
         * patch.modes[1].len().next_multiple_of(LANES)
+        + LANES
 }
 
 impl Tally {
@@ -115,7 +115,7 @@ impl Tally {
         boundary: &Boundary,
         divergence: ArrayViewMut3<f64>,
         planes: Range<usize>,
-        carry: &mut [f64],
+        carry: &mut [Lanes],
     ) {
         let (sweep, bases, [outer_axis, _, lane_axis]) =
             (patch.arrangement.sweep, patch.arrangement.bases, patch.arrangement.roles.0);
@@ -130,7 +130,7 @@ impl Tally {
 
         let carry = (carry, carried(sweep.band.width(), 2));
         let parts =
-            patch.map_tiles([divergence], carry, |(): &mut (), panel, tile, [values], saved| {
+            patch.map_tiles([divergence], carry, |(): &mut (), panel, tile, [values], carry| {
                 let (Tile { outer, first_block }, is_singular) = (tile, patch.is_singular(tile));
                 let block = |n: usize| first_block + n.min((values.ncols() - 1) / LANES);
                 let sources = Sources {
@@ -159,7 +159,7 @@ impl Tally {
                 (
                     with_width!(
                         sweep.band,
-                        eliminate(&sweep.band, &lines, &sources, planes.clone(), panel, saved)
+                        eliminate(&sweep.band, &lines, &sources, planes.clone(), panel, carry)
                     ),
                     singular,
                 )
@@ -239,26 +239,31 @@ fn eliminate<const P: usize>(
     lines: &Lines,
     sources: &Sources,
     planes: Range<usize>,
-    panel: &Panel,
-    saved: &mut [f64],
+    panel: &mut Panel,
+    carry: &mut [Lanes],
 ) -> [f64; 3] {
-    let mut carry = [Lanes::ZERO; carried(WIDEST, 2) * BLOCKS];
-    if planes.start > 0 {
-        flat_mut(&mut carry)[..saved.len()].copy_from_slice(saved);
+    let Panel { width, ref values, ref mut scratch, .. } = *panel;
+    scratch.reserve(carried(P, 2) * width);
+    let carry =
+        if carry.is_empty() { &mut scratch.between[..carried(P, 2) * width] } else { carry };
+    if planes.start == 0 {
+        carry.fill(Lanes::ZERO);
     }
-    let sums = vectorised!({
-        let mut sums = [Lanes::ZERO; 3];
-        for (i, values) in planes.zip(panel.values.chunks_exact(panel.width)) {
+    let sums = vectorised!(|simd| {
+        let [mut ss, mut sd, mut dd] = [Lanes::ZERO; 3];
+        for (i, values) in planes.zip(values.chunks_exact(width)) {
+            scratch.ahead.advance((3 * P + 1) * width);
             let row = band.row::<P>(i, lines);
             for (block, &divergence) in values.iter().enumerate().take(BLOCKS) {
-                let pivot = row.eliminate(block, sources.at(i, block, divergence), &mut carry);
+                let pivot = row.eliminate(simd, block, sources.at(i, block, divergence), carry);
                 let [s, d] = pivot.loads;
                 let phi = s * pivot.inverse;
-                sums = [sums[0] + phi * s, sums[1] + phi * d, sums[2] + d * pivot.inverse * d];
+                ss = phi.mul_add(simd, s, ss);
+                sd = phi.mul_add(simd, d, sd);
+                dd = (d * pivot.inverse).mul_add(simd, d, dd);
             }
         }
-        sums
+        [ss, sd, dd]
     });
-    saved.copy_from_slice(&flat(&carry)[..saved.len()]);
     sums.map(Lanes::sum)
 }
