@@ -164,6 +164,14 @@ impl AxisOperators {
         self
     }
 
+    /// From the [`Coordinates`] of a scalar to its source.
+    pub(crate) fn to_source(&self) -> Operator {
+        self.coordinates
+            .as_ref()
+            .map(|coordinates| coordinates.to_source.clone())
+            .unwrap_or_default()
+    }
+
     pub(crate) fn points(&self) -> usize {
         self.weights.len()
     }

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     EnergyDecomposition, Units,
     energy::{
-        banded_source::{Term, coordinates, envelope},
+        banded_source::{Term, envelope},
         route::{Energies, Route},
         source::{Moments, divergence_and_square, weighted},
     },
@@ -193,13 +193,9 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
             Arrival::Replaces,
         );
     }
-    let to_source = |a: usize| &coordinates(operators, order)[order.inverse()[a]].to_source;
-    let [outer, swept, lane] = arrangement.roles.0;
-    [outer, lane].into_iter().for_each(|a| to_source(a).in_place(a, slab.view_mut()));
     arrangement.transform(slab.view_mut().permuted_axes(order.0));
     of_lines.truncate(patches[ranks.own].nodes());
     let mut lines = order.wrap(patches[ranks.own].shape(), of_lines);
     ranks.send(order, (slabs, slab.view().into()), (patches, lines.view_mut()), Arrival::Replaces);
-    to_source(swept).in_place(swept, lines.view_mut());
     Ok((lines, moments))
 }

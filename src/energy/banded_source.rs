@@ -31,7 +31,7 @@ pub(crate) fn envelope(operators: &Operators, c: usize) -> [usize; 3] {
     from_fn(|a| operators.component_shape(c)[a].max(operators.shape()[a]))
 }
 
-/// Writes the source to `out`, whose axes are in `order`, calls `finish` on each plane while it is
+/// Writes the coordinates of ∇·B to `out`, whose axes are in `order`, calls `finish` on each plane while it is
 /// in cache, and returns ∫B² dV.
 pub(super) fn divergence_and_square(
     operators: &Operators,
@@ -40,7 +40,7 @@ pub(super) fn divergence_and_square(
     (mut out, spare): (ArrayViewMut3<f64>, &mut [f64]),
     finish: impl Fn(ArrayViewMut2<f64>, &mut Panel) + Sync,
 ) -> f64 {
-    let (axes, mut square) = (coordinates(operators, order), 0.0);
+    let mut square = 0.0;
     for (own, c) in order.0.into_iter().enumerate() {
         let (term, values) = (Term::new(operators, order, own), b[c].arranged(order));
         let mut work = Order::Z_FASTEST.view_mut(order.arrange(&envelope(operators, c)), spare);
@@ -64,16 +64,11 @@ pub(super) fn divergence_and_square(
         }
     }
 
-    axes[0].to_source.in_place(0, out.view_mut());
-    panel::map_planes(out, |panel, _, mut plane| {
-        axes[1].to_source.update_columns(plane.view_mut(), panel);
-        axes[2].to_source.update_columns(plane.view_mut().reversed_axes(), panel);
-        finish(plane, panel);
-    });
+    panel::map_planes(out, |panel, _, plane| finish(plane, panel));
     square
 }
 
-pub(crate) fn coordinates(operators: &Operators, order: Order) -> [&Coordinates; 3] {
+fn coordinates(operators: &Operators, order: Order) -> [&Coordinates; 3] {
     order.0.map(|a| operators.axes[a].coordinates.as_deref().expect("the mass is banded"))
 }
 

@@ -8,12 +8,14 @@ use std::{array::from_fn, ops::Range};
 use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
 
 use crate::{
+    axis::AxisOperators,
     calculus::Operators,
     grid::across,
     kernel::{
         lanes::{LANES, Lanes},
         lookahead::Footprint,
         memory::Order,
+        operator::Operator,
         panel::{self, BLOCKS, Panel, TILE},
         parallel,
     },
@@ -37,6 +39,7 @@ pub(crate) struct Modes {
     bases: Bases,
     /// The axes that can be swept.
     sweeps: [Option<Sweep>; 3],
+    to_source: [Operator; 3],
 }
 
 /// The choice of axes for fields in one memory order.
@@ -50,6 +53,9 @@ pub(crate) struct Arrangement<'a> {
     pub(crate) sweep: &'a Sweep,
     /// Those of the outer and of the lane axis.
     pub(crate) bases: [&'a Basis; 2],
+    /// For each axis, the step from the volume of ∇·B to its source. A spline has one, which is
+    /// taken while the lines are loaded for their transform or their sweep.
+    pub(super) to_source: &'a [Operator; 3],
 }
 
 /// The lines that one process works on.
@@ -97,7 +103,11 @@ impl Modes {
         };
         let sweep =
             |a: usize| Sweep::new(operators, a, bases[a].clone().filter(|_| is_transformed));
-        Self { sweeps: from_fn(|a| can_be_third(a).then(|| sweep(a))), bases: bases.clone() }
+        Self {
+            sweeps: from_fn(|a| can_be_third(a).then(|| sweep(a))),
+            bases: bases.clone(),
+            to_source: axes.each_ref().map(AxisOperators::to_source),
+        }
     }
 
     /// Sweeps the slowest axis that can be swept.
@@ -112,7 +122,13 @@ impl Modes {
         };
         let basis =
             |a: usize| self.bases[a].as_deref().expect("an axis that is not swept has a basis");
-        Arrangement { order, roles: Order(roles), sweep, bases: [basis(roles[0]), basis(roles[2])] }
+        Arrangement {
+            order,
+            roles: Order(roles),
+            sweep,
+            bases: [basis(roles[0]), basis(roles[2])],
+            to_source: &self.to_source,
+        }
     }
 }
 
@@ -131,10 +147,15 @@ impl<'a> Arrangement<'a> {
 
     /// Transforms a plane across the first axis of the order, along all but the swept axis.
     pub(crate) fn transform_plane(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        self.bases[0].forward(plane.view_mut(), panel);
+        self.bases[0].forward_after(&self.to_source[self.roles.0[0]], plane.view_mut(), panel);
         if self.is_swept_first() {
-            self.bases[1].forward(plane.reversed_axes(), panel);
+            self.transform_lanes(plane.reversed_axes(), panel);
         }
+    }
+
+    /// Transforms columns that run along the lane axis.
+    fn transform_lanes(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        self.bases[1].forward_after(&self.to_source[self.roles.0[2]], plane, panel);
     }
 
     /// Transforms some planes across the swept axis in full. Their axes are in the order.
@@ -142,7 +163,7 @@ impl<'a> Arrangement<'a> {
     pub(crate) fn transform(&self, mut slab: ArrayViewMut3<f64>) {
         panel::map_planes(slab.view_mut(), |panel, _, plane| self.transform_plane(plane, panel));
         if !self.is_swept_first() {
-            panel::for_lines(slab, 0, |panel, lines| self.bases[1].forward(lines, panel));
+            panel::for_lines(slab, 0, |panel, lines| self.transform_lanes(lines, panel));
         }
     }
 
@@ -182,7 +203,7 @@ impl Patch<'_> {
         (carry, carry_len): (&mut [Lanes], usize),
         work: impl Fn(&mut S, &mut Panel, Tile, [ArrayView2<f64>; N], &mut [Lanes]) -> R + Sync,
     ) -> Vec<R> {
-        let Arrangement { order, roles, bases, .. } = self.arrangement;
+        let Arrangement { order, roles, .. } = self.arrangement;
         let mut volumes =
             volumes.map(|volume| volume.permuted_axes(roles.0.map(|a| order.inverse()[a])));
         let (points, lanes) = (volumes[0].len(), self.modes[1].len());
@@ -204,7 +225,7 @@ impl Patch<'_> {
                     .ahead
                     .aim(next.chain([Footprint::beyond(&carried, carry.len() as isize)]));
                 for plane in planes.iter_mut().filter(|_| !self.is_transformed) {
-                    bases[1].forward(plane.view_mut().reversed_axes(), panel);
+                    self.arrangement.transform_lanes(plane.view_mut().reversed_axes(), panel);
                 }
                 let mut carries = carry.chunks_mut((carry_len * BLOCKS).max(1));
                 Vec::from_iter((0..lanes).step_by(TILE).map(|first| {

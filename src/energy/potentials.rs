@@ -5,10 +5,12 @@ use ndarray::{ArrayView3, ArrayViewMut3};
 use super::banded_source;
 use crate::{
     Face, Result,
+    axis::AxisOperators,
     calculus::{Components, Operators},
     kernel::{
         expression::Expression,
         memory::{self, Order},
+        product,
     },
     poisson::{Engine, add_to_source},
 };
@@ -66,15 +68,17 @@ impl Potentials<'_> {
     fn write_divergence(
         &self,
         b: Components,
-        source: ArrayViewMut3<f64>,
+        mut source: ArrayViewMut3<f64>,
         spare: &mut [f64],
     ) -> Result<()> {
         if self.operators.is_lumped() {
             self.operators.divergence(b)?.write(source);
         } else {
             let order = Order::of(&source);
-            let memory = (source.permuted_axes(order.0), spare);
+            let memory = (source.view_mut().permuted_axes(order.0), spare);
             banded_source::divergence_and_square(self.operators, b, order, memory, |_, _| ());
+            let to_source = self.operators.axes.each_ref().map(AxisOperators::to_source);
+            product::in_place(to_source.each_ref(), source);
         }
         Ok(())
     }

@@ -76,11 +76,7 @@ impl Fast {
     }
 
     pub(super) fn forward(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        self.for_blocks(plane, panel, |block, scratch| {
-            let constant = self.forward.read(block.view(), scratch);
-            self.forward.write(constant, scratch, block);
-            self.forward.scale(block);
-        });
+        self.for_blocks(plane, panel, |block, scratch| self.analyse_block(block, scratch));
     }
 
     pub(super) fn inverse(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
@@ -91,20 +87,27 @@ impl Fast {
         });
     }
 
-    /// Leaves the coefficients of a tile in the panel.
-    pub(super) fn forward_to_panel(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
-        let blocks = || tile.axis_chunks_iter(Axis(1), LANES);
-        let is_direct = blocks().all(is_block);
-        if is_direct {
-            panel.start(self.points, tile.ncols());
-        } else {
-            panel.load(tile);
+    /// Replaces each line of the panel by its coefficients.
+    pub(super) fn analyse(&self, panel: &mut Panel) {
+        for n in 0..panel.width {
+            let mut block = BlockMut::in_panel(&mut panel.values[n..], self.points, panel.width);
+            self.analyse_block(&mut block, &mut panel.scratch);
         }
+    }
+
+    fn analyse_block(&self, block: &mut BlockMut, scratch: &mut Scratch) {
+        let constant = self.forward.read(block.view(), scratch);
+        self.forward.write(constant, scratch, block);
+        self.forward.scale(block);
+    }
+
+    /// Leaves the coefficients of a tile in the panel. Its columns are whole [blocks](is_block).
+    pub(super) fn forward_to_panel(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
+        panel.start(self.points, tile.ncols());
         let Panel { values, width, scratch, .. } = panel;
-        for (n, lines) in blocks().enumerate() {
+        for (n, lines) in tile.axis_chunks_iter(Axis(1), LANES).enumerate() {
             let mut to = BlockMut::in_panel(&mut values[n..], self.points, *width);
-            let from = if is_direct { Block::new(lines) } else { to.view() };
-            let constant = self.forward.read(from, scratch);
+            let constant = self.forward.read(Block::new(lines), scratch);
             self.forward.write(constant, scratch, &mut to);
             self.forward.scale(&mut to);
         }

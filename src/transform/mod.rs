@@ -24,7 +24,7 @@ mod waves;
 
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 
 pub(crate) use self::method::Method;
 use self::{dense::Dense, fast::Fast, fft::FftTransform, waves::Waves};
@@ -32,7 +32,7 @@ use crate::{
     Result,
     axis::AxisOperators,
     calculus::Operators,
-    kernel::{panel::Panel, parallel, stencil::Tap},
+    kernel::{lanes::LANES, operator::Operator, panel::Panel, parallel, stencil::Tap},
 };
 
 pub(crate) struct Basis {
@@ -105,8 +105,32 @@ impl Basis {
     pub(crate) fn forward(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
         match &self.transform {
             Transform::Fast(fast) => fast.forward(plane, panel),
-            Transform::Dense(dense) => panel.update(plane, |panel| dense.analyse(panel)),
-            Transform::Fft(fft) => panel.update(plane, |panel| fft.analyse(panel)),
+            _ => panel.update(plane, |panel| self.analyse(panel)),
+        }
+    }
+
+    /// As [`forward`](Self::forward), for the images of the columns under a square operator.
+    pub(crate) fn forward_after(
+        &self,
+        first: &Operator,
+        plane: ArrayViewMut2<f64>,
+        panel: &mut Panel,
+    ) {
+        if first.is_identity() {
+            return self.forward(plane, panel);
+        }
+        panel.update(plane, |panel| {
+            first.apply(panel);
+            self.analyse(panel);
+        });
+    }
+
+    /// Replaces each line of the panel by its coefficients.
+    pub(crate) fn analyse(&self, panel: &mut Panel) {
+        match &self.transform {
+            Transform::Fast(fast) => fast.analyse(panel),
+            Transform::Dense(dense) => dense.analyse(panel),
+            Transform::Fft(fft) => fft.analyse(panel),
         }
     }
 
@@ -121,15 +145,12 @@ impl Basis {
 
     /// Leaves the coefficients of the columns of a tile in the panel, and the tile as it is.
     pub(crate) fn forward_to_panel(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
+        let has_whole_blocks = tile.axis_chunks_iter(Axis(1), LANES).all(block::is_block);
         match &self.transform {
-            Transform::Fast(fast) => fast.forward_to_panel(tile, panel),
-            Transform::Dense(dense) => {
+            Transform::Fast(fast) if has_whole_blocks => fast.forward_to_panel(tile, panel),
+            _ => {
                 panel.load(tile);
-                dense.analyse(panel);
-            }
-            Transform::Fft(fft) => {
-                panel.load(tile);
-                fft.analyse(panel);
+                self.analyse(panel);
             }
         }
     }

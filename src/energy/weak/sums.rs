@@ -142,20 +142,21 @@ impl Tally {
                         (from_fn(|n| lanes[block(n)] * outers[outer]), &swept[..])
                     }),
                 };
-                let first_line = planes.clone().zip(values.column(0)).filter(|_| is_singular);
-                let singular = first_line.map(|(i, &value)| {
-                    sources.at(i, 0, Lanes::splat(value)).map(|source| source[0])
-                });
-                match &sweep.basis {
-                    Some(basis) => basis.forward_to_panel(values, panel),
-                    None => panel.load(values),
+                panel.load(values);
+                patch.arrangement.to_source[sweep.axis].apply(panel);
+                let first_blocks = panel.values.iter().step_by(panel.width);
+                let first_line = planes.clone().zip(first_blocks).take_while(|_| is_singular);
+                let singular = Vec::from_iter(
+                    first_line.map(|(i, &block)| sources.at(i, 0, block).map(|source| source[0])),
+                );
+                if let Some(basis) = &sweep.basis {
+                    basis.analyse(panel);
                 }
                 let lines = Lines {
                     outer: (outer_axis, patch.outer(&bases[0].eigenvalues)[outer]),
                     lanes: (lane_axis, &eigenvalues[usize::from(is_singular)][first_block..]),
                     has_singular: false,
                 };
-                let singular: Vec<_> = singular.collect();
                 (
                     with_width!(
                         sweep.band,
