@@ -13,6 +13,7 @@ use crate::{
     grid::{across, per_axis},
     kernel::{
         expression::Expression,
+        memory::Arrival,
         numbers::Numbers,
         operator::Operator,
         panel::Panel,
@@ -151,7 +152,12 @@ fn in_cells(operators: &Operators, c: usize, up: usize, on_faces: Marginals) -> 
     let shared = |a: usize, lines: ArrayView2<f64>| {
         let shares = shares(&operators.axes[a], c);
         let mut in_cells = Array2::zeros([shares.rows(), lines.ncols()]);
-        Operator::from(shares).map_columns(lines, in_cells.view_mut(), &mut Panel::default());
+        Operator::from(shares).map_columns(
+            lines,
+            in_cells.view_mut(),
+            Arrival::Replaces,
+            &mut Panel::default(),
+        );
         in_cells
     };
     let [rows, columns] = across(up);

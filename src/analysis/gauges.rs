@@ -18,7 +18,7 @@ use crate::{
     clean::uniform_divergence,
     energy::{Fluxes, route::Route},
     grid::across,
-    kernel::{factor, operator::Operator, product, stencil::Stencil},
+    kernel::{factor, memory::Arrival, operator::Operator, product, stencil::Stencil},
 };
 
 /// H_J and H_PJ in one gauge.
@@ -45,6 +45,7 @@ struct Normed {
     from_values: Operator,
     from_coefficients: Operator,
     gradient: Operator,
+    minus_gradient: Operator,
     antiderivative: Operator,
     /// The coordinates of the constant 1.
     one: Vec<f64>,
@@ -62,8 +63,10 @@ impl Normed {
         let normed = |on_values: &Operator| {
             to_coefficients.then(on_values.after_its(&interpolate)).then(&from_values)
         };
+        let gradient = normed(&axis.own().gradient);
         Self {
-            gradient: normed(&axis.own().gradient),
+            minus_gradient: gradient.then(Stencil::diagonal(vec![-1.0; len])),
+            gradient,
             antiderivative: normed(&axis.antiderivative(Start::HighWall)),
             one: root.times(&vec![1.0; len]),
             on_high_wall: root.entry(len - 1, len - 1).recip(),
@@ -101,7 +104,7 @@ pub(super) fn helicities(
                 current.index_axis_mut(Axis(c), wall).fill(0.0);
             }
         }
-        product::subtract(&axes[c].gradient, c, sum.view(), current.view_mut());
+        axes[c].minus_gradient.deliver(c, sum.view().into(), current.view_mut(), Arrival::Adds);
     }
     let current = current.each_ref().map(|component| component.view());
 

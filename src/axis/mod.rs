@@ -62,6 +62,17 @@ pub(crate) struct Coordinates {
     pub(crate) tested: [Operator; 3],
     /// From the coordinates of a scalar to its source.
     pub(crate) to_source: Operator,
+    pub(crate) own: OwnComponent,
+}
+
+/// The same steps for the component along the axis, without the way through its coordinates and back.
+#[derive(Debug)]
+pub(crate) struct OwnComponent {
+    pub(crate) to_coefficients: Operator,
+    /// R, from those to its coordinates.
+    pub(crate) root: Stencil,
+    /// From the coefficients to the coordinates of its derivative.
+    pub(crate) derivative: Operator,
 }
 
 /// How values are integrated between neighbouring points.
@@ -218,7 +229,7 @@ impl AxisOperators {
     pub(crate) fn wall_source(&self, component: usize) -> Operator {
         match self.coordinates.as_deref() {
             None => self.factors[component].divergence.clone(),
-            Some(Coordinates { to_norm, tested, to_source }) => {
+            Some(Coordinates { to_norm, tested, to_source, .. }) => {
                 to_norm[component].then(&tested[component]).then(to_source)
             }
         }

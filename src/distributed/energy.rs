@@ -8,7 +8,6 @@ use super::{
     agreement,
     error::Result,
     local::Local,
-    ranks::Arrival,
     region::{Region, share},
     shares::Shares,
 };
@@ -20,7 +19,10 @@ use crate::{
         source::{Moments, divergence_and_square, weighted},
     },
     field::Power,
-    kernel::{memory::Order, parallel},
+    kernel::{
+        memory::{Arrival, Order},
+        parallel,
+    },
 };
 
 /// A slab passes through a small buffer in this many pieces.
@@ -155,7 +157,7 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
             (planes, next.view_mut()),
             Arrival::Replaces,
         );
-        moments[0] += term.finish_planes(next.view_mut().permuted_axes(order.0), None, |_, _| ());
+        moments[0] += term.finish_planes(next.view_mut().permuted_axes(order.0));
         next.slice_axis_inplace(Axis(c), Slice::from(..scalar.0[c].end));
         let planes = Vec::from_iter(planes.iter().map(|plane| plane.with(c, scalar.0[c].clone())));
         if term.last_step().is_identity() {

@@ -14,7 +14,7 @@ use crate::{
     Direction,
     kernel::{
         boxes,
-        memory::{self, Order},
+        memory::{self, Arrival, Order},
         numbers::{Numbers, Real, each},
         parallel,
     },
@@ -222,13 +222,6 @@ impl Supply for Stored<'_> {
 
 fn add<T: Real>(out: &mut ArrayRef3<f64>, values: &ArrayRef3<T>) {
     memory::update(out, values, |out, value| *out += value.into());
-}
-
-/// What a value does where it arrives.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Arrival {
-    Replaces,
-    Adds,
 }
 
 fn part_of<'a>(

@@ -6,7 +6,6 @@ use ndarray::{Array2, Axis};
 
 use super::{
     local::Local,
-    ranks::Arrival,
     region::{Region, share},
 };
 use crate::{
@@ -17,7 +16,11 @@ use crate::{
         walls::{FaceArrays, Share},
     },
     grid::across,
-    kernel::{expression::Expression, memory::Order, stencil::Stencil},
+    kernel::{
+        expression::Expression,
+        memory::{Arrival, Order},
+        stencil::Stencil,
+    },
 };
 
 pub(super) struct Shares<'a> {

@@ -8,13 +8,12 @@ use std::array::from_fn;
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis, Slice, s};
 
 use crate::{
-    axis::Coordinates,
+    axis::{Coordinates, OwnComponent},
     calculus::{Components, Operators},
     kernel::{
-        dispatch::vectorised,
-        lanes::Lanes,
+        banded,
         lookahead::Footprint,
-        memory::{self, Order},
+        memory::{Arrival, Order},
         operator::Operator,
         panel::{self, Panel},
         parallel,
@@ -42,7 +41,8 @@ pub(super) fn divergence_and_square(
 ) -> f64 {
     let mut square = 0.0;
     for (own, c) in order.0.into_iter().enumerate() {
-        let (term, values) = (Term::new(operators, order, own), b[c].arranged(order));
+        let term = Term::new(operators, order, own);
+        let values = b[c].arranged(order);
         let mut work = Order::Z_FASTEST.view_mut(order.arrange(&envelope(operators, c)), spare);
         let [planes, rows, columns] = values.shape();
         term.first_step().write(
@@ -50,21 +50,27 @@ pub(super) fn divergence_and_square(
             values,
             work.slice_mut(s![..planes, ..rows, ..columns]),
         );
-        // The component along the first axis comes first, and overwrites `out`.
-        let combine = |out: &mut f64, term: f64| *out = if own == 0 { term } else { *out + term };
+
+        let arrival = if own == 0 { Arrival::Replaces } else { Arrival::Adds };
+        let is_last = own == 2;
         if term.last_step().is_identity() {
-            square += term.finish_planes(work, Some(out.view_mut()), combine);
+            // The planes of the last component run across the first axis, with their own axis first.
+            let finish = |plane: ArrayViewMut2<f64>, panel: &mut Panel| {
+                if is_last {
+                    finish(plane.reversed_axes(), panel);
+                }
+            };
+            square += term.add_planes(work, (out.view_mut(), arrival), finish);
         } else {
-            let planes = Slice::from(..values.shape()[term.first]);
-            square +=
-                term.finish_planes(work.slice_axis_mut(Axis(term.first), planes), None, combine);
+            work.slice_axis_inplace(Axis(term.first), Slice::from(..values.shape()[term.first]));
+            square += term.finish_planes(work.view_mut());
             work.slice_axis_inplace(Axis(own), Slice::from(..out.len_of(Axis(own))));
-            term.last_step().in_place(term.first, work.view_mut());
-            memory::update(&mut out, &work, combine);
+            term.last_step().deliver(term.first, work.view().into(), out.view_mut(), arrival);
+            if is_last {
+                panel::map_planes(out.view_mut(), |panel, _, plane| finish(plane, panel));
+            }
         }
     }
-
-    panel::map_planes(out, |panel, _, plane| finish(plane, panel));
     square
 }
 
@@ -103,63 +109,95 @@ impl<'a> Term<'a> {
         &self.axes[self.first].tested[self.component]
     }
 
-    /// The second pass, which returns the square. The planes of `work` span the [`envelope`], and
-    /// each is combined with `out`, if given.
-    pub(crate) fn finish_planes(
+    /// The axis that counts the planes of the second pass, and then the two within them.
+    fn roles(&self) -> [usize; 3] {
+        [self.first, self.own, 3 - self.first - self.own]
+    }
+
+    /// The second pass, in place. The planes of `work` span the [`envelope`]. It returns the square.
+    pub(crate) fn finish_planes(&self, work: ArrayViewMut3<f64>) -> f64 {
+        let planes = work.permuted_axes(self.roles());
+        panel::map_planes(planes, |panel, _, plane| self.finish_plane(plane, None, panel))
+            .iter()
+            .sum()
+    }
+
+    /// The second pass, into `out`. It calls `finish` on each plane of that.
+    fn add_planes(
         &self,
         work: ArrayViewMut3<f64>,
-        out: Option<ArrayViewMut3<f64>>,
-        combine: impl Fn(&mut f64, f64) + Sync,
+        (out, arrival): (ArrayViewMut3<f64>, Arrival),
+        finish: impl Fn(ArrayViewMut2<f64>, &mut Panel) + Sync,
     ) -> f64 {
-        let Self { axes, component: c, shape, own, first } = *self;
-        let roles @ [.., second] = [first, own, 3 - first - own];
-        let (mut work, mut out) =
-            (work.permuted_axes(roles), out.map(|out| out.permuted_axes(roles)));
-        let offsets = [work.strides()[0], out.as_ref().map_or(0, |out| out.strides()[0])];
-        let (points, mut outs) = (work.len(), out.iter_mut().flat_map(|out| out.outer_iter_mut()));
-        let planes = work.outer_iter_mut().map(|plane| (plane, outs.next()));
+        let mut work = work.permuted_axes(self.roles());
+        let mut out = out.permuted_axes(self.roles());
+        let points = work.len();
+        let offsets = [work.strides()[0], out.strides()[0]];
+        let planes = work.outer_iter_mut().zip(out.outer_iter_mut());
         let squares =
-            parallel::map_with(points, planes, Panel::default, |panel, (mut plane, out)| {
-                let next = out.iter().map(|out| Footprint::beyond(out, offsets[1]));
-                panel.scratch.ahead.aim(next.chain([Footprint::beyond(&plane, offsets[0])]));
-                let mut held = plane.slice_mut(s![.., ..shape[second]]);
-                axes[second].to_norm[c].update_columns(held.view_mut().reversed_axes(), panel);
-                let square =
-                    square_and_test(&axes[own].to_norm[c], &axes[own].tested[c], held, panel);
-                plane.slice_axis_inplace(
-                    Axis(0),
-                    Slice::from(..axes[own].tested[c].rows(plane.nrows())),
-                );
-                axes[second].tested[c].update_columns(plane.view_mut().reversed_axes(), panel);
-                if let Some(mut out) = out {
-                    memory::update_plane(&mut out, &plane, &combine);
-                }
+            parallel::map_with(points, planes, Panel::default, |panel, (plane, mut out)| {
+                let next =
+                    [Footprint::beyond(&out, offsets[1]), Footprint::beyond(&plane, offsets[0])];
+                panel.scratch.ahead.aim(next);
+                let square = self.finish_plane(plane, Some((out.view_mut(), arrival)), panel);
+                finish(out, panel);
                 square
             });
-        squares.into_iter().sum()
+        squares.iter().sum()
+    }
+
+    /// The columns of the plane run along the component's own axis. Its last step writes to `out`.
+    fn finish_plane(
+        &self,
+        mut plane: ArrayViewMut2<f64>,
+        out: Option<Target>,
+        panel: &mut Panel,
+    ) -> f64 {
+        let [_, own, second] = self.roles();
+        let along = &self.axes[own].own;
+        let tested = &self.axes[second].tested[self.component];
+        let mut held = plane.slice_mut(s![.., ..self.shape[second]]);
+        let to_norm = &self.axes[second].to_norm[self.component];
+        to_norm.update_columns(held.view_mut().reversed_axes(), panel);
+        if tested.is_identity() {
+            return square_and_derivative(along, held, out, panel);
+        }
+
+        let square = square_and_derivative(along, held, None, panel);
+        plane.slice_axis_inplace(Axis(0), Slice::from(..along.derivative.rows(plane.nrows())));
+        match out {
+            None => tested.update_columns(plane.reversed_axes(), panel),
+            Some((out, arrival)) => {
+                tested.map_columns(plane.t(), out.reversed_axes(), arrival, panel)
+            }
+        }
+        square
     }
 }
 
-/// Takes each column to its coordinates, adds up their squares, and leaves its derivative.
-fn square_and_test(
-    to_norm: &Operator,
-    tested: &Operator,
+/// A plane to write to, and how.
+type Target<'a> = (ArrayViewMut2<'a, f64>, Arrival);
+
+/// Returns ∫u² over the columns, and leaves their derivatives in `out`, or else in place.
+fn square_and_derivative(
+    along: &OwnComponent,
     mut plane: ArrayViewMut2<f64>,
+    mut out: Option<Target>,
     panel: &mut Panel,
 ) -> f64 {
-    let (len, mut square) = (plane.nrows(), Lanes::ZERO);
-    for (_, tile) in panel::tiles(&mut plane) {
+    let rows = along.derivative.rows(plane.nrows());
+    let mut square = 0.0;
+    for (first, mut tile) in panel::tiles(&mut plane) {
         panel.load(tile.view());
-        to_norm.apply(panel);
-        square += vectorised!({
-            let mut sum = Lanes::ZERO;
-            for &value in &panel.values[..len * panel.width] {
-                sum += value * value;
+        along.to_coefficients.apply(panel);
+        square += banded::square_of_product(&along.root, panel);
+        along.derivative.apply(panel);
+        match &mut out {
+            None => panel.store(tile.slice_mut(s![..rows, ..])),
+            Some((out, arrival)) => {
+                panel.deliver(out.slice_mut(s![.., first..first + tile.ncols()]), *arrival);
             }
-            sum
-        });
-        tested.apply(panel);
-        panel.store(tile.slice_axis_move(Axis(0), Slice::from(..tested.rows(len))));
+        }
     }
-    square.sum()
+    square
 }

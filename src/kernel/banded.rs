@@ -30,6 +30,23 @@ pub(super) fn multiply(stencil: &Stencil, panel: &mut Panel) {
     }
 }
 
+/// The sum of the squares of that product, which is not stored.
+pub(crate) fn square_of_product(stencil: &Stencil, panel: &mut Panel) -> f64 {
+    let Panel { width, ref values, ref mut scratch, .. } = *panel;
+    vectorised!(|simd| with_blocks!(width, |W| {
+        let values = values.as_chunks::<W>().0;
+        let mut squares = [Lanes::ZERO; W];
+        for taps in stencil.each_row() {
+            scratch.ahead.advance(W);
+            let row = add_taps(simd, [Lanes::ZERO; W], taps, values);
+            for block in 0..W {
+                squares[block] = row[block].mul_add(simd, row[block], squares[block]);
+            }
+        }
+        squares.into_iter().map(Lanes::sum).sum()
+    }))
+}
+
 /// The solution of a triangular system, a row at a time.
 #[derive(Debug)]
 pub(super) struct Substitution {

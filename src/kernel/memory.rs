@@ -3,9 +3,7 @@
 use std::cmp::Reverse;
 
 use bytemuck::Pod;
-use ndarray::{
-    Array3, ArrayBase, ArrayRef2, ArrayRef3, ArrayView3, ArrayViewMut3, CowRepr, Ix3, Zip,
-};
+use ndarray::{Array3, ArrayBase, ArrayRef3, ArrayView3, ArrayViewMut3, CowRepr, Ix3, Zip};
 
 use super::{hardware, parallel};
 use crate::{Error, Result};
@@ -84,6 +82,13 @@ impl Order {
     }
 }
 
+/// What a value does where it arrives.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Arrival {
+    Replaces,
+    Adds,
+}
+
 pub(crate) fn shape_of<T>(array: &ArrayRef3<T>) -> [usize; 3] {
     array.dim().into()
 }
@@ -113,15 +118,6 @@ pub(crate) fn update<T: Copy + Sync>(
     let order = Order::of(out).0;
     let (mut out, from) = (out.view_mut().permuted_axes(order), from.view().permuted_axes(order));
     parallel::map(from.len(), out.outer_iter_mut().zip(from.outer_iter()), |(mut out, from)| {
-        update_plane(&mut out, &from, &change);
+        Zip::from(&mut out).and(&from).for_each(|out, &value| change(out, value));
     });
-}
-
-/// [`update`] for one plane, on the calling thread.
-pub(crate) fn update_plane<T: Copy>(
-    out: &mut ArrayRef2<f64>,
-    from: &ArrayRef2<T>,
-    change: impl Fn(&mut f64, T),
-) {
-    Zip::from(out).and(from).for_each(|out, &value| change(out, value));
 }

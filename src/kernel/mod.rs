@@ -3,7 +3,7 @@
 //! Each walks its arrays in memory order, chooses its vector instructions at run time, and
 //! splits its work in a way that does not depend on the number of threads.
 
-mod banded;
+pub(crate) mod banded;
 #[cfg(feature = "io")]
 pub(crate) mod boxes;
 mod diagonals;

@@ -9,6 +9,7 @@ use ndarray::{Array3, ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis
 
 use super::{
     banded::{self, Substitution},
+    memory::Arrival,
     numbers::{Numbers, Real, each},
     panel::{self, Panel, TILE},
     stencil::Stencil,
@@ -131,12 +132,13 @@ impl Operator {
         &self,
         from: ArrayView2<T>,
         mut to: ArrayViewMut2<f64>,
+        arrival: Arrival,
         panel: &mut Panel,
     ) {
         for (from, (_, to)) in from.axis_chunks_iter(Axis(1), TILE).zip(panel::tiles(&mut to)) {
             panel.load(from);
             self.apply(panel);
-            panel.store(to);
+            panel.deliver(to, arrival);
         }
     }
 
@@ -158,8 +160,19 @@ impl Operator {
 
     /// [`along`](Self::along) into a given array.
     pub(crate) fn write(&self, axis: usize, values: Numbers, image: ArrayViewMut3<f64>) {
+        self.deliver(axis, values, image, Arrival::Replaces);
+    }
+
+    /// As [`write`](Self::write), but it may add instead.
+    pub(crate) fn deliver(
+        &self,
+        axis: usize,
+        values: Numbers,
+        image: ArrayViewMut3<f64>,
+        arrival: Arrival,
+    ) {
         each!(values, view => panel::for_line_pairs(view, image, axis, |panel, from, to| {
-            self.map_columns(from, to, panel);
+            self.map_columns(from, to, arrival, panel);
         }));
     }
 

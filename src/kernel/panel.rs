@@ -11,7 +11,7 @@ use super::{
     dispatch::vectorised,
     lanes::{LANES, Lanes, flat, flat_mut},
     lookahead::{Footprint, Lookahead},
-    memory::Order,
+    memory::{Arrival, Order},
     numbers::Real,
     parallel, row,
     transpose::Transposer,
@@ -102,16 +102,6 @@ impl Panel {
         }
     }
 
-    /// Subtracts the first `rows` of `spare` from the values.
-    pub(crate) fn subtract_spare(&mut self, rows: usize) {
-        let len = rows * self.width;
-        vectorised!({
-            for (value, &spare) in self.values[..len].iter_mut().zip(&self.spare) {
-                *value = *value - spare;
-            }
-        });
-    }
-
     /// The sum of the products of the values and `spare`, over the first `rows`.
     pub(crate) fn dot_spare(&self, rows: usize) -> f64 {
         let len = rows * self.width;
@@ -165,7 +155,19 @@ impl Panel {
     }
 
     /// Copies row p to `tile[[p, line]]`.
-    pub(crate) fn store(&self, mut tile: ArrayViewMut2<f64>) {
+    pub(crate) fn store(&self, tile: ArrayViewMut2<f64>) {
+        self.copy_or_add::<false>(tile);
+    }
+
+    /// As [`store`](Self::store), but it may add instead.
+    pub(crate) fn deliver(&self, tile: ArrayViewMut2<f64>, arrival: Arrival) {
+        match arrival {
+            Arrival::Replaces => self.copy_or_add::<false>(tile),
+            Arrival::Adds => self.copy_or_add::<true>(tile),
+        }
+    }
+
+    fn copy_or_add<const ADDS: bool>(&self, mut tile: ArrayViewMut2<f64>) {
         let (width, values) = (self.width, &self.values[..]);
         let transposer = Transposer::detect();
         vectorised!(|simd| {
@@ -174,7 +176,7 @@ impl Panel {
                 for (p, row) in tile.outer_iter_mut().enumerate() {
                     let (blocks, _) = row.into_slice().unwrap_or_default().as_chunks_mut();
                     for (out, block) in blocks.iter_mut().zip(&values[p * width..]) {
-                        *out = **block;
+                        put::<ADDS>(out, *block);
                     }
                 }
             } else {
@@ -191,17 +193,23 @@ impl Panel {
                         }
                         let square = transposer.transpose(simd, square);
                         for lane in 0..LANES {
-                            group[lane][chunk] = *square[lane];
+                            put::<ADDS>(&mut group[lane][chunk], square[lane]);
                         }
                     }
                 }
             }
             let values = flat(values);
             for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
-                tile[[p, line]] = values[p * width * LANES + line];
+                let value = values[p * width * LANES + line];
+                tile[[p, line]] = if ADDS { tile[[p, line]] + value } else { value };
             });
         });
     }
+}
+
+#[inline(always)]
+fn put<const ADDS: bool>(out: &mut [f64; LANES], values: Lanes) {
+    *out = if ADDS { *(Lanes::new(*out) + values) } else { *values };
 }
 
 /// How many points and lines of a tile can be moved in whole blocks.

@@ -1,6 +1,6 @@
 //! Products of one square operator along each axis, and scalar products with the image of a volume.
 
-use ndarray::{ArrayView3, ArrayViewMut3, Axis};
+use ndarray::{ArrayView3, ArrayViewMut3};
 
 use super::{
     lookahead::Footprint,
@@ -34,25 +34,6 @@ fn within_planes(operators: [&Operator; 3], values: ArrayViewMut3<f64>) {
     panel::map_planes(values.permuted_axes(order.0), |panel, _, mut plane| {
         middle.update_columns(plane.view_mut(), panel);
         fastest.update_columns(plane.reversed_axes(), panel);
-    });
-}
-
-/// Subtracts from `out` the image of `values` under an operator along `axis`.
-pub(crate) fn subtract(
-    operator: &Operator,
-    axis: usize,
-    values: ArrayView3<f64>,
-    out: ArrayViewMut3<f64>,
-) {
-    panel::for_line_pairs(values, out, axis, |panel, from, mut to| {
-        for (from, (_, to)) in from.axis_chunks_iter(Axis(1), TILE).zip(panel::tiles(&mut to)) {
-            panel.load(from);
-            operator.apply(panel);
-            panel.swap();
-            panel.load(to.view());
-            panel.subtract_spare(to.nrows());
-            panel.store(to);
-        }
     });
 }
 

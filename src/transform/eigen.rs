@@ -9,7 +9,8 @@ use crate::{
     Error, Result,
     axis::{AxisOperators, Laplacian},
     kernel::{
-        factor, operator::Operator, panel::Panel, parallel, row, stencil::Stencil, symmetric,
+        factor, memory::Arrival, operator::Operator, panel::Panel, parallel, row, stencil::Stencil,
+        symmetric,
     },
 };
 
@@ -121,6 +122,6 @@ fn eigenvectors(shifted: &Stencil, mass: &Stencil, parity: Parity) -> Option<Vec
     let vectors = symmetric::eigenvectors(lower)?;
     let mut modes = Array2::zeros([points, n].f());
     let to_modes = Operator::substitution(&root).then(lift);
-    to_modes.map_columns(vectors.view(), modes.view_mut(), &mut panel);
+    to_modes.map_columns(vectors.view(), modes.view_mut(), Arrival::Replaces, &mut panel);
     Some(modes.columns().into_iter().map(|mode| mode.to_vec()).collect())
 }

@@ -4,7 +4,7 @@ use std::{array::from_fn, sync::Arc};
 
 use super::Splines;
 use crate::{
-    axis::{AxisOperators, Coordinates, Laplacian, Symmetry},
+    axis::{AxisOperators, Coordinates, Laplacian, OwnComponent, Symmetry},
     kernel::{factor, operator::Operator, stencil::Stencil},
 };
 
@@ -67,15 +67,22 @@ impl Splines<'_> {
             false => factor::cholesky(&space.mass(quadrature, volume)),
         });
         let to_source = scalar_root.transposed(scalar.len());
-        let tested = |c: usize| match self.term_of_divergence(c) {
+        let from_source = Operator::substitution(&to_source);
+        let terms: [_; 3] =
+            from_fn(|c| Some(Operator::from(self.term_of_divergence(c)?).then(&from_source)));
+        let tested = |c: usize| match &terms[c] {
             None => Operator::default(),
-            Some(term) => Operator::substitution(&roots[c])
-                .then(term)
-                .then(Operator::substitution(&to_source)),
+            Some(term) => Operator::substitution(&roots[c]).then(term),
         };
+        let own = self.direction.index();
         Coordinates {
             to_norm: from_fn(|c| components[c].interpolate.then(roots[c].clone())),
             tested: from_fn(tested),
+            own: OwnComponent {
+                to_coefficients: components[own].interpolate.clone(),
+                root: roots[own].clone(),
+                derivative: terms[own].clone().expect("a derivative is not the mass"),
+            },
             to_source: to_source.into(),
         }
     }
