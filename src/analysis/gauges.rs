@@ -13,8 +13,9 @@ use std::array::from_fn;
 use ndarray::{Array2, ArrayView3, Axis};
 
 use crate::{
-    Result, VectorField, Workspace,
+    Result, Workspace,
     axis::{AxisOperators, Start},
+    calculus::{Components, Operators},
     clean::uniform_divergence,
     energy::{Fluxes, route::Route},
     grid::across,
@@ -43,6 +44,8 @@ impl Parts {
 /// The operators of one axis, in the coordinates R u of its mass M = RᵀR.
 struct Normed {
     from_values: Operator,
+    /// From the numbers of the field, which may be means.
+    from_field: Operator,
     from_coefficients: Operator,
     gradient: Operator,
     minus_gradient: Operator,
@@ -54,7 +57,7 @@ struct Normed {
 }
 
 impl Normed {
-    fn new(axis: &AxisOperators) -> Self {
+    fn new(axis: &AxisOperators, reader: &AxisOperators) -> Self {
         let len = axis.points();
         let root = factor::cholesky(&axis.laplacian.masses[axis.direction.index()]);
         let (interpolate, _) = axis.laplacian.from_values.split();
@@ -70,6 +73,7 @@ impl Normed {
             antiderivative: normed(&axis.antiderivative(Start::HighWall)),
             one: root.times(&vec![1.0; len]),
             on_high_wall: root.entry(len - 1, len - 1).recip(),
+            from_field: reader.laplacian.from_values.split().0.then(root.clone()),
             from_coefficients: root.into(),
             from_values,
         }
@@ -77,19 +81,27 @@ impl Normed {
 }
 
 /// The parts in the gauges whose vector potential has no component along each of `ups`.
+///
+/// The `route` is for point values. The `reader` of `b` is its scheme, or a spline with its basis.
 pub(super) fn helicities(
     route: &Route,
-    b: &VectorField,
+    (reader, b): (&Operators, Components),
     ups: &[usize],
     workspace: &mut Workspace,
 ) -> Result<Vec<Parts>> {
     let operators = &route.operators;
-    let axes = operators.axes.each_ref().map(Normed::new);
+    let axes: [_; 3] = from_fn(|a| Normed::new(&operators.axes[a], &reader.axes[a]));
     let mut memory = workspace.take(5 * operators.points())?.chunks_exact_mut(operators.points());
-    let [phi, sum, x, y, z] = from_fn(|_| memory.next().unwrap_or_default());
-    route.potentials().solve_phi_and_sum(b.numbers(), phi, sum)?;
-    let [mut phi, mut sum, mut current @ ..] =
-        [phi, sum, x, y, z].map(|volume| b.order().view_mut(operators.shape(), volume));
+    let [mut phi, mut sum, mut current @ ..]: [_; 5] =
+        from_fn(|_| b[0].order().view_mut(operators.shape(), memory.next().unwrap_or_default()));
+
+    // The volumes of J first hold B, from which φ and φ + ψ are solved.
+    for (c, current) in current.iter_mut().enumerate() {
+        product::write(from_fn(|a| &axes[a].from_field), b[c], current.view_mut());
+    }
+    let field = current.each_ref().map(|component| component.view());
+    let potentials = [phi.view_mut(), sum.view_mut()];
+    route.potentials().read_by(reader).solve_phi_and_sum(b, field, potentials)?;
     for potential in [&mut phi, &mut sum] {
         product::in_place(from_fn(|a| &axes[a].from_coefficients), potential.view_mut());
     }
@@ -97,7 +109,6 @@ pub(super) fn helicities(
     // J = B − ∇(φ + ψ). Where the scheme imposes the normal component, it goes to P.
     let mut imposed: [Vec<(usize, Array2<f64>)>; 3] = Default::default();
     for (c, current) in current.iter_mut().enumerate() {
-        product::write(from_fn(|a| &axes[a].from_values), b.numbers()[c], current.view_mut());
         if operators.axes[c].imposes_walls() {
             for wall in [0, operators.shape()[c] - 1] {
                 imposed[c].push((wall, current.index_axis(Axis(c), wall).to_owned()));
@@ -109,7 +120,7 @@ pub(super) fn helicities(
     let current = current.each_ref().map(|component| component.view());
 
     // P = ∇φ − (net flux / 3V) r, one component at a time.
-    let leak = uniform_divergence(b.grid(), Fluxes::of(operators, b.numbers()).net);
+    let leak = uniform_divergence(&operators.grid, Fluxes::of(reader, b).net);
     let mut potential = sum;
     let mut parts = vec![Parts::default(); ups.len()];
     for c in 0..3 {

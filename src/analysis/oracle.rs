@@ -90,7 +90,10 @@ fn the_projection_and_the_cubic_helicity_match() -> Result<()> {
     assert_energy(&plan.compute(&clean::project(&plan, &b)?.0)?, &case["after the projection"]);
 
     let cubic = Operators::spline(b.grid(), Fit::Points)?.lower_spline(Fit::Points)?;
-    let found = gauges::helicities(&Route::new(cubic)?, &b, &[2], &mut Workspace::new())?[0];
+    let route = Route::new(cubic)?;
+    let found =
+        gauges::helicities(&route, (&route.operators, b.numbers()), &[2], &mut Workspace::new())?
+            [0];
     for (key, value) in [("current", found.current), ("mixed", found.mixed)] {
         let error = value / case["helicity, degree 3"][key].as_f64().unwrap() - 1.0;
         assert!(error.abs() < 1e-10, "{key} is off by {error:e}");

@@ -18,6 +18,7 @@ use crate::{
 
 /// The gauge of the result has no component along z.
 const UP: usize = 2;
+const ALL_GAUGES: [usize; 3] = [0, 1, 2];
 
 /// The relative helicity of the solenoidal part of a field. It prints in plain words.
 ///
@@ -125,17 +126,15 @@ fn by_spline<P: Placement>(b: &Field<P>, workspace: &mut Workspace) -> Result<Es
     let fitted = Operators::spline(b.grid(), fit)?;
     b.check_size("the helicity", Power::HELICITY)?;
 
-    let points = fitted.point_values(b)?;
-    let higher = Route::new(Operators::spline(points.grid(), Fit::Points)?)?;
-    let mut found =
-        Estimate { reading: fitted.reading, ..Estimate::over_gauges(&higher, &points, workspace)? };
-    drop(points);
+    let higher = Route::new(Operators::spline(&fitted.grid_of_points(P::SITE)?, Fit::Points)?)?;
+    let gauges = of_spline(&higher, &fitted, b, &ALL_GAUGES, workspace)?;
+    let mut found = Estimate { reading: fitted.reading, ..Estimate::over_gauges(&gauges) };
 
     let lower = Route::new(higher.operators.lower_spline(Fit::Points)?)?;
-    found.cover(1.0, along_z(&lower, &fitted.lower_spline(fit)?.point_values(b)?, workspace)?);
+    found.cover(1.0, of_spline(&lower, &fitted.lower_spline(fit)?, b, &[UP], workspace)?[0]);
     if fitted.reading.is_some_and(Reading::is_a_guess) {
         let as_means = Operators::spline(b.grid(), Fit::new(P::SITE, Sampling::Means))?;
-        found.cover(SMOOTHING, along_z(&higher, &as_means.point_values(b)?, workspace)?);
+        found.cover(SMOOTHING, of_spline(&higher, &as_means, b, &[UP], workspace)?[0]);
     }
     Ok(found)
 }
@@ -152,7 +151,7 @@ fn fit_for<P: Placement>(b: &Field<P>) -> Result<Fit> {
 fn by_differences(route: &Route, b: &VectorField) -> Result<Estimate> {
     b.check_size("the helicity", Power::HELICITY)?;
     let workspace = &mut Workspace::new();
-    let mut found = Estimate::over_gauges(route, b, workspace)?;
+    let mut found = Estimate::over_gauges(&of_points(route, b, &ALL_GAUGES, workspace)?);
     match by_spline(b, workspace) {
         Ok(spline) => {
             found.cover(1.0, spline.parts);
@@ -161,32 +160,51 @@ fn by_differences(route: &Route, b: &VectorField) -> Result<Estimate> {
         }
         Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. }) => {
             let linear = Route::new(route.operators.lower_spline(Fit::Points)?)?;
-            found.cover(1.0, along_z(&linear, b, workspace)?);
+            found.cover(1.0, of_points(&linear, b, &[UP], workspace)?[0]);
         }
         Err(error) => return Err(error),
     }
     Ok(found)
 }
 
-fn along_z(route: &Route, b: &VectorField, workspace: &mut Workspace) -> Result<Parts> {
-    Ok(gauges::helicities(route, b, &[UP], workspace)?[0])
+/// The parts of a spline that is `fitted` to the field, by a `route` for its values at the points.
+fn of_spline<P: Placement>(
+    route: &Route,
+    fitted: &Operators,
+    b: &Field<P>,
+    ups: &[usize],
+    workspace: &mut Workspace,
+) -> Result<Vec<Parts>> {
+    match P::SITE {
+        // The spline through those values is the fitted one, so they need not be found.
+        Site::Points => gauges::helicities(route, (fitted, b.numbers()), ups, workspace),
+        Site::Faces => of_points(route, &fitted.point_values(b)?, ups, workspace),
+    }
+}
+
+fn of_points(
+    route: &Route,
+    b: &VectorField,
+    ups: &[usize],
+    workspace: &mut Workspace,
+) -> Result<Vec<Parts>> {
+    gauges::helicities(route, (&route.operators, b.numbers()), ups, workspace)
 }
 
 impl Estimate {
     /// The bars start as the spread over the three gauges.
-    fn over_gauges(route: &Route, b: &VectorField, workspace: &mut Workspace) -> Result<Self> {
-        let gauges = gauges::helicities(route, b, &[0, 1, 2], workspace)?;
+    fn over_gauges(gauges: &[Parts]) -> Self {
         // The gaps between three numbers add up to twice their range, and keep a NaN in sight.
         let spread = |pick: fn(Parts) -> f64| {
             let gap = |a: usize| (pick(gauges[a]) - pick(gauges[(a + 1) % 3])).abs();
             (0..3).map(gap).sum::<f64>() / 2.0
         };
-        Ok(Self {
+        Self {
             parts: gauges[UP],
             total_bar: spread(Parts::total),
             current_bar: spread(|parts| parts.current),
             reading: None,
-        })
+        }
     }
 
     /// Widens the bars by so many `times` the distance to another result.

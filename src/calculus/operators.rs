@@ -332,7 +332,6 @@ impl Operators {
         &self,
         b: &'a Field<P>,
     ) -> Result<VectorField<'a>> {
-        let grid = if P::SITE == Site::Faces { self.grid.cells()? } else { self.grid.clone() };
         let component = |c: usize| -> Result<Held<'a>> {
             let to_points = self.factors(c, |factors| &factors.to_points);
             if to_points.iter().all(|operator| operator.is_identity()) {
@@ -340,7 +339,13 @@ impl Operators {
             }
             Ok(b.evaluate("the field", &Expression::product(to_points, b.numbers()[c])?)?.into())
         };
-        Ok(Field::trusted(&grid.with_sampling(Sampling::Points), per_axis(component)?))
+        Ok(Field::trusted(&self.grid_of_points(P::SITE)?, per_axis(component)?))
+    }
+
+    /// Where those values lie, for a field on the given site.
+    pub(crate) fn grid_of_points(&self, site: Site) -> Result<Grid> {
+        let grid = if site == Site::Faces { self.grid.cells()? } else { self.grid.clone() };
+        Ok(grid.with_sampling(Sampling::Points))
     }
 
     /// A component in the coordinates in which [`inner`](Self::inner) takes it.

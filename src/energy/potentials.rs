@@ -9,7 +9,7 @@ use crate::{
     calculus::{Components, Operators},
     kernel::{
         expression::Expression,
-        memory::{self, Order},
+        memory::{self, Arrival, Order},
         product,
     },
     poisson::{Engine, add_to_source},
@@ -22,6 +22,13 @@ pub(crate) struct Potentials<'a> {
     pub(super) engine: &'a Engine,
 }
 
+impl<'a> Potentials<'a> {
+    /// The same solver, for a field that is read by another spline with this Laplacian.
+    pub(crate) fn read_by(self, operators: &'a Operators) -> Self {
+        Self { operators, ..self }
+    }
+}
+
 impl Potentials<'_> {
     /// φ, with ∇²φ constant and the normal derivative of B.
     pub(super) fn solve_phi(&self, b: Components, mut phi: ArrayViewMut3<f64>) {
@@ -32,28 +39,47 @@ impl Potentials<'_> {
 
     /// The u with ∇²u = ∇·B − mean and zero normal derivative. Returns that mean.
     pub(super) fn solve_divergence(&self, b: Components, mut u: ArrayViewMut3<f64>) -> Result<f64> {
-        let is_lumped = self.operators.is_lumped();
-        let spare = if is_lumped { 0 } else { banded_source::spare_len(self.operators) };
-        self.write_divergence(b, u.view_mut(), &mut memory::zeros(spare)?)?;
+        if self.operators.is_lumped() {
+            self.operators.divergence(b)?.write(u.view_mut());
+        } else {
+            let order = Order::of(&u);
+            let mut spare = memory::zeros(banded_source::spare_len(self.operators))?;
+            let memory = (u.view_mut().permuted_axes(order.0), &mut spare[..]);
+            banded_source::divergence_and_square(self.operators, b, order, memory, |_, _| ());
+            self.coordinates_to_source(u.view_mut());
+        }
         Ok(self.engine.solve(u))
     }
 
-    /// Writes the coefficients of φ, and of its sum with the potential of ∇·B.
+    /// Writes the coefficients of φ, and of its sum with the potential of ∇·B, in a Cartesian box.
+    /// A spline takes ∇·B from the [coordinates](crate::axis::Coordinates) of the components.
     pub(crate) fn solve_phi_and_sum(
         &self,
         b: Components,
-        phi: &mut [f64],
-        sum: &mut [f64],
+        coordinates: [ArrayView3<f64>; 3],
+        [mut phi, mut sum]: [ArrayViewMut3<f64>; 2],
     ) -> Result<()> {
-        let order = b[0].order();
-        let shape = self.operators.shape();
-        self.write_divergence(b, order.view_mut(shape, sum), phi)?;
-        Expression::zero(shape).write(order.view_mut(shape, phi));
-        for source in [phi, sum] {
-            self.add_walls(b, order.view_mut(shape, source));
-            self.engine.solve_for_coefficients(order.view_mut(shape, source));
+        if self.operators.is_lumped() {
+            self.operators.divergence(b)?.write(sum.view_mut());
+        } else {
+            for (c, axis) in self.operators.axes.iter().enumerate() {
+                let derivative = &axis.coordinates.as_ref().expect("the mass is banded").tested[c];
+                let arrival = if c == 0 { Arrival::Replaces } else { Arrival::Adds };
+                derivative.deliver(c, coordinates[c].into(), sum.view_mut(), arrival);
+            }
+            self.coordinates_to_source(sum.view_mut());
+        }
+        Expression::zero(self.operators.shape()).write(phi.view_mut());
+        for mut source in [phi.view_mut(), sum.view_mut()] {
+            self.add_walls(b, source.view_mut());
+            self.engine.solve_for_coefficients(source);
         }
         Ok(())
+    }
+
+    fn coordinates_to_source(&self, values: ArrayViewMut3<f64>) {
+        let to_source = self.operators.axes.each_ref().map(AxisOperators::to_source);
+        product::in_place(to_source.each_ref(), values);
     }
 
     /// Adds the normal component of B to a source, as the normal derivative.
@@ -62,25 +88,6 @@ impl Potentials<'_> {
             let outward = self.operators.outward(face, b[face.axis()]);
             add_to_source(self.operators, &mut source, face, outward);
         }
-    }
-
-    /// Writes the source of ∇·B. A spline needs a `spare` volume.
-    fn write_divergence(
-        &self,
-        b: Components,
-        mut source: ArrayViewMut3<f64>,
-        spare: &mut [f64],
-    ) -> Result<()> {
-        if self.operators.is_lumped() {
-            self.operators.divergence(b)?.write(source);
-        } else {
-            let order = Order::of(&source);
-            let memory = (source.view_mut().permuted_axes(order.0), spare);
-            banded_source::divergence_and_square(self.operators, b, order, memory, |_, _| ());
-            let to_source = self.operators.axes.each_ref().map(AxisOperators::to_source);
-            product::in_place(to_source.each_ref(), source);
-        }
-        Ok(())
     }
 
     /// A component of B_p: ∇φ, with the normal component of B where the scheme imposes it, and
