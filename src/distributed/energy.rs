@@ -52,7 +52,9 @@ pub(super) fn decompose(route: &Route, units: Units, local: &Local) -> Result<En
     let mut lines = lines.permuted_axes(arrangement.order.0);
     let integrals = match energies {
         Energies::Spectral(spectral) => {
-            spectral.finish(&shares.patch(), &shares, [lines.view_mut()], moments)
+            let patch = shares.patch();
+            let on_walls = spectral.on_walls(&patch, &shares);
+            spectral.finish(&patch, &shares, on_walls, [lines.view_mut()], moments)
         }
         Energies::Weak(weak) => weak.finish(&shares.patch(), &shares, lines.view_mut(), moments),
         Energies::Direct => unreachable!("it has no arrangement"),

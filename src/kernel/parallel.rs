@@ -19,7 +19,7 @@ pub(crate) fn map_with<T: Send, S: Send, R: Send>(
     scratch: impl Fn() -> S + Send + Sync,
     work: impl Fn(&mut S, T) -> R + Send + Sync,
 ) -> Vec<R> {
-    if nodes < SERIAL_BELOW || rayon::current_num_threads() == 1 {
+    if is_serial(nodes) {
         let mut scratch = scratch();
         return tasks.into_iter().map(|task| work(&mut scratch, task)).collect();
     }
@@ -45,6 +45,19 @@ pub(crate) fn map<T: Send, R: Send>(
     work: impl Fn(T) -> R + Send + Sync,
 ) -> Vec<R> {
     map_with(nodes, tasks, || (), |(), task| work(task))
+}
+
+/// Runs two parts of one job side by side.
+pub(crate) fn join<A: Send, B: Send>(
+    nodes: usize,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if is_serial(nodes) { (first(), second()) } else { rayon::join(first, second) }
+}
+
+fn is_serial(nodes: usize) -> bool {
+    nodes < SERIAL_BELOW || rayon::current_num_threads() == 1
 }
 
 /// Adds up the results of tasks, entry by entry.

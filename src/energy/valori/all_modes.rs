@@ -6,7 +6,7 @@
 //! A cosine is even or odd about the middle of its axis. So opposite walls are added and subtracted
 //! first, and a mode then needs one of the two on each axis.
 
-use std::array::from_fn;
+use std::{array::from_fn, mem::take};
 
 use ndarray::{Array2, ArrayViewMut3};
 use pulp::Simd;
@@ -120,17 +120,20 @@ impl<'a> Spectrum<'a> {
         let of_parity = |parity: usize| Vec::from_iter((parity..outers).step_by(2));
         let by_parity = [of_parity(0), of_parity(1)];
         let runs = Vec::from_iter(by_parity.iter().flat_map(|outers| outers.chunks(run)));
-        let parts = parallel::map(outers * rows * lanes, &runs, |run| self.bends_of_run(flux, run));
+        let mut parts =
+            parallel::map(outers * rows * lanes, &runs, |run| self.bends_of_run(flux, run));
 
+        // The largest parts are added up and freed first, which keeps the peak memory low.
+        let mut on_outer = [(); 2].map(|()| vec![Lanes::ZERO; self.blocks.len() * rows]);
+        for (run, part) in runs.iter().zip(&mut parts) {
+            for (sum, term) in on_outer[run[0] % 2].iter_mut().zip(take(&mut part.on_outer)) {
+                *sum += term;
+            }
+        }
         let pair = |shape: [usize; 2]| [Array2::zeros(shape), Array2::zeros(shape)];
-        let mut on_outer = vec![vec![Lanes::ZERO; self.blocks.len() * rows]; 2];
         let mut on_ends = pair([outers, lanes]);
         let mut on_lane = pair([outers, rows]);
         for (run, part) in runs.iter().zip(parts) {
-            on_outer[run[0] % 2]
-                .iter_mut()
-                .zip(&part.on_outer)
-                .for_each(|(sum, &term)| *sum += term);
             for (&outer, (ends, lane)) in run.iter().zip(part.on_ends.iter().zip(&part.on_lane)) {
                 for parity in 0..2 {
                     on_ends[parity]
@@ -140,10 +143,8 @@ impl<'a> Spectrum<'a> {
                 }
             }
         }
-        let on_outer = from_fn(|parity| {
-            let at = |(row, lane): (usize, usize)| {
-                on_outer[parity][lane / LANES * rows + row][lane % LANES]
-            };
+        let on_outer = on_outer.map(|blocks| {
+            let at = |(row, lane): (usize, usize)| blocks[lane / LANES * rows + row][lane % LANES];
             Array2::from_shape_fn([rows, lanes], at)
         });
 

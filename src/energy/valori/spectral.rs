@@ -24,7 +24,7 @@ use crate::{
         modes::{Arrangement, Patch, Third},
         sheets::{Profile, Profiles, Sheets},
         source::{Moments, divergence_and_square, weighted},
-        walls::{self, FaceArrays, Share, Whole},
+        walls::{self, FaceArrays, Share, WallSums, Whole},
     },
     kernel::{expression::Expression, memory::Order, panel::Panel, parallel, stencil::Stencil},
     transform::Method,
@@ -37,6 +37,16 @@ const DEAREST_TRANSFORM: usize = 150;
 pub(crate) struct Spectral<'a> {
     pub(crate) operators: &'a Operators,
     pub(crate) arrangement: Arrangement<'a>,
+}
+
+/// All that follows from the walls alone.
+pub(crate) struct OnWalls<'a> {
+    axes: [SpectralAxis; 3],
+    /// `None` where the third axis is swept.
+    spectrum: Option<Spectrum<'a>>,
+    /// The outward flux, the bend of B, and the bend of B_p.
+    sheets: [Sheets; 3],
+    sums: WallSums,
 }
 
 impl Spectral<'_> {
@@ -74,18 +84,27 @@ impl Spectral<'_> {
 
     pub(crate) fn decompose(&self, b: Components, memory: &mut [f64]) -> Result<Integrals> {
         let Self { operators, arrangement: Arrangement { order, sweep, .. } } = *self;
-        let (shape, patch, whole) =
-            (operators.shape(), self.arrangement.whole(), Whole(operators, b));
+        let shape = operators.shape();
+        let patch = self.arrangement.whole();
+        let whole = Whole(operators, b);
         let (memory, spare) = memory.split_at_mut(operators.points());
         let mut divergence = Order::Z_FASTEST.view_mut(order.arrange(&shape), memory);
-        let moments = divergence_and_square(
-            &operators.divergence(b)?.arranged(order),
-            weighted(operators, b, &shape.map(|n| 0..n), order),
-            divergence.view_mut(),
-            |plane, panel| self.arrangement.transform_plane(plane, panel),
+        let source = operators.divergence(b)?;
+        // Parts of the work on the walls are serial, so it runs beside the pass over the volume.
+        let (on_walls, moments) = parallel::join(
+            operators.points(),
+            || self.on_walls(&patch, &whole),
+            || {
+                divergence_and_square(
+                    &source.arranged(order),
+                    weighted(operators, b, &shape.map(|n| 0..n), order),
+                    divergence.view_mut(),
+                    |plane, panel| self.arrangement.transform_plane(plane, panel),
+                )
+            },
         );
         if spare.is_empty() {
-            return Ok(self.finish(&patch, &whole, [divergence], moments));
+            return Ok(self.finish(&patch, &whole, on_walls, [divergence], moments));
         }
         let mut defect = Order::Z_FASTEST.view_mut(order.arrange(&shape), spare);
         let source = Expression::along(sweep.axis, &self.defect(), b[sweep.axis]);
@@ -99,21 +118,14 @@ impl Spectral<'_> {
                 self.arrangement.transform_plane(plane, panel);
             },
         );
-        Ok(self.finish(&patch, &whole, [divergence, defect], moments))
+        Ok(self.finish(&patch, &whole, on_walls, [divergence, defect], moments))
     }
 
-    /// The integrals, from ∇·B on whole lines, the [`defect`](Self::defect) if the swept axis is
-    /// stretched, and this process's part of the moments.
-    pub(crate) fn finish<const N: usize>(
-        &self,
-        patch: &Patch,
-        share: &impl Share,
-        mut volumes: [ArrayViewMut3<f64>; N],
-        moments: Moments,
-    ) -> Integrals {
-        let Self { operators, arrangement } = *self;
+    pub(crate) fn on_walls<'p>(&self, patch: &'p Patch, share: &impl Share) -> OnWalls<'p> {
+        let operators = self.operators;
+        let arrangement = patch.arrangement;
         let axes: [_; 3] = from_fn(|a| SpectralAxis::new(&operators.axes[a], arrangement.basis(a)));
-        let (flux, walls) = walls::outward(operators, share);
+        let (flux, sums) = walls::outward(operators, share);
         let in_roles = arrangement.roles.arrange(&axes.each_ref());
         let spectrum =
             arrangement.sweep.basis.as_ref().map(|third| Spectrum::new(patch, third, in_roles));
@@ -132,7 +144,23 @@ impl Spectral<'_> {
         let potential_bend = laid_out(bends::of_potential(operators, gradient_bend, flux));
         let bends = share.gather(axes.each_ref().map(|axis| &axis.bend));
         let field_bend = laid_out(walls::transformed(operators, arrangement, share, bends));
-        let sheets = [&flux_sheets, &field_bend, &potential_bend];
+        OnWalls { axes, spectrum, sheets: [flux_sheets, field_bend, potential_bend], sums }
+    }
+
+    /// The integrals, from ∇·B on whole lines, the [`defect`](Self::defect) if the swept axis is
+    /// stretched, and this process's part of the moments.
+    pub(crate) fn finish<const N: usize>(
+        &self,
+        patch: &Patch,
+        share: &impl Share,
+        on_walls: OnWalls,
+        mut volumes: [ArrayViewMut3<f64>; N],
+        moments: Moments,
+    ) -> Integrals {
+        let Self { operators, arrangement } = *self;
+        let OnWalls { axes, spectrum, sheets, sums: walls } = on_walls;
+        let in_roles = arrangement.roles.arrange(&axes.each_ref());
+        let sheets = sheets.each_ref();
         let sums = match &spectrum {
             Some(spectrum) => spectrum.sums(sheets, volumes[0].view_mut()),
             None => self.swept_sums(patch, in_roles, sheets, volumes),
