@@ -21,7 +21,7 @@ use super::{
 pub(crate) const BLOCKS: usize = 4;
 pub(crate) const TILE: usize = BLOCKS * LANES;
 /// The lines of one task, where they are not cut by planes.
-const STRIP: usize = 8 * TILE;
+const STRIP: usize = 4 * TILE;
 
 /// Evaluates an expression with the width of a panel as a constant, so that a row fits registers.
 macro_rules! with_blocks {

@@ -18,7 +18,7 @@ use crate::kernel::{
 /// Rows that are a multiple of this far apart evict one another from the caches. So many lines of
 /// them are copied at once: an odd number of blocks, which the panel does not alias.
 const ALIASED_STRIDE: isize = 1024;
-const ALIASED_LINES: usize = 17 * LANES;
+const ALIASED_LINES: usize = 9 * LANES;
 
 pub(super) struct Fast {
     points: usize,
