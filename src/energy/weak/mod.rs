@@ -120,7 +120,7 @@ impl Weak<'_> {
                 self.arrangement.transform_plane(plane, panel);
             },
         ));
-        let (_, carry, _) = bytemuck::pod_align_to_mut(carry);
+        let carry = if thickness < len { bytemuck::pod_align_to_mut(carry).1 } else { &mut [] };
         tally.sweep(&self.arrangement.whole(), boundary, slab, planes, carry);
     }
 
