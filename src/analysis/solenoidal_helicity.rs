@@ -13,12 +13,15 @@ use crate::{
     calculus::Operators,
     energy::{ratio, route::Route},
     field::Power,
+    kernel::finite,
     support::{self, Site},
 };
 
 /// The gauge of the result has no component along z.
 const UP: usize = 2;
 const ALL_GAUGES: [usize; 3] = [0, 1, 2];
+/// What rounding can do, as a share of max B² times the volume and the longest side.
+const ROUNDING: f64 = 1e-14;
 
 /// The relative helicity of the solenoidal part of a field. It prints in plain words.
 ///
@@ -217,6 +220,12 @@ impl Estimate {
         let Self { parts, total_bar, current_bar, reading } = self;
         let total = parts.total();
         b.finite("the helicity", [total, total_bar, current_bar])?;
+        // Where the helicity vanishes, the bars are themselves only rounding noise.
+        let peak = finite::check(&b.named())?;
+        let [_, longest] = b.grid().scales();
+        let rounding = ROUNDING * (peak * b.grid().volume()) * (peak * longest);
+        let [total_bar, current_bar] = [total_bar, current_bar].map(|bar| bar.max(rounding));
+        b.finite("the helicity", [rounding])?;
         let share = ratio(parts.current.abs(), total.abs());
         // The ratio moves most where |H_J| is at the top of its bar, and |H| at the bottom of its own.
         let least_total = (total.abs() - total_bar).max(0.0);

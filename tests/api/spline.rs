@@ -162,6 +162,19 @@ fn the_helicity_of_low_and_lou_is_the_converged_one_whatever_gradient_is_added()
 }
 
 #[test]
+fn the_bars_of_helicity_hold_zero_where_only_rounding_is_left() -> Result<()> {
+    for nodes in 7..30 {
+        let grid = Grid::uniform([nodes, nodes + 1, 12], [0.3, 0.7, 1.1])?;
+        let gradient = |[x, y, z]: [f64; 3]| [y + 2.0 * x + 5.0, x + z, y - 2.0 * z];
+        let helicity = SolenoidalHelicity::compute(&VectorField::from_fn(&grid, gradient)?)?;
+        assert!(helicity.total.abs() < helicity.uncertainty, "{nodes}: {helicity}");
+        assert!(Some(helicity.current.abs()) < helicity.current_uncertainty);
+        assert!(helicity.uncertainty < 1e-6 && helicity.ratio_uncertainty.is_none());
+    }
+    Ok(())
+}
+
+#[test]
 fn an_axis_that_the_quintic_refuses_takes_the_cubic() -> Result<()> {
     // The polynomial field is at most quadratic along each axis, so a cubic holds it too.
     let steps = Vec::from_iter((0..20).map(|i| 1.4_f64.powi(i)));
