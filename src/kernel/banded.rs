@@ -8,24 +8,27 @@ use super::{
     dispatch::vectorised,
     lanes::Lanes,
     panel::{Panel, with_blocks},
-    stencil::{Stencil, Tap},
+    row_pairs::Taps,
+    stencil::Stencil,
+    vector::Vector,
 };
 
 /// Replaces each line by its product with `stencil`.
 pub(super) fn multiply(stencil: &Stencil, panel: &mut Panel) {
+    panel.reserve(stencil.rows().next_multiple_of(2));
     let Panel { width, ref mut values, ref mut spare, ref mut scratch } = *panel;
-    let is_in_place = stencil.is_upper_triangular();
+    let pairs = stencil.pairs();
     vectorised!(|simd| with_blocks!(width, |W| {
         let values = values.as_chunks_mut::<W>().0;
         let spare = spare.as_chunks_mut::<W>().0;
-        for (i, taps) in stencil.each_row().enumerate() {
-            scratch.ahead.advance(W);
-            let row = add_taps(simd, [Lanes::ZERO; W], taps, values);
-            let out = if is_in_place { &mut *values } else { &mut *spare };
-            out[i] = row;
+        for (n, taps) in pairs.each().enumerate() {
+            scratch.ahead.advance(2 * W);
+            let rows = pair_of_rows(simd, taps, values);
+            let out = if pairs.works_in_place { &mut *values } else { &mut *spare };
+            out.as_chunks_mut().0[n] = rows;
         }
     }));
-    if !is_in_place {
+    if !pairs.works_in_place {
         panel.swap();
     }
 }
@@ -33,18 +36,48 @@ pub(super) fn multiply(stencil: &Stencil, panel: &mut Panel) {
 /// The sum of the squares of that product, which is not stored.
 pub(crate) fn square_of_product(stencil: &Stencil, panel: &mut Panel) -> f64 {
     let Panel { width, ref values, ref mut scratch, .. } = *panel;
+    let pairs = stencil.pairs();
     vectorised!(|simd| with_blocks!(width, |W| {
         let values = values.as_chunks::<W>().0;
         let mut squares = [Lanes::ZERO; W];
-        for taps in stencil.each_row() {
-            scratch.ahead.advance(W);
-            let row = add_taps(simd, [Lanes::ZERO; W], taps, values);
+        for taps in pairs.each() {
+            scratch.ahead.advance(2 * W);
+            let [first, second] = pair_of_rows(simd, taps, values);
             for block in 0..W {
-                squares[block] = row[block].mul_add(simd, row[block], squares[block]);
+                squares[block] = first[block].mul_add(simd, first[block], squares[block]);
+                squares[block] = second[block].mul_add(simd, second[block], squares[block]);
             }
         }
         squares.into_iter().map(Lanes::sum).sum()
     }))
+}
+
+#[inline(always)]
+fn pair_of_rows<S: Simd, const W: usize>(
+    simd: S,
+    taps: &[Taps],
+    rows: &[[Lanes; W]],
+) -> [[Lanes; W]; 2] {
+    let mut pair = [[Lanes::ZERO; W]; 2];
+    // With narrower vectors, whole rows would not fit the registers.
+    for part in 0..Vector::<S>::PARTS {
+        let mut sums = [[Vector::splat(simd, 0.0); W]; 2];
+        for &(row, coefficients) in taps {
+            for block in 0..W {
+                let values = Vector::load(simd, &rows[row][block], part);
+                for n in 0..2 {
+                    sums[n][block] =
+                        values.mul_add(Vector::splat(simd, coefficients[n]), sums[n][block]);
+                }
+            }
+        }
+        for n in 0..2 {
+            for block in 0..W {
+                sums[n][block].store(&mut pair[n][block], part);
+            }
+        }
+    }
+    pair
 }
 
 /// The solution of a triangular system, a row at a time.
@@ -101,7 +134,11 @@ impl Substitution {
                 for block in 0..W {
                     sums[block] = sums[block] * row.gain;
                 }
-                let sums = add_taps(simd, sums, earlier, values);
+                for &(index, factor) in earlier {
+                    for block in 0..W {
+                        sums[block] = values[index][block].mul_add(simd, factor, sums[block]);
+                    }
+                }
                 for block in 0..W {
                     last[block] = last[block].mul_add(simd, row.feedback, sums[block]);
                 }
@@ -109,19 +146,4 @@ impl Substitution {
             }
         }));
     }
-}
-
-#[inline(always)]
-fn add_taps<S: Simd, const W: usize>(
-    simd: S,
-    mut sums: [Lanes; W],
-    taps: &[Tap],
-    rows: &[[Lanes; W]],
-) -> [Lanes; W] {
-    for &(row, coefficient) in taps {
-        for block in 0..W {
-            sums[block] = rows[row][block].mul_add(simd, coefficient, sums[block]);
-        }
-    }
-    sums
 }

@@ -22,6 +22,7 @@ pub(crate) mod parallel;
 pub(crate) mod product;
 pub(crate) mod reduce;
 pub(crate) mod row;
+mod row_pairs;
 pub(crate) mod stencil;
 pub(crate) mod symmetric;
 mod transpose;

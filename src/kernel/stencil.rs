@@ -2,21 +2,21 @@
 
 use std::{ops::Range, sync::OnceLock};
 
-use super::diagonals::Diagonals;
+use super::{diagonals::Diagonals, row_pairs::RowPairs};
 
 /// A column and its coefficient.
 pub(crate) type Tap = (usize, f64);
 
 /// A sparse matrix from the points of one axis to points of the same axis.
 ///
-/// It is stored twice. Rows serve an axis that is slow in memory, where each tap is a whole row
-/// of the array. [`Diagonals`] serve the fast axis.
+/// Its rows serve an axis that is slow in memory, where each tap is a whole row of the array.
+/// [`Diagonals`] serve the fast axis, and [`RowPairs`] a panel. Those are made when first needed.
 #[derive(Clone, Debug)]
 pub(crate) struct Stencil {
     taps: Vec<Tap>,
     row_starts: Vec<usize>,
     diagonals: OnceLock<Diagonals>,
-    is_upper_triangular: OnceLock<bool>,
+    pairs: OnceLock<RowPairs>,
 }
 
 impl Stencil {
@@ -35,7 +35,7 @@ impl Stencil {
             taps.extend(sums.filter(|&(_, coefficient)| coefficient != 0.0));
             row_starts.push(taps.len());
         }
-        Self { taps, row_starts, diagonals: OnceLock::new(), is_upper_triangular: OnceLock::new() }
+        Self { taps, row_starts, diagonals: OnceLock::new(), pairs: OnceLock::new() }
     }
 
     pub(crate) fn diagonal(entries: impl IntoIterator<Item = f64>) -> Self {
@@ -70,11 +70,11 @@ impl Stencil {
 
     /// Whether no row reads a column before its own.
     pub(crate) fn is_upper_triangular(&self) -> bool {
-        let starts_on_diagonal =
-            |(row, taps): (usize, &[Tap])| taps.first().is_none_or(|tap| tap.0 >= row);
-        *self
-            .is_upper_triangular
-            .get_or_init(|| self.each_row().enumerate().all(starts_on_diagonal))
+        self.each_row().enumerate().all(|(row, taps)| taps.first().is_none_or(|tap| tap.0 >= row))
+    }
+
+    pub(super) fn pairs(&self) -> &RowPairs {
+        self.pairs.get_or_init(|| RowPairs::of(self))
     }
 
     /// The product `self` · `first`.
@@ -120,7 +120,7 @@ impl Stencil {
                 next[column] += 1;
             }
         }
-        Self { taps, row_starts, diagonals: OnceLock::new(), is_upper_triangular: OnceLock::new() }
+        Self { taps, row_starts, diagonals: OnceLock::new(), pairs: OnceLock::new() }
     }
 
     /// The sub-matrix of the given rows and columns.
