@@ -50,8 +50,8 @@ pub(crate) fn divergence_and_square(
     let scratch = || (Panel::default(), Vec::new());
     let parts = parallel::map_with(nodes, planes, scratch, |(panel, buffer), (i, mut plane)| {
         let mut moments = [Lanes::ZERO; 4];
-        divergence.write_plane(i, plane.view_mut(), buffer, |j, _, buffer| {
-            vectorised!({
+        divergence.write_plane(i, plane.view_mut(), buffer, |rows, _, buffer| {
+            vectorised!(for j in rows {
                 for (c, component) in components.iter().enumerate() {
                     let values = row::contiguous(&component.values, i, j, buffer);
                     let [outer, middle, inner] = component.square;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{row::Taps, stencil::Stencil};
+use super::{stencil::Stencil, taps::Taps};
 
 #[derive(Clone, Debug)]
 pub(super) enum Diagonals {
@@ -35,36 +35,78 @@ impl Diagonals {
         }
     }
 
-    /// out += scale · stencil · values.
+    /// out += scale · stencil · line, for `count` lines that follow one another.
     #[inline(always)]
-    pub(super) fn add_product(
+    pub(super) fn add_products(
         &self,
         stencil: &Stencil,
         out: &mut [f64],
         scale: f64,
-        values: &[f64],
+        lines: &[f64],
+        count: usize,
     ) {
+        let rows = stencil.rows();
+        let columns = lines.len() / count;
+        let each_line = |n: usize| (n * rows..(n + 1) * rows, n * columns..(n + 1) * columns);
         match self {
+            Self::Constant(inside) if rows == columns => {
+                add_constant(stencil, inside, out, scale, lines);
+            }
             Self::Constant(inside) => {
-                let mut taps = Taps::onto(&mut out[inside.clone()], false);
-                for &(column, coefficient) in stencil.row(inside.start) {
-                    taps.push(scale * coefficient, &values[column..]);
-                }
-                taps.finish();
-                for row in (0..inside.start).chain(inside.end..stencil.rows()) {
-                    for &(column, coefficient) in stencil.row(row) {
-                        out[row] += scale * coefficient * values[column];
-                    }
+                for (to, from) in (0..count).map(each_line) {
+                    add_constant(stencil, inside, &mut out[to], scale, &lines[from]);
                 }
             }
             Self::Varying(runs) => {
-                for run in runs {
-                    let terms = run.coefficients.iter().zip(&values[run.column..]);
-                    for (out, (coefficient, value)) in out[run.row..].iter_mut().zip(terms) {
-                        *out += scale * coefficient * value;
-                    }
+                for (to, from) in (0..count).map(each_line) {
+                    add_runs(runs, &mut out[to], scale, &lines[from]);
                 }
             }
+        }
+    }
+}
+
+/// There may be several `lines`, if the stencil is square.
+#[inline(always)]
+fn add_constant(
+    stencil: &Stencil,
+    inside: &Range<usize>,
+    out: &mut [f64],
+    scale: f64,
+    lines: &[f64],
+) {
+    let len = stencil.rows();
+    let last = out.len() - len;
+    let count = last / len + 1;
+    for row in (0..inside.start).chain(inside.end..len) {
+        for &(column, coefficient) in stencil.row(row) {
+            for n in 0..count {
+                out[n * len + row] += scale * coefficient * lines[n * len + column];
+            }
+        }
+    }
+    // One loop runs through all the lines, so the ends between them are put aside.
+    let width = len - inside.len();
+    let mut ends = Vec::with_capacity((count - 1) * width);
+    for gap in out[inside.end..].chunks_exact(len) {
+        ends.extend_from_slice(&gap[..width]);
+    }
+    let mut taps = Taps::onto(&mut out[inside.start..last + inside.end], false);
+    for &(column, coefficient) in stencil.row(inside.start) {
+        taps.push(scale * coefficient, &lines[column..]);
+    }
+    taps.finish();
+    for (n, gap) in out[inside.end..].chunks_exact_mut(len).enumerate() {
+        gap[..width].copy_from_slice(&ends[n * width..][..width]);
+    }
+}
+
+#[inline(always)]
+fn add_runs(runs: &[Run], out: &mut [f64], scale: f64, line: &[f64]) {
+    for run in runs {
+        let terms = run.coefficients.iter().zip(&line[run.column..]);
+        for (out, (coefficient, value)) in out[run.row..].iter_mut().zip(terms) {
+            *out += scale * coefficient * value;
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Linear combinations of arrays and their stencils, evaluated a row at a time.
+//! Linear combinations of arrays and their stencils, evaluated a few rows at a time.
 //!
 //! A divergence, a component of a curl or a difference of two fields is an [`Expression`]. It
 //! can be stored, or summed over, without a temporary volume.
@@ -17,11 +17,14 @@ use super::{
     memory::Order,
     numbers::{Held, Numbers, Real, each},
     operator::Operator,
-    parallel,
-    row::{self, Taps},
+    parallel, row,
     stencil::Stencil,
+    taps::Taps,
 };
 use crate::Result;
+
+/// The most values that are evaluated at once, unless one row has more.
+const BAND: usize = 1100;
 
 #[derive(Debug)]
 pub(crate) struct Expression<'a> {
@@ -144,38 +147,71 @@ impl<'a> Expression<'a> {
         })
     }
 
-    /// Writes the values at `[i, j, ..]`.
-    pub(crate) fn write_row(&self, i: usize, j: usize, out: &mut [f64], buffer: &mut Vec<f64>) {
-        match self.terms.first().map(|term| &term.values) {
-            Some(Held::Single(_)) => self.write_row_of::<f32>(i, j, out, buffer),
-            _ => self.write_row_of::<f64>(i, j, out, buffer),
+    /// Writes the values at `[i, rows, ..]`, one row after another.
+    pub(crate) fn write_rows(
+        &self,
+        i: usize,
+        mut rows: Range<usize>,
+        mut out: &mut [f64],
+        buffer: &mut Vec<f64>,
+    ) {
+        let joined = self.rows_that_join();
+        while !rows.is_empty() {
+            let j = rows.start;
+            rows.start = if joined.contains(&j) { rows.end.min(joined.end) } else { j + 1 };
+            let run;
+            (run, out) = out.split_at_mut((rows.start - j) * self.shape[2]);
+            match self.terms.first().map(|term| &term.values) {
+                Some(Held::Single(_)) => self.write_run::<f32>(i, j..rows.start, run, buffer),
+                _ => self.write_run::<f64>(i, j..rows.start, run, buffer),
+            }
         }
     }
 
-    /// The terms that are sums of contiguous rows of `T` share one loop.
-    fn write_row_of<T: Real>(&self, i: usize, j: usize, out: &mut [f64], buffer: &mut Vec<f64>) {
+    /// The rows that can be treated as one long row: they follow one another in the memory of each
+    /// array, and each stencil moves along with them.
+    fn rows_that_join(&self) -> Range<usize> {
+        self.terms.iter().fold(0..self.shape[1], |common, term| {
+            let own = match &term.along[1] {
+                _ if !term.values.view().has_contiguous_planes() => 0..0,
+                Some(stencil) => stencil.regular_rows(),
+                None => 0..self.shape[1],
+            };
+            common.start.max(own.start)..common.end.min(own.end)
+        })
+    }
+
+    /// Writes one row, or several that join. The terms that are contiguous in `T` share one loop.
+    fn write_run<T: Real>(
+        &self,
+        i: usize,
+        rows: Range<usize>,
+        out: &mut [f64],
+        buffer: &mut Vec<f64>,
+    ) {
+        let count = rows.len();
         let mut taps = Taps::<T>::onto(out, true);
         for term in &self.terms {
-            let own = [[(i, 1.0)], [(j, 1.0)]];
+            let own = [[(i, 1.0)], [(rows.start, 1.0)]];
             let outer = term.along[0].as_ref().map_or(&own[0][..], |stencil| stencil.row(i));
-            let middle = term.along[1].as_ref().map_or(&own[1][..], |stencil| stencil.row(j));
-            let values = term.values.view();
-            if let (Some(&(i, _)), Some(&(j, _))) = (outer.last(), middle.last()) {
-                each!(&values, view => row::prefetch_ahead(view, i, j));
+            let middle =
+                term.along[1].as_ref().map_or(&own[1][..], |stencil| stencil.row(rows.start));
+            if let (Some(&(i, _)), Some(&(j, _)), 1) = (outer.last(), middle.last(), count) {
+                each!(&term.values.view(), view => row::prefetch_ahead(view, i, j));
             }
-            let contiguous = T::view_of(values).filter(|view| view.strides()[2] == 1);
             for &(i, outer) in outer {
                 for &(j, middle) in middle {
                     let scale = term.scale * outer * middle;
-                    match (&term.along[2], &contiguous) {
-                        (None, Some(view)) => {
-                            taps.push(scale, row::of(view, i, j).to_slice().unwrap_or_default());
-                        }
+                    let values = term.values.view().as_one_row(i, j..j + count);
+                    let contiguous =
+                        T::view_of(values).and_then(|view| row::of(&view, 0, 0).to_slice());
+                    match (&term.along[2], contiguous) {
+                        (None, Some(row)) => taps.push(scale, row),
                         (Some(stencil), _) => vectorised!({
-                            let row = row::contiguous(&values, i, j, buffer);
-                            stencil.add_product(taps.finish(), scale, row);
+                            let lines = row::contiguous(&values, 0, 0, buffer);
+                            stencil.add_products(taps.finish(), scale, lines, count);
                         }),
-                        (None, None) => row::add_strided(taps.finish(), scale, &values, i, j),
+                        (None, None) => row::add_strided(taps.finish(), scale, &values, 0, 0),
                     }
                 }
             }
@@ -183,19 +219,27 @@ impl<'a> Expression<'a> {
         taps.finish();
     }
 
-    /// Writes the values at `[i, .., ..]` to contiguous rows, and shows each row to `visit`.
+    /// The rows of a plane, in bands that stay in the level 1 cache.
+    pub(crate) fn bands(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let [_, rows, len] = self.shape;
+        let height = (BAND / len.max(1)).max(1);
+        (0..rows).step_by(height).map(move |first| first..rows.min(first + height))
+    }
+
+    /// Writes the values at `[i, .., ..]` to a contiguous plane, and shows each band to `visit`.
     #[inline(always)]
     pub(crate) fn write_plane(
         &self,
         i: usize,
-        mut plane: ArrayViewMut2<f64>,
+        plane: ArrayViewMut2<f64>,
         buffer: &mut Vec<f64>,
-        mut visit: impl FnMut(usize, &[f64], &mut Vec<f64>),
+        mut visit: impl FnMut(Range<usize>, &[f64], &mut Vec<f64>),
     ) {
-        for (j, row) in plane.outer_iter_mut().enumerate() {
-            let row = row.into_slice().expect("volumes are allocated with contiguous rows");
-            self.write_row(i, j, row, buffer);
-            visit(j, row, buffer);
+        let plane = plane.into_slice().expect("volumes are allocated with contiguous planes");
+        for rows in self.bands() {
+            let band = &mut plane[rows.start * self.shape[2]..rows.end * self.shape[2]];
+            self.write_rows(i, rows.clone(), band, buffer);
+            visit(rows, band, buffer);
         }
     }
 
@@ -206,8 +250,8 @@ impl<'a> Expression<'a> {
         let (nodes, planes) = (out.len(), out.outer_iter_mut().enumerate());
         let peaks = parallel::map_with(nodes, planes, Vec::new, |buffer, (i, plane)| {
             let mut peak = 0;
-            arranged.write_plane(i, plane, buffer, |_, row, _| {
-                peak = peak.max(vectorised!(row::peak_bits(row)));
+            arranged.write_plane(i, plane, buffer, |_, band, _| {
+                peak = peak.max(vectorised!(row::peak_bits(band)));
             });
             peak
         });

@@ -25,6 +25,7 @@ pub(crate) mod row;
 mod row_pairs;
 pub(crate) mod stencil;
 pub(crate) mod symmetric;
+mod taps;
 mod transpose;
 pub(crate) mod unrolled;
 pub(crate) mod vector;

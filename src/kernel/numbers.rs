@@ -97,6 +97,24 @@ impl<'a> Numbers<'a> {
         })
     }
 
+    pub(crate) fn has_contiguous_planes(self) -> bool {
+        each!(self, view => view.strides()[1..] == [view.dim().2 as isize, 1])
+    }
+
+    /// The part `[i, rows, ..]`. Several rows must be contiguous.
+    #[inline(always)]
+    pub(crate) fn as_one_row(self, i: usize, rows: Range<usize>) -> Self {
+        each!(self, view => {
+            let len = view.dim().2;
+            let plane = view.index_axis_move(Axis(0), i);
+            let row = match plane.to_slice().filter(|_| rows.len() > 1) {
+                Some(plane) => ndarray::aview1(&plane[rows.start * len..rows.end * len]),
+                None => plane.index_axis_move(Axis(0), rows.start),
+            };
+            row.insert_axis(Axis(0)).insert_axis(Axis(0)).into()
+        })
+    }
+
     pub(crate) fn part(self, ranges: &[Range<usize>; 3]) -> Self {
         (0..3).fold(self, |part, a| part.window(a, ranges[a].clone()))
     }

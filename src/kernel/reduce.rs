@@ -1,11 +1,13 @@
 //! Sums and maxima of functions of expressions over the whole volume.
 
+use std::ops::Range;
+
 use ndarray::{Array1, Array2, ArrayView1};
 
 use super::{
     dispatch::vectorised,
     expression::Expression,
-    lanes::{LANES, Lanes, flat, flat_mut},
+    lanes::{LANES, Lanes, flat},
     memory::Order,
     parallel,
 };
@@ -13,30 +15,40 @@ use super::{
 /// The quadrature weights of each axis.
 pub(crate) type Weights<'a> = [&'a [f64]; 3];
 
-/// One row of each of some expressions, filled up with zeros to whole blocks.
+/// A band of rows of each of some expressions.
 struct Rows<const N: usize> {
-    values: [Vec<Lanes>; N],
+    values: [Vec<f64>; N],
     len: usize,
     buffer: Vec<f64>,
 }
 
 impl<const N: usize> Rows<N> {
     fn new(len: usize) -> Self {
-        let values = [(); N].map(|()| vec![Lanes::ZERO; len.div_ceil(LANES)]);
-        Self { values, len, buffer: Vec::new() }
+        Self { values: [(); N].map(|()| Vec::new()), len, buffer: Vec::new() }
     }
 
-    fn evaluate(&mut self, expressions: &[Expression; N], i: usize, j: usize) {
-        for (expression, row) in expressions.iter().zip(&mut self.values) {
-            expression.write_row(i, j, &mut flat_mut(row)[..self.len], &mut self.buffer);
+    fn evaluate(&mut self, expressions: &[Expression; N], i: usize, rows: Range<usize>) {
+        let size = rows.len() * self.len;
+        for (expression, band) in expressions.iter().zip(&mut self.values) {
+            // The last block of the last row reaches beyond it.
+            band.resize(size + LANES, 0.0);
+            expression.write_rows(i, rows.clone(), &mut band[..size], &mut self.buffer);
         }
     }
 
+    /// A block of row `n` of the band, with zeros beyond the end of the row.
     #[inline(always)]
-    fn block(&self, block: usize) -> [Lanes; N] {
+    fn block(&self, n: usize, block: usize) -> [Lanes; N] {
+        let start = n * self.len + block * LANES;
+        let within = self.len - block * LANES;
         let mut values = [Lanes::ZERO; N];
-        for n in 0..N {
-            values[n] = self.values[n][block];
+        for (values, band) in values.iter_mut().zip(&self.values) {
+            *values = Lanes::new(band[start..start + LANES].as_chunks().0[0]);
+        }
+        if within < LANES {
+            for values in &mut values {
+                *values = values.first(within);
+            }
         }
         values
     }
@@ -63,13 +75,13 @@ pub(crate) fn sums_and_maxima<const N: usize, const S: usize, const M: usize>(
     let scratch = || Rows::new(len);
     let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
         let mut totals = ([Lanes::ZERO; S], [Lanes::ZERO; M]);
-        for j in 0..rows {
-            values.evaluate(&expressions, i, j);
-            let area = weights[0][i] * weights[1][j];
-            vectorised!({
+        for band in expressions[0].bands() {
+            values.evaluate(&expressions, i, band.clone());
+            vectorised!(for (n, j) in band.enumerate() {
+                let area = weights[0][i] * weights[1][j];
                 let (mut sums, mut maxima) = totals;
                 for (block, &weight) in row_weights.iter().enumerate() {
-                    let (addends, candidates) = at_nodes(values.block(block), weight * area);
+                    let (addends, candidates) = at_nodes(values.block(n, block), weight * area);
                     for s in 0..S {
                         sums[s] += addends[s];
                     }
@@ -136,12 +148,12 @@ pub(crate) fn marginals<const N: usize, const S: usize>(
     let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
         let mut of_rows = [(); S].map(|()| vec![0.0; rows]);
         let mut of_columns = [(); S].map(|()| vec![Lanes::ZERO; row_weights.len()]);
-        for j in 0..rows {
-            values.evaluate(&expressions, i, j);
-            vectorised!({
+        for band in expressions[0].bands() {
+            values.evaluate(&expressions, i, band.clone());
+            vectorised!(for (n, j) in band.enumerate() {
                 let mut sums = [Lanes::ZERO; S];
                 for (block, &weight) in row_weights.iter().enumerate() {
-                    let terms = integrands(values.block(block));
+                    let terms = integrands(values.block(n, block));
                     for s in 0..S {
                         sums[s] += terms[s] * weight;
                         of_columns[s][block] += terms[s] * weights[1][j];

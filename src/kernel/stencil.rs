@@ -143,9 +143,22 @@ impl Stencil {
         self.each_row().map(sum).collect()
     }
 
-    /// out += scale · self · values.
+    /// The rows in the middle that are one row moved along, as they are on a uniform axis.
+    pub(super) fn regular_rows(&self) -> Range<usize> {
+        match self.diagonals() {
+            Diagonals::Constant(rows) => rows.clone(),
+            Diagonals::Varying(_) => 0..0,
+        }
+    }
+
+    /// out += scale · self · line, for `count` lines that follow one another.
     #[inline(always)]
-    pub(crate) fn add_product(&self, out: &mut [f64], scale: f64, values: &[f64]) {
-        self.diagonals.get_or_init(|| Diagonals::of(self)).add_product(self, out, scale, values);
+    pub(super) fn add_products(&self, out: &mut [f64], scale: f64, lines: &[f64], count: usize) {
+        self.diagonals().add_products(self, out, scale, lines, count);
+    }
+
+    #[inline(always)]
+    fn diagonals(&self) -> &Diagonals {
+        self.diagonals.get_or_init(|| Diagonals::of(self))
     }
 }
