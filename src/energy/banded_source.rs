@@ -187,16 +187,14 @@ fn square_and_derivative(
 ) -> f64 {
     let rows = along.derivative.rows(plane.nrows());
     let mut square = 0.0;
-    for (first, mut tile) in panel::tiles(&mut plane) {
-        panel.load(tile.view());
+    for columns in panel::tiles(plane.ncols()) {
+        panel.load(plane.slice(s![.., columns.clone()]));
         along.to_coefficients.apply(panel);
         square += banded::square_of_product(&along.root, panel);
         along.derivative.apply(panel);
         match &mut out {
-            None => panel.store(tile.slice_mut(s![..rows, ..])),
-            Some((out, arrival)) => {
-                panel.deliver(out.slice_mut(s![.., first..first + tile.ncols()]), *arrival);
-            }
+            None => panel.store(plane.slice_mut(s![..rows, columns])),
+            Some((out, arrival)) => panel.deliver(out.slice_mut(s![.., columns]), *arrival),
         }
     }
     square

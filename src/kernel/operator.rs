@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
-use ndarray::{Array3, ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis};
+use ndarray::{Array3, ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis, s};
 
 use super::{
     banded::{self, Substitution},
     memory::Arrival,
     numbers::{Numbers, Real, each},
-    panel::{self, Panel, TILE},
+    panel::{self, Panel},
     stencil::Stencil,
 };
 use crate::Result;
@@ -135,10 +135,10 @@ impl Operator {
         arrival: Arrival,
         panel: &mut Panel,
     ) {
-        for (from, (_, to)) in from.axis_chunks_iter(Axis(1), TILE).zip(panel::tiles(&mut to)) {
-            panel.load(from);
+        for columns in panel::tiles(from.ncols()) {
+            panel.load(from.slice(s![.., columns.clone()]));
             self.apply(panel);
-            panel.deliver(to, arrival);
+            panel.deliver(to.slice_mut(s![.., columns]), arrival);
         }
     }
 

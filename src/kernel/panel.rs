@@ -4,7 +4,9 @@
 //! cache. An operation then treats a row of the panel as it would treat a number, and so is
 //! vectorised across lines, whichever axis they run along.
 
-use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
+use std::ops::Range;
+
+use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, s};
 use num_complex::Complex64;
 
 use super::{
@@ -26,7 +28,7 @@ const STRIP: usize = 4 * TILE;
 /// Evaluates an expression with the width of a panel as a constant, so that a row fits registers.
 macro_rules! with_blocks {
     ($width:expr, |$blocks:ident| $body:expr) => {
-        with_blocks!($width, $blocks, $body, 1 2 3 4)
+        with_blocks!($width, $blocks, $body, 1 2 3 4 5)
     };
     ($width:expr, $blocks:ident, $body:expr, $($value:literal)*) => {
         match $width {
@@ -95,7 +97,8 @@ impl Panel {
 
     /// Replaces each column of `plane` by what `operation` leaves in the panel.
     pub(crate) fn update(&mut self, mut plane: ArrayViewMut2<f64>, operation: impl Fn(&mut Self)) {
-        for (_, tile) in tiles(&mut plane) {
+        for columns in tiles(plane.ncols()) {
+            let tile = plane.slice_mut(s![.., columns]);
             self.load(tile.view());
             operation(self);
             self.store(tile);
@@ -237,11 +240,11 @@ fn for_the_rest(all: (usize, usize), blocked: (usize, usize), mut visit: impl Fn
     }
 }
 
-/// The columns of a plane in groups that fit a panel, each with the index of its first column.
-pub(crate) fn tiles<'a>(
-    plane: &'a mut ArrayViewMut2<f64>,
-) -> impl Iterator<Item = (usize, ArrayViewMut2<'a, f64>)> {
-    (0..).step_by(TILE).zip(plane.axis_chunks_iter_mut(Axis(1), TILE))
+/// So many lines in groups that fit a panel. A last block joins the group before it, since on its
+/// own it would wait for each of its results, and take as long as a full panel.
+pub(crate) fn tiles(lines: usize) -> impl Iterator<Item = Range<usize>> {
+    let count = lines.saturating_sub(LANES).div_ceil(TILE).max(lines.min(1));
+    (1..=count).map(move |n| (n - 1) * TILE..if n == count { lines } else { n * TILE })
 }
 
 /// Runs `work` in parallel on planes whose columns are the lines of `volume` along `axis`.

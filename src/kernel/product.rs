@@ -7,7 +7,7 @@ use super::{
     memory::Order,
     numbers::Numbers,
     operator::Operator,
-    panel::{self, Panel, TILE},
+    panel::{self, Panel},
     parallel,
 };
 
@@ -52,8 +52,8 @@ pub(crate) fn image_dot<const N: usize>(
         let next = |volume: &ArrayView3<f64>| Footprint::of_plane(volume, plane + 1);
         panel.scratch.ahead.aim(others.iter().map(next).chain([next(&values)]));
         let mut sums = [0.0; N];
-        for first in (0..lines).step_by(TILE) {
-            let tile = ndarray::s![plane, .., first..lines.min(first + TILE)];
+        for columns in panel::tiles(lines) {
+            let tile = ndarray::s![plane, .., columns];
             panel.load(values.slice(tile));
             operator.apply(panel);
             panel.swap();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::{ArrayViewMut1, ArrayViewMut2};
+use ndarray::{ArrayViewMut1, ArrayViewMut2, Axis};
 use pulp::Simd;
 
 use super::band::{Band, Lines, WIDEST, carried, with_width};
@@ -12,7 +12,7 @@ use crate::{
     kernel::{
         dispatch::vectorised,
         lanes::Lanes,
-        panel::{self, BLOCKS, Panel},
+        panel::{BLOCKS, Panel, TILE},
         unrolled::unrolled,
     },
     transform::{Basis, Method},
@@ -59,8 +59,8 @@ impl Sweep {
     ) -> f64 {
         let mean = if lines.has_singular { self.balance_source(plane.column_mut(0)) } else { 0.0 };
         self.basis.iter().for_each(|basis| basis.forward(plane.view_mut(), panel));
-        for (first, tile) in panel::tiles(&mut plane) {
-            let lines = lines.from(first);
+        for (n, tile) in plane.axis_chunks_iter_mut(Axis(1), TILE).enumerate() {
+            let lines = lines.from(n * TILE);
             panel.load(tile.view());
             with_width!(self.band, solve_panel(&self.band, &lines, panel));
             panel.store(tile);
