@@ -19,7 +19,7 @@ use crate::{
     clean::uniform_divergence,
     energy::{Fluxes, route::Route},
     grid::across,
-    kernel::{factor, memory::Arrival, operator::Operator, product, stencil::Stencil},
+    kernel::{factor, memory::Arrival, operator::Operator, parallel, product, stencil::Stencil},
 };
 
 /// H_J and H_PJ in one gauge.
@@ -49,7 +49,7 @@ struct Normed {
     from_coefficients: Operator,
     gradient: Operator,
     minus_gradient: Operator,
-    antiderivative: Operator,
+    antiderivative_transposed: Operator,
     /// The coordinates of the constant 1.
     one: Vec<f64>,
     /// The value on the high wall is the last coordinate times this.
@@ -70,7 +70,8 @@ impl Normed {
         Self {
             minus_gradient: gradient.then(Stencil::diagonal(vec![-1.0; len])),
             gradient,
-            antiderivative: normed(&axis.antiderivative(Start::HighWall)),
+            antiderivative_transposed: normed(&axis.antiderivative(Start::HighWall))
+                .transposed(len),
             one: root.times(&vec![1.0; len]),
             on_high_wall: root.entry(len - 1, len - 1).recip(),
             from_field: reader.laplacian.from_values.split().0.then(root.clone()),
@@ -90,7 +91,8 @@ pub(super) fn helicities(
     workspace: &mut Workspace,
 ) -> Result<Vec<Parts>> {
     let operators = &route.operators;
-    let axes: [_; 3] = from_fn(|a| Normed::new(&operators.axes[a], &reader.axes[a]));
+    let normed = |a: usize| Normed::new(&operators.axes[a], &reader.axes[a]);
+    let axes = parallel::map(operators.points(), 0..3, normed);
     let mut memory = workspace.take(5 * operators.points())?.chunks_exact_mut(operators.points());
     let [mut phi, mut sum, mut current @ ..]: [_; 5] =
         from_fn(|_| b[0].order().view_mut(operators.shape(), memory.next().unwrap_or_default()));
@@ -151,7 +153,7 @@ fn sign(up: usize, c: usize) -> f64 {
 
 /// The terms of the `other` component of J and of P, integrated along `up`.
 fn add_columns(
-    axes: &[Normed; 3],
+    axes: &[Normed],
     up: usize,
     other: usize,
     fields: [ArrayView3<f64>; 2],
@@ -159,13 +161,13 @@ fn add_columns(
     parts: &mut Parts,
 ) {
     let c = 3 - up - other;
-    let transpose = axes[up].antiderivative.transposed(axes[up].one.len());
-    parts.add(sign(up, c), product::image_dot(&transpose, up, current[c].view(), fields));
+    let transpose = &axes[up].antiderivative_transposed;
+    parts.add(sign(up, c), product::image_dot(transpose, up, current[c].view(), fields));
 }
 
 /// The terms of the component along `up` of J and of P, integrated within the top.
 fn add_top(
-    axes: &[Normed; 3],
+    axes: &[Normed],
     up: usize,
     fields: [ArrayView3<f64>; 2],
     current: &[ArrayView3<f64>; 3],
@@ -178,8 +180,8 @@ fn add_top(
     for c in across(up) {
         let other = 3 - up - c;
         let columns = integral.along(up, current[c].view().into())?;
-        let transpose = axes[other].antiderivative.transposed(axes[other].one.len());
-        let products = product::image_dot(&transpose, other, columns.view(), tops);
+        let transpose = &axes[other].antiderivative_transposed;
+        let products = product::image_dot(transpose, other, columns.view(), tops);
         parts.add(-sign(up, c) * on_high_wall / 2.0, products);
     }
     Ok(())
