@@ -163,15 +163,16 @@ impl Layers {
         });
     }
 
+    /// All residues have the same matrices, so they are folded first and then multiplied side by side.
     fn read_by_matrices<const C: usize>(&self, from: Block, scratch: &mut Scratch) {
         let Scratch { between, folded, ahead, .. } = scratch;
         let residues = self.residues;
         let orbits = self.first.orbits();
-        vectorised!(|simd| {
+        vectorised!({
             let from = from.checked();
-            let between = &mut between[..];
-            let folded = &mut folded[..C * orbits];
+            let folded = &mut folded[..C * orbits * residues];
             for (residue, rows) in self.inputs.as_chunks::<C>().0.chunks(orbits).enumerate() {
+                ahead.advance(C * orbits / 2);
                 for (orbit, rows) in rows.iter().enumerate() {
                     let mut points = [Lanes::ZERO; C];
                     for n in 0..C {
@@ -179,23 +180,16 @@ impl Layers {
                     }
                     let sums = sums_and_differences(points);
                     for class in 0..C {
-                        folded[class * orbits + orbit] = sums[class];
+                        folded[(class * orbits + orbit) * residues + residue] = sums[class];
                     }
-                }
-                for (class, matrix) in self.matrices[0].iter().enumerate() {
-                    ahead.advance(orbits * orbits / 4 + orbits);
-                    let first = self.first.first_row(class) * residues + residue;
-                    matrix.multiply_block(
-                        simd,
-                        &folded[class * orbits..],
-                        #[inline(always)]
-                        |n, values| {
-                            between[first + n * C * residues] = values;
-                        },
-                    );
                 }
             }
         });
+        for (class, matrix) in self.matrices[0].iter().enumerate() {
+            let harmonics = &mut between[self.first.first_row(class) * residues..];
+            let points = &folded[class * orbits * residues..];
+            matrix.multiply((harmonics, C * residues), (points, residues), residues, ahead);
+        }
     }
 
     fn write_by_matrices(&self, Scratch { between, ahead, .. }: &mut Scratch, to: &mut BlockMut) {

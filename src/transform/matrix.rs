@@ -119,6 +119,10 @@ fn group<S: Simd, const R: usize>(
     while first < sizes[2] {
         ahead.advance(R * entries.len() / 2);
         first += match sizes[2] - first {
+            // One vector left over would keep too few sums under way.
+            3 | 5 | 6 | 9 if S::REGISTER_COUNT >= 32 => {
+                tile::<S, R, 3>(simd, entries, out, input, sizes, first)
+            }
             4.. if S::REGISTER_COUNT >= 32 => {
                 tile::<S, R, 4>(simd, entries, out, input, sizes, first)
             }
