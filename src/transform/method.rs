@@ -69,7 +69,7 @@ impl Method {
                     false => [second.harmonics(), first.harmonics()],
                 };
                 let of_column = match second.has_butterfly() {
-                    true => dft_cost(second) + second.len * second.len / 8,
+                    true => dft_cost(second) + second.len * second.len / 8 + 16,
                     false => second.len * (8 * residues / 5 + 5),
                 };
                 let once = residues * dft_cost(first) + columns * of_column;
@@ -90,7 +90,7 @@ fn dft_cost(dft: Dft) -> usize {
     match dft.has_butterfly() {
         // The longest butterfly does not fit the registers.
         true => dft.len * (2 * dft.len.ilog2() as usize + if dft.len > 16 { 4 } else { 0 }),
-        false => dft.classes() * dft.orbits() * (dft.orbits() + 9),
+        false => dft.classes() * dft.orbits() * (dft.orbits() + 7),
     }
 }
 
