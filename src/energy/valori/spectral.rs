@@ -31,7 +31,7 @@ use crate::{
 };
 
 /// Beyond this cost, in the units of [`Method::least_cost`], a sweep is cheaper than a transform.
-const DEAREST_TRANSFORM: usize = 150;
+const DEAREST_TRANSFORM: usize = 100;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Spectral<'a> {
