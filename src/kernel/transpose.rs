@@ -64,12 +64,12 @@ fn whole(V4 { avx512f, .. }: V4, square: Square) -> Square {
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn by_quarters(V3 { avx, .. }: V3, square: Square) -> Square {
-    use bytemuck::cast;
-    let mut out = [Lanes::ZERO; LANES];
+    let square: [[std::arch::x86_64::__m256d; 2]; LANES] = bytemuck::must_cast(square);
+    let mut out = square;
     for (top, left) in [(0, 0), (4, 0), (0, 4), (4, 4)] {
         let mut rows = [avx._mm256_setzero_pd(); 4];
         for row in 0..4 {
-            rows[row] = cast(square[top + row].as_chunks::<4>().0[left / 4]);
+            rows[row] = square[top + row][left / 4];
         }
         let [a, b, c, d] = rows;
         let ab_even = avx._mm256_unpacklo_pd(a, b);
@@ -83,8 +83,8 @@ fn by_quarters(V3 { avx, .. }: V3, square: Square) -> Square {
             avx._mm256_permute2f128_pd::<0x31>(ab_odd, cd_odd),
         ];
         for column in 0..4 {
-            out[left + column].as_chunks_mut::<4>().0[top / 4] = cast(columns[column]);
+            out[left + column][top / 4] = columns[column];
         }
     }
-    out
+    bytemuck::must_cast(out)
 }

@@ -82,11 +82,12 @@ impl Lanes {
         factor: impl Into<Self>,
         mut addend: Self,
     ) -> Self {
-        let factor = factor.into();
-        for part in 0..Vector::<S>::PARTS {
-            let factor = Vector::load(simd, &factor, part);
-            let sum = Vector::load(simd, &addend, part);
-            Vector::load(simd, self, part).mul_add(factor, sum).store(&mut addend, part);
+        let factors = [*self, factor.into()];
+        let factors: &[S::f64s] = bytemuck::cast_slice(&factors);
+        let sums: &mut [S::f64s] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut addend));
+        let parts = Vector::<S>::PARTS;
+        for part in 0..parts {
+            sums[part] = simd.mul_add_e_f64s(factors[part], factors[parts + part], sums[part]);
         }
         addend
     }
