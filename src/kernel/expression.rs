@@ -151,20 +151,21 @@ impl<'a> Expression<'a> {
     pub(crate) fn write_rows(
         &self,
         i: usize,
-        mut rows: Range<usize>,
-        mut out: &mut [f64],
+        rows: Range<usize>,
+        out: &mut [f64],
         buffer: &mut Vec<f64>,
     ) {
+        let len = self.shape[2];
         let joined = self.rows_that_join();
-        while !rows.is_empty() {
-            let j = rows.start;
-            rows.start = if joined.contains(&j) { rows.end.min(joined.end) } else { j + 1 };
-            let run;
-            (run, out) = out.split_at_mut((rows.start - j) * self.shape[2]);
+        let mut j = rows.start;
+        while j < rows.end {
+            let end = if joined.contains(&j) { rows.end.min(joined.end) } else { j + 1 };
+            let out = &mut out[(j - rows.start) * len..(end - rows.start) * len];
             match self.terms.first().map(|term| &term.values) {
-                Some(Held::Single(_)) => self.write_run::<f32>(i, j..rows.start, run, buffer),
-                _ => self.write_run::<f64>(i, j..rows.start, run, buffer),
+                Some(Held::Single(_)) => self.write_run::<f32>(i, j..end, out, buffer),
+                _ => self.write_run::<f64>(i, j..end, out, buffer),
             }
+            j = end;
         }
     }
 
@@ -219,25 +220,24 @@ impl<'a> Expression<'a> {
         taps.finish();
     }
 
-    /// The rows of a plane, in bands that stay in the level 1 cache.
-    pub(crate) fn bands(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let [_, rows, len] = self.shape;
-        let height = (BAND / len.max(1)).max(1);
-        (0..rows).step_by(height).map(move |first| first..rows.min(first + height))
+    /// The rows of a band, which stays in the level 1 cache.
+    pub(crate) fn band_height(&self) -> usize {
+        (BAND / self.shape[2].max(1)).max(1)
     }
 
-    /// Writes the values at `[i, .., ..]` to a contiguous plane, and shows each band to `visit`.
+    /// Writes the values at `[i, .., ..]` to contiguous rows, and shows each band of them to `visit`.
     #[inline(always)]
     pub(crate) fn write_plane(
         &self,
         i: usize,
-        plane: ArrayViewMut2<f64>,
+        mut plane: ArrayViewMut2<f64>,
         buffer: &mut Vec<f64>,
         mut visit: impl FnMut(Range<usize>, &[f64], &mut Vec<f64>),
     ) {
-        let plane = plane.into_slice().expect("volumes are allocated with contiguous planes");
-        for rows in self.bands() {
-            let band = &mut plane[rows.start * self.shape[2]..rows.end * self.shape[2]];
+        let height = if plane.is_standard_layout() { self.band_height() } else { 1 };
+        for (n, band) in plane.axis_chunks_iter_mut(Axis(0), height).enumerate() {
+            let rows = n * height..n * height + band.nrows();
+            let band = band.into_slice().expect("volumes are allocated with contiguous rows");
             self.write_rows(i, rows.clone(), band, buffer);
             visit(rows, band, buffer);
         }

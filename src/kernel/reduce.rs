@@ -54,6 +54,13 @@ impl<const N: usize> Rows<N> {
     }
 }
 
+/// The rows of each band of a plane.
+fn bands(expression: &Expression) -> impl Iterator<Item = Range<usize>> + use<> {
+    let rows = expression.shape()[1];
+    let height = expression.band_height();
+    (0..rows).step_by(height).map(move |first| first..rows.min(first + height))
+}
+
 /// Adds up the first results of `at_nodes`, and takes the maxima of the second, from zero.
 ///
 /// `at_nodes` gets the values of the expressions and the weights of eight nodes. Beyond the end
@@ -75,7 +82,7 @@ pub(crate) fn sums_and_maxima<const N: usize, const S: usize, const M: usize>(
     let scratch = || Rows::new(len);
     let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
         let mut totals = ([Lanes::ZERO; S], [Lanes::ZERO; M]);
-        for band in expressions[0].bands() {
+        for band in bands(&expressions[0]) {
             values.evaluate(&expressions, i, band.clone());
             vectorised!(for (n, j) in band.enumerate() {
                 let area = weights[0][i] * weights[1][j];
@@ -148,7 +155,7 @@ pub(crate) fn marginals<const N: usize, const S: usize>(
     let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
         let mut of_rows = [(); S].map(|()| vec![0.0; rows]);
         let mut of_columns = [(); S].map(|()| vec![Lanes::ZERO; row_weights.len()]);
-        for band in expressions[0].bands() {
+        for band in bands(&expressions[0]) {
             values.evaluate(&expressions, i, band.clone());
             vectorised!(for (n, j) in band.enumerate() {
                 let mut sums = [Lanes::ZERO; S];
