@@ -67,6 +67,7 @@ macro_rules! vectorised {
 pub(crate) use vectorised;
 
 /// A closure can be given an attribute only where it is an argument.
+#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(crate) fn once<R, F: FnOnce() -> R>(kernel: F) -> F {
     kernel
