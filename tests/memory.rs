@@ -51,7 +51,7 @@ fn measure_all() {
         let limit = if scheme == Scheme::Spline { 4.3 } else { 2.3 };
         assert_volumes("  profiles and maps", limit, || analysis::distribution(&plan, &b).unwrap());
     }
-    assert_volumes("the helicity", 5.6, || analysis::SolenoidalHelicity::compute(&b).unwrap());
+    assert_volumes("the helicity", 5.5, || analysis::SolenoidalHelicity::compute(&b).unwrap());
     let mut source = bx.to_owned();
     assert_volumes("a solve, with planning", 0.05, || {
         PoissonSolver::new(&grid).unwrap().solve_in_place(&mut source)

@@ -13,7 +13,7 @@ use crate::{
     calculus::Operators,
     energy::{ratio, route::Route},
     field::Power,
-    kernel::{finite, parallel},
+    kernel::finite,
     support::{self, Site},
 };
 
@@ -130,19 +130,11 @@ fn by_spline<P: Placement>(b: &Field<P>, workspace: &mut Workspace) -> Result<Es
     b.check_size("the helicity", Power::HELICITY)?;
 
     let higher = Route::new(Operators::spline(&fitted.grid_of_points(P::SITE)?, Fit::Points)?)?;
-    // Planning is serial, so that of the lower spline runs beside the work on the higher.
-    let plan_lower = || -> Result<_> {
-        Ok((Route::new(higher.operators.lower_spline(Fit::Points)?)?, fitted.lower_spline(fit)?))
-    };
-    let (gauges, lower) = parallel::join(
-        fitted.points(),
-        || of_spline(&higher, &fitted, b, &ALL_GAUGES, workspace),
-        plan_lower,
-    );
-    let mut found = Estimate { reading: fitted.reading, ..Estimate::over_gauges(&gauges?) };
+    let gauges = of_spline(&higher, &fitted, b, &ALL_GAUGES, workspace)?;
+    let mut found = Estimate { reading: fitted.reading, ..Estimate::over_gauges(&gauges) };
 
-    let (lower, lower_fitted) = lower?;
-    found.cover(1.0, of_spline(&lower, &lower_fitted, b, &[UP], workspace)?[0]);
+    let lower = Route::new(higher.operators.lower_spline(Fit::Points)?)?;
+    found.cover(1.0, of_spline(&lower, &fitted.lower_spline(fit)?, b, &[UP], workspace)?[0]);
     if fitted.reading.is_some_and(Reading::is_a_guess) {
         let as_means = Operators::spline(b.grid(), Fit::new(P::SITE, Sampling::Means))?;
         found.cover(SMOOTHING, of_spline(&higher, &as_means, b, &[UP], workspace)?[0]);
