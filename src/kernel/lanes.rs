@@ -78,15 +78,6 @@ impl Lanes {
         self.zip(guard, |x, guard| if guard > 0.0 { x } else { 0.0 })
     }
 
-    /// Keeps so many lanes, and zeroes the rest.
-    #[inline(always)]
-    pub(crate) fn first(mut self, count: usize) -> Self {
-        for lane in 0..LANES {
-            self[lane] = if lane < count { self[lane] } else { 0.0 };
-        }
-        self
-    }
-
     #[inline(always)]
     pub(crate) fn sum(self) -> f64 {
         let [a, b, c, d, e, f, g, h] = *self;

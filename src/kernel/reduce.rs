@@ -19,12 +19,15 @@ pub(crate) type Weights<'a> = [&'a [f64]; 3];
 struct Rows<const N: usize> {
     values: [Vec<f64>; N],
     len: usize,
+    /// Ones in the lanes of a last, partial block that lie within the row.
+    within: Lanes,
     buffer: Vec<f64>,
 }
 
 impl<const N: usize> Rows<N> {
     fn new(len: usize) -> Self {
-        Self { values: [(); N].map(|()| Vec::new()), len, buffer: Vec::new() }
+        let within = Lanes::new(std::array::from_fn(|lane| f64::from(lane < len % LANES)));
+        Self { values: [(); N].map(|()| Vec::new()), len, within, buffer: Vec::new() }
     }
 
     fn evaluate(&mut self, expressions: &[Expression; N], i: usize, rows: Range<usize>) {
@@ -40,14 +43,13 @@ impl<const N: usize> Rows<N> {
     #[inline(always)]
     fn block(&self, n: usize, block: usize) -> [Lanes; N] {
         let start = n * self.len + block * LANES;
-        let within = self.len - block * LANES;
         let mut values = [Lanes::ZERO; N];
         for (values, band) in values.iter_mut().zip(&self.values) {
             *values = Lanes::new(band[start..start + LANES].as_chunks().0[0]);
         }
-        if within < LANES {
+        if block == self.len / LANES {
             for values in &mut values {
-                *values = values.first(within);
+                *values = values.where_positive(self.within);
             }
         }
         values
