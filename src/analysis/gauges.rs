@@ -86,7 +86,8 @@ impl Normed {
 /// The `route` is for point values. The `reader` of `b` is its scheme, or a spline with its basis.
 pub(super) fn helicities(
     route: &Route,
-    (reader, b): (&Operators, Components),
+    reader: &Operators,
+    b: Components,
     ups: &[usize],
     workspace: &mut Workspace,
 ) -> Result<Vec<Parts>> {

@@ -180,7 +180,7 @@ fn of_spline<P: Placement>(
 ) -> Result<Vec<Parts>> {
     match P::SITE {
         // The spline through those values is the fitted one, so they need not be found.
-        Site::Points => gauges::helicities(route, (fitted, b.numbers()), ups, workspace),
+        Site::Points => gauges::helicities(route, fitted, b.numbers(), ups, workspace),
         Site::Faces => of_points(route, &fitted.point_values(b)?, ups, workspace),
     }
 }
@@ -191,7 +191,7 @@ fn of_points(
     ups: &[usize],
     workspace: &mut Workspace,
 ) -> Result<Vec<Parts>> {
-    gauges::helicities(route, (&route.operators, b.numbers()), ups, workspace)
+    gauges::helicities(route, &route.operators, b.numbers(), ups, workspace)
 }
 
 impl Estimate {

@@ -60,7 +60,7 @@ pub(super) fn divergence_and_square(
                     finish(plane.reversed_axes(), panel);
                 }
             };
-            square += term.add_planes(work, (out.view_mut(), arrival), finish);
+            square += term.add_planes(work, out.view_mut(), arrival, finish);
         } else {
             work.slice_axis_inplace(Axis(term.first), Slice::from(..values.shape()[term.first]));
             square += term.finish_planes(work.view_mut());
@@ -126,7 +126,8 @@ impl<'a> Term<'a> {
     fn add_planes(
         &self,
         work: ArrayViewMut3<f64>,
-        (out, arrival): (ArrayViewMut3<f64>, Arrival),
+        out: ArrayViewMut3<f64>,
+        arrival: Arrival,
         finish: impl Fn(ArrayViewMut2<f64>, &mut Panel) + Sync,
     ) -> f64 {
         let mut work = work.permuted_axes(self.roles());

@@ -8,7 +8,7 @@ use super::{
     dispatch::vectorised,
     lanes::Lanes,
     panel::{Panel, with_blocks},
-    row_pairs::Taps,
+    row_pairs::PairTap,
     stencil::Stencil,
     vector::Vector,
 };
@@ -55,7 +55,7 @@ pub(crate) fn square_of_product(stencil: &Stencil, panel: &mut Panel) -> f64 {
 #[inline(always)]
 fn pair_of_rows<S: Simd, const W: usize>(
     simd: S,
-    taps: &[Taps],
+    taps: &[PairTap],
     rows: &[[Lanes; W]],
 ) -> [[Lanes; W]; 2] {
     let mut pair = [[Lanes::ZERO; W]; 2];

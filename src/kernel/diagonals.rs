@@ -76,8 +76,7 @@ fn add_constant(
     lines: &[f64],
 ) {
     let len = stencil.rows();
-    let last = out.len() - len;
-    let count = last / len + 1;
+    let count = out.len() / len;
     for row in (0..inside.start).chain(inside.end..len) {
         for &(column, coefficient) in stencil.row(row) {
             for n in 0..count {
@@ -91,7 +90,7 @@ fn add_constant(
     for gap in out[inside.end..].chunks_exact(len) {
         ends.extend_from_slice(&gap[..width]);
     }
-    let mut taps = Taps::onto(&mut out[inside.start..last + inside.end], false);
+    let mut taps = Taps::onto(&mut out[inside.start..(count - 1) * len + inside.end], false);
     for &(column, coefficient) in stencil.row(inside.start) {
         taps.push(scale * coefficient, &lines[column..]);
     }

@@ -212,7 +212,7 @@ impl<'a> Expression<'a> {
                             let lines = row::contiguous(&values, 0, 0, buffer);
                             stencil.add_products(taps.finish(), scale, lines, count);
                         }),
-                        (None, None) => row::add_strided(taps.finish(), scale, &values, 0, 0),
+                        (None, None) => row::add_strided(taps.finish(), scale, &values),
                     }
                 }
             }

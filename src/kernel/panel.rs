@@ -19,7 +19,7 @@ use super::{
     transpose::Transposer,
 };
 
-/// The width of a full panel, in blocks and in lines.
+/// The width of a full panel, in blocks and in lines. The last of the [`tiles`] may have a block more.
 pub(crate) const BLOCKS: usize = 4;
 pub(crate) const TILE: usize = BLOCKS * LANES;
 /// The lines of one task, where they are not cut by planes.

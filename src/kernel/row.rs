@@ -54,9 +54,9 @@ fn update_each<T: Real>(out: &mut [f64], row: ArrayView1<T>, update: impl Fn(&mu
     }
 }
 
-/// Adds `scale` times row `[i, j, ..]`, whatever its stride.
-pub(crate) fn add_strided(out: &mut [f64], scale: f64, array: &Numbers, i: usize, j: usize) {
-    vectorised!(each!(array, view => update(out, of(view, i, j), |out, u| *out += scale * u)));
+/// Adds `scale` times an array of one row, whatever its stride.
+pub(crate) fn add_strided(out: &mut [f64], scale: f64, row: &Numbers) {
+    vectorised!(each!(row, view => update(out, of(view, 0, 0), |out, u| *out += scale * u)));
 }
 
 /// Row `[i, j, ..]` as a slice, copied into `buffer` only if it is strided or single.

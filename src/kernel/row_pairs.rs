@@ -4,11 +4,11 @@
 use super::stencil::Stencil;
 
 /// A column, and its coefficient in each of the two rows.
-pub(super) type Taps = (usize, [f64; 2]);
+pub(super) type PairTap = (usize, [f64; 2]);
 
 #[derive(Clone, Debug)]
 pub(super) struct RowPairs {
-    taps: Vec<Taps>,
+    taps: Vec<PairTap>,
     starts: Vec<usize>,
     /// Whether no pair reads a row that an earlier one has written.
     pub(super) works_in_place: bool,
@@ -17,7 +17,7 @@ pub(super) struct RowPairs {
 impl RowPairs {
     /// A last row that is left over pairs with one of zeros.
     pub(super) fn of(stencil: &Stencil) -> Self {
-        let mut taps: Vec<Taps> = Vec::new();
+        let mut taps: Vec<PairTap> = Vec::new();
         let mut starts = vec![0];
         let mut works_in_place = true;
         for first in (0..stencil.rows()).step_by(2) {
@@ -39,7 +39,7 @@ impl RowPairs {
     }
 
     #[inline(always)]
-    pub(super) fn each(&self) -> impl Iterator<Item = &[Taps]> {
+    pub(super) fn each(&self) -> impl Iterator<Item = &[PairTap]> {
         let taps = &self.taps[..];
         self.starts.windows(2).map(move |ends| &taps[ends[0]..ends[1]])
     }
