@@ -115,12 +115,11 @@ impl Layers {
                             Vector::load(simd, from.row(rows[2 * pair + 1]), part);
                     });
                     let harmonics = Radix2::analyse::<_, SHIFTED>(points);
-                    let mut slots = between[residue..].iter_mut().step_by(residues);
                     unrolled!(for f in 0..(H - SHIFTED as usize) {
-                        if let (Some(re), Some(im)) = (slots.next(), slots.next()) {
-                            harmonics[f].re.store(re, part);
-                            harmonics[f].im.store(im, part);
-                        }
+                        // An iterator with this step would cost more than the butterfly.
+                        let slot = 2 * f * residues + residue;
+                        harmonics[f].re.store(&mut between[slot], part);
+                        harmonics[f].im.store(&mut between[slot + residues], part);
                     });
                 }
             }
