@@ -15,10 +15,25 @@ pub(crate) fn prefetch(start: *const f64, len: usize) {
 /// The address need not be valid, since nothing is read.
 #[inline(always)]
 pub(crate) fn prefetch_line(address: usize) {
+    prefetch_to_level::<2>(address);
+}
+
+/// As [`prefetch_line`], but into the level 1 cache.
+#[inline(always)]
+pub(crate) fn prefetch_line_closer(address: usize) {
+    prefetch_to_level::<1>(address);
+}
+
+#[inline(always)]
+fn prefetch_to_level<const LEVEL: usize>(address: usize) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1};
         let address = std::ptr::without_provenance(address);
-        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address);
+        match LEVEL {
+            1 => sse._mm_prefetch::<_MM_HINT_T0>(address),
+            _ => sse._mm_prefetch::<_MM_HINT_T1>(address),
+        }
     }
     let _ = address;
 }

@@ -4,6 +4,7 @@ use ndarray::{ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
 use pulp::Simd;
 
 use crate::kernel::{
+    hardware::prefetch_line_closer,
     lanes::{LANES, Lanes, flat, flat_mut},
     vector::Vector,
 };
@@ -73,6 +74,7 @@ impl<'a> BlockMut<'a> {
         BlockMut(lines)
     }
 
+    /// It also fetches the end of this row in the next block, whose first layer would wait for it.
     #[inline(always)]
     pub(super) fn row(&mut self, row: usize) -> Option<&mut [f64; LANES]> {
         if row >= self.0.nrows() {
@@ -80,7 +82,9 @@ impl<'a> BlockMut<'a> {
             return None;
         }
         let values = self.0.view_mut().index_axis_move(Axis(0), row).into_slice();
-        Some(values.and_then(<[f64]>::first_chunk_mut).expect("a row is one block"))
+        let values = values.and_then(<[f64]>::first_chunk_mut).expect("a row is one block");
+        prefetch_line_closer(values.as_ptr().wrapping_add(2 * LANES - 1).addr());
+        Some(values)
     }
 
     /// Writes one part of a row, if the block has that row.
