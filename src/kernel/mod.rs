@@ -6,6 +6,7 @@
 pub(crate) mod banded;
 #[cfg(feature = "io")]
 pub(crate) mod boxes;
+mod copy;
 mod diagonals;
 pub(crate) mod dispatch;
 pub(crate) mod expression;

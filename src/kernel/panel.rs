@@ -10,13 +10,13 @@ use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, s};
 use num_complex::Complex64;
 
 use super::{
+    copy,
     dispatch::vectorised,
-    lanes::{LANES, Lanes, flat, flat_mut},
+    lanes::{LANES, Lanes, flat},
     lookahead::{Footprint, Lookahead},
     memory::{Arrival, Order},
     numbers::Real,
     parallel, row,
-    transpose::Transposer,
 };
 
 /// The width of a full panel, in blocks and in lines. The last of the [`tiles`] may have a block more.
@@ -115,46 +115,7 @@ impl Panel {
     pub(crate) fn load<T: Real>(&mut self, tile: ArrayView2<T>) {
         let (points, lines) = tile.dim();
         self.start(points, lines);
-        let (width, values) = (self.width, &mut self.values[..]);
-        let transposer = Transposer::detect();
-        vectorised!(|simd| {
-            if lines % LANES != 0 {
-                for p in 0..points {
-                    values[p * width + width - 1] = Lanes::ZERO;
-                }
-            }
-            let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
-            if tile.strides()[1] == 1 {
-                for (p, row) in tile.outer_iter().enumerate() {
-                    let (blocks, _) = row.to_slice().unwrap_or_default().as_chunks();
-                    for (out, &block) in values[p * width..].iter_mut().zip(blocks) {
-                        *out = Lanes::widen(block);
-                    }
-                }
-            } else {
-                for block in 0..blocked_lines / LANES {
-                    let mut group = [&[][..]; LANES];
-                    for lane in 0..LANES {
-                        let line = tile.index_axis_move(Axis(1), block * LANES + lane);
-                        group[lane] = line.to_slice().unwrap_or_default().as_chunks().0;
-                    }
-                    for chunk in 0..blocked_points / LANES {
-                        let mut square = [Lanes::ZERO; LANES];
-                        for lane in 0..LANES {
-                            square[lane] = Lanes::widen(group[lane][chunk]);
-                        }
-                        let square = transposer.transpose(simd, square);
-                        for p in 0..LANES {
-                            values[(chunk * LANES + p) * width + block] = square[p];
-                        }
-                    }
-                }
-            }
-            let values = flat_mut(values);
-            for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
-                values[p * width * LANES + line] = tile[[p, line]].into();
-            });
-        });
+        vectorised!(|simd| copy::load(simd, tile, &mut self.values, self.width));
     }
 
     /// Copies row p to `tile[[p, line]]`.
@@ -170,73 +131,8 @@ impl Panel {
         }
     }
 
-    fn copy_or_add<const ADDS: bool>(&self, mut tile: ArrayViewMut2<f64>) {
-        let (width, values) = (self.width, &self.values[..]);
-        let transposer = Transposer::detect();
-        vectorised!(|simd| {
-            let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
-            if tile.strides()[1] == 1 {
-                for (p, row) in tile.outer_iter_mut().enumerate() {
-                    let (blocks, _) = row.into_slice().unwrap_or_default().as_chunks_mut();
-                    for (out, block) in blocks.iter_mut().zip(&values[p * width..]) {
-                        put::<ADDS>(out, *block);
-                    }
-                }
-            } else {
-                let mut lines = tile.axis_iter_mut(Axis(1));
-                for block in 0..blocked_lines / LANES {
-                    let mut group: [&mut [[f64; LANES]]; LANES] = Default::default();
-                    for (slot, line) in group.iter_mut().zip(&mut lines) {
-                        *slot = line.into_slice().unwrap_or_default().as_chunks_mut().0;
-                    }
-                    for chunk in 0..blocked_points / LANES {
-                        let mut square = [Lanes::ZERO; LANES];
-                        for p in 0..LANES {
-                            square[p] = values[(chunk * LANES + p) * width + block];
-                        }
-                        let square = transposer.transpose(simd, square);
-                        for lane in 0..LANES {
-                            put::<ADDS>(&mut group[lane][chunk], square[lane]);
-                        }
-                    }
-                }
-            }
-            let values = flat(values);
-            for_the_rest(tile.dim(), (blocked_points, blocked_lines), |p, line| {
-                let value = values[p * width * LANES + line];
-                tile[[p, line]] = if ADDS { tile[[p, line]] + value } else { value };
-            });
-        });
-    }
-}
-
-#[inline(always)]
-fn put<const ADDS: bool>(out: &mut [f64; LANES], values: Lanes) {
-    *out = if ADDS { *(Lanes::new(*out) + values) } else { *values };
-}
-
-/// How many points and lines of a tile can be moved in whole blocks.
-#[inline(always)]
-fn blocked_part((points, lines): (usize, usize), strides: &[isize]) -> (usize, usize) {
-    match strides {
-        [_, 1] => (points, lines / LANES * LANES),
-        [1, _] => (points / LANES * LANES, lines / LANES * LANES),
-        _ => (0, 0),
-    }
-}
-
-/// Visits the points and lines outside the blocked part.
-#[inline(always)]
-fn for_the_rest(all: (usize, usize), blocked: (usize, usize), mut visit: impl FnMut(usize, usize)) {
-    for line in blocked.1..all.1 {
-        for p in 0..blocked.0 {
-            visit(p, line);
-        }
-    }
-    for p in blocked.0..all.0 {
-        for line in 0..all.1 {
-            visit(p, line);
-        }
+    fn copy_or_add<const ADDS: bool>(&self, tile: ArrayViewMut2<f64>) {
+        vectorised!(|simd| copy::store::<_, ADDS>(simd, &self.values, self.width, tile));
     }
 }
 
