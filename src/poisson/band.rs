@@ -68,7 +68,19 @@ impl Lines<'_> {
     }
 }
 
-/// One row of the matrices of some [`Lines`].
+/// The matrices of some [`Lines`], with all that a row needs at hand.
+pub(crate) struct Matrices<'a, const P: usize> {
+    stiffness: &'a [f64],
+    outer_mass: &'a [f64],
+    lane_mass: &'a [f64],
+    outer_eigenvalue: f64,
+    eigenvalues: &'a [Lanes],
+    source_weights: &'a [f64],
+    /// It lies beyond the last row, unless the first line is singular.
+    null_row: usize,
+}
+
+/// One row of those.
 pub(crate) struct Row<'a, const P: usize> {
     /// K + α M.
     common: (f64, [f64; P]),
@@ -132,23 +144,42 @@ impl Band {
         self.source_weights.len()
     }
 
-    /// `P` is the width.
+    /// The matrices of some lines. `P` is the width.
     #[inline(always)]
-    pub(crate) fn row<'a, const P: usize>(&self, i: usize, lines: &Lines<'a>) -> Row<'a, P> {
+    pub(crate) fn of_lines<'a, const P: usize>(&'a self, lines: &Lines<'a>) -> Matrices<'a, P> {
+        let entries = (P + 1) * self.len();
+        Matrices {
+            stiffness: &self.stiffness[..entries],
+            outer_mass: &self.masses[lines.outer.0][..entries],
+            lane_mass: &self.masses[lines.lanes.0][..entries],
+            outer_eigenvalue: lines.outer.1,
+            eigenvalues: lines.lanes.1,
+            source_weights: &self.source_weights,
+            null_row: if lines.has_singular { self.null_row } else { usize::MAX },
+        }
+    }
+}
+
+impl<'a, const P: usize> Matrices<'a, P> {
+    #[inline(always)]
+    pub(crate) fn row(&self, i: usize) -> Row<'a, P> {
         let at = i * (P + 1)..(i + 1) * (P + 1);
-        let (stiffness, alpha) = (&self.stiffness[at.clone()], lines.outer.1);
-        let (outer, lane) =
-            (&self.masses[lines.outer.0][at.clone()], &self.masses[lines.lanes.0][at]);
-        let (mut common, mut lane_mass) = ([0.0; P], [0.0; P]);
+        let stiffness = &self.stiffness[at.clone()];
+        let outer = &self.outer_mass[at.clone()];
+        let lane = &self.lane_mass[at];
+        let alpha = self.outer_eigenvalue;
+        let mut common = [0.0; P];
+        let mut lane_mass = [0.0; P];
         for p in 0..P {
-            (common[p], lane_mass[p]) = (stiffness[p + 1] + alpha * outer[p + 1], lane[p + 1]);
+            common[p] = stiffness[p + 1] + alpha * outer[p + 1];
+            lane_mass[p] = lane[p + 1];
         }
         Row {
             common: (stiffness[0] + alpha * outer[0], common),
             lane_mass: (lane[0], lane_mass),
-            eigenvalues: lines.lanes.1,
+            eigenvalues: self.eigenvalues,
             source_weight: self.source_weights[i],
-            is_null: lines.has_singular && i == self.null_row,
+            is_null: i == self.null_row,
         }
     }
 }

@@ -123,9 +123,10 @@ fn solve_blocks<S: Simd, const P: usize>(
     let values = &mut panel.values[..width * band.len()];
     let ratios = &mut panel.spare[..P * values.len()];
     let ahead = &mut panel.scratch.ahead;
+    let matrices = band.of_lines::<P>(lines);
     for i in 0..band.len() {
         ahead.advance((2 * P + 1) * width);
-        let row = band.row::<P>(i, lines);
+        let row = matrices.row(i);
         let values = &mut values[i * width..][..width];
         let ratios = &mut ratios[i * P * width..][..P * width];
         unrolled!(for block in 0..(BLOCKS) {
@@ -136,14 +137,23 @@ fn solve_blocks<S: Simd, const P: usize>(
             }
         });
     }
+    if P == 0 {
+        return;
+    }
+    // Each row waits for the one after it, so that one stays in registers.
+    let mut next = [Lanes::ZERO; BLOCKS];
     for i in (0..band.len()).rev() {
         let (own, later) = values[i * width..].split_at_mut(width);
         let ratios = &ratios[i * P * width..][..P * width];
-        for p in (0..P).rev() {
+        for p in (1..P).rev() {
             let Some(later) = later.get(p * width..(p + 1) * width) else { continue };
             for block in 0..width {
                 own[block] = (-ratios[P * block + p]).mul_add(simd, later[block], own[block]);
             }
+        }
+        for block in 0..width.min(BLOCKS) {
+            next[block] = (-ratios[P * block]).mul_add(simd, next[block], own[block]);
+            own[block] = next[block];
         }
     }
 }

@@ -251,10 +251,11 @@ fn eliminate<const P: usize>(
         carry.fill(Lanes::ZERO);
     }
     let sums = vectorised!(|simd| {
+        let matrices = band.of_lines::<P>(lines);
         let [mut ss, mut sd, mut dd] = [Lanes::ZERO; 3];
         for (i, values) in planes.zip(values.chunks_exact(width)) {
             scratch.ahead.advance((3 * P + 1) * width);
-            let row = band.row::<P>(i, lines);
+            let row = matrices.row(i);
             for (block, &divergence) in values.iter().enumerate().take(BLOCKS) {
                 let pivot = row.eliminate(simd, block, sources.at(i, block, divergence), carry);
                 let [s, d] = pivot.loads;
