@@ -51,10 +51,16 @@ pub(crate) struct Lookahead {
     planes: Vec<Footprint>,
     /// The work since it was last aimed.
     work: usize,
-    /// The bytes to fetch for each unit of work, and those that are due.
-    pace: usize,
+    /// The work from one burst of fetches to the next, and that at which the next is due. They count
+    /// in [`TICKS`].
+    interval: usize,
     due: usize,
 }
+
+/// So many cache lines are asked for at once.
+const BURST: usize = 8;
+/// The parts of a unit of work.
+const TICKS: usize = 16;
 
 impl Lookahead {
     /// Starts on a task. Tasks are alike, so the `planes` are spread over as much work as the last had.
@@ -63,7 +69,8 @@ impl Lookahead {
         self.planes.extend(planes.into_iter().filter(|plane| plane.runs > 0));
         let bytes: usize =
             self.planes.iter().map(|plane| plane.runs * (plane.len + CACHE_LINE)).sum();
-        self.pace = bytes.checked_div(self.work).map_or(0, |pace| pace + 1);
+        self.interval = self.work / bytes.div_ceil(BURST * CACHE_LINE).max(1);
+        self.due = if self.work == 0 { usize::MAX } else { 0 };
         self.work = 0;
         self.end = self.next;
     }
@@ -71,26 +78,33 @@ impl Lookahead {
     /// Fetches the share of so much `work`. The unit is about four vector operations.
     #[inline(always)]
     pub(crate) fn advance(&mut self, work: usize) {
-        self.work += work;
-        self.due += work * self.pace;
-        let lines = self.due / CACHE_LINE;
-        self.due %= CACHE_LINE;
-        let mut next = self.next;
-        for _ in 0..lines {
-            if next >= self.end {
-                next = self.start_run();
+        self.work += work * TICKS;
+        while self.work > self.due {
+            self.due += self.interval;
+            let mut next = self.next;
+            if next + BURST * CACHE_LINE <= self.end {
+                for line in 0..BURST {
+                    prefetch_line(next + line * CACHE_LINE);
+                }
+                self.next = next + BURST * CACHE_LINE;
+                continue;
             }
-            prefetch_line(next);
-            next = next.wrapping_add(CACHE_LINE);
+            for _ in 0..BURST {
+                if next >= self.end {
+                    next = self.start_run();
+                }
+                prefetch_line(next);
+                next = next.wrapping_add(CACHE_LINE);
+            }
+            self.next = next;
         }
-        self.next = next;
     }
 
     /// Returns its first address.
     #[inline(always)]
     fn start_run(&mut self) -> usize {
         let Some(plane) = self.planes.last_mut() else {
-            self.pace = 0;
+            self.due = usize::MAX;
             return self.next;
         };
         let first = plane.start / CACHE_LINE * CACHE_LINE;
