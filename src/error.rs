@@ -46,7 +46,8 @@ pub enum Error {
     /// A wall is not just outside the centres.
     #[error(
         "a wall of axis {axis} is at {found:e}, but must lie beyond the end centre at {centre:e}, \
-         by a step at most"
+         by a step at most; `with_origin` moves the centres, and `with_period` drops one that \
+         repeats the first"
     )]
     #[non_exhaustive]
     InvalidWall { axis: Direction, found: f64, centre: f64 },
@@ -54,7 +55,7 @@ pub enum Error {
     /// A stretched axis, or one of a single node, was made periodic without its period.
     #[error(
         "axis {axis} is stretched or has one node, so its period does not follow from its nodes; \
-         give the period"
+         give the period (`with_period`), or first the cells (`cells`, `cell_centred`, `with_walls`)"
     )]
     #[non_exhaustive]
     UnknownPeriod { axis: Direction },
@@ -66,6 +67,11 @@ pub enum Error {
     )]
     #[non_exhaustive]
     InvalidPeriod { axis: Direction, found: f64, span: f64 },
+
+    /// The walls, the corners or the faces of an axis do not fill the period that it was given.
+    #[error("axis {axis} was given the period {period:e} (`with_period`), but {of} span {span:e}")]
+    #[non_exhaustive]
+    PeriodMismatch { axis: Direction, period: f64, of: &'static str, span: f64 },
 
     /// An array has one plane more than its periodic axis, and that plane is not the first again.
     #[error(

@@ -37,11 +37,8 @@ impl Halo {
             Array3::from_shape_fn(shape, |index| {
                 let index = <[usize; 3]>::from(index);
                 component.at(from_fn(|a| {
-                    if a == axis {
-                        line.wrap(range.start + index[a] as isize)
-                    } else {
-                        nodes[a].start + index[a]
-                    }
+                    let start = if a == axis { range.start } else { nodes[a].start as isize };
+                    parent.axes[a].wrap(start + index[a] as isize)
                 }))
             })
         };

@@ -1,6 +1,6 @@
 //! Where the components of a vector field sit.
 
-use crate::{Grid, Scheme, support::Site};
+use crate::{Grid, Scheme, kernel::numbers::Numbers, support::Site};
 
 /// Where the components of a [`Field`](crate::Field) sit: [`OnNodes`] or [`OnFaces`].
 ///
@@ -60,6 +60,11 @@ pub(super) fn component_shape<P: Placement>(grid: &Grid, component: usize) -> [u
     std::array::from_fn(|a| {
         if is_centred::<P>(component, a) { grid.axes[a].cell_count() } else { grid.axes[a].nodes() }
     })
+}
+
+/// The cells on each axis, as the components that lie across it show them.
+pub(crate) fn cell_counts(components: [Numbers; 3]) -> [usize; 3] {
+    std::array::from_fn(|a| components[(a + 1) % 3].shape()[a])
 }
 
 /// From the shapes of three components: the points or cells on each axis, and whether they are

@@ -45,15 +45,3 @@ pub(super) fn fit(
     (0..3).for_each(|a| held.truncate(a, shape[a]));
     Ok(())
 }
-
-/// The grid of a staggered field whose shapes show that its last corners repeat the first.
-pub(super) fn without_last_corners(grid: &Grid, components: &[Held; 3]) -> Result<Grid> {
-    (0..3).try_fold(grid.clone(), |grid, a| {
-        let axis = &grid.axes[a];
-        let (cells, span) = (components[(a + 1) % 3].view().shape()[a], axis.span());
-        match axis.is_periodic && cells + 1 == axis.nodes() {
-            true => grid.with_period(Direction::ALL[a], span),
-            false => Ok(grid),
-        }
-    })
-}

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array3, ArrayRef3, ArrayView3, CowArray, Ix3, s};
+use ndarray::{Array3, ArrayRef3, ArrayView3, CowArray, Ix3};
 
 use super::{Layout, Values, repeats, sampled};
 use crate::{
@@ -10,7 +10,7 @@ use crate::{
     kernel::{
         finite::{self, Named},
         memory::copy_of,
-        numbers::Held,
+        numbers::{Held, Numbers},
     },
     support::Site,
 };
@@ -85,11 +85,11 @@ impl<'a> ScalarField<'a> {
         self.values.into_owned()
     }
 
-    /// Borrows a sub-box, without a copy. It fails as [`Grid::crop`] does.
+    /// Borrows a sub-box, as [`Field::crop`](crate::Field::crop) does.
     pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<ScalarField<'_>> {
         let grid = self.grid.crop(nodes.clone())?;
-        let [x, y, z] = nodes;
-        Ok(ScalarField { grid, values: self.values.slice(s![x, y, z]).into() })
+        let values = Numbers::from(self.values()).part_around(&nodes)?.widened()?;
+        Ok(ScalarField { grid, values })
     }
 
     /// Wraps values that are known to be finite and of the right shape.

@@ -11,7 +11,7 @@ use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3};
 
 use super::{
     COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, check_shape,
-    placement::{component_shape, is_centred},
+    placement::{cell_counts, component_shape, is_centred},
     repeats, sampled,
 };
 use crate::{
@@ -221,16 +221,17 @@ impl<'a, P: Placement> Field<'a, P> {
         Field { halos: self.halos, ..owned }
     }
 
-    /// Borrows the sub-box between the given nodes, without a copy.
+    /// Borrows the sub-box between the given nodes. Only a component that is needed on both sides of
+    /// the seam of a periodic axis is copied.
     ///
     /// # Errors
     /// As [`Grid::crop`].
     pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<Field<'_, P>> {
         let grid = self.grid.crop(nodes.clone())?;
-        let parts = from_fn(|c| {
+        let parts = per_axis(|c| {
             let shape = component_shape::<P>(&grid, c);
-            self.numbers()[c].part(&from_fn(|a| nodes[a].start..nodes[a].start + shape[a]))
-        });
+            self.numbers()[c].part_around(&from_fn(|a| nodes[a].start..nodes[a].start + shape[a]))
+        })?;
         Ok(Field::trusted(&grid, parts))
     }
 
@@ -238,12 +239,13 @@ impl<'a, P: Placement> Field<'a, P> {
         P::SITE.check_grid(grid)?;
         let mut field = Self::trusted(grid, components);
         if P::SITE == Site::Faces {
-            field.grid = repeats::without_last_corners(grid, &field.components)?;
+            field.grid = grid.without_repeated_corners(cell_counts(field.numbers()))?;
         }
         for (c, values) in field.components.iter_mut().enumerate() {
             repeats::fit(grid, COMPONENT_NAMES[c], values, component_shape::<P>(&field.grid, c))?;
         }
         finite::check(&field.named())?;
+        grid.check_periods(&field.grid)?;
         Ok(field)
     }
 

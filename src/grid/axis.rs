@@ -1,12 +1,8 @@
 //! The nodes of one axis.
 
-use std::{
-    f64::consts::{PI, TAU},
-    ops::{Range, RangeInclusive},
-    sync::Arc,
-};
+use std::{ops::RangeInclusive, sync::Arc};
 
-use super::{Metric, spherical};
+use super::{Metric, given::Given};
 use crate::{Direction, Error, Result};
 
 const MIN_NODES: usize = 3;
@@ -35,6 +31,7 @@ pub struct GridAxis {
     pub(super) margins: [f64; 2],
     pub(crate) is_periodic: bool,
     pub(crate) metric: Metric,
+    pub(super) given: Given,
 }
 
 /// Kept apart from the origin, so that moving a grid changes none of its operators.
@@ -142,63 +139,9 @@ impl GridAxis {
         Ok(stretched.evened(stretched.rounding()))
     }
 
-    fn closed(origin: f64, steps: Steps) -> Self {
-        Self { origin, steps, margins: [0.0; 2], is_periodic: false, metric: Metric::Length }
-    }
-
-    /// The same nodes as centres, with the walls half a step beyond the end ones, or as far as the
-    /// sphere has room.
-    pub(crate) fn cell_centred(&self) -> Self {
-        let ([low, high], last) =
-            (self.end_steps().map(|step| step / 2.0), self.coordinate(self.nodes() - 1));
-        let margins = match self.metric {
-            _ if self.is_periodic => [(self.margins[0] + self.margins[1]) / 2.0; 2],
-            Metric::Length => [low, high],
-            Metric::Radius => [low.min(self.origin * (1.0 - f64::EPSILON)), high],
-            Metric::Colatitude => {
-                let north = if self.reaches_pole_in_cosine(0) { 0.0 } else { self.origin - low };
-                let south = if self.reaches_pole_in_cosine(1) { PI } else { last + high };
-                [
-                    self.origin - spherical::snapped(north).max(0.0),
-                    spherical::snapped(south).min(PI) - last,
-                ]
-            }
-            Metric::Longitude => {
-                [low, high].map(|margin| margin.min((TAU - self.span()).max(0.0) / 2.0))
-            }
-        };
-        Self { margins, ..self.clone() }
-    }
-
-    pub(crate) fn with_walls(&self, axis: Direction, walls: [f64; 2]) -> Result<Self> {
-        let walls =
-            if self.metric == Metric::Colatitude { walls.map(spherical::snapped) } else { walls };
-        let (ends, steps) = ([self.origin, self.coordinate(self.nodes() - 1)], self.end_steps());
-        let mut margins = [ends[0] - walls[0], walls[1] - ends[1]];
-        for side in 0..2 {
-            let is_on_pole = walls[side] == [0.0, PI][side] && self.reaches_pole_in_cosine(side);
-            if !is_on_pole && !(0.0..=steps[side]).contains(&margins[side]) {
-                return Err(Error::InvalidWall { axis, found: walls[side], centre: ends[side] });
-            }
-            // Rounding must not hide that the axis is symmetric.
-            if (margins[side] - steps[side] / 2.0).abs() <= self.rounding() {
-                margins[side] = steps[side] / 2.0;
-            }
-        }
-        Ok(Self { margins, is_periodic: false, ..self.clone() })
-    }
-
-    /// The centres of the cells between the nodes, with the end nodes as their walls.
-    pub(crate) fn cells(&self) -> Self {
-        let widths = self.steps();
-        let steps = match &self.steps {
-            &Steps::Uniform { spacing, .. } => Steps::Uniform { nodes: widths.len(), spacing },
-            Steps::Stretched(x) => {
-                Steps::Stretched(x.iter().zip(&widths).map(|(x, width)| x + width / 2.0).collect())
-            }
-        };
-        let margins = [widths[0], widths[widths.len() - 1]].map(|width| width / 2.0);
-        Self { origin: self.origin + margins[0], steps, margins, ..*self }
+    pub(super) fn closed(origin: f64, steps: Steps) -> Self {
+        let given = Given::default();
+        Self { origin, steps, margins: [0.0; 2], is_periodic: false, metric: Metric::Length, given }
     }
 
     /// The number of cells between the nodes.
@@ -257,7 +200,7 @@ impl GridAxis {
         let tolerance = tolerance.min(0.01 * spacing);
         let close = |node| (self.distance(0, node) - node as f64 * spacing).abs() <= tolerance;
         if self.spacing().is_none() && (0..nodes).all(close) {
-            Self { steps: Steps::Uniform { nodes, spacing }, ..*self }
+            Self { steps: Steps::Uniform { nodes, spacing }, ..self.clone() }
         } else {
             self.clone()
         }
@@ -288,42 +231,6 @@ impl GridAxis {
     /// The width of each cell.
     pub(crate) fn steps(&self) -> Vec<f64> {
         (0..self.cell_count()).map(|cell| self.distance_around(cell, cell as isize + 1)).collect()
-    }
-
-    pub(crate) fn check_range(&self, axis: Direction, range: &Range<usize>) -> Result<()> {
-        if range.start > range.end || range.end > self.nodes() {
-            return Err(Error::OutOfRange { axis, range: range.clone(), nodes: self.nodes() });
-        }
-        Ok(())
-    }
-
-    /// A periodic axis stays so only if it stays whole.
-    pub(crate) fn crop(&self, axis: Direction, range: Range<usize>) -> Result<Self> {
-        self.check_range(axis, &range)?;
-        if self.is_periodic && range.len() == self.nodes() {
-            return Ok(self.clone());
-        }
-        self.part(Ends::Walls, axis, range)
-    }
-
-    /// The closed axis through some of the nodes.
-    pub(super) fn part(&self, ends: Ends, axis: Direction, range: Range<usize>) -> Result<Self> {
-        let cropped = match &self.steps {
-            Steps::Stretched(positions) if range.len() != 1 || ends == Ends::Walls => {
-                Self::from_coordinates_for(ends, axis, &positions[range.clone()])?
-            }
-            _ => Self::uniform_for(ends, axis, range.len(), self.end_steps()[0])?,
-        };
-        Self { metric: self.metric, ..cropped }.starting_at(axis, self.coordinate(range.start))
-    }
-
-    /// As [`crop`](Self::crop) for centres. A cut runs midway between two of them.
-    pub(crate) fn crop_cells(&self, axis: Direction, range: Range<usize>) -> Result<Self> {
-        let cropped = self.crop(axis, range.clone())?;
-        let half_step = |node: usize| self.distance(node - 1, node) / 2.0;
-        let low = if range.start == 0 { self.margins[0] } else { half_step(range.start) };
-        let high = if range.end == self.nodes() { self.margins[1] } else { half_step(range.end) };
-        Ok(Self { margins: [low, high], ..cropped })
     }
 }
 

@@ -1,15 +1,16 @@
 //! Rectilinear grids.
 
 mod axis;
+mod cells;
 mod congruence;
+mod crop;
 mod direction;
+mod given;
 mod metric;
 mod periodic;
 mod rounding;
 mod sampling;
 mod spherical;
-
-use std::ops::Range;
 
 pub(crate) use axis::Ends;
 pub use axis::GridAxis;
@@ -18,7 +19,7 @@ pub use direction::{Direction, Face};
 pub(crate) use metric::Metric;
 pub use sampling::Sampling;
 
-use crate::{Error, Result, support};
+use crate::{Error, Result};
 
 /// The points on which a field is given, and the box around them. It is cheap to clone.
 ///
@@ -75,87 +76,16 @@ impl Grid {
         })
     }
 
-    /// Moves the grid so that its first node is at `origin`. No energy depends on this, unless
-    /// the grid is spherical.
+    /// Moves the grid, with its walls, so that its first node is at `origin`. No energy depends on
+    /// this, unless the grid is spherical.
     ///
     /// # Errors
     /// If the origin is not finite, or takes a spherical grid out of range.
     pub fn with_origin(self, origin: [f64; 3]) -> Result<Self> {
-        self.with_axes(|a| self.axes[a].clone().starting_at(Direction::ALL[a], origin[a]))
-    }
-
-    /// Takes the nodes as the centres of cells, with the walls half a step beyond the end ones.
-    ///
-    /// Every integral then runs from wall to wall. Values count as those at the centres, unless
-    /// they are [stated](Self::with_sampling) to be means. Colatitudes that are even in cos θ get
-    /// their walls on the poles, if that is where half a step in cos θ leads.
-    ///
-    /// ```
-    /// use magenergy::{Direction, Grid};
-    ///
-    /// let grid = Grid::uniform([8; 3], [0.125; 3])?.with_origin([0.0625; 3])?.cell_centred();
-    /// assert_eq!((grid.axis(Direction::Z).walls(), grid.volume()), ([0.0, 1.0], 1.0));
-    /// assert!(grid.is_cell_centred());
-    ///
-    /// // The same grid from the corners of its cells, and from its walls.
-    /// assert_eq!(Grid::uniform([9; 3], [0.125; 3])?.cells()?, grid);
-    /// assert_eq!(grid.clone().with_walls([[0.0, 1.0]; 3])?, grid);
-    /// # Ok::<(), magenergy::Error>(())
-    /// ```
-    #[must_use]
-    pub fn cell_centred(self) -> Self {
-        if self.is_cell_centred {
-            return self;
-        }
-        Self {
-            axes: self.axes.each_ref().map(GridAxis::cell_centred),
-            is_cell_centred: true,
-            ..self
-        }
-    }
-
-    /// As [`cell_centred`](Self::cell_centred), with the low and the high wall of each axis given.
-    ///
-    /// # Errors
-    /// If a wall lies within the centres, or more than a step beyond them.
-    pub fn with_walls(self, walls: [[f64; 2]; 3]) -> Result<Self> {
-        let grid = self.cell_centred();
-        let periodic = Direction::ALL.into_iter().filter(|&a| grid.axis(a).is_periodic);
-        grid.with_axes(|a| grid.axes[a].with_walls(Direction::ALL[a], walls[a]))?
-            .with_periodic(periodic)
-    }
-
-    /// The cell-centred grid of the cells whose corners are these nodes. It fills the same box.
-    ///
-    /// # Errors
-    /// If this grid is cell-centred itself, or an axis with walls has fewer than 3 cells.
-    pub fn cells(&self) -> Result<Self> {
-        self.cells_for(self.axes.each_ref().map(|axis| Ends::new(axis.is_periodic)))
-    }
-
-    /// As [`cells`](Self::cells), where some ends are yet to be joined.
-    pub(crate) fn cells_for(&self, ends: [Ends; 3]) -> Result<Self> {
-        support::CELLS.check(self)?;
-        for (axis, ends) in Direction::ALL.into_iter().zip(ends) {
-            if ends == Ends::Walls && self.axis(axis).cell_count() < 3 {
-                return Err(Error::TooFewNodes { axis, found: self.axis(axis).nodes(), needed: 4 });
-            }
-        }
-        Ok(Self { axes: self.axes.each_ref().map(GridAxis::cells), is_cell_centred: true, ..*self })
-    }
-
-    /// Whether the nodes are the centres of cells.
-    pub fn is_cell_centred(&self) -> bool {
-        self.is_cell_centred
-    }
-
-    /// The sub-box with the given nodes on each axis. A periodic axis that is cut gets walls.
-    ///
-    /// # Errors
-    /// If a range leaves the grid or holds fewer than 3 nodes.
-    pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<Self> {
-        let crop = if self.is_cell_centred { GridAxis::crop_cells } else { GridAxis::crop };
-        self.with_axes(|a| crop(&self.axes[a], Direction::ALL[a], nodes[a].clone()))
+        self.with_axes(|a| match self.is_cell_centred {
+            true => self.axes[a].centres_starting_at(Direction::ALL[a], origin[a]),
+            false => self.axes[a].clone().starting_at(Direction::ALL[a], origin[a]),
+        })
     }
 
     /// One of the axes.

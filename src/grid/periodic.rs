@@ -2,17 +2,21 @@
 
 use std::{f64::consts::TAU, ops::Range};
 
-use super::{Ends, Metric, axis::Steps};
+use super::{Ends, Metric, axis::Steps, given::Cells};
 use crate::{Direction, Error, Grid, GridAxis, Result, error::Domain};
 
 /// Coordinates have often passed through single precision.
 const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
+/// Cells fill a period if they miss it by no more than this share of the step across its seam.
+const FILL: f64 = 0.01;
 
 impl Grid {
-    /// Joins the ends of some axes. n nodes that are Δ apart then span a period of nΔ.
+    /// Joins the ends of some axes. n nodes that are Δ apart then span a period of nΔ, and cells keep
+    /// the length of their box.
     ///
-    /// A longitude that runs from 0 to 2π repeats its first node, and loses its last. For other
-    /// data that repeat their first plane, use [`with_period`](Self::with_period).
+    /// **This adds a cell beyond the last node.** For nodes or corners that include both ends of the
+    /// period, use [`with_period`](Self::with_period). Only a longitude that runs from 0 to 2π is
+    /// known to repeat its first node, and loses its last.
     ///
     /// # Errors
     /// If the axis is a radius or a colatitude, or is stretched so that its period is not known.
@@ -29,17 +33,16 @@ impl Grid {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn with_periodic(self, axes: impl IntoIterator<Item = Direction>) -> Result<Self> {
-        axes.into_iter().try_fold(self, |grid, axis| {
-            let nodes = grid.axis(axis);
-            let period = match nodes.spacing() {
-                _ if nodes.is_periodic || !nodes.metric.is_flat() => nodes.length(),
-                _ if nodes.goes_round() => TAU,
-                _ if grid.is_cell_centred() => nodes.length(),
-                Some(spacing) => spacing * nodes.nodes() as f64,
-                None => return Err(Error::UnknownPeriod { axis }),
+        let mut grid = self;
+        for axis in axes {
+            let old = grid.axis(axis);
+            grid.axes[axis.index()] = match grid.is_cell_centred {
+                _ if old.is_periodic => continue,
+                true => old.joined_centres(axis, old.period_of_centres())?,
+                false => old.joined(axis, old.period_of_nodes(axis)?)?,
             };
-            grid.with_period(axis, period)
-        })
+        }
+        Ok(grid)
     }
 
     /// Joins the ends of an axis, whose nodes may be stretched.
@@ -48,30 +51,26 @@ impl Grid {
     /// plane: a field checks that it repeats the first, and then ignores it.
     ///
     /// # Errors
-    /// If the nodes do not fit in the period, or the axis is a radius or a colatitude.
+    /// If the nodes do not fit in the period, cells whose walls or corners were given do not fill
+    /// it, or the axis is a radius or a colatitude.
     pub fn with_period(mut self, axis: Direction, period: f64) -> Result<Self> {
-        let closed = self.axis(axis);
-        let mut joined = closed.joined(axis, period)?;
-        if self.is_cell_centred() {
-            joined = joined.cell_centred();
-            // Stretched cells that fill the period keep their walls, and so their widths.
-            let [low, high] = closed.margins;
-            let gap = joined.margins[0] + joined.margins[1];
-            if joined.spacing().is_none() && (low + high - gap).abs() <= 1e-4 * gap {
-                joined.margins = [low.min(gap), gap - low.min(gap)];
-            }
-        }
-        self.axes[axis.index()] = joined;
+        let old = self.axis(axis);
+        self.axes[axis.index()] = match self.is_cell_centred {
+            true => old.centres_with_period(axis, period)?,
+            false => old.joined(axis, period)?.period_given(),
+        };
         Ok(self)
     }
 
-    /// Replaces an axis by a periodic one of evenly spaced `points`, which start where it did.
+    /// Replaces an axis by a periodic one of evenly spaced `points`, which start where it did. On
+    /// [cells](Self::cells), it is their corners that do.
     ///
     /// One point is enough, so this makes the grid of a field in two and a half dimensions, or of
     /// one that does not vary with longitude. With a period of 1, energies are per unit length.
     ///
     /// # Errors
-    /// As [`with_period`](Self::with_period), and if there is no point.
+    /// As [`with_period`](Self::with_period), and if there is no point, or the axis was given another
+    /// period or other walls.
     ///
     /// ```
     /// use magenergy::{Direction::Y, Grid};
@@ -85,10 +84,23 @@ impl Grid {
         let old = self.axis(axis);
         let spacing = Domain::Positive.check("the period", period)? / points.max(1) as f64;
         let even = GridAxis::uniform_for(Ends::Joined, axis, points, spacing)?;
+        if old.given.period && !old.is_near_its_length(period) {
+            let of = "the points (`with_periodic_points`)";
+            return Err(Error::PeriodMismatch { axis, period: old.length(), of, span: period });
+        }
+        let from = |origin: f64| {
+            let closed = GridAxis { origin, metric: old.metric, ..even };
+            closed.joined(axis, period).map(GridAxis::period_given)
+        };
         let mut axes = self.axes.clone();
-        axes[axis.index()] = GridAxis { origin: old.origin, metric: old.metric, ..even };
+        axes[axis.index()] = match &old.given.cells {
+            Cells::Between(corners) => from(corners.origin)?.cells(),
+            _ if old.given.walls => from(old.origin)?.with_walls(axis, old.walls())?,
+            _ if self.is_cell_centred => from(old.origin)?.cell_centred(),
+            _ => from(old.origin)?,
+        };
         let axes = Self::from_axes(|a| Ok(axes[a].clone()))?.axes;
-        Self { axes, ..self }.with_period(axis, period)
+        Ok(Self { axes, ..self })
     }
 
     /// Joins the ends of an axis, whose nodes may be all the corners of the cells in a period.
@@ -104,6 +116,32 @@ impl Grid {
             Some(period) => self.with_period(axis, period),
             None => self.with_periodic([axis]),
         }
+    }
+
+    /// The corners of so many `cells`. A periodic axis that has one cell too many repeats its first
+    /// corner at the end, and loses that.
+    pub(crate) fn without_repeated_corners(&self, cells: [usize; 3]) -> Result<Self> {
+        let mut grid = self.clone();
+        for (axis, cells) in Direction::ALL.into_iter().zip(cells) {
+            let corners = self.axis(axis);
+            if corners.is_periodic && cells + 1 == corners.nodes() {
+                grid = grid.with_period(axis, corners.span())?;
+            }
+        }
+        Ok(grid)
+    }
+
+    /// Checks that the grid which the faces of a field imply has each period that was given.
+    pub(crate) fn check_periods(&self, of_faces: &Self) -> Result<()> {
+        for axis in Direction::ALL {
+            let [own, implied] = [self, of_faces].map(|grid| grid.axis(axis));
+            if own.given.period && own.nodes() != implied.nodes() {
+                let of = "the faces of the field";
+                let span = implied.length();
+                return Err(Error::PeriodMismatch { axis, period: own.length(), of, span });
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn has_periodic_axis(&self) -> bool {
@@ -128,11 +166,95 @@ impl GridAxis {
         self.metric == Metric::Longitude && TAU - self.span() < 1.5 * first.max(last)
     }
 
-    fn joined(&self, axis: Direction, period: f64) -> Result<Self> {
-        if !self.metric.is_flat() {
-            let (operation, grid) = ("a period", "a radius or a colatitude");
-            return Err(Error::Unsupported { operation, grid, instead: "a periodic longitude" });
+    /// The period that closed nodes get if none is given.
+    fn period_of_nodes(&self, axis: Direction) -> Result<f64> {
+        self.check_can_join()?;
+        match self.spacing() {
+            _ if self.goes_round() => Ok(TAU),
+            Some(spacing) => Ok(spacing * self.nodes() as f64),
+            None => Err(Error::UnknownPeriod { axis }),
         }
+    }
+
+    /// The same for centres.
+    pub(super) fn period_of_centres(&self) -> f64 {
+        match (&self.given.cells, self.spacing()) {
+            _ if self.goes_round() => TAU,
+            (Cells::Between(corners), _) => corners.span(),
+            (_, Some(spacing)) if self.margins == [spacing / 2.0; 2] => {
+                spacing * self.nodes() as f64
+            }
+            _ => self.length(),
+        }
+    }
+
+    fn period_given(mut self) -> Self {
+        self.given.period = true;
+        self
+    }
+
+    fn is_near_its_length(&self, length: f64) -> bool {
+        (self.length() - length).abs() <= self.slack()
+    }
+
+    /// How far walls may miss the ends of the period.
+    fn slack(&self) -> f64 {
+        FILL * (self.margins[0] + self.margins[1])
+    }
+
+    fn check_can_join(&self) -> Result<()> {
+        if self.metric.is_flat() {
+            return Ok(());
+        }
+        Err(Error::Unsupported {
+            operation: "a period",
+            grid: "a radius or a colatitude",
+            instead: "a periodic longitude",
+        })
+    }
+
+    /// As [`joined_centres`](Self::joined_centres), but cells that were given have to fill the period.
+    pub(super) fn centres_with_period(&self, axis: Direction, period: f64) -> Result<Self> {
+        let joined = self.joined_centres(axis, period)?;
+        if self.given.walls && !joined.given.walls {
+            let of = match self.given.cells {
+                Cells::Between(_) => "the corners (`cells`)",
+                _ => "the walls (`with_walls`)",
+            };
+            return Err(Error::PeriodMismatch { axis, period, of, span: self.length() });
+        }
+        Ok(joined.period_given())
+    }
+
+    /// Joins the ends of cells. They keep the walls or the corners that were given, if those fill
+    /// the period.
+    pub(super) fn joined_centres(&self, axis: Direction, period: f64) -> Result<Self> {
+        let mut joined = self.joined(axis, period)?.cell_centred();
+        let count = joined.nodes();
+        if let Cells::Between(corners) = &self.given.cells {
+            if joined.is_near_its_length(corners.distance_around(0, count as isize)) {
+                let low_corners = corners.part(Ends::Joined, axis, 0..count)?;
+                joined = low_corners.joined(axis, period)?.cells();
+            }
+            return Ok(joined);
+        }
+        // A centre that repeats the first takes the high wall with it.
+        let has_lost_one = count < self.nodes();
+        if self.given.walls && (has_lost_one || joined.is_near_its_length(self.length())) {
+            let gap = joined.margins[0] + joined.margins[1];
+            let low = self.margins[0].min(gap);
+            let is_even = joined.spacing().is_some() && (low - gap / 2.0).abs() <= joined.slack();
+            if !is_even {
+                joined.margins = [low, gap - low];
+            }
+            joined.given.walls = true;
+        }
+        Ok(joined)
+    }
+
+    /// Joins the ends of nodes.
+    pub(super) fn joined(&self, axis: Direction, period: f64) -> Result<Self> {
+        self.check_can_join()?;
         let [first, last] = self.end_steps();
         let rounding = (SINGLE_ROUNDING * self.reach().max(period)).min(0.01 * first.min(last));
         let most = if self.metric == Metric::Longitude { TAU } else { 1e50 };

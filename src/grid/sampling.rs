@@ -2,11 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::{Error, Grid, GridAxis};
-
-/// How far the last corner may miss the wall, as a share of the last cell, if it is found by
-/// stepping from cell to cell. It allows for coordinates in single precision.
-const CLOSURE: f64 = 1e-4;
+use crate::{Error, Grid};
 
 /// What the values in cells, or on their faces, stand for. See [`Grid::with_sampling`].
 ///
@@ -64,45 +60,6 @@ impl Grid {
 
     pub(crate) fn has_means(&self) -> bool {
         self.sampling == Some(Sampling::Means)
-    }
-}
-
-impl GridAxis {
-    /// How far the cell of each centre reaches below and above it.
-    pub(crate) fn cell_extents(&self) -> Vec<[f64; 2]> {
-        if let Some(half_widths) = self.half_widths_from_wall() {
-            return half_widths.into_iter().map(|half| [half; 2]).collect();
-        }
-        if let Some(corners) = self.corners_in_cosine() {
-            let [north, south] = self.walls();
-            let corners = [&[north], &corners[1..self.nodes()], &[south]].concat();
-            let extent = |(centre, ends): (f64, &[f64])| [centre - ends[0], ends[1] - centre];
-            return self.coordinates().into_iter().zip(corners.windows(2)).map(extent).collect();
-        }
-        // Without corners, a cell is centred on its point, and is as wide as the steps beside it.
-        let step = |from: usize, by: isize| self.distance_around(from, from as isize + by).abs();
-        let extent = |node: usize| match node {
-            0 if !self.is_periodic => [self.margins[0], step(node, 1) / 2.0],
-            _ if node == self.cell_count() => [step(node, -1) / 2.0, self.margins[1]],
-            _ => {
-                let below = step(node, -1);
-                let above = step(node, 1);
-                [(below.midpoint(above) / 2.0).min(below.min(above)); 2]
-            }
-        };
-        (0..self.nodes()).map(extent).collect()
-    }
-
-    /// Half of the width of each cell, if the centres are the midpoints of cells from wall to wall.
-    fn half_widths_from_wall(&self) -> Option<Vec<f64>> {
-        let mut half = self.margins[0];
-        let mut half_widths = vec![half];
-        for node in 1..self.nodes() {
-            half = self.distance(node - 1, node) - half;
-            half_widths.push(half);
-        }
-        let is_closed = (half - self.margins[1]).abs() <= CLOSURE * half;
-        (is_closed && half_widths.iter().all(|&half| half > 0.0)).then_some(half_widths)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Arrays in either precision. They are widened as they are read, so arithmetic is always `f64`.
 
-use std::ops::Range;
+use std::{array::from_fn, ops::Range};
 
 use ndarray::{Array3, ArrayBase, ArrayView3, Axis, CowRepr, Ix3, Slice, ViewRepr};
 
@@ -117,6 +117,31 @@ impl<'a> Numbers<'a> {
 
     pub(crate) fn part(self, ranges: &[Range<usize>; 3]) -> Self {
         (0..3).fold(self, |part, a| part.window(a, ranges[a].clone()))
+    }
+
+    /// As [`part`](Self::part), where a range may end with the first plane again. It is then a copy.
+    pub(crate) fn part_around(self, ranges: &[Range<usize>; 3]) -> Result<Held<'a>> {
+        let shape = self.shape();
+        let within: [_; 3] = from_fn(|a| ranges[a].start..ranges[a].end.min(shape[a]));
+        if within == *ranges {
+            return Ok(self.part(ranges).into());
+        }
+        let mut copy = self.order().zeros(ranges.each_ref().map(Range::len))?;
+        // Each axis has its planes within the array, and then perhaps the one beyond it.
+        for piece in ndarray::indices([2; 3]) {
+            let is_beyond = <[usize; 3]>::from(piece).map(|side| side == 1);
+            let from: [_; 3] = from_fn(|a| match is_beyond[a] {
+                true => 0..ranges[a].len() - within[a].len(),
+                false => within[a].clone(),
+            });
+            let mut to = copy.slice_each_axis_mut(|along| {
+                let a = along.axis.index();
+                let seam = within[a].len();
+                if is_beyond[a] { Slice::from(seam..) } else { Slice::from(..seam) }
+            });
+            self.part(&from).copy_to(&mut to);
+        }
+        Ok(copy.into())
     }
 
     /// An `f64` copy in the same memory order.

@@ -103,9 +103,7 @@ impl File<'_> {
             }
             grid = grid.with_walls(walls)?;
         } else if self.options.is_cell_centred {
-            let centred = grid.cell_centred();
-            let walls = from_fn(|a| lines[a].walls.unwrap_or(centred.axes[a].walls()));
-            grid = centred.with_walls(walls)?;
+            grid = grid.with_some_walls(lines.each_ref().map(|line| line.walls))?;
         } else if lines.iter().any(|line| line.walls.is_some()) {
             let remark = "the coordinates have the bounds of cells, which are not used unless the \
                           values are said to be cell-centred";
