@@ -3,7 +3,9 @@
 use std::array::from_fn;
 
 use magenergy::{
-    EnergyDecomposition, EnergyPlan, Field, Grid, Placement, Scheme, Term, VectorField,
+    Direction, EnergyDecomposition, EnergyPlan, Field, Grid, Placement, Sampling, Scheme, Term,
+    VectorField,
+    models::Model,
     ndarray::{Array3, ArrayRef3, Axis, s},
 };
 use proptest::test_runner::{Config, RngSeed};
@@ -54,7 +56,7 @@ pub fn unit_cube(nodes: usize) -> Grid {
 }
 
 pub fn coordinates(grid: &Grid) -> [Vec<f64>; 3] {
-    magenergy::Direction::ALL.map(|direction| grid.axis(direction).coordinates())
+    Direction::ALL.map(|direction| grid.axis(direction).coordinates())
 }
 
 pub fn plan(grid: &Grid, scheme: Scheme) -> EnergyPlan {
@@ -137,4 +139,33 @@ pub fn shifted<P: Placement>(b: &Field<P>, axis: usize, cells: usize) -> Field<'
 pub fn moved<P: Placement>(b: &Field<P>, grid: &Grid) -> magenergy::Result<Field<'static, P>> {
     let [bx, by, bz] = b.components().map(|values| values.to_owned());
     Field::new(grid, bx, by, bz)
+}
+
+/// Two grids have the same kind, and to rounding the same points, walls and cells.
+#[track_caller]
+pub fn assert_same_grid(a: &Grid, b: &Grid, case: &str) {
+    let kind = |grid: &Grid| {
+        let periodic = Direction::ALL.map(|axis| grid.axis(axis).period().is_some());
+        (grid.shape(), periodic, grid.is_cell_centred(), grid.is_spherical(), grid.sampling())
+    };
+    assert_eq!(kind(a), kind(b), "{case}");
+    for axis in Direction::ALL {
+        let positions =
+            |grid: &Grid| [grid.axis(axis).coordinates(), grid.axis(axis).walls().into()].concat();
+        let is_close = positions(a).iter().zip(positions(b)).all(|(a, b)| (a - b).abs() < 1e-13);
+        assert!(is_close, "{case}: {:?} and {:?}", positions(a), positions(b));
+    }
+    if a.is_cell_centred() {
+        let means = |grid: &Grid| Waves.sample(&grid.clone().with_sampling(Sampling::Means));
+        assert!(distance(&means(a).unwrap(), &means(b).unwrap()) < 1e-12, "{case}: the cells");
+    }
+}
+
+/// A smooth field whose means depend on where each cell ends.
+pub struct Waves;
+
+impl Model for Waves {
+    fn at(&self, [x, y, z]: [f64; 3]) -> [f64; 3] {
+        [(2.0 * y + z).sin(), (3.0 * z - x).cos(), (x + 2.0 * y).sin()]
+    }
 }

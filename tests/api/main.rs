@@ -5,10 +5,12 @@
 mod analysis;
 mod assessment;
 mod bad_input;
+mod builders;
 mod calculus;
 mod calibration;
 mod cleaners;
 mod common;
+mod crops;
 #[cfg(feature = "io")]
 mod files;
 mod free_energy;
