@@ -227,9 +227,8 @@ impl FreeEnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<FreeEnergy> {
-        self.grid.check_congruent(b.grid())?;
-        let routes =
-            self.routes.get(P::SITE, |site| Routes::new(&self.grid, site, &|basis| basis))?;
+        let plan = |grid: &Grid| Routes::new(grid, P::SITE, &|basis| basis);
+        let routes = self.routes.for_field(&self.grid, b, plan)?;
         let free = routes.free_energy(|route| route.decompose(b, self.units, workspace))?;
         b.finite("the error bar", [free.uncertainty])?;
         Ok(free)

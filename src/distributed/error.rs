@@ -36,7 +36,9 @@ pub enum Error {
     Overlap { ranks: [usize; 2], node: [usize; 3] },
 
     /// No rank holds a node.
-    #[error("the blocks leave a gap: no rank holds node {node:?}")]
+    #[error(
+        "the blocks leave a gap: no rank holds node {node:?}; if that repeats the first of a periodic axis, make the grid `with_period`"
+    )]
     #[non_exhaustive]
     Gap { node: [usize; 3] },
 

@@ -2,9 +2,10 @@
 
 use std::sync::OnceLock;
 
-use crate::{Grid, Result, support::Site};
+use crate::{Field, Grid, Placement, Result, support::Site};
 
-pub(crate) struct BySite<T>([OnceLock<T>; 2]);
+/// The first is for points. Those for faces follow, by which axes turn out to repeat their first corner.
+pub(crate) struct BySite<T>([OnceLock<Box<T>>; 9]);
 
 impl<T> BySite<T> {
     /// Plans for `first`. If that fails and `or_faces`, a grid that serves fields on faces will do.
@@ -25,13 +26,33 @@ impl<T> BySite<T> {
     }
 
     pub(crate) fn get(&self, site: Site, plan: impl Fn(Site) -> Result<T>) -> Result<&T> {
-        let slot = &self.0[site as usize];
+        self.get_at(site as usize, || plan(site))
+    }
+
+    /// The plan for a field, if that could have been made on the `planned` grid.
+    pub(crate) fn for_field<P: Placement>(
+        &self,
+        planned: &Grid,
+        b: &Field<P>,
+        plan: impl Fn(&Grid) -> Result<T>,
+    ) -> Result<&T> {
+        let grid = match P::SITE {
+            Site::Points => planned.clone(),
+            Site::Faces => planned.without_assumed_corners(b.grid().shape())?,
+        };
+        grid.check_congruent(b.grid())?;
+        let repeats = (0..3).map(|a| (planned.shape()[a] - grid.shape()[a]) << a);
+        self.get_at(P::SITE as usize + repeats.sum::<usize>(), || plan(&grid))
+    }
+
+    fn get_at(&self, index: usize, plan: impl FnOnce() -> Result<T>) -> Result<&T> {
+        let slot = &self.0[index];
         if let Some(planned) = slot.get() {
             return Ok(planned);
         }
         // Planning uses rayon, which could bring this thread back here, so no lock is held.
-        let planned = plan(site)?;
-        Ok(slot.get_or_init(|| planned))
+        let planned = plan()?;
+        Ok(slot.get_or_init(|| Box::new(planned)))
     }
 
     /// With no plan made yet.
@@ -42,6 +63,6 @@ impl<T> BySite<T> {
 
     /// The plans that have been made.
     pub(crate) fn made(&self) -> impl Iterator<Item = &T> {
-        self.0.iter().filter_map(OnceLock::get)
+        self.0.iter().filter_map(|slot| slot.get().map(Box::as_ref))
     }
 }

@@ -98,7 +98,8 @@ impl EnergyPlanBuilder {
     /// If the scheme cannot work on one of the axes.
     pub fn build(self) -> Result<EnergyPlan> {
         let first = self.scheme.map_or(Site::Points, Site::of);
-        let routes = BySite::new(&self.grid, first, self.scheme.is_none(), |site| self.plan(site))?;
+        let plan = |site| self.plan(&self.grid, site);
+        let routes = BySite::new(&self.grid, first, self.scheme.is_none(), plan)?;
         Ok(EnergyPlan { options: self, routes })
     }
 
@@ -106,8 +107,8 @@ impl EnergyPlanBuilder {
         self.scheme.unwrap_or(site.default_scheme(&self.grid))
     }
 
-    fn plan(&self, site: Site) -> Result<Route> {
-        Route::new(Operators::new(&self.grid, self.scheme_at(site))?)
+    fn plan(&self, grid: &Grid, site: Site) -> Result<Route> {
+        Route::new(Operators::new(grid, self.scheme_at(site))?)
     }
 }
 
@@ -264,12 +265,7 @@ impl EnergyPlan {
     /// The route for a field, if the plan serves it.
     pub(crate) fn route_for<P: Placement>(&self, b: &Field<P>) -> Result<&Route> {
         P::SITE.check(self.options.scheme_at(P::SITE))?;
-        self.grid().check_congruent(b.grid())?;
-        self.route(P::SITE)
-    }
-
-    fn route(&self, site: Site) -> Result<&Route> {
-        self.routes.get(site, |site| self.options.plan(site))
+        self.routes.for_field(self.grid(), b, |grid| self.options.plan(grid, P::SITE))
     }
 
     fn gradient<P: Placement>(

@@ -66,7 +66,8 @@ pub type StaggeredField<'a> = Field<'a, OnFaces>;
 ///
 /// Along a periodic axis, an array may have one more plane that repeats its first. Where the shapes
 /// of a staggered field show that the last corner is such a repeat, the field's own
-/// [`grid`](Self::grid) leaves it out, so make plans for that grid.
+/// [`grid`](Self::grid) leaves it out, unless that would change a period that was
+/// [given](Grid::with_period). A plan for the energies may be made for either grid.
 #[derive(Clone, Debug)]
 pub struct Field<'a, P: Placement> {
     grid: Grid,

@@ -131,6 +131,13 @@ impl Grid {
         Ok(grid)
     }
 
+    /// As [`without_repeated_corners`](Self::without_repeated_corners), but a period that was given stays.
+    pub(crate) fn without_assumed_corners(&self, cells: [usize; 3]) -> Result<Self> {
+        let kept =
+            |a: usize| if self.axes[a].given.period { self.axes[a].nodes() } else { cells[a] };
+        self.without_repeated_corners([0, 1, 2].map(kept))
+    }
+
     /// Checks that the grid which the faces of a field imply has each period that was given.
     pub(crate) fn check_periods(&self, of_faces: &Self) -> Result<()> {
         for axis in Direction::ALL {

@@ -25,6 +25,7 @@ mod poisson;
 mod precision_and_feeds;
 mod properties;
 mod quality;
+mod repeated_ends;
 mod rounding;
 mod sampling;
 #[cfg(feature = "io")]

@@ -1,0 +1,45 @@
+//! Nodes and corners that hold both ends of a period.
+
+use magenergy::{
+    Direction::{X, Y},
+    EnergyDecomposition, EnergyPlan, Error, Grid, Result, StaggeredField,
+    analysis::{FreeEnergy, FreeEnergyPlan},
+    models::{Arcade, Model},
+    ndarray::{Array3, Axis},
+};
+
+use crate::common::*;
+
+/// The box of the arcade, with both ends of x and of y.
+fn both_ends() -> Result<Grid> {
+    Grid::uniform([13, 11, 10], [1.0 / 12.0, 0.2, 0.5 / 9.0])
+}
+
+fn faces() -> Result<(StaggeredField<'static>, [Array3<f64>; 3])> {
+    let b = Arcade::new().sample_faces(&both_ends()?.with_period(X, 1.0)?.with_period(Y, 2.0)?)?;
+    let mut arrays = b.clone().into_components();
+    for (c, array) in arrays.iter_mut().enumerate().take(2) {
+        let first = array.index_axis(Axis(c), 0).to_owned();
+        array.push(Axis(c), first.view()).unwrap();
+    }
+    Ok((b, arrays))
+}
+
+#[test]
+fn a_plan_takes_each_field_that_its_grid_takes() -> Result<()> {
+    let (expected, [bx, by, bz]) = faces()?;
+    let corners = both_ends()?.with_periodic([X, Y])?;
+    let b = StaggeredField::new(&corners, bx, by, bz)?;
+    let plan = EnergyPlan::new(&corners)?;
+    assert_energies(&plan.compute(&b)?, 1.0, &EnergyDecomposition::compute(&expected)?, 1e-13);
+    let free = FreeEnergyPlan::new(&corners)?.compute(&b)?;
+    assert!((free.uncertainty / FreeEnergy::compute(&expected)?.uncertainty - 1.0).abs() < 1e-9);
+
+    // The same plan still serves a field that has a cell for each of its corners.
+    let longer: StaggeredField = random_field(&corners, 1);
+    assert_eq!(plan.compute(&longer)?, EnergyDecomposition::compute(&longer)?);
+
+    let given = EnergyPlan::new(&corners.with_period(X, 13.0 / 12.0)?)?;
+    assert!(matches!(given.compute(&b), Err(Error::GridMismatch { axis: X, .. })));
+    Ok(())
+}
