@@ -194,7 +194,8 @@ pub fn warn_of_ends(warnings: Vec<PeriodicityWarning>, log: &mut dyn Write) -> R
                 format!("--periodic {axis}")
             }
             PeriodicityWarning::FullCircle => "--periodic phi".to_owned(),
-            _ => "save the field without it".to_owned(),
+            PeriodicityWarning::RepeatedPlane(axis) => format!("--period {axis}=LENGTH"),
+            _ => "--periodic".to_owned(),
         };
         writeln!(log, "warning: {warning} ({flag})")?;
     }

@@ -263,7 +263,7 @@ impl fmt::Display for FreeEnergy {
             Some(reading) => reading.write_after_bar(f)?,
             None => {}
         }
-        Ok(())
+        energy.write_repeated_plane(f)
     }
 }
 

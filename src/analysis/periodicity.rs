@@ -1,13 +1,15 @@
 //! A check that the ends of each axis are what the grid says.
 
-use std::{array::from_fn, fmt};
+use std::fmt;
 
 use crate::{
-    Direction, Field, Placement, field::repeats::REPEAT_TOLERANCE, kernel::numbers::Numbers,
+    Direction, Field, Placement,
+    field::repeats::{
+        REPEAT_TOLERANCE, SAMPLES, is_last_plane_repeated, sampled_lines, write_warning,
+    },
+    kernel::numbers::Numbers,
 };
 
-/// Lines sampled along each of the other axes.
-const SAMPLES: usize = 48;
 /// Across the seam of periodic data, this share of the lines steps no more than three times as far
 /// as beside it. Even for noise the share is 0.9.
 const SMOOTH_SHARE: f64 = 0.85;
@@ -56,8 +58,7 @@ pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> 
         let steps = &lines[direction.index()];
         let total = |pick: fn(&Steps) -> f64| steps.iter().map(pick).sum::<f64>();
         if axis.is_periodic {
-            let is_repeated =
-                total(|line| line.seam) < 10.0 * REPEAT_TOLERANCE * total(|line| line.beside);
+            let is_repeated = is_last_plane_repeated(b.numbers(), direction.index());
             return is_repeated.then_some(PeriodicityWarning::RepeatedPlane(direction));
         }
         if axis.goes_round() {
@@ -91,21 +92,9 @@ struct Steps {
     far: f64,
 }
 
-/// A lattice of lines along an axis. Each gives half of the value at a point, so that no difference
-/// overflows.
-fn sampled_lines(values: Numbers, axis: usize) -> impl Iterator<Item = impl Fn(usize) -> f64> {
-    let shape = values.shape();
-    let strides = shape.map(|len| len.div_ceil(SAMPLES));
-    let counts: [usize; 3] = from_fn(|a| if a == axis { 1 } else { shape[a].div_ceil(strides[a]) });
-    ndarray::indices(counts).into_iter().map(move |line| {
-        let line = <[usize; 3]>::from(line);
-        move |i| values.at(from_fn(|a| if a == axis { i } else { line[a] * strides[a] })) / 2.0
-    })
-}
-
 fn steps(values: Numbers, axis: usize) -> Vec<Steps> {
     let last = values.shape()[axis] - 1;
-    let steps = sampled_lines(values, axis).map(|at| {
+    let steps = sampled_lines(values, axis, SAMPLES).map(|at| {
         let step = |from: usize, to: usize| (at(to) - at(from)).abs();
         Steps {
             seam: step(last, 0),
@@ -119,7 +108,8 @@ fn steps(values: Numbers, axis: usize) -> Vec<Steps> {
 /// Whether every sampled line stays within `tolerance` of its first value.
 fn is_level(values: Numbers, axis: usize, tolerance: f64) -> bool {
     let len = values.shape()[axis];
-    sampled_lines(values, axis).all(|at| (1..len).all(|i| (at(i) - at(0)).abs() <= tolerance))
+    sampled_lines(values, axis, SAMPLES)
+        .all(|at| (1..len).all(|i| (at(i) - at(0)).abs() <= tolerance))
 }
 
 impl fmt::Display for PeriodicityWarning {
@@ -130,11 +120,7 @@ impl fmt::Display for PeriodicityWarning {
                 "the field looks periodic in {axis}, but is read as a closed box, which gives too \
                  little free energy"
             ),
-            Self::RepeatedPlane(axis) => write!(
-                f,
-                "the last plane of the periodic axis {axis} repeats the first, but is counted as a \
-                 plane of its own"
-            ),
+            Self::RepeatedPlane(axis) => write_warning(f, *axis),
             Self::Invariant(axis) => write!(
                 f,
                 "the field does not vary along {axis}, but is read with walls there, which gives too \

@@ -141,8 +141,10 @@ impl Route {
         units: Units,
         integrals: Integrals,
     ) -> Result<EnergyDecomposition> {
-        EnergyDecomposition::new(integrals, &self.operators, units)
-            .ok_or_else(|| b.overflow("the energy"))
+        let mut energy = EnergyDecomposition::new(integrals, &self.operators, units)
+            .ok_or_else(|| b.overflow("the energy"))?;
+        energy.repeated_plane = b.repeated_plane();
+        Ok(energy)
     }
 
     fn integrals(&self, b: Components, workspace: &mut Workspace) -> Result<Integrals> {

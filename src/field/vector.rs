@@ -285,6 +285,16 @@ impl<'a, P: Placement> Field<'a, P> {
         self.components.each_ref().map(Held::view)
     }
 
+    /// The first axis whose last plane of nodes `with_periodic` has kept, though it repeats the first.
+    pub(crate) fn repeated_plane(&self) -> Option<Direction> {
+        let is_repeated = |axis: &Direction| {
+            P::SITE == Site::Points
+                && self.grid.has_assumed_period(*axis)
+                && repeats::is_last_plane_repeated(self.numbers(), axis.index())
+        };
+        Direction::ALL.into_iter().find(is_repeated)
+    }
+
     pub(crate) fn expression(&self, component: usize) -> Expression<'_> {
         Expression::of(self.components[component].view())
     }

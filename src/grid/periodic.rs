@@ -16,7 +16,8 @@ impl Grid {
     ///
     /// **This adds a cell beyond the last node.** For nodes or corners that include both ends of the
     /// period, use [`with_period`](Self::with_period). Only a longitude that runs from 0 to 2π is
-    /// known to repeat its first node, and loses its last.
+    /// known to repeat its first node, and loses its last. The energies
+    /// [warn](crate::EnergyDecomposition::repeated_plane) of a plane that is counted twice.
     ///
     /// # Errors
     /// If the axis is a radius or a colatitude, or is stretched so that its period is not known.
@@ -149,6 +150,11 @@ impl Grid {
             }
         }
         Ok(())
+    }
+
+    /// Whether `with_periodic` has taken the last node of an axis for one of its own, unasked.
+    pub(crate) fn has_assumed_period(&self, axis: Direction) -> bool {
+        !self.is_cell_centred && self.axis(axis).is_periodic && !self.axis(axis).given.period
     }
 
     pub(crate) fn has_periodic_axis(&self) -> bool {

@@ -3,7 +3,7 @@
 use magenergy::{
     Direction::{X, Y},
     EnergyDecomposition, EnergyPlan, Error, Grid, Result, StaggeredField,
-    analysis::{FreeEnergy, FreeEnergyPlan},
+    analysis::{self, FreeEnergy, FreeEnergyPlan},
     models::{Arcade, Model},
     ndarray::{Array3, Axis},
 };
@@ -41,5 +41,26 @@ fn a_plan_takes_each_field_that_its_grid_takes() -> Result<()> {
 
     let given = EnergyPlan::new(&corners.with_period(X, 13.0 / 12.0)?)?;
     assert!(matches!(given.compute(&b), Err(Error::GridMismatch { axis: X, .. })));
+    Ok(())
+}
+
+#[test]
+fn each_report_warns_of_a_plane_that_is_counted_twice() -> Result<()> {
+    let nodes = both_ends()?.with_period(X, 1.0)?;
+    let b = Arcade::new().sample(&nodes.clone().with_periodic([Y])?)?;
+    let free = FreeEnergy::compute(&b)?;
+    let energy = EnergyDecomposition::compute(&b)?;
+    assert_eq!([free.energy.repeated_plane(), energy.repeated_plane()], [Some(Y); 2]);
+    let warning = analysis::check_periodicity(&b)[0];
+    for text in [free.to_string(), energy.to_string(), warning.to_string()] {
+        assert!(text.contains("axis y repeats") && text.contains("`with_period`"), "{text}");
+    }
+
+    // The remedy works, and nodes that stop short of the end get no warning.
+    let mended = FreeEnergy::compute(&moved(&b, &nodes.with_period(Y, 2.0)?)?)?;
+    assert!((mended.value - 2.98637738e-4).abs() < mended.uncertainty);
+    assert!((free.value - 2.98637738e-4).abs() > mended.uncertainty);
+    let short = EnergyDecomposition::compute(&Arcade::new().sample(&Arcade::grid(12)?)?)?;
+    assert_eq!([mended.energy.repeated_plane(), short.repeated_plane()], [None; 2]);
     Ok(())
 }

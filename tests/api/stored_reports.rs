@@ -44,9 +44,9 @@ fn version_1_opens_whole() {
 #[test]
 fn a_later_version_is_refused() {
     let mut later = stored("EnergyDecomposition");
-    later["format_version"] = 4.into();
+    later["format_version"] = 5.into();
     let error = serde_json::from_value::<EnergyDecomposition>(later).unwrap_err();
-    assert!(error.to_string().contains("format_version is 4"));
+    assert!(error.to_string().contains("format_version is 5"));
 }
 
 #[test]
@@ -79,6 +79,17 @@ fn version_3_opens_whole() {
         serde_json::from_value(stored_3("SolenoidalHelicity")).unwrap();
     assert_eq!(serde_json::to_value(helicity).unwrap(), stored_3("SolenoidalHelicity"));
     assert_eq!(helicity.ratio, Some(0.2));
+}
+
+#[test]
+fn version_4_opens_whole_with_and_without_a_reading() {
+    let stored: Value = serde_json::from_str(include_str!("stored/reports-4.json")).unwrap();
+    let reports: Vec<EnergyDecomposition> = serde_json::from_value(stored.clone()).unwrap();
+    assert_eq!(serde_json::to_value(&reports).unwrap(), stored);
+    assert!(reports.iter().all(|energy| energy.repeated_plane() == Some(magenergy::Direction::Y)));
+    assert!(reports[0].reading().is_some() && reports[1].reading().is_none());
+    let bytes = postcard::to_allocvec(&reports).unwrap();
+    assert_eq!(postcard::from_bytes::<Vec<EnergyDecomposition>>(&bytes).unwrap(), reports);
 }
 
 /// Such a format does not say where one report ends, so a wrong count of fields spoils the next.

@@ -10,8 +10,9 @@ use super::{
     walls::{self, Whole},
 };
 use crate::{
-    Field, Placement, Reading, Result, Scheme, Units,
+    Direction, Field, Placement, Reading, Result, Scheme, Units,
     calculus::{Components, Operators},
+    field::repeats,
 };
 
 /// The energy of a field, split as in Valori et al. 2013:
@@ -61,6 +62,8 @@ pub struct EnergyDecomposition {
     added: Option<Added>,
     /// What format version 3 adds, for a spline.
     reading: Option<Reading>,
+    /// What format version 4 adds.
+    pub(in crate::energy) repeated_plane: Option<Direction>,
 }
 
 /// What format version 2 adds.
@@ -143,6 +146,7 @@ impl EnergyDecomposition {
                 rounding: operators.grid.rounding() * squares[0],
             }),
             reading: operators.reading,
+            repeated_plane: None,
         };
         let others = [energy.total, energy.potential, energy.current, energy.divergence_error()];
         let parts = Term::PARTS.map(|term| energy.get(term));
@@ -294,6 +298,32 @@ impl EnergyDecomposition {
     pub fn flux_imbalance(&self) -> Option<f64> {
         self.flux_imbalance
     }
+
+    /// An axis of nodes that was made [periodic](crate::Grid::with_periodic) although its last plane
+    /// repeats the first. The period is then a step too long, and the energies are wrong by far more
+    /// than any error bar. The printed report says so. A distributed field is not checked.
+    ///
+    /// ```
+    /// use magenergy::{Direction::X, EnergyDecomposition, Grid, VectorField};
+    ///
+    /// let nodes = Grid::uniform([33, 5, 5], [std::f64::consts::TAU / 32.0; 3])?;
+    /// let energy = |grid: Grid| {
+    ///     EnergyDecomposition::compute(&VectorField::from_fn(&grid, |[x, ..]| [0.0, x.cos(), x.sin()])?)
+    /// };
+    /// assert_eq!(energy(nodes.clone().with_periodic([X])?)?.repeated_plane(), Some(X));
+    /// assert_eq!(energy(nodes.with_period(X, std::f64::consts::TAU)?)?.repeated_plane(), None);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn repeated_plane(&self) -> Option<Direction> {
+        self.repeated_plane
+    }
+
+    /// Ends a report with a line of warning, if a plane is counted twice.
+    pub(crate) fn write_repeated_plane(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(axis) = self.repeated_plane else { return Ok(()) };
+        f.write_str("\nwarning: ")?;
+        repeats::write_warning(f, axis)
+    }
 }
 
 impl fmt::Display for EnergyDecomposition {
@@ -338,6 +368,6 @@ impl fmt::Display for EnergyDecomposition {
         if self.is_below_potential() {
             write!(f, "\nE < E_p: no solenoidal field has less energy than its potential field")?;
         }
-        Ok(())
+        self.write_repeated_plane(f)
     }
 }

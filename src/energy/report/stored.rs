@@ -1,7 +1,8 @@
 //! A decomposition as it is serialised.
 //!
-//! Version 2 appends two fields to version 1, and version 3 one more. A report takes the lowest
-//! version that holds it. This is written out, and not derived, so that a format without field names
+//! Version 2 appends two fields to version 1, and version 3 one more. Version 4 lets that one be
+//! absent, and appends another. A report takes the lowest version that holds it.
+//! This is written out, and not derived, so that a format without field names
 //! can tell from the version how many follow.
 
 use std::fmt;
@@ -19,9 +20,9 @@ const NAME: &str = "EnergyDecomposition";
 /// The numbers of a later version may mean something else.
 fn known<E: Error>(version: u32) -> Result<u32, E> {
     match version {
-        1..=3 => Ok(version),
+        1..=4 => Ok(version),
         _ => {
-            Err(E::custom(format!("format_version is {version}, but this magenergy reads 1 to 3")))
+            Err(E::custom(format!("format_version is {version}, but this magenergy reads 1 to 4")))
         }
     }
 }
@@ -49,14 +50,15 @@ struct Reader;
 macro_rules! stored_fields {
     ($($field:ident),* ; $optional:ident) => {
         const FIELDS: &[&str] =
-            &["format_version", $(stringify!($field),)* stringify!($optional), "mean_field", "rounding", "reading"];
+            &["format_version", $(stringify!($field),)* stringify!($optional), "mean_field", "rounding", "reading", "repeated_plane"];
 
         impl Serialize for EnergyDecomposition {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                let (version, lacking) = match (self.added, self.reading) {
-                    (None, _) => (1_u32, 3),
-                    (Some(_), None) => (2, 1),
-                    (Some(_), Some(_)) => (3, 0),
+                let (version, lacking) = match (self.added, self.reading, self.repeated_plane) {
+                    (None, ..) => (1_u32, 4),
+                    (Some(_), None, None) => (2, 2),
+                    (Some(_), Some(_), None) => (3, 1),
+                    (Some(_), _, Some(_)) => (4, 0),
                 };
                 let mut fields = serializer.serialize_struct(NAME, FIELDS.len() - lacking)?;
                 fields.serialize_field("format_version", &version)?;
@@ -66,7 +68,10 @@ macro_rules! stored_fields {
                     fields.serialize_field("mean_field", mean_field)?;
                     fields.serialize_field("rounding", rounding)?;
                 }
-                if let Some(reading) = &self.reading {
+                if let Some(axis) = &self.repeated_plane {
+                    fields.serialize_field("reading", &self.reading)?;
+                    fields.serialize_field("repeated_plane", axis)?;
+                } else if let Some(reading) = &self.reading {
                     fields.serialize_field("reading", reading)?;
                 }
                 fields.end()
@@ -90,7 +95,11 @@ macro_rules! stored_fields {
                         field_since(2, version, "mean_field", || seq.next_element())?,
                         field_since(2, version, "rounding", || seq.next_element())?,
                     ),
-                    reading: field_since(3, version, "reading", || seq.next_element())?,
+                    reading: match version {
+                        4 => seq.next_element()?.ok_or_else(|| missing("reading"))?,
+                        _ => field_since(3, version, "reading", || seq.next_element())?,
+                    },
+                    repeated_plane: field_since(4, version, "repeated_plane", || seq.next_element())?,
                 })
             }
 
@@ -100,6 +109,7 @@ macro_rules! stored_fields {
                 let mut mean_field = None;
                 let mut rounding = None;
                 let mut reading = None;
+                let mut repeated_plane = None;
                 $(let mut $field = None;)*
                 while let Some(key) = map.next_key::<Key>()? {
                     match key {
@@ -109,6 +119,7 @@ macro_rules! stored_fields {
                         Key::mean_field => mean_field = Some(map.next_value()?),
                         Key::rounding => rounding = Some(map.next_value()?),
                         Key::reading => reading = map.next_value()?,
+                        Key::repeated_plane => repeated_plane = Some(map.next_value()?),
                         Key::Other => drop(map.next_value::<IgnoredAny>()?),
                     }
                 }
@@ -121,7 +132,11 @@ macro_rules! stored_fields {
                         field_since(2, version, "mean_field", || Ok(mean_field))?,
                         field_since(2, version, "rounding", || Ok(rounding))?,
                     ),
-                    reading: field_since(3, version, "reading", || Ok(reading))?,
+                    reading: match version {
+                        4 => reading,
+                        _ => field_since(3, version, "reading", || Ok(reading))?,
+                    },
+                    repeated_plane: field_since(4, version, "repeated_plane", || Ok(repeated_plane))?,
                 })
             }
         }
@@ -130,7 +145,7 @@ macro_rules! stored_fields {
         #[serde(field_identifier)]
         #[allow(non_camel_case_types, reason = "the variants are named as the fields")]
         enum Key {
-            format_version, $($field,)* $optional, mean_field, rounding, reading,
+            format_version, $($field,)* $optional, mean_field, rounding, reading, repeated_plane,
             #[serde(other)]
             Other,
         }
