@@ -38,7 +38,7 @@ use ndarray::{Array3, Axis};
 pub(crate) use self::operators::{Components, Operators, Points, sizes};
 
 use crate::{
-    Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,
+    Error, Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,
     grid::per_axis,
     kernel::{
         expression::Expression, finite, memory::Order, operator::Operator, reduce::integrate,
@@ -47,11 +47,42 @@ use crate::{
     support::{self, Site},
 };
 
-/// ∇u.
+/// ∇u, on the points of u. For the staggered scheme it is [`face_gradient`].
 pub fn gradient(u: &ScalarField, scheme: Scheme) -> Result<VectorField<'static>> {
+    if scheme == Scheme::Staggered && u.grid().is_cell_centred() {
+        let placement = "cell centres; their gradient on the faces is `face_gradient`";
+        return Err(Error::SchemeMismatch { scheme, placement });
+    }
     let operators = node_operators(u, scheme)?;
     let component = |a| evaluate("the gradient", u, &operators.derivative(a, a, u.values())?);
     Ok(VectorField::trusted(u.grid(), per_axis(component)?))
+}
+
+/// ∇u on the faces of the cells in which u is given. It is zero on the walls.
+///
+/// Its [`cell_divergence`] is the Laplacian of the staggered solver, so the three make
+/// [a projection step](crate::manual::cookbook#project-a-staggered-field-in-your-own-loop).
+///
+/// # Errors
+/// Unless u is at the centres of cells whose corners are known, as those of
+/// [`Grid::cells`](crate::Grid::cells) are.
+///
+/// ```
+/// use magenergy::{Direction, Grid, ScalarField, Scheme, calculus};
+///
+/// let corners = Grid::uniform([5; 3], [0.5; 3])?;
+/// let u = ScalarField::from_fn(&corners.cells()?, |[x, _, _]| x * x)?;
+/// let gradient = calculus::face_gradient(&u)?;
+/// assert_eq!(gradient.grid(), &corners);
+/// let along_x = [0, 1, 2, 3, 4].map(|face| gradient.component(Direction::X)[[face, 0, 0]]);
+/// assert_eq!(along_x, [0.0, 1.0, 2.0, 3.0, 0.0]);
+/// assert_eq!(calculus::volume_integral(&u, Scheme::Staggered)?, 10.5);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+pub fn face_gradient(u: &ScalarField) -> Result<StaggeredField<'static>> {
+    let operators = cell_operators(u)?;
+    let component = |c| evaluate("the gradient", u, &operators.gradient(c, u.values())?);
+    Ok(StaggeredField::trusted(&operators.grid, per_axis(component)?))
 }
 
 /// ∇·B. On a sub-box from [`Field::crop_with_halo`], finite differences give that of the whole
@@ -174,9 +205,12 @@ pub fn laplacian(u: &ScalarField, scheme: Scheme) -> Result<ScalarField<'static>
     Ok(ScalarField::trusted(u.grid(), evaluate("the Laplacian", u, &(x + y + z))?))
 }
 
-/// ∫u dV over the box.
+/// ∫u dV over the box. The staggered scheme adds up the value in each cell times its volume.
 pub fn volume_integral(u: &ScalarField, scheme: Scheme) -> Result<f64> {
-    let operators = node_operators(u, scheme)?;
+    let operators = match Site::of(scheme) {
+        Site::Points => Operators::new(u.grid(), scheme)?,
+        Site::Faces => cell_operators(u)?,
+    };
     let [integral] = integrate([Expression::of(u.values())], operators.weights(), |u| u);
     finite_integral(u, integral)
 }
@@ -215,6 +249,16 @@ impl FaceFluxes {
 fn node_operators(u: &ScalarField, scheme: Scheme) -> Result<Operators> {
     Site::Points.check(scheme)?;
     Operators::new(u.grid(), scheme)
+}
+
+/// The staggered scheme on the corners around the values.
+fn cell_operators(u: &ScalarField) -> Result<Operators> {
+    let scheme = Scheme::Staggered;
+    let placement = match u.grid().is_cell_centred() {
+        true => "centres whose corners are not known; make their grid with `cells`",
+        false => "nodes",
+    };
+    Operators::new(&u.grid().corners().ok_or(Error::SchemeMismatch { scheme, placement })?, scheme)
 }
 
 fn evaluate(quantity: &'static str, u: &ScalarField, of: &Expression) -> Result<Array3<f64>> {

@@ -91,6 +91,15 @@ impl Grid {
     pub fn is_cell_centred(&self) -> bool {
         self.is_cell_centred
     }
+
+    /// The grid of the corners of these cells, if those are known.
+    pub(crate) fn corners(&self) -> Option<Self> {
+        if !self.is_cell_centred {
+            return None;
+        }
+        let [x, y, z] = Direction::ALL.map(|axis| self.axis(axis).corners(axis));
+        Some(Self { axes: [x?, y?, z?], is_cell_centred: false, ..*self })
+    }
 }
 
 impl GridAxis {
@@ -184,6 +193,21 @@ impl GridAxis {
             _ => {}
         }
         Ok(moved)
+    }
+
+    /// The axis whose [`cells`](Self::cells) these are, if they fill the box.
+    fn corners(&self, axis: Direction) -> Option<Self> {
+        if let Cells::Between(corners) = &self.given.cells {
+            return Some(Self::clone(corners));
+        }
+        let [low, high] = self.walls();
+        let half_widths = self.half_widths_from_wall()?;
+        let below = self.coordinates().into_iter().zip(half_widths).map(|(x, half)| x - half);
+        let positions = Vec::from_iter(below.chain([high]));
+        let ends = Ends::new(self.is_periodic);
+        let corners = Self::from_coordinates_for(ends, axis, &positions).ok()?;
+        let corners = Self { metric: self.metric, ..corners };
+        if self.is_periodic { corners.joined(axis, high - low).ok() } else { Some(corners) }
     }
 
     /// How far the cell of each centre reaches below and above it.

@@ -105,6 +105,10 @@ impl PoissonSolverBuilder {
 
 impl PoissonSolver {
     /// Plans for the default Laplacian on the nodes of `grid`.
+    ///
+    /// On cell centres that is the spline's, which does not remove the divergence of a staggered
+    /// field. [A projection step](crate::manual::cookbook#project-a-staggered-field-in-your-own-loop)
+    /// needs [`Scheme::Staggered`] on the corners.
     pub fn new(grid: &Grid) -> Result<Self> {
         Self::builder(grid).build()
     }

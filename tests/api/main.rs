@@ -23,6 +23,7 @@ mod parametric;
 mod periodic;
 mod poisson;
 mod precision_and_feeds;
+mod projection_step;
 mod properties;
 mod quality;
 mod repeated_ends;
