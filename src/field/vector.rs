@@ -132,14 +132,28 @@ impl<'a, P: Placement> Field<'a, P> {
         bz: &'a [f64],
         layout: Layout,
     ) -> Result<Self> {
-        let view = |c: usize| {
-            let (shape, values) = (component_shape::<P>(grid, c), [bx, by, bz][c]);
-            let repeats = |a: usize| grid.axes[a].is_periodic && !is_centred::<P>(c, a);
-            let longer: [usize; 3] = from_fn(|a| shape[a] + usize::from(repeats(a)));
-            let is_longer = values.len() == longer.iter().product::<usize>();
-            layout.view(COMPONENT_NAMES[c], if is_longer { longer } else { shape }, values)
-        };
-        Self::checked(grid, per_axis(view)?)
+        Self::checked(grid, views::<P, _>(grid, [bx, by, bz], layout)?)
+    }
+
+    /// As [`from_slices`](Self::from_slices), in single precision. Nothing is copied.
+    ///
+    /// ```
+    /// use magenergy::{Direction, Grid, Layout, StaggeredField};
+    ///
+    /// let corners = Grid::uniform([4; 3], [1.0; 3])?;
+    /// let flat: Vec<f32> = (0..36_u8).map(f32::from).collect();
+    /// let b = StaggeredField::from_slices_f32(&corners, &flat, &flat, &flat, Layout::XFastest)?;
+    /// assert_eq!([Direction::X, Direction::Y].map(|c| b.component(c)[[0, 1, 0]]), [4.0, 3.0]);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn from_slices_f32(
+        grid: &Grid,
+        bx: &'a [f32],
+        by: &'a [f32],
+        bz: &'a [f32],
+        layout: Layout,
+    ) -> Result<Self> {
+        Self::checked(grid, views::<P, _>(grid, [bx, by, bz], layout)?.map(Numbers::from))
     }
 
     /// Copies single-precision components. [`new_f32`](Self::new_f32) borrows them.
@@ -323,6 +337,21 @@ impl<'a, P: Placement> Field<'a, P> {
             Err(self.overflow(quantity))
         }
     }
+}
+
+/// Flat slices as components. Each may repeat its first plane on all of its periodic axes.
+fn views<'a, P: Placement, T>(
+    grid: &Grid,
+    slices: [&'a [T]; 3],
+    layout: Layout,
+) -> Result<[ArrayView3<'a, T>; 3]> {
+    per_axis(|c| {
+        let shape = component_shape::<P>(grid, c);
+        let repeats = |a: usize| grid.axes[a].is_periodic && !is_centred::<P>(c, a);
+        let longer: [usize; 3] = from_fn(|a| shape[a] + usize::from(repeats(a)));
+        let is_longer = slices[c].len() == longer.iter().product::<usize>();
+        layout.view(COMPONENT_NAMES[c], if is_longer { longer } else { shape }, slices[c])
+    })
 }
 
 impl<'a> Field<'a, OnNodes> {
