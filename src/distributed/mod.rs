@@ -27,6 +27,7 @@
 //! ```
 
 mod agreement;
+mod block;
 mod energy;
 mod error;
 mod local;
@@ -41,14 +42,13 @@ use std::{array::from_fn, fmt};
 /// The version of the `mpi` crate whose communicators this module takes.
 pub use mpi;
 use mpi::traits::Communicator;
-use ndarray::{ArrayRef3, ArrayView3};
 
-pub use self::error::Error;
 use self::{
     agreement::{Call, check_task},
     local::Local,
     ranks::Ranks,
 };
+pub use self::{block::Block, error::Error};
 use crate::{
     Direction, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Grid, Scheme, Units,
     analysis::{FractionalFlux, FreeEnergy, free_energy::Routes},
@@ -57,77 +57,9 @@ use crate::{
         divergence_sums::{DivergenceSums, LeftOut},
     },
     energy::{by_site::BySite, route::Route},
-    field::{COMPONENT_NAMES, Power},
-    kernel::{finite::Named, numbers::Numbers},
+    field::Power,
     support::{self, Site},
 };
-
-/// The part of a field that one rank holds, borrowed in any memory order and without ghost cells.
-///
-/// The blocks of all ranks must cover the grid exactly once. That is checked collectively.
-///
-/// ```
-/// use magenergy::{distributed::Block, ndarray::Array3};
-///
-/// // Cells 8 to 11 in x, with both faces of each.
-/// let [bx, by, bz] = [[5, 6, 6], [4, 7, 6], [4, 6, 7]].map(Array3::<f32>::zeros);
-/// let block = Block::new_f32([8, 0, 0], &bx, &by, &bz).on_faces();
-/// ```
-#[derive(Clone, Copy, Debug)]
-pub struct Block<'a> {
-    offset: [usize; 3],
-    components: [Numbers<'a>; 3],
-    site: Site,
-}
-
-impl<'a> Block<'a> {
-    /// A block whose first point has the global index `offset`.
-    pub fn new(
-        offset: [usize; 3],
-        bx: &'a ArrayRef3<f64>,
-        by: &'a ArrayRef3<f64>,
-        bz: &'a ArrayRef3<f64>,
-    ) -> Self {
-        Self {
-            offset,
-            components: [bx, by, bz].map(|values| values.view().into()),
-            site: Site::Points,
-        }
-    }
-
-    /// As [`new`](Self::new), in single precision. Nothing is copied.
-    pub fn new_f32(
-        offset: [usize; 3],
-        bx: &'a ArrayRef3<f32>,
-        by: &'a ArrayRef3<f32>,
-        bz: &'a ArrayRef3<f32>,
-    ) -> Self {
-        Self {
-            offset,
-            components: [bx, by, bz].map(|values| values.view().into()),
-            site: Site::Points,
-        }
-    }
-
-    /// Says that the components lie on the faces of cells, and that the offset counts cells.
-    ///
-    /// A block owns the low face of each of its cells, and on a high wall the last face too. It may
-    /// hold its high faces elsewhere as well. Those belong to its neighbour, and are not read.
-    #[must_use]
-    pub fn on_faces(self) -> Self {
-        Self { site: Site::Faces, ..self }
-    }
-
-    /// The block of a rank that holds nothing. Such a rank still shares the work.
-    pub fn empty() -> Self {
-        let nothing = ArrayView3::<f64>::from_shape([0; 3], &[]).expect("no nodes need no values");
-        Self { offset: [0; 3], components: [nothing.into(); 3], site: Site::Points }
-    }
-
-    fn named(&self) -> [Named<'a>; 3] {
-        from_fn(|c| (COMPONENT_NAMES[c], self.components[c]))
-    }
-}
 
 /// The decomposition of distributed fields on one grid. It holds no MPI resource.
 pub struct DistributedPlan {
