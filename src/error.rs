@@ -129,9 +129,9 @@ pub enum Error {
     OutOfMemory { bytes: usize },
 
     /// An array or slice does not fit the grid.
-    #[error("{array} has shape {found:?}, but the grid needs {expected:?}")]
+    #[error("{array} has shape {found:?}, but the grid needs {expected:?}{detail}")]
     #[non_exhaustive]
-    ShapeMismatch { array: &'static str, expected: Vec<usize>, found: Vec<usize> },
+    ShapeMismatch { array: &'static str, expected: Vec<usize>, found: Vec<usize>, detail: String },
 
     /// A range of nodes is reversed, or leaves the grid.
     #[error("nodes {range:?} are not within the {nodes} nodes of axis {axis}")]

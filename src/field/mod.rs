@@ -11,6 +11,7 @@ mod vector;
 pub(crate) use halo::Halo;
 pub use layout::Layout;
 use ndarray::Array3;
+pub(crate) use placement::cell_counts;
 #[cfg(feature = "io")]
 pub(crate) use placement::placement_of;
 pub use placement::{OnFaces, OnNodes, Placement};
@@ -32,7 +33,12 @@ pub(crate) fn check_shape(array: &'static str, found: &[usize], expected: &[usiz
     if found == expected {
         return Ok(());
     }
-    Err(Error::ShapeMismatch { array, expected: expected.to_vec(), found: found.to_vec() })
+    Err(Error::ShapeMismatch {
+        array,
+        expected: expected.to_vec(),
+        found: found.to_vec(),
+        detail: String::new(),
+    })
 }
 
 /// `N` arrays of the values of `function` at all combinations of the coordinates.

@@ -6,7 +6,7 @@ use super::check_shape;
 use crate::{
     Direction, Error, Grid, Result,
     kernel::{
-        finite,
+        finite::{self, Named},
         numbers::{Held, Numbers},
     },
 };
@@ -25,32 +25,37 @@ pub(super) fn fit(
     shape: [usize; 3],
 ) -> Result<()> {
     let values = held.view();
-    let repeats = |a: usize| grid.axes[a].is_periodic && values.shape()[a] == shape[a] + 1;
-    let repeats = [0, 1, 2].map(repeats);
-    let kept = [0, 1, 2].map(|a| values.shape()[a] - usize::from(repeats[a]));
-    if kept != shape {
+    if without_repeats(grid, values.shape(), shape) != shape {
         return check_shape(array, &values.shape(), &shape);
     }
-    for a in (0..3).filter(|&a| repeats[a]) {
-        let [first, last] = [0, shape[a]].map(|i| values.window(a, i..i + 1));
+    for a in (0..3).filter(|&a| values.shape()[a] > shape[a]) {
         // A plane of rounding errors, where the component has a node, sets no scale.
-        let near = values.window(a, 0..2);
-        let tolerance = REPEAT_TOLERANCE * finite::check(&[(array, near)])?;
-        let is_repeat = |expected: f64, found: f64| (found - expected).abs() <= tolerance;
-        let mut pairs = first.entries().zip(last.entries());
-        if let Some(((mut node, expected), (_, found))) = pairs.find(|(a, b)| !is_repeat(a.1, b.1))
-        {
-            node[a] = shape[a];
-            return Err(Error::NotPeriodic {
-                array,
-                axis: Direction::ALL[a],
-                node,
-                found,
-                expected,
-            });
-        }
+        let scale = finite::check(&[(array, values.window(a, 0..2))])?;
+        check_last_plane((array, values), a, scale)?;
     }
     (0..3).for_each(|a| held.truncate(a, shape[a]));
+    Ok(())
+}
+
+/// A shape that was `found`, less the one plane that it may have beyond those `wanted` on each
+/// periodic axis.
+pub(crate) fn without_repeats(grid: &Grid, found: [usize; 3], wanted: [usize; 3]) -> [usize; 3] {
+    let repeats = |a: usize| grid.axes[a].is_periodic && found[a] == wanted[a] + 1;
+    from_fn(|a| found[a] - usize::from(repeats(a)))
+}
+
+/// Checks that the last plane on an axis repeats the first, for values of the given `scale`.
+pub(crate) fn check_last_plane((array, values): Named, axis: usize, scale: f64) -> Result<()> {
+    let last = values.shape()[axis] - 1;
+    for (mut node, expected) in values.window(axis, 0..1).entries() {
+        node[axis] = last;
+        let found = values.at(node);
+        let is_repeat = (found - expected).abs() <= REPEAT_TOLERANCE * scale;
+        if !is_repeat {
+            let axis = Direction::ALL[axis];
+            return Err(Error::NotPeriodic { array, axis, node, found, expected });
+        }
+    }
     Ok(())
 }
 

@@ -111,17 +111,21 @@ fn a_feed_refuses_bad_planes_and_goes_on() -> Result<()> {
         feed.push(&good, &bad, &good).unwrap_err().to_string(),
         "By is NaN at node (1, 2, 7)"
     );
-    for shape in [[9, 8, 4], [9, 9, 3]] {
-        assert!(matches!(
-            feed.push(&good, &good, &Array3::ones(shape)),
-            Err(Error::ShapeMismatch { .. })
-        ));
-    }
+    let refused = |found: Result<()>, words: &str| {
+        let error = found.unwrap_err();
+        assert!(matches!(error, Error::ShapeMismatch { .. }));
+        assert!(error.to_string().ends_with(words), "{error}");
+    };
+    refused(
+        feed.push(&good, &good, &Array3::ones([9, 8, 4])),
+        "planes across z have the wrong size",
+    );
+    refused(feed.push(&good, &good, &Array3::ones([9, 9, 3])), "7 planes across z where Bx has 8");
     feed.push(&good, &good, &good)?;
-    assert!(matches!(feed.push(&good, &good, &good), Err(Error::ShapeMismatch { .. })));
+    refused(feed.push(&good, &good, &good), "12 planes across z, and the grid has 9");
     assert_eq!(
         feed.finish().unwrap_err().to_string(),
-        "Bx has shape [9, 9, 8], but the grid needs [9, 9, 9]"
+        "Bx has shape [9, 9, 8], but the grid needs [9, 9, 9]: only 8 of its 9 planes across z have come"
     );
     Ok(())
 }

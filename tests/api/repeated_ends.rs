@@ -1,11 +1,11 @@
 //! Nodes and corners that hold both ends of a period.
 
 use magenergy::{
-    Direction::{X, Y},
-    EnergyDecomposition, EnergyPlan, Error, Grid, Result, StaggeredField,
+    Direction::{X, Y, Z},
+    EnergyDecomposition, EnergyPlan, Error, Grid, Result, Scheme, StaggeredField,
     analysis::{self, FreeEnergy, FreeEnergyPlan},
     models::{Arcade, Model},
-    ndarray::{Array3, Axis},
+    ndarray::{Array3, Axis, s},
 };
 
 use crate::common::*;
@@ -62,5 +62,22 @@ fn each_report_warns_of_a_plane_that_is_counted_twice() -> Result<()> {
     assert!((free.value - 2.98637738e-4).abs() > mended.uncertainty);
     let short = EnergyDecomposition::compute(&Arcade::new().sample(&Arcade::grid(12)?)?)?;
     assert_eq!([mended.energy.repeated_plane(), short.repeated_plane()], [None; 2]);
+    Ok(())
+}
+
+#[test]
+fn a_feed_takes_the_repeated_faces_that_a_field_takes() -> Result<()> {
+    let (b, [bx, by, bz]) = faces()?;
+    let mut spoilt = by.clone();
+    spoilt[[2, 10, 5]] += 1e-3;
+    for corners in [b.grid().clone(), both_ends()?.with_periodic([X, Y])?] {
+        let mut feed = EnergyPlan::builder(&corners).scheme(Scheme::Staggered).feed(Z)?;
+        let [low, high] = [s![.., .., ..4_usize], s![.., .., 4_usize..]];
+        feed.push(&bx.slice(low), &by.slice(low), &bz.slice(low))?;
+        let error = feed.push(&bx.slice(high), &spoilt.slice(high), &bz.slice(high)).unwrap_err();
+        assert!(matches!(error, Error::NotPeriodic { array: "By", axis: Y, node: [2, 10, 5], .. }));
+        feed.push(&bx.slice(high), &by.slice(high), &bz.slice(high))?;
+        assert_energies(&feed.finish()?.0, 1.0, &EnergyDecomposition::compute(&b)?, 1e-13);
+    }
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! The energies of a field that arrives plane by plane.
 
+mod intake;
+
 use std::{array::from_fn, fmt, ops::Range, sync::Arc};
 
 use ndarray::{Array2, ArrayRef3, Axis, Slice};
@@ -17,11 +19,10 @@ use crate::{
         walls::{FaceArrays, Share},
         weak::{Boundary, Tally, Weak},
     },
-    field::{COMPONENT_NAMES, Power, check_shape},
+    field::{COMPONENT_NAMES, Power},
     grid::{across, per_axis},
     kernel::{
         expression::Expression,
-        finite,
         memory::{self, Order},
         numbers::Numbers,
         stencil::Stencil,
@@ -129,7 +130,8 @@ impl PlaneFeed {
     /// Takes the next planes of each component, indexed `[x, y, z]`. Any number will do.
     ///
     /// The three go in step. On faces, the component along the axis has one plane more, which may
-    /// come with any call.
+    /// come with any call. Along a periodic axis the arrays may repeat their first face, as those of
+    /// a [field](crate::Field) may.
     ///
     /// # Errors
     /// If a shape does not fit or a value is not finite. The planes are then not taken.
@@ -157,9 +159,7 @@ impl PlaneFeed {
     /// # Errors
     /// If planes are missing, or a result overflows or underflows.
     pub fn finish(self) -> Result<(EnergyDecomposition, FractionalFlux)> {
-        for (c, name) in COMPONENT_NAMES.into_iter().enumerate() {
-            check_shape(name, &self.shape_with(c, self.held[c].0.end), &self.shape(c))?;
-        }
+        self.check_complete()?;
         let (array, node, value) = self.largest;
         for power in [Power::ENERGY, Power::POINTWISE] {
             power.check("the energy", &self.operators.grid, value.abs())?;
@@ -179,39 +179,14 @@ impl PlaneFeed {
     }
 
     pub(crate) fn take(&mut self, b: [Numbers; 3]) -> Result<()> {
-        let (axis, counts) = (self.axis, b.map(|values| values.shape()[self.axis]));
-        let reached: [usize; 3] = from_fn(|c| self.held[c].0.end + counts[c]);
-        let (common, spare) =
-            (reached[(axis + 1) % 3], self.shape(axis)[axis] - self.operators.shape()[axis]);
-        for (c, name) in COMPONENT_NAMES.into_iter().enumerate() {
-            let allowed = reached[c]
-                .clamp(common, common + if c == axis { spare } else { 0 })
-                .min(self.shape(c)[axis]);
-            let expected = self.shape_with(c, allowed.saturating_sub(self.held[c].0.end));
-            check_shape(name, &b[c].shape(), &expected)?;
+        if let Some(mut feed) = self.for_fewer_cells(b)? {
+            feed.take(b)?;
+            *self = feed;
+            return Ok(());
         }
-        let (named, starts) = (
-            from_fn::<_, 3, _>(|c| (COMPONENT_NAMES[c], b[c])),
-            self.held.each_ref().map(|held| held.0.end),
-        );
-        let placed = |array: &str, mut node: [usize; 3]| {
-            node[axis] += starts[COMPONENT_NAMES.iter().take_while(|&&name| name != array).count()];
-            node
-        };
-        let peak = finite::check(&named).map_err(|error| match error {
-            Error::NotFinite { array, node, value } => {
-                Error::NotFinite { array, node: placed(array, node), value }
-            }
-            other => other,
-        })?;
-        if peak > self.largest.2.abs() {
-            // Only a value that might overflow is worth the search for its place.
-            let found = (peak > 1e50).then(|| finite::largest(&named)).flatten();
-            self.largest = found.map_or((self.largest.0, [0; 3], peak), |(array, node, value)| {
-                (array, placed(array, node), value)
-            });
-        }
-
+        let b = self.admit(b)?;
+        let axis = self.axis;
+        let counts = b.map(|values| values.shape()[axis]);
         let [first, second] = Vec::from_iter(b[0].order().0.into_iter().filter(|&a| a != axis))[..]
         else {
             return Ok(());
