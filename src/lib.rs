@@ -38,7 +38,7 @@
 //!
 //! | feature | adds |
 //! |---|---|
-//! | `serde` | serialisation of the reports |
+//! | `serde` | serialisation of the reports and of [`Grid`] |
 //! | `io` | the module `io`: NumPy, FITS, VTK, `Bout.bin` and raw files |
 //! | `hdf5` | `io`, with HDF5 and netCDF |
 //! | `mpi` | `io`, and the module `distributed`; it needs an MPI library |

@@ -29,7 +29,7 @@ impl GridAxis {
 
     /// The first way in which two axes differ by more than the rounding of their coordinates,
     /// in words for each.
-    fn difference(&self, other: &Self) -> Option<[String; 2]> {
+    pub(super) fn difference(&self, other: &Self) -> Option<[String; 2]> {
         let both = |describe: &dyn Fn(&Self) -> String| Some([describe(self), describe(other)]);
         let [first, last] = self.end_steps();
         let rounding = (4.0 * self.rounding().max(other.rounding())).min(1e-6 * first.min(last));

@@ -11,6 +11,8 @@ pub(crate) enum Metric {
 }
 
 impl Metric {
+    pub(super) const OF_SPHERE: [Self; 3] = [Self::Radius, Self::Colatitude, Self::Longitude];
+
     /// The power of ρ in the scale factor of a component.
     pub(crate) fn scale_power(self, component: usize) -> i32 {
         match self {

@@ -11,6 +11,8 @@ mod periodic;
 mod rounding;
 mod sampling;
 mod spherical;
+#[cfg(feature = "serde")]
+mod stored;
 
 pub(crate) use axis::Ends;
 pub use axis::GridAxis;
@@ -27,6 +29,9 @@ use crate::{Error, Result};
 /// the last, unless the grid is [cell-centred](Self::cell_centred). The grid may be
 /// [spherical](Self::spherical). An axis may be [periodic](Self::with_periodic), and then
 /// [one point](Self::with_periodic_points) is enough.
+///
+/// The builders may come [in any order](crate::manual::grids#the-order-of-the-builders). With the
+/// feature `serde`, a grid serialises.
 ///
 /// ```
 /// use magenergy::{Direction, Grid};
@@ -115,11 +120,15 @@ impl Grid {
     }
 
     pub(crate) fn from_axes(axis: impl FnMut(usize) -> Result<GridAxis>) -> Result<Self> {
-        let grid = Self { axes: per_axis(axis)?, is_cell_centred: false, sampling: None };
-        let shape = grid.shape();
+        Self { axes: per_axis(axis)?, is_cell_centred: false, sampling: None }.addressable()
+    }
+
+    /// Passes a grid unless the bytes of a field on it would overflow.
+    fn addressable(self) -> Result<Self> {
+        let shape = self.shape();
         let bytes = shape.iter().try_fold(3 * size_of::<f64>(), |bytes, &n| bytes.checked_mul(n));
         match bytes {
-            Some(bytes) if isize::try_from(bytes).is_ok() => Ok(grid),
+            Some(bytes) if isize::try_from(bytes).is_ok() => Ok(self),
             _ => Err(Error::GridTooLarge { shape }),
         }
     }

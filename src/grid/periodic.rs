@@ -100,8 +100,7 @@ impl Grid {
             _ if self.is_cell_centred => from(old.origin)?.cell_centred(),
             _ => from(old.origin)?,
         };
-        let axes = Self::from_axes(|a| Ok(axes[a].clone()))?.axes;
-        Ok(Self { axes, ..self })
+        Self { axes, ..self }.addressable()
     }
 
     /// Joins the ends of an axis, whose nodes may be all the corners of the cells in a period.
@@ -215,7 +214,7 @@ impl GridAxis {
         FILL * (self.margins[0] + self.margins[1])
     }
 
-    fn check_can_join(&self) -> Result<()> {
+    pub(super) fn check_can_join(&self) -> Result<()> {
         if self.metric.is_flat() {
             return Ok(());
         }

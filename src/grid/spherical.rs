@@ -41,9 +41,7 @@ impl Grid {
     /// The same nodes, read as radius, colatitude and longitude.
     pub(crate) fn into_spherical(mut self) -> Result<Self> {
         self.axes[1] = on_poles(&self.axes[1])?;
-        for (axis, metric) in
-            self.axes.iter_mut().zip([Metric::Radius, Metric::Colatitude, Metric::Longitude])
-        {
+        for (axis, metric) in self.axes.iter_mut().zip(Metric::OF_SPHERE) {
             axis.metric = metric;
         }
         self.within_sphere()

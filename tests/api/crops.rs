@@ -20,7 +20,7 @@ use crate::common::*;
 type Ranges = [Range<usize>; 3];
 
 /// Grids of ten nodes on each axis, or nine and a repeat.
-fn nodes() -> Result<Vec<Grid>> {
+pub fn nodes() -> Result<Vec<Grid>> {
     let mut grids = Vec::new();
     for bend in [0.0, 0.4] {
         let x = line(10, [1.0, 2.0], bend);
@@ -39,7 +39,7 @@ fn nodes() -> Result<Vec<Grid>> {
 }
 
 /// Those as corners, as centres, and as centres with walls; and centres that are even in cos θ.
-fn centres() -> Result<Vec<Grid>> {
+pub fn centres() -> Result<Vec<Grid>> {
     let mut grids = Vec::new();
     for grid in nodes()? {
         let cells = grid.cells()?;

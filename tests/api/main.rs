@@ -34,5 +34,7 @@ mod shared_data;
 mod spherical;
 mod spline;
 #[cfg(feature = "serde")]
+mod stored_grids;
+#[cfg(feature = "serde")]
 mod stored_reports;
 mod thin_axes;
