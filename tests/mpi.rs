@@ -164,6 +164,7 @@ fn matches_serial<P: Placement>(world: &SimpleCommunicator, b: &Field<P>) {
         let offset = own.clone().map(|range| range.start);
         let block = match case {
             2 => Block::new_f32(offset, &singles[0], &singles[1], &singles[2]),
+            3 => Block::from_views(offset, doubles[0].view(), doubles[1].view(), doubles[2].view()),
             _ => Block::new(offset, &doubles[0], &doubles[1], &doubles[2]),
         };
         let block = if is_on_faces { block.on_faces() } else { block };
@@ -266,6 +267,11 @@ fn errors_are_collective(world: &SimpleCommunicator) {
         &format!("rank {last} ends on the high x wall"),
     );
     expect(planning(&stretched, Scheme::Valori), "axis y is stretched");
+    expect(planning(&stretched.clone().cell_centred(), Scheme::Staggered), "cell-centred");
+    expect(planning(&grid.clone().with_sampling(Sampling::Means), Scheme::Spline), "a mean");
+    // No field can be planned for on these centres, so not even the scheme has to be named.
+    let unnamed = DistributedPlan::builder(&stretched.cell_centred()).build(world);
+    expect(unnamed.unwrap_err(), "axis x has 3 nodes");
     expect(
         planning(&Grid::uniform([8, 8, 7], [1.0; 3]).unwrap(), Scheme::FourthOrder),
         "axis z has 7 nodes",

@@ -90,7 +90,8 @@ impl DistributedPlanBuilder {
     ///
     /// # Errors
     /// If the ranks disagree, or the scheme does not suit the grid. The paper's scheme takes only
-    /// uniform grids across ranks.
+    /// uniform grids across ranks. Without a named scheme, stretched nodes may yet be the corners of
+    /// a staggered field, so they are refused only when a field on nodes comes.
     pub fn build(self, communicator: &impl Communicator) -> Result<DistributedPlan, Error> {
         let (ranks, options) = (Ranks::new(communicator)?, self.options);
         check_task(&ranks, Call::Plan, &options, 0)?;
@@ -104,10 +105,12 @@ impl DistributedPlanBuilder {
 
 fn plan(ranks: &Ranks, options: &EnergyPlanBuilder, site: Site) -> crate::Result<Route> {
     let operators = Operators::new(&options.grid, options.scheme_at(site))?;
-    for axis in Direction::ALL.into_iter().filter(|_| !operators.axes[0].is_adjoint) {
-        options
-            .grid
-            .required_spacing(axis, "across ranks, the valori scheme, unlike the others,")?;
+    if !operators.axes[0].is_adjoint {
+        for axis in Direction::ALL {
+            options
+                .grid
+                .required_spacing(axis, "across ranks, the valori scheme, unlike the others,")?;
+        }
     }
     Route::agreed(operators, &|basis| ranks.agree_on(basis))
 }

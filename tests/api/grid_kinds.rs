@@ -96,6 +96,13 @@ const CALLS: &[(&str, Call)] = &[
         let study = ParametricStudy::new(&spline(b), b, DivergenceModel::Vertical, Anchor::Top)?;
         Ok(size(&study.field_at(0.0)?))
     }),
+    ("a `PlaneFeed`", |b| {
+        let faces = on_faces(b)?;
+        let [bx, by, bz] = faces.components();
+        let mut feed = EnergyPlan::builder(b.grid()).scheme(Scheme::Staggered).feed(Z)?;
+        feed.push(&bx, &by, &bz)?;
+        Ok(feed.finish()?.0.potential())
+    }),
     ("`Assessment`", |b| Ok(Assessment::compute(b)?.free_energy)),
 ];
 
