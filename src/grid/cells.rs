@@ -176,7 +176,7 @@ impl GridAxis {
             }
         };
         let margins = [widths[0], widths[widths.len() - 1]].map(|width| width / 2.0);
-        let cells = Cells::Between(Arc::new(self.clone()));
+        let cells = Cells::Between(Arc::new(Self { given: Given::default(), ..self.clone() }));
         let given = Given { period: self.given.period, walls: true, cells };
         Self { origin: self.origin + margins[0], steps, margins, given, ..*self }
     }

@@ -64,21 +64,24 @@ fn walls_on_an_axis_along_which_nothing_varies_draw_a_warning() -> Result<()> {
     Ok(())
 }
 
+const COPIES: usize = 6;
+
 /// Every result on a thin axis is that of the same values over several periods, which is not thin.
-fn matches_many_periods<P: Placement>(thin: &Grid, axis: Direction, scheme: Scheme) -> Result<()> {
-    const COPIES: usize = 6;
+fn matches_many_periods<P: Placement>(
+    [thin, thick]: &[Grid; 2],
+    axis: Direction,
+    scheme: Scheme,
+) -> Result<()> {
     let points = thin.axis(axis).nodes();
-    let period = thin.axis(axis).length();
-    let thick = thin.clone().with_periodic_points(axis, COPIES * points, COPIES as f64 * period)?;
     let planes = Vec::from_iter((0..COPIES * points).map(|i| i % points));
     let repeated = |b: &Field<P>| {
         let [bx, by, bz] = b.components().map(|values| values.select(Axis(axis.index()), &planes));
-        Field::<P>::new(&thick, bx, by, bz)
+        Field::<P>::new(thick, bx, by, bz)
     };
     let b = random_field::<P>(thin, 7);
     let whole = repeated(&b)?;
     let planned = |grid: &Grid| EnergyPlan::builder(grid).scheme(scheme).units(Units::Code).build();
-    let (thin_plan, thick_plan) = (planned(thin)?, planned(&thick)?);
+    let (thin_plan, thick_plan) = (planned(thin)?, planned(thick)?);
 
     let parts = thin_plan.component_fields(&b)?;
     let expected = thick_plan.component_fields(&whole)?;
@@ -109,13 +112,17 @@ fn a_thin_axis_is_like_many_periods_of_it() -> Result<()> {
         let thinned = flat.iter().flat_map(|grid| Direction::ALL.map(|axis| (grid, axis)));
         for (grid, axis) in thinned.chain([(&shell, Z)]) {
             let thin = grid.clone().with_periodic_points(axis, points, 0.9)?;
-            matches_many_periods::<OnNodes>(&thin, axis, Scheme::Spline)?;
-            matches_many_periods::<OnFaces>(&thin, axis, Scheme::Staggered)?;
-            if !thin.is_spherical() {
-                matches_many_periods::<OnNodes>(&thin, axis, Scheme::Valori)?;
+            let thick =
+                grid.clone().with_periodic_points(axis, COPIES * points, COPIES as f64 * 0.9)?;
+            let both = [thin, thick];
+            matches_many_periods::<OnNodes>(&both, axis, Scheme::Spline)?;
+            matches_many_periods::<OnFaces>(&both, axis, Scheme::Staggered)?;
+            if !grid.is_spherical() {
+                matches_many_periods::<OnNodes>(&both, axis, Scheme::Valori)?;
             }
-            let means = thin.with_sampling(Sampling::Means);
-            matches_many_periods::<OnNodes>(&means.cells()?, axis, Scheme::Spline)?;
+            let means = both.map(|grid| grid.with_sampling(Sampling::Means));
+            let cells = [means[0].cells()?, means[1].cells()?];
+            matches_many_periods::<OnNodes>(&cells, axis, Scheme::Spline)?;
             matches_many_periods::<OnFaces>(&means, axis, Scheme::Staggered)?;
         }
     }
