@@ -46,8 +46,8 @@ pub enum Error {
     /// A wall is not just outside the centres.
     #[error(
         "a wall of axis {axis} is at {found:e}, but must lie beyond the end centre at {centre:e}, \
-         by a step at most; `with_origin` moves the centres, and `with_period` drops one that \
-         repeats the first"
+         by a step at most; `with_origin` moves the centres, and `with_period` or `with_periodic` \
+         may drop the last"
     )]
     #[non_exhaustive]
     InvalidWall { axis: Direction, found: f64, centre: f64 },
@@ -55,7 +55,8 @@ pub enum Error {
     /// A stretched axis, or one of a single node, was made periodic without its period.
     #[error(
         "axis {axis} is stretched or has one node, so its period does not follow from its nodes; \
-         give the period (`with_period`), or first the cells (`cells`, `cell_centred`, `with_walls`)"
+         give the period (`with_period`, `with_periodic_points`), or first the cells (`cells`, \
+         `cell_centred`, `with_walls`)"
     )]
     #[non_exhaustive]
     UnknownPeriod { axis: Direction },

@@ -3,7 +3,7 @@
 use std::{array::from_fn, f64::consts::TAU};
 
 use magenergy::{
-    Direction::{self, X, Z},
+    Direction::{X, Z},
     Error, Grid, Result, Sampling, StaggeredField,
     ndarray::Array3,
 };
@@ -44,11 +44,11 @@ impl Builder {
             Origin => &["`with_origin`"],
             Means => &["`with_sampling`"],
             CellCentred => &["`cell_centred`", "cell-centred"],
-            Walls => &["`with_walls`", "cell-centred", "a wall"],
-            Cells => &["`cells`", "cells"],
-            Periodic => &["`with_periodic`", "period"],
-            Period => &["`with_period`", "the period"],
-            PeriodicPoints => &["`with_periodic_points`", "`with_period`"],
+            Walls => &["`with_walls`", "cell-centred"],
+            Cells => &["`cells`"],
+            Periodic => &["`with_periodic`"],
+            Period => &["`with_period`"],
+            PeriodicPoints => &["`with_periodic_points`"],
         }
     }
 }
@@ -197,6 +197,6 @@ fn nothing_replaces_a_period_that_was_given() -> Result<()> {
     let [bx, by, bz] = [[9, 8, 8], [8, 9, 8], [8, 8, 9]].map(Array3::<f64>::ones);
     let faces = |grid: Grid| StaggeredField::new(&grid, &bx, &by, &bz).map(|b| b.grid().clone());
     mismatch(faces(nodes.clone().with_period(X, 1.125)?), "faces");
-    assert_eq!(faces(nodes.with_periodic([X])?)?.axis(Direction::X).period(), Some(1.0));
+    assert_eq!(faces(nodes.with_periodic([X])?)?.axis(X).period(), Some(1.0));
     Ok(())
 }
