@@ -75,6 +75,8 @@ impl GridAxis {
     pub fn length(&self) -> f64 {
         match self.steps {
             Steps::Uniform { nodes, spacing } if self.is_periodic => nodes as f64 * spacing,
+            // In this order the sum does not depend on where the walls cut the step across the seam.
+            _ if self.is_periodic => self.span() + (self.margins[0] + self.margins[1]),
             _ => self.span() + self.margins[0] + self.margins[1],
         }
     }
