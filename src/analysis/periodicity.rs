@@ -4,8 +4,9 @@ use std::fmt;
 
 use crate::{
     Direction, Field, Placement,
-    field::repeats::{
-        REPEAT_TOLERANCE, SAMPLES, is_last_plane_repeated, sampled_lines, write_warning,
+    field::{
+        repeats::REPEAT_TOLERANCE,
+        seam::{EndSteps, SAMPLES, sampled_lines, write_warning},
     },
     kernel::numbers::Numbers,
 };
@@ -48,7 +49,8 @@ pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> 
     let lines = Direction::ALL.map(|direction| {
         Vec::from_iter(b.numbers().into_iter().flat_map(|b| steps(b, direction.index())))
     });
-    let variation = lines.iter().flatten().map(|line| line.far.max(line.seam)).fold(0.0, f64::max);
+    let variation =
+        lines.iter().flatten().map(|line| line.far.max(line.ends.seam)).fold(0.0, f64::max);
     let is_invariant = |direction: Direction| {
         let is_level = |values| is_level(values, direction.index(), REPEAT_TOLERANCE * variation);
         variation > 0.0 && b.numbers().into_iter().all(is_level)
@@ -58,7 +60,7 @@ pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> 
         let steps = &lines[direction.index()];
         let total = |pick: fn(&Steps) -> f64| steps.iter().map(pick).sum::<f64>();
         if axis.is_periodic {
-            let is_repeated = is_last_plane_repeated(b.numbers(), direction.index());
+            let is_repeated = EndSteps::total(steps.iter().map(|line| line.ends)).is_repeat();
             return is_repeated.then_some(PeriodicityWarning::RepeatedPlane(direction));
         }
         if axis.goes_round() {
@@ -72,11 +74,12 @@ pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> 
             return None;
         }
         // A component that does not vary along the axis says nothing, and nor does mere noise.
-        let least = REPEAT_TOLERANCE * total(|line| line.beside) / steps.len() as f64;
-        let telling = || steps.iter().filter(|line| line.seam.max(line.beside) > least);
-        let smooth = telling().filter(|line| line.seam <= 3.0 * line.beside).count();
+        let least = REPEAT_TOLERANCE * total(|line| line.ends.beside) / steps.len() as f64;
+        let telling = || steps.iter().filter(|line| line.ends.seam.max(line.ends.beside) > least);
+        let smooth = telling().filter(|line| line.ends.seam <= 3.0 * line.ends.beside).count();
         let is_smooth = smooth as f64 > SMOOTH_SHARE * telling().count() as f64;
-        let varies = total(|line| line.far) > 2.0 * total(|line| line.beside.max(line.seam));
+        let varies =
+            total(|line| line.far) > 2.0 * total(|line| line.ends.beside.max(line.ends.seam));
         (is_smooth && varies).then_some(PeriodicityWarning::LooksPeriodic(direction))
     };
     Direction::ALL.into_iter().filter_map(warning).collect()
@@ -84,10 +87,7 @@ pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> 
 
 /// How much the values on one line differ.
 struct Steps {
-    /// From the last point to the first.
-    seam: f64,
-    /// In the larger of the two end steps.
-    beside: f64,
+    ends: EndSteps,
     /// At most, from the first point to one well inside.
     far: f64,
 }
@@ -97,8 +97,7 @@ fn steps(values: Numbers, axis: usize) -> Vec<Steps> {
     let steps = sampled_lines(values, axis, SAMPLES).map(|at| {
         let step = |from: usize, to: usize| (at(to) - at(from)).abs();
         Steps {
-            seam: step(last, 0),
-            beside: step(0, last.min(1)).max(step(last.saturating_sub(1), last)),
+            ends: EndSteps::of_line(&at, last),
             far: (1..7).map(|part| step(0, part * last / 7)).fold(0.0, f64::max),
         }
     });

@@ -34,7 +34,7 @@ impl PlaneFeed {
         let scale = peak.max(self.largest.2.abs());
         for (c, shape) in shapes.into_iter().enumerate() {
             for a in (0..3).filter(|&a| b[c].shape()[a] > shape[a]) {
-                repeats::check_last_plane(named[c], a, scale)
+                repeats::check_last_plane(COMPONENT_NAMES[c], b[c], a, scale)
                     .map_err(|error| self.placed(error))?;
             }
         }

@@ -5,6 +5,7 @@ mod layout;
 mod placement;
 pub(crate) mod repeats;
 mod scalar;
+pub(crate) mod seam;
 mod size;
 mod vector;
 

@@ -12,7 +12,7 @@ use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3};
 use super::{
     COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, check_shape,
     placement::{cell_counts, component_shape, is_centred},
-    repeats, sampled,
+    repeats, sampled, seam,
 };
 use crate::{
     Direction, Error, Grid, GridAxis, Result,
@@ -304,7 +304,7 @@ impl<'a, P: Placement> Field<'a, P> {
         let is_repeated = |axis: &Direction| {
             P::SITE == Site::Points
                 && self.grid.has_assumed_period(*axis)
-                && repeats::is_last_plane_repeated(self.numbers(), axis.index())
+                && seam::is_last_plane_repeated(self.numbers(), axis.index())
         };
         Direction::ALL.into_iter().find(is_repeated)
     }

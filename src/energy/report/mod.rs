@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Direction, Field, Placement, Reading, Result, Scheme, Units,
     calculus::{Components, Operators},
-    field::repeats,
+    field::seam,
 };
 
 /// The energy of a field, split as in Valori et al. 2013:
@@ -322,7 +322,7 @@ impl EnergyDecomposition {
     pub(crate) fn write_repeated_plane(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(axis) = self.repeated_plane else { return Ok(()) };
         f.write_str("\nwarning: ")?;
-        repeats::write_warning(f, axis)
+        seam::write_warning(f, axis)
     }
 }
 
