@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Direction, EnergyPlanBuilder, Grid, GridAxis,
-    field::COMPONENT_NAMES,
+    field::{COMPONENT_NAMES, cell_counts},
     kernel::{finite, memory::Order},
     support::Site,
 };
@@ -94,7 +94,7 @@ impl Tiling {
         for (rank, record) in records.iter().enumerate() {
             let [offset, order, [its_site, ..], shapes @ ..]: [[usize; 3]; 6] =
                 from_fn(|row| from_fn(|a| record[3 * row + a]));
-            let size: [usize; 3] = from_fn(|a| shapes[(a + 1) % 3][a]);
+            let size = cell_counts(shapes);
             let block = Region(from_fn(|a| offset[a]..offset[a].saturating_add(size[a])));
             let fits = |c: usize, a: usize| {
                 shapes[c][a] == size[a] || is_on_faces && c == a && shapes[c][a] == size[a] + 1

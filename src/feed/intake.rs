@@ -16,7 +16,8 @@ impl PlaneFeed {
         if self.received() != [0; 3] {
             return Ok(None);
         }
-        let grid = self.operators.grid.without_assumed_corners(cell_counts(b))?;
+        let cells = cell_counts(b.map(|values| values.shape()));
+        let grid = self.operators.grid.without_assumed_corners(cells)?;
         if grid == self.operators.grid {
             return Ok(None);
         }

@@ -1,6 +1,6 @@
 //! Where the components of a vector field sit.
 
-use crate::{Grid, Scheme, kernel::numbers::Numbers, support::Site};
+use crate::{Grid, Scheme, support::Site};
 
 /// Where the components of a [`Field`](crate::Field) sit: [`OnNodes`] or [`OnFaces`].
 ///
@@ -62,9 +62,9 @@ pub(super) fn component_shape<P: Placement>(grid: &Grid, component: usize) -> [u
     })
 }
 
-/// The cells on each axis, as the components that lie across it show them.
-pub(crate) fn cell_counts(components: [Numbers; 3]) -> [usize; 3] {
-    std::array::from_fn(|a| components[(a + 1) % 3].shape()[a])
+/// The cells on each axis, from the shape of a component that lies across it.
+pub(crate) fn cell_counts(shapes: [[usize; 3]; 3]) -> [usize; 3] {
+    std::array::from_fn(|a| shapes[(a + 1) % 3][a])
 }
 
 /// From the shapes of three components: the points or cells on each axis, and whether they are
@@ -74,7 +74,7 @@ pub(crate) fn placement_of(
     shapes: [[usize; 3]; 3],
     periodic: [bool; 3],
 ) -> crate::Result<([usize; 3], bool)> {
-    let cells: [usize; 3] = std::array::from_fn(|a| shapes[(a + 1) % 3][a]);
+    let cells = cell_counts(shapes);
     for axis in crate::Direction::ALL {
         // Two cells are enough for faces, so only the grid can call an axis too short.
         crate::GridAxis::uniform(axis, cells[axis.index()].max(3), 1.0)?;

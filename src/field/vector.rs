@@ -254,7 +254,8 @@ impl<'a, P: Placement> Field<'a, P> {
         P::SITE.check_grid(grid)?;
         let mut field = Self::trusted(grid, components);
         if P::SITE == Site::Faces {
-            field.grid = grid.without_repeated_corners(cell_counts(field.numbers()))?;
+            field.grid =
+                grid.without_repeated_corners(cell_counts(field.numbers().map(Numbers::shape)))?;
         }
         for (c, values) in field.components.iter_mut().enumerate() {
             repeats::fit(grid, COMPONENT_NAMES[c], values, component_shape::<P>(&field.grid, c))?;
