@@ -70,9 +70,11 @@ pub enum Error {
     InvalidPeriod { axis: Direction, found: f64, span: f64 },
 
     /// The walls, the corners or the faces of an axis do not fill the period that it was given.
-    #[error("axis {axis} was given the period {period:e} (`with_period`), but {of} span {span:e}")]
+    #[error(
+        "axis {axis} was given the period {period:e} (`with_period`), but {what} span {span:e}"
+    )]
     #[non_exhaustive]
-    PeriodMismatch { axis: Direction, period: f64, of: &'static str, span: f64 },
+    PeriodMismatch { axis: Direction, period: f64, what: &'static str, span: f64 },
 
     /// An array has one plane more than its periodic axis, and that plane is not the first again.
     #[error(
@@ -129,10 +131,18 @@ pub enum Error {
     #[non_exhaustive]
     OutOfMemory { bytes: usize },
 
-    /// An array or slice does not fit the grid.
-    #[error("{array} has shape {found:?}, but the grid needs {expected:?}{detail}")]
+    /// An array or slice does not fit the grid. A [feed](crate::PlaneFeed::push) also gives the cause.
+    #[error(
+        "{array} has shape {found:?}, but the grid needs {expected:?}{}",
+        cause.as_ref().map_or(String::new(), |cause| format!(": {cause}"))
+    )]
     #[non_exhaustive]
-    ShapeMismatch { array: &'static str, expected: Vec<usize>, found: Vec<usize>, detail: String },
+    ShapeMismatch {
+        array: &'static str,
+        expected: Vec<usize>,
+        found: Vec<usize>,
+        cause: Option<String>,
+    },
 
     /// A range of nodes is reversed, or leaves the grid.
     #[error("nodes {range:?} are not within the {nodes} nodes of axis {axis}")]

@@ -59,7 +59,7 @@ impl PlaneFeed {
             if received != needed {
                 let cause =
                     format!("only {received} of its {needed} planes across {axis} have come");
-                return Err(mismatch(c, self.shape_with(c, received), self.shape(c), &cause));
+                return Err(mismatch(c, self.shape_with(c, received), self.shape(c), cause));
             }
         }
         Ok(())
@@ -92,7 +92,7 @@ impl PlaneFeed {
                 ),
                 _ => format!("its planes across {axis} have the wrong size"),
             };
-            return Err(mismatch(c, b[c].shape(), expected, &cause));
+            return Err(mismatch(c, b[c].shape(), expected, cause));
         }
         Ok(shapes)
     }
@@ -119,11 +119,11 @@ impl PlaneFeed {
     }
 }
 
-fn mismatch(component: usize, found: [usize; 3], expected: [usize; 3], cause: &str) -> Error {
+fn mismatch(component: usize, found: [usize; 3], expected: [usize; 3], cause: String) -> Error {
     Error::ShapeMismatch {
         array: COMPONENT_NAMES[component],
         expected: expected.into(),
         found: found.into(),
-        detail: format!(": {cause}"),
+        cause: Some(cause),
     }
 }

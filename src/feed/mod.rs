@@ -135,6 +135,17 @@ impl PlaneFeed {
     ///
     /// # Errors
     /// If a shape does not fit or a value is not finite. The planes are then not taken.
+    ///
+    /// ```
+    /// use magenergy::{Direction::Z, EnergyPlan, Error, Grid, Scheme, ndarray::Array3};
+    ///
+    /// let grid = Grid::uniform([8; 3], [1.0; 3])?;
+    /// let mut feed = EnergyPlan::builder(&grid).scheme(Scheme::FourthOrder).feed(Z)?;
+    /// let planes = Array3::ones([8, 8, 9]);
+    /// let Err(Error::ShapeMismatch { cause, .. }) = feed.push(&planes, &planes, &planes) else { panic!() };
+    /// assert_eq!(cause.as_deref(), Some("that makes 9 planes across z, and the grid has 8"));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn push(
         &mut self,
         bx: &ArrayRef3<f64>,

@@ -38,7 +38,7 @@ pub(crate) fn check_shape(array: &'static str, found: &[usize], expected: &[usiz
         array,
         expected: expected.to_vec(),
         found: found.to_vec(),
-        detail: String::new(),
+        cause: None,
     })
 }
 

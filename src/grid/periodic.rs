@@ -54,6 +54,15 @@ impl Grid {
     /// # Errors
     /// If the nodes do not fit in the period, cells whose walls or corners were given do not fill
     /// it, or the axis is a radius or a colatitude.
+    ///
+    /// ```
+    /// use magenergy::{Direction::X, Error, Grid};
+    ///
+    /// let cells = Grid::uniform([9; 3], [0.25; 3])?.cells()?;
+    /// assert_eq!(cells.clone().with_period(X, 2.0)?.axis(X).walls(), [0.0, 2.0]);
+    /// assert!(matches!(cells.with_period(X, 2.25), Err(Error::PeriodMismatch { span: 2.0, .. })));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn with_period(mut self, axis: Direction, period: f64) -> Result<Self> {
         let old = self.axis(axis);
         self.axes[axis.index()] = match self.is_cell_centred {
@@ -86,8 +95,8 @@ impl Grid {
         let spacing = Domain::Positive.check("the period", period)? / points.max(1) as f64;
         let even = GridAxis::uniform_for(Ends::Joined, axis, points, spacing)?;
         if old.given.period && !old.is_near_its_length(period) {
-            let of = "the points (`with_periodic_points`)";
-            return Err(Error::PeriodMismatch { axis, period: old.length(), of, span: period });
+            let what = "the points (`with_periodic_points`)";
+            return Err(Error::PeriodMismatch { axis, period: old.length(), what, span: period });
         }
         let from = |origin: f64| {
             let closed = GridAxis { origin, metric: old.metric, ..even };
@@ -143,9 +152,9 @@ impl Grid {
         for axis in Direction::ALL {
             let [own, implied] = [self, of_faces].map(|grid| grid.axis(axis));
             if own.given.period && own.nodes() != implied.nodes() {
-                let of = "the faces of the field";
+                let what = "the faces of the field";
                 let span = implied.length();
-                return Err(Error::PeriodMismatch { axis, period: own.length(), of, span });
+                return Err(Error::PeriodMismatch { axis, period: own.length(), what, span });
             }
         }
         Ok(())
@@ -229,11 +238,11 @@ impl GridAxis {
     pub(super) fn centres_with_period(&self, axis: Direction, period: f64) -> Result<Self> {
         let joined = self.joined_centres(axis, period)?;
         if self.given.walls && !joined.given.walls {
-            let of = match self.given.cells {
+            let what = match self.given.cells {
                 Cells::Between(_) => "the corners (`cells`)",
                 _ => "the walls (`with_walls`)",
             };
-            return Err(Error::PeriodMismatch { axis, period, of, span: self.length() });
+            return Err(Error::PeriodMismatch { axis, period, what, span: self.length() });
         }
         Ok(joined.period_given())
     }

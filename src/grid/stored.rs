@@ -61,6 +61,13 @@ enum StoredCells {
     Extents(Vec<[f64; 2]>),
 }
 
+/// ```
+/// use magenergy::Grid;
+///
+/// let cells = Grid::uniform([9; 3], [0.25; 3])?.cells()?;
+/// assert_eq!(serde_json::from_str::<Grid>(&serde_json::to_string(&cells)?)?, cells);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 impl Serialize for Grid {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let stored = StoredGrid {
