@@ -63,6 +63,7 @@ impl GridAxis {
         if range.len() == self.nodes() {
             return Ok(self.clone());
         }
+        // This comes first so that a range that is too short is refused by its centres.
         let centres = self.part(Ends::Walls, axis, range.clone())?;
         if let Cells::Between(corners) = &self.given.cells {
             let around = range.start..range.end + 1;

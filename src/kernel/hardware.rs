@@ -20,7 +20,7 @@ pub(crate) fn prefetch_line(address: usize) {
 
 /// As [`prefetch_line`], but into the level 1 cache.
 #[inline(always)]
-pub(crate) fn prefetch_line_closer(address: usize) {
+pub(crate) fn prefetch_line_to_level_1(address: usize) {
     prefetch_to_level::<1>(address);
 }
 

@@ -59,7 +59,7 @@ pub(crate) struct Lookahead {
 
 /// So many cache lines are asked for at once.
 const BURST: usize = 8;
-/// The parts of a unit of work.
+/// Work is counted in so many parts of its unit, since a burst may be due more than once in a unit.
 const TICKS: usize = 16;
 
 impl Lookahead {
@@ -81,23 +81,29 @@ impl Lookahead {
         self.work += work * TICKS;
         while self.work > self.due {
             self.due += self.interval;
-            let mut next = self.next;
-            if next + BURST * CACHE_LINE <= self.end {
-                for line in 0..BURST {
-                    prefetch_line(next + line * CACHE_LINE);
-                }
-                self.next = next + BURST * CACHE_LINE;
-                continue;
-            }
-            for _ in 0..BURST {
-                if next >= self.end {
-                    next = self.start_run();
-                }
-                prefetch_line(next);
-                next = next.wrapping_add(CACHE_LINE);
-            }
-            self.next = next;
+            self.fetch_burst();
         }
+    }
+
+    #[inline(always)]
+    fn fetch_burst(&mut self) {
+        let mut next = self.next;
+        // Most bursts lie within one run, and need no check between their lines.
+        if next + BURST * CACHE_LINE <= self.end {
+            for line in 0..BURST {
+                prefetch_line(next + line * CACHE_LINE);
+            }
+            self.next = next + BURST * CACHE_LINE;
+            return;
+        }
+        for _ in 0..BURST {
+            if next >= self.end {
+                next = self.start_run();
+            }
+            prefetch_line(next);
+            next = next.wrapping_add(CACHE_LINE);
+        }
+        self.next = next;
     }
 
     /// Returns its first address.

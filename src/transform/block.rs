@@ -4,7 +4,7 @@ use ndarray::{ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
 use pulp::Simd;
 
 use crate::kernel::{
-    hardware::prefetch_line_closer,
+    hardware::prefetch_line_to_level_1,
     lanes::{LANES, Lanes, flat, flat_mut},
     vector::Vector,
 };
@@ -83,7 +83,7 @@ impl<'a> BlockMut<'a> {
         }
         let values = self.0.view_mut().index_axis_move(Axis(0), row).into_slice();
         let values = values.and_then(<[f64]>::first_chunk_mut).expect("a row is one block");
-        prefetch_line_closer(values.as_ptr().wrapping_add(2 * LANES - 1).addr());
+        prefetch_line_to_level_1(values.as_ptr().wrapping_add(2 * LANES - 1).addr());
         Some(values)
     }
 
