@@ -30,7 +30,7 @@ use crate::{Error, Result};
 /// [spherical](Self::spherical). An axis may be [periodic](Self::with_periodic), and then
 /// [one point](Self::with_periodic_points) is enough.
 ///
-/// The builders may come [in any order](crate::manual::grids#the-order-of-the-builders). With the
+/// The builders may come [in nearly any order](crate::manual::grids#the-order-of-the-builders). With the
 /// feature `serde`, a grid serialises.
 ///
 /// ```

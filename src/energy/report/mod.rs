@@ -300,8 +300,8 @@ impl EnergyDecomposition {
     }
 
     /// An axis of nodes that was made [periodic](crate::Grid::with_periodic) although its last plane
-    /// repeats the first. The period is then a step too long, and the energies are wrong by far more
-    /// than any error bar. The printed report says so. A distributed field is not checked.
+    /// repeats the first. The period is then a step too long, and the energies can be wrong by far more
+    /// than their error bar. The printed report says so. A distributed field is not checked.
     ///
     /// ```
     /// use magenergy::{Direction::X, EnergyDecomposition, Grid, VectorField};
