@@ -177,20 +177,19 @@ impl<'a> Spectrum<'a> {
                 let lanes = self.blocks[block];
                 let lambdas = self.lambdas(outer, block);
                 let flux = Walls::new(flux.column(outer, block), outer, rows);
-                let sums = vectorised!({
+                let sums = vectorised!(|simd| {
                     let mut sums = [Lanes::ZERO; 2];
                     let outputs = on_outer.iter_mut().zip(&mut unsummed);
                     for (row, (mode, (on_outer, on_lane))) in
                         self.rows.iter().zip(outputs).enumerate()
                     {
                         let [of_outer, of_ends, of_lane] = flux.at(row);
-                        let source = of_outer * own.on_face
-                            + of_ends * mode.on_face
-                            + of_lane * lanes.on_face;
+                        let source = of_ends.mul_add(simd, mode.on_face, of_outer * own.on_face);
+                        let source = of_lane.mul_add(simd, lanes.on_face, source);
                         let phi = source / (lambdas[row.min(1)] + mode.lambda);
-                        *on_outer += phi * own.gradient_bend;
-                        *on_lane += phi * lanes.gradient_bend;
-                        sums = [sums[1], sums[0] + phi * mode.gradient_bend];
+                        *on_outer = phi.mul_add(simd, own.gradient_bend, *on_outer);
+                        *on_lane = phi.mul_add(simd, lanes.gradient_bend, *on_lane);
+                        sums = [sums[1], phi.mul_add(simd, mode.gradient_bend, sums[0])];
                     }
                     sums
                 });
