@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, fmt};
 
-use crate::{Direction, VectorField};
+use crate::{Direction, Field, GridAxis, Placement, VectorField, support::Site};
 
 /// Nodes sampled along each axis.
 const SAMPLES: usize = 24;
@@ -10,6 +10,8 @@ const SAMPLES: usize = 24;
 const CLEAR_GAIN: f64 = 2.0;
 /// A divergence that is this small a part of its three terms raises no suspicion.
 const WELL_CANCELLED: f64 = 0.02;
+/// Nor does one that rounding to single precision can explain.
+const ROUNDING: f64 = f32::EPSILON as f64;
 
 const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0], [2, 0, 1]];
 
@@ -21,7 +23,7 @@ pub struct Misorientation {
     pub components: [Direction; 3],
     /// An axis that runs backwards, or whose component has the wrong sign. The two look the same.
     pub reversed: Option<Direction>,
-    /// How many times smaller the divergence is with that pairing. It may be infinite.
+    /// How many times smaller the divergence is with that pairing. It is infinite if that has none.
     pub improvement: f64,
 }
 
@@ -47,13 +49,20 @@ pub struct Misorientation {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
-    let samples = sample_gradients(b);
-    let total = |of: &dyn Fn(&[[f64; 3]; 3]) -> f64| samples.iter().map(of).sum::<f64>();
-    let divergence = |order: [usize; 3], scales: [f64; 3]| {
-        total(&|gradient| (0..3).map(|a| scales[a] * gradient[a][order[a]]).sum::<f64>().abs())
+    misorientation(b)
+}
+
+/// The same check for any field. A staggered one is looked at in the centres of its cells.
+pub(super) fn misorientation<P: Placement>(b: &Field<P>) -> Option<Misorientation> {
+    let samples = sample_terms(b);
+    let divergence = |order: [usize; 3], scales: [f64; 3]| -> f64 {
+        let at = |terms: &[Terms; 3]| -> f64 {
+            (0..3).map(|a| scales[a] * terms[a].of_components[order[a]]).sum()
+        };
+        samples.iter().map(|terms| at(terms).abs()).sum()
     };
     let as_given = divergence([0, 1, 2], [1.0; 3]);
-    if as_given <= WELL_CANCELLED * total(&|gradient| (0..3).map(|a| gradient[a][a].abs()).sum()) {
+    if as_given <= samples.iter().flatten().map(|terms| terms.harmless).sum() {
         return None;
     }
 
@@ -72,46 +81,88 @@ pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
     clear.reduce(|best, next| if next.improvement > best.improvement { next } else { best })
 }
 
-/// The term that B_c would add to ∇·B as the component along axis a, over |B| and indexed
-/// `[a][c]`, on a lattice of interior nodes.
-fn sample_gradients(b: &VectorField) -> Vec<[[f64; 3]; 3]> {
-    let (axes, components) = (&b.grid().axes, b.numbers());
+/// The part of ∇·B that belongs to one axis, at one point and over |B|.
+#[derive(Default)]
+struct Terms {
+    /// What each component would add, as the one along this axis.
+    of_components: [f64; 3],
+    /// The divergence that raises no suspicion, from the component that is there.
+    harmless: f64,
+}
+
+/// The terms of each axis on a lattice of interior nodes, or for a field on faces, of cells.
+fn sample_terms<P: Placement>(b: &Field<P>) -> Vec<[Terms; 3]> {
+    let axes = match P::SITE {
+        Site::Points => b.grid().axes.clone(),
+        Site::Faces => b.grid().axes.each_ref().map(GridAxis::cells),
+    };
+    let components = b.numbers();
+    let field_at = |point: [usize; 3]| -> [f64; 3] {
+        from_fn(|c| {
+            if P::SITE == Site::Points {
+                return components[c].at(point);
+            }
+            let mut high_face = point;
+            high_face[c] = (point[c] + 1) % components[c].shape()[c];
+            components[c].at(point).midpoint(components[c].at(high_face))
+        })
+    };
+
     // An axis of one or two points has no interior. Nothing is differenced along it.
-    let interior = b.grid().shape().map(|n| n.saturating_sub(2).max(1));
+    let interior = axes.each_ref().map(|axis| axis.nodes().saturating_sub(2).max(1));
     let strides = interior.map(|n| n.div_ceil(SAMPLES));
     let counts: [usize; 3] = from_fn(|a| interior[a].div_ceil(strides[a]));
-    let rho =
-        |a: usize, node: usize, power| axes[a].metric.rho(axes[a].coordinate(node)).powi(power);
-    let gradient = |sample: (usize, usize, usize)| {
-        let node: [usize; 3] =
-            from_fn(|a| (1 + <[usize; 3]>::from(sample)[a] * strides[a]) % axes[a].nodes());
-        let strength = components.iter().fold(0.0, |norm: f64, values| norm.hypot(values.at(node)));
-        let along = |a: usize| {
-            if axes[a].nodes() < 3 {
-                return [0.0; 3];
-            }
-            let (mut below, mut above) = (node, node);
-            (below[a], above[a]) = (node[a] - 1, node[a] + 1);
-            let [low, own, high] =
-                [below, node, above].map(|at| rho(a, at[a], axes[a].metric.volume_power()));
-            let scale: f64 =
-                (0..3).map(|n| rho(n, node[n], axes[n].metric.scale_power(a))).product();
-            let gap = axes[a].distance(below[a], above[a]) * scale;
-            components.map(|values| {
-                (values.at(above) / strength * (high / own)
-                    - values.at(below) / strength * (low / own))
-                    / gap
-            })
-        };
-        (strength > 0.0).then(|| from_fn(along))
+    let terms = |sample: (usize, usize, usize)| {
+        let sample = <[usize; 3]>::from(sample);
+        let point = from_fn(|a| (1 + sample[a] * strides[a]) % axes[a].nodes());
+        let strength = field_at(point).into_iter().fold(0.0, f64::hypot);
+        let direction_at = |point| field_at(point).map(|value| value / strength);
+        (strength > 0.0).then(|| from_fn(|a| Terms::new(&axes, a, point, direction_at)))
     };
-    ndarray::indices(counts).into_iter().filter_map(gradient).collect()
+    ndarray::indices(counts).into_iter().filter_map(terms).collect()
+}
+
+impl Terms {
+    /// Central differences of the flux along the axis `a`.
+    fn new(
+        axes: &[GridAxis; 3],
+        a: usize,
+        point: [usize; 3],
+        field_at: impl Fn([usize; 3]) -> [f64; 3],
+    ) -> Self {
+        if axes[a].nodes() < 3 {
+            return Self::default();
+        }
+        let rho = |n: usize, node: usize| axes[n].metric.rho(axes[n].coordinate(node));
+        let area =
+            |node: usize| (rho(a, node) / rho(a, point[a])).powi(axes[a].metric.volume_power());
+        let scale = |n: usize| rho(n, point[n]).powi(axes[n].metric.scale_power(a));
+        let [below, above] = [point[a] - 1, point[a] + 1];
+        let gap = axes[a].distance(below, above) * (0..3).map(scale).product::<f64>();
+        let [low, high] = [below, above].map(|node| {
+            let mut neighbour = point;
+            neighbour[a] = node;
+            field_at(neighbour)
+        });
+
+        let of_components: [f64; 3] =
+            from_fn(|c| (high[c] * area(above) - low[c] * area(below)) / gap);
+        // On a sphere the slope can cancel the spreading of the area, as it does for a monopole.
+        let slope = (high[a] - low[a]) / gap;
+        let spreading = of_components[a] - slope;
+        let harmless = WELL_CANCELLED * (slope.abs() + spreading.abs()) + ROUNDING / gap;
+        Self { of_components, harmless }
+    }
 }
 
 impl fmt::Display for Misorientation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [x, y, z] = self.components;
-        write!(f, "the divergence is {:.1} times smaller if ", self.improvement)?;
+        if self.improvement * ROUNDING > 1.0 {
+            f.write_str("the divergence vanishes if ")?;
+        } else {
+            write!(f, "the divergence is {:.1} times smaller if ", self.improvement)?;
+        }
         let is_reordered = self.components != Direction::ALL;
         if is_reordered {
             write!(f, "axes x, y, z go with B{x}, B{y}, B{z}")?;

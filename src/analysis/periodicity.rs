@@ -1,6 +1,6 @@
 //! A check that the ends of each axis are what the grid says.
 
-use std::fmt;
+use std::{array::from_fn, fmt};
 
 use crate::{
     Direction, Field, Placement,
@@ -14,6 +14,16 @@ use crate::{
 /// Across the seam of periodic data, this share of the lines steps no more than three times as far
 /// as beside it. Even for noise the share is 0.9.
 const SMOOTH_SHARE: f64 = 0.85;
+/// A mean step, over the mean distance from the mean, is 1.41 for noise, and 1.18 for a wave of five
+/// points.
+const ROUGHEST: f64 = 1.28;
+/// The end planes of periodic data are like any others. They vary at least this much of the most.
+const LIVELY: f64 = 0.5;
+/// With fewer points, even a straight line steps no more than three times as far across the seam.
+const FEWEST_POINTS: usize = 5;
+/// Each line is looked at on so many planes inside, and on its two ends.
+const INSIDE: usize = 8;
+const PLANES: usize = INSIDE + 2;
 
 /// A warning from [`check_periodicity`]. It prints as a sentence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +42,11 @@ pub enum PeriodicityWarning {
 /// Warns where the values do not fit the ends of the grid.
 ///
 /// A periodic field that is read as closed can lose 40% of its free energy, and nothing else shows
-/// it. So can one that does not vary along an axis, and is meant to have no ends there. The check looks at some thousand lines on each axis, whatever the size of the field.
+/// it. So can one that does not vary along an axis, and is meant to have no ends there. A field that
+/// does not reach the walls has the same energies either way, and draws no warning.
+///
+/// The check looks at some thousand lines on each axis, whatever the size of the field. It can miss
+/// a field whose waves have fewer than five points.
 ///
 /// ```
 /// use magenergy::analysis::{self, PeriodicityWarning::LooksPeriodic};
@@ -46,62 +60,138 @@ pub enum PeriodicityWarning {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> {
-    let lines = Direction::ALL.map(|direction| {
-        Vec::from_iter(b.numbers().into_iter().flat_map(|b| steps(b, direction.index())))
-    });
-    let variation =
-        lines.iter().flatten().map(|line| line.far.max(line.ends.seam)).fold(0.0, f64::max);
-    let is_invariant = |direction: Direction| {
-        let is_level = |values| is_level(values, direction.index(), REPEAT_TOLERANCE * variation);
-        variation > 0.0 && b.numbers().into_iter().all(is_level)
+    let samples = Direction::ALL.map(|direction| Sample::of(b.numbers(), direction.index()));
+    let all_lines = samples.iter().flat_map(Sample::lines);
+    let tolerance = REPEAT_TOLERANCE * all_lines.map(Line::variation).fold(0.0, f64::max);
+
+    // Walls change nothing if the field through them is uniform.
+    let is_invariant = |axis: usize| {
+        let through_walls = samples[axis].components[axis].iter().map(|line| line.values[0]);
+        b.numbers().into_iter().all(|values| is_level(values, axis, tolerance))
+            && mean_deviation(through_walls) > tolerance
     };
+    let joins_up = |axis: usize| {
+        !b.grid().is_spherical()
+            && b.grid().shape()[axis] >= FEWEST_POINTS
+            && samples[axis].is_smooth_at_seam()
+            && samples[axis].reaches_ends()
+    };
+    // Noise joins up too. One axis that is resolved shows that the field is none.
+    let is_periodic_field = (0..3).any(|axis| joins_up(axis) && samples[axis].is_resolved());
+
     let warning = |direction: Direction| {
         let axis = b.grid().axis(direction);
-        let steps = &lines[direction.index()];
-        let total = |pick: fn(&Steps) -> f64| steps.iter().map(pick).sum::<f64>();
+        let a = direction.index();
         if axis.is_periodic {
-            let is_repeated = EndSteps::total(steps.iter().map(|line| line.ends)).is_repeat();
+            let is_repeated = EndSteps::total(samples[a].lines().map(|line| line.ends)).is_repeat();
             return is_repeated.then_some(PeriodicityWarning::RepeatedPlane(direction));
         }
         if axis.goes_round() {
             return Some(PeriodicityWarning::FullCircle);
         }
         // A radius and a colatitude cannot be joined.
-        if axis.metric.is_flat() && is_invariant(direction) {
+        if axis.metric.is_flat() && is_invariant(a) {
             return Some(PeriodicityWarning::Invariant(direction));
         }
-        if b.grid().is_spherical() {
-            return None;
-        }
-        // A component that does not vary along the axis says nothing, and nor does mere noise.
-        let least = REPEAT_TOLERANCE * total(|line| line.ends.beside) / steps.len() as f64;
-        let telling = || steps.iter().filter(|line| line.ends.seam.max(line.ends.beside) > least);
-        let smooth = telling().filter(|line| line.ends.seam <= 3.0 * line.ends.beside).count();
-        let is_smooth = smooth as f64 > SMOOTH_SHARE * telling().count() as f64;
-        let varies =
-            total(|line| line.far) > 2.0 * total(|line| line.ends.beside.max(line.ends.seam));
-        (is_smooth && varies).then_some(PeriodicityWarning::LooksPeriodic(direction))
+        let varies = samples[a].lines().any(|line| line.variation() > tolerance);
+        let looks_periodic = is_periodic_field && varies && joins_up(a);
+        looks_periodic.then_some(PeriodicityWarning::LooksPeriodic(direction))
     };
     Direction::ALL.into_iter().filter_map(warning).collect()
 }
 
-/// How much the values on one line differ.
-struct Steps {
-    ends: EndSteps,
-    /// At most, from the first point to one well inside.
-    far: f64,
+/// Some lines of each component along one axis.
+struct Sample {
+    components: [Vec<Line>; 3],
+    /// The steps of a line, that across the seam included.
+    steps: usize,
 }
 
-fn steps(values: Numbers, axis: usize) -> Vec<Steps> {
-    let last = values.shape()[axis] - 1;
-    let steps = sampled_lines(values, axis, SAMPLES).map(|at| {
-        let step = |from: usize, to: usize| (at(to) - at(from)).abs();
-        Steps {
-            ends: EndSteps::of_line(&at, last),
-            far: (1..7).map(|part| step(0, part * last / 7)).fold(0.0, f64::max),
-        }
-    });
-    steps.collect()
+/// One line on a few planes, from the low end to the high one.
+struct Line {
+    values: [f64; PLANES],
+    /// The size of the step to the next point, or at the high end from the one before.
+    steps: [f64; PLANES],
+    ends: EndSteps,
+}
+
+impl Line {
+    fn new(at: impl Fn(usize) -> f64, last: usize) -> Self {
+        let points: [usize; PLANES] = from_fn(|plane| match plane {
+            0 => 0,
+            1..=INSIDE => (2 * plane - 1) * last / (2 * INSIDE),
+            _ => last,
+        });
+        let neighbour =
+            |point: usize| if point < last { point + 1 } else { last.saturating_sub(1) };
+        let values = points.map(&at);
+        let steps = from_fn(|plane| (at(neighbour(points[plane])) - values[plane]).abs());
+        Self { values, steps, ends: EndSteps::of_line(&at, last) }
+    }
+
+    /// How far it gets from its first value.
+    fn variation(&self) -> f64 {
+        self.values.iter().map(|value| (value - self.values[0]).abs()).fold(0.0, f64::max)
+    }
+}
+
+impl Sample {
+    fn of(b: [Numbers; 3], axis: usize) -> Self {
+        let lines = |values: Numbers| {
+            let last = values.shape()[axis] - 1;
+            sampled_lines(values, axis, SAMPLES).map(|at| Line::new(at, last)).collect()
+        };
+        Self { components: b.map(lines), steps: b[axis].shape()[axis] }
+    }
+
+    fn lines(&self) -> impl Iterator<Item = &Line> + Clone {
+        self.components.iter().flatten()
+    }
+
+    fn total(&self, of: impl Fn(&Line) -> f64) -> f64 {
+        self.lines().map(of).sum()
+    }
+
+    fn is_smooth_at_seam(&self) -> bool {
+        // A line that does not vary says nothing.
+        let mean_step = self.total(|line| line.ends.beside) / self.lines().count() as f64;
+        let ends = self.lines().map(|line| line.ends);
+        let telling = ends.filter(|ends| ends.seam.max(ends.beside) > REPEAT_TOLERANCE * mean_step);
+        let smooth = telling.clone().filter(|ends| ends.seam <= 3.0 * ends.beside);
+        smooth.count() as f64 > SMOOTH_SHARE * telling.count() as f64
+    }
+
+    /// Whether the field varies on both end planes about as it does inside: along the lines, or from
+    /// one line to another. An isolated flux rope does neither.
+    fn reaches_ends(&self) -> bool {
+        let along = from_fn(|plane| self.total(|line| line.steps[plane]));
+        let across = from_fn(|plane| {
+            let of =
+                |lines: &Vec<Line>| mean_deviation(lines.iter().map(|line| line.values[plane]));
+            self.components.iter().map(of).sum()
+        });
+        let is_lively = |[low, inside @ .., high]: [f64; PLANES]| {
+            low.min(high) > LIVELY * inside.into_iter().fold(0.0, f64::max)
+        };
+        is_lively(along) || is_lively(across)
+    }
+
+    /// Whether neighbouring values are more alike than those of noise.
+    fn is_resolved(&self) -> bool {
+        let seam_share = (self.steps as f64).recip();
+        let step = self.total(|line| {
+            let inside = line.steps[1..=INSIDE].iter().sum::<f64>() / INSIDE as f64;
+            (1.0 - seam_share) * inside + seam_share * line.ends.seam
+        });
+        step < ROUGHEST * self.total(|line| mean_deviation(line.values[1..].iter().copied()))
+    }
+}
+
+/// The mean distance of some values from their mean.
+fn mean_deviation(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let count = values.clone().count() as f64;
+    let mean = values.clone().sum::<f64>() / count;
+    values.map(|value| (value - mean).abs()).sum::<f64>() / count
 }
 
 /// Whether every sampled line stays within `tolerance` of its first value.

@@ -38,3 +38,4 @@ mod stored_grids;
 #[cfg(feature = "serde")]
 mod stored_reports;
 mod thin_axes;
+mod warnings;

@@ -10,8 +10,8 @@ use magenergy::{
     analysis::{self, FreeEnergy, PeriodicityWarning},
     calculus,
     clean::{self, Imbalance},
-    models::{Arcade, Dipoles, LowLou, Model, TitovDemoulin},
-    ndarray::{Array3, s},
+    models::{Arcade, Model},
+    ndarray::s,
 };
 use proptest::prelude::*;
 
@@ -158,21 +158,6 @@ fn a_repeated_plane_is_dropped_where_the_shapes_show_it_and_reported_elsewhere()
     for corners in [&grid, &mistaken] {
         let found = EnergyDecomposition::compute(&StaggeredField::new(corners, &bx, &by, &bz)?)?;
         assert_energies(&found, 1.0, &expected, 1e-14);
-    }
-    Ok(())
-}
-
-#[test]
-fn closed_fields_do_not_look_periodic() -> Result<()> {
-    let models: [&dyn Model; 3] =
-        [&LowLou::new(), &Dipoles::double_dipole(), &TitovDemoulin::new()];
-    for nodes in [8, 16, 40] {
-        let grid = LowLou::grid(nodes)?;
-        let ones = Array3::ones(grid.shape());
-        let others = [random_field(&grid, 1), VectorField::new(&grid, &ones, &ones, &ones)?];
-        for b in models.map(|model| model.sample(&grid).unwrap()).iter().chain(&others) {
-            assert_eq!(analysis::check_periodicity(b), [], "{nodes}");
-        }
     }
     Ok(())
 }
