@@ -26,6 +26,9 @@ pub struct ForceFreeQuality {
 /// customary plain sums. Nodes where B = 0 are left out. Without a current the result is `None`.
 /// In a nearly potential field, J is truncation error and the angle means nothing.
 ///
+/// **Quote the scheme with it.** Data that vary from node to node have a current that depends on the
+/// derivative. An NLFFF model of AR 11158 has 0.37 by the paper's scheme, and 0.51 by the spline.
+///
 /// ```
 /// use magenergy::models::{LowLou, Model};
 /// use magenergy::{Scheme, analysis};

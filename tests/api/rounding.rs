@@ -79,7 +79,10 @@ fn the_bound_holds_whichever_way_the_steps_grow() -> Result<()> {
         let on_nodes = ALL_NODE_SCHEMES.map(|by| decompose(&uniform::<OnNodes>(&grid, field), by));
         let on_faces = decompose(&uniform::<OnFaces>(&grid, field), Scheme::Staggered);
         for energy in on_nodes.into_iter().chain([on_faces]) {
-            assert!(energy.free_energy().abs() < bound / 10.0 * energy.total(), "{energy}");
+            assert!(
+                energy.total_minus_potential().abs() < bound / 10.0 * energy.total(),
+                "{energy}"
+            );
         }
     }
     Ok(())
@@ -126,7 +129,8 @@ fn flat_and_long_boxes_keep_the_bound_in_the_manual() -> Result<()> {
         ([8, 300, 8], [1.0, 1e3, 1.0], 3e5),
     ] {
         for energy in by_every_scheme(&Grid::uniform(shape, spacing)?, [0.1, 0.7, 0.3]) {
-            let worst = energy.divergence_error().max(energy.free_energy().abs()) / energy.total();
+            let worst = energy.divergence_error().max(energy.total_minus_potential().abs())
+                / energy.total();
             assert!(worst < 2.0 * f64::EPSILON * aspect, "{shape:?}\n{energy}");
         }
     }

@@ -31,9 +31,9 @@ use crate::{
 /// let energy = EnergyDecomposition::compute(&b)?;
 /// println!("{energy}");
 ///
-/// // The two estimates of the free energy differ by no more than the divergence error allows.
-/// let (free, solenoidal) = (energy.free_energy(), energy.current_solenoidal());
-/// assert!((free - solenoidal).abs() < 2.0 * energy.divergence_error());
+/// // The free energy differs from E − E_p by no more than the divergence error allows.
+/// let free = energy.current_solenoidal();
+/// assert!((free - energy.total_minus_potential()).abs() < 2.0 * energy.divergence_error());
 /// assert!(energy.divergence_fraction().is_some_and(|fraction| fraction < 0.05));
 /// assert!(energy.fraction(Term::Potential) < Some(1.0) && !energy.is_below_potential());
 ///
@@ -231,8 +231,7 @@ impl EnergyDecomposition {
         self.potential_solenoidal
     }
 
-    /// E_J,s, the energy of the solenoidal part of B_J. It is the estimate of the free energy
-    /// that is never negative.
+    /// E_J,s, the energy of the solenoidal part of B_J. It is the free energy, and is never negative.
     pub fn current_solenoidal(&self) -> f64 {
         self.current_solenoidal
     }
@@ -257,10 +256,16 @@ impl EnergyDecomposition {
         self.mixed_terms
     }
 
-    /// E − E_p, the customary estimate of the free energy. Divergence can make it negative.
-    /// The other estimate is [`current_solenoidal`](Self::current_solenoidal).
-    pub fn free_energy(&self) -> f64 {
+    /// E − E_p. For a solenoidal field it equals the free energy,
+    /// [`current_solenoidal`](Self::current_solenoidal), but divergence can make it negative.
+    pub fn total_minus_potential(&self) -> f64 {
         self.total - self.potential
+    }
+
+    /// Another name for [`total_minus_potential`](Self::total_minus_potential), which is to be
+    /// preferred: everywhere else, the free energy is E_J,s.
+    pub fn free_energy(&self) -> f64 {
+        self.total_minus_potential()
     }
 
     /// E_div = E_p,ns + E_J,ns + |E_mix|.
@@ -275,7 +280,7 @@ impl EnergyDecomposition {
 
     /// Whether E < E_p by more than rounding, which no solenoidal field allows.
     pub fn is_below_potential(&self) -> bool {
-        self.free_energy() < -self.rounding()
+        self.total_minus_potential() < -self.rounding()
     }
 
     /// Whether a staggered field is as solenoidal as constrained transport leaves it, even in
@@ -356,7 +361,7 @@ impl fmt::Display for EnergyDecomposition {
         if self.mean_field() > 0.0 {
             row(&"E_mean", "mean field, within E_p", self.mean_field())?;
         }
-        row(&"E - E_p", "free, by difference", self.free_energy())?;
+        row(&"E - E_p", "total minus potential", self.total_minus_potential())?;
         row(&"E_div", "divergence error", self.divergence_error())?;
         write!(f, "net flux {:.3e}", self.net_flux)?;
         if let Some(imbalance) = self.flux_imbalance {

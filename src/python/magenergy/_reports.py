@@ -63,6 +63,11 @@ class Energy(Report):
     flux_imbalance: float | None
     reading: Reading | None = None
 
+    @property
+    def total_minus_potential(self) -> float:
+        """E − E_p. Divergence makes it differ from the free energy, and can make it negative."""
+        return self.total - self.potential
+
 
 @dataclass(frozen=True)
 class FreeEnergy(Report):
