@@ -32,7 +32,8 @@ pub struct Distribution {
     pub weights: Vec<f64>,
     /// The positions of the rows and of the columns of each map.
     pub positions: [Vec<f64>; 2],
-    /// The vertical component on the bottom wall, at those positions.
+    /// The vertical component on the bottom wall, at those positions. If the height is periodic, it
+    /// is that on the first plane.
     pub bottom: Array2<f64>,
     /// The energy density of B.
     pub total: Density,
@@ -100,10 +101,14 @@ pub fn distribution<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<Dis
         #[inline(always)]
         |[divergence]| [divergence.abs()],
     );
+    let on_bottom = match b.grid().axes[up].is_periodic {
+        true => b.expression(up).plane(up, 0),
+        false => -operators.outward(bottom, b.numbers()[up]),
+    };
     Ok(Distribution {
         weights: operators.weights()[up].iter().zip(&areas).map(|(w, area)| w / area).collect(),
         positions: across(up).map(|a| operators.positions(a)),
-        bottom: -operators.outward(bottom, b.numbers()[up]),
+        bottom: on_bottom,
         total: total?,
         potential: potential?,
         free: free?,

@@ -5,8 +5,8 @@ use std::f64::consts::{PI, TAU};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use magenergy::{
     Direction::{self, X, Y, Z},
-    EnergyDecomposition, Error, Grid, OnFaces, OnNodes, PoissonSolver, Result, ScalarField, Scheme,
-    StaggeredField, VectorField,
+    EnergyDecomposition, EnergyPlan, Error, Grid, OnFaces, OnNodes, PoissonSolver, Result,
+    ScalarField, Scheme, StaggeredField, VectorField,
     analysis::{self, FreeEnergy, PeriodicityWarning},
     calculus,
     clean::{self, Imbalance},
@@ -170,4 +170,18 @@ fn a_halo_reaches_round_the_period() -> Result<()> {
     let [whole, part] = [&b, &part].map(|b| calculus::divergence(b, Scheme::Valori).unwrap());
     assert!(peak(&(&whole.values().slice(s![..5, .., 1..]) - &part.values())) < 1e-14);
     Ok(())
+}
+
+#[test]
+fn the_bottom_of_a_periodic_height_is_its_first_plane() -> Result<()> {
+    fn check<P: magenergy::Placement>(grid: &Grid) -> Result<()> {
+        let b = random_field::<P>(grid, 1);
+        let found = analysis::distribution(&EnergyPlan::new(grid)?, &b)?;
+        assert_eq!(found.bottom, b.component(Z).slice(s![.., .., 0]));
+        Ok(())
+    }
+    let grid = uniform_grid([9, 7, 6]).with_periodic([Z])?;
+    check::<OnNodes>(&grid)?;
+    check::<OnNodes>(&grid.cells()?)?;
+    check::<OnFaces>(&grid)
 }
