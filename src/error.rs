@@ -223,3 +223,18 @@ impl Domain {
         }
     }
 }
+
+impl Error {
+    /// Whether it says only that a method does not suit the grid, so that another might.
+    pub(crate) fn is_unsuited_grid(&self) -> bool {
+        matches!(
+            self,
+            Self::Unsupported { .. }
+                | Self::SchemeMismatch { .. }
+                | Self::SharpStretch { .. }
+                | Self::AbruptSpacing { .. }
+                | Self::TooFewNodes { .. }
+                | Self::TooManyNodes { .. }
+        )
+    }
+}

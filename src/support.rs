@@ -47,8 +47,7 @@ pub(crate) const FEED: Task = task("feeding planes", &[Periodic], "the whole fie
 
 const CORNERS: &str = "the grid of the cells' corners";
 
-/// The scheme of the metrics and the helicity, where the Python package is given none.
-#[cfg(feature = "python")]
+/// The scheme of a measure where no other is named, or the one that is named has no such measure.
 pub(crate) const MOST_ACCURATE: Scheme = Scheme::Spline;
 /// The schemes that an assessment compares, the more accurate first.
 pub(crate) const ASSESSED: [Scheme; 2] = [Scheme::FourthOrder, Scheme::Valori];

@@ -2,12 +2,17 @@
 
 use std::fmt;
 
+use super::FreeEnergy;
 use crate::{
-    EnergyDecomposition, EnergyPlan, Result, Term, Units, VectorField, Workspace,
+    EnergyDecomposition, EnergyPlan, Grid, Result, Scheme, Term, Units, VectorField, Workspace,
     energy::ratio,
     error::Domain,
     support::{self, ASSESSED},
 };
+
+/// The customary limits on E_div / E and on E_div / E_J,s.
+pub(super) const MAX_DIVERGENCE_FRACTION: f64 = 0.05;
+pub(super) const MAX_DIVERGENCE_OVER_FREE: f64 = 0.5;
 
 /// What holds back the accuracy of an [`Assessment`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,7 +28,7 @@ pub enum Limitation {
 
 /// The free energy of a field, how uncertain it is, and why. It prints in plain words.
 ///
-/// [`FreeEnergy`](super::FreeEnergy) has a far tighter bar, and takes every kind of grid. This one
+/// [`FreeEnergy`] has a far tighter bar, and takes every kind of grid. This one
 /// takes sharper stretching, and checks E_div against limits.
 ///
 /// The value is E_J,s of the fourth-order scheme. The uncertainty is that scheme's E_div, plus
@@ -96,23 +101,31 @@ impl AssessmentBuilder {
     /// # Errors
     /// If a limit is negative or not finite, or the grid does not suit the fourth-order scheme.
     pub fn compute(&self, b: &VectorField) -> Result<Assessment> {
-        support::ASSESSMENT.check(b.grid())?;
+        let mut workspace = Workspace::new();
+        self.assess(b.grid(), |scheme| {
+            let plan = EnergyPlan::builder(b.grid()).scheme(scheme).units(self.units).build()?;
+            plan.compute_with(b, &mut workspace)
+        })
+    }
+
+    /// The same, from a function that decomposes the field by one scheme.
+    pub(super) fn assess(
+        &self,
+        grid: &Grid,
+        mut decompose: impl FnMut(Scheme) -> Result<EnergyDecomposition>,
+    ) -> Result<Assessment> {
+        support::ASSESSMENT.check(grid)?;
         let check = |name, limit| Domain::NonNegative.check(name, limit);
         let max_divergence_fraction = check("the limit on E_div/E", self.max_divergence_fraction)?;
         let max_divergence_over_free =
             check("the limit on E_div/E_J,s", self.max_divergence_over_free)?;
 
-        let mut workspace = Workspace::new();
-        let mut decompose = |scheme| {
-            let plan = EnergyPlan::builder(b.grid()).scheme(scheme).units(self.units).build()?;
-            plan.compute_with(b, &mut workspace)
-        };
-        let (fourth_order, valori) = (decompose(ASSESSED[0])?, decompose(ASSESSED[1])?);
+        let fourth_order = decompose(ASSESSED[0])?;
+        let valori = decompose(ASSESSED[1])?;
 
         let free_energy = fourth_order.current_solenoidal();
         let divergence = fourth_order.divergence_error();
-        let disagreement =
-            (free_energy - valori.current_solenoidal()).abs().max(fourth_order.rounding());
+        let disagreement = disagreement(&fourth_order, &valori);
         let is_real = divergence > disagreement.max(truncation_allowance(&fourth_order, &valori))
             && !is_like_the_potential_fields(&fourth_order, &valori);
         Ok(Assessment {
@@ -125,6 +138,12 @@ impl AssessmentBuilder {
             valori,
         })
     }
+}
+
+/// The difference in the free energy, or rounding if more.
+fn disagreement(fourth_order: &EnergyDecomposition, valori: &EnergyDecomposition) -> f64 {
+    let difference = fourth_order.current_solenoidal() - valori.current_solenoidal();
+    difference.abs().max(fourth_order.rounding())
 }
 
 /// The most E_div that truncation alone gives the fourth-order scheme.
@@ -159,8 +178,8 @@ impl Assessment {
     /// Starts an assessment with options.
     pub fn builder() -> AssessmentBuilder {
         AssessmentBuilder {
-            max_divergence_fraction: 0.05,
-            max_divergence_over_free: 0.5,
+            max_divergence_fraction: MAX_DIVERGENCE_FRACTION,
+            max_divergence_over_free: MAX_DIVERGENCE_OVER_FREE,
             units: Units::Cgs,
         }
     }
@@ -168,6 +187,18 @@ impl Assessment {
     /// Whether E_div is within both limits, or is mere rounding.
     pub fn is_within_limits(&self) -> bool {
         self.limits().iter().all(|&(_, energy, limit)| self.is_within(limit * energy))
+    }
+
+    /// The same value and bar, in the form that the splines give.
+    pub(super) fn into_free_energy(self) -> FreeEnergy {
+        FreeEnergy {
+            value: self.free_energy,
+            uncertainty: self.uncertainty,
+            resolution: disagreement(&self.fourth_order, &self.valori),
+            divergence: self.fourth_order.divergence_error(),
+            energy: self.fourth_order,
+            reading: None,
+        }
     }
 
     fn is_within(&self, limit: f64) -> bool {

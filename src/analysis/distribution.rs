@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, Array3, ArrayView2};
 
 use crate::{
     EnergyPlan, Field, Placement, Result,
@@ -24,6 +24,7 @@ use crate::{
 
 /// The result of [`distribution`]. On a sphere, height is radius, and an area is a solid angle.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Distribution {
     /// The positions of the values of each profile.
@@ -47,6 +48,7 @@ pub struct Distribution {
 
 /// One quantity of a [`Distribution`].
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Density {
     /// Its integral over each level, and so its amount for each unit of height.
@@ -73,8 +75,17 @@ pub struct Density {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn distribution<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<Distribution> {
+    distribution_from(plan, b, None)
+}
+
+/// The same, with φ and ψ if they are known.
+pub(super) fn distribution_from<P: Placement>(
+    plan: &EnergyPlan,
+    b: &Field<P>,
+    potentials: Option<[Array3<f64>; 2]>,
+) -> Result<Distribution> {
     if let Some((plan, points)) = plan.for_point_values(b)? {
-        return distribution(&plan, &points);
+        return distribution_from(&plan, &points, potentials);
     }
     let route = plan.route_for(b)?;
     b.check_size("the energy", Power::ENERGY)?;
@@ -92,7 +103,11 @@ pub fn distribution<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<Dis
         b.finite(quantity, [profile.iter().sum(), map.sum()]).map(|_| Density { profile, map })
     };
 
-    let [total, potential, free] = squares(route, b.numbers(), up)?
+    let potentials = match potentials {
+        Some(known) => known,
+        None => route.phi_and_psi(b.numbers())?,
+    };
+    let [total, potential, free] = squares(route, b.numbers(), potentials, up)?
         .map(|square| density("the energy density", plan.units().energy(1.0), square));
     let [divergence] = marginals(
         [operators.divergence(b.numbers())?],
@@ -118,9 +133,13 @@ pub fn distribution<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<Dis
 }
 
 /// The marginals of B², B_p² and B_J,s², summed from the potentials as the rows go by.
-fn squares(route: &Route, b: Components, up: usize) -> Result<[Marginals; 3]> {
+fn squares(
+    route: &Route,
+    b: Components,
+    [phi, psi]: [Array3<f64>; 2],
+    up: usize,
+) -> Result<[Marginals; 3]> {
     let operators = &route.operators;
-    let [phi, psi] = route.phi_and_psi(b)?;
     let b = b.each_ref().map(Numbers::view);
     let [mut sums, y, z] = per_axis(|c| -> Result<_> {
         let fields = [

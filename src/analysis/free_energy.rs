@@ -172,7 +172,20 @@ impl FreeEnergy {
     /// # Errors
     /// If an axis has fewer than 4 points or cells, or is stretched too sharply for a spline.
     pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
-        FreeEnergyPlan::for_site(b.grid(), P::SITE)?.compute(b)
+        let mut workspace = Workspace::new();
+        Self::from_decompositions(b, |route| route.decompose(b, Units::Cgs, &mut workspace))
+    }
+
+    /// The same, from a function that decomposes `b` by one route.
+    pub(super) fn from_decompositions<P: Placement>(
+        b: &Field<P>,
+        decompose: impl FnMut(&Route) -> Result<EnergyDecomposition>,
+    ) -> Result<Self> {
+        Routes::new(b.grid(), P::SITE, &|basis| basis)?.free_energy(decompose)?.checked(b)
+    }
+
+    fn checked<P: Placement>(self, b: &Field<P>) -> Result<Self> {
+        b.finite("the error bar", [self.uncertainty]).map(|_| self)
     }
 
     fn widened(self, by: f64) -> Self {
@@ -229,14 +242,20 @@ impl FreeEnergyPlan {
     ) -> Result<FreeEnergy> {
         let plan = |grid: &Grid| Routes::new(grid, P::SITE, &|basis| basis);
         let routes = self.routes.for_field(&self.grid, b, plan)?;
-        let free = routes.free_energy(|route| route.decompose(b, self.units, workspace))?;
-        b.finite("the error bar", [free.uncertainty])?;
-        Ok(free)
+        routes.free_energy(|route| route.decompose(b, self.units, workspace))?.checked(b)
     }
 }
 
 impl fmt::Display for FreeEnergy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_value(f)?;
+        self.energy.write_repeated_plane(f)
+    }
+}
+
+impl FreeEnergy {
+    /// The report without its warning.
+    pub(super) fn write_value(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { value, uncertainty, resolution, divergence, energy, reading } = self;
         let unit = energy.units().energy_symbol();
         write!(f, "The free energy is {value:.6e} ± {uncertainty:.1e} {unit}")?;
@@ -263,7 +282,7 @@ impl fmt::Display for FreeEnergy {
             Some(reading) => reading.write_after_bar(f)?,
             None => {}
         }
-        energy.write_repeated_plane(f)
+        Ok(())
     }
 }
 

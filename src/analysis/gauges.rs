@@ -10,7 +10,7 @@
 
 use std::array::from_fn;
 
-use ndarray::{Array2, ArrayView3, Axis};
+use ndarray::{Array2, Array3, ArrayView3, Axis};
 
 use crate::{
     Result, Workspace,
@@ -19,7 +19,13 @@ use crate::{
     clean::uniform_divergence,
     energy::{Fluxes, route::Route},
     grid::across,
-    kernel::{factor, memory::Arrival, operator::Operator, parallel, product, stencil::Stencil},
+    kernel::{
+        factor,
+        memory::{self, Arrival},
+        operator::Operator,
+        parallel, product,
+        stencil::Stencil,
+    },
 };
 
 /// H_J and H_PJ in one gauge.
@@ -38,6 +44,19 @@ impl Parts {
     fn add(&mut self, factor: f64, [of_current, of_potential]: [f64; 2]) {
         self.current += factor * of_current;
         self.mixed += 2.0 * factor * of_potential;
+    }
+}
+
+/// The volumes that the helicities of one field share, with one another and with their caller.
+pub(super) struct Memory<'a> {
+    pub(super) workspace: &'a mut Workspace,
+    /// Where the first of them leaves the values of its φ and ψ.
+    pub(super) potentials: Option<&'a mut Option<[Array3<f64>; 2]>>,
+}
+
+impl<'a> Memory<'a> {
+    pub(super) fn new(workspace: &'a mut Workspace) -> Self {
+        Self { workspace, potentials: None }
     }
 }
 
@@ -89,14 +108,15 @@ pub(super) fn helicities(
     reader: &Operators,
     b: Components,
     ups: &[usize],
-    workspace: &mut Workspace,
+    memory: &mut Memory,
 ) -> Result<Vec<Parts>> {
     let operators = &route.operators;
     let normed = |a: usize| Normed::new(&operators.axes[a], &reader.axes[a]);
     let axes = parallel::map(operators.points(), 0..3, normed);
-    let mut memory = workspace.take(5 * operators.points())?.chunks_exact_mut(operators.points());
+    let mut volumes =
+        memory.workspace.take(5 * operators.points())?.chunks_exact_mut(operators.points());
     let [mut phi, mut sum, mut current @ ..]: [_; 5] =
-        from_fn(|_| b[0].order().view_mut(operators.shape(), memory.next().unwrap_or_default()));
+        from_fn(|_| b[0].order().view_mut(operators.shape(), volumes.next().unwrap_or_default()));
 
     // The volumes of J first hold B, from which φ and φ + ψ are solved.
     for (c, current) in current.iter_mut().enumerate() {
@@ -105,6 +125,9 @@ pub(super) fn helicities(
     let field = current.each_ref().map(|component| component.view());
     let potentials = [phi.view_mut(), sum.view_mut()];
     route.potentials().read_by(reader).solve_phi_and_sum(b, field, potentials)?;
+    if let Some(kept) = memory.potentials.take() {
+        *kept = Some(phi_and_psi(operators, phi.view(), sum.view())?);
+    }
     for potential in [&mut phi, &mut sum] {
         product::in_place(from_fn(|a| &axes[a].from_coefficients), potential.view_mut());
     }
@@ -145,6 +168,21 @@ pub(super) fn helicities(
         }
     }
     Ok(parts)
+}
+
+/// The values of φ and ψ, from the coefficients of φ and of their sum.
+fn phi_and_psi(
+    operators: &Operators,
+    phi: ArrayView3<f64>,
+    sum: ArrayView3<f64>,
+) -> Result<[Array3<f64>; 2]> {
+    let mut potentials = [memory::copy_of(&phi)?, memory::copy_of(&sum)?];
+    memory::update(&mut potentials[1], &phi, |sum, phi| *sum -= phi);
+    let to_values = operators.axes.each_ref().map(|axis| &axis.laplacian.to_values);
+    for potential in &mut potentials {
+        product::in_place(to_values, potential.view_mut());
+    }
+    Ok(potentials)
 }
 
 /// The sign with which the component `c` of A holds the integral along `up`.

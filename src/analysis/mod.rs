@@ -1,10 +1,13 @@
 //! Further measures of a field: its quality, its free energy, its helicity and its spectra.
 //!
+//! [`Diagnosis`] is the one call for most of them, with the warnings that they need.
+//!
 //! Every function here fails if the scheme or plan does not suit the field, or if its result
 //! overflows. Further errors are listed where they arise.
 
 mod assessment;
 mod comparison;
+mod diagnosis;
 mod distribution;
 mod force_free;
 mod fractional_flux;
@@ -23,9 +26,11 @@ mod spectrum;
 mod stored;
 mod stress;
 mod vector_potential;
+pub(crate) mod warning;
 
 pub use assessment::{Assessment, AssessmentBuilder, Limitation};
 pub use comparison::{Comparison, compare};
+pub use diagnosis::{Diagnosis, DiagnosisBuilder, Omission, Quantity};
 pub use distribution::{Density, Distribution, distribution};
 pub use force_free::{ForceFreeQuality, force_free_quality};
 pub use fractional_flux::{FractionalFlux, PartFluxes, fractional_flux, fractional_flux_of_parts};
@@ -39,3 +44,4 @@ pub use solenoidal_helicity::SolenoidalHelicity;
 pub use spectrum::{PowerSpectrum, power_spectrum};
 pub use stress::{BoundaryStress, boundary_stress};
 pub use vector_potential::{Gauge, vector_potential};
+pub use warning::{Warning, WarningKind, check_in_blocks};

@@ -91,8 +91,13 @@ fn the_projection_and_the_cubic_helicity_match() -> Result<()> {
 
     let cubic = Operators::spline(b.grid(), Fit::Points)?.lower_spline(Fit::Points)?;
     let route = Route::new(cubic)?;
-    let found =
-        gauges::helicities(&route, &route.operators, b.numbers(), &[2], &mut Workspace::new())?[0];
+    let found = gauges::helicities(
+        &route,
+        &route.operators,
+        b.numbers(),
+        &[2],
+        &mut gauges::Memory::new(&mut Workspace::new()),
+    )?[0];
     for (key, value) in [("current", found.current), ("mixed", found.mixed)] {
         let error = value / case["helicity, degree 3"][key].as_f64().unwrap() - 1.0;
         assert!(error.abs() < 1e-10, "{key} is off by {error:e}");

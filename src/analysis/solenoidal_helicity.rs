@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{
     free_energy::SMOOTHING,
-    gauges::{self, Parts},
+    gauges::{self, Memory, Parts},
 };
 use crate::{
     EnergyDecomposition, EnergyPlan, Error, Field, Placement, Reading, Result, Sampling,
@@ -80,7 +80,8 @@ impl SolenoidalHelicity {
     /// # Errors
     /// If the grid is not a closed Cartesian box, or does not suit the spline.
     pub fn compute(b: &VectorField) -> Result<Self> {
-        by_spline(b, &mut Workspace::new())?.report(b, Units::Cgs)
+        by_spline(b, Fit::of(b.grid(), Site::Points), &mut Memory::new(&mut Workspace::new()))?
+            .report(b, Units::Cgs)
     }
 
     /// As [`compute`](Self::compute), for a field on faces. It enters by its spline, sampled at the
@@ -97,7 +98,9 @@ impl SolenoidalHelicity {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn compute_faces(b: &StaggeredField, units: Units) -> Result<Self> {
-        by_spline(b, &mut Workspace::new())?.report(b, units)
+        support::HELICITY.check(b.grid())?;
+        let fit = fit_for(b, || Ok(EnergyDecomposition::compute(b)?.conserves_flux()))?;
+        by_spline(b, fit, &mut Memory::new(&mut Workspace::new()))?.report(b, units)
     }
 
     /// As [`compute`](Self::compute), with the scheme and the units of a plan.
@@ -107,9 +110,30 @@ impl SolenoidalHelicity {
     pub fn with_plan(plan: &EnergyPlan, b: &VectorField) -> Result<Self> {
         support::HELICITY.check(b.grid())?;
         let route = plan.route_for(b)?;
+        let mut workspace = Workspace::new();
+        let mut memory = Memory::new(&mut workspace);
         let found = match route.operators.reading {
-            Some(_) => by_spline(b, &mut Workspace::new())?,
-            None => by_differences(route, b)?,
+            Some(_) => by_spline(b, Fit::of(b.grid(), Site::Points), &mut memory)?,
+            None => by_differences(route, b, &mut memory)?,
+        };
+        found.report(b, plan.units())
+    }
+
+    /// By the spline, or on nodes that it refuses, by the scheme of a plan that found the `energy`.
+    pub(super) fn most_accurate<P: Placement>(
+        plan: &EnergyPlan,
+        b: &Field<P>,
+        energy: &EnergyDecomposition,
+        mut memory: Memory,
+    ) -> Result<Self> {
+        let fit = fit_for(b, || Ok(energy.conserves_flux()))?;
+        let found = match by_spline(b, fit, &mut memory) {
+            Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. })
+                if P::SITE == Site::Points =>
+            {
+                by_differences(plan.route_for(b)?, b, &mut memory)?
+            }
+            by_spline => by_spline?,
         };
         found.report(b, plan.units())
     }
@@ -123,39 +147,44 @@ struct Estimate {
     reading: Option<Reading>,
 }
 
-fn by_spline<P: Placement>(b: &Field<P>, workspace: &mut Workspace) -> Result<Estimate> {
+fn by_spline<P: Placement>(b: &Field<P>, fit: Fit, memory: &mut Memory) -> Result<Estimate> {
     support::HELICITY.check(b.grid())?;
-    let fit = fit_for(b)?;
     let fitted = Operators::spline(b.grid(), fit)?;
     b.check_size("the helicity", Power::HELICITY)?;
 
     let higher = Route::new(Operators::spline(&fitted.grid_of_points(P::SITE)?, Fit::Points)?)?;
-    let gauges = of_spline(&higher, &fitted, b, &ALL_GAUGES, workspace)?;
+    let gauges = of_spline(&higher, &fitted, b, &ALL_GAUGES, memory)?;
     let mut found = Estimate { reading: fitted.reading, ..Estimate::over_gauges(&gauges) };
 
     let lower = Route::new(higher.operators.lower_spline(Fit::Points)?)?;
-    found.cover(1.0, of_spline(&lower, &fitted.lower_spline(fit)?, b, &[UP], workspace)?[0]);
+    found.cover(1.0, of_spline(&lower, &fitted.lower_spline(fit)?, b, &[UP], memory)?[0]);
     if fitted.reading.is_some_and(Reading::is_a_guess) {
         let as_means = Operators::spline(b.grid(), Fit::new(P::SITE, Sampling::Means))?;
-        found.cover(SMOOTHING, of_spline(&higher, &as_means, b, &[UP], workspace)?[0]);
+        found.cover(SMOOTHING, of_spline(&higher, &as_means, b, &[UP], memory)?[0]);
     }
     Ok(found)
 }
 
 /// As the grid states. Otherwise a field that conserves flux holds means, and any other points.
-fn fit_for<P: Placement>(b: &Field<P>) -> Result<Fit> {
+fn fit_for<P: Placement>(
+    b: &Field<P>,
+    conserves_flux: impl FnOnce() -> Result<bool>,
+) -> Result<Fit> {
     let is_open = P::SITE == Site::Faces && b.grid().sampling().is_none();
-    if is_open && EnergyDecomposition::compute(b)?.conserves_flux() {
+    if is_open && conserves_flux()? {
         return Ok(Fit::FaceMeans);
     }
     Ok(Fit::of(b.grid(), P::SITE))
 }
 
-fn by_differences(route: &Route, b: &VectorField) -> Result<Estimate> {
+fn by_differences<P: Placement>(
+    route: &Route,
+    b: &Field<P>,
+    memory: &mut Memory,
+) -> Result<Estimate> {
     b.check_size("the helicity", Power::HELICITY)?;
-    let workspace = &mut Workspace::new();
-    let mut found = Estimate::over_gauges(&of_points(route, b, &ALL_GAUGES, workspace)?);
-    match by_spline(b, workspace) {
+    let mut found = Estimate::over_gauges(&of_points(route, b, &ALL_GAUGES, memory)?);
+    match by_spline(b, Fit::of(b.grid(), P::SITE), memory) {
         Ok(spline) => {
             found.cover(1.0, spline.parts);
             found.total_bar += spline.total_bar;
@@ -163,7 +192,7 @@ fn by_differences(route: &Route, b: &VectorField) -> Result<Estimate> {
         }
         Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. }) => {
             let linear = Route::new(route.operators.lower_spline(Fit::Points)?)?;
-            found.cover(1.0, of_points(&linear, b, &[UP], workspace)?[0]);
+            found.cover(1.0, of_points(&linear, b, &[UP], memory)?[0]);
         }
         Err(error) => return Err(error),
     }
@@ -176,22 +205,22 @@ fn of_spline<P: Placement>(
     fitted: &Operators,
     b: &Field<P>,
     ups: &[usize],
-    workspace: &mut Workspace,
+    memory: &mut Memory,
 ) -> Result<Vec<Parts>> {
     match P::SITE {
         // The spline through those values is the fitted one, so they need not be found.
-        Site::Points => gauges::helicities(route, fitted, b.numbers(), ups, workspace),
-        Site::Faces => of_points(route, &fitted.point_values(b)?, ups, workspace),
+        Site::Points => gauges::helicities(route, fitted, b.numbers(), ups, memory),
+        Site::Faces => of_points(route, &fitted.point_values(b)?, ups, memory),
     }
 }
 
-fn of_points(
+fn of_points<P: Placement>(
     route: &Route,
-    b: &VectorField,
+    b: &Field<P>,
     ups: &[usize],
-    workspace: &mut Workspace,
+    memory: &mut Memory,
 ) -> Result<Vec<Parts>> {
-    gauges::helicities(route, &route.operators, b.numbers(), ups, workspace)
+    gauges::helicities(route, &route.operators, b.numbers(), ups, memory)
 }
 
 impl Estimate {

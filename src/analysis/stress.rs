@@ -51,8 +51,16 @@ pub struct BoundaryStress {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn boundary_stress<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<BoundaryStress> {
+    Ok(with_gross_virial(plan, b)?.0)
+}
+
+/// The stress, and the sum of the sizes of the terms in its virial energy.
+pub(super) fn with_gross_virial<P: Placement>(
+    plan: &EnergyPlan,
+    b: &Field<P>,
+) -> Result<(BoundaryStress, f64)> {
     if let Some((plan, points)) = plan.for_point_values(b)? {
-        return boundary_stress(&plan, &points);
+        return with_gross_virial(&plan, &points);
     }
     let (operators, grid, units) = (plan.operators_for(b)?, b.grid(), plan.units());
     b.check_size("the stress", Power::ENERGY)?;
@@ -82,17 +90,18 @@ pub fn boundary_stress<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<
         ))
     });
     let sums = sums.into_iter().collect::<Result<Vec<_>>>()?;
-    let [fx, fy, fz, tx, ty, tz, pressure, moment, virial] =
+    let [fx, fy, fz, tx, ty, tz, pressure, moment, virial, gross_virial] =
         b.finite("the stress", parallel::add_up(sums).map(|sum| units.energy(sum)))?;
     let has_lever = grid.is_spherical() || !grid.has_periodic_axis();
-    Ok(BoundaryStress {
+    let stress = BoundaryStress {
         force: [fx, fy, fz],
         torque: has_lever.then_some([tx, ty, tz]),
         force_imbalance: ratio(fx.hypot(fy).hypot(fz), pressure),
         torque_imbalance: ratio(tx.hypot(ty).hypot(tz), moment).filter(|_| has_lever),
         virial_energy: has_lever.then_some(virial),
         units,
-    })
+    };
+    Ok((stress, gross_virial))
 }
 
 /// A component on a wall. One that is staggered within the wall is extrapolated from three cells.
@@ -116,16 +125,26 @@ fn on_wall(operators: &Operators, face: Face, c: usize, b: Components) -> Result
         .unwrap_or_default())
 }
 
-/// The traction 2 (B·n) B − B² n and its moment, the two scales, and the virial.
-fn integrands(b: [f64; 3], n: [f64; 3], r: [f64; 3]) -> [f64; 9] {
+/// The traction 2 (B·n) B − B² n and its moment, the two scales, the virial, and the sizes of its terms.
+fn integrands(b: [f64; 3], n: [f64; 3], r: [f64; 3]) -> [f64; 10] {
     let dot = |u: [f64; 3], v: [f64; 3]| u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
     let traction @ [x, y, z] = from_fn(|a| 2.0 * dot(b, n) * b[a] - dot(b, b) * n[a]);
     let [tx, ty, tz] = [r[1] * z - r[2] * y, r[2] * x - r[0] * z, r[0] * y - r[1] * x];
-    [x, y, z, tx, ty, tz, dot(b, b), dot(b, b) * dot(r, r).sqrt(), -dot(traction, r)]
+    // With t for the part along the wall, the virial is (B_t² − B_n²) r_n − 2 B_n B_t·r_t.
+    let along_wall = dot(b, r) - dot(b, n) * dot(r, n);
+    let gross = dot(b, b) * dot(r, n).abs() + 2.0 * (dot(b, n) * along_wall).abs();
+    [x, y, z, tx, ty, tz, dot(b, b), dot(b, b) * dot(r, r).sqrt(), -dot(traction, r), gross]
 }
 
 impl fmt::Display for BoundaryStress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(f, 6)
+    }
+}
+
+impl BoundaryStress {
+    /// The report, with so many `decimals` in the virial energy.
+    pub(super) fn write(&self, f: &mut fmt::Formatter<'_>, decimals: usize) -> fmt::Result {
         let fraction = |value: Option<f64>| {
             value.map_or("undefined".to_owned(), |value| format!("{value:.3e}"))
         };
@@ -136,7 +155,7 @@ impl fmt::Display for BoundaryStress {
             fraction(self.torque_imbalance)
         )?;
         self.virial_energy.iter().try_for_each(|energy| {
-            write!(f, "\nThe virial energy is {energy:.6e} {}.", self.units.energy_symbol())
+            write!(f, "\nThe virial energy is {energy:.decimals$e} {}.", self.units.energy_symbol())
         })
     }
 }

@@ -187,6 +187,14 @@ pub fn cell_curl(b: &StaggeredField) -> Result<VectorField<'static>> {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn at_centres(b: &StaggeredField) -> Result<VectorField<'static>> {
+    Ok(on_points(b)?.into_owned())
+}
+
+/// The field itself, or for one on faces, its mean in each cell.
+pub(crate) fn on_points<'a, P: Placement>(b: &'a Field<P>) -> Result<VectorField<'a>> {
+    if P::SITE == Site::Points {
+        return Ok(VectorField::trusted(b.grid(), b.numbers()));
+    }
     let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
     let components = per_axis(|c| b.evaluate("the field", &operators.centred(c, b.numbers())?))?;
     Ok(VectorField::trusted(&b.grid().cells()?.without_sampling(), components))

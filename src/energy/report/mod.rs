@@ -329,10 +329,9 @@ impl EnergyDecomposition {
         f.write_str("\nwarning: ")?;
         seam::write_warning(f, axis)
     }
-}
 
-impl fmt::Display for EnergyDecomposition {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// The report without that line.
+    pub(crate) fn write_table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let title = format!("{} scheme", self.scheme);
         writeln!(f, "{title:<42}{:>14}{:>12}", self.units.energy_symbol(), "of E")?;
         let mut row = |symbol: &dyn fmt::Display, meaning: &str, value: f64| {
@@ -373,6 +372,13 @@ impl fmt::Display for EnergyDecomposition {
         if self.is_below_potential() {
             write!(f, "\nE < E_p: no solenoidal field has less energy than its potential field")?;
         }
+        Ok(())
+    }
+}
+
+impl fmt::Display for EnergyDecomposition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_table(f)?;
         self.write_repeated_plane(f)
     }
 }

@@ -1,0 +1,215 @@
+//! All that there is to say of one field.
+
+mod builder;
+#[cfg(feature = "serde")]
+mod serialised;
+
+use std::fmt;
+
+pub use self::builder::DiagnosisBuilder;
+use super::{
+    BoundaryStress, Distribution, ForceFreeQuality, FractionalFlux, FreeEnergy, SolenoidalHelicity,
+    Warning, WarningKind, warning,
+};
+use crate::{EnergyDecomposition, Field, Grid, Placement, Result};
+
+/// What to quote of a field, and what to doubt. It prints in plain words.
+///
+/// It works on every grid. A part that is not defined there is `None`, and is named in
+/// [`left_out`](Self::left_out). Each number is that of the call which gives it alone.
+///
+/// ```
+/// use magenergy::analysis::{Diagnosis, Quantity};
+/// use magenergy::models::{Arcade, LowLou, Model};
+///
+/// let diagnosis = Diagnosis::compute(&LowLou::new().sample(&LowLou::grid(48)?)?)?;
+/// println!("{diagnosis}");
+/// assert!(diagnosis.free_energy.is_some_and(|free| (free.value - 10.649666).abs() < free.uncertainty));
+/// assert_eq!(diagnosis.warnings, []);
+///
+/// let periodic = Diagnosis::compute(&Arcade::new().sample(&Arcade::grid(16)?)?)?;
+/// assert!(periodic.helicity.is_none() && periodic.omission(Quantity::Helicity).is_some());
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Diagnosis {
+    #[cfg(feature = "serde")]
+    format_version: serialised::Version,
+    /// The energies, by the scheme that was chosen.
+    pub energy: EnergyDecomposition,
+    /// ⟨|f_i|⟩.
+    pub fractional_flux: Option<FractionalFlux>,
+    /// The free energy to quote, with its error bar. On nodes that are stretched too sharply for a
+    /// spline, both are those of an [`Assessment`](super::Assessment), and a warning says so.
+    pub free_energy: Option<FreeEnergy>,
+    /// The helicity by the spline, or on nodes that it refuses, by the scheme of the energies.
+    pub helicity: Option<SolenoidalHelicity>,
+    /// CWsin, by the scheme of the energies. For a staggered field it is that of the spline through
+    /// the means of each cell's faces.
+    pub force_free: Option<ForceFreeQuality>,
+    /// The net force and torque, and the virial energy.
+    pub stress: Option<BoundaryStress>,
+    /// The profiles and the maps.
+    pub distribution: Option<Distribution>,
+    /// The reasons to doubt those.
+    pub warnings: Vec<Warning>,
+    /// What was asked for, and is not defined for this field.
+    pub left_out: Vec<Omission>,
+}
+
+/// Something that a [`Diagnosis`] leaves out. It prints as a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Omission {
+    /// What is left out.
+    pub quantity: Quantity,
+    /// Why, and the nearest thing that works. Its words may change.
+    pub reason: String,
+}
+
+/// What a [`Diagnosis`] may have to leave out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Quantity {
+    /// ⟨|f_i|⟩.
+    MeanFractionalFlux,
+    /// The free energy with an error bar.
+    FreeEnergy,
+    /// The helicity.
+    Helicity,
+    /// CWsin.
+    CwSin,
+    /// The virial energy, and the torque with it.
+    VirialEnergy,
+}
+
+impl Diagnosis {
+    /// The energies, the free energy, the helicity and the metrics, in CGS units.
+    ///
+    /// # Errors
+    /// As [`DiagnosisBuilder::compute`].
+    pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
+        Self::builder().free_energy(true).helicity(true).metrics(true).compute(b)
+    }
+
+    /// Starts with the energies, ⟨|f_i|⟩ and the warnings alone.
+    pub fn builder() -> DiagnosisBuilder {
+        DiagnosisBuilder::new()
+    }
+
+    /// Energies that a [feed](crate::PlaneFeed) or ranks have found on a grid, with their warnings.
+    /// The caller may fill in more, such as the warnings of [`check_in_blocks`](super::check_in_blocks).
+    ///
+    /// ```
+    /// use magenergy::{EnergyDecomposition, Grid, VectorField, analysis::Diagnosis};
+    ///
+    /// let b = VectorField::from_fn(&Grid::uniform([9; 3], [1.0; 3])?, |r| r)?;
+    /// let diagnosis = Diagnosis::of_energies(b.grid(), EnergyDecomposition::compute(&b)?);
+    /// assert!(diagnosis.to_string().contains("warning: the net flux"));
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn of_energies(grid: &Grid, energy: EnergyDecomposition) -> Self {
+        Self {
+            #[cfg(feature = "serde")]
+            format_version: serialised::Version,
+            warnings: warning::of_energies(grid, &energy),
+            energy,
+            fractional_flux: None,
+            free_energy: None,
+            helicity: None,
+            force_free: None,
+            stress: None,
+            distribution: None,
+            left_out: Vec::new(),
+        }
+    }
+
+    /// Puts the warnings of the file that the field was read from before the others.
+    ///
+    /// ```
+    /// # use magenergy::{Grid, VectorField, analysis::{Diagnosis, WarningKind}};
+    /// # let b = VectorField::from_fn(&Grid::uniform([9; 3], [1.0; 3])?, |_| [0.0, 0.0, 1.0])?;
+    /// let of_file = ["ghosts is 3, which is not used".to_owned()]; // as in `io::Cube::warnings`
+    /// let diagnosis = Diagnosis::builder().compute(&b)?.with_file_warnings(&of_file);
+    /// assert_eq!(diagnosis.warnings[0].kind, WarningKind::File);
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_file_warnings(mut self, messages: &[String]) -> Self {
+        let warning = |message: &String| Warning::new(WarningKind::File, message.clone());
+        self.warnings.splice(0..0, messages.iter().map(warning));
+        self
+    }
+
+    /// Why a quantity that was asked for is left out, if it is.
+    pub fn omission(&self, quantity: Quantity) -> Option<&Omission> {
+        self.left_out.iter().find(|omission| omission.quantity == quantity)
+    }
+
+    fn write_metrics(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(ForceFreeQuality { cw_sin, angle_degrees }) = self.force_free {
+            let scheme = builder::scheme_of_current(self.energy.scheme());
+            write!(
+                f,
+                "\nCWsin is {cw_sin:.4}, an angle of {angle_degrees:.2}° between the current and the \
+                 field. It depends on the scheme, here {scheme}."
+            )?;
+        }
+        if let Some(stress) = &self.stress {
+            let is_lost =
+                self.warnings.iter().any(|one| one.kind == WarningKind::VirialCancellation);
+            writeln!(f)?;
+            stress.write(f, if is_lost { 0 } else { 3 })?;
+        }
+        if let Some(helicity) = &self.helicity {
+            write!(f, "\n{helicity}")?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Diagnosis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.energy.write_table(f)?;
+        if let Some(FractionalFlux { mean, null_nodes }) = self.fractional_flux {
+            let mean = mean.map_or("undefined".to_owned(), |mean| format!("{mean:.4e}"));
+            write!(f, "\n<|f_i|> {mean}, leaving out {null_nodes} nodes where B = 0")?;
+        }
+        if let Some(free) = &self.free_energy {
+            f.write_str("\n\n")?;
+            free.write_value(f)?;
+        } else if self.stress.is_some() || self.helicity.is_some() {
+            writeln!(f)?;
+        }
+        self.write_metrics(f)?;
+
+        if !self.left_out.is_empty() || !self.warnings.is_empty() {
+            writeln!(f)?;
+        }
+        for omission in &self.left_out {
+            write!(f, "\n{omission}")?;
+        }
+        for warning in &self.warnings {
+            write!(f, "\nwarning: {warning}")?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Omission {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let subject = match self.quantity {
+            Quantity::MeanFractionalFlux => "<|f_i|> is",
+            Quantity::FreeEnergy => "The error bar of the free energy is",
+            Quantity::Helicity => "The helicity is",
+            Quantity::CwSin => "CWsin is",
+            Quantity::VirialEnergy => "The virial energy and the torque are",
+        };
+        write!(f, "{subject} left out: {}.", self.reason)
+    }
+}

@@ -1,0 +1,167 @@
+//! The version of a stored diagnosis, and the flat summary that the front ends print.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Diagnosis, Omission, Quantity};
+use crate::{Reading, Scheme, analysis::Warning};
+
+/// It comes first, so that a later layout can be told from this one in any format.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "u32", try_from = "u32")]
+pub(super) struct Version;
+
+impl From<Version> for u32 {
+    fn from(_: Version) -> Self {
+        1
+    }
+}
+
+impl TryFrom<u32> for Version {
+    type Error = String;
+
+    fn try_from(version: u32) -> Result<Self, String> {
+        match version {
+            1 => Ok(Self),
+            _ => Err(format!("format_version is {version}, but this magenergy reads 1")),
+        }
+    }
+}
+
+/// A key that was not asked for is absent, and one that has no value is null.
+#[derive(Serialize)]
+struct Summary<'a> {
+    scheme: Scheme,
+    total: f64,
+    potential: f64,
+    current: f64,
+    potential_solenoidal: f64,
+    current_solenoidal: f64,
+    potential_nonsolenoidal: f64,
+    current_nonsolenoidal: f64,
+    mixed: f64,
+    mixed_terms: [f64; 6],
+    mean_field: f64,
+    divergence_error: f64,
+    below_potential: bool,
+    flux_imbalance: Option<f64>,
+    mean_fractional_flux: Option<f64>,
+    null_nodes: Option<usize>,
+    reading: Option<Reading>,
+    #[serde(flatten)]
+    free_energy: Option<FreeEnergyKey>,
+    #[serde(flatten)]
+    metrics: Option<MetricKeys>,
+    #[serde(flatten)]
+    helicity: Option<HelicityKey>,
+    warnings: &'a [Warning],
+    left_out: &'a [Omission],
+}
+
+#[derive(Serialize)]
+struct FreeEnergyKey {
+    free_energy: Option<FreeEnergy>,
+}
+
+#[derive(Serialize)]
+struct FreeEnergy {
+    value: f64,
+    uncertainty: f64,
+    resolution: f64,
+    divergence: f64,
+    reading: Option<Reading>,
+}
+
+#[derive(Serialize)]
+struct MetricKeys {
+    cw_sin: Option<f64>,
+    force_imbalance: Option<f64>,
+    torque_imbalance: Option<f64>,
+    virial_energy: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct HelicityKey {
+    helicity: Option<Helicity>,
+}
+
+#[derive(Serialize)]
+struct Helicity {
+    total: f64,
+    current: f64,
+    mixed: f64,
+    uncertainty: f64,
+    current_uncertainty: Option<f64>,
+    ratio: Option<f64>,
+    ratio_uncertainty: Option<f64>,
+    reading: Option<Reading>,
+}
+
+impl Diagnosis {
+    /// The numbers and the warnings under the keys of `decompose --json`. It needs the feature `serde`.
+    ///
+    /// It is for tables and other programs. To store a diagnosis and read it back, serialise that itself.
+    ///
+    /// ```
+    /// # use magenergy::{Grid, VectorField, analysis::Diagnosis};
+    /// let b = VectorField::from_fn(&Grid::uniform([9; 3], [1.0; 3])?, |[x, y, _]| [-y, x, 1.0])?;
+    /// let diagnosis = Diagnosis::compute(&b)?;
+    /// let json = serde_json::to_value(diagnosis.summary())?;
+    /// assert_eq!(json["total"], diagnosis.energy.total());
+    /// assert!(json["free_energy"]["uncertainty"].is_f64() && json["warnings"].is_array());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn summary(&self) -> impl Serialize + use<'_> {
+        let free_energy = self.free_energy.as_ref().map(|free| FreeEnergy {
+            value: free.value,
+            uncertainty: free.uncertainty,
+            resolution: free.resolution,
+            divergence: free.divergence,
+            reading: free.reading,
+        });
+        let helicity = self.helicity.map(|found| Helicity {
+            total: found.total,
+            current: found.current,
+            mixed: found.mixed,
+            uncertainty: found.uncertainty,
+            current_uncertainty: found.current_uncertainty,
+            ratio: found.ratio,
+            ratio_uncertainty: found.ratio_uncertainty,
+            reading: found.reading,
+        });
+        let metrics = self.stress.map(|stress| MetricKeys {
+            cw_sin: self.force_free.map(|quality| quality.cw_sin),
+            force_imbalance: stress.force_imbalance,
+            torque_imbalance: stress.torque_imbalance,
+            virial_energy: stress.virial_energy,
+        });
+        let asks_free_energy =
+            free_energy.is_some() || self.omission(Quantity::FreeEnergy).is_some();
+        let asks_helicity = helicity.is_some() || self.omission(Quantity::Helicity).is_some();
+
+        let energy = &self.energy;
+        Summary {
+            scheme: energy.scheme(),
+            total: energy.total(),
+            potential: energy.potential(),
+            current: energy.current(),
+            potential_solenoidal: energy.potential_solenoidal(),
+            current_solenoidal: energy.current_solenoidal(),
+            potential_nonsolenoidal: energy.potential_nonsolenoidal(),
+            current_nonsolenoidal: energy.current_nonsolenoidal(),
+            mixed: energy.mixed(),
+            mixed_terms: energy.mixed_terms(),
+            mean_field: energy.mean_field(),
+            divergence_error: energy.divergence_error(),
+            below_potential: energy.is_below_potential(),
+            flux_imbalance: energy.flux_imbalance(),
+            mean_fractional_flux: self.fractional_flux.and_then(|flux| flux.mean),
+            null_nodes: self.fractional_flux.map(|flux| flux.null_nodes),
+            reading: energy.reading(),
+            free_energy: asks_free_energy.then_some(FreeEnergyKey { free_energy }),
+            metrics,
+            helicity: asks_helicity.then_some(HelicityKey { helicity }),
+            warnings: &self.warnings,
+            left_out: &self.left_out,
+        }
+    }
+}
