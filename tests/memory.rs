@@ -4,7 +4,7 @@
 
 use magenergy::{
     EnergyPlan, Grid, PoissonSolver, Scheme, StaggeredField, VectorField, Workspace,
-    analysis::{self, FreeEnergy},
+    analysis::{self, Diagnosis, FreeEnergy},
     ndarray::{Array3, s},
 };
 use peak_alloc::PeakAlloc;
@@ -52,6 +52,12 @@ fn measure_all() {
         assert_volumes("  profiles and maps", limit, || analysis::distribution(&plan, &b).unwrap());
     }
     assert_volumes("the helicity", 5.5, || analysis::SolenoidalHelicity::compute(&b).unwrap());
+    for scheme in [Scheme::Valori, Scheme::Spline] {
+        let all = Diagnosis::builder().free_energy(true).helicity(true).metrics(true);
+        assert_volumes(&format!("a whole diagnosis by the {scheme} scheme"), 8.0, || {
+            all.scheme(scheme).distribution(true).compute(&b).unwrap()
+        });
+    }
     let mut source = bx.to_owned();
     assert_volumes("a solve, with planning", 0.05, || {
         PoissonSolver::new(&grid).unwrap().solve_in_place(&mut source)

@@ -11,6 +11,7 @@ mod calibration;
 mod cleaners;
 mod common;
 mod crops;
+mod diagnosis;
 #[cfg(feature = "io")]
 mod files;
 mod free_energy;

@@ -1,0 +1,273 @@
+//! The one call: its numbers are those of the single calls, and its warnings are true.
+
+use std::f64::consts::{PI, TAU};
+
+use magenergy::{
+    Direction::{X, Y, Z},
+    EnergyDecomposition, EnergyPlan, Error, Field, Grid, Placement, Result, Sampling, Scheme,
+    StaggeredField, Units, VectorField,
+    analysis::{
+        self, Assessment, Diagnosis, FreeEnergy, Quantity, SolenoidalHelicity, WarningKind,
+    },
+    calculus,
+    models::{Arcade, LowLou, Model, TwistedDipole},
+    ndarray::{Axis, s},
+};
+
+use crate::common::*;
+
+fn kinds(diagnosis: &Diagnosis) -> Vec<WarningKind> {
+    diagnosis.warnings.iter().map(|warning| warning.kind).collect()
+}
+
+fn left_out(diagnosis: &Diagnosis) -> Vec<Quantity> {
+    diagnosis.left_out.iter().map(|omission| omission.quantity).collect()
+}
+
+/// Checks what every field has, and returns the diagnosis.
+fn agrees_with_single_calls<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<Diagnosis> {
+    let all = Diagnosis::builder().free_energy(true).helicity(true).metrics(true);
+    let found = all.scheme(scheme).distribution(true).compute(b)?;
+    let plan = plan(b.grid(), scheme);
+    assert_eq!(found.energy, plan.compute(b)?);
+    assert_eq!(found.free_energy, Some(FreeEnergy::compute(b)?));
+    assert_eq!(found.stress, Some(analysis::boundary_stress(&plan, b)?));
+
+    let shared = found.distribution.as_ref().unwrap();
+    let alone = analysis::distribution(&plan, b)?;
+    let largest = alone.total.map.fold(0.0, |peak: f64, &value| peak.max(value));
+    for (shared, alone) in [(&shared.potential, alone.potential), (&shared.free, alone.free)] {
+        assert!((&shared.map - alone.map).iter().all(|error| error.abs() < 1e-11 * largest));
+    }
+    Ok(found)
+}
+
+#[test]
+fn each_number_in_a_closed_box_is_that_of_its_own_call() -> Result<()> {
+    let nodes = stretched_grid([13, 11, 10], [1.0, 1.0, 2.0]);
+    let cells = nodes.cells()?;
+    let means = cells.clone().with_sampling(Sampling::Means);
+    let on_nodes = ALL_NODE_SCHEMES.map(|scheme| (&nodes, scheme));
+    for (grid, scheme) in
+        on_nodes.into_iter().chain([(&cells, Scheme::Spline), (&means, Scheme::Spline)])
+    {
+        let b = random_field(grid, 1);
+        let found = agrees_with_single_calls(&b, scheme)?;
+        assert_eq!(found.helicity, Some(SolenoidalHelicity::compute(&b)?));
+        assert_eq!(found.force_free, analysis::force_free_quality(&b, scheme)?);
+        assert_eq!(found.fractional_flux, Some(analysis::fractional_flux(&b)?));
+        assert_eq!(found.left_out, []);
+    }
+    for grid in [nodes.clone(), nodes.with_sampling(Sampling::Means)] {
+        let b = random_field(&grid, 1);
+        let found = agrees_with_single_calls(&b, Scheme::Staggered)?;
+        assert_eq!(found.helicity, Some(SolenoidalHelicity::compute_faces(&b, Units::Cgs)?));
+        let centres = calculus::at_centres(&b)?;
+        assert_eq!(found.force_free, analysis::force_free_quality(&centres, Scheme::Spline)?);
+    }
+    Ok(())
+}
+
+#[test]
+fn what_a_grid_does_not_define_is_left_out_with_its_reason() -> Result<()> {
+    let arcade =
+        agrees_with_single_calls(&Arcade::new().sample(&Arcade::grid(16)?)?, Scheme::Valori)?;
+    assert_eq!(left_out(&arcade), [Quantity::Helicity, Quantity::VirialEnergy]);
+    assert!(arcade.to_string().contains("The helicity is left out") && arcade.helicity.is_none());
+    assert!(arcade.left_out[0].reason.contains("periodic"));
+
+    let shell = TwistedDipole::new().sample(&TwistedDipole::grid([12, 16, 8])?)?;
+    let shell = agrees_with_single_calls(&shell, Scheme::Spline)?;
+    assert_eq!(left_out(&shell), [Quantity::MeanFractionalFlux, Quantity::Helicity]);
+
+    let uniform = Diagnosis::compute(&VectorField::from_fn(&unit_cube(3), |_| [0.0, 3.0, 4.0])?)?;
+    assert_eq!(left_out(&uniform), [Quantity::FreeEnergy, Quantity::CwSin]);
+    assert_eq!(uniform.warnings, []);
+
+    let zero = Diagnosis::compute(&VectorField::from_fn(&unit_cube(8), |_| [0.0; 3])?)?;
+    assert!(zero.warnings.is_empty() && !zero.to_string().contains("NaN"));
+    Ok(())
+}
+
+#[test]
+fn only_what_is_asked_for_is_there_and_a_bad_scheme_is_an_error() -> Result<()> {
+    let b = LowLou::new().sample(&LowLou::grid(12)?)?;
+    let found = Diagnosis::builder().units(Units::Code).compute(&b)?;
+    assert!(found.free_energy.is_none() && found.helicity.is_none() && found.stress.is_none());
+    assert!(found.distribution.is_none() && found.left_out.is_empty());
+    let in_erg = EnergyDecomposition::compute(&b)?.total();
+    assert!((found.energy.total() / in_erg - 4.0 * PI).abs() < 1e-13);
+    let refusal = Diagnosis::builder().scheme(Scheme::Staggered).compute(&b);
+    assert!(matches!(refusal, Err(Error::SchemeMismatch { .. })));
+    Ok(())
+}
+
+#[test]
+fn nodes_that_the_spline_refuses_get_the_bar_of_the_differences() -> Result<()> {
+    let even = line(12, [-1.0, 1.0], 0.0);
+    let z = Vec::from_iter((0..12).map(|k| (2.4_f64.powi(k) - 1.0) / 8000.0));
+    let b = LowLou::new().sample(&Grid::from_coordinates(&even, &even, &z)?)?;
+    assert!(matches!(FreeEnergy::compute(&b), Err(Error::SharpStretch { .. })));
+
+    let found = Diagnosis::compute(&b)?;
+    let free = found.free_energy.as_ref().unwrap();
+    let assessment = Assessment::compute(&b)?;
+    assert_eq!((free.value, free.uncertainty), (assessment.free_energy, assessment.uncertainty));
+    assert_eq!(free.uncertainty, free.resolution + free.divergence);
+    assert_eq!(
+        found.helicity,
+        Some(SolenoidalHelicity::with_plan(&EnergyPlan::new(b.grid())?, &b)?)
+    );
+    let warning = found.warnings.iter().find(|one| one.kind == WarningKind::SharpStretch);
+    assert_eq!(warning.unwrap().axis, Some(Z));
+    Ok(())
+}
+
+#[test]
+fn resolved_models_draw_no_warning() -> Result<()> {
+    let grid = LowLou::grid(64)?;
+    let shell = TwistedDipole::grid([24, 32, 8])?;
+    for found in [
+        Diagnosis::compute(&LowLou::new().sample(&grid)?)?,
+        Diagnosis::compute(&LowLou::new().sample_faces(&grid)?)?,
+        Diagnosis::compute(&Arcade::new().sample(&Arcade::grid(48)?)?)?,
+        Diagnosis::compute(&TwistedDipole::new().sample(&shell)?)?,
+    ] {
+        assert_eq!(found.warnings, [], "{found}");
+    }
+    Ok(())
+}
+
+/// The charges of a sin πx have E_J,ns = a² / 16π and no cross term, and the eddy has E_J,s = 1 / 16π.
+#[test]
+fn divergence_is_warned_of_just_past_each_limit() -> Result<()> {
+    let warnings = |guide: f64, charges: f64| -> Result<_> {
+        let b = VectorField::from_fn(&unit_cube(17), |position| {
+            let [x, y, _] = position.map(|x| PI * x);
+            [charges * x.sin() + x.sin() * y.cos(), -x.cos() * y.sin(), guide]
+        })?;
+        let mut kinds = kinds(&Diagnosis::builder().scheme(Scheme::Spline).compute(&b)?);
+        kinds.retain(|&kind| kind != WarningKind::Orientation);
+        Ok(kinds)
+    };
+    // Without a guide field, E_div / E is a² / (1 + a²), which is 0.05 for a = 0.2294.
+    assert_eq!(warnings(0.0, 0.228)?, []);
+    assert_eq!(warnings(0.0, 0.231)?, [WarningKind::Divergence]);
+    assert_eq!(warnings(10.0, 0.705)?, []);
+    assert_eq!(warnings(10.0, 0.709)?, [WarningKind::DivergenceOverFree]);
+    Ok(())
+}
+
+#[test]
+fn a_net_flux_is_warned_of_where_the_divergence_error_is_blind() -> Result<()> {
+    let grid = Grid::uniform([17; 3], [0.25; 3])?;
+    let diagnosis = |slope: f64| {
+        let b = VectorField::from_fn(&grid, |[.., z]| [0.0, 0.0, 1.0 + slope * z])?;
+        Diagnosis::builder().scheme(Scheme::Spline).compute(&b)
+    };
+    let [plain, slight, leaky] = [diagnosis(0.0)?, diagnosis(0.01)?, diagnosis(0.1)?];
+    // The mean of (1 + z / 10)² up to z = 4.
+    let gain = leaky.energy.potential_solenoidal() / plain.energy.potential_solenoidal();
+    assert!((gain - (1.4 + 0.16 / 3.0)).abs() < 1e-12);
+    assert!(leaky.energy.divergence_fraction() < Some(1e-12));
+    assert!(kinds(&leaky).contains(&WarningKind::NetFlux));
+    assert!(!kinds(&slight).contains(&WarningKind::NetFlux) && plain.warnings.is_empty());
+    Ok(())
+}
+
+/// A potential field of degree l has a virial energy of (l + 1) E less l E.
+#[test]
+fn a_virial_energy_that_is_lost_is_warned_of_and_loses_its_digits() -> Result<()> {
+    let harmonic = |[r, theta, phi]: [f64; 3]| {
+        let size = r.powi(-10) * theta.sin().powi(7);
+        let (sin, cos) = (8.0 * phi).sin_cos();
+        [9.0 * theta.sin() * cos, -8.0 * theta.cos() * cos, 8.0 * sin].map(|b| size * b)
+    };
+    let shell = |radii: usize| {
+        let r = line(radii, [1.0, 2.0], 0.0);
+        Grid::spherical(&r, &line(49, [0.0, PI], 0.0), &line(97, [0.0, TAU], 0.0))?
+            .with_periodic([Z])
+    };
+    let metrics = Diagnosis::builder().metrics(true);
+    // Faces give the field along a wall only roughly, and nodes give it exactly.
+    let rough = metrics.compute(&StaggeredField::from_fn(&shell(11)?, harmonic)?)?;
+    let exact = metrics.compute(&VectorField::from_fn(&shell(33)?, harmonic)?)?;
+    let is_lost = |found: &Diagnosis| kinds(found).contains(&WarningKind::VirialCancellation);
+    let digits = |found: &Diagnosis| {
+        let text = found.to_string();
+        text.split("The virial energy is ").nth(1).unwrap().find('e').unwrap()
+    };
+    assert!(is_lost(&rough) && digits(&rough) == 1, "{rough}");
+    assert!(!is_lost(&exact) && digits(&exact) == 5, "{exact}");
+    Ok(())
+}
+
+#[test]
+fn a_staggered_field_is_checked_for_its_signs_and_directions() -> Result<()> {
+    let orientation = |b: &StaggeredField| {
+        let warnings = Diagnosis::builder().compute(b).unwrap().warnings;
+        warnings.into_iter().find(|warning| warning.kind == WarningKind::Orientation)
+    };
+    let b = LowLou::new().sample_faces(&LowLou::grid(24)?)?;
+    assert_eq!(orientation(&b), None);
+    let [bx, by, bz] = b.components();
+    let flipped = StaggeredField::new(b.grid(), bx, -&by, bz)?;
+    assert!(orientation(&flipped).unwrap().message.contains("axis y is reversed"));
+    let [bx, by, bz] = [bx, by, bz].map(|mut values| {
+        values.invert_axis(Axis(2));
+        values
+    });
+    let upside_down = StaggeredField::new(b.grid(), bx, by, bz)?;
+    assert!(orientation(&upside_down).unwrap().message.contains("axis z is reversed"));
+
+    let [r, theta, phi] = [[1.0, 2.5], [0.6, 1.9], [0.2, 1.3]].map(|ends| line(12, ends, 0.2));
+    let wedge = Grid::spherical(&r, &theta, &phi)?;
+    let monopole = StaggeredField::from_fn(&wedge, |[r, ..]| [r.powi(-2), 0.0, 0.0])?;
+    assert_eq!(orientation(&monopole), None);
+    Ok(())
+}
+
+#[test]
+fn blocks_give_the_warnings_of_the_whole_field() -> Result<()> {
+    let closed = Grid::uniform([16; 3], [1.0 / 16.0, 2.0 / 16.0, 0.03])?;
+    let repeating =
+        Grid::uniform([17, 16, 16], closed.spacing().unwrap())?.with_periodic([X, Y])?;
+    let low_lou = LowLou::new().sample(&LowLou::grid(24)?)?;
+    let [bx, by, bz] = low_lou.components();
+    for (b, expected) in [
+        (Arcade::new().sample(&closed)?, &[WarningKind::LooksPeriodic; 2][..]),
+        (Arcade::new().sample(&repeating)?, &[WarningKind::RepeatedPlane]),
+        (VectorField::new(low_lou.grid(), by, bx, bz)?, &[WarningKind::Orientation]),
+        (low_lou.clone(), &[]),
+    ] {
+        assert!(kinds(&Diagnosis::builder().compute(&b)?).starts_with(expected));
+        for across in [X, Y, Z] {
+            let warnings = analysis::check_in_blocks(b.grid(), across, |[x, y, z]| {
+                let block = s![x, y, z];
+                Ok::<_, Error>(b.components().map(|values| values.slice(block).to_owned()))
+            })?;
+            assert_eq!(Vec::from_iter(warnings.iter().map(|one| one.kind)), expected, "{across}");
+        }
+    }
+    Ok(())
+}
+
+#[cfg(feature = "serde")]
+#[test]
+fn a_diagnosis_comes_back_from_text_and_from_bytes() -> Result<()> {
+    let all =
+        Diagnosis::builder().free_energy(true).helicity(true).metrics(true).distribution(true);
+    let closed = uniform_grid([8, 7, 6]);
+    for grid in [closed.clone(), closed.with_periodic([X])?] {
+        let found = all.compute(&random_field::<magenergy::OnNodes>(&grid, 1))?;
+        let text = serde_json::to_string(&found).unwrap();
+        assert_eq!(serde_json::from_str::<Diagnosis>(&text).unwrap(), found);
+        let bytes = postcard::to_allocvec(&found).unwrap();
+        assert_eq!(postcard::from_bytes::<Diagnosis>(&bytes).unwrap(), found);
+
+        let later = text.replacen(r#""format_version":1"#, r#""format_version":2"#, 1);
+        let error = serde_json::from_str::<Diagnosis>(&later).unwrap_err();
+        assert!(error.to_string().contains("format_version is 2"));
+    }
+    Ok(())
+}
