@@ -25,6 +25,9 @@ pub struct Cube<F = VectorField<'static>> {
     /// Those of the assumptions that may make the result wrong: what the file says and was not
     /// used, where it contradicts itself, and what was never written.
     pub warnings: Vec<String>,
+    /// Those of the assumptions that neither the file nor an option states, such as a unit or the
+    /// order of the axes.
+    pub guesses: Vec<String>,
     /// The width in nodes of the buffer zone at the sides and the top, if the file states one.
     pub buffer_width: Option<usize>,
     /// The files that were read.
@@ -305,24 +308,36 @@ impl OpenOptions {
         let (format, buffer_width) = (opened[0].format, opened[0].buffer_width);
         let files = opened.iter().flat_map(|opened| opened.files.clone()).collect();
         let field = resolve(opened.into_iter().map(|opened| opened.container).collect(), self)?;
-        let (mut assumptions, warnings) = (Vec::new(), Vec::new());
+        let mut assumptions = Vec::new();
         if let Some(width @ 1..) = buffer_width {
             assumptions.push(format!(
                 "the buffer zone, {width} nodes wide at the sides and the top, is included"
             ));
         }
-        Ok(Cube { field, format, assumptions, warnings, buffer_width, files })
+        Ok(Cube {
+            field,
+            format,
+            assumptions,
+            warnings: Vec::new(),
+            guesses: Vec::new(),
+            buffer_width,
+            files,
+        })
     }
 }
 
 impl Cube<Resolved> {
     /// The same cube, with all that was remarked so far and what `field` makes of the rest.
     pub(super) fn with<F>(self, field: impl FnOnce(Resolved) -> F) -> Cube<F> {
-        let Self { field: resolved, format, assumptions, buffer_width, files, .. } = self;
-        let (assumptions, warnings) = (
-            [&resolved.remarks.notes[..], &assumptions].concat(),
-            resolved.remarks.warnings.clone(),
-        );
-        Cube { field: field(resolved), format, assumptions, warnings, buffer_width, files }
+        let remarks = &self.field.remarks;
+        Cube {
+            assumptions: [&remarks.notes[..], &self.assumptions].concat(),
+            warnings: remarks.warnings.clone(),
+            guesses: remarks.guesses.clone(),
+            field: field(self.field),
+            format: self.format,
+            buffer_width: self.buffer_width,
+            files: self.files,
+        }
     }
 }

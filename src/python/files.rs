@@ -98,13 +98,18 @@ impl Options {
     }
 }
 
-/// The field, its grid, the assumptions, and those of them that are warnings.
+/// A [`Cube`](io::Cube), as a dict.
+#[derive(IntoPyObject)]
+pub(super) struct Opened {
+    field: Triple,
+    grid: Keywords,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+    guesses: Vec<String>,
+}
+
 #[pyfunction]
-pub(super) fn open(
-    py: Python,
-    paths: Vec<PathBuf>,
-    options: Options,
-) -> PyResult<(Triple, Keywords, Vec<String>, Vec<String>)> {
+pub(super) fn open(py: Python, paths: Vec<PathBuf>, options: Options) -> PyResult<Opened> {
     let options = options.parsed()?;
     let cube = match &paths[..] {
         [path] => pool::run(py, || options.open_any(path))?,
@@ -116,7 +121,13 @@ pub(super) fn open(
         AnyField::Points(b) => triple(b),
         AnyField::Faces(b) => triple(b),
     };
-    Ok((field, grid, cube.assumptions, cube.warnings))
+    Ok(Opened {
+        field,
+        grid,
+        notes: cube.assumptions,
+        warnings: cube.warnings,
+        guesses: cube.guesses,
+    })
 }
 
 /// The size of a unit in cm, gauss or radians, and whether that takes a distance of 1 au.

@@ -2,7 +2,7 @@
 
 use super::{
     names::{self, Role},
-    statements::File,
+    statements::{File, Origin},
 };
 use crate::io::{
     AxisOrder,
@@ -23,7 +23,8 @@ pub(super) struct Layout {
     /// In the order of storage.
     pub(super) dimensions: Vec<Dimension>,
     /// The order that the user knows, and where it came from.
-    pub(super) in_words: String,
+    pub(super) axes: AxisOrder,
+    pub(super) origin: Origin,
 }
 
 impl Layout {
@@ -120,7 +121,7 @@ impl File<'_> {
             if let Some(Role::Space(a)) = roles[place] { ['x', 'y', 'z'][a] } else { 'c' }
         };
         let named = String::from_iter(places.iter().map(letter)).parse::<AxisOrder>().ok();
-        let (axes, source) = self.order(index, named, is_stacked).ok_or_else(|| {
+        let (axes, origin) = self.order(index, named, is_stacked).ok_or_else(|| {
             let problem = "not named in the file".to_owned();
             match variable.dimensions.iter().find(|name| {
                 !self.options.is_spherical
@@ -136,7 +137,7 @@ impl File<'_> {
         let meanings = axes.stored(&[0, 1, 2].map(Dimension::Space), Dimension::Component);
         for (&place, meaning) in places.iter().zip(meanings) {
             dimensions[place] = meaning;
-            if source == "assumed"
+            if origin == Origin::Guess(None)
                 && matches!(roles[place], Some(Role::Space(a)) if Dimension::Space(a) != meaning)
             {
                 return Err(ErrorKind::UnclearAxes {
@@ -145,7 +146,7 @@ impl File<'_> {
                 });
             }
         }
-        Ok(Layout { dimensions, in_words: format!("{axes} ({source})") })
+        Ok(Layout { dimensions, axes, origin })
     }
 
     /// Which of one dimension too many is the time: the only one that has no meaning, or else the
@@ -169,7 +170,7 @@ impl File<'_> {
             (_, true) if len(last) != 3 && (len(0) == 3 || len(last - 1) == 3) => last,
             _ => return None,
         };
-        self.remarks.note(format!("axis {at} of {} is taken as time", variable.name));
+        self.remarks.guess(format!("axis {at} of {} is taken as time", variable.name));
         Some(at)
     }
 
@@ -179,7 +180,7 @@ impl File<'_> {
         index: usize,
         named: Option<AxisOrder>,
         is_stacked: bool,
-    ) -> Option<(AxisOrder, &'static str)> {
+    ) -> Option<(AxisOrder, Origin)> {
         let statements = self.statements(index, &|name| {
             ["axisorder3d", "axisorder", "axesorder", "axes", "order"].contains(&name)
         });
@@ -198,14 +199,14 @@ impl File<'_> {
             && !self.statements(index, &|name| super::spacing::NF2.contains(&name)).is_empty();
         let customary =
             if is_nf2 { Some(AxisOrder::XYZ) } else { self.container.description().customary_axes };
-        let chosen = self.options.axes.map(|axes| (axes, "by the option"));
-        let (axes, source) = chosen
-            .or(stated.first().map(|found| (found.0, "as stored")))
-            .or(customary.map(|axes| (axes, "assumed")))?;
+        let chosen = self.options.axes.map(|axes| (axes, Origin::Option));
+        let (axes, origin) = chosen
+            .or(stated.first().map(|found| (found.0, Origin::File)))
+            .or(customary.map(|axes| (axes, Origin::Guess(None))))?;
         for (other, place) in stated {
             if other.spatial != axes.spatial {
                 let remark =
-                    format!("the order {other} from {place} is not used, but {axes} ({source})");
+                    format!("the order {other} from {place} is not used, but {axes} ({origin})");
                 if chosen.is_some() { self.remarks.note(remark) } else { self.remarks.warn(remark) }
             }
             self.used.insert(place);
@@ -215,7 +216,7 @@ impl File<'_> {
                 component: axes.component.or(named.and_then(|named| named.component)),
                 ..axes
             },
-            source,
+            origin,
         ))
     }
 

@@ -7,7 +7,7 @@ use super::{
     layout::Layout,
     names::{self, Role},
     spacing::is_close,
-    statements::File,
+    statements::{File, Unit},
 };
 use crate::{
     Direction, Error, GridAxis,
@@ -35,7 +35,7 @@ struct Coordinate {
     positions: Vec<f64>,
     is_descending: bool,
     walls: Option<[f64; 2]>,
-    unit: Result<Option<(f64, String)>>,
+    unit: Result<Option<Unit>>,
 }
 
 impl File<'_> {
@@ -186,8 +186,7 @@ impl File<'_> {
         });
         let unit =
             self.unit(index, true, if is_angle { Quantity::Angle } else { Quantity::Length });
-        let unit =
-            unit.map(|unit| unit.or(is_angle.then(|| (1.0, "radians (assumed)".to_owned()))));
+        let unit = unit.map(|unit| unit.or(is_angle.then(|| Unit::guess(1.0, "radians", None))));
 
         let says = |word: &str| {
             ["standard_name", "long_name", "units"]
@@ -203,7 +202,7 @@ impl File<'_> {
                 .map_or(a == 2 && names::plain(&variable.name) == "depth", |way| {
                     way.eq_ignore_ascii_case("down")
                 });
-        if let (true, Ok(Some((size, _)))) = (is_latitude, &unit) {
+        if let (true, Ok(Some(Unit { size, .. }))) = (is_latitude, &unit) {
             positions
                 .iter_mut()
                 .chain(walls.iter_mut().flatten())
@@ -250,15 +249,15 @@ impl File<'_> {
     }
 
     /// The unit of lengths for which the file has none of their own.
-    fn customary_unit(&self) -> Option<(f64, String)> {
+    fn customary_unit(&self) -> Option<Unit> {
         let is_ours = self
             .container
             .description()
             .attributes
             .contains(&("title".to_owned(), "magenergy".into()));
         let isee =
-            self.find("Bx_pot").map(|_| (1e8, "Mm (assumed, as in the ISEE database)".to_owned()));
-        isee.or(is_ours.then(|| (1.0, "cm (assumed, as magenergy wrote it)".to_owned())))
+            self.find("Bx_pot").map(|_| Unit::guess(1e8, "Mm", Some("as in the ISEE database")));
+        isee.or(is_ours.then(|| Unit::guess(1.0, "cm", Some("as magenergy wrote it"))))
     }
 
     /// A periodic axis of one point, or of the two corners around it. No coordinate tells its period.
@@ -273,7 +272,7 @@ impl File<'_> {
         let mut origin = 0.0;
         let mut walls = None;
         if let Some(found) = coordinate.filter(|_| self.options.spacing.is_none())
-            && let Some((size, _)) = found.unit?.or_else(|| self.customary_unit())
+            && let Some(Unit { size, .. }) = found.unit?.or_else(|| self.customary_unit())
         {
             origin = found.positions[0] * size;
             walls = found.walls.map(|walls| walls.map(|wall| wall * size));
@@ -319,7 +318,7 @@ impl File<'_> {
         } else {
             unit?.or_else(|| self.customary_unit().filter(|_| spacing.is_none()))
         };
-        let Some((size, unit)) = unit else {
+        let Some(unit @ Unit { size, .. }) = unit else {
             let (spacing, source) = spacing.ok_or(ErrorKind::MissingUnit { name: name.clone() })?;
             // Without a unit it may count pixels, or be in any unit that the spacing is round in.
             let steps = Vec::from_iter(positions.windows(2).map(|x| x[1] - x[0]));
@@ -358,10 +357,9 @@ impl File<'_> {
                 format!("spacing {spacing:.6e} {base}, uniform up to single-precision rounding")
             }
         };
-        self.remarks.note(format!(
-            "{} is in {unit}: {kind}",
-            if self.options.is_spherical { ["r", "θ", "φ"][a] } else { ["x", "y", "z"][a] }
-        ));
+        let axis =
+            if self.options.is_spherical { ["r", "θ", "φ"][a] } else { ["x", "y", "z"][a] };
+        self.remarks.tell(&[unit.origin], format!("{axis} is in {unit}: {kind}"));
         if let Some((_, source)) = spacing.filter(|(spacing, _)| {
             !nodes.steps().into_iter().all(|step| is_close(step, spacing[a]))
         }) {

@@ -16,7 +16,7 @@ pub(super) use self::statements::Remarks;
 use self::{
     decoding::Decoding,
     layout::{Dimension, Layout},
-    statements::File,
+    statements::{File, Unit},
 };
 use super::{
     OpenOptions,
@@ -130,10 +130,13 @@ impl File<'_> {
         };
         let layout = self.layout(index, is_stacked)?;
         self.container.check(index)?;
-        let (size, unit) =
-            self.unit(index, true, Quantity::Field)?.unwrap_or((1.0, "gauss (assumed)".to_owned()));
-        self.remarks
-            .note(format!("{} has the axes {}, and is in {unit}", variable.name, layout.in_words));
+        let unit =
+            self.unit(index, true, Quantity::Field)?.unwrap_or(Unit::guess(1.0, "gauss", None));
+        let remark = format!(
+            "{} has the axes {} ({}), and is in {unit}",
+            variable.name, layout.axes, layout.origin
+        );
+        self.remarks.tell(&[layout.origin, unit.origin], remark);
 
         let stacked = layout.place(Dimension::Component);
         let own_sign = names::component(&variable.name, self.options.is_spherical, false)
@@ -142,7 +145,7 @@ impl File<'_> {
             .map_or(vec![(0, own_sign)], |place| self.component_order(index, place).to_vec());
         let source = |(c, (at, sign)): (usize, (usize, f64))| {
             let (mut dimensions, decoding) =
-                (layout.dimensions.clone(), Decoding::new(&variable, number, size * sign));
+                (layout.dimensions.clone(), Decoding::new(&variable, number, unit.size * sign));
             stacked.inspect(|&place| dimensions[place] = Dimension::Fixed(at));
             Source {
                 container,
@@ -153,7 +156,7 @@ impl File<'_> {
                     variable.name.clone()
                 },
                 shape: layout.spatial().map(|place| variable.shape[place]),
-                layout: Layout { dimensions, in_words: String::new() },
+                layout: Layout { dimensions, ..layout },
                 fits_single: number.fits_single() && decoding.is_plain(),
                 decoding,
             }

@@ -62,15 +62,12 @@ impl File<'_> {
                         self.variables()[index].attribute("units").is_none()
                     }) =>
                 {
-                    self.options
-                        .length_unit
-                        .as_deref()
-                        .map_or(Ok(size), |unit| Quantity::Length.size_of(unit))
-                        .map(Some)
+                    let given = self.unit_by_option(Quantity::Length);
+                    given.map(|given| Some(given.map_or(size, |unit| unit.size)))
                 }
                 _ => self
                     .unit(first.index.unwrap_or(field), first.index.is_some(), Quantity::Length)
-                    .map(|unit| unit.map(|unit| unit.0)),
+                    .map(|unit| unit.map(|unit| unit.size)),
             };
             // The others of a set have the unit of the first, unless they have their own.
             let size = |file: &mut Self, n: usize, first: f64| match set
@@ -80,7 +77,7 @@ impl File<'_> {
             {
                 Some(index) => file
                     .unit(index, true, Quantity::Length)
-                    .map(|unit| unit.map_or(first, |unit| unit.0)),
+                    .map(|unit| unit.map_or(first, |unit| unit.size)),
                 None => Ok(first),
             };
             let numbers = Vec::from_iter(
@@ -118,11 +115,9 @@ impl File<'_> {
     }
 
     fn unit_of_the_option(&mut self) -> Result<f64> {
-        let Some(unit) = self.options.length_unit.as_deref() else { return Ok(1.0) };
-        if crate::io::units::is_on_the_sky(unit) {
-            self.remarks.note(format!("{unit} is taken as seen from 1 au"));
-        }
-        Quantity::Length.size_of(unit)
+        let Some(unit) = self.unit_by_option(Quantity::Length)? else { return Ok(1.0) };
+        self.tell_of_distance(&unit);
+        Ok(unit.size)
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a file says about an array, wherever it says it, and a record of what was used.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, fmt};
 
 use super::{decoding::Decoding, names};
 use crate::io::{
@@ -14,7 +14,50 @@ use crate::io::{
 #[derive(Default)]
 pub(in crate::io) struct Remarks {
     pub(in crate::io) notes: Vec<String>,
+    /// The notes that may make the result wrong.
     pub(in crate::io) warnings: Vec<String>,
+    /// The notes on what nothing stated.
+    pub(in crate::io) guesses: Vec<String>,
+}
+
+/// Where a choice came from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    Option,
+    File,
+    /// With the reason, if there is a particular one.
+    Guess(Option<&'static str>),
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Option => f.write_str("by the option"),
+            Self::File => f.write_str("as stored"),
+            Self::Guess(None) => f.write_str("assumed"),
+            Self::Guess(Some(reason)) => write!(f, "assumed, {reason}"),
+        }
+    }
+}
+
+/// The unit of an array. It prints as its name and its origin.
+pub(super) struct Unit {
+    /// In cm, gauss or radians.
+    pub(super) size: f64,
+    pub(super) name: String,
+    pub(super) origin: Origin,
+}
+
+impl Unit {
+    pub(super) fn guess(size: f64, name: &str, reason: Option<&'static str>) -> Self {
+        Self { size, name: name.to_owned(), origin: Origin::Guess(reason) }
+    }
+}
+
+impl fmt::Display for Unit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({})", self.name, self.origin)
+    }
 }
 
 impl Remarks {
@@ -29,6 +72,22 @@ impl Remarks {
             self.warnings.push(warning.clone());
         }
         self.note(warning);
+    }
+
+    pub(super) fn guess(&mut self, guess: String) {
+        if !self.guesses.contains(&guess) {
+            self.guesses.push(guess.clone());
+        }
+        self.note(guess);
+    }
+
+    /// Tells of some choices. That is a guess if one of them is.
+    pub(super) fn tell(&mut self, origins: &[Origin], remark: String) {
+        if origins.iter().any(|origin| matches!(origin, Origin::Guess(_))) {
+            self.guess(remark);
+        } else {
+            self.note(remark);
+        }
     }
 }
 
@@ -163,13 +222,13 @@ impl File<'_> {
         found
     }
 
-    /// The unit of an array that the file or an option gives: its size, and that in words.
+    /// The unit of an array that the file or an option gives.
     pub(super) fn unit(
         &mut self,
         about: usize,
         is_own: bool,
         quantity: Quantity,
-    ) -> Result<Option<(f64, String)>> {
+    ) -> Result<Option<Unit>> {
         let variable = self.variables()[about].clone();
         let (own, others): (_, &[&str]) = (
             names::plain(&variable.name),
@@ -207,26 +266,47 @@ impl File<'_> {
             self.used.insert(statement.place.clone());
             stated.push((text.to_owned(), statement.place));
         }
-        let given = [&self.options.length_unit, &self.options.field_unit, &None][quantity as usize];
-        let (unit, source) = match (given, stated.first()) {
-            (Some(unit), _) => (unit, "by the option"),
-            (None, Some((unit, _))) => (unit, "as stored"),
+        let unit = match (self.unit_by_option(quantity)?, stated.first()) {
+            (Some(given), _) => given,
+            (None, Some((name, _))) => {
+                Unit { size: quantity.size_of(name)?, name: name.clone(), origin: Origin::File }
+            }
             (None, None) => return Ok(None),
         };
-        let size = quantity.size_of(unit)?;
-        for (other, place) in stated.iter().filter(|(other, _)| {
-            !quantity.size_of(other).is_ok_and(|other| (other / size - 1.0).abs() < 1e-9)
-        }) {
+        let agrees = |other: &str| {
+            quantity.size_of(other).is_ok_and(|size| (size / unit.size - 1.0).abs() < 1e-9)
+        };
+        for (other, place) in stated.iter().filter(|(other, _)| !agrees(other)) {
             let remark = format!(
-                "the {} unit {other:?} in {place} is not used, but {unit} ({source})",
+                "the {} unit {other:?} in {place} is not used, but {unit}",
                 quantity.name()
             );
-            if given.is_some() { self.remarks.note(remark) } else { self.remarks.warn(remark) }
+            match unit.origin {
+                Origin::Option => self.remarks.note(remark),
+                _ => self.remarks.warn(remark),
+            }
         }
-        if quantity == Quantity::Length && units::is_on_the_sky(unit) {
-            self.remarks.note(format!("{unit} is taken as seen from 1 au"));
+        if quantity == Quantity::Length {
+            self.tell_of_distance(&unit);
         }
-        Ok(Some((size, format!("{unit} ({source})"))))
+        Ok(Some(unit))
+    }
+
+    /// The unit that an option gives for a quantity.
+    pub(super) fn unit_by_option(&self, quantity: Quantity) -> Result<Option<Unit>> {
+        let given = match quantity {
+            Quantity::Length => &self.options.length_unit,
+            Quantity::Field => &self.options.field_unit,
+            Quantity::Angle => return Ok(None),
+        };
+        let Some(name) = given else { return Ok(None) };
+        Ok(Some(Unit { size: quantity.size_of(name)?, name: name.clone(), origin: Origin::Option }))
+    }
+
+    pub(super) fn tell_of_distance(&mut self, length: &Unit) {
+        if units::is_on_the_sky(&length.name) {
+            self.remarks.guess(format!("{} is taken as seen from 1 au", length.name));
+        }
     }
 
     /// Warns of what the file says about an array, and was not used.

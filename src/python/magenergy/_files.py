@@ -66,10 +66,10 @@ def open(
         "raw": None if raw is None else (raw[0], [count("the shape", n) for n in raw[1]]),
         "max_bytes": None if max_bytes is None else count("max_bytes", max_bytes),
     }
-    field, grid, notes, warnings = _native.open([os.fsdecode(path) for path in paths], options)
-    for note in notes:
-        if note in warnings:
+    found = _native.open([os.fsdecode(path) for path in paths], options)
+    for note in found["notes"]:
+        if note in found["warnings"]:
             warn(note, FieldWarning)
-        elif "assumed" in note or "taken as" in note:
+        elif note in found["guesses"]:
             warn(note, AssumptionWarning)
-    return Cube(field, from_native(grid), tuple(notes))
+    return Cube(found["field"], from_native(found["grid"]), tuple(found["notes"]))
