@@ -34,6 +34,7 @@ mod number;
 mod open;
 mod replace;
 mod resolve;
+mod time;
 pub(crate) mod units;
 mod write_npy;
 mod write_vtk;
@@ -44,6 +45,7 @@ pub use self::{
     encoding::Encoding,
     error::{Error, ErrorKind},
     open::{AnyField, Cube, Format, OpenOptions, open},
+    time::Time,
     write_npy::{write_npy, write_scalar_npy},
     write_vtk::VtkWriter,
 };

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    AxisOrder, Encoding, Error,
+    AxisOrder, Encoding, Error, Time,
     error::{ErrorKind, Result},
     formats,
     resolve::{Resolved, resolve},
@@ -32,6 +32,9 @@ pub struct Cube<F = VectorField<'static>> {
     pub buffer_width: Option<usize>,
     /// The files that were read.
     pub files: Vec<PathBuf>,
+    /// The time of the step that was read: from a coordinate, an attribute, or a date in the name of
+    /// the file.
+    pub time: Option<Time>,
 }
 
 /// The format of a [`Cube`].
@@ -182,7 +185,8 @@ impl OpenOptions {
         Self { raw: Some((encoding, shape)), ..self }
     }
 
-    /// Chooses a step of a time series, counted from 0.
+    /// Chooses a step of a time series, counted from 0. For one that the file lacks, the error is
+    /// [`UnclearStep`](ErrorKind::UnclearStep), which tells their number. Only the header is then read.
     pub fn step(self, step: usize) -> Self {
         Self { step: Some(step), ..self }
     }
@@ -306,7 +310,7 @@ impl OpenOptions {
             .map(|path| formats::open(path, self, 3 / paths.len()))
             .collect::<Result<Vec<_>>>()?;
         let (format, buffer_width) = (opened[0].format, opened[0].buffer_width);
-        let files = opened.iter().flat_map(|opened| opened.files.clone()).collect();
+        let files: Vec<PathBuf> = opened.iter().flat_map(|opened| opened.files.clone()).collect();
         let field = resolve(opened.into_iter().map(|opened| opened.container).collect(), self)?;
         let mut assumptions = Vec::new();
         if let Some(width @ 1..) = buffer_width {
@@ -314,7 +318,17 @@ impl OpenOptions {
                 "the buffer zone, {width} nodes wide at the sides and the top, is included"
             ));
         }
+        let mut time = field.time;
+        if time.is_none() && !field.is_series() {
+            // Every file of Wiegelmann's code has the same name, and a folder of its own.
+            let named =
+                if format == Format::Wiegelmann { files[0].parent() } else { Some(paths[0]) };
+            let name = named.and_then(Path::file_name).unwrap_or_default();
+            time = Time::within_name(&name.to_string_lossy());
+            assumptions.extend(time.map(|_| "the time is from the date in the name".to_owned()));
+        }
         Ok(Cube {
+            time,
             field,
             format,
             assumptions,
@@ -338,6 +352,7 @@ impl Cube<Resolved> {
             format: self.format,
             buffer_width: self.buffer_width,
             files: self.files,
+            time: self.time,
         }
     }
 }

@@ -45,7 +45,9 @@ impl Fits {
                 break;
             }
             fits.file.seek(SeekFrom::Start(start))?;
-            let attributes = read_header(&mut fits.file)?;
+            let mut attributes = read_header(&mut fits.file)?;
+            // It tells when the file was made, and must not pass for the time of the field.
+            attributes.retain(|(key, _)| key != "DATE");
             let offset = fits.file.stream_position()?;
             let bytes =
                 fits.add_unit(unit, Variable { attributes, ..Variable::default() }, offset)?;

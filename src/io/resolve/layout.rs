@@ -22,6 +22,8 @@ pub(super) enum Dimension {
 pub(super) struct Layout {
     /// In the order of storage.
     pub(super) dimensions: Vec<Dimension>,
+    /// The stored dimension that counts the steps of a series.
+    pub(super) time: Option<usize>,
     /// The order that the user knows, and where it came from.
     pub(super) axes: AxisOrder,
     pub(super) origin: Origin,
@@ -146,7 +148,7 @@ impl File<'_> {
                 });
             }
         }
-        Ok(Layout { dimensions, axes, origin })
+        Ok(Layout { dimensions, time, axes, origin })
     }
 
     /// Which of one dimension too many is the time: the only one that has no meaning, or else the

@@ -38,6 +38,13 @@ impl Resolved {
         self.sources.iter().all(|source| source.fits_single)
     }
 
+    /// Whether the file has several steps.
+    pub(in crate::io) fn is_series(&self) -> bool {
+        let Source { container, index, layout, .. } = &self.sources[0];
+        let shape = &self.containers[*container].description().variables[*index].shape;
+        layout.time.is_some_and(|place| shape[place] > 1)
+    }
+
     pub(in crate::io) fn is_seekable(&self) -> bool {
         self.containers.iter().all(|container| container.is_seekable())
     }

@@ -11,6 +11,7 @@ mod locate;
 mod names;
 mod spacing;
 mod statements;
+mod time;
 
 pub(super) use self::statements::Remarks;
 use self::{
@@ -19,7 +20,7 @@ use self::{
     statements::{File, Unit},
 };
 use super::{
-    OpenOptions,
+    OpenOptions, Time,
     description::{Container, Content},
     error::{ErrorKind, Result, malformed},
     units::Quantity,
@@ -36,6 +37,7 @@ pub(super) struct Resolved {
     pub(super) grid: Grid,
     pub(super) is_on_faces: bool,
     is_descending: [bool; 3],
+    pub(super) time: Option<Time>,
     pub(super) remarks: Remarks,
 }
 
@@ -88,9 +90,11 @@ pub(super) fn resolve(
         placement_of(sources.each_ref().map(|source| source.shape), options.periodic)?;
 
     let mut found: Vec<Result<(Grid, [bool; 3])>> = Vec::new();
+    let mut time = None;
     for (n, (container, used)) in containers.iter_mut().zip(used).enumerate() {
         let mut file = File { container: &mut **container, options, remarks: &mut remarks, used };
         let Source { index, layout, .. } = &sources[n];
+        time = time.or_else(|| file.time(*index, layout));
         found.push(file.stated(*index).and_then(|stated| {
             let lines = file.lines(*index, layout, &stated, points, is_on_faces)?;
             let grid = file.grid(&stated, &lines, points, is_on_faces)?;
@@ -114,7 +118,7 @@ pub(super) fn resolve(
             ));
         }
     }
-    Ok(Resolved { containers, sources, grid, is_on_faces, is_descending, remarks })
+    Ok(Resolved { containers, sources, grid, is_on_faces, is_descending, time, remarks })
 }
 
 impl File<'_> {

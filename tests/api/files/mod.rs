@@ -6,4 +6,5 @@ mod grids;
 mod reading;
 mod samples;
 mod statements;
+mod times;
 mod writing;
