@@ -16,7 +16,8 @@ use crate::{
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Cube<F = VectorField<'static>> {
-    /// The field in gauss, on a grid in centimetres whose coordinates increase.
+    /// The field in gauss, on a grid in centimetres whose coordinates increase, unless it was read
+    /// in [code units](OpenOptions::code_units).
     pub field: F,
     /// The format that was recognised.
     pub format: Format,
@@ -112,6 +113,7 @@ pub struct OpenOptions {
     pub(super) names: Option<Vec<String>>,
     pub(super) length_unit: Option<String>,
     pub(super) field_unit: Option<String>,
+    pub(super) is_in_code_units: bool,
     pub(super) max_bytes: u64,
     pub(super) raw: Option<(Encoding, [usize; 3])>,
     pub(super) step: Option<usize>,
@@ -119,6 +121,7 @@ pub struct OpenOptions {
     pub(super) is_spherical: bool,
     pub(super) periodic: [bool; 3],
     pub(super) periods: [Option<f64>; 3],
+    pub(super) walls: [Option<[f64; 2]>; 3],
     pub(super) sampling: Option<Sampling>,
 }
 
@@ -130,6 +133,7 @@ impl Default for OpenOptions {
             names: None,
             length_unit: None,
             field_unit: None,
+            is_in_code_units: false,
             max_bytes: 16 << 30,
             raw: None,
             step: None,
@@ -137,6 +141,7 @@ impl Default for OpenOptions {
             is_spherical: false,
             periodic: [false; 3],
             periods: [None; 3],
+            walls: [None; 3],
             sampling: None,
         }
     }
@@ -173,6 +178,17 @@ impl OpenOptions {
         Self { field_unit: Some(unit.into()), ..self }
     }
 
+    /// Takes the field and the lengths as they are stored, for [`Units::Code`](crate::Units::Code).
+    /// No unit of theirs is used, whether the file or another option gives it.
+    ///
+    /// ```no_run
+    /// let cube = magenergy::io::OpenOptions::new().code_units().open("data.0012.vtk")?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn code_units(self) -> Self {
+        Self { is_in_code_units: true, ..self }
+    }
+
     /// Sets the most memory that the field may take, at 24 bytes for each node, or 12 where it
     /// is kept in single precision. A gzip file may unpack to no more.
     pub fn max_bytes(self, max_bytes: u64) -> Self {
@@ -194,6 +210,22 @@ impl OpenOptions {
     /// Says that the values are at the centres of cells. Coordinates of the corners imply it.
     pub fn cell_centred(self) -> Self {
         Self { is_cell_centred: true, ..self }
+    }
+
+    /// Says that the values are at the centres of cells, and gives the low and the high wall of an axis.
+    ///
+    /// They are in the unit of [`spacing`](Self::spacing), which puts the first centre at 0, or in
+    /// radians. A file that has the corners of its cells takes no walls.
+    ///
+    /// ```no_run
+    /// use magenergy::{Direction, io::OpenOptions};
+    ///
+    /// let cube = OpenOptions::new().length_unit("Mm").walls(Direction::Z, [0.0, 40.0]).open("b.nc")?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn walls(mut self, axis: Direction, walls: [f64; 2]) -> Self {
+        self.walls[axis.index()] = Some(walls);
+        self.cell_centred()
     }
 
     /// Says that the file holds `br`, `bt` and `bp` on `r`, `theta` and `phi`.
@@ -301,6 +333,11 @@ impl OpenOptions {
             false => resolved.read::<f64>(&whole)?.map(Held::from),
         };
         Ok(Field::checked(&resolved.grid, components)?)
+    }
+
+    /// What lengths are in, once they are read.
+    pub(super) fn length_symbol(&self) -> &'static str {
+        if self.is_in_code_units { "code units" } else { "cm" }
     }
 
     /// Finds the field in one file or three.

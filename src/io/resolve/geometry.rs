@@ -14,7 +14,7 @@ use crate::{
 
 /// What the options say of the grid, or else the arrays that our own VTK files add.
 pub(super) struct Stated {
-    walls: Option<[[f64; 2]; 3]>,
+    walls: [Option<[f64; 2]>; 3],
     pub(super) periods: [Option<f64>; 3],
     pub(super) ends: [Ends; 3],
     sampling: Option<Sampling>,
@@ -34,23 +34,22 @@ impl File<'_> {
             Some(_) => return Err(malformed("magenergy_means", "it must be 0 or 1")),
         };
 
-        let in_cm = |a: usize, length: f64| match options.length_unit.as_deref() {
-            Some(unit) if a == 0 || !options.is_spherical => {
-                Quantity::Length.size_of(unit).map(|size| length * size)
-            }
-            _ => Ok(length),
+        let in_cm = |a: usize, length: f64| -> Result<f64> {
+            let quantity =
+                if a > 0 && options.is_spherical { Quantity::Angle } else { Quantity::Length };
+            Ok(length * self.unit_by_option(quantity)?.map_or(1.0, |unit| unit.size))
         };
         let periods = per_axis(|a| {
             let stored = stored.map(|periods| periods[a]).filter(|&period| period > 0.0);
             options.periods[a].or(stored).map(|period| in_cm(a, period)).transpose()
         })?;
-        let walls = walls.map(|walls| {
-            per_axis(|a| -> Result<_> {
-                Ok([in_cm(a, walls[2 * a])?, in_cm(a, walls[2 * a + 1])?])
-            })
-        });
+        let walls = per_axis(|a| -> Result<_> {
+            let stored = walls.map(|walls| [walls[2 * a], walls[2 * a + 1]]);
+            let Some([low, high]) = options.walls[a].or(stored) else { return Ok(None) };
+            Ok(Some([in_cm(a, low)?, in_cm(a, high)?]))
+        })?;
         Ok(Stated {
-            walls: walls.transpose()?,
+            walls,
             periods,
             ends: from_fn(|a| Ends::new(options.periodic[a] || periods[a].is_some())),
             sampling: options.sampling.or(sampling),
@@ -74,6 +73,15 @@ impl File<'_> {
             let problem = format!("at odds with the coordinates x, y, z, of lengths {lengths:?}");
             return Err(ErrorKind::UnclearAxes { shape: points.to_vec(), problem });
         }
+        if let Some(walls) = self.options.walls.into_iter().flatten().next()
+            && (is_on_faces || has_corners[0])
+        {
+            return Err(ErrorKind::InvalidOption {
+                option: "the pair of walls",
+                found: format!("{walls:?}"),
+                expected: "left out where the corners of the cells give the walls",
+            });
+        }
         let mut grid = Grid::from_axes(|a| Ok(lines[a].nodes.clone()))?;
         if self.options.is_spherical {
             grid = grid.into_spherical()?;
@@ -96,12 +104,12 @@ impl File<'_> {
             let remark = "the coordinates are the corners of cells, so the values are cell-centred";
             self.remarks.note(remark.to_owned());
             grid = grid.cells_for(stated.ends)?;
-        } else if let Some(walls) = stated.walls {
+        } else if stated.walls != [None; 3] {
             // A repeated longitude has to go before it gets a cell.
             if stated.periods != [None; 3] {
                 grid = join(grid)?;
             }
-            grid = grid.with_walls(walls)?;
+            grid = grid.with_some_walls(from_fn(|a| stated.walls[a].or(lines[a].walls)))?;
         } else if self.options.is_cell_centred {
             grid = grid.with_some_walls(lines.each_ref().map(|line| line.walls))?;
         } else if lines.iter().any(|line| line.walls.is_some()) {

@@ -105,8 +105,9 @@ impl File<'_> {
         if let Some(([dx, dy, dz], source)) =
             spacing.filter(|_| chosen.contains(&None) || self.options.spacing.is_some())
         {
+            let unit = self.options.length_symbol();
             self.remarks
-                .note(format!("the spacing is {dx:.6e}, {dy:.6e}, {dz:.6e} cm, from {source}"));
+                .note(format!("the spacing is {dx:.6e}, {dy:.6e}, {dz:.6e} {unit}, from {source}"));
         }
         Ok(lines)
     }
@@ -346,10 +347,9 @@ impl File<'_> {
             direction,
             &Vec::from_iter(positions.iter().map(|x| x * size)),
         )?;
-        let (nodes, base) = (
-            stored.evened_as_singles(&positions),
-            if self.options.is_spherical && a > 0 { "rad" } else { "cm" },
-        );
+        let nodes = stored.evened_as_singles(&positions);
+        let is_angle = self.options.is_spherical && a > 0;
+        let base = if is_angle { "rad" } else { self.options.length_symbol() };
         let kind = match (stored.spacing(), nodes.spacing()) {
             (_, None) => "stretched".to_owned(),
             (Some(_), Some(spacing)) => format!("spacing {spacing:.6e} {base}"),

@@ -299,6 +299,9 @@ impl File<'_> {
             Quantity::Field => &self.options.field_unit,
             Quantity::Angle => return Ok(None),
         };
+        if self.options.is_in_code_units {
+            return Ok(Some(Unit { size: 1.0, name: "code units".into(), origin: Origin::Option }));
+        }
         let Some(name) = given else { return Ok(None) };
         Ok(Some(Unit { size: quantity.size_of(name)?, name: name.clone(), origin: Origin::Option }))
     }

@@ -1,6 +1,7 @@
 //! What a file says about units, lengths, order and time is used, or reported as unused.
 
 use magenergy::{
+    Direction,
     io::{Cube, ErrorKind, OpenOptions},
     ndarray::{Array5, Axis, stack},
 };
@@ -94,4 +95,43 @@ fn a_series_needs_its_step_and_an_axis_of_one_does_not() {
         assert_is_cube(&open(&file, &spaced()).unwrap().field);
     }
     refused(&npy_cube(), &spaced().step(1), "has 1 time step");
+}
+
+#[test]
+fn only_what_nothing_states_is_a_guess() {
+    let stated = [pixel(), ("units", npy_text("G")), ("axis_order", npy_text("cxyz"))];
+    assert_eq!(read(&stated).guesses, [""; 0]);
+    assert!(read(&stated[..2]).guesses[0].contains("cxyz (assumed)"));
+    // The words of the file make no guess.
+    let named = zipped([("assumed", npy_cube())].into_iter().chain(stated));
+    assert_eq!(open(&named, &OpenOptions::new()).unwrap().guesses, [""; 0]);
+}
+
+#[test]
+fn code_units_take_the_numbers_as_they_are() {
+    let lines = [("x", 4), ("y", 5), ("z", 6)]
+        .map(|(name, len)| (name, npy_line(&Vec::from_iter((0..len).map(|i| 2.0 * f64::from(i))))));
+    for entries in
+        [&lines[..], &[pixel(), ("units", npy_text("T"))], &[pixel(), ("bunit", npy_text("code"))]]
+    {
+        let found = open(&beside_the_cube(entries), &OpenOptions::new().code_units()).unwrap();
+        assert_is_cube(&found.field);
+        assert_eq!(found.field.grid().spacing(), Some([2.0; 3]));
+        assert!(found.warnings.is_empty() && !found.assumptions.concat().contains("cm"));
+    }
+}
+
+#[test]
+fn walls_are_given_for_some_axes_unless_the_file_has_corners() {
+    let walls = OpenOptions::new().length_unit("Mm").walls(Direction::Z, [-0.5, 11.5]);
+    let found = open(&beside_the_cube(&[pixel()]), &walls).unwrap();
+    let sides = Direction::ALL.map(|axis| found.field.grid().axis(axis).walls());
+    assert_eq!(sides, [[-1e8, 7e8], [-1e8, 9e8], [-0.5e8, 11.5e8]]);
+
+    refused(
+        &beside_the_cube(&[pixel()]),
+        &walls.clone().walls(Direction::X, [1.0, 7.0]),
+        "a wall of axis x",
+    );
+    refused(xml_vtk().as_bytes(), &walls, "the corners of the cells");
 }
