@@ -179,7 +179,7 @@ impl OpenOptions {
     }
 
     /// Takes the field and the lengths as they are stored, for [`Units::Code`](crate::Units::Code).
-    /// No unit of theirs is used, whether the file or another option gives it.
+    /// No unit of theirs in the file is used, and an option that gives one is an error.
     ///
     /// ```no_run
     /// let cube = magenergy::io::OpenOptions::new().code_units().open("data.0012.vtk")?;

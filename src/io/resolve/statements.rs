@@ -6,7 +6,7 @@ use super::{decoding::Decoding, names};
 use crate::io::{
     OpenOptions,
     description::{Container, Content, SMALL, Value, Variable, count, split_path},
-    error::{Result, malformed},
+    error::{ErrorKind, Result, malformed},
     units::{self, Quantity},
 };
 
@@ -299,11 +299,20 @@ impl File<'_> {
             Quantity::Field => &self.options.field_unit,
             Quantity::Angle => return Ok(None),
         };
-        if self.options.is_in_code_units {
-            return Ok(Some(Unit { size: 1.0, name: "code units".into(), origin: Origin::Option }));
-        }
-        let Some(name) = given else { return Ok(None) };
-        Ok(Some(Unit { size: quantity.size_of(name)?, name: name.clone(), origin: Origin::Option }))
+        let (size, name) = match (given, self.options.is_in_code_units) {
+            (None, false) => return Ok(None),
+            (None, true) => (1.0, "code units".to_owned()),
+            (Some(name), false) => (quantity.size_of(name)?, name.clone()),
+            (Some(name), true) => {
+                let expected = "left out where the numbers are taken in code units";
+                return Err(ErrorKind::InvalidOption {
+                    option: "a unit",
+                    found: name.clone(),
+                    expected,
+                });
+            }
+        };
+        Ok(Some(Unit { size, name, origin: Origin::Option }))
     }
 
     pub(super) fn tell_of_distance(&mut self, length: &Unit) {

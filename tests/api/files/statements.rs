@@ -119,6 +119,7 @@ fn code_units_take_the_numbers_as_they_are() {
         assert_eq!(found.field.grid().spacing(), Some([2.0; 3]));
         assert!(found.warnings.is_empty() && !found.assumptions.concat().contains("cm"));
     }
+    refused(&npy_cube(), &spaced().code_units().field_unit("T"), "code units");
 }
 
 #[test]
