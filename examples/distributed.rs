@@ -15,13 +15,15 @@ use std::{error::Error, path::PathBuf, process::ExitCode, time::Instant};
 use clap::Parser;
 use magenergy::{
     Direction, Grid, Sampling, Scheme,
+    analysis::{self, Diagnosis, Warning},
     distributed::{
-        self, Block, DistributedPlan, DistributedPlanBuilder,
+        self, Block, DistributedPlan,
         mpi::{self, collective::SystemOperation, topology::SimpleCommunicator, traits::*},
     },
     io::{AxisOrder, NpyBlocks},
     ndarray::Array3,
 };
+use output::Timed;
 
 /// Splits the magnetic energy of a cube across MPI ranks. Start it with mpirun.
 #[derive(Parser)]
@@ -59,8 +61,8 @@ struct Arguments {
     axes: Option<AxisOrder>,
 
     /// The axis along which the cube is shared out
-    #[arg(long, default_value = "x", value_parser = ["x", "y", "z"])]
-    split: String,
+    #[arg(long, default_value = "x", value_name = "x|y|z", value_parser = values::axis)]
+    split: Direction,
 
     /// Print JSON
     #[arg(long)]
@@ -86,14 +88,32 @@ fn main() -> ExitCode {
     };
     if world.rank() == speaker {
         match &outcome {
-            Ok(text) => println!("{text}"),
+            Ok(report) => print(&arguments, report),
             Err(error) => eprintln!("error: {error}"),
         }
     }
     if outcome.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
-type Own = (Grid, [usize; 3], [Array3<f64>; 3]);
+fn print(arguments: &Arguments, report: &Timed) {
+    for warning in &report.diagnosis.warnings {
+        eprintln!("warning: {warning}");
+    }
+    if arguments.json {
+        println!("{:#}", report.as_json());
+    } else {
+        println!("{report}");
+    }
+}
+
+/// What one rank reads.
+struct Own {
+    grid: Grid,
+    offset: [usize; 3],
+    components: [Array3<f64>; 3],
+    /// Those of the ends and the orientation. Only the first rank, which prints, looks for them.
+    warnings: Vec<Warning>,
+}
 
 fn read_block(arguments: &Arguments, world: &SimpleCommunicator) -> Result<Own, Box<dyn Error>> {
     let mut file = NpyBlocks::open(&arguments.file, arguments.axes)?;
@@ -105,29 +125,39 @@ fn read_block(arguments: &Arguments, world: &SimpleCommunicator) -> Result<Own, 
         grid = grid.with_sampling(sampling);
     }
     let grid = grid.with_periodic(arguments.periodic.clone())?;
-    let (rank, ranks) = (world.rank() as usize, world.size() as usize);
-    let (mut nodes, axis) = (grid.shape().map(|n| 0..n), "xyz".find(&arguments.split).unwrap_or(0));
-    nodes[axis] = nodes[axis].end * rank / ranks..nodes[axis].end * (rank + 1) / ranks;
-    Ok((grid, nodes.clone().map(|range| range.start), file.read(nodes)?))
+
+    let rank = world.rank() as usize;
+    let ranks = world.size() as usize;
+    let len = grid.axis(arguments.split).nodes();
+    let mut nodes = grid.shape().map(|n| 0..n);
+    nodes[arguments.split.index()] = len * rank / ranks..len * (rank + 1) / ranks;
+    let warnings = match rank {
+        0 => analysis::check_in_blocks(&grid, arguments.split, |nodes| file.read(nodes))?,
+        _ => Vec::new(),
+    };
+    let offset = nodes.clone().map(|range| range.start);
+    Ok(Own { grid, offset, components: file.read(nodes)?, warnings })
 }
 
 fn decompose(
     arguments: &Arguments,
     world: &SimpleCommunicator,
-    (grid, offset, [bx, by, bz]): Own,
-) -> Result<String, Box<dyn Error>> {
+    own: Own,
+) -> Result<Timed, Box<dyn Error>> {
+    let Own { grid, offset, components: [bx, by, bz], warnings } = own;
     let block = Block::new(offset, &bx, &by, &bz);
     let start = Instant::now();
-    let plan = arguments
-        .scheme
-        .into_iter()
-        .fold(DistributedPlan::builder(&grid), DistributedPlanBuilder::scheme)
-        .build(world)?;
-    let energy = plan.compute(world, &block)?;
-    let seconds = start.elapsed().as_secs_f64();
+    let mut builder = DistributedPlan::builder(&grid);
+    if let Some(scheme) = arguments.scheme {
+        builder = builder.scheme(scheme);
+    }
+    let plan = builder.build(world)?;
 
-    let metric = Some(distributed::fractional_flux(world, &grid, &block)?);
-    let free = arguments.assess.then(|| plan.free_energy(world, &block)).transpose()?;
-    let summary = output::Summary { energy, metric, seconds, free_energy: free.map(Into::into) };
-    Ok(if arguments.json { format!("{:#}", summary.as_json()) } else { summary.to_string() })
+    let mut diagnosis = Diagnosis::of_energies(&grid, plan.compute(world, &block)?);
+    diagnosis.warnings.splice(0..0, warnings);
+    diagnosis.fractional_flux = Some(distributed::fractional_flux(world, &grid, &block)?);
+    if arguments.assess {
+        diagnosis.free_energy = Some(plan.free_energy(world, &block)?);
+    }
+    Ok(Timed { diagnosis, seconds: start.elapsed().as_secs_f64() })
 }

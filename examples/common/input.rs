@@ -1,6 +1,6 @@
 //! The flags that say how to read a cube.
 
-use std::{error::Error, ops::Range, path::Path};
+use std::{error::Error, ops::Range, path::Path, str::FromStr};
 
 use magenergy::{
     Direction, Grid, Sampling, VectorField,
@@ -21,6 +21,11 @@ pub struct Input {
     #[arg(long)]
     cell_centred: bool,
 
+    /// The walls around cell centres, in the unit of --spacing, which puts the first centre at 0.
+    /// An axis with a bare colon keeps its own. It implies --cell-centred
+    #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = walls, allow_hyphen_values = true)]
+    walls: Option<Walls>,
+
     /// What the values in cells or on faces stand for. Without it, the error bars cover both
     #[arg(long, value_name = "points|means")]
     sampling: Option<Sampling>,
@@ -38,12 +43,12 @@ pub struct Input {
     #[arg(long)]
     spherical: bool,
 
-    /// The step of a time series, counted from 0
-    #[arg(long, value_name = "N")]
-    step: Option<usize>,
+    /// The step of a time series, counted from 0. For decompose, all makes a series of the file
+    #[arg(long, value_name = "N|all", value_parser = step)]
+    pub step: Option<Step>,
 
     /// Analyse only these nodes: counted from 0, the end left out, an empty bound for the edge
-    #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = crop)]
+    #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = bounds::<usize>)]
     pub crop: Option<Crop>,
 
     /// The stored order of the axes, with c for the components: cxyz, zyxc, zyx, ...
@@ -76,6 +81,13 @@ pub struct Input {
 }
 
 pub type Crop = [[Option<usize>; 2]; 3];
+type Walls = [Option<[f64; 2]>; 3];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Step {
+    One(usize),
+    All,
+}
 
 impl Input {
     pub fn options(&self) -> OpenOptions {
@@ -83,7 +95,12 @@ impl Input {
         for &(axis, period) in &self.period {
             options = options.period(axis, period);
         }
-        if let Some(step) = self.step {
+        for (axis, walls) in Direction::ALL.into_iter().zip(self.walls.unwrap_or_default()) {
+            if let Some(walls) = walls {
+                options = options.walls(axis, walls);
+            }
+        }
+        if let Some(Step::One(step)) = self.step {
             options = options.step(step);
         }
         if let Some(spacing) = self.spacing {
@@ -119,18 +136,6 @@ impl Input {
         !self.periodic.is_empty() || !self.period.is_empty()
     }
 
-    /// Reads one file, or one for each component.
-    pub fn open(&self, paths: &[&Path]) -> Result<Cube<AnyField>, Box<dyn Error>> {
-        let cube = match *paths {
-            [bx, by, bz] => self.options().open_components([bx, by, bz]),
-            _ => self.options().open_any(paths[0]),
-        };
-        cube.map_err(|error| match error.path() == paths[0] {
-            true => with_flag(&error).into(),
-            false => format!("{}: {}", error.path().display(), with_flag(&error)).into(),
-        })
-    }
-
     /// The nodes to analyse.
     pub fn nodes(&self, grid: &Grid) -> [Range<usize>; 3] {
         let (bounds, shape) = (self.crop.unwrap_or_default(), grid.shape());
@@ -145,6 +150,22 @@ impl Input {
             b.crop(self.nodes(b.grid()))
         }
     }
+}
+
+/// Reads one file, or one for each component.
+pub fn read(options: &OpenOptions, paths: &[&Path]) -> Result<Cube<AnyField>, io::Error> {
+    match *paths {
+        [bx, by, bz] => options.open_components([bx, by, bz]),
+        _ => options.open_any(paths[0]),
+    }
+}
+
+/// The same, with an error that names the flag to mend it, and the file if that is not the first.
+pub fn open(options: &OpenOptions, paths: &[&Path]) -> Result<Cube<AnyField>, Box<dyn Error>> {
+    read(options, paths).map_err(|error| match error.path() == paths[0] {
+        true => with_flag(&error).into(),
+        false => format!("{}: {}", error.path().display(), with_flag(&error)).into(),
+    })
 }
 
 /// The cause of an error, with the flag that mends it.
@@ -177,7 +198,15 @@ fn period(text: &str) -> Result<(Direction, f64), String> {
     Ok((values::axis(axis.trim())?, length.trim().parse().map_err(|_| expected())?))
 }
 
-fn crop(text: &str) -> Result<Crop, String> {
+fn step(text: &str) -> Result<Step, String> {
+    match text {
+        "all" => Ok(Step::All),
+        _ => text.parse().map(Step::One).map_err(|_| "expected a number from 0, or all".to_owned()),
+    }
+}
+
+/// A low and a high bound for each axis, of which any may be empty.
+fn bounds<T: FromStr>(text: &str) -> Result<[[Option<T>; 2]; 3], String> {
     let bound = |text: &str| if text.is_empty() { Some(None) } else { text.parse().ok().map(Some) };
     let range = |text: &str| {
         text.split_once(':').and_then(|(low, high)| Some([bound(low.trim())?, bound(high.trim())?]))
@@ -186,4 +215,12 @@ fn crop(text: &str) -> Result<Crop, String> {
     ranges
         .and_then(|ranges| ranges.try_into().ok())
         .ok_or_else(|| "expected X0:X1,Y0:Y1,Z0:Z1".to_owned())
+}
+
+fn walls(text: &str) -> Result<Walls, String> {
+    let bounds = bounds::<f64>(text)?;
+    if bounds.iter().any(|[low, high]| low.is_some() != high.is_some()) {
+        return Err("expected both walls of an axis, or neither".to_owned());
+    }
+    Ok(bounds.map(|[low, high]| Some([low?, high?])))
 }

@@ -1,52 +1,34 @@
 //! All that is done with one cube.
 
-use std::{fmt, io::Write, path::Path, time::Instant};
+use std::{fmt, io::Write, time::Instant};
 
 use magenergy::{
-    EnergyPlan, EnergyPlanBuilder, Error, Field, Placement, Units, VectorField, Workspace,
-    analysis::{self, Assessment, Comparison, FreeEnergy, PeriodicityWarning, SolenoidalHelicity},
-    calculus,
-    io::{AnyField, Cube},
+    Field, Placement,
+    analysis::{self, Comparison, Diagnosis, Quantity, Warning, WarningKind},
+    io::{AnyField, Cube, Time},
 };
 use serde_json::{Value, json};
 
-use crate::{
-    Arguments, Result, figure,
-    metrics::{self, Metrics, where_defined},
-    output::{ErrorBar, Summary},
-    stream, write,
-};
+use crate::{Arguments, Result, arguments::Source, figure, input, output::Timed, stream, write};
 
 pub struct Outcome {
-    pub summary: Summary,
-    /// The free energy and its bar, for a picture.
-    pub bar: Option<[f64; 2]>,
-    pub metrics: Option<Metrics>,
+    pub report: Timed,
+    pub time: Option<Time>,
     pub comparison: Option<Comparison>,
 }
 
-/// What one file passes on to the next.
+/// What one cube passes on to the next.
 pub struct Series<'a> {
     arguments: &'a Arguments,
     reference: Option<AnyField>,
-    plan: Option<EnergyPlan>,
-    workspace: Workspace,
     assumptions: Vec<String>,
 }
 
 impl<'a> Series<'a> {
     pub fn new(arguments: &'a Arguments, log: &mut dyn Write) -> Result<Self> {
-        let mut series = Self {
-            arguments,
-            reference: None,
-            plan: None,
-            workspace: Workspace::new(),
-            assumptions: Vec::new(),
-        };
+        let mut series = Self { arguments, reference: None, assumptions: Vec::new() };
         if let Some(path) = &arguments.compare {
-            let cube = arguments
-                .input
-                .open(&[path])
+            let cube = input::open(&arguments.options(None), &[path])
                 .map_err(|error| format!("{}: {error}", path.display()))?;
             series.admit(&cube, log)?;
             series.reference = Some(cube.field);
@@ -68,18 +50,17 @@ impl<'a> Series<'a> {
         Ok(())
     }
 
-    pub fn analyse(&mut self, paths: &[&Path], log: &mut dyn Write) -> Result<Outcome> {
-        let (arguments, input) = (self.arguments, &self.arguments.input);
-        if let Some(cube) = stream::open(arguments, paths)? {
+    pub fn analyse(&mut self, source: &Source, log: &mut dyn Write) -> Result<Outcome> {
+        let arguments = self.arguments;
+        if let Some(cube) = stream::open(arguments, source)? {
             self.admit(&cube, log)?;
-            return Ok(Outcome {
-                summary: stream::decompose(arguments, cube.field, log)?,
-                bar: None,
-                metrics: None,
-                comparison: None,
-            });
+            let start = Instant::now();
+            let diagnosis = stream::diagnose(arguments, cube.field, log)?;
+            let report = finish(diagnosis, &cube.warnings, start, log)?;
+            return Ok(Outcome { report, time: cube.time, comparison: None });
         }
-        let cube = input.open(paths)?;
+
+        let cube = input::open(&arguments.options(source.step), &source.paths)?;
         self.admit(&cube, log)?;
         let comparison = match (&self.reference, &cube.field) {
             (None, _) => None,
@@ -95,27 +76,21 @@ impl<'a> Series<'a> {
                 );
             }
         };
-        let outcome = match &cube.field {
+        let report = match &cube.field {
             AnyField::Points(b) => {
-                let b = input.cropped(b)?;
-                warn_of_ends(analysis::check_periodicity(&b), log)?;
-                let outcome =
-                    self.measure(&b, &b, |plan| metrics::helicity(plan, &b), paths[0], log)?;
-                write::of_points(arguments, self.planned(&b)?, &b, log)?;
-                outcome
+                let b = arguments.input.cropped(b)?;
+                let report = self.diagnose(&b, &cube, log)?;
+                write::of_points(arguments, &report.diagnosis.energy, &b, log)?;
+                report
             }
             AnyField::Faces(b) => {
-                let b = b.crop(input.nodes(b.grid()))?;
-                warn_of_ends(analysis::check_periodicity(&b), log)?;
-                let centres = calculus::at_centres(&b)?;
-                let helicity =
-                    |_: &_| where_defined(SolenoidalHelicity::compute_faces(&b, Units::Cgs));
-                let outcome = self.measure(&b, &centres, helicity, paths[0], log)?;
-                write::of_faces(arguments, self.planned(&b)?, &b, log)?;
-                outcome
+                let b = b.crop(arguments.input.nodes(b.grid()))?;
+                let report = self.diagnose(&b, &cube, log)?;
+                write::of_faces(arguments, &report.diagnosis.energy, &b, log)?;
+                report
             }
         };
-        Ok(Outcome { comparison, ..outcome })
+        Ok(Outcome { report, time: cube.time, comparison })
     }
 
     fn compare<P: Placement>(&self, reference: &Field<P>, b: &Field<P>) -> Result<Comparison> {
@@ -125,121 +100,79 @@ impl<'a> Series<'a> {
             .map_err(|error| format!("against the reference, {error}"))?)
     }
 
-    fn planned<P: Placement>(&mut self, b: &Field<P>) -> Result<&EnergyPlan> {
-        if self.plan.as_ref().is_none_or(|plan| plan.grid() != b.grid()) {
-            let builder = EnergyPlan::builder(b.grid());
-            self.plan = Some(
-                self.arguments
-                    .scheme
-                    .into_iter()
-                    .fold(builder, EnergyPlanBuilder::scheme)
-                    .build()?,
-            );
-        }
-        Ok(self.plan.as_ref().ok_or("there is no plan")?)
-    }
-
-    /// `points` is the field itself, or for one on faces, its mean in each cell.
-    fn measure<P: Placement>(
-        &mut self,
+    /// Diagnoses the part `b` of a cube, and draws its page if that is asked for.
+    fn diagnose<P: Placement>(
+        &self,
         b: &Field<P>,
-        points: &VectorField,
-        helicity: impl Fn(&EnergyPlan) -> Result<Option<SolenoidalHelicity>>,
-        path: &Path,
+        cube: &Cube<AnyField>,
         log: &mut dyn Write,
-    ) -> Result<Outcome> {
-        warn_of_orientation(points, log)?;
-        let (arguments, mut workspace, start) =
-            (self.arguments, std::mem::take(&mut self.workspace), Instant::now());
-        let plan = self.planned(b)?;
-        let energy = plan.compute_with(b, &mut workspace)?;
-        let seconds = start.elapsed().as_secs_f64();
-
-        let free_energy = arguments.assess.then(|| error_bar(b, points, log)).transpose()?;
-        // A picture goes without its bar where there is none.
-        let own_bar = (!arguments.assess && arguments.plot.is_some())
-            .then(|| error_bar(b, points, log).ok())
-            .flatten();
-        let bar = free_energy.as_ref().or(own_bar.as_ref()).map(|bar| [bar.value, bar.uncertainty]);
-        if let Some(out) = arguments.plot.as_ref().filter(|_| arguments.cubes().len() == 1) {
-            write::text(
-                out,
-                &figure::page(path, b.grid(), &energy, bar, &analysis::distribution(plan, b)?)?,
-                log,
-            )?;
+    ) -> Result<Timed> {
+        let arguments = self.arguments;
+        let page = arguments.plot.as_ref().filter(|_| !arguments.is_series());
+        let mut builder = Diagnosis::builder()
+            .units(arguments.units())
+            .free_energy(arguments.assess || arguments.plot.is_some())
+            .helicity(arguments.metrics)
+            .metrics(arguments.metrics)
+            .distribution(page.is_some());
+        if let Some(scheme) = arguments.scheme {
+            builder = builder.scheme(scheme);
         }
-        let metrics =
-            arguments.metrics.then(|| Metrics::of(plan, b, points, helicity(plan)?)).transpose()?;
-        let metric = where_defined(analysis::fractional_flux(b))?;
-        self.workspace = workspace;
-        Ok(Outcome {
-            summary: Summary { energy, metric, seconds, free_energy },
-            bar,
-            metrics,
-            comparison: None,
-        })
+
+        let start = Instant::now();
+        let report = finish(builder.compute(b)?, &cube.warnings, start, log)?;
+        // Scripts rely on it that `--assess` either gives a bar or fails.
+        if let Some(omission) = report.diagnosis.omission(Quantity::FreeEnergy)
+            && arguments.assess
+        {
+            return Err(format!("{} (and leave out --assess)", omission.reason).into());
+        }
+        if let Some(path) = page {
+            let Diagnosis { energy, free_energy, distribution, .. } = &report.diagnosis;
+            let bar = free_energy.as_ref().map(|free| [free.value, free.uncertainty]);
+            let found = distribution.as_ref().ok_or("a page needs the distribution")?;
+            let svg = figure::page(&cube.files[0], b.grid(), energy, bar, found)?;
+            write::text(path, &svg, log)?;
+        }
+        Ok(report)
     }
 }
 
-pub fn warn_of_orientation(b: &VectorField, log: &mut dyn Write) -> Result<()> {
-    Ok(analysis::check_orientation(b)
-        .iter()
-        .try_for_each(|warning| writeln!(log, "warning: {warning} (--axes, --names)"))?)
-}
-
-pub fn warn_of_ends(warnings: Vec<PeriodicityWarning>, log: &mut dyn Write) -> Result<()> {
-    for warning in warnings {
-        let flag = match warning {
-            PeriodicityWarning::LooksPeriodic(axis) | PeriodicityWarning::Invariant(axis) => {
-                format!("--periodic {axis}")
-            }
-            PeriodicityWarning::FullCircle => "--periodic phi".to_owned(),
-            PeriodicityWarning::RepeatedPlane(axis) => format!("--period {axis}=LENGTH"),
-            _ => "--periodic".to_owned(),
-        };
-        writeln!(log, "warning: {warning} ({flag})")?;
-    }
-    Ok(())
-}
-
-/// The bar of the splines, or on an axis that they refuse, that of the finite differences.
-fn error_bar<P: Placement>(
-    b: &Field<P>,
-    points: &VectorField,
+/// Stops the clock, logs the warnings, and adds those of the file, which were logged as it opened.
+fn finish(
+    diagnosis: Diagnosis,
+    of_file: &[String],
+    start: Instant,
     log: &mut dyn Write,
-) -> Result<ErrorBar> {
-    match FreeEnergy::compute(b) {
-        Err(refusal @ Error::SharpStretch { axis, .. }) => {
-            let found = Assessment::compute(points)
-                .map_err(|_| format!("{refusal} (and leave out --assess)"))?;
-            writeln!(
-                log,
-                "note: axis {axis} is stretched too sharply for a spline. The error bar falls back \
-                 to the wider one of the two schemes of differences"
-            )?;
-            Ok(ErrorBar {
-                value: found.free_energy,
-                uncertainty: found.uncertainty,
-                reading: None,
-                in_words: found.to_string(),
-            })
+) -> Result<Timed> {
+    let seconds = start.elapsed().as_secs_f64();
+    for warning in &diagnosis.warnings {
+        match flags_for(warning) {
+            Some(flags) => writeln!(log, "warning: {warning} ({flags})")?,
+            None => writeln!(log, "warning: {warning}")?,
         }
-        free => Ok(free?.into()),
     }
+    Ok(Timed { diagnosis: diagnosis.with_file_warnings(of_file), seconds })
+}
+
+/// The flags that would mend the cause of a warning.
+fn flags_for(warning: &Warning) -> Option<String> {
+    Some(match warning.kind {
+        WarningKind::LooksPeriodic | WarningKind::Invariant => {
+            format!("--periodic {}", warning.axis?)
+        }
+        WarningKind::FullCircle => "--periodic phi".to_owned(),
+        WarningKind::RepeatedPlane => format!("--period {}=LENGTH", warning.axis?),
+        WarningKind::Orientation => "--axes, --names".to_owned(),
+        _ => return None,
+    })
 }
 
 impl Outcome {
     pub fn as_json(&self) -> Value {
-        let mut json = self.summary.as_json();
-        self.metrics.iter().for_each(|metrics| metrics.add_to(&mut json));
-        if let Some(found) = self.comparison {
-            json["comparison"] = json!({
-                "vector_correlation": found.vector_correlation,
-                "cauchy_schwarz": found.cauchy_schwarz,
-                "normalised_vector_error": found.normalised_vector_error,
-                "mean_vector_error": found.mean_vector_error,
-                "energy_ratio": found.energy_ratio,
-            });
+        let mut json = self.report.as_json();
+        if let Some(comparison) = self.comparison {
+            json["comparison"] = json!(comparison);
         }
         json
     }
@@ -247,8 +180,7 @@ impl Outcome {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.summary)?;
-        self.metrics.iter().try_for_each(|metrics| write!(f, "\n{metrics}"))?;
+        write!(f, "{}", self.report)?;
         self.comparison.iter().try_for_each(|comparison| write!(f, "\n\n{comparison}"))
     }
 }

@@ -1,16 +1,23 @@
 //! The flags.
 
-use std::path::{Path, PathBuf};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
 
 use clap::{Parser, ValueEnum};
-use magenergy::Scheme;
+use magenergy::{
+    Scheme, Units,
+    io::{ErrorKind, OpenOptions},
+};
 
-use crate::input::Input;
+use crate::input::{self, Input, Step};
 
 /// Splits the magnetic energy of a 3-D field into its solenoidal and non-solenoidal terms.
 ///
 /// Reads .npy, .npz, FITS, VTK, Bout.bin with its grid.ini, raw binary and Fortran records, also
-/// within gzip. Built with the feature hdf5, it reads HDF5 and netCDF too. Energies are in erg.
+/// within gzip. Built with the feature hdf5, it reads HDF5 and netCDF too. Energies are in erg,
+/// unless --units says otherwise.
 /// Results go to standard output; progress, assumptions, warnings and errors go to standard error.
 #[derive(Parser)]
 #[command(name = "decompose")]
@@ -26,6 +33,10 @@ pub struct Arguments {
     /// valori, fourth-order or spline [default: valori on Cartesian nodes, else as the field needs]
     #[arg(long)]
     pub scheme: Option<Scheme>,
+
+    /// With code, the file's numbers are taken as they are, and the energy is ∫B² dV / 2 [default: cgs]
+    #[arg(long, value_enum)]
+    units: Option<UnitSystem>,
 
     /// Also give the free energy with an error bar
     #[arg(long)]
@@ -47,7 +58,7 @@ pub struct Arguments {
     #[arg(long)]
     pub csv: bool,
 
-    /// Draw a page of maps, profiles and terms, or for several files the series
+    /// Draw a page of maps, profiles and terms, or for several cubes the series
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
 
@@ -88,12 +99,79 @@ pub enum Extra {
     Parts,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum UnitSystem {
+    Cgs,
+    Code,
+}
+
+/// Where one cube is.
+pub struct Source<'a> {
+    /// Its file, or one for each component.
+    pub paths: Vec<&'a Path>,
+    /// With `--step all`, the step within them.
+    pub step: Option<usize>,
+}
+
+impl fmt::Display for Source<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.paths[0].display())?;
+        self.step.iter().try_for_each(|step| write!(f, ", step {step}"))
+    }
+}
+
 impl Arguments {
-    /// The files of each cube.
-    pub fn cubes(&self) -> Vec<Vec<&Path>> {
-        let split = (!self.components.is_empty())
-            .then(|| self.components.iter().map(AsRef::as_ref).collect());
-        self.files.iter().map(|file| vec![file.as_path()]).chain(split).collect()
+    pub fn units(&self) -> Units {
+        if self.units == Some(UnitSystem::Code) { Units::Code } else { Units::Cgs }
+    }
+
+    /// The options for reading a cube, or one `step` of all.
+    pub fn options(&self, step: Option<usize>) -> OpenOptions {
+        let mut options = self.input.options();
+        if self.units() == Units::Code {
+            options = options.code_units();
+        }
+        if let Some(step) = step {
+            options = options.step(step);
+        }
+        options
+    }
+
+    pub fn takes_all_steps(&self) -> bool {
+        self.input.step == Some(Step::All)
+    }
+
+    /// Whether the output is that of several cubes. It never depends on what the files hold.
+    pub fn is_series(&self) -> bool {
+        self.files.len() > 1 || self.takes_all_steps()
+    }
+
+    /// Every cube, in order.
+    pub fn sources(&self) -> Vec<Source<'_>> {
+        let mut files = Vec::from_iter(self.files.iter().map(|file| vec![file.as_path()]));
+        if !self.components.is_empty() {
+            files.push(self.components.iter().map(PathBuf::as_path).collect());
+        }
+        let mut sources = Vec::new();
+        for paths in files {
+            if self.takes_all_steps() {
+                let steps = 0..self.steps_in(&paths);
+                sources.extend(steps.map(|step| Source { paths: paths.clone(), step: Some(step) }));
+            } else {
+                sources.push(Source { paths, step: None });
+            }
+        }
+        sources
+    }
+
+    /// The refusal of a step that no file has tells their number. A bad file counts as one step,
+    /// which then gives its error.
+    fn steps_in(&self, paths: &[&Path]) -> usize {
+        let refusal = input::read(&self.options(Some(usize::MAX)), paths).err();
+        match refusal.as_ref().map(|error| error.kind()) {
+            Some(&ErrorKind::UnclearStep { steps, .. }) => steps.max(1),
+            _ => 1,
+        }
     }
 
     /// Each file to write, with its flag.

@@ -5,7 +5,6 @@ mod arguments;
 mod figure;
 #[path = "../common/input.rs"]
 mod input;
-mod metrics;
 #[path = "../common/output.rs"]
 mod output;
 mod stream;
@@ -19,7 +18,6 @@ use std::{error::Error, io::Write, process::ExitCode};
 use analyse::{Outcome, Series};
 use arguments::Arguments;
 use clap::Parser;
-use serde_json::json;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -34,46 +32,43 @@ fn main() -> ExitCode {
     }
 }
 
-/// Returns whether every file succeeded.
+/// Returns whether every cube succeeded.
 fn run(arguments: &Arguments, out: &mut dyn Write, log: &mut dyn Write) -> Result<bool> {
-    let (cubes, mut series) = (arguments.cubes(), Series::new(arguments, log)?);
-    let count = cubes.len();
-    if count > 1
+    let mut series = Series::new(arguments, log)?;
+    let is_series = arguments.is_series();
+    if is_series
         && let Some((flag, _)) = arguments.outputs().iter().find(|(flag, _)| *flag != "--plot")
     {
-        return Err(format!("{flag} takes a single input file").into());
+        return Err(format!("{flag} takes a single input file, and one step of it").into());
     }
-    let is_table = arguments.csv || count > 1 && !arguments.json;
+    let is_table = arguments.csv || is_series && !arguments.json;
     if is_table {
         table::write_header(out, arguments)?;
     }
 
+    let sources = arguments.sources();
     let mut outcomes = Vec::new();
-    for (n, paths) in cubes.iter().enumerate() {
-        if count > 1 {
-            writeln!(log, "[{}/{count}] {}", n + 1, paths[0].display())?;
+    for (n, source) in sources.iter().enumerate() {
+        if is_series {
+            writeln!(log, "[{}/{}] {source}", n + 1, sources.len())?;
         }
-        let outcome = series.analyse(paths, log);
+        let outcome = series.analyse(source, log);
         if let Err(error) = &outcome {
-            writeln!(log, "error: {}: {error}", paths[0].display())?;
+            writeln!(log, "error: {source}: {error}")?;
         }
         match &outcome {
-            _ if is_table => table::write_row(out, arguments, paths[0], &outcome)?,
-            _ if count > 1 => {
-                let mut line = outcome
-                    .as_ref()
-                    .map_or_else(|error| json!({"error": error.to_string()}), Outcome::as_json);
-                line["file"] = paths[0].to_string_lossy().into();
-                writeln!(out, "{line}")?;
-            }
+            _ if is_table => table::write_row(out, arguments, source, &outcome)?,
+            _ if is_series => writeln!(out, "{}", table::row_as_json(source, &outcome))?,
             Ok(found) if arguments.json => writeln!(out, "{:#}", found.as_json())?,
             Ok(found) => writeln!(out, "{found}")?,
             Err(_) => {}
         }
-        outcomes.push((paths[0], outcome.ok()));
+        outcomes.push((source.paths[0], outcome.ok()));
     }
-    if let Some(path) = arguments.plot.as_ref().filter(|_| count > 1) {
-        write::protect(arguments, &cubes.concat())?;
+
+    if let Some(path) = arguments.plot.as_ref().filter(|_| is_series) {
+        let inputs = Vec::from_iter(sources.iter().flat_map(|source| &source.paths));
+        write::protect(arguments, &inputs)?;
         write::text(path, &figure::series(&outcomes)?, log)?;
     }
     Ok(outcomes.iter().all(|(_, outcome)| outcome.is_some()))

@@ -1,42 +1,32 @@
 //! Decomposing a cube that is never in memory whole.
 
-use std::{io::Write, path::Path, time::Instant};
+use std::io::Write;
 
 use magenergy::{
-    EnergyPlan, EnergyPlanBuilder, VectorField,
-    analysis::{self, PeriodicityWarning},
+    EnergyPlan, Scheme,
+    analysis::{self, Diagnosis},
     io::{Blocks, Cube},
 };
 
-use crate::{
-    Arguments, Result,
-    analyse::{warn_of_ends, warn_of_orientation},
-    input::with_flag,
-    output::Summary,
-};
+use crate::{Arguments, Result, arguments::Source, input::with_flag};
 
 /// From this many nodes on, a file is streamed without being asked.
 const LARGE: usize = 1 << 24;
-/// The planes on which the orientation is checked.
-const SAMPLE: usize = 4;
-
-fn builder(arguments: &Arguments, file: &Blocks) -> EnergyPlanBuilder {
-    arguments.scheme.into_iter().fold(EnergyPlan::builder(file.grid()), EnergyPlanBuilder::scheme)
-}
+/// Small planes come several at a time, up to this many nodes.
+const BATCH: usize = 1 << 16;
 
 /// The file, if it is to be streamed.
-pub fn open(arguments: &Arguments, paths: &[&Path]) -> Result<Option<Cube<Blocks>>> {
+pub fn open(arguments: &Arguments, source: &Source) -> Result<Option<Cube<Blocks>>> {
     let Arguments { assess, metrics, compare, input, stream, .. } = arguments;
     let needs_whole = *assess
         || *metrics
         || compare.is_some()
         || input.crop.is_some()
         || !arguments.outputs().is_empty()
-        || paths.len() > 1;
-    let is_possible =
-        !needs_whole && (*stream || arguments.scheme == Some(magenergy::Scheme::FourthOrder));
+        || source.paths.len() > 1;
+    let is_possible = !needs_whole && (*stream || arguments.scheme == Some(Scheme::FourthOrder));
     let cube = is_possible
-        .then(|| input.options().open_blocks(paths[0]))
+        .then(|| arguments.options(source.step).open_blocks(source.paths[0]))
         .transpose()
         .map_err(|error| with_flag(&error))?;
     match cube.flatten() {
@@ -50,41 +40,32 @@ pub fn open(arguments: &Arguments, paths: &[&Path]) -> Result<Option<Cube<Blocks
     }
 }
 
-pub fn decompose(arguments: &Arguments, mut file: Blocks, log: &mut dyn Write) -> Result<Summary> {
-    let (axis, shape) = (file.slowest_axis(), file.grid().shape());
-    let len = shape[axis.index()];
-    let planes = |range: std::ops::Range<usize>| {
-        std::array::from_fn(|a| if a == axis.index() { range.clone() } else { 0..shape[a] })
-    };
+pub fn diagnose(arguments: &Arguments, mut file: Blocks, log: &mut dyn Write) -> Result<Diagnosis> {
+    let grid = file.grid().clone();
+    let axis = file.slowest_axis();
+    let mut read = |nodes| file.read(nodes).map_err(|error| with_flag(&error));
 
-    let middle = planes(len.saturating_sub(SAMPLE) / 2..(len + SAMPLE).div_ceil(2).min(len));
-    let [bx, by, bz] = file.read(middle.clone()).map_err(|error| with_flag(&error))?;
-    // A bad value is reported below, with its place in the whole cube.
-    if let Ok(sample) = VectorField::new(&file.grid().crop(middle)?, bx, by, bz) {
-        let across = analysis::check_periodicity(&sample)
-            .into_iter()
-            .filter(|warning| *warning != PeriodicityWarning::LooksPeriodic(axis));
-        warn_of_ends(across.collect(), log)?;
-        warn_of_orientation(&sample, log)?;
+    let mut builder = EnergyPlan::builder(&grid).units(arguments.units());
+    if let Some(scheme) = arguments.scheme {
+        builder = builder.scheme(scheme);
     }
-
-    let start = Instant::now();
-    let mut feed = builder(arguments, &file).feed(axis)?;
-    // Small planes come several at a time.
-    let step = ((1 << 16) * len / shape.iter().product::<usize>()).max(1);
+    let mut feed = builder.feed(axis)?;
+    let len = grid.axis(axis).nodes();
+    let step = (BATCH * len / grid.shape().iter().product::<usize>()).max(1);
     for first in (0..len).step_by(step) {
         let end = len.min(first + step);
-        let [bx, by, bz] = file.read(planes(first..end)).map_err(|error| with_flag(&error))?;
+        let mut nodes = grid.shape().map(|n| 0..n);
+        nodes[axis.index()] = first..end;
+        let [bx, by, bz] = read(nodes)?;
         feed.push(&bx, &by, &bz)?;
         if 10 * end / len > 10 * first / len {
             writeln!(log, "progress: {end} of {len} planes, {}%", 100 * end / len)?;
         }
     }
-    let (energy, metric) = feed.finish()?;
-    Ok(Summary {
-        energy,
-        metric: Some(metric),
-        seconds: start.elapsed().as_secs_f64(),
-        free_energy: None,
-    })
+
+    let (energy, fractional_flux) = feed.finish()?;
+    let mut diagnosis = Diagnosis::of_energies(&grid, energy);
+    diagnosis.fractional_flux = Some(fractional_flux);
+    diagnosis.warnings.splice(0..0, analysis::check_in_blocks(&grid, axis, read)?);
+    Ok(diagnosis)
 }

@@ -1,8 +1,11 @@
-//! One CSV row for each file.
+//! One row for each cube of a series, as CSV or as JSON.
 
 use std::{io::Write, path::Path};
 
-use crate::{Arguments, Outcome, Result};
+use magenergy::io::Time;
+use serde_json::{Value, json};
+
+use crate::{Arguments, Outcome, Result, arguments::Source};
 
 /// The JSON keys of the columns before `error`.
 const FIRST: &str = "total potential current potential_solenoidal current_solenoidal potential_nonsolenoidal \
@@ -15,13 +18,15 @@ const COMPARISON: &str = "comparison/vector_correlation comparison/cauchy_schwar
 const HELICITY_RATIO: &str =
     "helicity/current_uncertainty helicity/ratio helicity/ratio_uncertainty";
 
-/// What flags add comes after `error`, so that no column ever moves.
+/// What flags add, and what is new, comes after `error`, so that no column ever moves.
 fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
     let added = [
         (arguments.input.has_periodic_axis(), "mean_field"),
         (arguments.metrics, METRICS),
         (arguments.compare.is_some(), COMPARISON),
         (arguments.metrics, HELICITY_RATIO),
+        (true, "time scheme"),
+        (arguments.takes_all_steps(), "step"),
     ];
     [
         FIRST.split(' ').collect(),
@@ -42,17 +47,37 @@ pub fn write_header(out: &mut dyn Write, arguments: &Arguments) -> Result<()> {
     )?)
 }
 
+pub fn row_as_json(source: &Source, outcome: &Result<Outcome>) -> Value {
+    let mut row = match outcome {
+        Ok(found) => found.as_json(),
+        Err(error) => json!({"error": error.to_string()}),
+    };
+    row["file"] = source.paths[0].to_string_lossy().into();
+    row["time"] = match outcome.as_ref().ok().and_then(|found| found.time) {
+        None => Value::Null,
+        Some(date @ Time::Date(_)) => date.to_string().into(),
+        Some(time) => time.value().into(),
+    };
+    if let Some(step) = source.step {
+        row["step"] = step.into();
+    }
+    row
+}
+
 pub fn write_row(
     out: &mut dyn Write,
     arguments: &Arguments,
-    path: &Path,
+    source: &Source,
     outcome: &Result<Outcome>,
 ) -> Result<()> {
-    let json = outcome.as_ref().map(Outcome::as_json).unwrap_or_default();
-    let cell = |key: &str| {
-        json.pointer(&format!("/{key}"))
-            .and_then(|value| value.as_f64())
-            .map_or(String::new(), |number| format!("{number:e}"))
+    let row = row_as_json(source, outcome);
+    // The only texts here are our own: a date, and the name of a scheme.
+    let cell = |key: &str| match row.pointer(&format!("/{key}")) {
+        Some(Value::String(text)) => text.clone(),
+        Some(Value::Number(count)) if count.is_u64() => count.to_string(),
+        value => {
+            value.and_then(Value::as_f64).map_or(String::new(), |number| format!("{number:e}"))
+        }
     };
     let [first, added] = keys(arguments).map(|keys| keys.into_iter().map(cell));
     // The prefix keeps a name from within the file off the start of the cell.
@@ -60,8 +85,9 @@ pub fn write_row(
     // Quotes also keep a name whole where a spreadsheet splits at semicolons.
     let mut writer =
         csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(out);
-    writer
-        .write_record([as_plain_text(path)].into_iter().chain(first).chain([error]).chain(added))?;
+    writer.write_record(
+        [as_plain_text(source.paths[0])].into_iter().chain(first).chain([error]).chain(added),
+    )?;
     Ok(writer.flush()?)
 }
 

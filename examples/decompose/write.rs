@@ -7,8 +7,8 @@ use std::{
 };
 
 use magenergy::{
-    ComponentFields, EnergyPlan, Field, Grid, Placement, ScalarField, StaggeredField, VectorField,
-    calculus,
+    ComponentFields, EnergyDecomposition, EnergyPlan, Field, Grid, Placement, ScalarField,
+    StaggeredField, VectorField, calculus,
     clean::{Anchor, RecurrenceCleaner},
     io::{self, VtkWriter},
 };
@@ -68,28 +68,29 @@ pub fn text(path: &Path, text: &str, log: &mut dyn Write) -> Result<()> {
 
 pub fn of_points(
     arguments: &Arguments,
-    plan: &EnergyPlan,
+    energy: &EnergyDecomposition,
     b: &VectorField,
     log: &mut dyn Write,
 ) -> Result<()> {
     if let Some(path) = &arguments.write_cleaned {
         let anchor =
             if arguments.anchor.as_deref() == Some("top") { Anchor::Top } else { Anchor::Bottom };
-        let (cleaned, report) = RecurrenceCleaner::new().anchor(anchor).clean(b)?;
+        let (cleaned, report) =
+            RecurrenceCleaner::new().units(energy.units()).anchor(anchor).clean(b)?;
         io::write_npy(path, &cleaned)?;
         writeln!(log, "wrote {}\n{report}", path.display())?;
     }
     let derivatives = Derivatives {
-        divergence: &|_| calculus::divergence(b, plan.scheme()),
-        curl: &|| calculus::curl(b, plan.scheme()),
+        divergence: &|_| calculus::divergence(b, energy.scheme()),
+        curl: &|| calculus::curl(b, energy.scheme()),
     };
-    of_any(arguments, plan, b, |b| b.crop(b.grid().shape().map(|n| 0..n)), derivatives, log)
+    of_any(arguments, energy, b, |b| b.crop(b.grid().shape().map(|n| 0..n)), derivatives, log)
 }
 
 /// Files hold one value for each point, so a staggered field is written at the centres of its cells.
 pub fn of_faces(
     arguments: &Arguments,
-    plan: &EnergyPlan,
+    energy: &EnergyDecomposition,
     b: &StaggeredField,
     log: &mut dyn Write,
 ) -> Result<()> {
@@ -105,7 +106,7 @@ pub fn of_faces(
         divergence: &|centres| ScalarField::new(centres, calculus::cell_divergence(b)?),
         curl: &|| calculus::cell_curl(b),
     };
-    of_any(arguments, plan, b, |b| calculus::at_centres(b), derivatives, log)
+    of_any(arguments, energy, b, |b| calculus::at_centres(b), derivatives, log)
 }
 
 struct Derivatives<'a> {
@@ -116,19 +117,23 @@ struct Derivatives<'a> {
 
 fn of_any<P: Placement>(
     arguments: &Arguments,
-    plan: &EnergyPlan,
+    energy: &EnergyDecomposition,
     b: &Field<P>,
     on_points: impl for<'a> Fn(&'a Field<P>) -> magenergy::Result<VectorField<'a>>,
     derivatives: Derivatives,
     log: &mut dyn Write,
 ) -> Result<()> {
+    let plan = || EnergyPlan::builder(b.grid()).scheme(energy.scheme()).build();
     if let Some(path) = &arguments.write_potential {
-        io::write_npy(path, &on_points(&plan.potential_field(b)?)?)?;
+        io::write_npy(path, &on_points(&plan()?.potential_field(b)?)?)?;
         writeln!(log, "wrote {}", path.display())?;
     }
     let Some(path) = &arguments.write_vtk else { return Ok(()) };
-    let parts =
-        arguments.vtk_with.contains(&Extra::Parts).then(|| plan.component_fields(b)).transpose()?;
+    let parts = arguments
+        .vtk_with
+        .contains(&Extra::Parts)
+        .then(|| plan()?.component_fields(b))
+        .transpose()?;
     let mut vectors = vec![("B", on_points(b)?)];
     if arguments.vtk_with.contains(&Extra::Current) {
         vectors.push(("curl_B", (derivatives.curl)()?));

@@ -55,9 +55,7 @@ fn run(arguments: &Arguments) -> Result<()> {
     match &arguments.file {
         #[cfg(feature = "io")]
         Some(path) => {
-            let cube = arguments
-                .input
-                .open(&[path])
+            let cube = input::open(&arguments.input.options(), &[path])
                 .map_err(|error| format!("{}: {error}", path.display()))?;
             cube.assumptions.iter().for_each(|assumption| eprintln!("note: {assumption}"));
             let magenergy::io::AnyField::Points(b) = &cube.field else {

@@ -13,6 +13,8 @@ FIELD = np.random.default_rng(2013).integers(-4000, 4000, (3, 47, 40, 38)) / 8
 SPACING = (2e8, 3e8, 5e7)
 NODES = [h * np.arange(n) for h, n in zip(SPACING, FIELD.shape[1:], strict=True)]
 SPACING_FLAG = ("--spacing", ",".join(map(str, SPACING)))
+# The warnings that such a field earns, however it is stored.
+OF_NOISE = {"divergence", "divergence_over_free", "net_flux"}
 
 
 def run(*words):
@@ -22,8 +24,10 @@ def run(*words):
 
 def energies(*words):
     done = run(*words)
-    assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+    assert done.returncode == 0, done.stderr
     found = json.loads(done.stdout)
+    kinds = {warning["kind"] for warning in found["warnings"]}
+    assert kinds <= OF_NOISE, done.stderr
     return np.array([found["total"], found["potential"], *found["mixed_terms"]])
 
 

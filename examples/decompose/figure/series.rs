@@ -15,18 +15,25 @@ pub fn series(outcomes: &[(&Path, Option<Outcome>)]) -> Result<String> {
         }))
     };
     let energies = [
-        column(&|found| Some(found.summary.energy.total())),
-        column(&|found| Some(found.summary.energy.potential())),
+        column(&|found| Some(found.report.diagnosis.energy.total())),
+        column(&|found| Some(found.report.diagnosis.energy.potential())),
     ];
     let free = [-1.0, 0.0, 1.0].map(|sign| {
         column(&|found| {
-            Some(found.bar.map_or(found.summary.energy.current_solenoidal(), |[value, size]| {
-                value + sign * size
-            }))
+            Some(
+                found
+                    .report
+                    .diagnosis
+                    .free_energy
+                    .as_ref()
+                    .map_or(found.report.diagnosis.energy.current_solenoidal(), |free| {
+                        free.value + sign * free.uncertainty
+                    }),
+            )
         })
     });
     let error = [column(&|found| {
-        found.summary.energy.divergence_fraction().map(|fraction| 100.0 * fraction)
+        found.report.diagnosis.energy.divergence_fraction().map(|fraction| 100.0 * fraction)
     })];
 
     let (last, x) = (outcomes.len() - 1, Scale::linear("file", 0.5..outcomes.len() as f64 + 0.5));

@@ -106,7 +106,7 @@ fn the_input_is_never_overwritten() {
 fn swapped_axes_draw_a_warning() {
     let folder = tempfile::tempdir().unwrap();
     let file = save(&folder, "b.npy", &LowLou::new().sample(&LowLou::grid(24).unwrap()).unwrap());
-    assert!(!decompose(&[&file, "--spacing", "1"]).2.contains("warning"));
+    assert!(!decompose(&[&file, "--spacing", "1", "--scheme", "spline"]).2.contains("warning"));
     assert!(decompose(&[&file, "--spacing", "1", "--axes", "cyxz"]).2.contains("By, Bx, Bz"));
 }
 
@@ -179,8 +179,7 @@ fn stating_the_sampling_tightens_the_bars_and_reaches_the_json() {
     assert_eq!(unstated["reading"]["is_stated"], false);
 
     let (_, out, _) = decompose(&[&words[..], &["--compare", &file, "--csv"]].concat());
-    let last =
-        "energy_ratio,helicity_current_uncertainty,helicity_ratio,helicity_ratio_uncertainty";
+    let last = "energy_ratio,helicity_current_uncertainty,helicity_ratio,helicity_ratio_uncertainty,time,scheme";
     assert!(out.lines().next().unwrap().ends_with(last), "{out}");
 }
 
@@ -196,6 +195,43 @@ fn a_slab_of_one_cell_gets_every_number_and_a_picture() {
         json(&[&words[..], &["--period", "y=2", "--plot", page.to_str().unwrap()]].concat());
     assert!((found["mean_field"].as_f64().unwrap() * 8.0 * PI - 9.0 * 512.0).abs() < 1e-9);
     assert!(!fs::read_to_string(page).unwrap().contains("NaN"));
+}
+
+#[test]
+fn code_units_and_walls_give_their_box() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = save(&folder, "b.npy", &uniform());
+    let page = folder.path().join("page.svg");
+    let words = [&file, "--spacing", "1", "--units", "code", "--plot", page.to_str().unwrap()];
+    let found = json(&[&words[..], &["--walls", "-0.25:8.25,:,-1:11"]].concat());
+    assert!((found["total"].as_f64().unwrap() / (12.5 * 8.5 * 10.0 * 12.0) - 1.0).abs() < 1e-13);
+}
+
+#[test]
+fn warnings_reach_the_log_the_text_and_the_json() {
+    let folder = tempfile::tempdir().unwrap();
+    let grid = Grid::uniform([17; 3], [0.25; 3]).unwrap();
+    let leaky = VectorField::from_fn(&grid, |[.., z]| [0.0, 0.0, 1.0 + 0.1 * z]).unwrap();
+    let file = save(&folder, "b.npy", &leaky);
+    for flags in [&[][..], &["--scheme", "fourth-order", "--stream"]] {
+        let words = [&[&file, "--spacing", "0.25"], flags].concat();
+        let (_, out, log) = decompose(&words);
+        let warnings = json(&words)["warnings"].take();
+        let of_flux = warnings.as_array().unwrap().iter().find(|one| one["kind"] == "net_flux");
+        let line = format!("warning: {}", of_flux.unwrap()["message"].as_str().unwrap());
+        assert!(out.contains(&line) && log.contains(&line), "{out}{log}");
+    }
+}
+
+#[test]
+fn a_bar_that_is_not_defined_fails_the_flag_for_it_but_not_a_picture() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = save(&folder, "b.npy", &uniform().crop([0..3, 0..9, 0..9]).unwrap());
+    let (succeeded, out, log) = decompose(&[&file, "--spacing", "1", "--assess"]);
+    assert!(!succeeded && out.is_empty() && log.contains("needs at least 4"), "{log}");
+    let page = folder.path().join("page.svg");
+    let found = json(&[&file, "--spacing", "1", "--plot", page.to_str().unwrap()]);
+    assert!(found["free_energy"].is_null() && found["left_out"][0]["quantity"] == "free_energy");
 }
 
 #[test]
