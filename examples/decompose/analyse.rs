@@ -128,10 +128,7 @@ impl<'a> Series<'a> {
             return Err(format!("{} (and leave out --assess)", omission.reason).into());
         }
         if let Some(path) = page {
-            let Diagnosis { energy, free_energy, distribution, .. } = &report.diagnosis;
-            let bar = free_energy.as_ref().map(|free| [free.value, free.uncertainty]);
-            let found = distribution.as_ref().ok_or("a page needs the distribution")?;
-            let svg = figure::page(&cube.files[0], b.grid(), energy, bar, found)?;
+            let svg = figure::page(&cube.files[0], cube.time, b.grid(), &report.diagnosis)?;
             write::text(path, &svg, log)?;
         }
         Ok(report)

@@ -63,13 +63,13 @@ fn run(arguments: &Arguments, out: &mut dyn Write, log: &mut dyn Write) -> Resul
             Ok(found) => writeln!(out, "{found}")?,
             Err(_) => {}
         }
-        outcomes.push((source.paths[0], outcome.ok()));
+        outcomes.push((source, outcome.ok()));
     }
 
     if let Some(path) = arguments.plot.as_ref().filter(|_| is_series) {
         let inputs = Vec::from_iter(sources.iter().flat_map(|source| &source.paths));
         write::protect(arguments, &inputs)?;
-        write::text(path, &figure::series(&outcomes)?, log)?;
+        write::text(path, &figure::series(&outcomes, arguments.units())?, log)?;
     }
     Ok(outcomes.iter().all(|(_, outcome)| outcome.is_some()))
 }

@@ -6,6 +6,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use plotters::{
     coord::{Shift, types::RangedCoordf64},
     prelude::*,
+    style::text_anchor::{HPos, Pos, VPos},
 };
 
 use crate::Result;
@@ -88,17 +89,19 @@ pub fn scaled_unit(peak: f64, unit: &str) -> (f64, String) {
     (10_f64.powi(power), format!("{} {unit}", power_of_ten(power)))
 }
 
-/// A file's name as text that XML allows, with its start left out if it is long.
-pub fn shown(path: &Path, most: usize) -> String {
+pub fn scientific(value: f64, digits: usize) -> String {
+    let text = format!("{value:.0$e}", digits - 1);
+    let (mantissa, power) = text.split_once('e').unwrap_or((&text, "0"));
+    format!("{} × {}", mantissa.replace('-', "−"), power_of_ten(power.parse().unwrap_or(0)))
+}
+
+/// A file's name without its folders, as text that XML allows. A long one loses its start.
+pub fn name(path: &Path, most: usize) -> String {
     let is_allowed = |c: char| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}');
-    let name = Vec::from_iter(
-        path.to_string_lossy().chars().map(|c| if is_allowed(c) { c } else { '\u{fffd}' }),
-    );
-    (name.len() > most)
-        .then_some(&'…')
-        .into_iter()
-        .chain(&name[name.len().saturating_sub(most)..])
-        .collect()
+    let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+    let name = Vec::from_iter(name.chars().map(|c| if is_allowed(c) { c } else { '\u{fffd}' }));
+    let kept = String::from_iter(&name[name.len().saturating_sub(most)..]);
+    if name.len() > most { format!("…{kept}") } else { kept }
 }
 
 /// Draws on a white page under a heading. `draw` adds its images to the list that it is given.
@@ -154,15 +157,25 @@ pub fn axes<'a, 'b>(
     Ok(chart)
 }
 
+/// Empty axes, which say that there is nothing to draw.
+pub fn only_rounding(area: &Area, title: &str, [x, y]: [&Scale; 2]) -> Result<()> {
+    let middle = |scale: &Scale| scale.range.start.midpoint(scale.range.end);
+    let style = TextStyle::from(FONT).pos(Pos::new(HPos::Center, VPos::Center));
+    let text = Text::new("zero, to single precision", (middle(x), middle(y)), style);
+    axes(area, title, [x, y], false)?.draw_series([text])?;
+    Ok(())
+}
+
 /// Draws a line, broken where it has no value, and with a key if it has a name.
 pub fn line(chart: &mut Chart, name: &str, colour: RGBColor, points: &[(f64, f64)]) -> Result<()> {
     // The total is wider, so that it shows from behind the potential.
     let (style, floor) =
         (colour.stroke_width(if name == "total" { 4 } else { 2 }), chart.y_range().start);
     // More points than pixels only make the file longer.
-    let points = Vec::from_iter(points.iter().copied().step_by(points.len().div_ceil(1000).max(1)));
+    let stride = points.len().div_ceil(1000).max(1);
     let runs = points.split(|point| point.1.is_nan() || point.1 < floor);
-    let series = chart.draw_series(runs.map(|run| PathElement::new(run, style)))?;
+    let path = |run: &[(f64, f64)]| Vec::from_iter(run.iter().copied().step_by(stride));
+    let series = chart.draw_series(runs.map(|run| PathElement::new(path(run), style)))?;
     if !name.is_empty() {
         series.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 22, y)], style));
     }

@@ -1,102 +1,193 @@
-//! The energies of several files, in the order in which they were given.
+//! The energies of a series, against time if every cube has one, and otherwise in the order given.
 
-use std::path::Path;
+use std::ops::Range;
 
+use magenergy::{Units, analysis::Diagnosis, io::Time};
 use plotters::prelude::*;
 
-use super::canvas::{self, COLOURS, Chart, Scale};
-use crate::{Outcome, Result};
+use super::{
+    canvas::{self, Area, COLOURS, Chart, Scale},
+    labels::Labels,
+    timeline::Timeline,
+};
+use crate::{Outcome, Result, arguments::Source};
 
-/// A file that failed leaves a gap.
-pub fn series(outcomes: &[(&Path, Option<Outcome>)]) -> Result<String> {
-    let column = |pick: &dyn Fn(&Outcome) -> Option<f64>| {
-        Vec::from_iter((1..).zip(outcomes).map(|(n, (_, outcome))| {
-            (f64::from(n), outcome.as_ref().and_then(pick).unwrap_or(f64::NAN))
-        }))
-    };
-    let energies = [
-        column(&|found| Some(found.report.diagnosis.energy.total())),
-        column(&|found| Some(found.report.diagnosis.energy.potential())),
-    ];
-    let free = [-1.0, 0.0, 1.0].map(|sign| {
-        column(&|found| {
-            Some(
-                found
-                    .report
-                    .diagnosis
-                    .free_energy
-                    .as_ref()
-                    .map_or(found.report.diagnosis.energy.current_solenoidal(), |free| {
-                        free.value + sign * free.uncertainty
-                    }),
-            )
-        })
+const WIDTH: u32 = 1456;
+const ROW: u32 = 396;
+/// The customary limit on E_div / E, in percent.
+const LIMIT: f64 = 5.0;
+/// With more cubes than this, only those that stand alone get a dot.
+const MOST_DOTS: usize = 100;
+
+/// A value, and the half-widths of its bands from the widest in.
+type Point = (f64, Vec<f64>);
+
+/// A cube that failed leaves a gap.
+pub fn series(outcomes: &[(&Source, Option<Outcome>)], units: Units) -> Result<String> {
+    let labels = Labels::new(units, false);
+    let timeline = Timeline::new(outcomes);
+    let line = |pick: &dyn Fn(&Diagnosis) -> Option<Point>| timeline.runs(pick);
+    let plain = |value: f64| Some((value, Vec::new()));
+
+    let total = line(&|found| plain(found.energy.total()));
+    let potential = line(&|found| plain(found.energy.potential()));
+    let free = line(&|found| match &found.free_energy {
+        Some(free) => Some((free.value, vec![free.uncertainty, free.resolution])),
+        None => plain(found.energy.current_solenoidal()),
     });
-    let error = [column(&|found| {
-        found.report.diagnosis.energy.divergence_fraction().map(|fraction| 100.0 * fraction)
-    })];
+    let error = line(&|found| plain(100.0 * found.energy.divergence_fraction()?));
+    let helicity = line(&|found| found.helicity.map(|h| (h.total, vec![h.uncertainty])));
+    // Without a bar, the ratio is not known.
+    let ratio =
+        line(&|found| found.helicity.and_then(|h| Some((h.ratio?, vec![h.ratio_uncertainty?]))));
 
-    let (last, x) = (outcomes.len() - 1, Scale::linear("file", 0.5..outcomes.len() as f64 + 0.5));
-    let heading = format!(
-        "{} files, from {} to {}",
-        last + 1,
-        canvas::shown(outcomes[0].0, 40),
-        canvas::shown(outcomes[last].0, 40)
-    );
-    canvas::page((1456, 470), ["The energies of a series", &heading], |area, _| {
-        let panels = area.split_evenly((1, 3));
-        let (y, [total, potential]) = fitted("erg", energies, 0.3);
-        let mut chart = canvas::axes(&panels[0], "(a) Total and potential energy", [&x, &y], true)?;
-        dotted(&mut chart, "total", COLOURS[0], &total)?;
-        dotted(&mut chart, "potential", COLOURS[1], &potential)?;
-        canvas::legend(&mut chart, SeriesLabelPosition::UpperLeft)?;
+    let rows = if helicity.is_empty() { 1 } else { 2 };
+    let heading = heading(outcomes, timeline.ends);
+    canvas::page((WIDTH, 84 + rows * ROW), ["The energies of a series", &heading], |area, _| {
+        let areas = area.split_evenly((rows as usize, 3));
+        let areas = Vec::from_iter(areas.iter().map(|area| area.margin(0, 10, 0, 0)));
+        let x = &timeline.scale;
+        let [black, blue, orange, grey] = COLOURS;
 
-        let (y, [low, value, high]) = fitted("erg", free, 0.05);
-        let mut chart =
-            canvas::axes(&panels[1], "(b) Free energy and its error bar", [&x, &y], true)?;
-        let band = Vec::from_iter(
-            low.into_iter().zip(high).map(<[_; 2]>::from).step_by(value.len().div_ceil(1000)),
-        );
-        let outline = |run: &[[(f64, f64); 2]]| {
-            Vec::from_iter(
-                run.iter().map(|ends| ends[0]).chain(run.iter().rev().map(|ends| ends[1])),
-            )
-        };
-        chart.draw_series(
-            band.split(|ends| ends[0].1.is_nan())
-                .map(|run| Polygon::new(outline(run), COLOURS[2].mix(0.25))),
-        )?;
-        dotted(&mut chart, "", COLOURS[2], &value)?;
+        let title = "(a) Total and potential energy";
+        let mut panel =
+            Panel::new(&areas[0], title, x, labels.energy, span(total.iter().chain(&potential)))?;
+        panel.line("total", black, &total)?;
+        panel.line("potential", blue, &potential)?;
+        panel.legend()?;
 
-        let (y, [error]) = fitted("%", error, 0.05);
-        dotted(
-            &mut canvas::axes(
-                &panels[2],
-                "(c) Divergence error over total energy",
-                [&x, &y],
-                true,
-            )?,
-            "",
-            COLOURS[3],
-            &error,
-        )
+        let mut panel = Panel::new(&areas[1], "(b) Free energy", x, labels.energy, span(&free))?;
+        panel.bands(&["error bar", "its part for resolution"], orange, &free)?;
+        panel.line("", orange, &free)?;
+        panel.legend()?;
+
+        let title = "(c) Divergence error over total energy";
+        let mut panel = Panel::new(&areas[2], title, x, "%", 0.0..span(&error).end.max(LIMIT))?;
+        panel.level("customary limit", LIMIT)?;
+        panel.line("", grey, &error)?;
+        panel.legend()?;
+
+        if rows > 1 {
+            let mut panel = Panel::new(
+                &areas[3],
+                "(d) Relative helicity",
+                x,
+                labels.helicity,
+                span(&helicity),
+            )?;
+            panel.bands(&["error bar"], blue, &helicity)?;
+            panel.line("", blue, &helicity)?;
+            panel.legend()?;
+
+            let title = "(e) Current-carrying over total helicity";
+            let mut panel = Panel::new(&areas[4], title, x, "size of the ratio", span(&ratio))?;
+            panel.bands(&["error bar"], blue, &ratio)?;
+            panel.line("", blue, &ratio)?;
+            panel.legend()?;
+        }
+        Ok(())
     })
 }
 
-type Points = Vec<(f64, f64)>;
-
-/// A scale with some `room` on top, and the lines in its units.
-fn fitted<const N: usize>(unit: &str, mut lines: [Points; N], room: f64) -> (Scale, [Points; N]) {
-    let span = canvas::span(lines.iter().flatten().map(|point| point.1));
-    let (factor, unit) = canvas::scaled_unit(span.end.abs().max(span.start.abs()), unit);
-    lines.iter_mut().flatten().for_each(|point| point.1 /= factor);
-    let (low, high) = (span.start / factor, span.end / factor);
-    let width = (high - low).max(1e-3 * high.abs());
-    (Scale::linear(unit, low - 0.05 * width..high + room * width), lines)
+fn heading(outcomes: &[(&Source, Option<Outcome>)], times: Option<[Time; 2]>) -> String {
+    let [first, last] = match times {
+        Some(dates @ [Time::Date(_), _]) => dates.map(|date| date.to_string()),
+        _ => [0, outcomes.len() - 1].map(|n| canvas::name(outcomes[n].0.paths[0], 40)),
+    };
+    let failed = outcomes.iter().filter(|(_, outcome)| outcome.is_none()).count();
+    let range =
+        if first == last { format!("in {first}") } else { format!("from {first} to {last}") };
+    match failed {
+        0 => format!("{} cubes, {range}", outcomes.len()),
+        _ => format!("{} cubes, {range}. {failed} failed.", outcomes.len()),
+    }
 }
 
-fn dotted(chart: &mut Chart, name: &str, colour: RGBColor, points: &[(f64, f64)]) -> Result<()> {
-    let dots = points.iter().filter(|point| points.len() <= 100 && !point.1.is_nan());
-    chart.draw_series(dots.map(|&point| Circle::new(point, 3, colour.filled())))?;
-    canvas::line(chart, name, colour, points)
+/// The positions and the points between two gaps.
+type Run = Vec<(f64, Point)>;
+
+/// The values that some runs and their bands reach.
+fn span<'a>(runs: impl IntoIterator<Item = &'a Run>) -> Range<f64> {
+    canvas::span(runs.into_iter().flatten().flat_map(|(_, (value, bands))| {
+        let reach = bands.first().unwrap_or(&0.0);
+        [value - reach, value + reach]
+    }))
+}
+
+struct Panel<'a, 'b> {
+    chart: Chart<'a, 'b>,
+    /// The size of the unit of its vertical axis.
+    unit: f64,
+}
+
+impl<'a, 'b: 'a> Panel<'a, 'b> {
+    /// Axes for some `values`, with room for a key above them.
+    fn new(
+        area: &'a Area<'b>,
+        title: &str,
+        x: &Scale,
+        unit: &str,
+        values: Range<f64>,
+    ) -> Result<Self> {
+        let peak = values.start.abs().max(values.end.abs());
+        let (unit, label) = canvas::scaled_unit(peak, unit);
+        let height = (values.end - values.start).max(1e-3 * peak);
+        let y = Scale::linear(
+            label,
+            (values.start - 0.05 * height) / unit..(values.end + 0.35 * height) / unit,
+        );
+        Ok(Self { chart: canvas::axes(area, title, [x, &y], true)?, unit })
+    }
+
+    fn line(&mut self, name: &str, colour: RGBColor, runs: &[Run]) -> Result<()> {
+        let count: usize = runs.iter().map(Vec::len).sum();
+        let mut all = Vec::new();
+        for run in runs {
+            let points = run.iter().map(|(x, (value, _))| (*x, value / self.unit));
+            if count <= MOST_DOTS || run.len() == 1 {
+                let dots = points.clone().map(|point| Circle::new(point, 3, colour.filled()));
+                self.chart.draw_series(dots)?;
+            }
+            all.extend(points.chain([(f64::NAN, f64::NAN)]));
+        }
+        canvas::line(&mut self.chart, name, colour, &all)
+    }
+
+    /// Each band lies over the wider ones, and so is darker.
+    fn bands(&mut self, names: &[&str], colour: RGBColor, runs: &[Run]) -> Result<()> {
+        const OPACITY: f64 = 0.25;
+        let width = self.chart.x_range().end - self.chart.x_range().start;
+        for (band, &name) in names.iter().enumerate() {
+            let outline = |run: &Run| {
+                // A cube that stands alone gets a narrow box.
+                let margins = if run.len() == 1 { &[-0.008, 0.008][..] } else { &[0.0] };
+                let edge = |sign: f64| {
+                    let kept = run.iter().step_by(run.len().div_ceil(1000));
+                    Vec::from_iter(kept.flat_map(|(x, (value, bands))| {
+                        let y = (value + sign * bands.get(band).unwrap_or(&0.0)) / self.unit;
+                        margins.iter().map(move |margin| (x + margin * width, y))
+                    }))
+                };
+                Vec::from_iter(edge(-1.0).into_iter().chain(edge(1.0).into_iter().rev()))
+            };
+            let shapes = Vec::from_iter(
+                runs.iter().map(|run| Polygon::new(outline(run), colour.mix(OPACITY))),
+            );
+            let shade = colour.mix(1.0 - (1.0 - OPACITY).powi(band as i32 + 1)).filled();
+            let key = move |(x, y)| Rectangle::new([(x, y - 6), (x + 22, y + 6)], shade);
+            self.chart.draw_series(shapes)?.label(name).legend(key);
+        }
+        Ok(())
+    }
+
+    /// A horizontal line.
+    fn level(&mut self, name: &str, value: f64) -> Result<()> {
+        let Range { start, end } = self.chart.x_range();
+        let ends = [start, end].map(|x| (x, value / self.unit));
+        canvas::line(&mut self.chart, name, COLOURS[2], &ends)
+    }
+
+    fn legend(&mut self) -> Result<()> {
+        canvas::legend(&mut self.chart, SeriesLabelPosition::UpperLeft)
+    }
 }

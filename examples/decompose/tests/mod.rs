@@ -7,6 +7,8 @@ use magenergy::{
 
 use super::*;
 
+mod series;
+
 /// Whether it succeeded, its standard output, and its standard error.
 fn decompose(words: &[&str]) -> (bool, String, String) {
     let (mut out, mut log) = (Vec::new(), Vec::new());
@@ -205,6 +207,8 @@ fn code_units_and_walls_give_their_box() {
     let words = [&file, "--spacing", "1", "--units", "code", "--plot", page.to_str().unwrap()];
     let found = json(&[&words[..], &["--walls", "-0.25:8.25,:,-1:11"]].concat());
     assert!((found["total"].as_f64().unwrap() / (12.5 * 8.5 * 10.0 * 12.0) - 1.0).abs() < 1e-13);
+    let page = fs::read_to_string(page).unwrap();
+    assert!(page.contains("x (code units)") && !page.contains("(erg") && !page.contains("cm"));
 }
 
 #[test]
@@ -232,6 +236,24 @@ fn a_bar_that_is_not_defined_fails_the_flag_for_it_but_not_a_picture() {
     let page = folder.path().join("page.svg");
     let found = json(&[&file, "--spacing", "1", "--plot", page.to_str().unwrap()]);
     assert!(found["free_energy"].is_null() && found["left_out"][0]["quantity"] == "free_energy");
+}
+
+#[test]
+fn a_page_has_the_name_of_the_file_and_draws_no_rounding() {
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().join("page.svg");
+    let page = |b: &VectorField| {
+        let file = save(&folder, "cube.npy", b);
+        json(&[&file, "--spacing", "0.3", "--plot", out.to_str().unwrap()]);
+        fs::read_to_string(&out).unwrap()
+    };
+    // Each map is two images, with its colour bar.
+    let potential = VectorField::from_fn(uniform().grid(), |_| [0.1, 0.7, 1.3]).unwrap();
+    let plain = page(&potential);
+    assert_eq!((plain.matches("<image").count(), plain.matches("<circle").count()), (2, 1));
+    assert!(plain.contains("cube.npy") && !plain.contains(folder.path().to_str().unwrap()));
+    let twisted = page(&LowLou::new().sample(&LowLou::grid(16).unwrap()).unwrap());
+    assert!(twisted.matches("<image").count() == 6 && !twisted.contains("zero"));
 }
 
 #[test]

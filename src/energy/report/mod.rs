@@ -289,8 +289,18 @@ impl EnergyDecomposition {
         self.divergence_error() <= 1e-7 * self.total
     }
 
-    /// The energy that rounding on this grid can explain.
-    pub(crate) fn rounding(&self) -> f64 {
+    /// The energy that [rounding](crate::manual::conventions#rounding) on this grid can explain. A term
+    /// that is smaller cannot be told from zero.
+    ///
+    /// ```
+    /// use magenergy::{EnergyDecomposition, Grid, VectorField};
+    ///
+    /// let uniform = VectorField::from_fn(&Grid::uniform([9; 3], [0.1; 3])?, |_| [1.0, 2.0, 3.0])?;
+    /// let energy = EnergyDecomposition::compute(&uniform)?;
+    /// assert!(energy.current_solenoidal() < energy.rounding());
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn rounding(&self) -> f64 {
         self.added.map_or(1e-13 * self.total, |added| added.rounding)
     }
 
