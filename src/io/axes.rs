@@ -26,7 +26,7 @@ pub struct AxisOrder {
 }
 
 impl AxisOrder {
-    pub(super) const XYZ: Self = Self { spatial: [0, 1, 2], component: None };
+    pub(crate) const XYZ: Self = Self { spatial: [0, 1, 2], component: None };
     pub(super) const ZYX: Self = Self { spatial: [2, 1, 0], component: None };
     pub(super) const CXYZ: Self = Self { component: Some(0), ..Self::XYZ };
 

@@ -15,7 +15,7 @@ pub(super) const SMALL: u64 = 1 << 22;
 pub(super) const MAX_TEXT: u64 = 1 << 12;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Value {
+pub(crate) enum Value {
     Numbers(Vec<f64>),
     Texts(Vec<String>),
 }
@@ -33,34 +33,34 @@ impl From<f64> for Value {
 }
 
 /// Values by name. The name of one that belongs to a group starts with the group's path.
-pub(super) type Attributes = Vec<(String, Value)>;
+pub(crate) type Attributes = Vec<(String, Value)>;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Description {
-    pub(super) variables: Vec<Variable>,
-    pub(super) attributes: Attributes,
+pub(crate) struct Description {
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) attributes: Attributes,
     /// The order of axes that have no names, if the format has a custom.
-    pub(super) customary_axes: Option<AxisOrder>,
+    pub(crate) customary_axes: Option<AxisOrder>,
     /// Whether the points are known not to lie on a Cartesian lattice.
-    pub(super) is_curvilinear: bool,
+    pub(crate) is_curvilinear: bool,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Variable {
+pub(crate) struct Variable {
     /// The path within the file, with `/` between groups.
-    pub(super) name: String,
+    pub(crate) name: String,
     /// The shape as it is stored, with the last axis fastest.
-    pub(super) shape: Vec<usize>,
+    pub(crate) shape: Vec<usize>,
     /// The name of each dimension, or the path of its coordinate. Empty if there are none.
-    pub(super) dimensions: Vec<String>,
+    pub(crate) dimensions: Vec<String>,
     /// Whether the shape that users know is the reverse of the stored one.
-    pub(super) is_fortran_order: bool,
-    pub(super) attributes: Attributes,
-    pub(super) content: Content,
+    pub(crate) is_fortran_order: bool,
+    pub(crate) attributes: Attributes,
+    pub(crate) content: Content,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Content {
+pub(crate) enum Content {
     /// Numbers that the container can read.
     Stored(Number),
     /// Text, or numbers that the header gave.

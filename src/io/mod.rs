@@ -26,14 +26,14 @@
 
 mod axes;
 mod blocks;
-mod description;
+pub(crate) mod description;
 mod encoding;
 mod error;
 mod formats;
-mod number;
+pub(crate) mod number;
 mod open;
 mod replace;
-mod resolve;
+pub(crate) mod resolve;
 mod time;
 pub(crate) mod units;
 mod write_npy;

@@ -14,7 +14,7 @@ use super::{
 use crate::kernel::boxes;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Float,
     Signed,
     Unsigned,
@@ -22,10 +22,10 @@ pub(super) enum Kind {
 
 /// A type and a byte order.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Number {
-    pub(super) kind: Kind,
-    pub(super) size: usize,
-    pub(super) is_big_endian: bool,
+pub(crate) struct Number {
+    pub(crate) kind: Kind,
+    pub(crate) size: usize,
+    pub(crate) is_big_endian: bool,
 }
 
 impl Number {

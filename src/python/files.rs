@@ -58,7 +58,7 @@ pub(super) struct Options {
 }
 
 impl Options {
-    fn parsed(self) -> Result<OpenOptions, ErrorKind> {
+    pub(super) fn parsed(self) -> Result<OpenOptions, ErrorKind> {
         let periodic = Direction::ALL.into_iter().filter(|axis| self.periodic[axis.index()]);
         let mut options = OpenOptions::new().periodic(periodic);
         for (axis, period) in Direction::ALL.into_iter().zip(self.periods) {

@@ -3,6 +3,7 @@
 mod arrays;
 mod files;
 mod grid;
+mod labels;
 mod models;
 mod plan;
 mod pool;
@@ -30,5 +31,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<plan::Plan>()?;
     module.add_function(wrap_pyfunction!(files::open, module)?)?;
     module.add_function(wrap_pyfunction!(files::unit_size, module)?)?;
+    module.add_function(wrap_pyfunction!(labels::arrange, module)?)?;
+    module.add_function(wrap_pyfunction!(labels::is_latitude, module)?)?;
+    module.add_function(wrap_pyfunction!(labels::unpack, module)?)?;
     module.add_function(wrap_pyfunction!(models::sample, module)?)
 }

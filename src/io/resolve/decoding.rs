@@ -9,21 +9,21 @@ use crate::io::{
 /// Fill values and the valid range apply to the packed numbers. Only a range that cannot be of
 /// their type is taken to be unpacked.
 #[derive(Clone)]
-pub(super) struct Decoding {
+pub(crate) struct Decoding {
     /// What is added to a negative number that stands for an unsigned one.
     wrap: f64,
     fills: Vec<f64>,
     valid: [f64; 2],
     packing: [f64; 2],
     /// The size of the unit, with the sign of the component.
-    factor: f64,
+    pub(super) factor: f64,
 }
 
 impl Decoding {
     pub(super) const ATTRIBUTES: [&str; 5] =
         ["scale_factor", "add_offset", "valid_range", "valid_min", "valid_max"];
 
-    pub(super) fn new(variable: &Variable, number: Number, factor: f64) -> Self {
+    pub(crate) fn new(variable: &Variable, number: Number, factor: f64) -> Self {
         let first = |name: &str| variable.numbers(name).first().copied();
         let range = variable.numbers("valid_range");
         let mut valid = [
@@ -89,12 +89,12 @@ impl Decoding {
         if stored < 0.0 { stored + self.wrap } else { stored }
     }
 
-    pub(super) fn is_missing(&self, stored: f64) -> bool {
+    pub(crate) fn is_missing(&self, stored: f64) -> bool {
         let packed = self.packed(stored);
         packed < self.valid[0] || packed > self.valid[1] || self.fills.contains(&packed)
     }
 
-    pub(super) fn unpack(&self, stored: f64) -> f64 {
+    pub(crate) fn unpack(&self, stored: f64) -> f64 {
         // Adding −0 keeps the sign of a zero.
         (self.packed(stored) * self.packing[0]
             + if self.packing[1] == 0.0 { -0.0 } else { self.packing[1] })

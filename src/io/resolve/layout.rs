@@ -209,7 +209,7 @@ impl File<'_> {
             if other.spatial != axes.spatial {
                 let remark =
                     format!("the order {other} from {place} is not used, but {axes} ({origin})");
-                if chosen.is_some() { self.remarks.note(remark) } else { self.remarks.warn(remark) }
+                self.remarks.overrule(chosen.is_some(), remark);
             }
             self.used.insert(place);
         }

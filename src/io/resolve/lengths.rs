@@ -7,7 +7,7 @@ use super::{
     layout::Layout,
     names::{self, Role},
     spacing::is_close,
-    statements::{File, Unit},
+    statements::{File, Origin, Unit},
 };
 use crate::{
     Direction, Error, GridAxis,
@@ -189,14 +189,7 @@ impl File<'_> {
             self.unit(index, true, if is_angle { Quantity::Angle } else { Quantity::Length });
         let unit = unit.map(|unit| unit.or(is_angle.then(|| Unit::guess(1.0, "radians", None))));
 
-        let says = |word: &str| {
-            ["standard_name", "long_name", "units"]
-                .iter()
-                .filter_map(|key| variable.text(key))
-                .chain([variable.split_name().1])
-                .any(|text| text.to_lowercase().split([' ', '_']).any(|found| found == word))
-        };
-        let is_latitude = is_angle && a == 1 && ["lat", "latitude", "north"].into_iter().any(says);
+        let is_latitude = is_angle && a == 1 && names::is_latitude(&variable);
         let is_depth = !is_angle
             && variable
                 .text("positive")
@@ -314,6 +307,12 @@ impl File<'_> {
             return even(nodes, false);
         };
         let name = self.variables()[index].name.clone();
+        // Without a unit it may count pixels, or be in any unit that the spacing is round in.
+        let possible_sizes = |spacing: f64| match &unit {
+            Ok(Some(Unit { size, origin: Origin::File, .. })) => vec![*size],
+            _ => vec![spacing, 1.0, 1e2, 1e5, 1e8, 6.957e10],
+        };
+        let possible_sizes = spacing.map_or(Vec::new(), |(spacing, _)| possible_sizes(spacing[a]));
         let unit = if self.options.spacing.is_some() {
             None
         } else {
@@ -321,23 +320,16 @@ impl File<'_> {
         };
         let Some(unit @ Unit { size, .. }) = unit else {
             let (spacing, source) = spacing.ok_or(ErrorKind::MissingUnit { name: name.clone() })?;
-            // Without a unit it may count pixels, or be in any unit that the spacing is round in.
             let steps = Vec::from_iter(positions.windows(2).map(|x| x[1] - x[0]));
             let agrees = |step: &f64| {
                 is_close(*step, steps[0])
-                    && [spacing[a], 1.0, 1e2, 1e5, 1e8, 6.957e10]
-                        .iter()
-                        .any(|unit| is_close(step * unit, spacing[a]))
+                    && possible_sizes.iter().any(|unit| is_close(step * unit, spacing[a]))
             };
             if !steps.iter().all(agrees) {
                 let remark = format!(
                     "the coordinate {name} does not agree with the spacing from {source}, and is not used"
                 );
-                if self.options.spacing.is_some() {
-                    self.remarks.note(remark)
-                } else {
-                    self.remarks.warn(remark)
-                }
+                self.remarks.overrule(self.options.spacing.is_some(), remark);
             }
             return even(positions.len(), is_descending);
         };

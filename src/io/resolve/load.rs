@@ -152,7 +152,7 @@ impl Resolved {
 }
 
 impl Source {
-    fn order(&self) -> Order {
+    pub(super) fn order(&self) -> Order {
         let (mut axes, places) = ([0, 1, 2], self.layout.spatial());
         axes.sort_by_key(|&a| places[a]);
         Order(axes)

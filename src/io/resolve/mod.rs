@@ -4,6 +4,8 @@
 
 mod decoding;
 mod geometry;
+#[cfg(feature = "python")]
+pub(crate) mod in_memory;
 mod layout;
 mod lengths;
 mod load;
@@ -13,11 +15,15 @@ mod spacing;
 mod statements;
 mod time;
 
+use std::collections::BTreeSet;
+
+pub(crate) use self::decoding::Decoding;
+#[cfg(feature = "python")]
+pub(crate) use self::names::is_latitude;
 pub(super) use self::statements::Remarks;
 use self::{
-    decoding::Decoding,
     layout::{Dimension, Layout},
-    statements::{File, Unit},
+    statements::{File, Origin, Unit},
 };
 use super::{
     OpenOptions, Time,
@@ -51,20 +57,46 @@ struct Source {
     layout: Layout,
     shape: [usize; 3],
     decoding: Decoding,
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    unit_origin: Origin,
     fits_single: bool,
+}
+
+/// The arrays of a field, before their grid is looked for.
+struct Found {
+    containers: Vec<Box<dyn Container>>,
+    /// The statements of each container that have been used.
+    used: Vec<BTreeSet<String>>,
+    sources: [Source; 3],
+    /// The points or the cells on each axis.
+    points: [usize; 3],
+    is_on_faces: bool,
 }
 
 /// Finds the field in one container, or a component in each of three.
 pub(super) fn resolve(
-    mut containers: Vec<Box<dyn Container>>,
+    containers: Vec<Box<dyn Container>>,
     options: &OpenOptions,
 ) -> Result<Resolved> {
+    let mut remarks = Remarks::default();
+    let mut found = find_field(containers, options, &mut remarks)?;
+    let (grid, is_descending) = found.grid(options, &mut remarks)?;
+    let time = found.time(options, &mut remarks);
+    let Found { containers, sources, is_on_faces, .. } = found;
+    Ok(Resolved { containers, sources, grid, is_on_faces, is_descending, time, remarks })
+}
+
+fn find_field(
+    mut containers: Vec<Box<dyn Container>>,
+    options: &OpenOptions,
+    remarks: &mut Remarks,
+) -> Result<Found> {
     if let Some(names) = options.names.as_ref().filter(|names| !matches!(names.len(), 1 | 3)) {
         let (found, expected) = (names.join(","), "one name, or three for Bx, By and Bz");
         return Err(ErrorKind::InvalidOption { option: "the list of names", found, expected });
     }
-    let (mut remarks, mut sources, is_split) =
-        (Remarks::default(), Vec::new(), containers.len() > 1);
+    let is_split = containers.len() > 1;
+    let mut sources = Vec::new();
     let mut used = Vec::new();
     for (n, container) in containers.iter_mut().enumerate() {
         if container.description().is_curvilinear && !options.is_spherical {
@@ -72,12 +104,8 @@ pub(super) fn resolve(
                 evidence: "the points do not lie on a rectilinear grid".into(),
             });
         }
-        let mut file = File {
-            container: &mut **container,
-            options,
-            remarks: &mut remarks,
-            used: Default::default(),
-        };
+        let mut file =
+            File { container: &mut **container, options, remarks, used: Default::default() };
         let indices = if is_split { vec![file.locate_component(n)?] } else { file.locate()? };
         for &index in &indices {
             sources.extend(file.sources(n, index, indices.len() == 1 && !is_split)?);
@@ -88,37 +116,54 @@ pub(super) fn resolve(
         sources.try_into().ok().expect("one array of three components, or three of one");
     let (points, is_on_faces) =
         placement_of(sources.each_ref().map(|source| source.shape), options.periodic)?;
+    Ok(Found { containers, used, sources, points, is_on_faces })
+}
 
-    let mut found: Vec<Result<(Grid, [bool; 3])>> = Vec::new();
-    let mut time = None;
-    for (n, (container, used)) in containers.iter_mut().zip(used).enumerate() {
-        let mut file = File { container: &mut **container, options, remarks: &mut remarks, used };
-        let Source { index, layout, .. } = &sources[n];
-        time = time.or_else(|| file.time(*index, layout));
-        found.push(file.stated(*index).and_then(|stated| {
-            let lines = file.lines(*index, layout, &stated, points, is_on_faces)?;
-            let grid = file.grid(&stated, &lines, points, is_on_faces)?;
-            Ok((grid, lines.map(|line| line.is_descending)))
-        }));
-        sources
-            .iter()
-            .filter(|source| source.container == n)
-            .for_each(|source| file.report_unused(source.index));
-    }
-    // Of three files, one may give the lengths for all.
-    let gives_lengths = |outcome: &Result<_>| !matches!(outcome, Err(ErrorKind::MissingSpacing));
-    let (grid, is_descending) = found.remove(found.iter().position(gives_lengths).unwrap_or(0))?;
-    for other in found.into_iter().filter(gives_lengths) {
-        let (other, its_direction) = other?;
-        grid.check_congruent(&other)?;
-        if its_direction != is_descending {
-            return Err(malformed(
-                "the three files",
-                "their coordinates run in different directions",
-            ));
+impl Found {
+    /// The grid, and which of its axes are stored in decreasing order.
+    fn grid(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Result<(Grid, [bool; 3])> {
+        let Self { ref sources, points, is_on_faces, .. } = *self;
+        let mut found: Vec<Result<(Grid, [bool; 3])>> = Vec::new();
+        for (n, (container, used)) in self.containers.iter_mut().zip(&self.used).enumerate() {
+            let mut file =
+                File { container: &mut **container, options, remarks, used: used.clone() };
+            let Source { index, layout, .. } = &sources[n];
+            found.push(file.stated(*index).and_then(|stated| {
+                let lines = file.lines(*index, layout, &stated, points, is_on_faces)?;
+                let grid = file.grid(&stated, &lines, points, is_on_faces)?;
+                Ok((grid, lines.map(|line| line.is_descending)))
+            }));
+            for source in sources.iter().filter(|source| source.container == n) {
+                file.report_unused(source.index);
+            }
         }
+
+        // Of three files, one may give the lengths for all.
+        let gives_lengths =
+            |outcome: &Result<_>| !matches!(outcome, Err(ErrorKind::MissingSpacing));
+        let (grid, is_descending) =
+            found.remove(found.iter().position(gives_lengths).unwrap_or(0))?;
+        for other in found.into_iter().filter(gives_lengths) {
+            let (other, its_direction) = other?;
+            grid.check_congruent(&other)?;
+            if its_direction != is_descending {
+                return Err(malformed(
+                    "the three files",
+                    "their coordinates run in different directions",
+                ));
+            }
+        }
+        Ok((grid, is_descending))
     }
-    Ok(Resolved { containers, sources, grid, is_on_faces, is_descending, time, remarks })
+
+    /// The time in the first container that has one.
+    fn time(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Option<Time> {
+        self.containers.iter_mut().zip(&self.sources).find_map(|(container, source)| {
+            let mut file =
+                File { container: &mut **container, options, remarks, used: BTreeSet::new() };
+            file.time(source.index, &source.layout)
+        })
+    }
 }
 
 impl File<'_> {
@@ -163,6 +208,7 @@ impl File<'_> {
                 layout: Layout { dimensions, ..layout },
                 fits_single: number.fits_single() && decoding.is_plain(),
                 decoding,
+                unit_origin: unit.origin,
             }
         };
         Ok(parts.into_iter().enumerate().map(source).collect())

@@ -1,5 +1,7 @@
 //! What the names of arrays and dimensions mean.
 
+use crate::io::description::Variable;
+
 /// What a dimension runs over.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
@@ -83,6 +85,19 @@ pub(super) fn component(name: &str, is_spherical: bool, is_label: bool) -> Optio
             if axis.starts_with("lat") { -1.0 } else { 1.0 },
         )),
     })
+}
+
+/// Whether an angle counts from the equator, by its unit as CF spells that, or by one of its names.
+pub(crate) fn is_latitude(angle: &Variable) -> bool {
+    let unit = plain(angle.text("units").unwrap_or_default());
+    let points_north = ["degrees", "degree", "deg"]
+        .iter()
+        .any(|start| matches!(unit.strip_prefix(start), Some("north" | "n")));
+    let stated = ["standard_name", "long_name"].into_iter().filter_map(|key| angle.text(key));
+    let says_so = |name: &str| {
+        name.to_lowercase().split([' ', '_']).any(|word| word == "lat" || word == "latitude")
+    };
+    points_north || stated.chain([angle.split_name().1]).any(says_so)
 }
 
 /// Whether an array with all three components is named as the field.

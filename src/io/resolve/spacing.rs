@@ -105,11 +105,7 @@ impl File<'_> {
             !other.as_ref().is_ok_and(|other| (0..3).all(|a| is_close(other[a], spacing[a])))
         }) {
             let remark = format!("the spacing in {place} is not used, but that from {source}");
-            if self.options.spacing.is_some() {
-                self.remarks.note(remark)
-            } else {
-                self.remarks.warn(remark)
-            }
+            self.remarks.overrule(self.options.spacing.is_some(), remark);
         }
         Ok(Some((spacing, source)))
     }

@@ -18,6 +18,8 @@ pub(in crate::io) struct Remarks {
     pub(in crate::io) warnings: Vec<String>,
     /// The notes on what nothing stated.
     pub(in crate::io) guesses: Vec<String>,
+    /// The notes on what an option has overruled.
+    pub(super) overruled: Vec<String>,
 }
 
 /// Where a choice came from.
@@ -62,23 +64,27 @@ impl fmt::Display for Unit {
 
 impl Remarks {
     pub(super) fn note(&mut self, note: String) {
-        if !self.notes.contains(&note) {
-            self.notes.push(note);
-        }
+        add_once(&mut self.notes, note);
     }
 
     pub(super) fn warn(&mut self, warning: String) {
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning.clone());
-        }
+        add_once(&mut self.warnings, warning.clone());
         self.note(warning);
     }
 
     pub(super) fn guess(&mut self, guess: String) {
-        if !self.guesses.contains(&guess) {
-            self.guesses.push(guess.clone());
-        }
+        add_once(&mut self.guesses, guess.clone());
         self.note(guess);
+    }
+
+    /// Tells that a statement is not used. That is a warning, unless the user chose another.
+    pub(super) fn overrule(&mut self, is_by_option: bool, remark: String) {
+        if is_by_option {
+            add_once(&mut self.overruled, remark.clone());
+            self.note(remark);
+        } else {
+            self.warn(remark);
+        }
     }
 
     /// Tells of some choices. That is a guess if one of them is.
@@ -88,6 +94,12 @@ impl Remarks {
         } else {
             self.note(remark);
         }
+    }
+}
+
+fn add_once(remarks: &mut Vec<String>, remark: String) {
+    if !remarks.contains(&remark) {
+        remarks.push(remark);
     }
 }
 
@@ -281,10 +293,7 @@ impl File<'_> {
                 "the {} unit {other:?} in {place} is not used, but {unit}",
                 quantity.name()
             );
-            match unit.origin {
-                Origin::Option => self.remarks.note(remark),
-                _ => self.remarks.warn(remark),
-            }
+            self.remarks.overrule(unit.origin == Origin::Option, remark);
         }
         if quantity == Quantity::Length {
             self.tell_of_distance(&unit);

@@ -1,0 +1,95 @@
+//! The same rules for labelled arrays that the Python package holds. Nothing of the field is read.
+
+use std::ops::Range;
+
+use super::{Remarks, find_field, layout::Dimension, statements::Origin};
+use crate::{
+    Grid,
+    io::{
+        OpenOptions,
+        description::{Container, Description, Sink},
+        error::{ErrorKind, Result},
+    },
+};
+
+/// How the arrays of a description make a field.
+pub(crate) struct Arrangement {
+    pub(crate) components: [Component; 3],
+    /// `None` if it was not asked for, or nothing gives the lengths.
+    pub(crate) grid: Option<Grid>,
+    pub(crate) is_on_faces: bool,
+    pub(crate) is_descending: [bool; 3],
+    /// Those about the grid. That arrays are indexed `[x, y, z]` and in gauss needs no remark.
+    pub(crate) guesses: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// Where one component is.
+pub(crate) struct Component {
+    pub(crate) variable: usize,
+    /// For each dimension of that, the entry to take, or `None` for all.
+    pub(crate) entries: Vec<Option<usize>>,
+    /// Which of the dimensions that remain is x, y and z.
+    pub(crate) axes: [usize; 3],
+    pub(crate) sign: f64,
+    /// The size in gauss of a unit that is stated.
+    pub(crate) unit: Option<f64>,
+}
+
+/// Its small arrays are all known.
+struct InMemory(Description);
+
+impl Container for InMemory {
+    fn description(&self) -> &Description {
+        &self.0
+    }
+
+    fn check(&mut self, _: usize) -> Result<()> {
+        Ok(())
+    }
+
+    fn read(&mut self, _: usize, _: &[Range<usize>], _: Sink) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Finds the field among some arrays, and their grid if the caller has none.
+pub(crate) fn arrange(
+    description: Description,
+    options: &OpenOptions,
+    wants_grid: bool,
+) -> Result<Arrangement> {
+    let mut remarks = Remarks::default();
+    let mut found = find_field(vec![Box::new(InMemory(description))], options, &mut remarks)?;
+    remarks.guesses.clear();
+    let (grid, is_descending) = match wants_grid.then(|| found.grid(options, &mut remarks)) {
+        None | Some(Err(ErrorKind::MissingSpacing)) => (None, [false; 3]),
+        Some(outcome) => outcome.map(|(grid, is_descending)| (Some(grid), is_descending))?,
+    };
+
+    let components = found.sources.map(|source| {
+        let entry = |dimension: &Dimension| match *dimension {
+            Dimension::Fixed(at) => Some(at),
+            _ => None,
+        };
+        let factor = source.decoding.factor;
+        Component {
+            variable: source.index,
+            entries: source.layout.dimensions.iter().map(entry).collect(),
+            axes: source.order().inverse(),
+            sign: factor.signum(),
+            unit: (source.unit_origin == Origin::File).then_some(factor.abs()),
+        }
+    });
+    // An array has no notes, so a keyword that overrules its labels is told as a warning.
+    let warnings = [remarks.warnings, remarks.overruled].concat();
+    let is_on_faces = found.is_on_faces;
+    Ok(Arrangement {
+        components,
+        grid,
+        is_on_faces,
+        is_descending,
+        guesses: remarks.guesses,
+        warnings,
+    })
+}

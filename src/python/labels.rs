@@ -1,0 +1,147 @@
+//! The reader's rules, for arrays that have attributes, named dimensions and coordinates.
+
+use numpy::PyReadwriteArray1;
+use pyo3::{exceptions::PyValueError, prelude::*};
+
+use super::{files::Options, grid::Keywords};
+use crate::io::{
+    AxisOrder, ErrorKind,
+    description::{Attributes, Content, Description, Value, Variable},
+    number::{Kind, Number},
+    resolve::{self, Decoding, in_memory},
+};
+
+#[derive(FromPyObject)]
+pub(super) enum Label {
+    Numbers(Vec<f64>),
+    Texts(Vec<String>),
+}
+
+impl From<Label> for Value {
+    fn from(label: Label) -> Self {
+        match label {
+            Label::Numbers(numbers) => Self::Numbers(numbers),
+            Label::Texts(texts) => Self::Texts(texts),
+        }
+    }
+}
+
+type Labels = Vec<(String, Label)>;
+
+fn attributes(labels: Labels) -> Attributes {
+    labels.into_iter().map(|(name, label)| (name, label.into())).collect()
+}
+
+#[derive(FromPyObject)]
+pub(super) struct Described {
+    name: String,
+    shape: Vec<usize>,
+    dimensions: Vec<String>,
+    attributes: Labels,
+    /// Those of a small array.
+    values: Option<Label>,
+}
+
+#[derive(IntoPyObject)]
+pub(super) struct Arrangement {
+    components: [Component; 3],
+    grid: Option<Keywords>,
+    is_descending: [bool; 3],
+    guesses: Vec<String>,
+    warnings: Vec<String>,
+}
+
+#[derive(IntoPyObject)]
+struct Component {
+    variable: usize,
+    entries: Vec<Option<usize>>,
+    axes: [usize; 3],
+    sign: f64,
+    unit: Option<f64>,
+}
+
+/// How some arrays, and the attributes around them, make a field and its grid.
+#[pyfunction]
+pub(super) fn arrange(
+    arrays: Vec<Described>,
+    labels: Labels,
+    options: Options,
+    wants_grid: bool,
+) -> PyResult<Arrangement> {
+    let variable = |array: Described| Variable {
+        name: array.name,
+        shape: array.shape,
+        dimensions: array.dimensions,
+        attributes: attributes(array.attributes),
+        content: array.values.map_or_else(Content::default, |values| Content::Known(values.into())),
+        is_fortran_order: false,
+    };
+    let description = Description {
+        variables: arrays.into_iter().map(variable).collect(),
+        attributes: attributes(labels),
+        customary_axes: Some(AxisOrder::XYZ),
+        is_curvilinear: false,
+    };
+    let found =
+        in_memory::arrange(description, &options.parsed()?, wants_grid).map_err(with_remedy)?;
+    Ok(Arrangement {
+        components: found.components.map(
+            |in_memory::Component { variable, entries, axes, sign, unit }| Component {
+                variable,
+                entries,
+                axes,
+                sign,
+                unit,
+            },
+        ),
+        grid: found.grid.map(|grid| Keywords::of(&grid, found.is_on_faces)),
+        is_descending: found.is_descending,
+        guesses: found.guesses,
+        warnings: found.warnings,
+    })
+}
+
+/// The readers' errors ask for options that an array does not take.
+fn with_remedy(error: ErrorKind) -> PyErr {
+    let remedy = match error {
+        ErrorKind::UnclearAxes { .. } => "name its dimensions, or pass the three components",
+        ErrorKind::UnclearStep { .. } => "index the step",
+        ErrorKind::FieldNotFound { .. } => "pass the three components",
+        ErrorKind::MissingUnit { .. } | ErrorKind::UnknownUnit { .. } => {
+            "set the attribute `units`, or pass `spacing` or `coordinates`"
+        }
+        _ => return error.into(),
+    };
+    PyValueError::new_err(format!("{error} (for an array: {remedy})"))
+}
+
+/// Unpacks numbers in place, which were stored in a dtype of that `kind` and `size`. It stops at
+/// the first that is marked as missing, and returns its index.
+#[pyfunction]
+pub(super) fn unpack(
+    mut values: PyReadwriteArray1<f64>,
+    kind: char,
+    size: usize,
+    labels: Labels,
+) -> Option<usize> {
+    let kind = match kind {
+        'i' => Kind::Signed,
+        'u' => Kind::Unsigned,
+        _ => Kind::Float,
+    };
+    let variable = Variable { attributes: attributes(labels), ..Variable::default() };
+    let decoding = Decoding::new(&variable, Number { kind, size, is_big_endian: false }, 1.0);
+    for (index, value) in values.as_array_mut().iter_mut().enumerate() {
+        if decoding.is_missing(*value) {
+            return Some(index);
+        }
+        *value = decoding.unpack(*value);
+    }
+    None
+}
+
+/// Whether an angle of that name, and with those attributes, counts from the equator.
+#[pyfunction]
+pub(super) fn is_latitude(name: String, labels: Labels) -> bool {
+    resolve::is_latitude(&Variable { name, attributes: attributes(labels), ..Variable::default() })
+}
