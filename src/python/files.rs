@@ -15,7 +15,7 @@ use super::{
 use crate::{
     Direction,
     io::{
-        self, AnyField, ErrorKind, OpenOptions,
+        self, AnyField, ErrorKind, OpenOptions, Time,
         units::{self, Quantity},
     },
 };
@@ -54,7 +54,9 @@ pub(super) struct Options {
     spherical: bool,
     periodic: [bool; 3],
     periods: [Option<f64>; 3],
+    walls: [Option<[f64; 2]>; 3],
     sampling: Option<String>,
+    code_units: bool,
 }
 
 impl Options {
@@ -65,6 +67,14 @@ impl Options {
             if let Some(period) = period {
                 options = options.period(axis, period);
             }
+        }
+        for (axis, walls) in Direction::ALL.into_iter().zip(self.walls) {
+            if let Some(walls) = walls {
+                options = options.walls(axis, walls);
+            }
+        }
+        if self.code_units {
+            options = options.code_units();
         }
         if let Some(step) = self.step {
             options = options.step(step);
@@ -106,6 +116,9 @@ pub(super) struct Opened {
     notes: Vec<String>,
     warnings: Vec<String>,
     guesses: Vec<String>,
+    /// A date is in seconds since 1970.
+    time: Option<f64>,
+    is_date: bool,
 }
 
 #[pyfunction]
@@ -127,6 +140,8 @@ pub(super) fn open(py: Python, paths: Vec<PathBuf>, options: Options) -> PyResul
         notes: cube.assumptions,
         warnings: cube.warnings,
         guesses: cube.guesses,
+        time: cube.time.map(Time::value),
+        is_date: matches!(cube.time, Some(Time::Date(_))),
     })
 }
 

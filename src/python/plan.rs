@@ -14,8 +14,10 @@ use super::{
 use crate::{
     EnergyPlan, EnergyPlanBuilder, Face, Field, Grid, NeumannData, Placement, PoissonSolver,
     Result, Scheme, StaggeredField, Units, VectorField, Workspace,
-    analysis::{self, Density, FreeEnergyPlan, SolenoidalHelicity},
-    calculus,
+    analysis::{
+        self, Density, Diagnosis, DiagnosisBuilder, Distribution, FreeEnergyPlan,
+        SolenoidalHelicity, warning,
+    },
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
     field,
     kernel::numbers::Numbers,
@@ -54,22 +56,32 @@ macro_rules! either {
 }
 
 impl Any<'_> {
-    /// The field itself, or for one on faces, its mean in each cell.
-    fn on_points(&self) -> Result<VectorField<'_>> {
-        match self {
-            Self::Points(b) => b.crop(b.grid().shape().map(|n| 0..n)),
-            Self::Faces(b) => calculus::at_centres(b),
-        }
-    }
-
     fn warnings(&self) -> Vec<String> {
-        let (ends, orientation) = match self {
-            Self::Points(b) => (analysis::check_periodicity(b), analysis::check_orientation(b)),
-            Self::Faces(b) => (analysis::check_periodicity(b), None),
+        let warnings = match self {
+            Self::Points(b) => warning::of_values(b),
+            Self::Faces(b) => warning::of_values(b),
         };
-        let orientation = orientation.as_ref().map(ToString::to_string);
-        ends.iter().map(ToString::to_string).chain(orientation).collect()
+        warnings.into_iter().map(|warning| warning.message).collect()
     }
+}
+
+/// What a diagnosis is to hold.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Wanted {
+    free_energy: bool,
+    helicity: bool,
+    metrics: bool,
+    distribution: bool,
+}
+
+/// The lines of a distribution, its bottom, and the profile and the map of each density.
+fn distribution_as_arrays(py: Python<'_>, found: Distribution) -> PyResult<Bound<'_, PyAny>> {
+    let [first, second] = found.positions;
+    let lines = [found.heights, found.weights, first, second].map(|line| line.into_pyarray(py));
+    let densities = [found.total, found.potential, found.free, found.divergence]
+        .map(|Density { profile, map }| (profile.into_pyarray(py), map.into_pyarray(py)));
+    (lines, found.bottom.into_pyarray(py), densities).into_bound_py_any(py)
 }
 
 /// It never waits for another thread, which may be this one within a stolen job.
@@ -106,6 +118,10 @@ impl Plan {
 
     fn scheme(&self) -> Scheme {
         self.scheme.unwrap_or(self.site.default_scheme(&self.grid))
+    }
+
+    fn diagnosis(&self) -> DiagnosisBuilder {
+        Diagnosis::builder().scheme(self.scheme()).units(self.units)
     }
 
     /// A call that finds the workspace in use makes its own.
@@ -145,6 +161,28 @@ impl Plan {
             solver: OnceLock::new(),
             workspace: Mutex::default(),
         })
+    }
+
+    /// The report, and its distribution. The report holds the warnings.
+    fn diagnose<'py>(
+        &self,
+        py: Python<'py>,
+        b: Arrays,
+        wanted: Wanted,
+        file_warnings: Vec<String>,
+    ) -> PyResult<(String, Option<Bound<'py, PyAny>>)> {
+        let builder = self
+            .diagnosis()
+            .free_energy(wanted.free_energy)
+            .helicity(wanted.helicity)
+            .metrics(wanted.metrics)
+            .distribution(wanted.distribution);
+        let numbers = b.each_ref().map(Borrowed::numbers);
+        let found =
+            pool::run(py, || self.field(numbers).and_then(either!(|b| builder.compute(&b))))?;
+        let found = found.with_file_warnings(&file_warnings);
+        let report = reports::diagnosis(&found).to_string();
+        Ok((report, found.distribution.map(|found| distribution_as_arrays(py, found)).transpose()?))
     }
 
     fn decompose(&self, py: Python, b: Arrays) -> Told<String> {
@@ -225,6 +263,7 @@ impl Plan {
         )
     }
 
+    /// Unlike a diagnosis, it takes the scheme that was named, and has no other to fall back on.
     fn helicity(&self, py: Python, b: Arrays) -> Told<String> {
         self.run(py, &b, |b| {
             let helicity = match b {
@@ -239,14 +278,8 @@ impl Plan {
     }
 
     fn metrics(&self, py: Python, b: Arrays) -> Told<String> {
-        self.run(py, &b, |b| {
-            let (plan, points) = (self.energy()?, b.on_points()?);
-            let values = match b {
-                Any::Points(b) => reports::metrics(plan, b, &points),
-                Any::Faces(b) => reports::metrics(plan, b, &points),
-            };
-            Ok(values?.to_string())
-        })
+        let builder = self.diagnosis().metrics(true);
+        self.run(py, &b, either!(|b| Ok(json!(builder.compute(b)?.summary()).to_string())))
     }
 
     fn compare(&self, py: Python, reference: Arrays, model: Arrays) -> Told<String> {
@@ -264,11 +297,7 @@ impl Plan {
     fn distribution<'py>(&self, py: Python<'py>, b: Arrays) -> Told<Bound<'py, PyAny>> {
         let (found, warnings) =
             self.run(py, &b, either!(|b| analysis::distribution(self.energy()?, b)))?;
-        let [first, second] = found.positions;
-        let lines = [found.heights, found.weights, first, second].map(|line| line.into_pyarray(py));
-        let densities = [found.total, found.potential, found.free, found.divergence]
-            .map(|Density { profile, map }| (profile.into_pyarray(py), map.into_pyarray(py)));
-        Ok(((lines, found.bottom.into_pyarray(py), densities).into_bound_py_any(py)?, warnings))
+        Ok((distribution_as_arrays(py, found)?, warnings))
     }
 
     fn solve_poisson(

@@ -6,9 +6,8 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::{
-    EnergyDecomposition, EnergyPlan, Error, Field, Placement, Result, VectorField,
-    analysis::{self, FreeEnergy},
-    support::{MOST_ACCURATE, Site},
+    EnergyDecomposition,
+    analysis::{Diagnosis, FreeEnergy},
 };
 
 pub(super) fn printable(report: &(impl Serialize + Display)) -> Value {
@@ -30,27 +29,17 @@ pub(super) fn free_energy(free: &FreeEnergy) -> Value {
     values
 }
 
-/// `points` is the field itself, or for one on faces, its mean in each cell.
-pub(super) fn metrics<P: Placement>(
-    plan: &EnergyPlan,
-    b: &Field<P>,
-    points: &VectorField,
-) -> Result<Value> {
-    let scheme = if P::SITE == Site::Points { plan.scheme() } else { MOST_ACCURATE };
-    let quality = where_defined(analysis::force_free_quality(points, scheme))?.flatten();
-    let flux = where_defined(analysis::fractional_flux(b))?;
-    let mut values = json!(analysis::boundary_stress(plan, b)?);
-    values["cw_sin"] = quality.map(|found| found.cw_sin).into();
-    values["mean_fractional_flux"] = flux.and_then(|flux| flux.mean).into();
-    values["null_nodes"] = flux.map(|flux| flux.null_nodes).into();
-    Ok(values)
-}
-
-fn where_defined<T>(outcome: Result<T>) -> Result<Option<T>> {
-    match outcome {
-        Err(Error::Unsupported { .. } | Error::SharpStretch { .. } | Error::TooFewNodes { .. }) => {
-            Ok(None)
-        }
-        other => other.map(Some),
-    }
+pub(super) fn diagnosis(diagnosis: &Diagnosis) -> Value {
+    let summary = json!(diagnosis.summary());
+    json!({
+        "_text": diagnosis.to_string(),
+        "_summary": summary.to_string(),
+        "energy": energy(&diagnosis.energy),
+        "free_energy": diagnosis.free_energy.as_ref().map(free_energy),
+        "helicity": diagnosis.helicity.as_ref().map(printable),
+        // The metrics have the keys of the summary.
+        "metrics": diagnosis.stress.map(|_| summary),
+        "warnings": diagnosis.warnings.iter().map(printable).collect::<Value>(),
+        "left_out": diagnosis.left_out.iter().map(printable).collect::<Value>(),
+    })
 }

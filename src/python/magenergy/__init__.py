@@ -1,6 +1,6 @@
 """How much of the energy of a numerical magnetic field is free, and how much is divergence error.
 
-    energy = magenergy.decompose(bx, by, bz, spacing=(dx, dy, dz))
+    print(magenergy.diagnose(bx, by, bz, spacing=(dx, dy, dz)))
     free = magenergy.free_energy(bx, by, bz, spacing=2e8, cell_centred=True, periodic=("x", "y"))
 
 Arrays are indexed [x, y, z], and z is height. `Keywords` lists what says where the values are.
@@ -14,6 +14,7 @@ from ._calls import (
     compare,
     component_fields,
     decompose,
+    diagnose,
     distribution,
     free_energy,
     helicity,
@@ -31,12 +32,15 @@ from ._reports import (
     Comparison,
     ComponentFields,
     Density,
+    Diagnosis,
+    DiagnosisWarning,
     Distribution,
     Energy,
     FreeEnergy,
     Helicity,
     Measures,
     Metrics,
+    Omission,
     Reading,
     Report,
     Residual,
@@ -52,6 +56,8 @@ __all__ = [
     "ComponentFields",
     "Cube",
     "Density",
+    "Diagnosis",
+    "DiagnosisWarning",
     "Distribution",
     "Energy",
     "FieldWarning",
@@ -61,6 +67,7 @@ __all__ = [
     "Keywords",
     "Measures",
     "Metrics",
+    "Omission",
     "Plan",
     "Reading",
     "Report",
@@ -70,6 +77,7 @@ __all__ = [
     "compare",
     "component_fields",
     "decompose",
+    "diagnose",
     "distribution",
     "free_energy",
     "helicity",

@@ -1,8 +1,8 @@
-"""From what users hold to plain arrays, with no mask or unit dropped in silence."""
+"""From what users hold to plain arrays, with no mask, packing or unit dropped in silence."""
 
 import math
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from ._warnings import AssumptionWarning, warn
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 Vector: TypeAlias = tuple[Array, Array, Array]
+Label: TypeAlias = list[float] | list[str]
 
 # The units of each system, in cm and gauss. Code units have no size.
 SYSTEMS: dict[str, dict[str, float]] = {
@@ -21,14 +22,44 @@ SYSTEMS: dict[str, dict[str, float]] = {
     "code": {"angle": 1.0},
 }
 AXES = {"x": 0, "y": 1, "z": 2, "r": 0, "theta": 1, "phi": 2}
+# The attributes of CF that say how values are stored, and which of them are missing.
+SCALING = {"scale_factor", "add_offset", "_unsigned"}
+PACKING = SCALING | {"_fillvalue", "missing_value", "valid_range", "valid_min", "valid_max"}
+
+
+def is_from(package: str, value: Any) -> bool:
+    """It needs no import. Nor does it ask the value, for which netCDF4 would search its file."""
+    return any(kind.__module__.split(".")[0] == package for kind in type(value).__mro__)
+
+
+def attributes_of(values: Any) -> dict[str, Any]:
+    """As xarray, h5py and netCDF4 keep them."""
+    if is_from("netCDF4", values):
+        return {name: values.getncattr(name) for name in values.ncattrs()}
+    attributes = getattr(values, "attrs", None)
+    items = attributes.items() if isinstance(attributes, Mapping) else ()
+    return {str(name): value for name, value in items}
+
+
+def label_of(value: Any) -> Label | None:
+    """Numbers or texts, for the extension module. None is for anything else."""
+    entries = np.asarray(value, object).ravel().tolist()
+    if all(isinstance(entry, (str, bytes)) for entry in entries):
+        return [one.decode(errors="replace") if isinstance(one, bytes) else one for one in entries]
+    if all(isinstance(entry, (int, float, np.integer, np.floating)) for entry in entries):
+        return [float(entry) for entry in entries]
+    return None
+
+
+def labels_of(values: Any) -> list[tuple[str, Label]]:
+    labels = ((name, label_of(value)) for name, value in attributes_of(values).items())
+    return [(name, label) for name, label in labels if label]
 
 
 def _unit_of(values: Any) -> str:
     """As astropy, pint, unyt, xarray, netCDF4 and h5py keep it."""
-    attributes = getattr(values, "attrs", None)
-    stored = dict(attributes) if isinstance(attributes, Mapping) else {}
     found = [getattr(values, name, None) for name in ("unit", "units")]
-    found += [unit for name, unit in stored.items() if str(name).lower() in ("unit", "units")]
+    found += [unit[0] for name, unit in labels_of(values) if name.lower() in ("unit", "units")]
     texts = (unit.decode() if isinstance(unit, bytes) else unit for unit in found)
     return next((str(unit) for unit in texts if unit is not None), "").strip()
 
@@ -48,17 +79,53 @@ def numbers(name: str, values: Any, quantity: str | None, system: str) -> Array:
     """Aligned float32 or float64 in the units of a system, copied only if they are not so."""
     if isinstance(values, (list, tuple)) and not all(type(v) in (int, float) for v in values):
         return np.array([numbers(name, entry, quantity, system) for entry in values])
-    # An xarray may wrap an array that has the unit.
-    inner = values.data if hasattr(values, "dims") else values
-    unit = _unit_of(values) or _unit_of(inner)
+    return converted(name, *unconverted(name, values), quantity, system)
+
+
+def unconverted(name: str, values: Any) -> tuple[NDArray[Any], str]:
+    """The real numbers that an array stands for, and their unit if it has one."""
+    if is_from("netCDF4", values):
+        inner = values[...]
+    else:
+        # An xarray may wrap an array that has the unit.
+        inner = getattr(values, "data", values) if hasattr(values, "dims") else values
     array = np.asanyarray(getattr(inner, "magnitude", inner))
     for mask in (getattr(values, "mask", None), getattr(array, "mask", None)):
         if isinstance(mask, (np.ndarray, np.bool_)) and mask.dtype == bool and mask.any():
-            first = tuple(map(int, np.unravel_index(mask.argmax(), mask.shape)))
+            first = _place(int(mask.argmax()), mask.shape)
             raise ValueError(f"{name} is masked at {first}; replace the missing data")
     array = np.asarray(array)
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must hold real numbers, but has the dtype {array.dtype}")
+    return _unpacked(name, array, values), _unit_of(values) or _unit_of(inner)
+
+
+def _unpacked(name: str, array: NDArray[Any], holder: Any) -> NDArray[Any]:
+    """By the attributes of its `holder`, unless xarray or netCDF4 has seen to that."""
+    labels = [(key, label) for key, label in labels_of(holder) if key.lower() in PACKING]
+    if is_from("netCDF4", holder):
+        applied = holder.ncattrs() if holder.scale else ()
+    else:
+        applied = getattr(holder, "encoding", ())
+    if not labels or any(str(key).lower() in SCALING for key in applied):
+        return array
+    values = np.array(array, np.float64, order="C")
+    missing = _native.unpack(values.reshape(-1), array.dtype.kind, array.itemsize, labels)
+    if missing is not None:
+        raise ValueError(
+            f"{name} holds a fill value, or is outside its valid range, at "
+            f"{_place(missing, array.shape)}; replace the missing data"
+        )
+    return values
+
+
+def _place(index: int, shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(map(int, np.unravel_index(index, shape)))
+
+
+def converted(
+    name: str, array: NDArray[Any], unit: str, quantity: str | None, system: str
+) -> Array:
     factor = _factor(name, unit, quantity, system) if unit else 1.0
     if not math.isclose(factor, 1.0, rel_tol=1e-15):
         return np.asarray(np.multiply(array, factor, dtype=np.float64))
@@ -66,26 +133,14 @@ def numbers(name: str, values: Any, quantity: str | None, system: str) -> Array:
     return np.require(array, np.float32 if is_single else np.float64, "A")
 
 
-def volume(name: str, values: Any, quantity: str | None, system: str) -> Array:
-    """As `numbers`, indexed [x, y, z]. Named dimensions are put in that order."""
-    array = numbers(name, values, quantity, system)
-    if array.ndim != 3:
-        raise ValueError(f"{name} has shape {array.shape}, but must be 3-D")
-    labels = (getattr(dimension, "label", dimension) for dimension in _dimensions(values))
-    axes = [AXES.get(str(label).lower(), -1) for label in labels]
-    return array.transpose(np.argsort(axes)) if sorted(axes) == [0, 1, 2] else array
-
-
-def _dimensions(values: Any) -> Any:
-    found = getattr(values, "dims", getattr(values, "dimensions", ()))
-    return found if isinstance(found, Iterable) else ()
-
-
-def vector(b: Any, system: str) -> Vector:
-    if len(b) != 3:
-        raise ValueError(f"a field has 3 components, but {len(b)} were given")
-    bx, by, bz = (volume(f"B{axis}", b[c], "field", system) for c, axis in enumerate("xyz"))
-    return bx, by, bz
+def is_latitude(angles: Any) -> bool:
+    """By its name or its attributes, or as astropy's class of that name."""
+    names = [kind.__name__ for kind in type(angles).__mro__]
+    name = str(getattr(angles, "name", ""))
+    # What xarray computes from a coordinate keeps its name, though it may be the colatitude.
+    if np.array_equal(getattr(angles, "coords", {}).get(name, angles), angles):
+        names.append(name)
+    return any(_native.is_latitude(name, labels_of(angles)) for name in names)
 
 
 def count(name: str, value: int) -> int:

@@ -1,4 +1,4 @@
-"""One call for each task. The field is indexed [x, y, z], and the keywords are `Keywords`."""
+"""One call for each task. Each takes its field and its keywords as `diagnose` does."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, Vector
 from ._grid import Keywords
-from ._plan import Plan
+from ._plan import First, Other, Plan
 from ._reports import (
     Balance,
     Cleaning,
     Comparison,
     ComponentFields,
+    Diagnosis,
     Distribution,
     Energy,
     FreeEnergy,
@@ -26,71 +27,100 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def decompose(bx: ArrayLike, by: ArrayLike, bz: ArrayLike, **keywords: Unpack[Keywords]) -> Energy:
-    """Splits the energy into its solenoidal and non-solenoidal terms.
+def diagnose(
+    bx: First,
+    by: Other = None,
+    bz: Other = None,
+    *,
+    free_energy: bool = True,
+    helicity: bool = True,
+    metrics: bool = True,
+    distribution: bool = False,
+    **keywords: Unpack[Keywords],
+) -> Diagnosis:
+    """What to quote of a field, and what to doubt: its energies, error bars, metrics and warnings.
 
-    The arrays are indexed [x, y, z]. Give `spacing=(dx, dy, dz)` or `coordinates=(x, y, z)`, and
-    as needed `cell_centred`, `periodic`, `spherical`, `scheme` and `units`; see `Keywords`.
+    The field is three arrays indexed [x, y, z], or one thing that holds them: a `Cube`, a stacked
+    array or an xarray Dataset. Arrays of xarray, h5py and netCDF4 are read by their labels, as `open`
+    reads a file. Give `spacing=(dx, dy, dz)` or `coordinates=(x, y, z)` unless the field has its own,
+    and as needed `cell_centred`, `periodic`, `spherical`, `scheme` and `units`; see `Keywords`.
     """
+    return Plan(**keywords).diagnose(
+        bx,
+        by,
+        bz,
+        free_energy=free_energy,
+        helicity=helicity,
+        metrics=metrics,
+        distribution=distribution,
+    )
+
+
+def decompose(
+    bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]
+) -> Energy:
+    """Splits the energy into its solenoidal and non-solenoidal terms. See `diagnose`."""
     return Plan(**keywords).decompose(bx, by, bz)
 
 
 def free_energy(
-    bx: ArrayLike, by: ArrayLike, bz: ArrayLike, **keywords: Unpack[Keywords]
+    bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]
 ) -> FreeEnergy:
     """The free energy with an error bar. It takes two splines, whatever the scheme."""
     return Plan(**keywords).free_energy(bx, by, bz)
 
 
 def potential_field(
-    bx: ArrayLike, by: ArrayLike, bz: ArrayLike, **keywords: Unpack[Keywords]
+    bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]
 ) -> Vector:
     """The potential field with the same normal component on every wall."""
     return Plan(**keywords).potential_field(bx, by, bz)
 
 
 def component_fields(
-    bx: ArrayLike, by: ArrayLike, bz: ArrayLike, **keywords: Unpack[Keywords]
+    bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]
 ) -> ComponentFields:
     """The six parts of the field, which take 18 arrays of memory."""
     return Plan(**keywords).component_fields(bx, by, bz)
 
 
 def project(
-    bx: ArrayLike, by: ArrayLike, bz: ArrayLike, **keywords: Unpack[Keywords]
+    bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]
 ) -> tuple[Vector, Cleaning]:
     """Removes the divergence, and keeps the current and the normal field."""
     return Plan(**keywords).project(bx, by, bz)
 
 
 def balance_flux(
-    bx: ArrayLike, by: ArrayLike, bz: ArrayLike, **keywords: Unpack[Keywords]
+    bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]
 ) -> tuple[Vector, Balance]:
     """Removes the net flux through the walls, which the projection would keep."""
     return Plan(**keywords).balance_flux(bx, by, bz)
 
 
-def helicity(bx: ArrayLike, by: ArrayLike, bz: ArrayLike, **keywords: Unpack[Keywords]) -> Helicity:
+def helicity(
+    bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]
+) -> Helicity:
     """The helicity of the solenoidal part, by the spline unless a scheme is given."""
     return Plan(**keywords).helicity(bx, by, bz)
 
 
-def metrics(bx: ArrayLike, by: ArrayLike, bz: ArrayLike, **keywords: Unpack[Keywords]) -> Metrics:
+def metrics(bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]) -> Metrics:
     """CWsin, the net force and torque, the virial energy and ⟨|f_i|⟩."""
     return Plan(**keywords).metrics(bx, by, bz)
 
 
 def distribution(
-    bx: ArrayLike, by: ArrayLike, bz: ArrayLike, **keywords: Unpack[Keywords]
+    bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]
 ) -> Distribution:
     """Height profiles and column maps of the energies and of |∇·B|."""
     return Plan(**keywords).distribution(bx, by, bz)
 
 
 def clean(
-    bx: ArrayLike,
-    by: ArrayLike,
-    bz: ArrayLike,
+    bx: First,
+    by: Other = None,
+    bz: Other = None,
     *,
     anchor: str = "bottom",
     **keywords: Unpack[Keywords],
@@ -103,9 +133,11 @@ def clean(
 
 
 def compare(
-    reference: Sequence[ArrayLike], model: Sequence[ArrayLike], **keywords: Unpack[Keywords]
+    reference: Sequence[ArrayLike] | First,
+    model: Sequence[ArrayLike] | First,
+    **keywords: Unpack[Keywords],
 ) -> Comparison:
-    """The metrics of Schrijver et al. 2006 between two fields, each (bx, by, bz), on one grid."""
+    """The metrics of Schrijver et al. 2006 between two fields, each whole or (bx, by, bz)."""
     return Plan(**keywords).compare(reference, model)
 
 

@@ -3,23 +3,46 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
+from typing import Any, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Vector, count, numbers
-from ._grid import Grid, from_native, periods_of, spacing_of
+from ._arrays import Vector, count
+from ._grid import Grid, as_options, from_native, to_native
 from ._warnings import AssumptionWarning, FieldWarning, warn
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Cube:
-    """A field with its grid, to be passed on as `decompose(*cube.field, **cube.grid)`."""
+    """A field with its grid. Every call takes it whole, as in `diagnose(cube)`."""
 
     field: Vector
     grid: Grid
     notes: tuple[str, ...] = ()
     """What was taken from the file, and what was assumed."""
+    warnings: tuple[str, ...] = ()
+    """Those of the notes that may make the result wrong."""
+    time: datetime | float | None = None
+    """A date in the file's own time scale, or else a number, in seconds if its unit is known."""
+
+    def __repr__(self) -> str:
+        shapes = dict.fromkeys(" × ".join(map(str, np.shape(values))) for values in self.field)
+        grid: dict[str, Any] = dict(self.grid)
+        lines = [f"Cube of {', '.join(shapes)} values in {np.asarray(self.field[0]).dtype}"]
+        names = ("r", "theta", "phi") if grid.get("spherical") else "xyz"
+        for name, line in zip(names, grid.pop("coordinates", None) or ()):
+            lines.append(f"{name}: {len(line)} points from {line[0]:.6g} to {line[-1]:.6g}")
+        grid.pop("walls", None)
+        if self.time is not None:
+            grid["time"] = self.time
+        if grid:
+            lines.append(", ".join(f"{name}={value}" for name, value in grid.items()))
+        if self.notes:
+            lines.append(f"notes: {len(self.notes)}, of which warnings: {len(self.warnings)}")
+        return "\n  ".join(lines)
 
 
 def open(
@@ -36,33 +59,33 @@ def open(
     raw: tuple[str, Sequence[int]] | None = None,
     max_bytes: int | None = None,
     sampling: str | None = None,
+    walls: Sequence[ArrayLike] | None = None,
+    units: str = "cgs",
 ) -> Cube:
     """Reads one file, or one for each component, in gauss and centimetres.
 
     It knows NumPy, FITS, VTK, HDF5, netCDF and Bout.bin files, also within gzip. Each keyword
     overrides the file, as the flag of that name does for the `decompose` program. `raw` is the type
-    and the shape of a file without a header, as in ("f32le", (256, 128, 64)).
+    and the shape of a file without a header, as in ("f32le", (256, 128, 64)). With `units="code"`,
+    the numbers are taken as they are, and the grid of the Cube says so.
     """
-    periods = periods_of(periodic)
-
-    def period(axis: int) -> float | None:
-        if periods.get(axis) is None:
-            return None
-        quantity = "angle" if spherical and axis > 0 else None if length_unit else "length"
-        return float(numbers("the period", periods[axis], quantity, "cgs"))
-
-    options = {
-        "spacing": spacing_of(spacing, None if length_unit else "length", "cgs"),
+    if units not in ("cgs", "code"):
+        raise ValueError(f"units is {units!r}, but must be 'cgs' or 'code'")
+    keywords = {
+        "spacing": spacing,
+        "cell_centred": cell_centred,
+        "walls": walls,
+        "periodic": periodic,
+        "spherical": spherical,
+        "sampling": sampling,
+    }
+    # Beside a length unit, lengths must be plain numbers, as they must in code units.
+    options = as_options(to_native(keywords, "code" if length_unit else units), units) | {
         "length_unit": length_unit,
         "field_unit": field_unit,
         "axes": axes,
         "names": names.split(",") if isinstance(names, str) else names,
         "step": None if step is None else count("step", step),
-        "cell_centred": bool(cell_centred),
-        "periodic": [axis in periods for axis in range(3)],
-        "periods": [period(axis) for axis in range(3)],
-        "spherical": bool(spherical),
-        "sampling": sampling,
         "raw": None if raw is None else (raw[0], [count("the shape", n) for n in raw[1]]),
         "max_bytes": None if max_bytes is None else count("max_bytes", max_bytes),
     }
@@ -72,4 +95,18 @@ def open(
             warn(note, FieldWarning)
         elif note in found["guesses"]:
             warn(note, AssumptionWarning)
-    return Cube(found["field"], from_native(found["grid"]), tuple(found["notes"]))
+
+    grid = from_native(found["grid"])
+    if units == "code":
+        grid = cast(Grid, {**grid, "units": units})
+    time = _date(found["time"]) if found["is_date"] else found["time"]
+    return Cube(found["field"], grid, tuple(found["notes"]), tuple(found["warnings"]), time)
+
+
+def _date(seconds: float) -> datetime | None:
+    """It has no zone, since the time scale may be TAI. None is for a year that Python lacks."""
+    try:
+        date = datetime(1970, 1, 1, tzinfo=timezone.utc) + timedelta(seconds=round(seconds, 3))
+    except OverflowError:
+        return None
+    return date.replace(tzinfo=None)

@@ -1,16 +1,20 @@
 """The keywords that describe a grid."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import AXES, numbers
+from ._arrays import AXES, SYSTEMS, is_latitude, numbers
+
+# The keywords of a grid, as the extension module takes them.
+NativeGrid: TypeAlias = dict[str, Any]
 
 
 class Grid(TypedDict, total=False):
-    """The keywords that say where the values are. Give `spacing` or `coordinates`.
+    """The keywords that say where the values are. Give `spacing` or `coordinates`, unless the
+    field has its own.
 
     spacing: the distance between points, as one number or three.
     coordinates: the positions on each axis. With one more entry than the arrays have cells, they
@@ -19,7 +23,8 @@ class Grid(TypedDict, total=False):
     walls: the low and the high wall of each axis, if not half a step beyond the end centres.
     periodic: the axes whose ends join, such as ("x", "y") or "phi", or a mapping from each to its
         period.
-    spherical: whether the axes are r, theta and phi, with angles in radians.
+    spherical: whether the axes are r, theta and phi, with angles in radians. A second
+        coordinate that says it is a latitude is turned into a colatitude.
     staggered: whether the components are on faces. It is needed only where their shapes are equal.
     sampling: "points" or "means": what the values in cells or on faces stand for. Without it, an
         error bar covers both.
@@ -47,16 +52,16 @@ class Keywords(Grid, total=False):
     units: str
 
 
-def spacing_of(spacing: ArrayLike | None, quantity: str | None, system: str) -> Any:
+def _spacing_of(spacing: ArrayLike | None, system: str) -> Any:
     if spacing is None:
         return None
-    steps = numbers("the spacing", spacing, quantity, system)
+    steps = numbers("the spacing", spacing, "length", system)
     if steps.shape not in ((), (1,), (3,)):
         raise ValueError(f"the spacing has shape {steps.shape}, but must be one number or three")
     return np.broadcast_to(steps, 3).tolist()
 
 
-def periods_of(periodic: str | Sequence[str] | Mapping[str, float] | None) -> dict[int, Any]:
+def _periods_of(periodic: str | Sequence[str] | Mapping[str, float] | None) -> dict[int, Any]:
     """The period of each periodic axis, or None where the grid is to tell it."""
     if isinstance(periodic, str):
         periodic = periodic.replace(",", " ").split()
@@ -70,7 +75,7 @@ def periods_of(periodic: str | Sequence[str] | Mapping[str, float] | None) -> di
     return periods
 
 
-def to_native(grid: Mapping[str, Any], system: str) -> dict[str, Any]:
+def to_native(grid: Mapping[str, Any], system: str) -> NativeGrid:
     for name in grid:
         if name not in Grid.__annotations__:
             raise TypeError(f"unexpected keyword argument {name!r}")
@@ -92,9 +97,9 @@ def to_native(grid: Mapping[str, Any], system: str) -> dict[str, Any]:
             raise ValueError(f"{name} must have one entry for each of the 3 axes")
         return [along(axis, f"the {name}", values, 1) for axis, values in enumerate(grid[name])]
 
-    periods = periods_of(grid.get("periodic"))
-    return flags | {
-        "spacing": spacing_of(grid.get("spacing"), "length", system),
+    periods = _periods_of(grid.get("periodic"))
+    native: NativeGrid = flags | {
+        "spacing": _spacing_of(grid.get("spacing"), system),
         "coordinates": on_each_axis("coordinates"),
         "walls": on_each_axis("walls"),
         "sampling": grid.get("sampling"),
@@ -104,9 +109,58 @@ def to_native(grid: Mapping[str, Any], system: str) -> dict[str, Any]:
             for axis in range(3)
         ],
     }
+    if flags["spherical"] and native["coordinates"] and is_latitude(grid["coordinates"][1]):
+        return _with_colatitudes(native)
+    return native
 
 
-def from_native(native: dict[str, Any]) -> Grid:
+def _with_colatitudes(grid: NativeGrid) -> NativeGrid:
+    """The same grid, whose second coordinate and walls were latitudes."""
+
+    def turned(lines: Any) -> Any:
+        if lines is None:
+            return None
+        r, latitudes, phi = lines
+        colatitudes = np.pi / 2 - np.array(latitudes)
+        return [r, (colatitudes[::-1] if _increases(latitudes) else colatitudes).tolist(), phi]
+
+    return grid | {
+        "coordinates": turned(grid["coordinates"]),
+        "walls": turned(grid["walls"]),
+        "is_turned": _increases(grid["coordinates"][1]),
+    }
+
+
+def _increases(line: list[float]) -> bool:
+    return line[:1] < line[-1:]
+
+
+def as_options(grid: NativeGrid, system: str) -> dict[str, Any]:
+    """The options of the readers that say the same, with lengths in centimetres."""
+
+    def on_each_axis(name: str) -> list[Any]:
+        sizes = [SYSTEMS[system].get("length", 1.0)] * 3
+        if grid["spherical"]:
+            sizes[1:] = 1.0, 1.0
+        pairs = zip(grid[name] or [None] * 3, sizes, strict=True)
+        return [
+            None if given is None else np.multiply(given, size).tolist() for given, size in pairs
+        ]
+
+    unset = ("length_unit", "field_unit", "axes", "names", "step", "raw", "max_bytes")
+    return dict.fromkeys(unset) | {
+        "spacing": grid["spacing"] and on_each_axis("spacing"),
+        "walls": on_each_axis("walls"),
+        "periods": on_each_axis("periods"),
+        "periodic": grid["periodic"],
+        "cell_centred": grid["cell_centred"],
+        "spherical": grid["spherical"],
+        "sampling": grid.get("sampling"),
+        "code_units": system == "code",
+    }
+
+
+def from_native(native: NativeGrid) -> Grid:
     grid = Grid(coordinates=tuple(np.array(line) for line in native["coordinates"]))
     if native["cell_centred"]:
         grid["cell_centred"], grid["walls"] = True, native["walls"]

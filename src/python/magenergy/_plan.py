@@ -3,136 +3,197 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import SYSTEMS, Array, Vector, numbers, vector, volume
+from ._arrays import SYSTEMS, Array, Vector, numbers
+from ._files import Cube
 from ._grid import Keywords, to_native
+from ._held import Held, check_same_grid, held, volume
+from ._labels import is_labelled
 from ._reports import (
     Balance,
     Cleaning,
     Comparison,
     ComponentFields,
-    Density,
+    Diagnosis,
     Distribution,
     Energy,
     FreeEnergy,
     Helicity,
     Metrics,
+    distribution_of,
     parse,
 )
-from ._warnings import told
+from ._warnings import FieldWarning, told, warn
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 FACES = ("x_low", "x_high", "y_low", "y_high", "z_low", "z_high")
 
+# Bx, or on its own the whole field.
+First: TypeAlias = ArrayLike | Cube
+Other: TypeAlias = ArrayLike | None
+
+
+class Prepared(NamedTuple):
+    native: _native.Plan
+    held: Held
+    is_turned: bool
+    """Whether the second axis runs from south to north, and so against the colatitude."""
+
+    @property
+    def b(self) -> Vector:
+        return self.turned(self.held.field)
+
+    def turned(self, field: Vector) -> Vector:
+        """From the caller's order to that of the grid, or back."""
+        bx, by, bz = (values[:, ::-1] if self.is_turned else values for values in field)
+        return bx, by, bz
+
 
 class Plan:
     """For many fields on one grid. It takes `Keywords`, and has the functions as methods.
 
-    The first call plans for the shape of its arrays, and later ones reuse that and its memory.
+    The first call plans for its field's grid, and later ones reuse that and its memory.
     Threads may share a plan.
     """
 
     def __init__(self, **keywords: Unpack[Keywords]) -> None:
-        self._scheme, self._units = (
-            keywords.pop("scheme", None),
-            str(keywords.pop("units", "cgs")).lower(),
-        )
+        self._scheme = keywords.pop("scheme", None)
+        self._units = str(keywords.pop("units", "cgs")).lower()
         if self._units not in SYSTEMS:
             raise ValueError(f"units is {self._units!r}, but must be 'cgs', 'si' or 'code'")
         self._grid = to_native(keywords, self._units)
-        self._planned: tuple[list[tuple[int, ...]], _native.Plan] | None = None
+        self._planned: tuple[Any, _native.Plan] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_planned": None}
 
-    def _native_for(self, b: Vector) -> _native.Plan:
-        shapes, planned = [values.shape for values in b], self._planned
-        if planned is None or planned[0] != shapes:
-            planned = shapes, _native.Plan(shapes, self._grid, self._scheme, self._units)
+    def _native_for(self, field: Held) -> _native.Plan:
+        shapes = [values.shape for values in field.field]
+        task = (shapes, field.grid, field.units)
+        planned = self._planned
+        if planned is None or planned[0] != task:
+            planned = task, _native.Plan(shapes, field.grid, self._scheme, field.units)
             self._planned = planned
         return planned[1]
 
-    def _prepare(self, components: Sequence[ArrayLike]) -> tuple[_native.Plan, Vector]:
-        b = vector(components, self._units)
-        return self._native_for(b), b
+    def _prepare(self, bx: Any, by: Any = None, bz: Any = None) -> Prepared:
+        given = (bx,) if by is None and bz is None else (bx, by, bz)
+        field = held(given, self._grid, self._units)
+        return Prepared(self._native_for(field), field, field.grid.get("is_turned", False))
 
-    def decompose(self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike) -> Energy:
+    def diagnose(
+        self,
+        bx: First,
+        by: Other = None,
+        bz: Other = None,
+        *,
+        free_energy: bool = True,
+        helicity: bool = True,
+        metrics: bool = True,
+        distribution: bool = False,
+    ) -> Diagnosis:
+        """See `magenergy.diagnose`."""
+        field = self._prepare(bx, by, bz)
+        wanted = {
+            "free_energy": bool(free_energy),
+            "helicity": bool(helicity),
+            "metrics": bool(metrics),
+            "distribution": bool(distribution),
+        }
+        start = perf_counter()
+        report, arrays = field.native.diagnose(field.b, wanted, list(field.held.warnings))
+        found = replace(
+            parse(Diagnosis, report),
+            distribution=None if arrays is None else distribution_of(arrays),
+            seconds=perf_counter() - start,
+        )
+        # Those of the file were given when it was read.
+        for warning in found.warnings[len(field.held.warnings) :]:
+            warn(warning.message, FieldWarning)
+        return found
+
+    def decompose(self, bx: First, by: Other = None, bz: Other = None) -> Energy:
         """See `magenergy.decompose`."""
-        native, b = self._prepare((bx, by, bz))
-        return parse(Energy, told(native.decompose(b)))
+        field = self._prepare(bx, by, bz)
+        return parse(Energy, told(field.native.decompose(field.b)))
 
-    def free_energy(self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike) -> FreeEnergy:
+    def free_energy(self, bx: First, by: Other = None, bz: Other = None) -> FreeEnergy:
         """See `magenergy.free_energy`."""
-        native, b = self._prepare((bx, by, bz))
-        return parse(FreeEnergy, told(native.free_energy(b)))
+        field = self._prepare(bx, by, bz)
+        return parse(FreeEnergy, told(field.native.free_energy(field.b)))
 
-    def potential_field(self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike) -> Vector:
+    def potential_field(self, bx: First, by: Other = None, bz: Other = None) -> Vector:
         """See `magenergy.potential_field`."""
-        native, b = self._prepare((bx, by, bz))
-        return told(native.potential_field(b))
+        field = self._prepare(bx, by, bz)
+        return field.turned(told(field.native.potential_field(field.b)))
 
-    def component_fields(self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike) -> ComponentFields:
+    def component_fields(self, bx: First, by: Other = None, bz: Other = None) -> ComponentFields:
         """See `magenergy.component_fields`."""
-        native, b = self._prepare((bx, by, bz))
-        (p, j, p_s, j_s, p_ns, j_ns), energy = told(native.component_fields(b))
+        field = self._prepare(bx, by, bz)
+        parts, energy = told(field.native.component_fields(field.b))
+        p, j, p_s, j_s, p_ns, j_ns = map(field.turned, parts)
         return ComponentFields(p, j, p_s, j_s, p_ns, j_ns, parse(Energy, energy))
 
-    def project(self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike) -> tuple[Vector, Cleaning]:
+    def project(self, bx: First, by: Other = None, bz: Other = None) -> tuple[Vector, Cleaning]:
         """See `magenergy.project`."""
-        native, b = self._prepare((bx, by, bz))
-        cleaned, report = told(native.project(b))
-        return cleaned, parse(Cleaning, report)
+        field = self._prepare(bx, by, bz)
+        cleaned, report = told(field.native.project(field.b))
+        return field.turned(cleaned), parse(Cleaning, report)
 
-    def balance_flux(self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike) -> tuple[Vector, Balance]:
+    def balance_flux(self, bx: First, by: Other = None, bz: Other = None) -> tuple[Vector, Balance]:
         """See `magenergy.balance_flux`."""
-        native, b = self._prepare((bx, by, bz))
-        balanced, report = told(native.balance_flux(b))
-        return balanced, parse(Balance, report)
+        field = self._prepare(bx, by, bz)
+        balanced, report = told(field.native.balance_flux(field.b))
+        return field.turned(balanced), parse(Balance, report)
 
-    def helicity(self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike) -> Helicity:
+    def helicity(self, bx: First, by: Other = None, bz: Other = None) -> Helicity:
         """See `magenergy.helicity`."""
-        native, b = self._prepare((bx, by, bz))
-        return parse(Helicity, told(native.helicity(b)))
+        field = self._prepare(bx, by, bz)
+        return parse(Helicity, told(field.native.helicity(field.b)))
 
-    def metrics(self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike) -> Metrics:
+    def metrics(self, bx: First, by: Other = None, bz: Other = None) -> Metrics:
         """See `magenergy.metrics`."""
-        native, b = self._prepare((bx, by, bz))
-        return parse(Metrics, told(native.metrics(b)))
+        field = self._prepare(bx, by, bz)
+        return parse(Metrics, told(field.native.metrics(field.b)))
 
-    def distribution(self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike) -> Distribution:
+    def distribution(self, bx: First, by: Other = None, bz: Other = None) -> Distribution:
         """See `magenergy.distribution`."""
-        native, b = self._prepare((bx, by, bz))
-        (heights, weights, first, second), bottom, densities = told(native.distribution(b))
-        return Distribution(
-            heights, weights, (first, second), bottom, *(Density(*pair) for pair in densities)
-        )
+        field = self._prepare(bx, by, bz)
+        return distribution_of(told(field.native.distribution(field.b)))
 
     def clean(
-        self, bx: ArrayLike, by: ArrayLike, bz: ArrayLike, *, anchor: str = "bottom"
+        self, bx: First, by: Other = None, bz: Other = None, *, anchor: str = "bottom"
     ) -> tuple[Vector, Cleaning]:
         """See `magenergy.clean`."""
         if anchor not in ("bottom", "top"):
             raise ValueError(f"anchor is {anchor!r}, but must be 'bottom' or 'top'")
-        native, b = self._prepare((bx, by, bz))
-        cleaned, report = told(native.clean(b, anchor == "top"))
-        return cleaned, parse(Cleaning, report)
+        field = self._prepare(bx, by, bz)
+        cleaned, report = told(field.native.clean(field.b, anchor == "top"))
+        return field.turned(cleaned), parse(Cleaning, report)
 
-    def compare(self, reference: Sequence[ArrayLike], model: Sequence[ArrayLike]) -> Comparison:
+    def compare(
+        self, reference: Sequence[ArrayLike] | First, model: Sequence[ArrayLike] | First
+    ) -> Comparison:
         """See `magenergy.compare`."""
-        native, b = self._prepare(reference)
-        return parse(Comparison, told(native.compare(b, vector(model, self._units))))
+        first, second = (self._prepare(_unstacked(field)) for field in (reference, model))
+        check_same_grid(first.held, second.held)
+        return parse(Comparison, told(first.native.compare(first.b, second.b)))
 
     def solve_poisson(
         self, source: ArrayLike, *, outward: Mapping[str, ArrayLike] | None = None
     ) -> tuple[Array, float]:
         """See `magenergy.solve_poisson`."""
+        if self._grid.get("is_turned"):
+            raise ValueError("solve_poisson needs colatitudes that increase, and no latitudes")
         values = volume("the source", source, None, self._units)
         faces: dict[str, Array | None] = dict.fromkeys(FACES)
         for name, given in dict(outward or {}).items():
@@ -140,4 +201,11 @@ class Plan:
             if name not in FACES or plane.ndim != 2:
                 raise ValueError(f"{name!r} must be one of {FACES}, with a 2-D array")
             faces[name] = plane
-        return self._native_for((values, values, values)).solve_poisson(values, [*faces.values()])
+        native = self._native_for(Held((values, values, values), self._grid, self._units))
+        return native.solve_poisson(values, [*faces.values()])
+
+
+def _unstacked(field: Any) -> Any:
+    """Anything of length 3 counts as three components here, even if it has 3 points in z too."""
+    is_plain = not isinstance(field, Cube) and not is_labelled(field)
+    return list(field) if is_plain and len(field) == 3 else field

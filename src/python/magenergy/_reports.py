@@ -202,12 +202,64 @@ class Distribution:
     divergence: Density
 
 
+def distribution_of(arrays: Any) -> Distribution:
+    """From the arrays of the extension module."""
+    (heights, weights, first, second), bottom, densities = arrays
+    return Distribution(
+        heights, weights, (first, second), bottom, *(Density(*pair) for pair in densities)
+    )
+
+
+@dataclass(frozen=True)
+class DiagnosisWarning(Report):
+    """A reason to doubt a diagnosis. Its `kind` is a word such as "divergence" or "net_flux"."""
+
+    kind: str
+    axis: str | None
+    message: str
+
+
+@dataclass(frozen=True)
+class Omission(Report):
+    """A `quantity` that is not defined for the field, by its key in `Diagnosis.to_dict`."""
+
+    quantity: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Diagnosis(Report):
+    """What to quote of a field, and what to doubt. It prints in plain words.
+
+    A part is None if it was not asked for, or if `left_out` names it.
+    """
+
+    energy: Energy
+    free_energy: FreeEnergy | None
+    helicity: Helicity | None
+    metrics: Metrics | None
+    warnings: tuple[DiagnosisWarning, ...]
+    left_out: tuple[Omission, ...]
+    distribution: Distribution | None = field(default=None, repr=False, compare=False)
+    seconds: float = field(default=0.0, compare=False)
+    _summary: str = field(default="{}", repr=False, compare=False, kw_only=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON of the `decompose` program for the same field."""
+        return {**json.loads(self._summary), "seconds": self.seconds}
+
+
 NESTED: dict[str, type[Report]] = {
     "energy": Energy,
     "before": Measures,
     "after": Measures,
     "residual": Residual,
     "reading": Reading,
+    "free_energy": FreeEnergy,
+    "helicity": Helicity,
+    "metrics": Metrics,
+    "warnings": DiagnosisWarning,
+    "left_out": Omission,
 }
 
 
@@ -217,9 +269,10 @@ def parse(kind: type[R], text: str) -> R:
 
 
 def _filled(kind: type[R], values: dict[str, Any]) -> R:
-    def typed(name: str) -> Any:
-        if isinstance(values[name], dict):
-            return _filled(NESTED[name], values[name])
-        return tuple(values[name]) if isinstance(values[name], list) else values[name]
+    def typed(name: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return _filled(NESTED[name], value)
+        return tuple(typed(name, entry) for entry in value) if isinstance(value, list) else value
 
-    return kind(**{one.name: typed(one.name) for one in fields(kind) if one.name in values})
+    names = (one.name for one in fields(kind) if one.name in values)
+    return kind(**{name: typed(name, values[name]) for name in names})

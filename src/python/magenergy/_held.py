@@ -1,0 +1,176 @@
+"""From a field as users hold it to three plain arrays and their grid, by the rules of `open`."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _native
+from ._arrays import SYSTEMS, Array, Vector, converted, numbers, unconverted
+from ._files import Cube
+from ._grid import NativeGrid, as_options, to_native
+from ._labels import Description, axes_of, is_group, is_labelled, path_of
+from ._warnings import AssumptionWarning, FieldWarning, warn
+
+
+class Held(NamedTuple):
+    field: Vector
+    grid: NativeGrid
+    units: str
+    warnings: Sequence[str] = ()
+    """What its file or its labels say, and was not used."""
+
+
+def held(given: Sequence[Any], grid: NativeGrid, units: str) -> Held:
+    """The field that is `given` as three components or as one whole, with the keywords of a call."""
+    if len(given) == 1 and isinstance(given[0], Cube):
+        return _of_cube(given[0], grid, units)
+    if len(given) == 1 and isinstance(given[0], (list, tuple)):
+        given = given[0]
+    elif len(given) == 1:
+        return _of_labelled(given, grid, units)
+    if len(given) != 3:
+        raise ValueError(f"a field has 3 components, but {len(given)} were given")
+    if any(map(is_labelled, given)):
+        return _of_labelled(given, grid, units)
+    bx, by, bz = (volume(f"B{axis}", given[c], "field", units) for c, axis in enumerate("xyz"))
+    return Held((bx, by, bz), grid, units)
+
+
+def volume(name: str, values: Any, quantity: str | None, system: str) -> Array:
+    """As `numbers`, indexed [x, y, z]. Dimensions with those names are put in that order."""
+    array = numbers(name, values, quantity, system)
+    if array.ndim != 3:
+        raise ValueError(f"{name} has shape {array.shape}, but must be 3-D")
+    axes = axes_of(values)
+    return array.transpose(np.argsort(axes)) if sorted(axes) == [0, 1, 2] else array
+
+
+def _of_cube(cube: Cube, keywords: NativeGrid, units: str) -> Held:
+    """Keywords add to its grid, and may not move its points."""
+    stated: dict[str, Any] = dict(cube.grid)
+    own_units = stated.pop("units", "cgs")
+    if units == "si":
+        raise ValueError("a Cube is not in SI units; pass its field, once you have converted it")
+    grid = to_native(stated, own_units)
+    if not _has_same_points(grid, keywords):
+        raise ValueError("the spacing or the coordinates contradict those of the Cube")
+    if not (grid["spacing"] or grid["coordinates"]):
+        grid |= {name: keywords[name] for name in ("spacing", "coordinates")}
+    for name in ("cell_centred", "spherical", "staggered", "walls", "sampling"):
+        grid[name] = keywords.get(name) or grid[name]
+    for name in ("periodic", "periods"):
+        grid[name] = [given or own for given, own in zip(keywords[name], grid[name], strict=True)]
+    field = held(cube.field, grid, own_units).field
+    return Held(field, grid, own_units if units == "cgs" else units, cube.warnings)
+
+
+def _has_same_points(grid: NativeGrid, other: NativeGrid) -> bool:
+    """Whether the `other` keywords give no points, or those of `grid`."""
+
+    def steps(keywords: NativeGrid) -> list[Any]:
+        return keywords["spacing"] or [np.diff(line) for line in keywords["coordinates"] or ()]
+
+    def agree(own: Any, given: Any) -> bool:
+        fits = np.ndim(own) == 0 or np.ndim(given) == 0 or len(own) == len(given)
+        return fits and np.allclose(own, given, rtol=1e-6, atol=0)
+
+    return all(map(agree, steps(grid), steps(other)))
+
+
+def check_same_grid(reference: Held, model: Held) -> None:
+    if not _has_same_points(reference.grid, model.grid):
+        raise ValueError("the model and the reference have different coordinates")
+
+
+def _of_labelled(given: Sequence[Any], keywords: NativeGrid, units: str) -> Held:
+    volumes, names, whole = _volumes(given)
+    description = Description(volumes, names, whole)
+    options = as_options(keywords, units) | {"names": None if whole is not None else names}
+    has_coordinates = keywords["coordinates"] is not None
+    # A spherical grid with a spacing is refused later, in the words of the keywords.
+    wants_grid = not has_coordinates and not (keywords["spherical"] and keywords["spacing"])
+    found = _native.arrange(description.arrays, description.attributes, options, wants_grid)
+    for guess in found["guesses"]:
+        warn(guess, AssumptionWarning)
+    for warning in found["warnings"]:
+        warn(warning, FieldWarning)
+
+    parts = found["components"]
+    # A stacked array is read once.
+    read = {n: unconverted(names[n], volumes[n]) for n in {part["variable"] for part in parts}}
+    bx, by, bz = (
+        _component(f"B{axis}", *read[part["variable"]], part, found["is_descending"], units)
+        for axis, part in zip("xyz", parts, strict=True)
+    )
+
+    grid = keywords
+    if found["grid"] and keywords["spacing"]:
+        grid = keywords | {"cell_centred": found["grid"]["cell_centred"]}
+    elif found["grid"]:
+        _check_shared_coordinates([volumes[part["variable"]] for part in parts], parts)
+        grid = _in_units(found["grid"], units)
+        grid["staggered"] |= keywords["staggered"]
+    return Held((bx, by, bz), grid, units, found["warnings"])
+
+
+def _volumes(given: Sequence[Any]) -> tuple[list[Any], list[str], Any]:
+    """The arrays that may be the field, their names, and the xarray Dataset that holds them if any."""
+    if len(given) == 3:
+        names = [path_of(array) for array in given]
+        are_distinct = len({name.lower() for name in names} - {""}) == 3
+        return list(given), names if are_distinct else ["Bx", "By", "Bz"], None
+    (whole,) = given
+    if hasattr(whole, "data_vars"):
+        volumes = {str(name): one for name, one in whole.data_vars.items() if one.ndim >= 3}
+        return list(volumes.values()), list(volumes), whole
+    if is_group(whole) or not hasattr(whole, "shape"):
+        raise TypeError(
+            f"a {type(whole).__name__} is no array of real numbers; give three components, one "
+            "stacked array, an xarray Dataset, or the Cube that `open` makes of a file"
+        )
+    return [whole], [path_of(whole) or "B"], None
+
+
+def _component(
+    name: str, stored: Any, unit: str, part: dict[str, Any], is_descending: list[bool], units: str
+) -> Array:
+    """Its part of a `stored` array, with coordinates that increase."""
+    entries = tuple(slice(None) if entry is None else entry for entry in part["entries"])
+    ways = tuple(slice(None, None, -1 if is_so else 1) for is_so in is_descending)
+    values = stored[entries].transpose(part["axes"])[ways]
+    if not unit and part["unit"] is not None:
+        unit = f"{part['unit']!r} G"
+    values = converted(name, values, unit, "field", units)
+    return -values if part["sign"] < 0 else values
+
+
+def _check_shared_coordinates(volumes: list[Any], parts: list[dict[str, Any]]) -> None:
+    """The grid is taken from the first component, so no other may have the same shape elsewhere."""
+
+    def line(volume: Any, part: dict[str, Any], axis: int) -> Any:
+        dimensions = zip(getattr(volume, "dims", ()), part["entries"])
+        spatial = [name for name, entry in dimensions if entry is None]
+        return volume.coords.get(spatial[part["axes"][axis]]) if hasattr(volume, "coords") else None
+
+    for axis in range(3):
+        lines = [line(volume, part, axis) for volume, part in zip(volumes, parts, strict=True)]
+        lines = [np.asarray(one) for one in lines if one is not None]
+        if len({one.shape for one in lines}) != 1:
+            continue
+        if np.ptp(lines, axis=0).max() > 1e-6 * np.ptp(lines):
+            raise ValueError(
+                f"the components have different coordinates on axis {'xyz'[axis]}; if they are on "
+                "faces, give the corners as `coordinates`, and `staggered`"
+            )
+
+
+def _in_units(grid: NativeGrid, units: str) -> NativeGrid:
+    """A grid in centimetres, in the lengths of a system."""
+
+    def scaled(axis: int, values: Any) -> Any:
+        size = 1.0 if grid["spherical"] and axis > 0 else SYSTEMS[units].get("length", 1.0)
+        return None if values is None else np.divide(values, size).tolist()
+
+    lengths = (name for name in ("coordinates", "walls", "periods") if grid[name] is not None)
+    return grid | {name: [scaled(axis, grid[name][axis]) for axis in range(3)] for name in lengths}
