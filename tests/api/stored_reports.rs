@@ -5,7 +5,7 @@
 use magenergy::{
     EnergyDecomposition, SolveReport, Term, Units,
     analysis::{
-        Assessment, ForceFreeQuality, FractionalFlux, FreeEnergy, Helicity, PartFluxes,
+        Assessment, Diagnosis, ForceFreeQuality, FractionalFlux, FreeEnergy, Helicity, PartFluxes,
         PowerSpectrum, SolenoidalHelicity,
     },
     clean::{BalanceReport, CleaningReport},
@@ -90,6 +90,17 @@ fn version_4_opens_whole_with_and_without_a_reading() {
     assert!(reports[0].reading().is_some() && reports[1].reading().is_none());
     let bytes = postcard::to_allocvec(&reports).unwrap();
     assert_eq!(postcard::from_bytes::<Vec<EnergyDecomposition>>(&bytes).unwrap(), reports);
+}
+
+#[test]
+fn a_diagnosis_of_version_1_opens_whole() {
+    let stored: Value = serde_json::from_str(include_str!("stored/diagnosis-1.json")).unwrap();
+    let diagnosis: Diagnosis = serde_json::from_value(stored.clone()).unwrap();
+    assert_eq!(serde_json::to_value(&diagnosis).unwrap(), stored);
+    // A binary format knows a kind by its place.
+    let kinds = Vec::from_iter(diagnosis.warnings.iter().map(|warning| warning.kind as usize));
+    let quantities = Vec::from_iter(diagnosis.left_out.iter().map(|one| one.quantity as usize));
+    assert_eq!([kinds, quantities], [0..11, 0..5].map(Vec::from_iter));
 }
 
 /// Such a format does not say where one report ends, so a wrong count of fields spoils the next.

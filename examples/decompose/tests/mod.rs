@@ -315,6 +315,22 @@ fn outputs_keep_off_one_another_and_follow_links() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
+fn the_real_fields_have_their_warnings() {
+    let kinds = |name: &str, flags: &[&str]| {
+        let file = format!("{}/../shared/data/{name}", env!("CARGO_MANIFEST_DIR"));
+        let found = json(&[&[&file, "--assess", "--metrics"], flags].concat());
+        Vec::from_iter(found["warnings"].as_array().unwrap().iter().map(|one| one["kind"].clone()))
+    };
+    assert_eq!(
+        kinds("ar11158.npy", &["--spacing", "2.1864e8"]),
+        ["divergence", "divergence_over_free"]
+    );
+    let shell = ["--spherical", "--periodic", "phi", "--length-unit", "Rsun"];
+    assert_eq!(kinds("pfss_cr2131.npz", &shell), ["virial_cancellation"]);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
 fn every_ordinary_file_has_its_outcome() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/ordinary");
     let cases: Vec<serde_json::Value> =
