@@ -25,6 +25,7 @@
 //!
 //! | to | use |
 //! |---|---|
+//! | know what to quote, and what to doubt | [`analysis::Diagnosis`] |
 //! | understand the terms | [the conventions](manual::conventions) |
 //! | copy working code | [the cookbook](manual::cookbook) |
 //! | decompose many fields, or choose a [`Scheme`] | [`EnergyPlan`] |
@@ -39,7 +40,7 @@
 //! | feature | adds |
 //! |---|---|
 //! | `serde` | serialisation of the reports and of [`Grid`] |
-//! | `io` | the module `io`: NumPy, FITS, VTK, `Bout.bin` and raw files |
+//! | `io` | `serde`, and the module `io`: NumPy, FITS, VTK, `Bout.bin` and raw files |
 //! | `hdf5` | `io`, with HDF5 and netCDF |
 //! | `mpi` | `io`, and the module `distributed`; it needs an MPI library |
 //! | `python` | nothing for Rust; it builds the Python package |

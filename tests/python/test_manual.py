@@ -5,7 +5,8 @@ import matplotlib
 
 
 def test_the_code_of_the_manual_runs(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
+    paths = [Path(__file__).parents[2] / name for name in ("README.md", "docs/python.md")]
+    page = "".join(path.read_text(encoding="utf-8") for path in paths)
     matplotlib.use("Agg")
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})  # noqa: S102
