@@ -173,11 +173,21 @@ def test_packed_arrays_are_unpacked_once(tmp_path):
             magenergy.decompose(file["Bx"], file["By"], file["Bz"])
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_what_netcdf_never_wrote_is_refused(dtype):
+    unwritten = B.astype(dtype)
+    unwritten[2, 1, 2, 3] = netCDF4.default_fillvals[dtype]
+    with pytest.raises(ValueError, match=r"Bz holds a fill value.* \(1, 2, 3\)"):
+        magenergy.decompose(dataset(unwritten))
+
+
 def test_an_h5py_array_is_read_as_its_file_is(tmp_path):
     with h5py.File(tmp_path / "b.h5", "w") as file:
         file["B"] = np.moveaxis(B, 0, -1) / 10
         file["B"].attrs["units"] = np.bytes_("mT")
         file.attrs["Mm_per_pixel"] = 2
+        file["empty"], file["dangling"] = h5py.Empty("f8"), h5py.SoftLink("/nowhere")
+        file.create_dataset("elsewhere", (4,), "f8", external=[(str(tmp_path / "absent"), 0, 32)])
         assert_same(magenergy.decompose(file["B"]))
         assert_same(magenergy.decompose(file["B"], spacing=2e8))
 

@@ -25,6 +25,8 @@ AXES = {"x": 0, "y": 1, "z": 2, "r": 0, "theta": 1, "phi": 2}
 # The attributes of CF that say how values are stored, and which of them are missing.
 SCALING = {"scale_factor", "add_offset", "_unsigned"}
 PACKING = SCALING | {"_fillvalue", "missing_value", "valid_range", "valid_min", "valid_max"}
+# netCDF fills floats that were never written with this. It has no attribute, and xarray lets it by.
+DEFAULT_FILL = 9.969209968386869e36
 
 
 def is_from(package: str, value: Any) -> bool:
@@ -97,6 +99,9 @@ def unconverted(name: str, values: Any) -> tuple[NDArray[Any], str]:
     array = np.asarray(array)
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must hold real numbers, but has the dtype {array.dtype}")
+    may_be_netcdf = any(is_from(package, values) for package in ("xarray", "h5py", "netCDF4"))
+    if may_be_netcdf and array.size and float(array.max()) == DEFAULT_FILL:
+        raise _missing(name, int(array.argmax()), array.shape)
     return _unpacked(name, array, values), _unit_of(values) or _unit_of(inner)
 
 
@@ -112,11 +117,15 @@ def _unpacked(name: str, array: NDArray[Any], holder: Any) -> NDArray[Any]:
     values = np.array(array, np.float64, order="C")
     missing = _native.unpack(values.reshape(-1), array.dtype.kind, array.itemsize, labels)
     if missing is not None:
-        raise ValueError(
-            f"{name} holds a fill value, or is outside its valid range, at "
-            f"{_place(missing, array.shape)}; replace the missing data"
-        )
+        raise _missing(name, missing, array.shape)
     return values
+
+
+def _missing(name: str, index: int, shape: tuple[int, ...]) -> ValueError:
+    return ValueError(
+        f"{name} holds a fill value, or is outside its valid range, at {_place(index, shape)}; "
+        "replace the missing data"
+    )
 
 
 def _place(index: int, shape: tuple[int, ...]) -> tuple[int, ...]:

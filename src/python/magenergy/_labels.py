@@ -47,14 +47,19 @@ class Description:
         is_line = len(shape) < 2 or len(shape) == 2 and min(shape) <= 2
         if is_known or not is_line or np.prod(shape) > SMALL:
             return
-        try:
-            values = label_of(unconverted(name, array)[0])
-        except TypeError:
-            values = label_of(array[...])
-        except ValueError:
-            return
+        values = _values(name, array)
         if values is not None:
             self.arrays.append(Described(name, shape, _dimensions(array), _kept(array), values))
+
+
+def _values(name: str, array: Any) -> Label | None:
+    """None if it has gaps or cannot be read. Most such arrays have nothing to do with the field."""
+    try:
+        return label_of(unconverted(name, array)[0])
+    except TypeError:
+        return label_of(array[...])
+    except (ValueError, OSError, RuntimeError):
+        return None
 
 
 def _volume(name: str, volume: Any) -> Described:
@@ -85,9 +90,8 @@ def axes_of(array: Any) -> list[int]:
 def path_of(array: Any) -> str:
     """Its name, with the groups of its file before it."""
     if is_from("netCDF4", array):
-        return str(array.path if is_group(array) else f"{array.group().path}/{array.name}").strip(
-            "/"
-        )
+        path = array.path if is_group(array) else f"{array.group().path}/{array.name}"
+        return str(path).strip("/")
     return str(getattr(array, "name", None) or "").strip("/")
 
 
