@@ -143,7 +143,8 @@ fn leading_date(text: &str) -> Option<(DateTime, &str)> {
     let ends_there = |rest: &str| !rest.starts_with(|c: char| c.is_ascii_digit());
     DATES.into_iter().find_map(|format| {
         let (date, rest) = leading(format, text)?;
-        let date = date.to_date().ok()?;
+        // A short year could as well be the day.
+        let date = date.to_date().ok().filter(|date| date.year() >= 1000)?;
         let after_separator = rest.strip_prefix(['T', 't', ' ', '_', '-', '.']).unwrap_or(rest);
         let with_time = TIMES_OF_DAY.into_iter().find_map(|format| {
             let (time, rest) =
