@@ -6,7 +6,7 @@ use crate::{
     Direction, Field, Placement,
     field::{
         repeats::REPEAT_TOLERANCE,
-        seam::{EndSteps, SAMPLES, sampled_lines, write_warning},
+        seam::{EndSteps, is_last_plane_repeated, sampled_lines, write_warning},
     },
     kernel::numbers::Numbers,
 };
@@ -21,6 +21,8 @@ const ROUGHEST: f64 = 1.28;
 const LIVELY: f64 = 0.5;
 /// With fewer points, even a straight line steps no more than three times as far across the seam.
 const FEWEST_POINTS: usize = 5;
+/// Lines sampled along each of the other axes.
+const SAMPLES: usize = 24;
 /// Each line is looked at on so many planes inside, and on its two ends.
 const INSIDE: usize = 8;
 const PLANES: usize = INSIDE + 2;
@@ -83,7 +85,7 @@ pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> 
         let axis = b.grid().axis(direction);
         let a = direction.index();
         if axis.is_periodic {
-            let is_repeated = EndSteps::total(samples[a].lines().map(|line| line.ends)).is_repeat();
+            let is_repeated = is_last_plane_repeated(b.numbers(), a);
             return is_repeated.then_some(PeriodicityWarning::RepeatedPlane(direction));
         }
         if axis.goes_round() {

@@ -6,7 +6,7 @@ use super::repeats::REPEAT_TOLERANCE;
 use crate::{Direction, kernel::numbers::Numbers};
 
 /// Lines sampled along each of the other axes.
-pub(crate) const SAMPLES: usize = 48;
+const SAMPLES: usize = 48;
 const FEW_SAMPLES: usize = 5;
 
 /// How much the values differ at the ends of a line, or in all over several.
@@ -27,7 +27,7 @@ impl EndSteps {
         }
     }
 
-    pub(crate) fn total(lines: impl Iterator<Item = Self>) -> Self {
+    fn total(lines: impl Iterator<Item = Self>) -> Self {
         lines.fold(Self::default(), |sum, line| Self {
             seam: sum.seam + line.seam,
             beside: sum.beside + line.beside,
@@ -35,7 +35,7 @@ impl EndSteps {
     }
 
     /// Whether the last points repeat the first.
-    pub(crate) fn is_repeat(self) -> bool {
+    fn is_repeat(self) -> bool {
         self.seam < self.largest_seam_of_repeat()
     }
 
@@ -45,7 +45,7 @@ impl EndSteps {
 }
 
 /// Whether the last plane that a field has kept on an axis is the same as its first.
-pub(super) fn is_last_plane_repeated(components: [Numbers; 3], axis: usize) -> bool {
+pub(crate) fn is_last_plane_repeated(components: [Numbers; 3], axis: usize) -> bool {
     let total = |samples: usize| {
         EndSteps::total(components.into_iter().flat_map(|values| {
             let last = values.shape()[axis] - 1;

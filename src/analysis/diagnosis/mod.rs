@@ -16,7 +16,7 @@ use crate::{EnergyDecomposition, Field, Grid, Placement, Result};
 /// What to quote of a field, and what to doubt. It prints in plain words.
 ///
 /// It works on every grid. A part that is not defined there is `None`, and is named in
-/// [`left_out`](Self::left_out). Each number is that of the call which gives it alone.
+/// [`left_out`](Self::left_out). Each number is that of the call which gives it alone, to rounding.
 ///
 /// ```
 /// use magenergy::analysis::{Diagnosis, Quantity};
