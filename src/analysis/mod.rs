@@ -7,7 +7,7 @@
 
 mod assessment;
 mod comparison;
-mod diagnosis;
+pub(crate) mod diagnosis;
 mod distribution;
 mod force_free;
 mod fractional_flux;

@@ -15,8 +15,7 @@ use crate::{
     EnergyPlan, EnergyPlanBuilder, Face, Field, Grid, NeumannData, Placement, PoissonSolver,
     Result, Scheme, StaggeredField, Units, VectorField, Workspace,
     analysis::{
-        self, Density, Diagnosis, DiagnosisBuilder, Distribution, FreeEnergyPlan,
-        SolenoidalHelicity, warning,
+        self, Density, Diagnosis, Distribution, FreeEnergyPlan, SolenoidalHelicity, warning,
     },
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
     field,
@@ -120,10 +119,6 @@ impl Plan {
         self.scheme.unwrap_or(self.site.default_scheme(&self.grid))
     }
 
-    fn diagnosis(&self) -> DiagnosisBuilder {
-        Diagnosis::builder().scheme(self.scheme()).units(self.units)
-    }
-
     /// A call that finds the workspace in use makes its own.
     fn with_workspace<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
         match self.workspace.try_lock() {
@@ -171,8 +166,9 @@ impl Plan {
         wanted: Wanted,
         file_warnings: Vec<String>,
     ) -> PyResult<(String, Option<Bound<'py, PyAny>>)> {
-        let builder = self
-            .diagnosis()
+        let builder = Diagnosis::builder()
+            .scheme(self.scheme())
+            .units(self.units)
             .free_energy(wanted.free_energy)
             .helicity(wanted.helicity)
             .metrics(wanted.metrics)
@@ -278,8 +274,11 @@ impl Plan {
     }
 
     fn metrics(&self, py: Python, b: Arrays) -> Told<String> {
-        let builder = self.diagnosis().metrics(true);
-        self.run(py, &b, either!(|b| Ok(json!(builder.compute(b)?.summary()).to_string())))
+        self.run(
+            py,
+            &b,
+            either!(|b| Ok(reports::metrics(self.energy()?, self.scheme(), b)?.to_string())),
+        )
     }
 
     fn compare(&self, py: Python, reference: Arrays, model: Arrays) -> Told<String> {

@@ -5,8 +5,9 @@ use crate::{
     EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Error, Field, Placement, Result, Scheme,
     Units, Workspace,
     analysis::{
-        Assessment, FreeEnergy, SolenoidalHelicity, Warning, distribution::distribution_from,
-        force_free_quality, fractional_flux, gauges::Memory, stress, warning,
+        Assessment, ForceFreeQuality, FreeEnergy, SolenoidalHelicity, Warning,
+        distribution::distribution_from, force_free_quality, fractional_flux, gauges::Memory,
+        stress, warning,
     },
     calculus::{self, Operators},
     energy::route::Route,
@@ -173,10 +174,17 @@ pub(super) fn scheme_of_current(of_energies: Scheme) -> Scheme {
     if of_energies == Scheme::Staggered { MOST_ACCURATE } else { of_energies }
 }
 
+/// CWsin of any field, to go with its energies by a scheme.
+pub(crate) fn force_free_beside<P: Placement>(
+    of_energies: Scheme,
+    b: &Field<P>,
+) -> Result<Option<ForceFreeQuality>> {
+    force_free_quality(&calculus::on_points(b)?, scheme_of_current(of_energies))
+}
+
 impl Diagnosis {
     fn add_metrics<P: Placement>(&mut self, plan: &EnergyPlan, b: &Field<P>) -> Result<()> {
-        let scheme = scheme_of_current(self.energy.scheme());
-        let quality = calculus::on_points(b).and_then(|points| force_free_quality(&points, scheme));
+        let quality = force_free_beside(self.energy.scheme(), b);
         if quality == Ok(None) {
             self.leave_out(Quantity::CwSin, "the field has no current");
         }

@@ -1,6 +1,6 @@
 //! All that there is to say of one field.
 
-mod builder;
+pub(crate) mod builder;
 #[cfg(feature = "serde")]
 mod serialised;
 
