@@ -135,14 +135,17 @@ def _increases(line: list[float]) -> bool:
     return line[:1] < line[-1:]
 
 
+def unit_sizes(grid: NativeGrid, system: str) -> list[float]:
+    """The unit of each axis in a system, in centimetres or radians."""
+    length = SYSTEMS[system].get("length", 1.0)
+    return [length, 1.0, 1.0] if grid["spherical"] else [length] * 3
+
+
 def as_options(grid: NativeGrid, system: str) -> dict[str, Any]:
     """The options of the readers that say the same, with lengths in centimetres."""
 
     def on_each_axis(name: str) -> list[Any]:
-        sizes = [SYSTEMS[system].get("length", 1.0)] * 3
-        if grid["spherical"]:
-            sizes[1:] = 1.0, 1.0
-        pairs = zip(grid[name] or [None] * 3, sizes, strict=True)
+        pairs = zip(grid[name] or [None] * 3, unit_sizes(grid, system), strict=True)
         return [
             None if given is None else np.multiply(given, size).tolist() for given, size in pairs
         ]

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _native
-from ._arrays import SYSTEMS, Array, Vector, converted, numbers, unconverted
+from ._arrays import Array, Vector, converted, numbers, unconverted
 from ._files import Cube
-from ._grid import NativeGrid, as_options, to_native
+from ._grid import NativeGrid, as_options, to_native, unit_sizes
 from ._labels import Description, axes_of, is_group, is_labelled, path_of
 from ._warnings import AssumptionWarning, FieldWarning, warn
 
@@ -169,7 +169,7 @@ def _in_units(grid: NativeGrid, units: str) -> NativeGrid:
     """A grid in centimetres, in the lengths of a system."""
 
     def scaled(axis: int, values: Any) -> Any:
-        size = 1.0 if grid["spherical"] and axis > 0 else SYSTEMS[units].get("length", 1.0)
+        size = unit_sizes(grid, units)[axis]
         return None if values is None else np.divide(values, size).tolist()
 
     lengths = (name for name in ("coordinates", "walls", "periods") if grid[name] is not None)
