@@ -19,7 +19,8 @@
 //! for assumption in &cube.assumptions {
 //!     println!("{assumption}");
 //! }
-//! assert!(cube.warnings.is_empty());
+//! assert!(cube.warnings.is_empty() && cube.time.is_none());
+//! assert!(cube.guesses[0].contains("gauss (assumed)"));
 //! assert_eq!(EnergyDecomposition::compute(&cube.field)?, EnergyDecomposition::compute(&b)?);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
