@@ -107,7 +107,8 @@ impl Map<'_> {
             at,
         )?);
 
-        let (right, range) = (right.split_horizontally(BAR - 4).0, low / factor..peak / factor);
+        let right = right.split_horizontally(BAR - 4).0;
+        let range = low / factor..peak / factor;
         let mut builder = ChartBuilder::on(&right);
         builder
             .margin_top(MARGINS[1])
