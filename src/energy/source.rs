@@ -2,18 +2,30 @@
 
 use std::ops::Range;
 
-use ndarray::{ArrayViewMut2, ArrayViewMut3};
+use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 
 use crate::{
     calculus::{Components, Operators},
     kernel::{
-        dispatch::vectorised, expression::Expression, lanes::Lanes, memory::Order,
-        numbers::Numbers, panel::Panel, parallel, reduce::Weights, row,
+        dispatch::vectorised,
+        expression::Expression,
+        lanes::{LANES, Lanes},
+        memory::Order,
+        numbers::{Numbers, Real},
+        panel::Panel,
+        parallel,
+        plane_taps::PlaneTaps,
+        reduce::Weights,
+        row,
     },
 };
 
 /// ∫B² dV, and then the [circulation](Operators::circulation) of each component.
 pub(crate) type Moments = [f64; 4];
+
+/// The taps of a divergence by central differences. With the twelve of the fourth-order scheme, one
+/// loop is no faster than two.
+const CENTRAL_TAPS: usize = 6;
 
 /// A component, and the weights that integrate it.
 pub(crate) struct Weighted<'a> {
@@ -49,22 +61,107 @@ pub(crate) fn divergence_and_square(
     let (nodes, planes) = (out.len(), out.outer_iter_mut().enumerate());
     let scratch = || (Panel::default(), Vec::new());
     let parts = parallel::map_with(nodes, planes, scratch, |(panel, buffer), (i, mut plane)| {
-        let mut moments = [Lanes::ZERO; 4];
-        divergence.write_plane(i, plane.view_mut(), buffer, |rows, _, buffer| {
-            vectorised!(for j in rows {
-                for (c, component) in components.iter().enumerate() {
-                    let values = row::contiguous(&component.values, i, j, buffer);
-                    let [outer, middle, inner] = component.square;
-                    moments[0] += row::moments(values, inner)[0] * (outer[i] * middle[j]);
-                    if let Some([outer, middle, inner]) = component.circulation {
-                        moments[c + 1] += row::moments(values, inner)[1] * (outer[i] * middle[j]);
-                    }
-                }
-            });
-        });
+        let moments = in_one_loop::<f64>(divergence, &components, i, &mut plane, buffer)
+            .or_else(|| in_one_loop::<f32>(divergence, &components, i, &mut plane, buffer))
+            .unwrap_or_else(|| in_bands(divergence, &components, i, &mut plane, buffer));
         panel.scratch.ahead.aim(divergence.footprints(i + 1));
         finish(plane, panel);
         moments.map(Lanes::sum)
     });
     parallel::add_up(parts)
+}
+
+/// Plane `i`, for any stencil and any layout. The moments are taken while a band is in cache.
+fn in_bands(
+    divergence: &Expression,
+    components: &[Weighted; 3],
+    i: usize,
+    plane: &mut ArrayViewMut2<f64>,
+    buffer: &mut Vec<f64>,
+) -> [Lanes; 4] {
+    let mut moments = [Lanes::ZERO; 4];
+    divergence.write_plane(i, plane.view_mut(), buffer, |rows, _, buffer| {
+        add_moments(components, i, rows, buffer, &mut moments);
+    });
+    moments
+}
+
+fn add_moments(
+    components: &[Weighted; 3],
+    i: usize,
+    rows: Range<usize>,
+    buffer: &mut Vec<f64>,
+    moments: &mut [Lanes; 4],
+) {
+    vectorised!(for j in rows {
+        for (c, component) in components.iter().enumerate() {
+            let values = row::contiguous(&component.values, i, j, buffer);
+            let [outer, middle, inner] = component.square;
+            moments[0] += row::moments(values, inner)[0] * (outer[i] * middle[j]);
+            if let Some([outer, middle, inner]) = component.circulation {
+                moments[c + 1] += row::moments(values, inner)[1] * (outer[i] * middle[j]);
+            }
+        }
+    });
+}
+
+/// As [`in_bands`], to the last bit, for central differences of contiguous planes in a closed box.
+fn in_one_loop<T: Real>(
+    divergence: &Expression,
+    components: &[Weighted; 3],
+    i: usize,
+    plane: &mut ArrayViewMut2<f64>,
+    buffer: &mut Vec<f64>,
+) -> Option<[Lanes; 4]> {
+    let (height, len) = plane.dim();
+    let mut planes: [&[T]; 3] = [&[]; 3];
+    for (c, component) in components.iter().enumerate() {
+        let values = T::view_of(component.values).filter(|_| component.circulation.is_none())?;
+        planes[c] = values.index_axis_move(Axis(0), i).to_slice()?;
+    }
+    let taps = PlaneTaps::<T, CENTRAL_TAPS>::of(divergence, i)?;
+    let out = plane.as_slice_mut()?;
+    let Range { start: first, end } = taps.rows;
+    let mut moments = [Lanes::ZERO; 4];
+
+    divergence.write_rows(i, 0..first, &mut out[..first * len], buffer);
+    add_moments(components, i, 0..first, buffer, &mut moments);
+    vectorised!(for j in first..end {
+        let row = j * len..(j + 1) * len;
+        let count = len / LANES;
+        let mut values: [&[[T; LANES]]; 3] = [&[]; 3];
+        let mut weights: [&[[f64; LANES]]; 3] = [&[]; 3];
+        for c in 0..3 {
+            values[c] = &planes[c][row.clone()].as_chunks().0[..count];
+            weights[c] = &components[c].square[2].as_chunks().0[..count];
+        }
+
+        // Σ w B² over the whole blocks, beside ∇·B.
+        let mut squares = [Lanes::ZERO; 3];
+        taps.write_row(
+            j,
+            &mut out[row.clone()],
+            #[inline(always)]
+            |block| {
+                for c in 0..3 {
+                    let b = Lanes::widen(values[c][block]);
+                    squares[c] += Lanes::new(weights[c][block]) * b * b;
+                }
+            },
+        );
+
+        // The rest of the row joins them as it does in `row::moments`.
+        for c in 0..3 {
+            let [outer, middle, inner] = components[c].square;
+            let mut rest = 0.0;
+            for k in count * LANES..len {
+                let b: f64 = planes[c][row.start + k].into();
+                rest += inner[k] * b * b;
+            }
+            moments[0] += (squares[c] + rest / LANES as f64) * (outer[i] * middle[j]);
+        }
+    });
+    divergence.write_rows(i, end..height, &mut out[end * len..], buffer);
+    add_moments(components, i, end..height, buffer, &mut moments);
+    Some(moments)
 }

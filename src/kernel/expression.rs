@@ -17,7 +17,9 @@ use super::{
     memory::Order,
     numbers::{Held, Numbers, Real, each},
     operator::Operator,
-    parallel, row,
+    parallel,
+    plane_taps::Tap,
+    row,
     stencil::Stencil,
     taps::Taps,
 };
@@ -171,7 +173,7 @@ impl<'a> Expression<'a> {
 
     /// The rows that can be treated as one long row: they follow one another in the memory of each
     /// array, and each stencil moves along with them.
-    fn rows_that_join(&self) -> Range<usize> {
+    pub(super) fn rows_that_join(&self) -> Range<usize> {
         self.terms.iter().fold(0..self.shape[1], |common, term| {
             let own = match &term.along[1] {
                 _ if !term.values.view().has_contiguous_planes() => 0..0,
@@ -180,6 +182,39 @@ impl<'a> Expression<'a> {
             };
             common.start.max(own.start)..common.end.min(own.end)
         })
+    }
+
+    /// The columns in which each stencil moves along with them.
+    pub(super) fn regular_columns(&self) -> Range<usize> {
+        let stencils = self.terms.iter().filter_map(|term| term.along[2].as_ref());
+        stencils.fold(0..self.shape[2], |common, stencil| {
+            let own = stencil.regular_rows();
+            common.start.max(own.start)..common.end.min(own.end)
+        })
+    }
+
+    /// What the value at a point adds up, each with the rest of its plane from `back` entries before.
+    /// It is `None` unless all those planes are contiguous in `T`, with rows as long as these.
+    pub(super) fn taps<T: Real>(&self, point: [usize; 3], back: usize) -> Option<Vec<Tap<'_, T>>> {
+        let len = self.shape[2];
+        let own = point.map(|index| [(index, 1.0)]);
+        let mut taps = Vec::new();
+        for term in &self.terms {
+            let values = T::view_of(term.values.view()).filter(|values| values.dim().2 == len)?;
+            let [outer, middle, inner] = from_fn(|a| {
+                term.along[a].as_ref().map_or(&own[a][..], |stencil| stencil.row(point[a]))
+            });
+            for &(i, outer) in outer {
+                let plane = values.index_axis_move(Axis(0), i).to_slice()?;
+                for &(j, middle) in middle {
+                    for &(k, inner) in inner {
+                        let start = (j * len + k).checked_sub(back)?;
+                        taps.push((term.scale * outer * middle * inner, &plane[start..]));
+                    }
+                }
+            }
+        }
+        Some(taps)
     }
 
     /// Writes one row, or several that join. The terms that are contiguous in `T` share one loop.

@@ -20,6 +20,7 @@ pub(crate) mod numbers;
 pub(crate) mod operator;
 pub(crate) mod panel;
 pub(crate) mod parallel;
+pub(crate) mod plane_taps;
 pub(crate) mod product;
 pub(crate) mod reduce;
 pub(crate) mod row;

@@ -54,6 +54,24 @@ fn single_precision_gives_the_bits_of_the_widened_field() -> Result<()> {
     Ok(())
 }
 
+/// Contiguous planes take one loop, and strided ones the general path.
+#[test]
+fn a_stride_changes_no_bit_of_the_papers_energies() -> Result<()> {
+    for len in [7, 8, 9, 10, 15, 16, 17, 45] {
+        let grid = uniform_grid([5, 6, len]);
+        let contiguous = random_field::<OnNodes>(&grid, 2);
+        let doubled = contiguous.components().map(|values| {
+            Array3::from_shape_fn([5, 6, 2 * len], |(i, j, k)| values[[i, j, k / 2]])
+        });
+        let [bx, by, bz] =
+            doubled.each_ref().map(|values| values.slice_axis(Axis(2), Slice::new(0, None, 2)));
+        let strided = Field::<OnNodes>::new(&grid, bx, by, bz)?;
+        let plan = EnergyPlan::builder(&grid).scheme(Scheme::Valori).build()?;
+        assert_eq!(plan.compute(&contiguous)?, plan.compute(&strided)?, "{len}");
+    }
+    Ok(())
+}
+
 /// Feeds `step` planes at a time, with the extra face in the first call or the last.
 fn feeds<P: Placement>(b: &Field<P>, scheme: Scheme, axis: Direction, step: usize, is_early: bool) {
     let (mut feed, a) =
