@@ -31,6 +31,7 @@ pub(crate) mod description;
 mod encoding;
 mod error;
 mod formats;
+mod limits;
 pub(crate) mod number;
 mod open;
 mod replace;

@@ -14,6 +14,7 @@ use crate::io::{
         Attributes, Container, Content, Description, SMALL, Sink, Value, Variable, count,
     },
     error::{Result, check_holds, malformed},
+    limits,
     number::{Kind, Number},
 };
 
@@ -64,7 +65,9 @@ impl Fits {
                 malformed("the FITS header", format!("{key} is missing, or is no whole number"))
             })
         };
-        let (bits, rank) = (whole("BITPIX")?, whole("NAXIS")?.min(999.0) as usize);
+        let bits = whole("BITPIX")?;
+        let rank = whole("NAXIS")? as usize;
+        limits::AXES.check(rank)?;
         let shape = (1..=rank)
             .rev()
             .map(|n| Ok(whole(&format!("NAXIS{n}"))? as usize))

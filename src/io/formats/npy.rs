@@ -13,6 +13,7 @@ use crate::io::{
     AxisOrder,
     description::{Container, Content, Description, MAX_TEXT, Sink, Value, Variable, count},
     error::{ErrorKind, Result, check_length, malformed},
+    limits,
     number::{Kind, Number},
 };
 
@@ -68,6 +69,7 @@ impl Header {
         let mut shape: Vec<usize> = sizes
             .collect::<std::result::Result<_, _>>()
             .map_err(|_| bad("its shape is not valid"))?;
+        limits::AXES.check(shape.len())?;
         if is_fortran_order {
             shape.reverse();
         }

@@ -1,7 +1,7 @@
 //! HDF5, and netCDF 4, which is HDF5 with dimension scales.
 
 use std::{
-    collections::{HashSet, VecDeque},
+    collections::{HashMap, HashSet, VecDeque},
     ops::Range,
     sync::Arc,
 };
@@ -14,11 +14,7 @@ use hdf5_reader::{
     storage::DynStorage,
 };
 
-use super::{
-    add_default_fill, boxes, damaged, filters,
-    listing::{Masked, Members},
-    to_sizes,
-};
+use super::{add_default_fill, boxes, damaged, filters, listing::Masked, to_sizes};
 use crate::io::{
     AxisOrder, Format,
     description::{
@@ -26,11 +22,10 @@ use crate::io::{
     },
     error::{ErrorKind, Result, check_holds, malformed},
     formats::MAX_EXPANSION,
+    limits::{self, Budget},
     number::{Kind, Number},
 };
 
-/// Links can go round in circles, or fan out without end.
-const MAX_GROUPS: usize = 10_000;
 /// A chunk may be larger than the array in it, but not by this much, unless the file could hold it.
 const SPARE_CHUNK: u64 = 1 << 28;
 const VIRTUAL: &str =
@@ -69,9 +64,11 @@ impl Datasets {
                 .any(|(key, _)| key.starts_with(prefix))
         };
         let (is_netcdf, is_matlab) = (has("_Netcdf4") || has("_NCProperties"), has("MATLAB_class"));
-        let addresses = Vec::from_iter(opened.datasets.iter().zip(&*variables).filter_map(
-            |(dataset, variable)| Some((dataset.as_ref()?.address(), variable.name.clone())),
-        ));
+        // Of several links to one dataset, the first names it.
+        let addresses =
+            HashMap::from_iter(opened.datasets.iter().zip(&*variables).rev().filter_map(
+                |(dataset, variable)| Some((dataset.as_ref()?.address(), variable.name.clone())),
+            ));
         for (variable, dataset) in variables.iter_mut().zip(&opened.datasets) {
             variable.dimensions = dataset
                 .as_ref()
@@ -96,50 +93,50 @@ impl Datasets {
 
     /// Describes every dataset, shallowest first. One that cannot be opened matters only if it is used.
     fn walk(&mut self, storage: &Masked) -> Result<()> {
-        let (mut groups, mut seen) = (
-            VecDeque::from([(String::new(), self.file.root_group().map_err(damaged)?)]),
-            HashSet::new(),
-        );
+        let root = self.file.root_group().map_err(damaged)?;
+        let mut groups = VecDeque::from([(String::new(), root)]);
+        // Links can go round in circles.
+        let mut seen = HashSet::new();
+        let mut budget = Budget::default();
         while let Some((prefix, group)) = groups.pop_front() {
-            if seen.len() == MAX_GROUPS || !seen.insert(group.address()) {
+            if !seen.insert(group.address()) {
                 continue;
             }
-            let own = attributes(group.attributes().map_err(damaged)?);
-            self.description
-                .attributes
-                .extend(own.into_iter().map(|(key, value)| (format!("{prefix}{key}"), value)));
-            let Members { groups: children, datasets: names, virtual_datasets } =
-                storage.members(&group, self.file.superblock().base_address).map_err(damaged)?;
-            for name in virtual_datasets {
-                let content = Content::Unreadable(VIRTUAL.to_owned());
-                self.description.variables.push(Variable {
-                    name: format!("{prefix}{name}"),
-                    content,
-                    ..Variable::default()
-                });
-                self.datasets.push(None);
+            limits::DEPTH.check(prefix.matches('/').count())?;
+            let mut path_of = |name: &str| {
+                let path = format!("{prefix}{name}");
+                budget.spend(&path, 0).map(|()| path)
+            };
+            for (key, value) in attributes(group.attributes().map_err(damaged)?) {
+                self.description.attributes.push((path_of(&key)?, value));
             }
-            for child in children {
-                groups.push_back((
-                    format!("{prefix}{child}/"),
-                    group.group(&child).map_err(damaged)?,
-                ));
+
+            let base = self.file.superblock().base_address;
+            let members = storage.members(&group, base).map_err(damaged)?;
+            for name in members.virtual_datasets {
+                self.add(path_of(&name)?, Err(VIRTUAL.to_owned()))?;
             }
-            for name in names {
-                let dataset = group.dataset(&name);
-                let variable = match &dataset {
-                    Ok(dataset) => describe(dataset),
-                    Err(error) => Variable {
-                        content: Content::Unreadable(cause(error)),
-                        ..Variable::default()
-                    },
-                };
-                self.description
-                    .variables
-                    .push(Variable { name: format!("{prefix}{name}"), ..variable });
-                self.datasets.push(dataset.ok());
+            for name in members.groups {
+                groups.push_back((path_of(&name)? + "/", group.group(&name).map_err(damaged)?));
+            }
+            for name in members.datasets {
+                self.add(path_of(&name)?, group.dataset(&name).map_err(|error| cause(&error)))?;
             }
         }
+        Ok(())
+    }
+
+    /// Describes a dataset, or the reason why it cannot be opened.
+    fn add(&mut self, name: String, dataset: std::result::Result<Dataset, String>) -> Result<()> {
+        let variable = match &dataset {
+            Ok(dataset) => describe(dataset),
+            Err(reason) => {
+                Variable { content: Content::Unreadable(reason.clone()), ..Variable::default() }
+            }
+        };
+        limits::AXES.check(variable.shape.len())?;
+        self.description.variables.push(Variable { name, ..variable });
+        self.datasets.push(dataset.ok());
         Ok(())
     }
 }
@@ -229,7 +226,11 @@ fn describe(dataset: &Dataset) -> Variable {
 }
 
 /// For each dimension, the path of its first scale, or else its label.
-fn dimensions(dataset: &Dataset, variable: &Variable, addresses: &[(u64, String)]) -> Vec<String> {
+fn dimensions(
+    dataset: &Dataset,
+    variable: &Variable,
+    addresses: &HashMap<u64, String>,
+) -> Vec<String> {
     let size = dataset.vlen_reference_size() - 8;
     let scale = |n: usize| {
         let list = dataset.attribute("DIMENSION_LIST").ok()?;
@@ -239,7 +240,7 @@ fn dimensions(dataset: &Dataset, variable: &Variable, addresses: &[(u64, String)
         let address =
             hdf5_reader::reference::resolve_object_reference(references.get(..size)?, size as u8)
                 .ok()?;
-        addresses.iter().find(|known| known.0 == address).map(|known| known.1.clone())
+        addresses.get(&address).cloned()
     };
     let label = |n: usize| match variable.attribute("DIMENSION_LABELS") {
         Some(Value::Texts(labels)) => labels.get(n).cloned(),

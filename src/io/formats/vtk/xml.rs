@@ -2,10 +2,13 @@
 
 use std::{
     collections::HashMap,
-    io::{BufRead, Seek},
+    io::{BufRead, Read, Seek},
 };
 
-use quick_xml::{Reader, events::Event};
+use quick_xml::{
+    Reader,
+    events::{BytesStart, Event},
+};
 
 use super::{
     Site, Vtk,
@@ -15,20 +18,34 @@ use super::{
 use crate::io::{
     description::count,
     error::Result,
+    limits::{self, Budget},
     number::{Kind, Number},
 };
 
-const MAX_ELEMENTS: usize = 100_000;
-
 struct Element {
     name: String,
-    parent: String,
+    /// Its place among all the elements.
+    parent: Option<usize>,
     attributes: HashMap<String, String>,
     /// Where its text starts.
     offset: u64,
 }
 
 impl Element {
+    fn of(tag: &BytesStart, budget: &mut Budget) -> Result<Self> {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        let name = text(tag.name().as_ref());
+        budget.spend(&name, tag.len())?;
+        let mut attributes = HashMap::new();
+        // The check for repeated names would take quadratic time.
+        for attribute in tag.attributes().with_checks(false).map_while(|found| found.ok()) {
+            let key = text(attribute.key.as_ref());
+            budget.spend(&key, 0)?;
+            attributes.entry(key).or_insert(text(&attribute.value));
+        }
+        Ok(Self { name, parent: None, attributes, offset: 0 })
+    }
+
     fn get(&self, key: &str) -> &str {
         self.attributes.get(key).map_or("", |value| value.trim())
     }
@@ -73,7 +90,7 @@ pub(super) fn describe(vtk: &mut Vtk) -> Result<()> {
     let (appended, mut axes) = (named("AppendedData").next(), 0..3);
     for element in named("DataArray") {
         let Some(array) = array(root, appended, element)? else { continue };
-        let site = match element.parent.as_str() {
+        let site = match element.parent.map_or("", |parent| &elements[parent].name) {
             "Coordinates" => {
                 axes.next().map_or(Ok(()), |axis| vtk.read_coordinate(axis, &array))?;
                 continue;
@@ -141,49 +158,56 @@ fn array(root: &Element, appended: Option<&Element>, element: &Element) -> Resul
 
 /// The elements up to the appended data, which is no XML. Their text is passed over, and not held.
 fn scan(vtk: &mut Vtk) -> Result<Vec<Element>> {
-    let (mut reader, mut buffer) = (Reader::from_reader(&mut vtk.file), Vec::new());
-    let (mut elements, mut open) = (Vec::<Element>::new(), Vec::<String>::new());
-    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    while elements.len() < MAX_ELEMENTS {
+    let mut reader = Reader::from_reader(vtk.file.by_ref().take(0));
+    let mut buffer = Vec::new();
+    let mut budget = Budget::default();
+    let mut elements = Vec::<Element>::new();
+    // The elements that have started and not ended.
+    let mut open = Vec::<usize>::new();
+    loop {
         buffer.clear();
-        let event = reader
-            .read_event_into(&mut buffer)
-            .map_err(|error| damaged(format!("{error}; it may be truncated or damaged")))?;
-        let (Event::Start(tag) | Event::Empty(tag)) = &event else {
-            match event {
-                Event::End(_) => drop(open.pop()),
-                Event::Eof if open.is_empty() => break,
-                Event::Eof => {
-                    return Err(damaged("it is cut short (truncated); copy the file again"));
+        reader.get_mut().set_limit(limits::TAG.most as u64 + 1);
+        let event = reader.read_event_into(&mut buffer);
+        limits::TAG.check(limits::TAG.most + 1 - reader.get_ref().limit() as usize)?;
+        let event =
+            event.map_err(|error| damaged(format!("{error}; it may be truncated or damaged")))?;
+        let file = reader.get_mut().get_mut();
+
+        match &event {
+            Event::Start(tag) | Event::Empty(tag) => {
+                let mut element = Element::of(tag, &mut budget)?;
+                let is_appended = element.name == "AppendedData";
+                if is_appended {
+                    file.skip_until(b'_')?;
                 }
-                _ => {}
+                element.offset = file.stream_position()?;
+                element.parent = open.last().copied();
+                if matches!(event, Event::Start(_)) {
+                    open.push(elements.len());
+                    limits::DEPTH.check(open.len())?;
+                }
+                elements.push(element);
+                if is_appended {
+                    return Ok(elements);
+                }
             }
-            continue;
-        };
-        let (name, file) = (text(tag.name().as_ref()), reader.get_mut());
-        if name == "AppendedData" {
-            file.skip_until(b'_')?;
+            Event::End(_) => drop(open.pop()),
+            Event::Eof if open.is_empty() => return Ok(elements),
+            Event::Eof => return Err(damaged("it is cut short (truncated); copy the file again")),
+            _ => continue,
         }
-        let attributes = tag
-            .attributes()
-            .flatten()
-            .map(|found| (text(found.key.as_ref()), text(&found.value)))
-            .collect();
-        elements.push(Element {
-            name: name.clone(),
-            parent: open.last().cloned().unwrap_or_default(),
-            attributes,
-            offset: file.stream_position()?,
-        });
-        if name == "AppendedData" {
-            break;
-        }
-        if matches!(event, Event::Start(_)) {
-            open.push(name);
-            if file.skip_until(b'<')? > 0 {
-                file.seek_relative(-1)?;
-            }
-        }
+        skip_text(file)?;
     }
-    Ok(elements)
+}
+
+/// Moves on to the next tag.
+fn skip_text(file: &mut impl BufRead) -> Result<()> {
+    loop {
+        let text = file.fill_buf()?;
+        let len = text.iter().position(|&byte| byte == b'<').unwrap_or(text.len());
+        if len == 0 {
+            return Ok(());
+        }
+        file.consume(len);
+    }
 }

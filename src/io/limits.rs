@@ -1,0 +1,48 @@
+//! What the structure of a file may come to. Within these, no header can exhaust the memory.
+
+use super::error::{Result, malformed};
+
+/// A count that a file may not exceed.
+#[derive(Clone, Copy)]
+pub(super) struct Limit {
+    pub(super) most: usize,
+    counted: &'static str,
+}
+
+/// That of HDF5.
+pub(super) const AXES: Limit = Limit { most: 32, counted: "axes of an array" };
+pub(super) const DEPTH: Limit = Limit { most: 64, counted: "levels of nesting" };
+/// The name of an array or an attribute includes those of the groups around it.
+pub(super) const NAME: Limit = Limit { most: 1024, counted: "bytes in a name" };
+pub(super) const ENTRIES: Limit = Limit { most: 1 << 20, counted: "arrays, attributes and tags" };
+pub(super) const TAG: Limit = Limit { most: 1 << 20, counted: "bytes in a tag" };
+pub(super) const HEADER: Limit = Limit { most: 1 << 27, counted: "bytes of names and tags" };
+
+impl Limit {
+    pub(super) fn check(self, found: usize) -> Result<()> {
+        if found <= self.most {
+            return Ok(());
+        }
+        let Self { most, counted } = self;
+        let reason = format!("it is past the limit of {most} {counted}; save the field on its own");
+        Err(malformed("the file", reason))
+    }
+}
+
+/// How much of a file's structure is held so far.
+#[derive(Default)]
+pub(super) struct Budget {
+    entries: usize,
+    bytes: usize,
+}
+
+impl Budget {
+    /// Counts one entry, by its name and the bytes of whatever else is held of it.
+    pub(super) fn spend(&mut self, name: &str, bytes: usize) -> Result<()> {
+        self.entries += 1;
+        self.bytes = self.bytes.saturating_add(name.len()).saturating_add(bytes);
+        NAME.check(name.len())?;
+        ENTRIES.check(self.entries)?;
+        HEADER.check(self.bytes)
+    }
+}
