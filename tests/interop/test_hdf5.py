@@ -79,3 +79,23 @@ def test_what_was_never_written(path):
     refused("never written", *create((9, 9, 9, 3), None))
     warned("never written", *create((16, 8, 8, 3), (8, 8, 8, 3)))
     refused("--max-bytes", *create((9000, 9000, 9000, 3), True))
+
+
+@pytest.mark.parametrize("neighbours", [0, 20])
+def test_what_lies_in_another_file_is_named(path, neighbours):
+    with h5py.File(path, "w", libver="latest") as file:
+        file["B"] = h5py.ExternalLink("elsewhere.h5", "/B")
+        for n in range(neighbours):
+            file[f"parameter{n}"] = [n, n]
+    refused("external link to elsewhere.h5", path)
+    write_nf2(path, external=[(f"{path}.raw", 0, h5py.h5f.UNLIMITED)])
+    refused("external storage", path)
+
+
+def test_an_attribute_of_an_unusual_type_is_not_taken_for_a_number(path):
+    narrow = h5py.h5t.STD_I16LE.copy()
+    narrow.set_precision(12)
+    with h5py.File(write_nf2(path), "a") as file:
+        scalar = h5py.h5s.create(h5py.h5s.SCALAR)
+        h5py.h5a.create(file["B"].id, b"scale_factor", narrow, scalar).write(np.array(-2))
+    warned("scale_factor", path)

@@ -337,6 +337,7 @@ impl File<'_> {
             self.statements(about, &names::bears_on_the_result)
         {
             let is_decoded = place.starts_with(&own)
+                && value.numbers().is_some()
                 && Decoding::ATTRIBUTES.iter().any(|known| names::plain(known) == name);
             let is_blank = value.text().is_none()
                 && value

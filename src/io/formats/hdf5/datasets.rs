@@ -7,14 +7,11 @@ use std::{
 };
 
 use hdf5_reader::{
-    Attribute, ByteOrder, Dataset, Datatype, H5Type, Hdf5File, OpenOptions, SliceInfo,
-    SliceInfoElem,
-    error::Error,
-    messages::{HdfMessage, layout::DataLayout},
-    storage::DynStorage,
+    Attribute, ByteOrder, Dataset, Datatype, H5Type, Hdf5File, OpenOptions, RawAttribute,
+    SliceInfo, SliceInfoElem, error::Error, storage::DynStorage,
 };
 
-use super::{add_default_fill, boxes, damaged, filters, listing::Masked, to_sizes};
+use super::{add_default_fill, boxes, damaged, filters, guards, listing::Masked, to_sizes};
 use crate::io::{
     AxisOrder, Format,
     description::{
@@ -28,8 +25,6 @@ use crate::io::{
 
 /// A chunk may be larger than the array in it, but not by this much, unless the file could hold it.
 const SPARE_CHUNK: u64 = 1 << 28;
-const VIRTUAL: &str =
-    "it is a virtual dataset; name the file that holds its data, or copy it with h5py";
 
 pub(super) struct Datasets {
     file: Hdf5File,
@@ -42,12 +37,13 @@ pub(super) struct Datasets {
 impl Datasets {
     pub(super) fn open(storage: DynStorage, length: u64, max_bytes: u64) -> Result<(Self, Format)> {
         let limit = usize::try_from(max_bytes.saturating_add(1 << 20)).unwrap_or(usize::MAX);
+        let storage = Arc::new(Masked::new(storage));
         // Each chunk is read once, so a cache would only hold memory.
         let options = OpenOptions::default()
             .with_chunk_cache_bytes(0)
             .with_max_chunk_bytes(limit)
+            .with_external_link_resolver(storage.clone())
             .with_filter_registry(filters::registry(limit));
-        let storage = Arc::new(Masked::new(storage));
         let file =
             Hdf5File::from_storage_with_options(storage.clone(), options).map_err(damaged)?;
         check_holds(file.superblock().eof_address, length)?;
@@ -107,14 +103,14 @@ impl Datasets {
                 let path = format!("{prefix}{name}");
                 budget.spend(&path, 0).map(|()| path)
             };
-            for (key, value) in attributes(group.attributes().map_err(damaged)?) {
+            let own = group.attributes().map_err(damaged)?;
+            for (key, value) in attributes(own, || group.raw_attributes()) {
                 self.description.attributes.push((path_of(&key)?, value));
             }
 
-            let base = self.file.superblock().base_address;
-            let members = storage.members(&group, base).map_err(damaged)?;
-            for name in members.virtual_datasets {
-                self.add(path_of(&name)?, Err(VIRTUAL.to_owned()))?;
+            let members = storage.members(&self.file, &group).map_err(damaged)?;
+            for (name, reason) in members.unreadable {
+                self.add(path_of(&name)?, Err(reason))?;
             }
             for name in members.groups {
                 groups.push_back((path_of(&name)? + "/", group.group(&name).map_err(damaged)?));
@@ -129,7 +125,7 @@ impl Datasets {
     /// Describes a dataset, or the reason why it cannot be opened.
     fn add(&mut self, name: String, dataset: std::result::Result<Dataset, String>) -> Result<()> {
         let variable = match &dataset {
-            Ok(dataset) => describe(dataset),
+            Ok(dataset) => describe(&self.file, dataset),
             Err(reason) => {
                 Variable { content: Content::Unreadable(reason.clone()), ..Variable::default() }
             }
@@ -174,16 +170,25 @@ fn decoded(datatype: &Datatype, bytes: &[u8]) -> Option<Vec<f64>> {
     number(datatype).map(|number| number.decode(bytes, &mut values)).map(|()| values)
 }
 
-fn attributes(source: Vec<Attribute>) -> Attributes {
+/// Only the `raw` ones tell a number that would be misread. It becomes text, which nothing can use.
+fn attributes(
+    source: Vec<Attribute>,
+    raw: impl FnOnce() -> hdf5_reader::error::Result<Vec<RawAttribute>>,
+) -> Attributes {
+    let has_numbers = source.iter().any(|attribute| number(&attribute.datatype).is_some());
+    let raw = if has_numbers { raw().unwrap_or_default() } else { Vec::new() };
+    let unusual = raw.iter().filter(|raw| guards::is_unusual_number(raw.raw_datatype()));
+    let unusual = HashSet::<&str>::from_iter(unusual.map(RawAttribute::name));
+
     let value = |attribute: &Attribute| {
-        let texts = || {
-            attribute
-                .decoded_strings
-                .clone()
-                .or_else(|| attribute.read_strings().ok())
-                .map(Value::Texts)
-        };
-        decoded(&attribute.datatype, &attribute.raw_data).map(Value::Numbers).or_else(texts)
+        if unusual.contains(&*attribute.name) {
+            return Some("a number of an unusual type".into());
+        }
+        if let Some(numbers) = decoded(&attribute.datatype, &attribute.raw_data) {
+            return Some(Value::Numbers(numbers));
+        }
+        let texts = attribute.decoded_strings.clone().or_else(|| attribute.read_strings().ok());
+        texts.map(Value::Texts)
     };
     source
         .iter()
@@ -191,7 +196,7 @@ fn attributes(source: Vec<Attribute>) -> Attributes {
         .collect()
 }
 
-fn describe(dataset: &Dataset) -> Variable {
+fn describe(file: &Hdf5File, dataset: &Dataset) -> Variable {
     let shape = to_sizes(dataset.shape().iter().copied());
     let texts = || {
         dataset
@@ -200,15 +205,19 @@ fn describe(dataset: &Dataset) -> Variable {
             .filter(|&len| len as u64 <= MAX_TEXT)
             .and_then(|_| dataset.read_strings().ok())
     };
-    let content = number(dataset.dtype())
-        .map(Content::Stored)
-        .or_else(|| Some(Content::Known(Value::Texts(texts()?))));
-    let content = content.unwrap_or(Content::Unreadable(
-        "its type is not supported; save it as float32 or float64".into(),
-    ));
+    let content = match (guards::obstacle(file, dataset), number(dataset.dtype())) {
+        (Some(reason), _) => Content::Unreadable(reason.into()),
+        (None, Some(number)) => Content::Stored(number),
+        (None, None) => match texts() {
+            Some(texts) => Content::Known(Value::Texts(texts)),
+            None => Content::Unreadable(
+                "its type is not supported; save it as float32 or float64".into(),
+            ),
+        },
+    };
     let mut variable = Variable {
         shape,
-        attributes: attributes(dataset.attributes()),
+        attributes: attributes(dataset.attributes(), || dataset.raw_attributes()),
         content,
         ..Variable::default()
     };
@@ -310,10 +319,6 @@ impl Container for Datasets {
                 Err(damaged("a chunk is far larger than its array"))
             }
             Some(_) => Ok(()),
-            None if self.is_unallocated(dataset) => Err(malformed(
-                &self.description.variables[index].name,
-                "it was created, but never written",
-            )),
             None => check_holds(number.bytes(shape), self.length),
         }
     }
@@ -368,17 +373,6 @@ impl Container for Datasets {
         };
         dataset.iter_chunks().is_ok_and(|chunks| {
             (chunks.flatten().filter(|chunk| is_wanted(chunk.offsets())).count() as u64) < expected
-        })
-    }
-}
-
-impl Datasets {
-    fn is_unallocated(&self, dataset: &Dataset) -> bool {
-        let undefined = u64::MAX >> (64 - 8 * (dataset.vlen_reference_size() - 8).clamp(1, 8));
-        let is_undefined = |message: &HdfMessage| matches!(message, HdfMessage::DataLayout(found) if matches!(found.layout, DataLayout::Contiguous { address, .. } if address == undefined));
-        let is_external = |message: &HdfMessage| matches!(message, HdfMessage::ExternalFiles(_));
-        self.file.get_or_parse_header(dataset.address()).is_ok_and(|header| {
-            header.messages.iter().any(is_undefined) && !header.messages.iter().any(is_external)
         })
     }
 }

@@ -3,6 +3,7 @@
 mod classic;
 mod datasets;
 mod filters;
+mod guards;
 mod listing;
 
 use std::{
