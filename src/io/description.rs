@@ -57,6 +57,8 @@ pub(crate) struct Variable {
     pub(crate) is_fortran_order: bool,
     pub(crate) attributes: Attributes,
     pub(crate) content: Content,
+    /// What its reader would warn of, if it turns out to be the field.
+    pub(crate) doubts: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,8 +67,30 @@ pub(crate) enum Content {
     Stored(Number),
     /// Text, or numbers that the header gave.
     Known(Value),
+    /// Positions that a formula gives. They take no memory until they are needed.
+    Progression(Progression),
     /// Why it cannot be read.
     Unreadable(String),
+}
+
+/// Positions that are evenly spaced, or whose logarithms are.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Progression {
+    /// One position, its index, and the step there.
+    pub(super) reference: f64,
+    pub(super) reference_index: f64,
+    pub(super) step: f64,
+    pub(super) is_logarithmic: bool,
+}
+
+impl Progression {
+    pub(super) fn at(self, index: usize) -> f64 {
+        let offset = self.step * (index as f64 - self.reference_index);
+        match self.is_logarithmic {
+            true => self.reference * (offset / self.reference).exp(),
+            false => self.reference + offset,
+        }
+    }
 }
 
 impl Default for Content {

@@ -74,7 +74,7 @@ pub(super) fn arrange(
         dimensions: array.dimensions,
         attributes: attributes(array.attributes),
         content: array.values.map_or_else(Content::default, |values| Content::Known(values.into())),
-        is_fortran_order: false,
+        ..Variable::default()
     };
     let description = Description {
         variables: arrays.into_iter().map(variable).collect(),

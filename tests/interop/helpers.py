@@ -22,12 +22,13 @@ def run(*words):
     return subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
 
 
-def energies(*words):
+def energies(*words, warning=None):
+    """The file must draw no warning, or else only those that hold the word `warning`."""
     done = run(*words)
     assert done.returncode == 0, done.stderr
     found = json.loads(done.stdout)
-    kinds = {warning["kind"] for warning in found["warnings"]}
-    assert kinds <= OF_NOISE, done.stderr
+    others = [one["message"] for one in found["warnings"] if one["kind"] not in OF_NOISE]
+    assert others and all(warning in one for one in others) if warning else not others, done.stderr
     return np.array([found["total"], found["potential"], *found["mixed_terms"]])
 
 

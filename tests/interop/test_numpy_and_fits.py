@@ -1,8 +1,10 @@
 import gzip
 
 import numpy as np
+import pytest
 from astropy.io import fits
-from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, energies, refused
+from astropy.wcs import WCS
+from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, energies, refused, warned
 
 
 def test_an_archive_with_other_entries(tmp_path, expected):
@@ -33,3 +35,36 @@ def test_fits_extensions_and_packed_components(tmp_path, expected):
 def test_tile_compression_is_named(path):
     fits.HDUList([fits.PrimaryHDU(), *images(fits.CompImageHDU)]).writeto(path)
     refused("funpack", path)
+
+
+def with_cards(path, cards):
+    units = [fits.PrimaryHDU(), *images()]
+    for image in units[1:]:
+        image.header.update(cards)
+    fits.HDUList(units).writeto(path, overwrite=True)
+    return path
+
+
+@pytest.mark.parametrize("angle", [0.5, 1.2, np.pi / 2])
+@pytest.mark.parametrize("matrix", ["PC", "CD"])
+def test_a_rotation_keeps_the_steps_and_a_shear_is_refused(path, expected, matrix, angle):
+    steps = np.array(SPACING) / 1e5
+    rotation = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    entries = rotation * steps[:2] / (steps[:2, None] if matrix == "PC" else 1)
+    cards = {f"{matrix}{i + 1}_{j + 1}": entry for (i, j), entry in np.ndenumerate(entries)}
+    assert_same(energies(with_cards(path, cards), warning="rotated"), expected)
+    warned(f"{matrix}1_2", path)
+    refused("shears", with_cards(path, cards | {f"{matrix}1_1": 3 * steps[0]}))
+
+
+def test_a_logarithmic_axis_is_where_astropy_has_it(tmp_path, path):
+    cards = {"CTYPE3": "HGHT-LOG", "CRVAL3": 4000.0, "CRPIX3": 2.0}
+    world = WCS(fits.getheader(with_cards(path, cards), 1))
+    lines = {
+        name: world.sub([n + 1]).wcs_pix2world(np.arange(FIELD.shape[n + 1]), 0)[0]
+        for n, name in enumerate("xyz")
+    }
+    assert np.ptp(np.diff(lines["z"])) > 1000
+    np.savez(tmp_path / "twin.npz", B=FIELD, length_unit="km", **lines)
+    assert_same(energies(path), energies(tmp_path / "twin.npz"))
+    refused("-TAB", with_cards(path, {"CTYPE3": "HGHT-TAB"}))

@@ -173,12 +173,15 @@ impl File<'_> {
         let number = match &variable.content {
             Content::Stored(number) => *number,
             Content::Unreadable(reason) => return Err(malformed(&variable.name, reason)),
-            Content::Known(_) => {
+            Content::Known(_) | Content::Progression(_) => {
                 return Err(malformed(&variable.name, "it is no array of the field's values"));
             }
         };
         let layout = self.layout(index, is_stacked)?;
         self.container.check(index)?;
+        for doubt in &variable.doubts {
+            self.remarks.warn(doubt.clone());
+        }
         let unit =
             self.unit(index, true, Quantity::Field)?.unwrap_or(Unit::guess(1.0, "gauss", None));
         let remark = format!(

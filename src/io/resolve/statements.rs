@@ -149,6 +149,9 @@ impl File<'_> {
             Content::Known(value) => {
                 return value.numbers().ok_or_else(|| malformed(&variable.name, "it holds text"));
             }
+            Content::Progression(positions) => {
+                return Ok((0..variable.shape[0]).map(|index| positions.at(index)).collect());
+            }
             Content::Unreadable(reason) => return Err(malformed(&variable.name, reason)),
             Content::Stored(number) => *number,
         };

@@ -2,6 +2,8 @@
 //!
 //! The header is parsed here: it is 80-column text, and must be bounded before anything is allocated.
 
+mod wcs;
+
 use std::{
     fs::File,
     io::{BufReader, Read, Seek, SeekFrom},
@@ -10,9 +12,7 @@ use std::{
 
 use crate::io::{
     AxisOrder,
-    description::{
-        Attributes, Container, Content, Description, SMALL, Sink, Value, Variable, count,
-    },
+    description::{Attributes, Container, Content, Description, Sink, Value, Variable, count},
     error::{Result, check_holds, malformed},
     limits,
     number::{Kind, Number},
@@ -111,40 +111,15 @@ impl Fits {
                 .filter(|(key, _)| key == fits && (fits != "BLANK" || bits > 0.0));
             renamed.for_each(|(key, _)| *key = netcdf.to_owned());
         }
-        for (n, &len) in (1..=rank).rev().zip(&shape) {
-            let name = format!(
-                "{}/axis{n}/{}",
-                image.name,
-                image.text(&format!("CTYPE{n}")).unwrap_or_default()
-            );
-            if let Some(coordinate) = coordinate(&image, n, len).filter(|_| {
-                offset.saturating_add(bytes)
-                    <= self.file.get_ref().metadata().map_or(0, |file| file.len())
-            }) {
-                self.description.variables.push(Variable { name: name.clone(), ..coordinate });
-                self.offsets.push(0);
-            }
-            image.dimensions.push(name);
+        image.shape = shape;
+        for coordinate in wcs::coordinates(&mut image) {
+            self.description.variables.push(coordinate);
+            self.offsets.push(0);
         }
-        self.description.variables.push(Variable { shape, ..image });
+        self.description.variables.push(image);
         self.offsets.push(offset);
         Ok(bytes)
     }
-}
-
-/// The linear coordinate of axis `n`, if the header gives its step.
-fn coordinate(image: &Variable, n: usize, len: usize) -> Option<Variable> {
-    let card = |key: String| image.numbers(&key).first().copied();
-    let step = card(format!("CD{n}_{n}"))
-        .or_else(|| Some(card(format!("CDELT{n}"))? * card(format!("PC{n}_{n}")).unwrap_or(1.0)))?;
-    let (value, pixel) =
-        (card(format!("CRVAL{n}")).unwrap_or(0.0), card(format!("CRPIX{n}")).unwrap_or(0.0));
-    let positions = (len as u64 <= SMALL)
-        .then(|| (1..=len).map(|i| value + step * (i as f64 - pixel)).collect())?;
-    let attributes = Vec::from_iter(
-        image.text(&format!("CUNIT{n}")).map(|unit| ("units".to_owned(), unit.into())),
-    );
-    Some(Variable { attributes, ..Variable::known("", positions) })
 }
 
 fn read_header(file: &mut impl Read) -> Result<Attributes> {
