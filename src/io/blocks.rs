@@ -50,22 +50,25 @@ pub struct Blocks {
 
 impl OpenOptions {
     /// Reads the header of a .npy, raw or FITS file. It gives `None` for a field that must be read
-    /// whole: one in another format, or on faces, or with a repeated plane.
+    /// whole: one in another format, or on faces, or with a repeated plane. An image with a `DATASUM` is
+    /// read through once, to check that.
     pub fn open_blocks(
         &self,
         path: impl AsRef<Path>,
     ) -> std::result::Result<Option<Cube<Blocks>>, Error> {
-        let cube = self.resolve(&[path.as_ref()]).map_err(Error::at(path.as_ref()))?;
+        let mut cube = self.resolve(&[path.as_ref()]).map_err(Error::at(path.as_ref()))?;
         let can_be_cut =
             cube.field.is_seekable() && cube.field.shapes() == [cube.field.grid.shape(); 3];
-        Ok(can_be_cut.then(|| {
-            cube.with(|resolved| Blocks {
-                path: path.as_ref().to_owned(),
-                grid: resolved.grid.clone(),
-                slowest_axis: Direction::ALL[resolved.order().0[0]],
-                resolved: resolved.into(),
-            })
-        }))
+        if !can_be_cut {
+            return Ok(None);
+        }
+        cube.field.verify().map_err(Error::at(path.as_ref()))?;
+        Ok(Some(cube.with(|resolved| Blocks {
+            path: path.as_ref().to_owned(),
+            grid: resolved.grid.clone(),
+            slowest_axis: Direction::ALL[resolved.order().0[0]],
+            resolved: resolved.into(),
+        })))
     }
 }
 

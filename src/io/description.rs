@@ -171,6 +171,12 @@ pub(super) trait Container: Send {
     /// Passes the `wanted` box of a checked variable to `sink`, and perhaps more.
     fn read(&mut self, index: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()>;
 
+    /// Compares a checked variable with its checksum, where reading does not. It may take a pass over
+    /// the values, and tells if they disagree.
+    fn verify(&mut self, _index: usize) -> Result<Option<String>> {
+        Ok(None)
+    }
+
     /// Whether a part can be read without all that comes before it.
     fn is_seekable(&self) -> bool {
         false

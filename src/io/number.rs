@@ -18,6 +18,8 @@ pub(crate) enum Kind {
     Float,
     Signed,
     Unsigned,
+    /// An unsigned integer of 64 bits that is stored less 2⁶³, which `f64` could not add exactly.
+    Biased,
 }
 
 /// A type and a byte order.
@@ -76,6 +78,7 @@ impl Number {
             (Kind::Unsigned, 2) => widen!(u16, f64::from),
             (Kind::Unsigned, 4) => widen!(u32, f64::from),
             (Kind::Unsigned, _) => widen!(u64, |x| x as f64),
+            (Kind::Biased, _) => widen!(u64, |x| (x ^ 1 << 63) as f64),
         }
     }
 

@@ -327,6 +327,7 @@ impl OpenOptions {
         is_single: bool,
     ) -> Result<Field<'static, P>> {
         resolved.check_size(if is_single { 4 } else { 8 }, self.max_bytes)?;
+        resolved.verify()?;
         let whole = resolved.shapes().map(|shape| shape.map(|n| 0..n));
         let components = match is_single {
             true => resolved.read::<f32>(&whole)?.map(|values| Held::Single(values.into())),

@@ -68,3 +68,24 @@ def test_a_logarithmic_axis_is_where_astropy_has_it(tmp_path, path):
     np.savez(tmp_path / "twin.npz", B=FIELD, length_unit="km", **lines)
     assert_same(energies(path), energies(tmp_path / "twin.npz"))
     refused("-TAB", with_cards(path, {"CTYPE3": "HGHT-TAB"}))
+
+
+@pytest.mark.parametrize("kind", ["f8", "i2"])
+def test_datasum(path, kind):
+    units = [fits.PrimaryHDU(), *images()]
+    for image in units[1:]:
+        image.data = image.data[:37, :39].astype(kind)
+    fits.HDUList(units).writeto(path, checksum=True)
+    energies(path)
+    damaged = bytearray(path.read_bytes())
+    damaged[-5001] ^= 1
+    path.write_bytes(damaged)
+    warned("DATASUM", path)
+    warned("DATASUM", path, "--stream", "--scheme", "fourth-order")
+
+
+def test_unsigned_64_bit_values(tmp_path, path):
+    values = (8 * FIELD + 4000).astype("u8")
+    fits.writeto(path, np.einsum("cxyz->czyx", values))
+    np.save(tmp_path / "twin.npy", values.astype("f8"))
+    assert_same(energies(path, *SPACING_FLAG), energies(tmp_path / "twin.npy", *SPACING_FLAG))

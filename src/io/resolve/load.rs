@@ -1,6 +1,6 @@
 //! Reading the values of a field that has been found.
 
-use std::{array::from_fn, ops::Range};
+use std::{array::from_fn, collections::BTreeSet, ops::Range};
 
 use ndarray::{Array3, ArrayView3, ArrayViewD, Axis, Ix3, Slice, Zip};
 
@@ -68,6 +68,17 @@ impl Resolved {
         let Source { container, index, .. } = self.sources[0];
         let shape = self.containers[container].description().variables[index].shape.clone();
         if bytes > limit { Err(ErrorKind::TooLarge { shape, limit }) } else { Ok(()) }
+    }
+
+    /// Warns of each array that does not have its checksum.
+    pub(in crate::io) fn verify(&mut self) -> Result<()> {
+        let arrays = self.sources.iter().map(|source| (source.container, source.index));
+        for (container, index) in BTreeSet::from_iter(arrays) {
+            if let Some(warning) = self.containers[container].verify(index)? {
+                self.remarks.warn(warning);
+            }
+        }
+        Ok(())
     }
 
     /// A box of each component, with increasing coordinates and indexed `[x, y, z]`.

@@ -111,6 +111,9 @@ impl Fits {
                 .filter(|(key, _)| key == fits && (fits != "BLANK" || bits > 0.0));
             renamed.for_each(|(key, _)| *key = netcdf.to_owned());
         }
+        if bits == 64.0 {
+            take_bias(&mut image);
+        }
         image.shape = shape;
         for coordinate in wcs::coordinates(&mut image) {
             self.description.variables.push(coordinate);
@@ -120,6 +123,40 @@ impl Fits {
         self.offsets.push(offset);
         Ok(bytes)
     }
+}
+
+/// Lets the type of an image of unsigned 64-bit integers add their offset.
+fn take_bias(image: &mut Variable) {
+    const BIAS: f64 = (1_u64 << 63) as f64;
+    let is_scaled = image.numbers("scale_factor").iter().any(|&scale| scale != 1.0);
+    if let Content::Stored(number) = &mut image.content
+        && !is_scaled
+        && image.attributes.contains(&("add_offset".to_owned(), BIAS.into()))
+    {
+        number.kind = Kind::Biased;
+        image.attributes.retain(|(key, _)| key != "add_offset");
+        for (_, value) in image.attributes.iter_mut().filter(|(key, _)| key == "_FillValue") {
+            *value = Value::Numbers(value.numbers().iter().flatten().map(|x| x + BIAS).collect());
+        }
+    }
+}
+
+/// The ones' complement sum of the big-endian words of 32 bits, with the last filled up with zeros.
+fn checksum(mut data: impl Read) -> Result<u32> {
+    const PIECE: u64 = 1 << 16;
+    let mut sum = 0_u64;
+    let mut bytes = Vec::new();
+    while data.by_ref().take(PIECE).read_to_end(&mut bytes)? > 0 {
+        bytes.resize(bytes.len().next_multiple_of(4), 0);
+        let words = bytes.as_chunks().0.iter().map(|&word| u64::from(u32::from_be_bytes(word)));
+        sum += words.sum::<u64>();
+        // What is carried out at the top comes in at the bottom.
+        while sum >> 32 > 0 {
+            sum = (sum >> 32) + (sum & u64::from(u32::MAX));
+        }
+        bytes.clear();
+    }
+    Ok(sum as u32)
 }
 
 fn read_header(file: &mut impl Read) -> Result<Attributes> {
@@ -180,6 +217,23 @@ impl Container for Fits {
             return Ok(());
         };
         number.stream_part(&mut self.file, (self.offsets[index], shape), wanted, sink)
+    }
+
+    fn verify(&mut self, index: usize) -> Result<Option<String>> {
+        let image = &self.description.variables[index];
+        let (Content::Stored(number), &[stated]) = (&image.content, &image.numbers("DATASUM")[..])
+        else {
+            return Ok(None);
+        };
+        self.file.seek(SeekFrom::Start(self.offsets[index]))?;
+        let bytes = number.bytes(&image.shape).next_multiple_of(BLOCK);
+        let found = checksum(self.file.by_ref().take(bytes))?;
+        Ok((f64::from(found) != stated).then(|| {
+            format!(
+                "the checksum of {} is {found}, but its DATASUM is {stated}, so it was damaged or changed",
+                image.name
+            )
+        }))
     }
 
     fn is_seekable(&self) -> bool {
