@@ -33,28 +33,40 @@ enum Site {
     Dataset,
 }
 
-/// `None` if the file does not start as VTK's do.
-pub(super) fn open(start: &[u8], file: &File, max_bytes: u64) -> Result<Option<Vtk>> {
-    let text = String::from_utf8_lossy(start);
-    let text = text.trim_start_matches(['\u{feff}', ' ', '\r', '\n', '\t']);
-    let describe = match text.get(..14) {
-        Some(start)
-            if start.eq_ignore_ascii_case("# vtk DataFile")
-                && (text.contains('\n') || !text.contains('\r')) =>
-        {
-            legacy::describe
+/// VTK's two ways to write a file.
+#[derive(Clone, Copy)]
+pub(super) enum Syntax {
+    Legacy,
+    Xml,
+}
+
+impl Syntax {
+    /// `None` if the file does not start as VTK's do.
+    pub(super) fn of(start: &[u8]) -> Option<Self> {
+        let text = String::from_utf8_lossy(start);
+        let text = text.trim_start_matches(['\u{feff}', ' ', '\r', '\n', '\t']);
+        let has_title =
+            text.get(..14).is_some_and(|title| title.eq_ignore_ascii_case("# vtk DataFile"));
+        if has_title && (text.contains('\n') || !text.contains('\r')) {
+            return Some(Self::Legacy);
         }
-        _ if text.starts_with('<') && text.contains("<VTKFile") => xml::describe,
-        _ => return Ok(None),
-    };
+        (text.starts_with('<') && text.contains("<VTKFile")).then_some(Self::Xml)
+    }
+}
+
+pub(super) fn open(file: File, syntax: Syntax, max_bytes: u64) -> Result<Vtk> {
     let mut vtk = Vtk {
-        file: BufReader::new(file.try_clone()?),
+        file: BufReader::new(file),
         description: Description::default(),
         arrays: Vec::new(),
         points: [0; 3],
         max_bytes,
     };
-    describe(&mut vtk).map(|()| Some(vtk))
+    match syntax {
+        Syntax::Legacy => legacy::describe(&mut vtk)?,
+        Syntax::Xml => xml::describe(&mut vtk)?,
+    }
+    Ok(vtk)
 }
 
 fn damaged(reason: impl ToString) -> ErrorKind {
