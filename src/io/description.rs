@@ -188,6 +188,25 @@ pub(super) trait Container: Send {
     }
 }
 
+/// Shows each of the `values` in a box to `visit`, with its index in the array.
+pub(super) fn for_each_entry(
+    part: &[Range<usize>],
+    values: &[f64],
+    mut visit: impl FnMut(&[usize], f64),
+) {
+    let mut index = Vec::from_iter(part.iter().map(|range| range.start));
+    for &value in values {
+        visit(&index, value);
+        for d in (0..part.len()).rev() {
+            index[d] += 1;
+            if index[d] < part[d].end {
+                break;
+            }
+            index[d] = part[d].start;
+        }
+    }
+}
+
 /// The number of values in an array. It saturates on overflow.
 pub(super) fn count(shape: &[usize]) -> u64 {
     shape.iter().fold(1, |count: u64, &n| count.saturating_mul(n as u64))

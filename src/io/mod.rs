@@ -32,6 +32,7 @@ mod encoding;
 mod error;
 mod formats;
 mod limits;
+mod mesh;
 pub(crate) mod number;
 mod open;
 mod replace;

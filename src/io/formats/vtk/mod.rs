@@ -10,8 +10,11 @@ use std::{fs::File, io::BufReader, ops::Range};
 
 use self::arrays::Array;
 use crate::io::{
-    description::{Container, Content, Description, SMALL, Sink, Value, Variable, count},
+    description::{
+        Container, Content, Description, SMALL, Sink, Value, Variable, count, for_each_entry,
+    },
     error::{ErrorKind, Result, malformed},
+    mesh::Mesh,
 };
 
 pub(super) struct Vtk {
@@ -163,31 +166,26 @@ impl Vtk {
         Ok(())
     }
 
-    /// Takes the coordinates from the points of a structured grid, if those lie on a lattice.
+    /// Takes the coordinates from the points of a structured grid, if they form a lattice or a shell.
     fn read_points(&mut self, array: &Array) -> Result<()> {
-        let (mut lines, mut worst) = (self.points.map(|n| vec![f64::NAN; n]), [0.0_f64; 3]);
-        let shape = [self.shape(Site::Points), vec![3]].concat();
-        array.read(&mut self.file, &shape, self.max_bytes, &mut |part, values| {
-            for (index, position) in
-                ndarray::indices([0, 1, 2].map(|a| part[a].len())).into_iter().zip(values.chunks(3))
-            {
-                for (a, i) in
-                    [part[2].start + index.2, part[1].start + index.1, part[0].start + index.0]
-                        .into_iter()
-                        .enumerate()
-                {
-                    let known = &mut lines[a][i];
-                    *known = if known.is_nan() { position[a] } else { *known };
-                    worst[a] = worst[a].max((position[a] - *known).abs());
+        let [nx, ny, nz] = self.points;
+        let mesh = Mesh::recognise([nz, ny, nx], |visit| {
+            array.read(&mut self.file, &[nz, ny, nx, 3], self.max_bytes, &mut |part, values| {
+                for_each_entry(part, values, |at, position| {
+                    visit([at[0], at[1], at[2]], at[3], position)
+                });
+                Ok(())
+            })
+        })?;
+        let mesh = mesh.filter(|mesh| mesh.dimensions == [2, 1, 0]);
+        self.description.is_curvilinear = mesh.as_ref().is_none_or(|mesh| mesh.is_shell);
+        if let Some(mesh) = mesh {
+            for (name, line) in mesh.names().into_iter().zip(mesh.lines) {
+                // Our own files have their exact lines beside the points.
+                if self.description.variables.iter().all(|variable| variable.name != name) {
+                    self.add(Variable::known(name, line), None);
                 }
             }
-            Ok(())
-        })?;
-        let is_straight =
-            |a: usize| worst[a] <= 1e-6 * (lines[a][lines[a].len() - 1] - lines[a][0]).abs();
-        self.description.is_curvilinear = !(0..3).all(is_straight);
-        if !self.description.is_curvilinear {
-            (0..).zip(lines).for_each(|(a, line)| self.add_coordinate(a, line));
         }
         Ok(())
     }
