@@ -4,7 +4,13 @@
 
 use std::ops::Range;
 
-use super::{AxisOrder, error::Result, number::Number};
+use ndarray::ArrayViewD;
+
+use super::{
+    AxisOrder,
+    error::{Result, malformed},
+    number::Number,
+};
 
 /// Takes a box of an array, as its ranges and its values in C order.
 pub(super) type Sink<'a> = &'a mut dyn FnMut(&[Range<usize>], &[f64]) -> Result<()>;
@@ -171,6 +177,13 @@ pub(super) trait Container: Send {
     /// Passes the `wanted` box of a checked variable to `sink`, and perhaps more.
     fn read(&mut self, index: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()>;
 
+    /// Checks a variable, and passes all of it to `sink`.
+    fn read_whole(&mut self, index: usize, sink: Sink) -> Result<()> {
+        self.check(index)?;
+        let shape = &self.description().variables[index].shape;
+        self.read(index, &Vec::from_iter(shape.iter().map(|&len| 0..len)), sink)
+    }
+
     /// Compares a checked variable with its checksum, where reading does not. It may take a pass over
     /// the values, and tells if they disagree.
     fn verify(&mut self, _index: usize) -> Result<Option<String>> {
@@ -186,6 +199,12 @@ pub(super) trait Container: Send {
     fn has_gaps(&mut self, _index: usize, _wanted: &[Range<usize>]) -> bool {
         false
     }
+}
+
+/// The `values` in a box, as an array.
+pub(super) fn view_of<'a>(part: &[Range<usize>], values: &'a [f64]) -> Result<ArrayViewD<'a, f64>> {
+    let shape = Vec::from_iter(part.iter().map(Range::len));
+    ArrayViewD::from_shape(shape, values).map_err(|error| malformed("a part of the array", error))
 }
 
 /// Shows each of the `values` in a box to `visit`, with its index in the array.

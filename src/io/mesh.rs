@@ -2,7 +2,10 @@
 
 use std::{array::from_fn, f64::consts::TAU};
 
-use super::error::Result;
+use super::{
+    description::{Value, Variable},
+    error::Result,
+};
 use crate::kernel::memory::Order;
 
 /// How far a point may be off a lattice, over the length of the axis.
@@ -17,9 +20,9 @@ pub(super) type Visitor<'a> = &'a mut dyn FnMut([usize; 3], usize, f64);
 pub(super) struct Mesh {
     /// Whether the lines are r, θ and φ, and not x, y and z.
     pub(super) is_shell: bool,
-    pub(super) lines: [Vec<f64>; 3],
+    lines: [Vec<f64>; 3],
     /// The stored dimension along which each line runs.
-    pub(super) dimensions: [usize; 3],
+    dimensions: [usize; 3],
 }
 
 /// For each stored dimension, the points on the line along it through the middle of the array.
@@ -81,9 +84,21 @@ impl Mesh {
         Self { is_shell, lines: from_fn(|a| line(dimensions[a], a)), dimensions }
     }
 
-    /// What the resolver knows each line by.
-    pub(super) fn names(&self) -> [&'static str; 3] {
-        if self.is_shell { ["r", "theta", "phi"] } else { ["x", "y", "z"] }
+    /// The axis that each stored dimension runs along.
+    pub(super) fn axes(&self) -> [usize; 3] {
+        Order(self.dimensions).inverse()
+    }
+
+    /// The lines under their usual names, with the `unit` of the points on those that are lengths.
+    pub(super) fn into_coordinates(self, unit: Option<&Value>) -> [Variable; 3] {
+        let names = if self.is_shell { ["r", "theta", "phi"] } else { ["x", "y", "z"] };
+        let mut lines = self.lines;
+        from_fn(|a| {
+            let mut line = Variable::known(names[a], std::mem::take(&mut lines[a]));
+            let unit = if self.is_shell && a > 0 { Some("rad".into()) } else { unit.cloned() };
+            line.attributes.extend(unit.map(|unit| ("units".to_owned(), unit)));
+            line
+        })
     }
 }
 

@@ -37,6 +37,7 @@ pub(crate) mod number;
 mod open;
 mod replace;
 pub(crate) mod resolve;
+mod tiles;
 mod time;
 pub(crate) mod units;
 mod write_npy;

@@ -15,7 +15,6 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkRectilinearGrid, vtkStructuredGrid
 from vtkmodules.vtkIOLegacy import vtkDataSetReader, vtkDataSetWriter
-from vtkmodules.vtkIOParallelXML import vtkXMLPImageDataWriter
 from vtkmodules.vtkIOXML import vtkXMLDataSetWriter
 
 KINDS = [vtkImageData, vtkRectilinearGrid, vtkStructuredGrid]
@@ -81,7 +80,8 @@ def test_every_way_to_save_a_grid(path, plain, kind, on_cells):
 def test_what_is_not_read_is_named(path):
     image = dataset(vtkImageData, FIELD)
     refused("LZMA", write(path, image, vtkXMLDataSetWriter, "SetCompressorTypeToLZMA"))
-    refused("one piece", write(path, image, vtkXMLPImageDataWriter, ""))
+    path.write_text('<VTKFile type="vtkOverlappingAMR"><vtkOverlappingAMR/></VTKFile>')
+    refused("refined mesh", path)
     bent = dataset(vtkStructuredGrid, FIELD)
     bent.GetPoints().SetPoint(77, 1e9, 1e9, 1e9)
     refused("rectilinear", write(path, bent, *STYLES[1]))

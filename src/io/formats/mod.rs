@@ -83,7 +83,9 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: usize) -> Res
         Signature::Npz => opened(Box::new(npz::Npz::open(file)?), Format::Npz),
         Signature::Fits => opened(Box::new(fits::Fits::open(file)?), Format::Fits),
         Signature::Vtk(syntax) => {
-            opened(Box::new(vtk::open(file, syntax, options.max_bytes)?), Format::Vtk)
+            let vtk = vtk::open(file, path, syntax, options.max_bytes)?;
+            let files = [&[path.to_owned()], vtk.files_of_pieces()].concat();
+            Ok(Opened { container: Box::new(vtk), format: Format::Vtk, files, buffer_width: None })
         }
         #[cfg(not(feature = "hdf5"))]
         Signature::Hdf5 | Signature::ClassicNetCdf => {

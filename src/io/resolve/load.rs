@@ -2,14 +2,14 @@
 
 use std::{array::from_fn, collections::BTreeSet, ops::Range};
 
-use ndarray::{Array3, ArrayView3, ArrayViewD, Axis, Ix3, Slice, Zip};
+use ndarray::{Array3, ArrayView3, Axis, Ix3, Slice, Zip};
 
 use super::{Resolved, Source, layout::Dimension};
 use crate::{
     calculus::Points,
     grid::per_axis,
     io::{
-        description::count,
+        description::{count, view_of},
         error::{ErrorKind, Result, malformed},
     },
     kernel::memory::Order,
@@ -193,8 +193,7 @@ impl Source {
         if common.iter().any(Range::is_empty) {
             return Ok(None);
         }
-        let mut view = ArrayViewD::from_shape(Vec::from_iter(part.iter().map(Range::len)), values)
-            .map_err(bad)?;
+        let mut view = view_of(part, values)?;
         for (place, dimension) in self.layout.dimensions.iter().enumerate().rev() {
             let start = common[place].start - part[place].start;
             match dimension {

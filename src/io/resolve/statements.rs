@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, fmt};
 use super::{decoding::Decoding, names};
 use crate::io::{
     OpenOptions,
-    description::{Container, Content, SMALL, Value, Variable, count, split_path},
+    description::{Container, Content, SMALL, Value, Variable, count, for_each_entry, split_path},
     error::{ErrorKind, Result, malformed},
     units::{self, Quantity},
 };
@@ -155,11 +155,14 @@ impl File<'_> {
             Content::Unreadable(reason) => return Err(malformed(&variable.name, reason)),
             Content::Stored(number) => *number,
         };
-        self.container.check(index)?;
-        let (mut values, whole) =
-            (Vec::new(), Vec::from_iter(variable.shape.iter().map(|&n| 0..n)));
-        self.container.read(index, &whole, &mut |_, part| {
-            values.extend_from_slice(part);
+        // Its parts may come in any order.
+        let mut values = vec![f64::NAN; count(&variable.shape) as usize];
+        self.container.read_whole(index, &mut |part, found| {
+            for_each_entry(part, found, |at, value| {
+                let entry =
+                    at.iter().zip(&variable.shape).fold(0, |entry, (i, len)| entry * len + i);
+                values[entry] = value;
+            });
             Ok(())
         })?;
         let decoding = Decoding::new(&variable, number, 1.0);

@@ -23,6 +23,8 @@ use crate::{
 
 #[derive(Clone)]
 pub(super) struct Array {
+    /// The piece whose file holds it, if not the main one.
+    pub(super) file: Option<usize>,
     pub(super) offset: u64,
     pub(super) number: Number,
     pub(super) layout: Layout,

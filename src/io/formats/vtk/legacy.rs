@@ -1,107 +1,202 @@
 //! The legacy format: keywords, each followed by its values as text or big-endian bytes.
 
-use std::io::{BufRead, Read, Seek};
+use std::{
+    fs::File,
+    io::{BufRead, BufReader, Read, Seek, SeekFrom},
+};
 
 use super::{
-    Site, Vtk,
     arrays::{Array, Layout, word},
-    damaged, unsupported,
+    damaged,
+    dataset::{DataArray, Dataset, Extent, Piece, Site},
+    unsupported,
 };
 use crate::io::{
-    description::count,
+    description::{Attributes, Value},
     error::Result,
     number::{Kind, Number},
 };
 
+/// The rest of a longer line is passed over.
+const MAX_LINE: u64 = 1024;
+
 struct Parser<'a> {
-    vtk: &'a mut Vtk,
+    file: &'a mut BufReader<File>,
     layout: Layout,
+    dataset: Dataset,
+    extent: Option<Extent>,
+    /// The arrays of its one piece.
+    arrays: Vec<DataArray>,
+    /// What the arrays that come next are for, and how many tuples they have.
+    site: Site,
+    tuples: usize,
 }
 
-pub(super) fn describe(vtk: &mut Vtk) -> Result<()> {
-    let mut parser = Parser { vtk, layout: Layout::Text };
+pub(super) fn parse(file: &mut BufReader<File>) -> Result<Dataset> {
+    let mut parser = Parser {
+        file,
+        layout: Layout::Text,
+        dataset: Dataset::default(),
+        extent: None,
+        arrays: Vec::new(),
+        site: Site::Dataset,
+        tuples: 0,
+    };
     while parser.line()?.trim_start_matches('\u{feff}').is_empty() {}
     let title = parser.line()?;
-    parser.vtk.description.attributes.push(("title".into(), title.as_str().into()));
-    let (mut site, mut tuples, mut lattice) = (Site::Dataset, 0, None);
+    parser.dataset.attributes.push(("title".into(), title.as_str().into()));
     loop {
         let keyword = parser.word()?.to_ascii_uppercase();
-        match keyword.as_str() {
-            "" => break,
-            "ASCII" => {}
-            "BINARY" => parser.layout = Layout::Bytes,
-            "DATASET" => match parser.word()?.to_ascii_uppercase().as_str() {
-                "STRUCTURED_POINTS" => lattice = Some([[0.0; 3], [1.0; 3]]),
-                "RECTILINEAR_GRID" | "STRUCTURED_GRID" => {}
-                other => return Err(unsupported(other)),
-            },
-            "DIMENSIONS" => parser.numbers().and_then(|points| parser.vtk.set_points(points))?,
-            "ORIGIN" | "SPACING" | "ASPECT_RATIO" => {
-                lattice.get_or_insert_default()[usize::from(keyword != "ORIGIN")] =
-                    parser.numbers()?
-            }
-            "X_COORDINATES" | "Y_COORDINATES" | "Z_COORDINATES" | "POINTS" => {
-                let (len, axis) = (parser.count()?, "XYZ".find(&keyword[..1]));
-                if len == 0
-                    || len as u64
-                        != axis.map_or(count(&parser.vtk.points), |a| parser.vtk.points[a] as u64)
-                {
-                    return Err(damaged(format!("its {len} {keyword} do not fit its dimensions")));
-                }
-                let array = parser.array()?;
-                axis.map_or(Ok(()), |a| parser.vtk.read_coordinate(a, &array))?;
-                if axis.is_none() {
-                    parser.vtk.read_points(&array)?;
-                }
-            }
-            "POINT_DATA" => (site, tuples) = (Site::Points, parser.count()?),
-            "CELL_DATA" => (site, tuples) = (Site::Cells, parser.count()?),
-            "SCALARS" => {
-                let (name, kind) = (parser.word()?, parser.word()?);
-                let components = parser.line()?.parse().unwrap_or(1);
-                if !parser.word()?.eq_ignore_ascii_case("LOOKUP_TABLE") {
-                    return Err(damaged(format!("the scalars {name} name no LOOKUP_TABLE")));
-                }
-                let array = parser.array_of(&kind)?;
-                parser.add(&name, site, [tuples, components], array)?;
-            }
-            "VECTORS" | "NORMALS" | "TENSORS" => {
-                let (name, array) = (parser.word()?, parser.array()?);
-                parser.add(
-                    &name,
-                    site,
-                    [tuples, if keyword == "TENSORS" { 9 } else { 3 }],
-                    array,
-                )?;
-            }
-            "FIELD" => {
-                for _ in 0..parser.word().and_then(|_| parser.count())? {
-                    let name = parser.word()?;
-                    let (components, tuples, array) =
-                        (parser.count()?, parser.count()?, parser.array()?);
-                    parser.add(&name, site, [tuples, components], array)?;
-                }
-            }
-            "METADATA" => parser.metadata().map(drop)?,
-            other => return Err(damaged(format!("the keyword {other:?} is not understood"))),
+        if keyword.is_empty() {
+            break;
         }
+        parser.section(&keyword)?;
     }
-    if let Some([origin, spacing]) = lattice {
-        vtk.add_lattice(origin, spacing, [0.0; 3]);
-    }
-    Ok(())
+    let Parser { mut dataset, extent, arrays, .. } = parser;
+    dataset.pieces.extend(extent.map(|extent| Piece { extent, arrays }));
+    Ok(dataset)
 }
 
 impl Parser<'_> {
+    /// Reads all that follows a keyword.
+    fn section(&mut self, keyword: &str) -> Result<()> {
+        match keyword {
+            "ASCII" => {}
+            "BINARY" => self.layout = Layout::Bytes,
+            "DATASET" => match self.word()?.to_ascii_uppercase().as_str() {
+                "STRUCTURED_POINTS" => self.dataset.image = Some(Default::default()),
+                "RECTILINEAR_GRID" | "STRUCTURED_GRID" => {}
+                other => return Err(unsupported(other)),
+            },
+            "DIMENSIONS" => {
+                let [nx, ny, nz] = self.numbers()?;
+                self.extent = Some(Extent::new([0.0, nx - 1.0, 0.0, ny - 1.0, 0.0, nz - 1.0])?);
+            }
+            "ORIGIN" => self.dataset.image.get_or_insert_default().origin = self.numbers()?,
+            "SPACING" | "ASPECT_RATIO" => {
+                self.dataset.image.get_or_insert_default().spacing = self.numbers()?;
+            }
+            "X_COORDINATES" => self.positions(keyword, Site::Line(0), 1)?,
+            "Y_COORDINATES" => self.positions(keyword, Site::Line(1), 1)?,
+            "Z_COORDINATES" => self.positions(keyword, Site::Line(2), 1)?,
+            "POINTS" => self.positions(keyword, Site::Positions, 3)?,
+            "POINT_DATA" | "CELL_DATA" => {
+                self.site = if keyword == "CELL_DATA" { Site::Cells } else { Site::Points };
+                self.tuples = self.count()?;
+            }
+            "SCALARS" => self.scalars()?,
+            "VECTORS" | "NORMALS" => self.named_array(3)?,
+            "TENSORS" => self.named_array(9)?,
+            "FIELD" => self.field()?,
+            "METADATA" => drop(self.metadata(0)?),
+            other => return Err(damaged(format!("the keyword {other:?} is not understood"))),
+        }
+        Ok(())
+    }
+
+    fn positions(&mut self, keyword: &str, site: Site, components: usize) -> Result<()> {
+        let tuples = self.count()?;
+        let kind = self.word()?;
+        self.add(keyword, site, [tuples, components], &kind)
+    }
+
+    fn scalars(&mut self) -> Result<()> {
+        let name = self.word()?;
+        let kind = self.word()?;
+        let components = self.line()?.parse().unwrap_or(1);
+        if !self.word()?.eq_ignore_ascii_case("LOOKUP_TABLE") {
+            return Err(damaged(format!("the scalars {name} name no LOOKUP_TABLE")));
+        }
+        self.add(&name, self.site, [self.tuples, components], &kind)
+    }
+
+    fn named_array(&mut self, components: usize) -> Result<()> {
+        let name = self.word()?;
+        let kind = self.word()?;
+        self.add(&name, self.site, [self.tuples, components], &kind)
+    }
+
+    fn field(&mut self) -> Result<()> {
+        let _name = self.word()?;
+        for _ in 0..self.count()? {
+            let name = self.word()?;
+            let components = self.count()?;
+            let tuples = self.count()?;
+            let kind = self.word()?;
+            self.add(&name, self.site, [tuples, components], &kind)?;
+        }
+        Ok(())
+    }
+
+    /// Describes the array that starts on the next line, and passes over it.
+    fn add(&mut self, name: &str, site: Site, shape: [usize; 2], kind: &str) -> Result<()> {
+        let name = decoded(name);
+        self.dataset.budget.spend(&name, 0)?;
+        let values = self.pass_numbers(shape, kind)?;
+        let [tuples, components] = shape;
+        let attributes = self.any_metadata(components)?;
+        let array = DataArray { name, site, tuples, components, attributes, values };
+        if site == Site::Dataset { &mut self.dataset.field_data } else { &mut self.arrays }
+            .push(array);
+        Ok(())
+    }
+
+    /// Passes over the numbers that start on the next line, and tells where they are.
+    fn pass_numbers(&mut self, shape: [usize; 2], kind: &str) -> Result<Array> {
+        self.line()?;
+        let offset = self.file.stream_position()?;
+        let array = Array { file: None, offset, number: number(kind)?, layout: self.layout };
+        array.check(&shape, self.file.get_ref().metadata()?.len())?;
+        match array.layout {
+            Layout::Bytes => self.file.seek_relative(array.number.bytes(&shape) as i64)?,
+            _ => array.read(self.file, &shape, 0, &mut |_, _| Ok(()))?,
+        }
+        Ok(array)
+    }
+
+    /// What may follow an array with so many components.
+    fn any_metadata(&mut self, components: usize) -> Result<Attributes> {
+        let after = self.file.stream_position()?;
+        if self.word()? == "METADATA" {
+            return self.metadata(components);
+        }
+        self.file.seek(SeekFrom::Start(after))?;
+        Ok(Attributes::new())
+    }
+
+    /// Reads up to a blank line. A component without a name has one too.
+    fn metadata(&mut self, components: usize) -> Result<Attributes> {
+        self.line()?;
+        let mut attributes = Attributes::new();
+        while let Some(line) = self.line().ok().filter(|line| !line.is_empty()) {
+            self.dataset.budget.spend("", line.len())?;
+            if line == "COMPONENT_NAMES" {
+                let mut labels = Vec::new();
+                for _ in 0..components {
+                    let label = decoded(&self.line()?);
+                    self.dataset.budget.spend(&label, 0)?;
+                    labels.push(label);
+                }
+                if components > 1 {
+                    attributes.push(("components".into(), Value::Texts(labels)));
+                }
+            }
+        }
+        Ok(attributes)
+    }
+
     fn word(&mut self) -> Result<String> {
-        Ok(word(&mut self.vtk.file)?)
+        Ok(word(self.file)?)
     }
 
     /// The rest of the line.
     fn line(&mut self) -> Result<String> {
         let mut line = Vec::new();
-        if self.vtk.file.by_ref().take(1024).read_until(b'\n', &mut line)? == 0 {
+        if self.file.by_ref().take(MAX_LINE).read_until(b'\n', &mut line)? == 0 {
             return Err(damaged("it is cut short (truncated); copy the file again"));
+        }
+        if line.last() != Some(&b'\n') {
+            self.file.skip_until(b'\n')?;
         }
         Ok(String::from_utf8_lossy(&line).trim().to_owned())
     }
@@ -117,63 +212,40 @@ impl Parser<'_> {
         self.parsed()
     }
 
-    fn numbers(&mut self) -> Result<[f64; 3]> {
-        Ok([self.parsed()?, self.parsed()?, self.parsed()?])
-    }
-
-    /// Reads a type, and passes on to the values after it.
-    fn array(&mut self) -> Result<Array> {
-        self.word().and_then(|kind| self.array_of(&kind))
-    }
-
-    fn array_of(&mut self, name: &str) -> Result<Array> {
-        let lower = name.to_ascii_lowercase().replace("vtktype", "");
-        let kind = if lower.starts_with('u') { Kind::Unsigned } else { Kind::Signed };
-        let (kind, size) = match lower
-            .trim_start_matches("unsigned_")
-            .trim_start_matches("signed_")
-            .trim_start_matches('u')
-        {
-            "float" => (Kind::Float, 4),
-            "double" => (Kind::Float, 8),
-            "char" => (kind, 1),
-            "short" => (kind, 2),
-            "int" | "vtkidtype" => (kind, 4),
-            "long" | "int64" => (kind, 8),
-            _ => return Err(damaged(format!("an array has the type {name:?}, which is not read"))),
-        };
-        self.line()?;
-        Ok(Array {
-            offset: self.vtk.file.stream_position()?,
-            number: Number { kind, size, is_big_endian: true },
-            layout: self.layout,
-        })
-    }
-
-    /// Describes an array, and passes over its values and any names of its components.
-    fn add(&mut self, name: &str, site: Site, shape: [usize; 2], array: Array) -> Result<()> {
-        let file = &mut self.vtk.file;
-        array.check(&shape, file.get_ref().metadata()?.len())?;
-        match self.layout {
-            Layout::Text => array.read(file, &shape, 0, &mut |_, _| Ok(()))?,
-            _ => file.seek_relative(array.number.bytes(&shape) as i64)?,
+    fn numbers<const N: usize>(&mut self) -> Result<[f64; N]> {
+        let mut numbers = [0.0; N];
+        for number in &mut numbers {
+            *number = self.parsed()?;
         }
-        let after = file.stream_position()?;
-        let labels = if self.word()? == "METADATA" {
-            self.metadata()?
-        } else {
-            self.vtk.file.seek(std::io::SeekFrom::Start(after)).map(|_| Vec::new())?
-        };
-        self.vtk.add_array(&name.replace("%20", " "), site, shape, array, labels)
+        Ok(numbers)
     }
+}
 
-    /// Passes over the lines up to a blank one, and returns the names of the components in them.
-    fn metadata(&mut self) -> Result<Vec<String>> {
-        self.line()?;
-        let lines = Vec::from_iter(
-            std::iter::from_fn(|| self.line().ok().filter(|line| !line.is_empty())).take(1024),
-        );
-        let names = lines.into_iter().skip_while(|line| line != "COMPONENT_NAMES").skip(1);
-        Ok(names.take_while(|line| !line.starts_with("INFORMATION")).collect())
+fn number(name: &str) -> Result<Number> {
+    let lower = name.to_ascii_lowercase().replace("vtktype", "");
+    let integer = if lower.starts_with('u') { Kind::Unsigned } else { Kind::Signed };
+    let bare = lower.trim_start_matches("unsigned_").trim_start_matches("signed_");
+    let (kind, size) = match bare.trim_start_matches('u') {
+        "float" => (Kind::Float, 4),
+        "double" => (Kind::Float, 8),
+        "char" => (integer, 1),
+        "short" => (integer, 2),
+        "int" | "vtkidtype" => (integer, 4),
+        "long" | "int64" => (integer, 8),
+        _ => return Err(damaged(format!("an array has the type {name:?}, which is not read"))),
+    };
+    Ok(Number { kind, size, is_big_endian: true })
+}
+
+/// Text in which a byte may be written as % and two hexadecimal digits.
+fn decoded(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
+    for piece in pieces {
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([&[byte], &piece.as_bytes()[2..]].concat()),
+            None => bytes.extend([b"%", piece.as_bytes()].concat()),
+        }
     }
+    String::from_utf8_lossy(&bytes).into_owned()
 }

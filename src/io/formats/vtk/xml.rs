@@ -1,213 +1,220 @@
-//! The XML formats: .vti, .vtr and .vts.
+//! The XML formats: .vti, .vtr and .vts, and the parallel ones that list such files.
 
-use std::{
-    collections::HashMap,
-    io::{BufRead, Read, Seek},
-};
-
-use quick_xml::{
-    Reader,
-    events::{BytesStart, Event},
-};
+use std::{array::from_fn, collections::HashMap, fs::File, io::BufReader, path::Path};
 
 use super::{
-    Site, Vtk,
+    Files,
     arrays::{Array, Compressor, Layout},
-    damaged, unsupported,
+    damaged,
+    dataset::{DataArray, Dataset, Extent, Image, Piece, Site},
+    elements::{Element, scan},
+    unsupported,
 };
 use crate::io::{
-    description::count,
-    error::Result,
-    limits::{self, Budget},
+    description::{Attributes, Value},
+    error::{Result, malformed},
     number::{Kind, Number},
 };
 
-struct Element {
-    name: String,
-    /// Its place among all the elements.
-    parent: Option<usize>,
-    attributes: HashMap<String, String>,
-    /// Where its text starts.
-    offset: u64,
+const KINDS: [&str; 3] = ["ImageData", "RectilinearGrid", "StructuredGrid"];
+
+/// One file.
+struct Document<'a> {
+    elements: &'a [Element],
+    root: &'a Element,
+    /// The one that holds the pieces.
+    grid: &'a Element,
+    appended: Option<&'a Element>,
+    /// Which of the files of pieces it is, if not the main one.
+    file: Option<usize>,
 }
 
-impl Element {
-    fn of(tag: &BytesStart, budget: &mut Budget) -> Result<Self> {
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        let name = text(tag.name().as_ref());
-        budget.spend(&name, tag.len())?;
-        let mut attributes = HashMap::new();
-        // The check for repeated names would take quadratic time.
-        for attribute in tag.attributes().with_checks(false).map_while(|found| found.ok()) {
-            let key = text(attribute.key.as_ref());
-            budget.spend(&key, 0)?;
-            attributes.entry(key).or_insert(text(&attribute.value));
+/// Parses a file that came from `path`.
+pub(super) fn parse(files: &mut Files, path: &Path) -> Result<Dataset> {
+    let mut dataset = Dataset::default();
+    let elements = scan(&mut files.main, &mut dataset.budget)?;
+    let main = Document::new(&elements, None)?;
+    dataset.image = main.image()?;
+    dataset.whole = main.grid.numbers("WholeExtent", None).and_then(Extent::new).ok();
+    main.add_to(&mut dataset)?;
+
+    for source in
+        main.named("Piece").map(|piece| piece.get("Source")).filter(|name| !name.is_empty())
+    {
+        let path = path.with_file_name(source);
+        add_file(&path, files.pieces.len(), &mut dataset)
+            .map_err(|cause| malformed(format!("the piece {}", path.display()), cause))?;
+        files.pieces.push(path);
+    }
+    Ok(dataset)
+}
+
+fn add_file(path: &Path, place: usize, dataset: &mut Dataset) -> Result<()> {
+    if !path.metadata()?.is_file() {
+        return Err(damaged("it is no ordinary file"));
+    }
+    let elements = scan(&mut BufReader::new(File::open(path)?), &mut dataset.budget)?;
+    Document::new(&elements, Some(place))?.add_to(dataset)
+}
+
+impl<'a> Document<'a> {
+    fn new(elements: &'a [Element], file: Option<usize>) -> Result<Self> {
+        let find = |name: &str| elements.iter().find(|element| element.name == name);
+        let root = find("VTKFile").ok_or_else(|| damaged("it has no VTKFile element"))?;
+        let kind = root.get("type");
+        let serial = kind.strip_prefix('P').filter(|_| file.is_none()).unwrap_or(kind);
+        let grid =
+            find(kind).filter(|_| KINDS.contains(&serial)).ok_or_else(|| unsupported(kind))?;
+        Ok(Self { elements, root, grid, appended: find("AppendedData"), file })
+    }
+
+    fn named(&self, name: &'static str) -> impl Iterator<Item = &'a Element> {
+        self.elements.iter().filter(move |element| element.name == name)
+    }
+
+    fn image(&self) -> Result<Option<Image>> {
+        if !self.grid.name.ends_with("ImageData") {
+            return Ok(None);
         }
-        Ok(Self { name, parent: None, attributes, offset: 0 })
-    }
-
-    fn get(&self, key: &str) -> &str {
-        self.attributes.get(key).map_or("", |value| value.trim())
-    }
-
-    fn numbers<const N: usize>(&self, key: &str, default: Option<[f64; N]>) -> Result<[f64; N]> {
-        let numbers: Option<Vec<f64>> =
-            self.get(key).split_whitespace().map(|word| word.parse().ok()).collect();
-        let found = numbers
-            .and_then(|numbers| if numbers.is_empty() { default } else { numbers.try_into().ok() });
-        found.ok_or_else(|| damaged(format!("its {key} is {:?}", self.get(key))))
-    }
-}
-
-pub(super) fn describe(vtk: &mut Vtk) -> Result<()> {
-    let elements = scan(vtk)?;
-    let named = |name: &'static str| elements.iter().filter(move |element| element.name == name);
-    let root = named("VTKFile").next().ok_or_else(|| damaged("it has no VTKFile element"))?;
-    let kind = root.get("type");
-    let dataset = elements
-        .iter()
-        .find(|element| element.name == kind)
-        .filter(|_| matches!(kind, "ImageData" | "RectilinearGrid" | "StructuredGrid"));
-    let (Some(dataset), [piece]) = (dataset, &Vec::from_iter(named("Piece"))[..]) else {
-        return Err(unsupported(kind));
-    };
-    let extent: [f64; 6] = piece.numbers("Extent", None)?;
-    vtk.set_points([0, 2, 4].map(|n| extent[n + 1] - extent[n] + 1.0))?;
-    if kind == "ImageData" {
-        let direction =
-            dataset.numbers("Direction", Some([1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]))?;
-        if (0..9).any(|n| n % 4 != 0 && direction[n] != 0.0) {
+        let identity = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
+        let direction = self.grid.numbers("Direction", Some(identity))?;
+        if (0..9).any(|n| identity[n] == 0.0 && direction[n] != 0.0) {
             return Err(damaged("its Direction turns the image against the axes; resample it"));
         }
-        let spacing = dataset.numbers("Spacing", Some([1.0; 3]))?;
-        vtk.add_lattice(
-            dataset.numbers("Origin", Some([0.0; 3]))?,
-            [0, 1, 2].map(|a| spacing[a] * direction[4 * a]),
-            [0, 2, 4].map(|n| extent[n]),
-        );
+        let spacing = self.grid.numbers("Spacing", Some([1.0; 3]))?;
+        Ok(Some(Image {
+            origin: self.grid.numbers("Origin", Some([0.0; 3]))?,
+            spacing: from_fn(|a| spacing[a] * direction[4 * a]),
+        }))
     }
 
-    let (appended, mut axes) = (named("AppendedData").next(), 0..3);
-    for element in named("DataArray") {
-        let Some(array) = array(root, appended, element)? else { continue };
-        let site = match element.parent.map_or("", |parent| &elements[parent].name) {
-            "Coordinates" => {
-                axes.next().map_or(Ok(()), |axis| vtk.read_coordinate(axis, &array))?;
+    /// Adds its pieces. Each file repeats the field data, so only the first to have any adds those.
+    fn add_to(&self, dataset: &mut Dataset) -> Result<()> {
+        let wants_field_data = dataset.field_data.is_empty() && dataset.attributes.is_empty();
+        // For each element that is a piece, its place in the dataset.
+        let mut pieces = HashMap::new();
+        for (n, element) in self.elements.iter().enumerate() {
+            let Some(parent) = element.parent.map(|parent| &self.elements[parent]) else {
                 continue;
+            };
+            match (&*parent.name, &*element.name) {
+                (_, "Piece") if element.get("Source").is_empty() => {
+                    let ends: [f64; 6] = element.numbers("Extent", None)?;
+                    // A rank that had nothing to write ends before it starts.
+                    if (0..3).all(|a| ends[2 * a] <= ends[2 * a + 1]) {
+                        pieces.insert(n, dataset.pieces.len());
+                        dataset
+                            .pieces
+                            .push(Piece { extent: Extent::new(ends)?, arrays: Vec::new() });
+                    }
+                }
+                ("FieldData", "DataArray") if wants_field_data => {
+                    let [tuples] = element.numbers("NumberOfTuples", Some([1.0]))?;
+                    dataset.field_data.extend(self.data_array(
+                        n,
+                        Site::Dataset,
+                        tuples as usize,
+                    )?);
+                }
+                (holder, "DataArray") => {
+                    let Some(&place) = parent.parent.and_then(|piece| pieces.get(&piece)) else {
+                        continue;
+                    };
+                    let piece = &mut dataset.pieces[place];
+                    let Some(site) = site_within(holder, piece) else { continue };
+                    piece.arrays.extend(self.data_array(n, site, piece.extent.tuples(site))?);
+                }
+                _ => {}
             }
-            "Points" => {
-                vtk.read_points(&array)?;
-                continue;
-            }
-            "PointData" => Site::Points,
-            "CellData" => Site::Cells,
-            _ => Site::Dataset,
-        };
-        let [components] = element.numbers("NumberOfComponents", Some([1.0]))?;
-        let tuples = if site == Site::Dataset {
-            element.numbers("NumberOfTuples", Some([1.0]))?[0] as usize
-        } else {
-            count(&vtk.shape(site)) as usize
-        };
-        let labels = (0..3)
-            .filter_map(|n| element.attributes.get(&format!("ComponentName{n}")).cloned())
-            .collect();
-        vtk.add_array(element.get("Name"), site, [tuples, components as usize], array, labels)?;
+        }
+        Ok(())
     }
-    Ok(())
-}
 
-/// `None` for an array that holds no numbers.
-fn array(root: &Element, appended: Option<&Element>, element: &Element) -> Result<Option<Array>> {
-    let number = |name: &str| {
-        let (kind, bits) =
-            [("Float", Kind::Float), ("Int", Kind::Signed), ("UInt", Kind::Unsigned)]
-                .into_iter()
-                .find_map(|(start, kind)| Some((kind, name.strip_prefix(start)?)))?;
-        Number::new(kind, bits.parse::<usize>().ok()? / 8, root.get("byte_order") == "BigEndian")
-    };
-    let header = number(root.get("header_type")).or(number("UInt32"));
-    let Some((number, header)) = number(element.get("type")).zip(header) else { return Ok(None) };
-    let compressor = match root.get("compressor") {
-        "" => None,
-        "vtkZLibDataCompressor" => Some(Compressor::Zlib),
-        "vtkLZ4DataCompressor" => Some(Compressor::Lz4),
-        _ if element.get("format") == "ascii" => None,
-        other => {
-            return Err(damaged(format!(
-                "its compressor {other} is not read; save it with ZLib, LZ4 or none"
-            )));
+    /// The array that element `n` is, unless it holds no numbers.
+    fn data_array(&self, n: usize, site: Site, tuples: usize) -> Result<Option<DataArray>> {
+        let element = &self.elements[n];
+        let Some(values) = self.array(element)? else { return Ok(None) };
+        let default = if site == Site::Positions { 3.0 } else { 1.0 };
+        let [components] = element.numbers("NumberOfComponents", Some([default]))?;
+        let name = element.get("Name").to_owned();
+        let attributes = self.attributes(n);
+        Ok(Some(DataArray {
+            name,
+            site,
+            tuples,
+            components: components as usize,
+            attributes,
+            values,
+        }))
+    }
+
+    fn attributes(&self, n: usize) -> Attributes {
+        let mut attributes = Attributes::new();
+        let labels = (0..3).map(|c| self.elements[n].get(&format!("ComponentName{c}")).to_owned());
+        let labels = Vec::from_iter(labels.filter(|label| !label.is_empty()));
+        if !labels.is_empty() {
+            attributes.push(("components".into(), Value::Texts(labels)));
         }
-    };
-    let framed = |is_base64| Layout::Framed { header, is_base64, compressor };
-    let (offset, layout) = match (element.get("format"), appended) {
-        ("ascii", _) => (element.offset, Layout::Text),
-        ("binary", _) => (element.offset, framed(true)),
-        ("appended", Some(data)) => (
-            data.offset.saturating_add(element.numbers::<1>("offset", None)?[0] as u64),
-            framed(data.get("encoding") == "base64"),
-        ),
-        (other, _) => {
-            return Err(damaged(format!(
-                "an array in the format {other:?} has no data; it may be truncated"
-            )));
-        }
-    };
-    Ok(Some(Array { offset, number, layout }))
-}
+        attributes
+    }
 
-/// The elements up to the appended data, which is no XML. Their text is passed over, and not held.
-fn scan(vtk: &mut Vtk) -> Result<Vec<Element>> {
-    let mut reader = Reader::from_reader(vtk.file.by_ref().take(0));
-    let mut buffer = Vec::new();
-    let mut budget = Budget::default();
-    let mut elements = Vec::<Element>::new();
-    // The elements that have started and not ended.
-    let mut open = Vec::<usize>::new();
-    loop {
-        buffer.clear();
-        reader.get_mut().set_limit(limits::TAG.most as u64 + 1);
-        let event = reader.read_event_into(&mut buffer);
-        limits::TAG.check(limits::TAG.most + 1 - reader.get_ref().limit() as usize)?;
-        let event =
-            event.map_err(|error| damaged(format!("{error}; it may be truncated or damaged")))?;
-        let file = reader.get_mut().get_mut();
-
-        match &event {
-            Event::Start(tag) | Event::Empty(tag) => {
-                let mut element = Element::of(tag, &mut budget)?;
-                let is_appended = element.name == "AppendedData";
-                if is_appended {
-                    file.skip_until(b'_')?;
-                }
-                element.offset = file.stream_position()?;
-                element.parent = open.last().copied();
-                if matches!(event, Event::Start(_)) {
-                    open.push(elements.len());
-                    limits::DEPTH.check(open.len())?;
-                }
-                elements.push(element);
-                if is_appended {
-                    return Ok(elements);
-                }
+    /// `None` for an array that holds no numbers.
+    fn array(&self, element: &Element) -> Result<Option<Array>> {
+        let Self { root, appended, file, .. } = *self;
+        let number = |name: &str| {
+            let (kind, bits) =
+                [("Float", Kind::Float), ("Int", Kind::Signed), ("UInt", Kind::Unsigned)]
+                    .into_iter()
+                    .find_map(|(start, kind)| Some((kind, name.strip_prefix(start)?)))?;
+            Number::new(
+                kind,
+                bits.parse::<usize>().ok()? / 8,
+                root.get("byte_order") == "BigEndian",
+            )
+        };
+        let header = number(root.get("header_type")).or(number("UInt32"));
+        let Some((number, header)) = number(element.get("type")).zip(header) else {
+            return Ok(None);
+        };
+        let compressor = match root.get("compressor") {
+            "" => None,
+            "vtkZLibDataCompressor" => Some(Compressor::Zlib),
+            "vtkLZ4DataCompressor" => Some(Compressor::Lz4),
+            _ if element.get("format") == "ascii" => None,
+            other => {
+                return Err(damaged(format!(
+                    "its compressor {other} is not read; save it with ZLib, LZ4 or none"
+                )));
             }
-            Event::End(_) => drop(open.pop()),
-            Event::Eof if open.is_empty() => return Ok(elements),
-            Event::Eof => return Err(damaged("it is cut short (truncated); copy the file again")),
-            _ => continue,
-        }
-        skip_text(file)?;
+        };
+        let framed = |is_base64| Layout::Framed { header, is_base64, compressor };
+        let (offset, layout) = match (element.get("format"), appended) {
+            ("ascii", _) => (element.offset, Layout::Text),
+            ("binary", _) => (element.offset, framed(true)),
+            ("appended", Some(data)) => (
+                data.offset.saturating_add(element.numbers::<1>("offset", None)?[0] as u64),
+                framed(data.get("encoding") == "base64"),
+            ),
+            (other, _) => {
+                return Err(damaged(format!(
+                    "an array in the format {other:?} has no data; it may be truncated"
+                )));
+            }
+        };
+        Ok(Some(Array { file, offset, number, layout }))
     }
 }
 
-/// Moves on to the next tag.
-fn skip_text(file: &mut impl BufRead) -> Result<()> {
-    loop {
-        let text = file.fill_buf()?;
-        let len = text.iter().position(|&byte| byte == b'<').unwrap_or(text.len());
-        if len == 0 {
-            return Ok(());
-        }
-        file.consume(len);
+/// What the next array within an element of a piece is for.
+fn site_within(holder: &str, piece: &Piece) -> Option<Site> {
+    match holder {
+        "PointData" => Some(Site::Points),
+        "CellData" => Some(Site::Cells),
+        "Points" => Some(Site::Positions),
+        "Coordinates" => match piece.arrays.last().map(|array| array.site) {
+            Some(Site::Line(axis)) => (axis < 2).then_some(Site::Line(axis + 1)),
+            _ => Some(Site::Line(0)),
+        },
+        _ => None,
     }
 }
