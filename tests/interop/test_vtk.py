@@ -12,9 +12,15 @@ from helpers import (
     write_netcdf,
 )
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.vtkCommonCore import (
+    vtkBitArray,
+    vtkDataArray,
+    vtkLookupTable,
+    vtkPoints,
+    vtkStringArray,
+)
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkRectilinearGrid, vtkStructuredGrid
-from vtkmodules.vtkIOLegacy import vtkDataSetReader, vtkDataSetWriter
+from vtkmodules.vtkIOLegacy import vtkDataSetReader, vtkDataSetWriter, vtkStructuredPointsWriter
 from vtkmodules.vtkIOXML import vtkXMLDataSetWriter
 
 KINDS = [vtkImageData, vtkRectilinearGrid, vtkStructuredGrid]
@@ -75,6 +81,63 @@ def test_every_way_to_save_a_grid(path, plain, kind, on_cells):
     for style in STYLES:
         write(path, dataset(kind, FIELD, on_cells), *style)
         assert_same(energies(path, "--length-unit", "cm"), expected)
+
+
+def strings(name, texts):
+    array = vtkStringArray()
+    array.SetName(name)
+    for text in texts:
+        array.InsertNextValue(text)
+    return array
+
+
+def test_all_that_may_lie_beside_the_field(path):
+    field = FIELD[:, :7, :6, :5]
+    count = field[0].size
+    write(path, dataset(vtkImageData, field), *STYLES[1])
+    expected = energies(path, "--length-unit", "cm")
+
+    def numbers(name, components, kind):
+        array = numpy_to_vtk(np.arange(count * components).reshape(count, -1).astype(kind), True)
+        array.SetName(name)
+        return array
+
+    image = dataset(vtkImageData, field)
+    image.SetExtent(3, 9, -2, 3, 1, 5)
+    data = image.GetPointData()
+    data.SetScalars(numbers("colours", 3, "u1"))
+    data.SetTensors(numbers("stress", 6, "f4"))
+    data.SetTCoords(numbers("texture", 2, "f8"))
+    data.SetPedigreeIds(strings("origin", ["a b", "", "c" * 70, "d" * 20_000, "%"] * (count // 5)))
+    bits = vtkBitArray()
+    bits.SetName("bits")
+    for n in range(count):
+        bits.InsertNextValue(n % 3 == 0)
+    data.AddArray(bits)
+    image.GetCellData().SetScalars(numpy_to_vtk(np.arange(120.0), deep=True))
+    table = vtkLookupTable()
+    table.Build()
+    image.GetCellData().GetScalars().SetLookupTable(table)
+    image.GetFieldData().AddArray(strings("length_unit", ["cm"]))
+    for style in [*STYLES[:2], (vtkStructuredPointsWriter, "WriteExtentOn")]:
+        assert_same(energies(write(path, image, *style)), expected)
+    # VTK's XML writer crashes on those long strings.
+    data.RemoveArray("origin")
+    for style in STYLES[2:]:
+        assert_same(energies(write(path, image, *style)), expected)
+
+
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_units_labels(path, expected, kind):
+    grid = dataset(kind, FIELD)
+    if kind is vtkStructuredGrid:
+        lengths = [grid.GetPoints().GetData()]
+    else:
+        lengths = [grid.GetXCoordinates(), grid.GetYCoordinates(), grid.GetZCoordinates()]
+    for array, unit in [(grid.GetPointData().GetVectors(), "Wb m-2"), *[(x, "m") for x in lengths]]:
+        array.GetInformation().Set(vtkDataArray.UNITS_LABEL(), unit)
+    for style in STYLES:
+        assert_same(energies(write(path, grid, *style)), 1e14 * expected)
 
 
 def test_what_is_not_read_is_named(path):

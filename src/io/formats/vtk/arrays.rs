@@ -13,7 +13,7 @@ use flate2::read::ZlibDecoder;
 use super::damaged;
 use crate::{
     io::{
-        description::{Sink, count},
+        description::{MAX_TEXT, Sink, count},
         error::{ErrorKind, Result, check_holds, check_length},
         formats::MAX_EXPANSION,
         number::Number,
@@ -34,6 +34,8 @@ pub(super) struct Array {
 pub(super) enum Layout {
     Text,
     Bytes,
+    /// Eight to a byte, the highest first.
+    Bits,
     /// The XML format's: after a header of integers, and perhaps in compressed blocks.
     Framed {
         header: Number,
@@ -53,6 +55,7 @@ impl Array {
     pub(super) fn check(&self, shape: &[usize], length: u64) -> Result<()> {
         let least = match self.layout {
             Layout::Text => count(shape),
+            Layout::Bits => count(shape).div_ceil(8),
             Layout::Framed { compressor: Some(_), .. } => self.number.bytes(shape) / MAX_EXPANSION,
             _ => self.number.bytes(shape),
         };
@@ -71,12 +74,9 @@ impl Array {
         let outcome = match self.layout {
             Layout::Text => read_text(file, shape, sink),
             Layout::Bytes => self.number.stream(file, shape, sink),
+            Layout::Bits => self.number.stream(&mut Bits { file, byte: [0], left: 0 }, shape, sink),
             Layout::Framed { header, is_base64, compressor } => {
-                let mut reader: Box<dyn Read> = if is_base64 {
-                    Box::new(Base64 { file, ready: VecDeque::new() })
-                } else {
-                    Box::new(file)
-                };
+                let mut reader = unencoded(file, is_base64);
                 self.read_framed(&mut reader, (header, compressor), shape, max_bytes, sink)
             }
         };
@@ -88,6 +88,34 @@ impl Array {
         })
     }
 
+    /// The strings in an array of the XML format, unless they are long. Each ends with a zero byte.
+    pub(super) fn texts(&self, file: &mut BufReader<File>) -> Result<Vec<String>> {
+        file.seek(SeekFrom::Start(self.offset))?;
+        let len = match self.layout {
+            Layout::Framed { header, is_base64, compressor: None } => {
+                integers(&mut unencoded(file, is_base64), header, 1)?[0]
+            }
+            Layout::Framed { header, is_base64, .. } => {
+                match integers(&mut unencoded(file, is_base64), header, 3)?[..] {
+                    [1, size, 0] | [1, _, size] => size,
+                    _ => 0,
+                }
+            }
+            _ => {
+                let words = std::iter::from_fn(|| word(file).ok().filter(|word| !word.is_empty()));
+                words.take(MAX_TEXT as usize + 1).count() as u64
+            }
+        };
+        let mut bytes = Vec::new();
+        if (1..=MAX_TEXT).contains(&len) {
+            self.read(file, &[len as usize], MAX_TEXT, &mut |_, codes| {
+                bytes.extend(codes.iter().map(|&code| code as i16 as u8));
+                Ok(())
+            })?;
+        }
+        Ok(String::from_utf8_lossy(&bytes).split_terminator('\0').map(str::to_owned).collect())
+    }
+
     fn read_framed(
         &self,
         reader: &mut dyn Read,
@@ -96,14 +124,7 @@ impl Array {
         max_bytes: u64,
         sink: Sink,
     ) -> Result<()> {
-        let mut integers = |len: usize| -> Result<Vec<u64>> {
-            let mut found = Vec::new();
-            header.stream(reader, &[len], &mut |_, values| {
-                found.extend(values.iter().map(|&value| value as u64));
-                Ok(())
-            })?;
-            Ok(found)
-        };
+        let mut integers = |len: usize| integers(reader, header, len);
         let expected = self.number.bytes(shape);
         let Some(compressor) = compressor else {
             check_length("its dimensions", expected, integers(1)?[0])?;
@@ -131,6 +152,20 @@ impl Array {
         };
         self.number.stream(&mut blocks, shape, sink)
     }
+}
+
+fn unencoded(file: &mut BufReader<File>, is_base64: bool) -> Box<dyn Read + '_> {
+    if is_base64 { Box::new(Base64 { file, ready: VecDeque::new() }) } else { Box::new(file) }
+}
+
+/// The next entries of a header.
+fn integers(reader: &mut dyn Read, header: Number, len: usize) -> Result<Vec<u64>> {
+    let mut found = Vec::new();
+    header.stream(reader, &[len], &mut |_, values| {
+        found.extend(values.iter().map(|&value| value as u64));
+        Ok(())
+    })?;
+    Ok(found)
 }
 
 /// The next word, or an empty one at the end of the file. It also ends where a tag starts.
@@ -165,6 +200,27 @@ fn read_text(file: &mut impl BufRead, shape: &[usize], sink: Sink) -> Result<()>
         )?;
     }
     Ok(())
+}
+
+/// Reads each bit as a byte.
+struct Bits<'a> {
+    file: &'a mut BufReader<File>,
+    byte: [u8; 1],
+    left: u32,
+}
+
+impl Read for Bits<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        for bit in &mut *buffer {
+            if self.left == 0 {
+                self.file.read_exact(&mut self.byte)?;
+                self.left = 8;
+            }
+            self.left -= 1;
+            *bit = self.byte[0] >> self.left & 1;
+        }
+        Ok(buffer.len())
+    }
 }
 
 /// Base 64 in which padding may come anywhere, since a header and its data are encoded apart.

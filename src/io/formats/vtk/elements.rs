@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     fs::File,
-    io::{BufRead, BufReader, Read, Seek},
+    io::{BufRead, BufReader, Read, Seek, SeekFrom},
 };
 
 use quick_xml::{
@@ -11,7 +11,7 @@ use quick_xml::{
     events::{BytesStart, Event},
 };
 
-use super::damaged;
+use super::{cut_short, damaged};
 use crate::io::{
     error::Result,
     limits::{self, Budget},
@@ -24,21 +24,22 @@ pub(super) struct Element {
     attributes: HashMap<String, String>,
     /// Where its text starts.
     pub(super) offset: u64,
+    /// That text, if it is the value of an `InformationKey`.
+    pub(super) text: String,
 }
 
 impl Element {
     fn of(tag: &BytesStart, budget: &mut Budget) -> Result<Self> {
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        let name = text(tag.name().as_ref());
+        let name = unescaped(tag.name().as_ref());
         budget.spend(&name, tag.len())?;
         let mut attributes = HashMap::new();
         // The check for repeated names would take quadratic time.
         for attribute in tag.attributes().with_checks(false).map_while(|found| found.ok()) {
-            let key = text(attribute.key.as_ref());
+            let key = unescaped(attribute.key.as_ref());
             budget.spend(&key, 0)?;
-            attributes.entry(key).or_insert(text(&attribute.value));
+            attributes.entry(key).or_insert(unescaped(&attribute.value));
         }
-        Ok(Self { name, parent: None, attributes, offset: 0 })
+        Ok(Self { name, parent: None, attributes, offset: 0, text: String::new() })
     }
 
     pub(super) fn get(&self, key: &str) -> &str {
@@ -86,6 +87,13 @@ pub(super) fn scan(file: &mut BufReader<File>, budget: &mut Budget) -> Result<Ve
                 if matches!(event, Event::Start(_)) {
                     open.push(elements.len());
                     limits::DEPTH.check(open.len())?;
+                    if element.name == "InformationKey" {
+                        let bytes = file.by_ref().bytes().map_while(|byte| byte.ok());
+                        let bytes = bytes.take(limits::NAME.most).take_while(|&byte| byte != b'<');
+                        element.text = unescaped(&Vec::from_iter(bytes));
+                        budget.spend("", element.text.len())?;
+                        file.seek(SeekFrom::Start(element.offset))?;
+                    }
                 }
                 elements.push(element);
                 if is_appended {
@@ -94,11 +102,16 @@ pub(super) fn scan(file: &mut BufReader<File>, budget: &mut Budget) -> Result<Ve
             }
             Event::End(_) => drop(open.pop()),
             Event::Eof if open.is_empty() => return Ok(elements),
-            Event::Eof => return Err(damaged("it is cut short (truncated); copy the file again")),
+            Event::Eof => return Err(cut_short()),
             _ => continue,
         }
         skip_text(file)?;
     }
+}
+
+fn unescaped(bytes: &[u8]) -> String {
+    let text = String::from_utf8_lossy(bytes);
+    quick_xml::escape::unescape(&text).map_or_else(|_| text.to_string(), Into::into)
 }
 
 /// Moves on to the next tag.

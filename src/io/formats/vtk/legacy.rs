@@ -2,17 +2,17 @@
 
 use std::{
     fs::File,
-    io::{BufRead, BufReader, Read, Seek, SeekFrom},
+    io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
 };
 
 use super::{
     arrays::{Array, Layout, word},
-    damaged,
+    cut_short, damaged,
     dataset::{DataArray, Dataset, Extent, Piece, Site},
     unsupported,
 };
 use crate::io::{
-    description::{Attributes, Value},
+    description::{Attributes, Value, count},
     error::Result,
     number::{Kind, Number},
 };
@@ -72,6 +72,7 @@ impl Parser<'_> {
                 let [nx, ny, nz] = self.numbers()?;
                 self.extent = Some(Extent::new([0.0, nx - 1.0, 0.0, ny - 1.0, 0.0, nz - 1.0])?);
             }
+            "EXTENT" => self.extent = Some(Extent::new(self.numbers()?)?),
             "ORIGIN" => self.dataset.image.get_or_insert_default().origin = self.numbers()?,
             "SPACING" | "ASPECT_RATIO" => {
                 self.dataset.image.get_or_insert_default().spacing = self.numbers()?;
@@ -87,6 +88,9 @@ impl Parser<'_> {
             "SCALARS" => self.scalars()?,
             "VECTORS" | "NORMALS" => self.named_array(3)?,
             "TENSORS" => self.named_array(9)?,
+            "TENSORS6" => self.named_array(6)?,
+            "GLOBAL_IDS" | "PEDIGREE_IDS" | "EDGE_FLAGS" => self.named_array(1)?,
+            "COLOR_SCALARS" | "LOOKUP_TABLE" | "TEXTURE_COORDINATES" => self.colouring(keyword)?,
             "FIELD" => self.field()?,
             "METADATA" => drop(self.metadata(0)?),
             other => return Err(damaged(format!("the keyword {other:?} is not understood"))),
@@ -116,10 +120,23 @@ impl Parser<'_> {
         self.add(&name, self.site, [self.tuples, components], &kind)
     }
 
+    /// Passes over what only serves to draw the grid.
+    fn colouring(&mut self, keyword: &str) -> Result<()> {
+        let _name = self.word()?;
+        let count = self.count()?;
+        let shape = if keyword == "LOOKUP_TABLE" { [count, 4] } else { [self.tuples, count] };
+        let kind = if keyword == "TEXTURE_COORDINATES" { self.word()? } else { "char".into() };
+        self.pass_numbers(shape, &kind)?;
+        self.any_metadata(shape[1]).map(drop)
+    }
+
     fn field(&mut self) -> Result<()> {
         let _name = self.word()?;
         for _ in 0..self.count()? {
             let name = self.word()?;
+            if name == "NULL_ARRAY" {
+                continue;
+            }
             let components = self.count()?;
             let tuples = self.count()?;
             let kind = self.word()?;
@@ -132,8 +149,17 @@ impl Parser<'_> {
     fn add(&mut self, name: &str, site: Site, shape: [usize; 2], kind: &str) -> Result<()> {
         let name = decoded(name);
         self.dataset.budget.spend(&name, 0)?;
-        let values = self.pass_numbers(shape, kind)?;
         let [tuples, components] = shape;
+        let kind = kind.to_ascii_lowercase();
+        if matches!(&*kind, "string" | "utf8_string" | "variant") {
+            let is_in_lines = self.layout == Layout::Text || kind == "variant";
+            let texts = self.texts(count(&shape), is_in_lines)?;
+            if site == Site::Dataset {
+                self.dataset.attributes.push((name.replace('/', "_"), Value::Texts(texts)));
+            }
+            return self.any_metadata(components).map(drop);
+        }
+        let values = self.pass_numbers(shape, &kind)?;
         let attributes = self.any_metadata(components)?;
         let array = DataArray { name, site, tuples, components, attributes, values };
         if site == Site::Dataset { &mut self.dataset.field_data } else { &mut self.arrays }
@@ -145,13 +171,48 @@ impl Parser<'_> {
     fn pass_numbers(&mut self, shape: [usize; 2], kind: &str) -> Result<Array> {
         self.line()?;
         let offset = self.file.stream_position()?;
-        let array = Array { file: None, offset, number: number(kind)?, layout: self.layout };
+        let layout =
+            if kind == "bit" && self.layout == Layout::Bytes { Layout::Bits } else { self.layout };
+        let array = Array { file: None, offset, number: number(kind)?, layout };
         array.check(&shape, self.file.get_ref().metadata()?.len())?;
         match array.layout {
             Layout::Bytes => self.file.seek_relative(array.number.bytes(&shape) as i64)?,
             _ => array.read(self.file, &shape, 0, &mut |_, _| Ok(()))?,
         }
         Ok(array)
+    }
+
+    /// Passes over the strings that start on the next line, and returns the first few.
+    fn texts(&mut self, count: u64, is_in_lines: bool) -> Result<Vec<String>> {
+        const KEPT: usize = 8;
+        self.line()?;
+        let mut texts = Vec::new();
+        for _ in 0..count {
+            let text = if is_in_lines { decoded(&self.line()?) } else { self.counted_text()? };
+            if texts.len() < KEPT {
+                self.dataset.budget.spend("", text.len())?;
+                texts.push(text);
+            }
+        }
+        Ok(texts)
+    }
+
+    /// A string after its length, whose first two bits tell how many bytes that takes.
+    fn counted_text(&mut self) -> Result<String> {
+        let mut byte = || self.file.by_ref().bytes().next().ok_or_else(cut_short);
+        let first = byte()??;
+        let mut len = u64::from(first & 0x3f);
+        for _ in 1..8 >> (first >> 6) {
+            len = len << 8 | u64::from(byte()??);
+        }
+        let mut bytes = Vec::new();
+        let mut text = self.file.by_ref().take(len);
+        text.by_ref().take(MAX_LINE).read_to_end(&mut bytes)?;
+        io::copy(&mut text, &mut io::sink())?;
+        if text.limit() > 0 {
+            return Err(cut_short());
+        }
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 
     /// What may follow an array with so many components.
@@ -180,6 +241,9 @@ impl Parser<'_> {
                 if components > 1 {
                     attributes.push(("components".into(), Value::Texts(labels)));
                 }
+            } else if line.starts_with("NAME UNITS_LABEL ") {
+                let unit = decoded(self.line()?.trim_start_matches("DATA"));
+                attributes.push(("units".into(), unit.as_str().into()));
             }
         }
         Ok(attributes)
@@ -193,7 +257,7 @@ impl Parser<'_> {
     fn line(&mut self) -> Result<String> {
         let mut line = Vec::new();
         if self.file.by_ref().take(MAX_LINE).read_until(b'\n', &mut line)? == 0 {
-            return Err(damaged("it is cut short (truncated); copy the file again"));
+            return Err(cut_short());
         }
         if line.last() != Some(&b'\n') {
             self.file.skip_until(b'\n')?;
@@ -228,6 +292,7 @@ fn number(name: &str) -> Result<Number> {
     let (kind, size) = match bare.trim_start_matches('u') {
         "float" => (Kind::Float, 4),
         "double" => (Kind::Float, 8),
+        "bit" => (Kind::Unsigned, 1),
         "char" => (integer, 1),
         "short" => (integer, 2),
         "int" | "vtkidtype" => (integer, 4),

@@ -82,6 +82,10 @@ fn damaged(reason: impl ToString) -> ErrorKind {
     malformed("the VTK file", reason)
 }
 
+fn cut_short() -> ErrorKind {
+    damaged("it is cut short (truncated); copy the file again")
+}
+
 fn unsupported(dataset: &str) -> ErrorKind {
     let is_refined = dataset.contains("AMR")
         || dataset.contains("Hierarchical")

@@ -36,7 +36,7 @@ pub(super) fn parse(files: &mut Files, path: &Path) -> Result<Dataset> {
     let main = Document::new(&elements, None)?;
     dataset.image = main.image()?;
     dataset.whole = main.grid.numbers("WholeExtent", None).and_then(Extent::new).ok();
-    main.add_to(&mut dataset)?;
+    main.add_to(&mut dataset, &mut files.main)?;
 
     for source in
         main.named("Piece").map(|piece| piece.get("Source")).filter(|name| !name.is_empty())
@@ -53,8 +53,9 @@ fn add_file(path: &Path, place: usize, dataset: &mut Dataset) -> Result<()> {
     if !path.metadata()?.is_file() {
         return Err(damaged("it is no ordinary file"));
     }
-    let elements = scan(&mut BufReader::new(File::open(path)?), &mut dataset.budget)?;
-    Document::new(&elements, Some(place))?.add_to(dataset)
+    let mut file = BufReader::new(File::open(path)?);
+    let elements = scan(&mut file, &mut dataset.budget)?;
+    Document::new(&elements, Some(place))?.add_to(dataset, &mut file)
 }
 
 impl<'a> Document<'a> {
@@ -89,7 +90,7 @@ impl<'a> Document<'a> {
     }
 
     /// Adds its pieces. Each file repeats the field data, so only the first to have any adds those.
-    fn add_to(&self, dataset: &mut Dataset) -> Result<()> {
+    fn add_to(&self, dataset: &mut Dataset, file: &mut BufReader<File>) -> Result<()> {
         let wants_field_data = dataset.field_data.is_empty() && dataset.attributes.is_empty();
         // For each element that is a piece, its place in the dataset.
         let mut pieces = HashMap::new();
@@ -106,6 +107,17 @@ impl<'a> Document<'a> {
                         dataset
                             .pieces
                             .push(Piece { extent: Extent::new(ends)?, arrays: Vec::new() });
+                    }
+                }
+                ("FieldData", _) if wants_field_data && element.get("type") == "String" => {
+                    if let Some(array) = self.array(element, "UInt8")? {
+                        let texts = array.texts(file)?;
+                        dataset.budget.spend(
+                            "",
+                            texts.iter().map(|text| text.len() + size_of::<String>()).sum(),
+                        )?;
+                        let name = element.get("Name").replace('/', "_");
+                        dataset.attributes.push((name, Value::Texts(texts)));
                     }
                 }
                 ("FieldData", "DataArray") if wants_field_data => {
@@ -133,7 +145,7 @@ impl<'a> Document<'a> {
     /// The array that element `n` is, unless it holds no numbers.
     fn data_array(&self, n: usize, site: Site, tuples: usize) -> Result<Option<DataArray>> {
         let element = &self.elements[n];
-        let Some(values) = self.array(element)? else { return Ok(None) };
+        let Some(values) = self.array(element, element.get("type"))? else { return Ok(None) };
         let default = if site == Site::Positions { 3.0 } else { 1.0 };
         let [components] = element.numbers("NumberOfComponents", Some([default]))?;
         let name = element.get("Name").to_owned();
@@ -155,11 +167,15 @@ impl<'a> Document<'a> {
         if !labels.is_empty() {
             attributes.push(("components".into(), Value::Texts(labels)));
         }
+        let within = self.elements[n + 1..].iter().take_while(|inner| inner.parent >= Some(n));
+        for key in within.filter(|key| key.get("name") == "UNITS_LABEL") {
+            attributes.push(("units".into(), key.text.as_str().into()));
+        }
         attributes
     }
 
     /// `None` for an array that holds no numbers.
-    fn array(&self, element: &Element) -> Result<Option<Array>> {
+    fn array(&self, element: &Element, kind: &str) -> Result<Option<Array>> {
         let Self { root, appended, file, .. } = *self;
         let number = |name: &str| {
             let (kind, bits) =
@@ -173,7 +189,7 @@ impl<'a> Document<'a> {
             )
         };
         let header = number(root.get("header_type")).or(number("UInt32"));
-        let Some((number, header)) = number(element.get("type")).zip(header) else {
+        let Some((number, header)) = number(kind).zip(header) else {
             return Ok(None);
         };
         let compressor = match root.get("compressor") {
