@@ -168,6 +168,16 @@ pub(super) fn malformed(what: impl ToString, reason: impl ToString) -> ErrorKind
     ErrorKind::Malformed { what: what.to_string(), reason: reason.to_string() }
 }
 
+/// An error of reading that is not the system's comes from a decoder, or from the end of the data.
+pub(super) fn blame_damage(error: ErrorKind, damaged: fn(String) -> ErrorKind) -> ErrorKind {
+    match error {
+        ErrorKind::System(error) if error.raw_os_error().is_none() => {
+            damaged(format!("{error}; it may be truncated or damaged"))
+        }
+        other => other,
+    }
+}
+
 pub(super) fn check_length(described_by: &'static str, expected: u64, found: u64) -> Result<()> {
     if expected == found {
         Ok(())

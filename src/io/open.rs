@@ -60,6 +60,8 @@ pub enum Format {
     Fits,
     /// VTK, legacy or XML.
     Vtk,
+    /// An IDL save file.
+    Idl,
 }
 
 /// A field from [`OpenOptions::open_any`].

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 from helpers import FIELD, NODES, PROGRAM, write_netcdf
+from test_idl import save
 from test_vtk import KINDS, STYLES, dataset, write
 
 SMALL = FIELD[:, :4, :5, :6]
@@ -36,6 +37,8 @@ def npz(path):
 WRITERS = {
     "npz": npz,
     "fits": lambda path: fits.writeto(path, SMALL),
+    "idl": lambda path: save(path, {"BOX": {"ID": "a", "B": SMALL, "N": np.int16(3)}}),
+    "idl zlib": lambda path: save(path, {"B": SMALL}, is_compressed=True),
     "hdf5": lambda path: hdf5(path, "earliest"),
     "hdf5 gzip": lambda path: hdf5(path, "earliest", compression="gzip", chunks=(3, 2, 5, 3)),
     "hdf5 lzf": lambda path: hdf5(path, "earliest", compression="lzf", shuffle=True),

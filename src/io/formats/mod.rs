@@ -4,6 +4,7 @@ mod fits;
 mod gzip;
 #[cfg(feature = "hdf5")]
 mod hdf5;
+mod idl;
 pub(super) mod npy;
 mod npz;
 mod raw;
@@ -82,6 +83,7 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: usize) -> Res
         Signature::Npy => opened(Box::new(npy::Npy::open(file)?), Format::Npy),
         Signature::Npz => opened(Box::new(npz::Npz::open(file)?), Format::Npz),
         Signature::Fits => opened(Box::new(fits::Fits::open(file)?), Format::Fits),
+        Signature::Idl => opened(Box::new(idl::Idl::open(file, options.max_bytes)?), Format::Idl),
         Signature::Vtk(syntax) => {
             let vtk = vtk::open(file, path, syntax, options.max_bytes)?;
             let files = [&[path.to_owned()], vtk.files_of_pieces()].concat();

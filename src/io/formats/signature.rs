@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    fits, npy, npz, vtk,
+    fits, idl, npy, npz, vtk,
     wiegelmann::{self, GridIni},
 };
 use crate::io::error::{ErrorKind, Result};
@@ -21,6 +21,7 @@ pub(super) enum Signature {
     Npy,
     Npz,
     Fits,
+    Idl,
     Vtk(vtk::Syntax),
     Hdf5,
     ClassicNetCdf,
@@ -40,6 +41,8 @@ impl Signature {
             Self::Npz
         } else if start.starts_with(fits::MAGIC) {
             Self::Fits
+        } else if idl::MAGIC.iter().any(|magic| start.starts_with(magic)) {
+            Self::Idl
         } else if let Some(syntax) = vtk::Syntax::of(&start) {
             Self::Vtk(syntax)
         } else if matches!(start[..], [b'C', b'D', b'F', 1 | 2 | 5, ..]) {
@@ -84,17 +87,7 @@ fn is_hdf5(file: &mut File, length: u64) -> Result<bool> {
 /// What a file is that is not read, and the way forward.
 fn foreign(start: &[u8]) -> Option<(&'static str, &'static str)> {
     const UNPACK: &str = "unpack it, or compress it with gzip";
-    let known: [(&[u8], _, _); 10] = [
-        (
-            b"SR\0\x04",
-            "an IDL save file",
-            "load it with scipy.io.readsav, and save it with numpy.savez",
-        ),
-        (
-            b"SR\0\x06",
-            "an IDL save file",
-            "load it with scipy.io.readsav, and save it with numpy.savez",
-        ),
+    let known: [(&[u8], _, _); 8] = [
         (
             b"MATLAB 5.0",
             "a MATLAB 5 file",

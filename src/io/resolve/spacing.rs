@@ -12,16 +12,15 @@ pub(super) const NF2: [&str; 2] = ["mmperpixel", "mmppix"];
 impl File<'_> {
     /// The spacing in cm from the option or the file, and where it came from.
     pub(super) fn spacing(&mut self, field: usize) -> Result<Option<([f64; 3], String)>> {
-        let in_corona = self.variables()[field].split_name().0 == "corona/";
+        // GX Simulator has `dr` in its box, and pyAMPP in its corona.
+        let has_dr = ["box/", "corona/"].contains(&self.variables()[field].split_name().0);
         let mut sets = Vec::from_iter(
             self.take(field, &[NF2[0], NF2[1], "spacing", "pixelsize", "dxyz"])
                 .into_iter()
                 .map(|one| vec![one]),
         );
         sets.extend(
-            self.take(field, if in_corona { &["dr"] } else { &[] })
-                .into_iter()
-                .map(|one| vec![one]),
+            self.take(field, if has_dr { &["dr"] } else { &[] }).into_iter().map(|one| vec![one]),
         );
         let steps = Vec::from_iter(
             ["dx", "dy", "dz"]

@@ -14,7 +14,7 @@ use super::damaged;
 use crate::{
     io::{
         description::{MAX_TEXT, Sink, count},
-        error::{ErrorKind, Result, check_holds, check_length},
+        error::{ErrorKind, Result, blame_damage, check_holds, check_length},
         formats::MAX_EXPANSION,
         number::Number,
     },
@@ -80,12 +80,7 @@ impl Array {
                 self.read_framed(&mut reader, (header, compressor), shape, max_bytes, sink)
             }
         };
-        outcome.map_err(|error| match error {
-            ErrorKind::System(error) if error.raw_os_error().is_none() => {
-                damaged(format!("{error}; it may be truncated or damaged"))
-            }
-            other => other,
-        })
+        outcome.map_err(|error| blame_damage(error, damaged))
     }
 
     /// The strings in an array of the XML format, unless they are long. Each ends with a zero byte.
