@@ -63,9 +63,13 @@ pub struct Input {
     #[arg(long, value_name = "TYPE", requires_all = ["shape", "axes"])]
     raw: Option<Encoding>,
 
-    /// The numbers of nodes in a raw file, always in the order x, y, z
+    /// The numbers of nodes in a raw file, or of cells if it holds faces, always in the order x, y, z
     #[arg(long, value_name = "NX,NY,NZ", value_parser = shape, requires = "raw")]
     shape: Option<[usize; 3]>,
+
+    /// The length of a header in a raw file
+    #[arg(long, value_name = "BYTES", requires = "raw")]
+    skip: Option<u64>,
 
     /// The unit of the coordinates or the spacing, such as cm, Mm, Rsun or arcsec
     #[arg(long, value_name = "UNIT")]
@@ -125,7 +129,7 @@ impl Input {
             options = options.sampling(sampling);
         }
         if let (Some(encoding), Some(shape)) = (self.raw, self.shape) {
-            options = options.raw(encoding, shape);
+            options = options.raw(encoding, shape).skip(self.skip.unwrap_or(0));
         }
         options = if self.cell_centred { options.cell_centred() } else { options };
         if self.spherical { options.spherical() } else { options }

@@ -118,6 +118,7 @@ pub struct OpenOptions {
     pub(super) is_in_code_units: bool,
     pub(super) max_bytes: u64,
     pub(super) raw: Option<(Encoding, [usize; 3])>,
+    pub(super) skipped: u64,
     pub(super) step: Option<usize>,
     pub(super) is_cell_centred: bool,
     pub(super) is_spherical: bool,
@@ -138,6 +139,7 @@ impl Default for OpenOptions {
             is_in_code_units: false,
             max_bytes: 16 << 30,
             raw: None,
+            skipped: 0,
             step: None,
             is_cell_centred: false,
             is_spherical: false,
@@ -199,8 +201,23 @@ impl OpenOptions {
 
     /// Reads the file as bare numbers, or Fortran records of them, for `[nx, ny, nz]` nodes.
     /// It also needs [`axes`](Self::axes), with the place of the components.
+    ///
+    /// If each component has one more plane across its own axis, they are on the faces of that many cells.
     pub fn raw(self, encoding: Encoding, shape: [usize; 3]) -> Self {
         Self { raw: Some((encoding, shape)), ..self }
+    }
+
+    /// Passes over a header of so many bytes at the start of each [`raw`](Self::raw) file.
+    ///
+    /// ```no_run
+    /// use magenergy::io::{Encoding, OpenOptions};
+    ///
+    /// let options = OpenOptions::new().raw(Encoding::F32Le, [64; 3]).axes("czyx".parse()?);
+    /// let cube = options.skip(12).spacing([1e8; 3]).open("sizes and field.dat")?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn skip(self, bytes: u64) -> Self {
+        Self { skipped: bytes, ..self }
     }
 
     /// Chooses a step of a time series, counted from 0. For one that the file lacks, the error is
@@ -308,8 +325,8 @@ impl OpenOptions {
     ) -> std::result::Result<Cube<AnyField>, Error> {
         let paths = paths.each_ref().map(AsRef::as_ref);
         self.read_any(&paths).map_err(|kind| {
-            let unopened = paths.into_iter().find(|path| formats::open(path, self, 1).is_err());
-            Error::at(unopened.unwrap_or(paths[0]))(kind)
+            let unopened = (0..3).find(|&c| formats::open(paths[c], self, c..c + 1).is_err());
+            Error::at(paths[unopened.unwrap_or(0)])(kind)
         })
     }
 
@@ -345,9 +362,9 @@ impl OpenOptions {
 
     /// Finds the field in one file or three.
     pub(super) fn resolve(&self, paths: &[&Path]) -> Result<Cube<Resolved>> {
-        let opened = paths
-            .iter()
-            .map(|path| formats::open(path, self, 3 / paths.len()))
+        let components = |n: usize| if paths.len() == 1 { 0..3 } else { n..n + 1 };
+        let opened = (0..paths.len())
+            .map(|n| formats::open(paths[n], self, components(n)))
             .collect::<Result<Vec<_>>>()?;
         let (format, buffer_width) = (opened[0].format, opened[0].buffer_width);
         let files: Vec<PathBuf> = opened.iter().flat_map(|opened| opened.files.clone()).collect();

@@ -49,6 +49,7 @@ pub(super) struct Options {
     field_unit: Option<String>,
     max_bytes: Option<u64>,
     raw: Option<(String, [usize; 3])>,
+    skip: Option<u64>,
     step: Option<usize>,
     cell_centred: bool,
     spherical: bool,
@@ -75,6 +76,9 @@ impl Options {
         }
         if self.code_units {
             options = options.code_units();
+        }
+        if let Some(bytes) = self.skip {
+            options = options.skip(bytes);
         }
         if let Some(step) = self.step {
             options = options.step(step);

@@ -15,11 +15,12 @@ mod wiegelmann;
 use std::{
     fs::File,
     io::Seek,
+    ops::Range,
     path::{Path, PathBuf},
 };
 
 use self::{
-    raw::Raw,
+    raw::{Contents, Raw},
     signature::{Signature, start_of},
 };
 use super::{
@@ -40,7 +41,7 @@ pub(super) struct Opened {
 const MAX_EXPANSION: u64 = 1032;
 
 /// Opens a file that holds `components` of the field: all three, or one.
-pub(super) fn open(path: &Path, options: &OpenOptions, components: usize) -> Result<Opened> {
+pub(super) fn open(path: &Path, options: &OpenOptions, components: Range<usize>) -> Result<Opened> {
     let within = path.is_dir().then(|| wiegelmann::find_in(path, "Bout.bin")).flatten();
     let path = within.as_deref().unwrap_or(path);
     if path.is_dir() {
@@ -50,13 +51,12 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: usize) -> Res
         });
     }
     let mut file = File::open(path)?;
+    let raw = raw_contents(options, components)?;
     // Bare numbers can start like anything, but then they fill the file exactly.
     let length = file.metadata()?.len();
-    let raw_bytes = options
-        .raw
-        .map(|(encoding, shape)| encoding.number().bytes(&shape).saturating_mul(components as u64));
-    if start_of(&mut file)?.starts_with(gzip::MAGIC) && raw_bytes != Some(length) {
-        file = gzip::unpack(file, options.max_bytes, |start| match options.raw {
+    let is_bare = raw.as_ref().is_some_and(|contents| contents.fill(length));
+    if start_of(&mut file)?.starts_with(gzip::MAGIC) && !is_bare {
+        file = gzip::unpack(file, options.max_bytes, |start| match raw {
             Some(_) => Ok(()),
             None => Signature::of(start, path).map(drop),
         })?;
@@ -66,16 +66,8 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: usize) -> Res
         Ok(Opened { container, format, files: vec![path.to_owned()], buffer_width: None })
     };
 
-    if let Some((encoding, shape)) = options.raw {
-        let axes = options
-            .axes
-            .filter(|axes| axes.component.is_some() || components == 1)
-            .ok_or_else(|| ErrorKind::UnclearAxes {
-                shape: shape.to_vec(),
-                problem: "not stored in a raw file".to_owned(),
-            })?;
-        let axes = AxisOrder { component: axes.component.filter(|_| components == 3), ..axes };
-        let raw = Raw::open(file, encoding, shape, axes, "the given shape and type")?;
+    if let Some(contents) = raw {
+        let raw = Raw::open(file, &contents)?;
         let format = raw.format();
         return opened(Box::new(raw), format);
     }
@@ -101,8 +93,15 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: usize) -> Res
         }
         Signature::Wiegelmann(description, ini) => {
             let axes = options.axes.unwrap_or(AxisOrder::CXYZ);
-            let axes = AxisOrder { component: axes.component.or(Some(0)), ..axes };
-            let raw = Raw::open(file, Encoding::F64Le, ini.shape, axes, "its grid.ini")?;
+            let contents = Contents {
+                encoding: Encoding::F64Le,
+                shape: ini.shape,
+                axes: AxisOrder { component: axes.component.or(Some(0)), ..axes },
+                on_faces: 0..0,
+                skipped: 0,
+                described_by: "its grid.ini",
+            };
+            let raw = Raw::open(file, &contents)?;
             Ok(Opened {
                 container: Box::new(raw),
                 format: Format::Wiegelmann,
@@ -111,4 +110,31 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: usize) -> Res
             })
         }
     }
+}
+
+/// What the options say of a file with these components, if they call it raw.
+fn raw_contents(options: &OpenOptions, components: Range<usize>) -> Result<Option<Contents>> {
+    let Some((encoding, shape)) = options.raw else {
+        return match options.skipped {
+            0 => Ok(None),
+            bytes => Err(ErrorKind::InvalidOption {
+                option: "the header to skip",
+                found: bytes.to_string(),
+                expected: "left out unless the file is raw",
+            }),
+        };
+    };
+    let is_stacked = components.len() == 3;
+    let Some(axes) = options.axes.filter(|axes| axes.component.is_some() || !is_stacked) else {
+        let problem = "not stored in a raw file".to_owned();
+        return Err(ErrorKind::UnclearAxes { shape: shape.to_vec(), problem });
+    };
+    Ok(Some(Contents {
+        encoding,
+        shape,
+        axes: AxisOrder { component: axes.component.filter(|_| is_stacked), ..axes },
+        on_faces: components,
+        skipped: options.skipped,
+        described_by: "the given shape and type",
+    }))
 }

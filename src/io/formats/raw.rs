@@ -6,6 +6,7 @@ use std::{
     ops::Range,
 };
 
+use crate::field::COMPONENT_NAMES;
 use crate::io::{
     AxisOrder, Encoding, Format,
     description::{Container, Content, Description, Sink, Variable},
@@ -13,52 +14,98 @@ use crate::io::{
     number::Number,
 };
 
+/// What a file without a header of its own holds.
+pub(super) struct Contents {
+    pub(super) encoding: Encoding,
+    /// The nodes or the cells on x, y and z.
+    pub(super) shape: [usize; 3],
+    /// They have the place of the components, if it holds all three.
+    pub(super) axes: AxisOrder,
+    /// The components that it holds, if they may be on faces.
+    pub(super) on_faces: Range<usize>,
+    /// The bytes before the values, or before their first record.
+    pub(super) skipped: u64,
+    pub(super) described_by: &'static str,
+}
+
+impl Contents {
+    /// The arrays that may follow one another in the file: on points, or else on faces.
+    fn readings(&self) -> Vec<Vec<Variable>> {
+        let array = |name: &str, shape: [usize; 3], axes: AxisOrder| Variable {
+            name: name.into(),
+            shape: axes.stored(&shape, 3),
+            dimensions: axes
+                .stored(&["x", "y", "z"], "component")
+                .into_iter()
+                .map(Into::into)
+                .collect(),
+            content: Content::Stored(self.encoding.number()),
+            ..Variable::default()
+        };
+        let faces = |c: usize| {
+            let mut shape = self.shape;
+            shape[c] = shape[c].saturating_add(1);
+            array(COMPONENT_NAMES[c], shape, AxisOrder { component: None, ..self.axes })
+        };
+        let mut readings = vec![vec![array("the array", self.shape, self.axes)]];
+        // Components of unequal shapes cannot be interleaved.
+        if !self.on_faces.is_empty() && matches!(self.axes.component, None | Some(0)) {
+            readings.push(self.on_faces.clone().map(faces).collect());
+        }
+        readings
+    }
+
+    fn bytes(&self, arrays: &[Variable]) -> u64 {
+        let lengths = arrays.iter().map(|array| self.encoding.number().bytes(&array.shape));
+        lengths.fold(0, u64::saturating_add)
+    }
+
+    /// Whether the bare values make a file of this length.
+    pub(super) fn fill(&self, length: u64) -> bool {
+        let is_as_long =
+            |arrays: &Vec<_>| self.bytes(arrays).saturating_add(self.skipped) == length;
+        self.readings().iter().any(is_as_long)
+    }
+}
+
 pub(super) struct Raw {
     file: BufReader<File>,
     number: Number,
+    skipped: u64,
     description: Description,
     markers: Option<Markers>,
 }
 
 impl Raw {
     /// A file with more bytes than its values need must be made of records that hold just those.
-    pub(super) fn open(
-        file: File,
-        encoding: Encoding,
-        shape: [usize; 3],
-        axes: AxisOrder,
-        described_by: &'static str,
-    ) -> Result<Self> {
-        let shape = axes.stored(&shape, 3);
-        let (mut file, number) = (BufReader::new(file), encoding.number());
-        let (expected, length) = (number.bytes(&shape), file.get_ref().metadata()?.len());
-        let (mut found, mut markers) = (length, None);
+    pub(super) fn open(file: File, contents: &Contents) -> Result<Self> {
+        let Contents { skipped, described_by, .. } = *contents;
+        let number = contents.encoding.number();
+        let length = file.metadata()?.len();
+        let mut file = BufReader::new(file);
+        let readings = contents.readings();
+        let expected = contents.bytes(&readings[0]);
+
+        // The values fill the records if there are any, or else the file.
+        let mut payloads = Vec::new();
+        let rest = length.saturating_sub(skipped);
         for size in [4, 8] {
-            let candidate = Markers { size, is_big_endian: number.is_big_endian };
-            if found > expected
-                && let Some(payload) = candidate.payload(&mut file, length)?
+            let markers = Markers { size, is_big_endian: number.is_big_endian };
+            if rest > expected
+                && let Some(payload) = markers.payload(&mut file, skipped..length)?
             {
-                (found, markers) = (payload, Some(candidate));
+                payloads.push((payload, Some(markers)));
             }
         }
-        if found != expected {
-            return Err(ErrorKind::WrongLength { described_by, expected, found });
+        payloads.push((rest, None));
+        for variables in readings {
+            let bytes = contents.bytes(&variables);
+            if let Some(&(_, markers)) = payloads.iter().find(|(payload, _)| *payload == bytes) {
+                let description = Description { variables, ..Description::default() };
+                return Ok(Self { file, number, skipped, description, markers });
+            }
         }
-        let dimensions =
-            axes.stored(&["x", "y", "z"], "component").into_iter().map(Into::into).collect();
-        let variable = Variable {
-            name: "the array".into(),
-            shape,
-            dimensions,
-            content: Content::Stored(number),
-            ..Variable::default()
-        };
-        Ok(Self {
-            file,
-            number,
-            description: Description { variables: vec![variable], ..Description::default() },
-            markers,
-        })
+        Err(ErrorKind::WrongLength { described_by, expected, found: payloads[0].0 })
     }
 
     pub(super) fn format(&self) -> Format {
@@ -75,18 +122,17 @@ impl Container for Raw {
         Ok(())
     }
 
-    fn read(&mut self, _: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()> {
-        self.file.rewind()?;
-        let (file, array) = (&mut self.file, (0, &self.description.variables[0].shape[..]));
-        match self.markers {
-            Some(markers) => self.number.stream_part(
-                &mut Payload { file, markers, left: 0, position: 0 },
-                array,
-                wanted,
-                sink,
-            ),
-            None => self.number.stream_part(file, array, wanted, sink),
-        }
+    fn read(&mut self, index: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()> {
+        let arrays = &self.description.variables;
+        let shape = &arrays[index].shape[..];
+        let offset: u64 = arrays[..index].iter().map(|array| self.number.bytes(&array.shape)).sum();
+        let file = &mut self.file;
+        let Some(markers) = self.markers else {
+            return self.number.stream_part(file, (self.skipped + offset, shape), wanted, sink);
+        };
+        file.seek(SeekFrom::Start(self.skipped))?;
+        let mut payload = Payload { file, markers, left: 0, position: 0 };
+        self.number.stream_part(&mut payload, (offset, shape), wanted, sink)
     }
 
     fn is_seekable(&self) -> bool {
@@ -112,10 +158,11 @@ impl Markers {
         Ok((i64::from_be_bytes(bytes) >> (64 - 8 * self.size)).unsigned_abs())
     }
 
-    /// The bytes within the records, or `None` if the file is not made of records.
-    fn payload(self, file: &mut BufReader<File>, length: u64) -> io::Result<Option<u64>> {
-        file.rewind()?;
-        let (mut left, mut payload) = (length, 0);
+    /// The bytes within the records, or `None` if these `bytes` are not made of records.
+    fn payload(self, file: &mut BufReader<File>, bytes: Range<u64>) -> io::Result<Option<u64>> {
+        file.seek(SeekFrom::Start(bytes.start))?;
+        let mut left = bytes.end - bytes.start;
+        let mut payload = 0;
         while left > 0 {
             let Some(room) = left.checked_sub(2 * self.size as u64) else { return Ok(None) };
             let record = self.read(file)?;

@@ -61,10 +61,11 @@ def open(
     sampling: str | None = None,
     walls: Sequence[ArrayLike] | None = None,
     units: str = "cgs",
+    skip: int | None = None,
 ) -> Cube:
     """Reads one file, or one for each component, in gauss and centimetres.
 
-    It knows NumPy, FITS, VTK, HDF5, netCDF and Bout.bin files, also within gzip. Each keyword
+    It knows NumPy, FITS, VTK, HDF5, netCDF, IDL and Bout.bin files, also within gzip. Each keyword
     overrides the file, as the flag of that name does for the `decompose` program. `raw` is the type
     and the shape of a file without a header, as in ("f32le", (256, 128, 64)). With `units="code"`,
     the numbers are taken as they are, and the grid of the Cube says so.
@@ -87,6 +88,7 @@ def open(
         "names": names.split(",") if isinstance(names, str) else names,
         "step": None if step is None else count("step", step),
         "raw": None if raw is None else (raw[0], [count("the shape", n) for n in raw[1]]),
+        "skip": None if skip is None else count("skip", skip),
         "max_bytes": None if max_bytes is None else count("max_bytes", max_bytes),
     }
     found = _native.open([os.fsdecode(path) for path in paths], options)

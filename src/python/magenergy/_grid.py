@@ -150,7 +150,7 @@ def as_options(grid: NativeGrid, system: str) -> dict[str, Any]:
             None if given is None else np.multiply(given, size).tolist() for given, size in pairs
         ]
 
-    unset = ("length_unit", "field_unit", "axes", "names", "step", "raw", "max_bytes")
+    unset = ("length_unit", "field_unit", "axes", "names", "step", "raw", "skip", "max_bytes")
     return dict.fromkeys(unset) | {
         "spacing": grid["spacing"] and on_each_axis("spacing"),
         "walls": on_each_axis("walls"),

@@ -1,6 +1,6 @@
 use magenergy::{
-    io::{Encoding, ErrorKind, Format, NpyBlocks, OpenOptions},
-    ndarray::{Array1, Array4, Axis, arr0, s},
+    io::{AnyField, Encoding, ErrorKind, Format, NpyBlocks, OpenOptions},
+    ndarray::{Array1, Array3, Array4, Axis, arr0, s},
 };
 
 use super::samples::*;
@@ -145,6 +145,37 @@ fn raw_numbers_and_fortran_records() {
     refused(&by_component[..by_component.len() - 1], &options(Encoding::F64Le), "longer");
     refused(&little, &spaced().raw(Encoding::F64Le, SHAPE), "give their order");
     refused(&little, &spaced(), "not recognised");
+}
+
+#[test]
+fn a_raw_file_may_have_a_header() {
+    let values = numbers(cube().view().into_dyn(), "<f4");
+    let options = spaced().raw(Encoding::F32Le, SHAPE).axes("cxyz".parse().unwrap());
+    for rest in [values.clone(), records(&values, 480, |len| (len as i32).to_le_bytes().to_vec())] {
+        let file = [&[7; 13], &rest[..]].concat();
+        assert_is_cube(&open(&file, &options.clone().skip(13)).unwrap().field);
+        refused(&file, &options.clone().skip(u64::MAX), "shorter");
+        refused(&file, &options, "longer");
+    }
+    refused(&npy_cube(), &spaced().skip(13), "unless the file is raw");
+}
+
+#[test]
+fn raw_faces_are_known_by_their_length() {
+    let faces = [[5, 5, 6], [4, 6, 6], [4, 5, 7]]
+        .map(|shape| Array3::from_shape_fn(shape, |(i, j, k)| (100 * i + 10 * j + k) as f64));
+    let parts = faces.each_ref().map(|values| numbers(values.t().into_dyn(), "<f8"));
+    let options = spaced().raw(Encoding::F64Le, SHAPE).axes("czyx".parse().unwrap());
+    let folder = Folder::new();
+    let in_records = records(&parts.concat(), 700, |len| (len as i32).to_le_bytes().to_vec());
+    for found in [
+        options.open_components([0, 1, 2].map(|c| folder.put(&c.to_string(), &parts[c]))),
+        options.open_any(folder.put("all", &parts.concat())),
+        options.open_any(folder.put("records", &in_records)),
+    ] {
+        let AnyField::Faces(b) = found.unwrap().field else { panic!("it is not staggered") };
+        assert_eq!(b.components(), faces.each_ref().map(|face| face.view()));
+    }
 }
 
 #[test]
