@@ -4,8 +4,9 @@ use std::f64::consts::PI;
 
 use super::error::{ErrorKind, Result};
 
-/// The astronomical unit, in cm.
-const AU: f64 = 1.495_978_707e13;
+// In cm.
+pub(super) const AU: f64 = 1.495_978_707e13;
+pub(super) const SOLAR_RADIUS: f64 = 6.957e10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Quantity {
@@ -31,7 +32,7 @@ const UNITS: &[(&[&str], &[&str], Unit)] = &[
     (
         &[],
         &["rsun", "r_sun", "r☉", "solrad", "solar_radius", "solar_radii"],
-        Unit(6.957e10, LENGTH),
+        Unit(SOLAR_RADIUS, LENGTH),
     ),
     (&[], &["au"], Unit(AU, LENGTH)),
     (&["G", "Gs", "Oe"], &["gauss", "oersted"], Unit(1.0, FIELD)),

@@ -89,3 +89,23 @@ def test_unsigned_64_bit_values(tmp_path, path):
     fits.writeto(path, np.einsum("cxyz->czyx", values))
     np.save(tmp_path / "twin.npy", values.astype("f8"))
     assert_same(energies(path, *SPACING_FLAG), energies(tmp_path / "twin.npy", *SPACING_FLAG))
+
+
+@pytest.mark.parametrize(
+    ("kinds", "cards", "distance"),
+    [
+        (["HPLN-TAN", "HPLT-TAN"], {}, 1.495978707e13),
+        (["HPLN-TAN", "HPLT-TAN"], {"DSUN_OBS": 4.5e10}, 4.5e12),
+        (["CRLN-CEA", "CRLT-CEA"], {"RSUN_REF": 6.96e8}, 6.96e10),
+    ],
+)
+def test_angles_as_astropy_writes_them(path, expected, kinds, cards, distance):
+    world = WCS(naxis=2)
+    world.wcs.ctype, world.wcs.cunit = kinds, ["arcsec"] * 2
+    world.wcs.cdelt = np.degrees(np.array(SPACING[:2]) / distance) * 3600
+    written = dict(world.to_header())
+    assert written["CUNIT1"] == "deg"
+    assert_same(energies(with_cards(path, written | cards)), expected)
+    arcseconds = {f"CDELT{n}": 3600 * written[f"CDELT{n}"] for n in (1, 2)}
+    arcseconds |= {"CUNIT1": "arcsec", "CUNIT2": "arcsec"}
+    assert_same(energies(with_cards(path, written | cards | arcseconds)), expected)

@@ -34,7 +34,7 @@ impl File<'_> {
             Some(_) => return Err(malformed("magenergy_means", "it must be 0 or 1")),
         };
 
-        let in_cm = |a: usize, length: f64| -> Result<f64> {
+        let mut in_cm = |a: usize, length: f64| -> Result<f64> {
             let quantity =
                 if a > 0 && options.is_spherical { Quantity::Angle } else { Quantity::Length };
             Ok(length * self.unit_by_option(quantity)?.map_or(1.0, |unit| unit.size))

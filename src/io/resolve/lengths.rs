@@ -7,7 +7,8 @@ use super::{
     layout::Layout,
     names::{self, Role},
     spacing::is_close,
-    statements::{File, Origin, Unit},
+    statements::{File, Origin},
+    unit::Unit,
 };
 use crate::{
     Direction, Error, GridAxis,

@@ -14,6 +14,7 @@ mod names;
 mod spacing;
 mod statements;
 mod time;
+mod unit;
 
 use std::collections::BTreeSet;
 
@@ -23,7 +24,8 @@ pub(crate) use self::names::is_latitude;
 pub(super) use self::statements::Remarks;
 use self::{
     layout::{Dimension, Layout},
-    statements::{File, Origin, Unit},
+    statements::{File, Origin},
+    unit::Unit,
 };
 use super::{
     OpenOptions, Time,
@@ -97,20 +99,18 @@ fn find_field(
     }
     let is_split = containers.len() > 1;
     let mut sources = Vec::new();
-    let mut used = Vec::new();
+    let mut used = vec![BTreeSet::new(); containers.len()];
     for (n, container) in containers.iter_mut().enumerate() {
         if container.description().is_curvilinear && !options.is_spherical {
             return Err(ErrorKind::NotCartesian {
                 evidence: "the points do not lie on a rectilinear grid".into(),
             });
         }
-        let mut file =
-            File { container: &mut **container, options, remarks, used: Default::default() };
+        let mut file = File { container: &mut **container, options, remarks, used: &mut used[n] };
         let indices = if is_split { vec![file.locate_component(n)?] } else { file.locate()? };
         for &index in &indices {
             sources.extend(file.sources(n, index, indices.len() == 1 && !is_split)?);
         }
-        used.push(file.used);
     }
     let sources: [Source; 3] =
         sources.try_into().ok().expect("one array of three components, or three of one");
@@ -124,9 +124,8 @@ impl Found {
     fn grid(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Result<(Grid, [bool; 3])> {
         let Self { ref sources, points, is_on_faces, .. } = *self;
         let mut found: Vec<Result<(Grid, [bool; 3])>> = Vec::new();
-        for (n, (container, used)) in self.containers.iter_mut().zip(&self.used).enumerate() {
-            let mut file =
-                File { container: &mut **container, options, remarks, used: used.clone() };
+        for (n, (container, used)) in self.containers.iter_mut().zip(&mut self.used).enumerate() {
+            let mut file = File { container: &mut **container, options, remarks, used };
             let Source { index, layout, .. } = &sources[n];
             found.push(file.stated(*index).and_then(|stated| {
                 let lines = file.lines(*index, layout, &stated, points, is_on_faces)?;
@@ -159,8 +158,8 @@ impl Found {
     /// The time in the first container that has one.
     fn time(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Option<Time> {
         self.containers.iter_mut().zip(&self.sources).find_map(|(container, source)| {
-            let mut file =
-                File { container: &mut **container, options, remarks, used: BTreeSet::new() };
+            let used = &mut BTreeSet::new();
+            let mut file = File { container: &mut **container, options, remarks, used };
             file.time(source.index, &source.layout)
         })
     }

@@ -3,7 +3,7 @@
 use super::statements::File;
 use crate::io::{
     error::{ErrorKind, Result, malformed},
-    units::Quantity,
+    units::{Quantity, SOLAR_RADIUS},
 };
 
 /// What NF2 calls its spacing, in HDF5 and in FITS.
@@ -53,7 +53,7 @@ impl File<'_> {
             let customary = if NF2.contains(&&*first.name) {
                 Some(1e8)
             } else {
-                (first.name == "dr").then_some(6.957e10)
+                (first.name == "dr").then_some(SOLAR_RADIUS)
             };
             let stored = match customary {
                 Some(size)
@@ -94,7 +94,7 @@ impl File<'_> {
             found.push((spacing, place));
         }
         if let Some(spacing) = self.options.spacing {
-            let unit = self.unit_of_the_option()?;
+            let unit = self.unit_by_option(Quantity::Length)?.map_or(1.0, |unit| unit.size);
             found.insert(0, (Ok(spacing.map(|h| h * unit)), "the option".to_owned()));
         }
         let mut found = found.into_iter();
@@ -107,12 +107,6 @@ impl File<'_> {
             self.remarks.overrule(self.options.spacing.is_some(), remark);
         }
         Ok(Some((spacing, source)))
-    }
-
-    fn unit_of_the_option(&mut self) -> Result<f64> {
-        let Some(unit) = self.unit_by_option(Quantity::Length)? else { return Ok(1.0) };
-        self.tell_of_distance(&unit);
-        Ok(unit.size)
     }
 }
 

@@ -6,8 +6,7 @@ use super::{decoding::Decoding, names};
 use crate::io::{
     OpenOptions,
     description::{Container, Content, SMALL, Value, Variable, count, for_each_entry, split_path},
-    error::{ErrorKind, Result, malformed},
-    units::{self, Quantity},
+    error::{Result, malformed},
 };
 
 /// Sentences for the user.
@@ -39,26 +38,6 @@ impl fmt::Display for Origin {
             Self::Guess(None) => f.write_str("assumed"),
             Self::Guess(Some(reason)) => write!(f, "assumed, {reason}"),
         }
-    }
-}
-
-/// The unit of an array. It prints as its name and its origin.
-pub(super) struct Unit {
-    /// In cm, gauss or radians.
-    pub(super) size: f64,
-    pub(super) name: String,
-    pub(super) origin: Origin,
-}
-
-impl Unit {
-    pub(super) fn guess(size: f64, name: &str, reason: Option<&'static str>) -> Self {
-        Self { size, name: name.to_owned(), origin: Origin::Guess(reason) }
-    }
-}
-
-impl fmt::Display for Unit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ({})", self.name, self.origin)
     }
 }
 
@@ -119,7 +98,8 @@ pub(super) struct File<'a> {
     pub(super) container: &'a mut dyn Container,
     pub(super) options: &'a OpenOptions,
     pub(super) remarks: &'a mut Remarks,
-    pub(super) used: BTreeSet<String>,
+    /// The places of the statements that have been used.
+    pub(super) used: &'a mut BTreeSet<String>,
 }
 
 impl File<'_> {
@@ -238,102 +218,6 @@ impl File<'_> {
         let found = self.statements(about, &|name| names.contains(&name));
         self.used.extend(found.iter().map(|statement| statement.place.clone()));
         found
-    }
-
-    /// The unit of an array that the file or an option gives.
-    pub(super) fn unit(
-        &mut self,
-        about: usize,
-        is_own: bool,
-        quantity: Quantity,
-    ) -> Result<Option<Unit>> {
-        let variable = self.variables()[about].clone();
-        let (own, others): (_, &[&str]) = (
-            names::plain(&variable.name),
-            match quantity {
-                Quantity::Field => &["b", "field", "magneticfield"],
-                Quantity::Length => &["length", "spacing", "coordinate", "grid", "xyz"],
-                Quantity::Angle => &["angle"],
-            },
-        );
-        let is_specific = |subject: &str| is_own && subject == own || others.contains(&subject);
-        let subject = |name: &str| {
-            ["units", "unit"]
-                .iter()
-                .find_map(|word| name.strip_suffix(word).or(name.strip_prefix(word)))
-                .map(str::to_owned)
-        };
-        let mut stated = Vec::new();
-        for statement in self.statements(about, &|name| {
-            subject(name).is_some_and(|subject| subject.is_empty() || is_specific(&subject))
-        }) {
-            let (Some(text), is_attribute) = (
-                statement.value.text(),
-                statement.place.starts_with(&format!("{}:", variable.name)),
-            ) else {
-                continue;
-            };
-            // A bare `units` on a group is for whichever quantity it fits.
-            let is_bare = subject(&statement.name).is_some_and(|subject| subject.is_empty());
-            if is_bare
-                && !(is_attribute && is_own)
-                && (is_attribute || quantity.size_of(text).is_err())
-            {
-                continue;
-            }
-            self.used.insert(statement.place.clone());
-            stated.push((text.to_owned(), statement.place));
-        }
-        let unit = match (self.unit_by_option(quantity)?, stated.first()) {
-            (Some(given), _) => given,
-            (None, Some((name, _))) => {
-                Unit { size: quantity.size_of(name)?, name: name.clone(), origin: Origin::File }
-            }
-            (None, None) => return Ok(None),
-        };
-        let agrees = |other: &str| {
-            quantity.size_of(other).is_ok_and(|size| (size / unit.size - 1.0).abs() < 1e-9)
-        };
-        for (other, place) in stated.iter().filter(|(other, _)| !agrees(other)) {
-            let remark = format!(
-                "the {} unit {other:?} in {place} is not used, but {unit}",
-                quantity.name()
-            );
-            self.remarks.overrule(unit.origin == Origin::Option, remark);
-        }
-        if quantity == Quantity::Length {
-            self.tell_of_distance(&unit);
-        }
-        Ok(Some(unit))
-    }
-
-    /// The unit that an option gives for a quantity.
-    pub(super) fn unit_by_option(&self, quantity: Quantity) -> Result<Option<Unit>> {
-        let given = match quantity {
-            Quantity::Length => &self.options.length_unit,
-            Quantity::Field => &self.options.field_unit,
-            Quantity::Angle => return Ok(None),
-        };
-        let (size, name) = match (given, self.options.is_in_code_units) {
-            (None, false) => return Ok(None),
-            (None, true) => (1.0, "code units".to_owned()),
-            (Some(name), false) => (quantity.size_of(name)?, name.clone()),
-            (Some(name), true) => {
-                let expected = "left out where the numbers are taken in code units";
-                return Err(ErrorKind::InvalidOption {
-                    option: "a unit",
-                    found: name.clone(),
-                    expected,
-                });
-            }
-        };
-        Ok(Some(Unit { size, name, origin: Origin::Option }))
-    }
-
-    pub(super) fn tell_of_distance(&mut self, length: &Unit) {
-        if units::is_on_the_sky(&length.name) {
-            self.remarks.guess(format!("{} is taken as seen from 1 au", length.name));
-        }
     }
 
     /// Warns of what the file says about an array, and was not used.
