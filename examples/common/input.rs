@@ -187,9 +187,19 @@ pub fn with_flag(error: &io::Error) -> String {
             "--length-unit"
         }
         ErrorKind::Field(magenergy::Error::UnknownPeriod { .. }) => "--period",
-        kind => return kind.to_string(),
+        _ => return error.message(),
     };
-    format!("{} ({flag})", error.kind())
+    format!("{} ({flag})", error.message())
+}
+
+/// A remark on a file, with the flag for the option that it names, if any.
+#[allow(dead_code, reason = "only one of the programs asks")]
+pub fn with_flag_of_remark(remark: &str) -> String {
+    let options = ["cell_centred", "ghosts", "periodic", "spherical"];
+    match options.into_iter().find(|option| remark.contains(&format!("`{option}`"))) {
+        Some(option) => format!("{remark} (--{})", option.replace('_', "-")),
+        None => remark.to_owned(),
+    }
 }
 
 fn shape(text: &str) -> Result<[usize; 3], String> {

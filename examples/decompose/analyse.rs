@@ -40,10 +40,11 @@ impl<'a> Series<'a> {
     fn admit<F>(&mut self, cube: &Cube<F>, log: &mut dyn Write) -> Result<()> {
         write::protect(self.arguments, &cube.files)?;
         for remark in &cube.assumptions {
+            let told = input::with_flag_of_remark(remark);
             if cube.warnings.contains(remark) {
-                writeln!(log, "warning: {remark}")?;
+                writeln!(log, "warning: {told}")?;
             } else if cube.assumptions != self.assumptions {
-                writeln!(log, "note: {remark}")?;
+                writeln!(log, "note: {told}")?;
             }
         }
         self.assumptions.clone_from(&cube.assumptions);

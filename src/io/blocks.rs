@@ -56,9 +56,10 @@ impl OpenOptions {
         &self,
         path: impl AsRef<Path>,
     ) -> std::result::Result<Option<Cube<Blocks>>, Error> {
-        let mut cube = self.resolve(&[path.as_ref()]).map_err(Error::at(path.as_ref()))?;
-        let can_be_cut =
-            cube.field.is_seekable() && cube.field.shapes() == [cube.field.grid.shape(); 3];
+        let mut cube = self.resolve(&[path.as_ref()])?;
+        let can_be_cut = cube.field.is_seekable()
+            && !cube.field.is_on_faces
+            && cube.field.shapes() == [cube.field.grid.shape(); 3];
         if !can_be_cut {
             return Ok(None);
         }

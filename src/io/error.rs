@@ -10,17 +10,34 @@ use std::path::{Path, PathBuf};
 /// let error = io::open("no such cube.npy").unwrap_err();
 /// assert!(matches!(error.kind(), ErrorKind::System(_)));
 /// assert!(error.path().ends_with("no such cube.npy"));
+/// assert!(error.to_string().ends_with(&error.message()));
 /// ```
 #[derive(Debug, thiserror::Error)]
-#[error("{}: {kind}", path.display())]
+#[error("{}: {}", path.display(), self.message())]
 pub struct Error {
     path: PathBuf,
     kind: Box<ErrorKind>,
+    /// Why coordinates that the file holds were not used.
+    passed_over: Vec<String>,
 }
 
 impl Error {
     pub(super) fn at(path: &Path) -> impl FnOnce(ErrorKind) -> Self {
-        move |kind| Self { path: path.to_owned(), kind: Box::new(kind) }
+        move |kind| Self { path: path.to_owned(), kind: Box::new(kind), passed_over: Vec::new() }
+    }
+
+    pub(super) fn with_passed_over(self, passed_over: Vec<String>) -> Self {
+        Self { passed_over, ..self }
+    }
+
+    /// The cause and the remedy, without the path. It may tell more than the [`kind`](Self::kind).
+    pub fn message(&self) -> String {
+        match (&*self.kind, self.passed_over.join("; ")) {
+            (ErrorKind::MissingSpacing, reasons) if !reasons.is_empty() => {
+                format!("the coordinates of the file cannot be used: {reasons}; give the spacing")
+            }
+            (kind, _) => kind.to_string(),
+        }
     }
 
     /// The path that was passed in.
@@ -98,7 +115,7 @@ pub enum ErrorKind {
     #[non_exhaustive]
     UnclearAxes { shape: Vec<usize>, problem: String },
 
-    /// The file stores no lengths.
+    /// The file stores no lengths, or none that can be used.
     #[error("the file stores no spacing or coordinates; give the spacing")]
     MissingSpacing,
 
@@ -139,7 +156,7 @@ pub enum ErrorKind {
     InvalidValue { name: String, node: [usize; 3], value: f64, range: [f64; 2] },
 
     /// The field is on the faces of cells, which [`open`](super::open) cannot return.
-    #[error("the components have the shapes of cell faces; read them with `OpenOptions::open_any`")]
+    #[error("the components lie on the faces of cells; read them with `OpenOptions::open_any`")]
     Staggered,
 
     /// The file is on a spherical grid, and that was not asked for.

@@ -6,7 +6,7 @@ use super::{
     AxisOrder, Encoding, Error, Time,
     error::{ErrorKind, Result},
     formats,
-    resolve::{Resolved, resolve},
+    resolve::{Remarks, Resolved, resolve},
 };
 use crate::{
     Direction, Field, Grid, Placement, Sampling, StaggeredField, VectorField, kernel::numbers::Held,
@@ -286,15 +286,13 @@ impl OpenOptions {
 
     /// Reads a file, or a folder that holds `Bout.bin`.
     pub fn open(&self, path: impl AsRef<Path>) -> std::result::Result<Cube, Error> {
-        let read = || {
-            let mut cube = self.resolve(&[path.as_ref()])?;
-            if cube.field.is_on_faces {
-                return Err(ErrorKind::Staggered);
-            }
-            let b = self.load(&mut cube.field, false)?;
-            Ok(cube.with(|_| b))
-        };
-        read().map_err(Error::at(path.as_ref()))
+        let path = path.as_ref();
+        let mut cube = self.resolve(&[path])?;
+        if cube.field.is_on_faces {
+            return Err(Error::at(path)(ErrorKind::Staggered));
+        }
+        let b = self.load(&mut cube.field, false).map_err(Error::at(path))?;
+        Ok(cube.with(|_| b))
     }
 
     /// As [`open`](Self::open), but it also reads a staggered field, and keeps single precision.
@@ -315,7 +313,7 @@ impl OpenOptions {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn open_any(&self, path: impl AsRef<Path>) -> std::result::Result<Cube<AnyField>, Error> {
-        self.read_any(&[path.as_ref()]).map_err(Error::at(path.as_ref()))
+        self.read_any(&[path.as_ref()])
     }
 
     /// As [`open_any`](Self::open_any), from one file for each component, in any formats.
@@ -323,20 +321,18 @@ impl OpenOptions {
         &self,
         paths: [impl AsRef<Path>; 3],
     ) -> std::result::Result<Cube<AnyField>, Error> {
-        let paths = paths.each_ref().map(AsRef::as_ref);
-        self.read_any(&paths).map_err(|kind| {
-            let unopened = (0..3).find(|&c| formats::open(paths[c], self, c..c + 1).is_err());
-            Error::at(paths[unopened.unwrap_or(0)])(kind)
-        })
+        self.read_any(&paths.each_ref().map(AsRef::as_ref))
     }
 
-    fn read_any(&self, paths: &[&Path]) -> Result<Cube<AnyField>> {
+    fn read_any(&self, paths: &[&Path]) -> std::result::Result<Cube<AnyField>, Error> {
         let mut cube = self.resolve(paths)?;
-        let (is_single, resolved) = (cube.field.fits_single(), &mut cube.field);
+        let resolved = &mut cube.field;
+        let is_single = resolved.fits_single();
         let b = match resolved.is_on_faces {
-            true => AnyField::Faces(self.load(resolved, is_single)?),
-            false => AnyField::Points(self.load(resolved, is_single)?),
+            true => self.load(resolved, is_single).map(AnyField::Faces),
+            false => self.load(resolved, is_single).map(AnyField::Points),
         };
+        let b = b.map_err(Error::at(paths[0]))?;
         Ok(cube.with(|_| b))
     }
 
@@ -361,14 +357,17 @@ impl OpenOptions {
     }
 
     /// Finds the field in one file or three.
-    pub(super) fn resolve(&self, paths: &[&Path]) -> Result<Cube<Resolved>> {
+    pub(super) fn resolve(&self, paths: &[&Path]) -> std::result::Result<Cube<Resolved>, Error> {
         let components = |n: usize| if paths.len() == 1 { 0..3 } else { n..n + 1 };
         let opened = (0..paths.len())
-            .map(|n| formats::open(paths[n], self, components(n)))
-            .collect::<Result<Vec<_>>>()?;
+            .map(|n| formats::open(paths[n], self, components(n)).map_err(Error::at(paths[n])))
+            .collect::<std::result::Result<Vec<_>, _>>()?;
         let (format, buffer_width) = (opened[0].format, opened[0].buffer_width);
         let files: Vec<PathBuf> = opened.iter().flat_map(|opened| opened.files.clone()).collect();
-        let field = resolve(opened.into_iter().map(|opened| opened.container).collect(), self)?;
+        let containers = opened.into_iter().map(|opened| opened.container).collect();
+        let mut remarks = Remarks::default();
+        let field = resolve(containers, self, &mut remarks)
+            .map_err(|kind| Error::at(paths[0])(kind).with_passed_over(remarks.passed_over))?;
         let mut assumptions = Vec::new();
         if let Some(width @ 1..) = buffer_width {
             assumptions.push(format!(

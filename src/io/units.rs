@@ -78,13 +78,17 @@ impl Quantity {
             }
             _ => None,
         };
-        size.filter(|size| size.is_normal() && *size > 0.0).ok_or_else(|| ErrorKind::UnknownUnit {
+        size.filter(|size| size.is_normal() && *size > 0.0).ok_or_else(|| self.unknown(unit))
+    }
+
+    /// The error for a unit that is none of this quantity.
+    pub(super) fn unknown(self, unit: &str) -> ErrorKind {
+        let known = ["cm, m, km, Mm, Rsun, arcsec", "G, T, Mx/cm^2", "rad, deg"][self as usize];
+        ErrorKind::UnknownUnit {
             quantity: self.name(),
             found: unit.to_owned(),
-            known: ["cm, m, km, Mm, Rsun, arcsec", "G, T, Mx/cm^2", "rad, deg"][self as usize]
-                .to_owned()
-                + ", with any prefix or factor",
-        })
+            known: format!("{known}, with any prefix or factor"),
+        }
     }
 }
 

@@ -46,7 +46,6 @@ pub(super) struct Described {
 pub(super) struct Arrangement {
     components: [Component; 3],
     grid: Option<Keywords>,
-    is_descending: [bool; 3],
     guesses: Vec<String>,
     warnings: Vec<String>,
 }
@@ -56,6 +55,8 @@ struct Component {
     variable: usize,
     entries: Vec<Option<usize>>,
     axes: [usize; 3],
+    kept: [[usize; 2]; 3],
+    is_descending: [bool; 3],
     sign: f64,
     unit: Option<f64>,
 }
@@ -85,17 +86,16 @@ pub(super) fn arrange(
     let found =
         in_memory::arrange(description, &options.parsed()?, wants_grid).map_err(with_remedy)?;
     Ok(Arrangement {
-        components: found.components.map(
-            |in_memory::Component { variable, entries, axes, sign, unit }| Component {
-                variable,
-                entries,
-                axes,
-                sign,
-                unit,
-            },
-        ),
+        components: found.components.map(|found| Component {
+            variable: found.variable,
+            entries: found.entries,
+            axes: found.axes,
+            kept: found.kept,
+            is_descending: found.is_descending,
+            sign: found.sign,
+            unit: found.unit,
+        }),
         grid: found.grid.map(|grid| Keywords::of(&grid, found.is_on_faces)),
-        is_descending: found.is_descending,
         guesses: found.guesses,
         warnings: found.warnings,
     })

@@ -2,7 +2,11 @@
 
 use std::array::from_fn;
 
-use super::{lengths::Line, statements::File};
+use super::{
+    lengths::Line,
+    placement::{Location, Placed},
+    statements::File,
+};
 use crate::{
     Direction, Grid, Sampling,
     grid::{Ends, per_axis},
@@ -64,9 +68,10 @@ impl File<'_> {
         &mut self,
         stated: &Stated,
         lines: &[Line; 3],
-        points: [usize; 3],
-        is_on_faces: bool,
+        placed: &Placed,
     ) -> Result<Grid> {
+        let Placed { points, location, .. } = *placed;
+        let is_on_faces = location == Location::Faces;
         let has_corners: [bool; 3] = from_fn(|a| lines[a].nodes.nodes() > points[a]);
         if !is_on_faces && has_corners != [has_corners[0]; 3] {
             let lengths = lines.each_ref().map(|line| line.nodes.nodes());
@@ -98,9 +103,9 @@ impl File<'_> {
         };
 
         if is_on_faces {
-            let remark = "the components have the shapes of cell faces, so the field is staggered";
-            self.remarks.note(remark.to_owned());
-        } else if has_corners[0] {
+            return join(grid);
+        }
+        if has_corners[0] {
             let remark = "the coordinates are the corners of cells, so the values are cell-centred";
             self.remarks.note(remark.to_owned());
             grid = grid.cells_for(stated.ends)?;
@@ -110,12 +115,16 @@ impl File<'_> {
                 grid = join(grid)?;
             }
             grid = grid.with_some_walls(from_fn(|a| stated.walls[a].or(lines[a].walls)))?;
-        } else if self.options.is_cell_centred {
+        } else if self.options.is_cell_centred || location == Location::Centres {
             grid = grid.with_some_walls(lines.each_ref().map(|line| line.walls))?;
         } else if lines.iter().any(|line| line.walls.is_some()) {
             let remark = "the coordinates have the bounds of cells, which are not used unless the \
-                          values are said to be cell-centred";
+                          values are said to be `cell_centred`";
             self.remarks.warn(remark.to_owned());
+        } else if location == Location::Unstated {
+            let remark = "nothing says where the values lie, so they are taken as on nodes; if they are \
+                          at the centres of cells, set `cell_centred`";
+            self.remarks.note(remark.to_owned());
         }
         join(grid)
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::{Remarks, find_field, layout::Dimension, statements::Origin};
 use crate::{
     Grid,
+    field::placement_of,
     io::{
         OpenOptions,
         description::{Container, Description, Sink},
@@ -18,7 +19,6 @@ pub(crate) struct Arrangement {
     /// `None` if it was not asked for, or nothing gives the lengths.
     pub(crate) grid: Option<Grid>,
     pub(crate) is_on_faces: bool,
-    pub(crate) is_descending: [bool; 3],
     /// Those about the grid. That arrays are indexed `[x, y, z]` and in gauss needs no remark.
     pub(crate) guesses: Vec<String>,
     pub(crate) warnings: Vec<String>,
@@ -31,6 +31,9 @@ pub(crate) struct Component {
     pub(crate) entries: Vec<Option<usize>>,
     /// Which of the dimensions that remain is x, y and z.
     pub(crate) axes: [usize; 3],
+    /// On x, y and z, the first entry to take and the one after the last.
+    pub(crate) kept: [[usize; 2]; 3],
+    pub(crate) is_descending: [bool; 3],
     pub(crate) sign: f64,
     /// The size in gauss of a unit that is stated.
     pub(crate) unit: Option<f64>,
@@ -62,9 +65,11 @@ pub(crate) fn arrange(
     let mut remarks = Remarks::default();
     let mut found = find_field(vec![Box::new(InMemory(description))], options, &mut remarks)?;
     remarks.guesses.clear();
-    let (grid, is_descending) = match wants_grid.then(|| found.grid(options, &mut remarks)) {
-        None | Some(Err(ErrorKind::MissingSpacing)) => (None, [false; 3]),
-        Some(outcome) => outcome.map(|(grid, is_descending)| (Some(grid), is_descending))?,
+    let (grid, is_on_faces) = match wants_grid.then(|| found.grid(options, &mut remarks)) {
+        None | Some(Err(ErrorKind::MissingSpacing)) => {
+            (None, placement_of(found.shapes(), options.periodic)?.1)
+        }
+        Some(outcome) => outcome.map(|(grid, is_on_faces)| (Some(grid), is_on_faces))?,
     };
 
     let components = found.sources.map(|source| {
@@ -77,19 +82,13 @@ pub(crate) fn arrange(
             variable: source.index,
             entries: source.layout.dimensions.iter().map(entry).collect(),
             axes: source.order().inverse(),
+            kept: source.kept.clone().map(|kept| [kept.start, kept.end]),
+            is_descending: source.is_descending,
             sign: factor.signum(),
             unit: (source.unit_origin == Origin::File).then_some(factor.abs()),
         }
     });
     // An array has no notes, so a keyword that overrules its labels is told as a warning.
     let warnings = [remarks.warnings, remarks.overruled].concat();
-    let is_on_faces = found.is_on_faces;
-    Ok(Arrangement {
-        components,
-        grid,
-        is_on_faces,
-        is_descending,
-        guesses: remarks.guesses,
-        warnings,
-    })
+    Ok(Arrangement { components, grid, is_on_faces, guesses: remarks.guesses, warnings })
 }

@@ -49,9 +49,9 @@ impl Resolved {
         self.containers.iter().all(|container| container.is_seekable())
     }
 
-    /// The shape of each component, as it is stored.
+    /// The shape of each component, without its ghost layers.
     pub(in crate::io) fn shapes(&self) -> [[usize; 3]; 3] {
-        self.sources.each_ref().map(|source| source.shape)
+        self.sources.each_ref().map(Source::shape)
     }
 
     /// The order of the axes in the file, which the arrays keep so that nothing is transposed.
@@ -83,15 +83,8 @@ impl Resolved {
 
     /// A box of each component, with increasing coordinates and indexed `[x, y, z]`.
     pub(in crate::io) fn read<T: Target>(&mut self, boxes: &[Points; 3]) -> Result<[Array3<T>; 3]> {
-        let (sources, is_descending) = (&self.sources, self.is_descending);
-        let flip = |source: &Source, a: usize, range: &Range<usize>| {
-            if is_descending[a] {
-                source.shape[a] - range.end..source.shape[a] - range.start
-            } else {
-                range.clone()
-            }
-        };
-        let stored: [Points; 3] = from_fn(|c| from_fn(|a| flip(&sources[c], a, &boxes[c][a])));
+        let sources = &self.sources;
+        let stored: [Points; 3] = from_fn(|c| from_fn(|a| sources[c].stored(a, &boxes[c][a])));
         let mut arrays = per_axis(|c| {
             sources[c].order().zeros_of::<T>(boxes[c].clone().map(|range| range.len()))
         })?;
@@ -131,9 +124,7 @@ impl Resolved {
                         suspects.find(|(_, value)| source.decoding.is_missing(**value))
                     {
                         let at = <[usize; 3]>::from(at);
-                        let node = from_fn(|a| {
-                            flip(source, a, &(first[a] + at[a]..first[a] + at[a] + 1)).start
-                        });
+                        let node = from_fn(|a| source.node(a, first[a] + at[a]));
                         return Err(source.decoding.refusal(source.name.clone(), node, value));
                     }
                     let out = arrays[c].slice_each_axis_mut(|along| {
@@ -155,8 +146,8 @@ impl Resolved {
                 self.remarks.warn(format!("a part of {name} was never written, and reads as zero"));
             }
         }
-        for values in &mut arrays {
-            (0..3).filter(|&a| is_descending[a]).for_each(|a| values.invert_axis(Axis(a)));
+        for (values, source) in arrays.iter_mut().zip(sources) {
+            (0..3).filter(|&a| source.is_descending[a]).for_each(|a| values.invert_axis(Axis(a)));
         }
         Ok(arrays)
     }
@@ -167,6 +158,24 @@ impl Source {
         let (mut axes, places) = ([0, 1, 2], self.layout.spatial());
         axes.sort_by_key(|&a| places[a]);
         Order(axes)
+    }
+
+    /// The stored entries that hold some nodes of an axis.
+    fn stored(&self, a: usize, nodes: &Range<usize>) -> Range<usize> {
+        let kept = &self.kept[a];
+        match self.is_descending[a] {
+            true => kept.end - nodes.end..kept.end - nodes.start,
+            false => kept.start + nodes.start..kept.start + nodes.end,
+        }
+    }
+
+    /// The node that a stored entry holds.
+    fn node(&self, a: usize, entry: usize) -> usize {
+        if self.is_descending[a] {
+            self.kept[a].end - 1 - entry
+        } else {
+            entry - self.kept[a].start
+        }
     }
 
     /// The range of each stored dimension that a box of the component takes.

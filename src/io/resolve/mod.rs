@@ -2,6 +2,7 @@
 //!
 //! Everything that the headers can tell is settled here, before a volume is allocated.
 
+mod coordinates;
 mod decoding;
 mod geometry;
 #[cfg(feature = "python")]
@@ -11,6 +12,7 @@ mod lengths;
 mod load;
 mod locate;
 mod names;
+mod placement;
 mod spacing;
 mod statements;
 mod time;
@@ -24,19 +26,18 @@ pub(crate) use self::names::is_latitude;
 pub(super) use self::statements::Remarks;
 use self::{
     layout::{Dimension, Layout},
+    names::Role,
+    placement::Location,
     statements::{File, Origin},
     unit::Unit,
 };
 use super::{
     OpenOptions, Time,
-    description::{Container, Content},
+    description::{Container, Content, Variable, count},
     error::{ErrorKind, Result, malformed},
     units::Quantity,
 };
-use crate::{
-    Grid,
-    field::{COMPONENT_NAMES, placement_of},
-};
+use crate::{Grid, calculus::Points, field::COMPONENT_NAMES};
 
 /// A field that has been found, and is yet to be read.
 pub(super) struct Resolved {
@@ -44,7 +45,6 @@ pub(super) struct Resolved {
     sources: [Source; 3],
     pub(super) grid: Grid,
     pub(super) is_on_faces: bool,
-    is_descending: [bool; 3],
     pub(super) time: Option<Time>,
     pub(super) remarks: Remarks,
 }
@@ -57,11 +57,21 @@ struct Source {
     name: String,
     /// With the component's own place along a stacked dimension.
     layout: Layout,
-    shape: [usize; 3],
+    /// These are by x, y and z.
+    stored_shape: [usize; 3],
+    /// The stored entries that lie within the walls.
+    kept: Points,
+    is_descending: [bool; 3],
     decoding: Decoding,
     #[cfg_attr(not(feature = "python"), expect(dead_code))]
     unit_origin: Origin,
     fits_single: bool,
+}
+
+impl Source {
+    fn shape(&self) -> [usize; 3] {
+        self.kept.each_ref().map(|kept| kept.len())
+    }
 }
 
 /// The arrays of a field, before their grid is looked for.
@@ -70,22 +80,22 @@ struct Found {
     /// The statements of each container that have been used.
     used: Vec<BTreeSet<String>>,
     sources: [Source; 3],
-    /// The points or the cells on each axis.
-    points: [usize; 3],
-    is_on_faces: bool,
 }
 
-/// Finds the field in one container, or a component in each of three.
+/// Finds the field in one container, or a component in each of three. A failure leaves the `remarks`.
 pub(super) fn resolve(
     containers: Vec<Box<dyn Container>>,
     options: &OpenOptions,
+    remarks: &mut Remarks,
 ) -> Result<Resolved> {
-    let mut remarks = Remarks::default();
-    let mut found = find_field(containers, options, &mut remarks)?;
-    let (grid, is_descending) = found.grid(options, &mut remarks)?;
-    let time = found.time(options, &mut remarks);
-    let Found { containers, sources, is_on_faces, .. } = found;
-    Ok(Resolved { containers, sources, grid, is_on_faces, is_descending, time, remarks })
+    let mut found = find_field(containers, options, remarks)?;
+    let (grid, is_on_faces) = found.grid(options, remarks)?;
+    let time = (0..found.containers.len()).find_map(|c| {
+        let (mut file, source) = found.file_of(c, options, remarks);
+        file.time(source.index, &source.layout)
+    });
+    let Found { containers, sources, .. } = found;
+    Ok(Resolved { containers, sources, grid, is_on_faces, time, remarks: std::mem::take(remarks) })
 }
 
 fn find_field(
@@ -114,58 +124,71 @@ fn find_field(
     }
     let sources: [Source; 3] =
         sources.try_into().ok().expect("one array of three components, or three of one");
-    let (points, is_on_faces) =
-        placement_of(sources.each_ref().map(|source| source.shape), options.periodic)?;
-    Ok(Found { containers, used, sources, points, is_on_faces })
+    Ok(Found { containers, used, sources })
 }
 
 impl Found {
-    /// The grid, and which of its axes are stored in decreasing order.
-    fn grid(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Result<(Grid, [bool; 3])> {
-        let Self { ref sources, points, is_on_faces, .. } = *self;
-        let mut found: Vec<Result<(Grid, [bool; 3])>> = Vec::new();
-        for (n, (container, used)) in self.containers.iter_mut().zip(&mut self.used).enumerate() {
-            let mut file = File { container: &mut **container, options, remarks, used };
-            let Source { index, layout, .. } = &sources[n];
-            found.push(file.stated(*index).and_then(|stated| {
-                let lines = file.lines(*index, layout, &stated, points, is_on_faces)?;
-                let grid = file.grid(&stated, &lines, points, is_on_faces)?;
-                Ok((grid, lines.map(|line| line.is_descending)))
-            }));
-            for source in sources.iter().filter(|source| source.container == n) {
-                file.report_unused(source.index);
-            }
-        }
-
-        // Of three files, one may give the lengths for all.
-        let gives_lengths =
-            |outcome: &Result<_>| !matches!(outcome, Err(ErrorKind::MissingSpacing));
-        let (grid, is_descending) =
-            found.remove(found.iter().position(gives_lengths).unwrap_or(0))?;
-        for other in found.into_iter().filter(gives_lengths) {
-            let (other, its_direction) = other?;
-            grid.check_congruent(&other)?;
-            if its_direction != is_descending {
-                return Err(malformed(
-                    "the three files",
-                    "their coordinates run in different directions",
-                ));
-            }
-        }
-        Ok((grid, is_descending))
+    /// The file that holds a component, and its place there.
+    fn file_of<'a>(
+        &'a mut self,
+        c: usize,
+        options: &'a OpenOptions,
+        remarks: &'a mut Remarks,
+    ) -> (File<'a>, &'a Source) {
+        let source = &self.sources[c];
+        let container = &mut *self.containers[source.container];
+        (File { container, options, remarks, used: &mut self.used[source.container] }, source)
     }
 
-    /// The time in the first container that has one.
-    fn time(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Option<Time> {
-        self.containers.iter_mut().zip(&self.sources).find_map(|(container, source)| {
-            let used = &mut BTreeSet::new();
-            let mut file = File { container: &mut **container, options, remarks, used };
-            file.time(source.index, &source.layout)
-        })
+    fn shapes(&self) -> [[usize; 3]; 3] {
+        self.sources.each_ref().map(Source::shape)
+    }
+
+    /// The grid, and whether the values are on its faces.
+    fn grid(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Result<(Grid, bool)> {
+        let placed = self.place(options, remarks)?;
+        let mut grids = Vec::new();
+        for (c, coordinates) in placed.coordinates.iter().enumerate() {
+            let (mut file, source) = self.file_of(c, options, remarks);
+            let stated = file.stated(source.index)?;
+            match file.lines(source.index, coordinates, &stated, &placed) {
+                // Of three files, one may give the lengths for all.
+                Err(ErrorKind::MissingSpacing) => file.tell_of_other_coordinates(source.index),
+                lines => grids.push(file.grid(&stated, &lines?, &placed)?),
+            }
+        }
+        for c in 0..3 {
+            let (mut file, source) = self.file_of(c, options, remarks);
+            file.report_unused(source.index);
+        }
+
+        let mut grids = grids.into_iter();
+        let grid = grids.next().ok_or(ErrorKind::MissingSpacing)?;
+        grids.try_for_each(|other| grid.check_congruent(&other))?;
+        Ok((grid, placed.location == Location::Faces))
     }
 }
 
 impl File<'_> {
+    /// Keeps a file that has some coordinates from being said to have none.
+    fn tell_of_other_coordinates(&mut self, field: usize) {
+        let variables = &self.container.description().variables;
+        let is_coordinate = |other: &&Variable| {
+            let is_named = matches!(names::role(&other.name, false), Some(Role::Space(_)));
+            let is_attached = variables[field].dimensions.contains(&other.name);
+            (is_named || is_attached) && count(&other.shape) > 1
+        };
+        let found =
+            Vec::from_iter(variables.iter().filter(is_coordinate).take(9).map(|one| &*one.name));
+        if self.remarks.passed_over.is_empty() && !found.is_empty() {
+            let reason = format!(
+                "there is {}, but not one for each axis beside the field",
+                found.join(", ")
+            );
+            self.remarks.passed_over.push(reason);
+        }
+    }
+
     /// The component, or the three, in an array.
     fn sources(&mut self, container: usize, index: usize, is_stacked: bool) -> Result<Vec<Source>> {
         let variable = self.variables()[index].clone();
@@ -198,6 +221,7 @@ impl File<'_> {
             let (mut dimensions, decoding) =
                 (layout.dimensions.clone(), Decoding::new(&variable, number, unit.size * sign));
             stacked.inspect(|&place| dimensions[place] = Dimension::Fixed(at));
+            let stored_shape = layout.spatial().map(|place| variable.shape[place]);
             Source {
                 container,
                 index,
@@ -206,7 +230,9 @@ impl File<'_> {
                 } else {
                     variable.name.clone()
                 },
-                shape: layout.spatial().map(|place| variable.shape[place]),
+                stored_shape,
+                kept: stored_shape.map(|len| 0..len),
+                is_descending: [false; 3],
                 layout: Layout { dimensions, ..layout },
                 fits_single: number.fits_single() && decoding.is_plain(),
                 decoding,

@@ -1,6 +1,6 @@
 //! What the names of arrays and dimensions mean.
 
-use crate::io::description::Variable;
+use crate::io::description::{Variable, split_path};
 
 /// What a dimension runs over.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,12 +35,32 @@ const TIMES: &[&str] = &[
     "iteration",
 ];
 const COMPONENTS: &[&str] = &["c", "comp", "component", "components", "vector", "vec", "direction"];
-/// What may follow the name of an axis: whether it is a dimension, and where in a cell it lies.
-const ENDINGS: &[&str] = &[
-    "", "dim", "axis", "coord", "coords", "c", "f", "b", "v", "cell", "center", "centre",
-    "centers", "centres", "edge", "edges", "face", "faces", "corner", "corners", "node", "nodes",
-    "stag",
+/// What may follow the name of an axis, by what that tells of its place in a cell.
+const ENDINGS: [(Site, &[&str]); 4] = [
+    (Site::Unstated, &["", "dim", "axis", "coord", "coords"]),
+    (Site::PerhapsCentres, &["c", "v"]),
+    (Site::Centres, &["cell", "center", "centre", "centers", "centres"]),
+    (
+        Site::Corners,
+        &["f", "b", "edge", "edges", "face", "faces", "corner", "corners", "node", "nodes", "stag"],
+    ),
 ];
+
+/// Where in a cell the positions of a coordinate lie, by its name.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Site {
+    Unstated,
+    /// A letter that may also stand for a corner or a vertex.
+    PerhapsCentres,
+    Centres,
+    Corners,
+}
+
+impl Site {
+    pub(super) fn hints_at_centres(self) -> bool {
+        matches!(self, Self::PerhapsCentres | Self::Centres)
+    }
+}
 
 /// A name without its group, its case and its punctuation.
 pub(super) fn plain(name: &str) -> String {
@@ -57,14 +77,38 @@ fn axes(is_spherical: bool) -> [&'static [&'static str]; 3] {
     if is_spherical { SPHERICAL } else { CARTESIAN }
 }
 
+/// What the ending tells, if a plain name is one of `stems` with an ending.
+fn ending(name: &str, stems: &[&str]) -> Option<Site> {
+    let bare = ["", "n", "dim"].into_iter().filter_map(|start| name.strip_prefix(start));
+    let mut endings = bare.flat_map(|bare| stems.iter().filter_map(|stem| bare.strip_prefix(stem)));
+    endings.find_map(|ending| Some(ENDINGS.iter().find(|(_, all)| all.contains(&ending))?.0))
+}
+
+/// The plain name of the innermost group around an array.
+pub(super) fn group(path: &str) -> String {
+    plain(split_path(path).0.trim_end_matches('/'))
+}
+
+pub(super) fn site(path: &str) -> Site {
+    let name = plain(path);
+    let group = group(path);
+    match CARTESIAN.iter().chain(&SPHERICAL).find_map(|stems| ending(&name, stems)) {
+        Some(site) if site != Site::Unstated => site,
+        _ if group.starts_with("cell") => Site::Centres,
+        _ if group.starts_with("node") => Site::Corners,
+        _ => Site::Unstated,
+    }
+}
+
+/// Whether an array is in a group that holds the coordinates for those beside it.
+pub(super) fn is_among_coordinates(path: &str) -> bool {
+    let group = group(path);
+    group.contains("coord") || ["grid", "mesh"].contains(&&*group)
+}
+
 pub(super) fn role(name: &str, is_spherical: bool) -> Option<Role> {
     let name = plain(name);
-    let is_among = |names: &[&str]| {
-        let stems = ["", "n", "dim"].into_iter().filter_map(|start| name.strip_prefix(start));
-        stems
-            .flat_map(|stem| ENDINGS.iter().filter_map(move |ending| stem.strip_suffix(ending)))
-            .any(|stem| names.contains(&stem))
-    };
+    let is_among = |stems: &[&str]| ending(&name, stems).is_some();
     let space = axes(is_spherical).into_iter().position(is_among).map(Role::Space);
     space
         .or(is_among(TIMES).then_some(Role::Time))
@@ -102,7 +146,12 @@ pub(crate) fn is_latitude(angle: &Variable) -> bool {
 
 /// Whether an array with all three components is named as the field.
 pub(super) fn is_field(name: &str) -> bool {
-    ["b", "bvec", "bfield", "magneticfield", "cellcenteredb"].contains(&&*plain(name))
+    ["b", "bvec", "bcc", "bfield", "magneticfield", "cellcenteredb"].contains(&&*plain(name))
+}
+
+/// Whether the field is named for the centres of cells, as in Athena.
+pub(super) fn is_cell_centred_field(name: &str) -> bool {
+    ["bcc", "cellcenteredb"].iter().any(|start| plain(name).starts_with(start))
 }
 
 /// Whether a statement that was not used might have changed the result.
@@ -123,6 +172,7 @@ pub(super) fn bears_on_the_result(name: &str) -> bool {
         "axesorder",
         "crota",
         "ghost",
+        "stagger",
     ];
     // A FITS header's own units are on the coordinates that were made from it.
     (is_matrix_entry

@@ -19,6 +19,8 @@ pub(in crate::io) struct Remarks {
     pub(in crate::io) guesses: Vec<String>,
     /// The notes on what an option has overruled.
     pub(super) overruled: Vec<String>,
+    /// Why coordinates that the file holds were not used.
+    pub(in crate::io) passed_over: Vec<String>,
 }
 
 /// Where a choice came from.
@@ -54,6 +56,12 @@ impl Remarks {
     pub(super) fn guess(&mut self, guess: String) {
         add_once(&mut self.guesses, guess.clone());
         self.note(guess);
+    }
+
+    /// Warns that a coordinate is not used, for this reason.
+    pub(super) fn pass_over(&mut self, reason: String) {
+        self.warn(format!("{reason}, so it is not used as a coordinate"));
+        add_once(&mut self.passed_over, reason);
     }
 
     /// Tells that a statement is not used. That is a warning, unless the user chose another.

@@ -100,15 +100,15 @@ def _of_labelled(given: Sequence[Any], keywords: NativeGrid, units: str) -> Held
     # A stacked array is read once.
     read = {n: unconverted(names[n], volumes[n]) for n in {part["variable"] for part in parts}}
     bx, by, bz = (
-        _component(f"B{axis}", *read[part["variable"]], part, found["is_descending"], units)
+        _component(f"B{axis}", *read[part["variable"]], part, units)
         for axis, part in zip("xyz", parts, strict=True)
     )
 
     grid = keywords
     if found["grid"] and keywords["spacing"]:
         grid = keywords | {"cell_centred": found["grid"]["cell_centred"]}
+        grid["staggered"] |= found["grid"]["staggered"]
     elif found["grid"]:
-        _check_shared_coordinates([volumes[part["variable"]] for part in parts], parts)
         grid = _in_units(found["grid"], units)
         grid["staggered"] |= keywords["staggered"]
     return Held((bx, by, bz), grid, units, found["warnings"])
@@ -132,37 +132,16 @@ def _volumes(given: Sequence[Any]) -> tuple[list[Any], list[str], Any]:
     return [whole], [path_of(whole) or "B"], None
 
 
-def _component(
-    name: str, stored: Any, unit: str, part: dict[str, Any], is_descending: list[bool], units: str
-) -> Array:
+def _component(name: str, stored: Any, unit: str, part: dict[str, Any], units: str) -> Array:
     """Its part of a `stored` array, with coordinates that increase."""
     entries = tuple(slice(None) if entry is None else entry for entry in part["entries"])
-    ways = tuple(slice(None, None, -1 if is_so else 1) for is_so in is_descending)
-    values = stored[entries].transpose(part["axes"])[ways]
+    kept = tuple(slice(*ends) for ends in part["kept"])
+    ways = tuple(slice(None, None, -1 if is_so else 1) for is_so in part["is_descending"])
+    values = stored[entries].transpose(part["axes"])[kept][ways]
     if not unit and part["unit"] is not None:
         unit = f"{part['unit']!r} G"
     values = converted(name, values, unit, "field", units)
     return -values if part["sign"] < 0 else values
-
-
-def _check_shared_coordinates(volumes: list[Any], parts: list[dict[str, Any]]) -> None:
-    """The grid is taken from the first component, so no other may have the same shape elsewhere."""
-
-    def line(volume: Any, part: dict[str, Any], axis: int) -> Any:
-        dimensions = zip(getattr(volume, "dims", ()), part["entries"])
-        spatial = [name for name, entry in dimensions if entry is None]
-        return volume.coords.get(spatial[part["axes"][axis]]) if hasattr(volume, "coords") else None
-
-    for axis in range(3):
-        lines = [line(volume, part, axis) for volume, part in zip(volumes, parts, strict=True)]
-        lines = [np.asarray(one) for one in lines if one is not None]
-        if len({one.shape for one in lines}) != 1:
-            continue
-        if np.ptp(lines, axis=0).max() > 1e-6 * np.ptp(lines):
-            raise ValueError(
-                f"the components have different coordinates on axis {'xyz'[axis]}; if they are on "
-                "faces, give the corners as `coordinates`, and `staggered`"
-            )
 
 
 def _in_units(grid: NativeGrid, units: str) -> NativeGrid:

@@ -1,0 +1,154 @@
+//! Components that share their points: nodes, or the centres of cells.
+
+use super::{Coordinates, Location, Placing, others};
+use crate::{
+    Sampling,
+    io::{
+        error::Result,
+        resolve::{
+            coordinates::Coordinate,
+            names::{self, Site},
+            statements::File,
+        },
+    },
+};
+
+impl Placing<'_> {
+    /// Those in the file of a component, where all share their points.
+    pub(super) fn coordinates_of_points(
+        &mut self,
+        c: usize,
+        points: [usize; 3],
+    ) -> Result<Coordinates> {
+        let mut chosen = Coordinates::default();
+        let mut corners = Coordinates::default();
+        for a in 0..3 {
+            if self.own[c][a].is_none() && self.found.containers.len() == 1 {
+                self.own[c][a] = others(c).into_iter().find_map(|other| self.own[other][a].clone());
+            }
+            corners[a] = self.corners_around(c, a);
+            chosen[a] = match self.own[c][a].clone() {
+                Some(own) => Some(own),
+                None => self.fitting(c, a, 1)?,
+            };
+        }
+        self.check_lengths(&chosen, [c; 3], points)?;
+
+        // Corners make the exact cells, but put the values in the middle of them.
+        let has_means = self.options.sampling == Some(Sampling::Means);
+        let serves = |a: usize| match (&chosen[a], &corners[a]) {
+            (Some(centres), Some(corners)) => has_means || centres.halves(corners),
+            _ => false,
+        };
+        if (0..3).all(serves) && self.options.walls == [None; 3] {
+            return Ok(corners);
+        }
+        for (centres, corners) in chosen.iter_mut().zip(corners) {
+            if let (Some(centres), Some(corners)) = (centres, corners) {
+                let corners = corners.beside(centres);
+                centres.walls = Some([corners[0], corners[corners.len() - 1]]);
+            }
+        }
+        Ok(chosen)
+    }
+
+    /// The corners of the cells in which a component has its values, if the file has them too.
+    fn corners_around(&mut self, c: usize, a: usize) -> Option<Coordinate> {
+        let centres = self.own[c][a].clone().filter(|own| own.site() != Site::Corners)?;
+        let mut found = Vec::from_iter(self.fitting(c, a, 1).ok().flatten());
+        for candidate in self.candidates[c][a].clone() {
+            if candidate.len <= centres.len() {
+                found.extend(self.read(c, a, candidate).ok());
+            }
+        }
+
+        for corners in found {
+            // The centres of a finer or a wider mesh also lie around nodes.
+            let is_named = corners.site() == Site::Corners || centres.site().hints_at_centres();
+            let may_be_corners =
+                is_named || corners.site() == Site::Unstated && corners.len() > centres.len();
+            let Some(cells) = centres.within(&corners).filter(|_| may_be_corners) else { continue };
+            if cells.start + cells.end != centres.len() {
+                if !self.options.is_cell_centred {
+                    self.remarks.pass_over(format!(
+                        "{} lacks an end of the cells around {}, and no component says that it lies on those faces",
+                        corners.name, centres.name
+                    ));
+                }
+                continue;
+            }
+            if cells.start > 0 {
+                self.tell_of_layers(&centres, &corners);
+                let is_split = self.found.containers.len() > 1;
+                for component in (0..3).filter(|&component| component == c || !is_split) {
+                    self.keep(component, a, cells.clone());
+                }
+            }
+            return Some(corners);
+        }
+        None
+    }
+
+    /// What the files say of values that share their points.
+    pub(super) fn location_of_points(&mut self, coordinates: &[Coordinates]) -> Location {
+        let (mut file, source) = self.found.file_of(0, self.options, self.remarks);
+        let shape = source.shape();
+        let name = file.variables()[source.index].name.clone();
+        let stated = file.stated_location(source.index);
+        let on_each_axis = |holds: &dyn Fn(&Coordinate) -> bool| {
+            let is_so =
+                |all: &Coordinates, a: usize| shape[a] == 1 || all[a].as_ref().is_some_and(holds);
+            coordinates.iter().any(|all| (0..3).all(|a| is_so(all, a)))
+        };
+        let lies_within_walls = |found: &Coordinate| {
+            let is_within =
+                |[low, high]: [f64; 2]| found.positions.iter().all(|&at| low < at && at < high);
+            found.walls.is_some_and(is_within)
+        };
+
+        let evidence = if let Some(location) = stated {
+            return location;
+        } else if on_each_axis(&lies_within_walls) {
+            "the coordinates lie within cells".to_owned()
+        } else if on_each_axis(&|found| found.site() == Site::Corners) {
+            return Location::Nodes;
+        } else if on_each_axis(&|found| found.site() == Site::Centres) {
+            "the coordinates are named for cells".to_owned()
+        } else if names::is_cell_centred_field(&name) {
+            format!("{name} is named for cells")
+        } else {
+            let has_corners =
+                coordinates.iter().any(|all| all[0].as_ref().is_some_and(|x| x.len() > shape[0]));
+            let is_settled = has_corners || self.options.is_cell_centred;
+            if !is_settled && on_each_axis(&|found| found.site().hints_at_centres()) {
+                let remark = "the names of the coordinates hint at the centres of cells; if so, set `cell_centred`";
+                self.remarks.warn(remark.into());
+            }
+            return Location::Unstated;
+        };
+        self.remarks.note(format!("{evidence}, so the values are cell-centred"));
+        Location::Centres
+    }
+}
+
+impl File<'_> {
+    /// Where a statement puts the values of an array, as UGRID and Xdmf do.
+    fn stated_location(&mut self, about: usize) -> Option<Location> {
+        for statement in self.take(about, &["location", "center", "centering", "centring"]) {
+            let text = names::plain(statement.value.text().unwrap_or_default());
+            let is_among = |starts: &[&str]| starts.iter().any(|start| text.starts_with(start));
+            if is_among(&["node", "nodal", "point", "vert"]) {
+                return Some(Location::Nodes);
+            } else if is_among(&["cell", "zon", "cent"]) {
+                self.remarks.note("the file says that the values are cell-centred".into());
+                return Some(Location::Centres);
+            } else if is_among(&["face", "edge", "stag"]) {
+                self.remarks.warn(format!(
+                    "{} is {text:?}, which is not used, since the components have the same points",
+                    statement.place
+                ));
+            }
+        }
+        None
+    }
+}
