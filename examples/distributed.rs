@@ -33,7 +33,7 @@ struct Arguments {
     file: PathBuf,
 
     /// The distance between nodes, in cm
-    #[arg(long, value_name = "DX[,DY,DZ]", value_parser = values::spacing, allow_hyphen_values = true)]
+    #[arg(long, value_name = "DX[,DY,DZ]", value_parser = values::per_axis::<f64>, allow_hyphen_values = true)]
     spacing: [f64; 3],
 
     /// valori, fourth-order or spline [default: valori, or spline on cell centres]

@@ -14,7 +14,7 @@ mod values;
 #[command(next_help_heading = "Reading (each flag overrides the file)")]
 pub struct Input {
     /// The distance between nodes, in cm or in --length-unit. Needed if the file stores none
-    #[arg(long, value_name = "DX[,DY,DZ]", value_parser = values::spacing, allow_hyphen_values = true)]
+    #[arg(long, value_name = "DX[,DY,DZ]", value_parser = values::per_axis::<f64>, allow_hyphen_values = true)]
     spacing: Option<[f64; 3]>,
 
     /// The values are at the centres of cells, and the box reaches half a step beyond the end ones
@@ -25,6 +25,10 @@ pub struct Input {
     /// An axis with a bare colon keeps its own. It implies --cell-centred
     #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = walls, allow_hyphen_values = true)]
     walls: Option<Walls>,
+
+    /// The ghost layers to leave out at each end, for a file that does not declare them
+    #[arg(long, value_name = "N[,NY,NZ]", value_parser = values::per_axis::<usize>)]
+    ghosts: Option<[usize; 3]>,
 
     /// What the values in cells or on faces stand for. Without it, the error bars cover both
     #[arg(long, value_name = "points|means")]
@@ -109,6 +113,9 @@ impl Input {
         }
         if let Some(spacing) = self.spacing {
             options = options.spacing(spacing);
+        }
+        if let Some(layers) = self.ghosts {
+            options = options.ghosts(layers);
         }
         if let Some(axes) = self.axes {
             options = options.axes(axes);

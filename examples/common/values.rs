@@ -1,11 +1,11 @@
 //! Parsers of the values of flags.
 
-/// One spacing for all axes, or three.
-pub fn spacing(text: &str) -> Result<[f64; 3], String> {
-    match list::<f64>(text)?[..] {
-        [h] => Ok([h; 3]),
-        [dx, dy, dz] => Ok([dx, dy, dz]),
-        _ => Err("expected DX or DX,DY,DZ".to_owned()),
+/// One value for all axes, or three.
+pub fn per_axis<T: std::str::FromStr + Copy>(text: &str) -> Result<[T; 3], String> {
+    match list(text)?[..] {
+        [all] => Ok([all; 3]),
+        [x, y, z] => Ok([x, y, z]),
+        _ => Err("expected one number, or one for each of x, y and z".to_owned()),
     }
 }
 

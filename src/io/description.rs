@@ -180,7 +180,10 @@ pub(super) trait Container: Send {
     /// Checks a variable, and passes all of it to `sink`.
     fn read_whole(&mut self, index: usize, sink: Sink) -> Result<()> {
         self.check(index)?;
-        let shape = &self.description().variables[index].shape;
+        let Variable { name, shape, content, .. } = &self.description().variables[index];
+        if !matches!(content, Content::Stored(_)) {
+            return Err(malformed(name, "it is no array of numbers that can be read"));
+        }
         self.read(index, &Vec::from_iter(shape.iter().map(|&len| 0..len)), sink)
     }
 

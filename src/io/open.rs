@@ -119,6 +119,7 @@ pub struct OpenOptions {
     pub(super) max_bytes: u64,
     pub(super) raw: Option<(Encoding, [usize; 3])>,
     pub(super) skipped: u64,
+    pub(super) ghosts: Option<[usize; 3]>,
     pub(super) step: Option<usize>,
     pub(super) is_cell_centred: bool,
     pub(super) is_spherical: bool,
@@ -140,6 +141,7 @@ impl Default for OpenOptions {
             max_bytes: 16 << 30,
             raw: None,
             skipped: 0,
+            ghosts: None,
             step: None,
             is_cell_centred: false,
             is_spherical: false,
@@ -218,6 +220,16 @@ impl OpenOptions {
     /// ```
     pub fn skip(self, bytes: u64) -> Self {
         Self { skipped: bytes, ..self }
+    }
+
+    /// Leaves out so many layers at both ends of x, y and z, whatever number the file declares.
+    ///
+    /// ```no_run
+    /// let cube = magenergy::io::OpenOptions::new().ghosts([2; 3]).cell_centred().open("dump.nc")?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn ghosts(self, layers: [usize; 3]) -> Self {
+        Self { ghosts: Some(layers), ..self }
     }
 
     /// Chooses a step of a time series, counted from 0. For one that the file lacks, the error is

@@ -50,6 +50,7 @@ pub(super) struct Options {
     max_bytes: Option<u64>,
     raw: Option<(String, [usize; 3])>,
     skip: Option<u64>,
+    ghosts: Option<[usize; 3]>,
     step: Option<usize>,
     cell_centred: bool,
     spherical: bool,
@@ -79,6 +80,9 @@ impl Options {
         }
         if let Some(bytes) = self.skip {
             options = options.skip(bytes);
+        }
+        if let Some(layers) = self.ghosts {
+            options = options.ghosts(layers);
         }
         if let Some(step) = self.step {
             options = options.step(step);

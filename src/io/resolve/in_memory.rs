@@ -9,7 +9,7 @@ use crate::{
     io::{
         OpenOptions,
         description::{Container, Description, Sink},
-        error::{ErrorKind, Result},
+        error::{ErrorKind, Result, malformed},
     },
 };
 
@@ -51,8 +51,11 @@ impl Container for InMemory {
         Ok(())
     }
 
-    fn read(&mut self, _: usize, _: &[Range<usize>], _: Sink) -> Result<()> {
-        Ok(())
+    fn read(&mut self, index: usize, _: &[Range<usize>], _: Sink) -> Result<()> {
+        Err(malformed(
+            &self.0.variables[index].name,
+            "beside an array, only lines and small arrays are read",
+        ))
     }
 }
 

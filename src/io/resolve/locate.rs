@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{names, statements::File};
+use super::{ghosts::Mask, names, statements::File};
 use crate::io::{
     description::{Content, Variable},
     error::{ErrorKind, Result, malformed},
@@ -43,8 +43,10 @@ impl File<'_> {
     /// The only array that could be meant, whatever it is called.
     fn only_one(&self) -> Option<usize> {
         let all = 0..self.variables().len();
+        let could_be =
+            |other: &Variable| self.is_volume(other) && Mask::named(&other.name).is_none();
         let volumes = Vec::from_iter(
-            all.clone().filter(|&index| self.is_volume(&self.variables()[index]) || all.len() == 1),
+            all.clone().filter(|&index| could_be(&self.variables()[index]) || all.len() == 1),
         );
         volumes.first().copied().filter(|_| volumes.len() == 1)
     }

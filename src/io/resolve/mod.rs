@@ -5,6 +5,7 @@
 mod coordinates;
 mod decoding;
 mod geometry;
+mod ghosts;
 #[cfg(feature = "python")]
 pub(crate) mod in_memory;
 mod layout;
@@ -146,7 +147,9 @@ impl Found {
 
     /// The grid, and whether the values are on its faces.
     fn grid(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Result<(Grid, bool)> {
+        self.leave_out_ghosts(options, remarks)?;
         let placed = self.place(options, remarks)?;
+        self.check_masks(options, remarks)?;
         let mut grids = Vec::new();
         for (c, coordinates) in placed.coordinates.iter().enumerate() {
             let (mut file, source) = self.file_of(c, options, remarks);

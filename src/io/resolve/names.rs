@@ -154,6 +154,16 @@ pub(super) fn is_cell_centred_field(name: &str) -> bool {
     ["bcc", "cellcenteredb"].iter().any(|start| plain(name).starts_with(start))
 }
 
+/// Whether a plain name is that of a number of ghost layers. The word alone may be a switch.
+pub(super) fn counts_ghosts(name: &str) -> bool {
+    let starts = ["", "n", "num", "numberof"];
+    let ends = ["", "s", "cells", "zones", "layers", "points", "width"];
+    let mut parts = ["ghost", "guard"].into_iter().filter_map(|word| name.split_once(word));
+    parts.any(|(start, end)| {
+        starts.contains(&start) && ends.contains(&end) && (!start.is_empty() || end.len() > 1)
+    })
+}
+
 /// Whether a statement that was not used might have changed the result.
 pub(super) fn bears_on_the_result(name: &str) -> bool {
     let name = plain(name);
@@ -172,6 +182,7 @@ pub(super) fn bears_on_the_result(name: &str) -> bool {
         "axesorder",
         "crota",
         "ghost",
+        "nguard",
         "stagger",
     ];
     // A FITS header's own units are on the coordinates that were made from it.

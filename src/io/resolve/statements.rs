@@ -190,9 +190,9 @@ impl File<'_> {
             (group, _) if own.name.starts_with(group) => {
                 Some(1 + own.name[group.len()..].matches('/').count())
             }
-            (group, _) => {
-                ["metadata/", "header/"].contains(&&*group.to_lowercase()).then_some(usize::MAX)
-            }
+            (group, _) => ["metadata/", "header/", "settings/"]
+                .contains(&&*group.to_lowercase())
+                .then_some(usize::MAX),
         };
         found.extend(
             description.attributes.iter().filter_map(|(key, value)| {
@@ -246,7 +246,12 @@ impl File<'_> {
                     || format!("{:?}", value.numbers().unwrap_or_default()),
                     |text| format!("{text:?}"),
                 );
-                self.remarks.warn(format!("{place} is {said}, which is not used"));
+                let remedy = if name.contains("ghost") {
+                    "; if the arrays hold ghost layers, set `ghosts`"
+                } else {
+                    ""
+                };
+                self.remarks.warn(format!("{place} is {said}, which is not used{remedy}"));
             }
         }
     }

@@ -62,6 +62,7 @@ def open(
     walls: Sequence[ArrayLike] | None = None,
     units: str = "cgs",
     skip: int | None = None,
+    ghosts: int | Sequence[int] | None = None,
 ) -> Cube:
     """Reads one file, or one for each component, in gauss and centimetres.
 
@@ -89,6 +90,7 @@ def open(
         "step": None if step is None else count("step", step),
         "raw": None if raw is None else (raw[0], [count("the shape", n) for n in raw[1]]),
         "skip": None if skip is None else count("skip", skip),
+        "ghosts": None if ghosts is None else _layers(ghosts),
         "max_bytes": None if max_bytes is None else count("max_bytes", max_bytes),
     }
     found = _native.open([os.fsdecode(path) for path in paths], options)
@@ -103,6 +105,13 @@ def open(
         grid = cast(Grid, {**grid, "units": units})
     time = _date(found["time"]) if found["is_date"] else found["time"]
     return Cube(found["field"], grid, tuple(found["notes"]), tuple(found["warnings"]), time)
+
+
+def _layers(ghosts: Any) -> list[int]:
+    layers = [count("ghosts", n) for n in (ghosts if np.ndim(ghosts) else [ghosts] * 3)]
+    if len(layers) != 3:
+        raise ValueError(f"ghosts has {len(layers)} entries, but must be one number or three")
+    return layers
 
 
 def _date(seconds: float) -> datetime | None:

@@ -150,8 +150,9 @@ def as_options(grid: NativeGrid, system: str) -> dict[str, Any]:
             None if given is None else np.multiply(given, size).tolist() for given, size in pairs
         ]
 
-    unset = ("length_unit", "field_unit", "axes", "names", "step", "raw", "skip", "max_bytes")
+    unset = ("length_unit", "field_unit", "axes", "names", "step", "raw", "skip", "ghosts")
     return dict.fromkeys(unset) | {
+        "max_bytes": None,
         "spacing": grid["spacing"] and on_each_axis("spacing"),
         "walls": on_each_axis("walls"),
         "periods": on_each_axis("periods"),
