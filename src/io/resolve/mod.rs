@@ -12,8 +12,10 @@ mod layout;
 mod lengths;
 mod load;
 mod locate;
+mod meshgrids;
 mod names;
 mod placement;
+mod restated;
 mod spacing;
 mod statements;
 mod time;
@@ -100,7 +102,7 @@ pub(super) fn resolve(
 }
 
 fn find_field(
-    mut containers: Vec<Box<dyn Container>>,
+    containers: Vec<Box<dyn Container>>,
     options: &OpenOptions,
     remarks: &mut Remarks,
 ) -> Result<Found> {
@@ -108,6 +110,8 @@ fn find_field(
         let (found, expected) = (names.join(","), "one name, or three for Bx, By and Bz");
         return Err(ErrorKind::InvalidOption { option: "the list of names", found, expected });
     }
+    let mut containers =
+        Vec::from_iter(containers.into_iter().map(|file| meshgrids::reduce(file, options)));
     let is_split = containers.len() > 1;
     let mut sources = Vec::new();
     let mut used = vec![BTreeSet::new(); containers.len()];
