@@ -6,7 +6,7 @@ use super::{
 };
 use crate::io::{
     AxisOrder,
-    description::{Content, Value, Variable, split_path},
+    description::{Content, Value, Variable},
     error::{ErrorKind, Result, malformed},
 };
 
@@ -55,8 +55,6 @@ impl File<'_> {
             variable.dimensions.get(place).filter(|name| !name.is_empty())?,
             self.options.is_spherical,
         );
-        // Curvilinear points only count along x, y and z.
-        let is_spherical = is_spherical && !self.container.description().is_curvilinear;
         let scale = self.scale_of(variable, place).map(|index| &self.variables()[index]);
         // On a sphere, CF's X is the longitude.
         let letters = if is_spherical { "ZYX" } else { "XYZ" };
@@ -128,6 +126,7 @@ impl File<'_> {
             match variable.dimensions.iter().find(|name| {
                 !self.options.is_spherical
                     && matches!(names::role(name, true), Some(Role::Space(_)))
+                    && !["x", "y", "z"].contains(&&*names::plain(name))
             }) {
                 Some(name) => ErrorKind::NotCartesian {
                     evidence: format!("{} has the dimension {name}", variable.name),
@@ -222,8 +221,8 @@ impl File<'_> {
         ))
     }
 
-    /// For each component, its place along the stacked dimension and its sign.
-    pub(super) fn component_order(&mut self, index: usize, place: usize) -> [(usize, f64); 3] {
+    /// The names of the components along a stacked dimension.
+    pub(super) fn labels(&mut self, index: usize, place: usize) -> Option<Vec<String>> {
         let variable = self.variables()[index].clone();
         let of_scale = self.scale_of(&variable, place).and_then(|scale| {
             match &self.variables()[scale].content {
@@ -244,17 +243,26 @@ impl File<'_> {
                 )),
                 Value::Numbers(_) => None,
             });
+        of_scale.or(stated)
+    }
+
+    /// For each component, its place along the stacked dimension and its sign.
+    pub(super) fn component_order(
+        &mut self,
+        index: usize,
+        labels: Option<&[String]>,
+        is_spherical: bool,
+    ) -> [(usize, f64); 3] {
         let plain = [0, 1, 2].map(|c| (c, 1.0));
-        let Some(labels) = of_scale.or(stated) else { return plain };
-        let meanings = Vec::from_iter(
-            labels.iter().map(|label| names::component(label, self.options.is_spherical, true)),
-        );
+        let Some(labels) = labels else { return plain };
+        let meanings =
+            Vec::from_iter(labels.iter().map(|label| names::component(label, is_spherical, true)));
         let find = |c: usize| {
             meanings.iter().enumerate().find_map(|(at, meaning)| {
                 meaning.filter(|meaning| meaning.0 == c && at < 3).map(|meaning| (at, meaning.1))
             })
         };
-        let name = split_path(&variable.name).1;
+        let name = self.variables()[index].split_name().1.to_owned();
         if let [Some(x), Some(y), Some(z)] = [0, 1, 2].map(find) {
             self.remarks
                 .note(format!("the components of {name} are labelled {}", labels.join(", ")));

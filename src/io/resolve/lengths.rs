@@ -7,6 +7,7 @@ use super::{
     geometry::Stated,
     placement::{Coordinates, Location, Placed},
     spacing::is_close,
+    sphere,
     statements::{File, Origin},
     unit::Unit,
 };
@@ -143,19 +144,21 @@ impl File<'_> {
             return even(a, positions.len(), spacing, ends);
         };
 
-        let stored = GridAxis::from_coordinates_for(
-            ends,
-            direction,
-            &Vec::from_iter(positions.iter().map(|x| x * size)),
-        )?;
-        let nodes = stored.evened_as_singles(&positions);
         let is_angle = self.options.is_spherical && a > 0;
+        let mut scaled = Vec::from_iter(positions.iter().map(|x| x * size));
+        let is_printed = is_angle && sphere::mend_last_angle(a, &mut scaled);
+        let stored = GridAxis::from_coordinates_for(ends, direction, &scaled)?;
+        let nodes = match is_printed {
+            true => stored.evened(sphere::PRINTED),
+            false => stored.evened_as_singles(&positions),
+        };
         let base = if is_angle { "rad" } else { self.options.length_symbol() };
+        let rounding = if is_printed { "decimal" } else { "single-precision" };
         let kind = match (stored.spacing(), nodes.spacing()) {
             (_, None) => "stretched".to_owned(),
             (Some(_), Some(spacing)) => format!("spacing {spacing:.6e} {base}"),
             (None, Some(spacing)) => {
-                format!("spacing {spacing:.6e} {base}, uniform up to single-precision rounding")
+                format!("spacing {spacing:.6e} {base}, uniform up to {rounding} rounding")
             }
         };
         let axis =

@@ -6,6 +6,7 @@ use ndarray::{Array3, ArrayView3, Axis, Ix3, Slice, Zip};
 
 use super::{Resolved, Source, layout::Dimension};
 use crate::{
+    GridAxis,
     calculus::Points,
     grid::per_axis,
     io::{
@@ -16,7 +17,7 @@ use crate::{
 };
 
 /// A precision to read into.
-pub(in crate::io) trait Target: bytemuck::Pod {
+pub(in crate::io) trait Target: bytemuck::Pod + Into<f64> {
     fn from_double(value: f64) -> Self;
 }
 
@@ -149,7 +150,24 @@ impl Resolved {
         for (values, source) in arrays.iter_mut().zip(sources) {
             (0..3).filter(|&a| source.is_descending[a]).for_each(|a| values.invert_axis(Axis(a)));
         }
+        if sources[0].needs_turning {
+            self.turn(&mut arrays, &boxes[0]);
+        }
         Ok(arrays)
+    }
+
+    /// Turns Cartesian components on some `nodes` into those of the grid.
+    fn turn<T: Target>(&self, [bx, by, bz]: &mut [Array3<T>; 3], nodes: &Points) {
+        let lines = self.grid.axes.each_ref().map(GridAxis::coordinates);
+        Zip::indexed(bx).and(by).and(bz).for_each(|at, bx, by, bz| {
+            let at = <[usize; 3]>::from(at);
+            // A last plane may repeat the first.
+            let position = from_fn(|a| lines[a][(nodes[a].start + at[a]) % lines[a].len()]);
+            let (_, unit_vectors) = self.grid.frame(position);
+            let b: [f64; 3] = [(*bx).into(), (*by).into(), (*bz).into()];
+            let along = |unit: [f64; 3]| T::from_double((0..3).map(|a| unit[a] * b[a]).sum());
+            [*bx, *by, *bz] = unit_vectors.map(along);
+        });
     }
 }
 

@@ -83,6 +83,9 @@ impl File<'_> {
         }
         let (variables, is_spherical) = (self.variables(), self.options.is_spherical);
         let mut candidates = self.candidates(is_spherical);
+        if candidates.is_empty() && self.container.description().is_curvilinear {
+            candidates = self.candidates(false);
+        }
         // pyAMPP keeps a chromosphere beside the corona.
         if let Some(corona) =
             candidates.iter().position(|found| variables[found[0]].split_name().0 == "corona/")

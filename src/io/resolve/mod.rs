@@ -17,6 +17,7 @@ mod names;
 mod placement;
 mod restated;
 mod spacing;
+mod sphere;
 mod statements;
 mod time;
 mod unit;
@@ -69,6 +70,8 @@ struct Source {
     #[cfg_attr(not(feature = "python"), expect(dead_code))]
     unit_origin: Origin,
     fits_single: bool,
+    /// Whether it is Cartesian on a spherical grid.
+    needs_turning: bool,
 }
 
 impl Source {
@@ -157,6 +160,8 @@ impl Found {
         let mut grids = Vec::new();
         for (c, coordinates) in placed.coordinates.iter().enumerate() {
             let (mut file, source) = self.file_of(c, options, remarks);
+            file.check_for_angles(coordinates);
+            file.check_periodicity(source.index);
             let stated = file.stated(source.index)?;
             match file.lines(source.index, coordinates, &stated, &placed) {
                 // Of three files, one may give the lengths for all.
@@ -172,7 +177,15 @@ impl Found {
         let mut grids = grids.into_iter();
         let grid = grids.next().ok_or(ErrorKind::MissingSpacing)?;
         grids.try_for_each(|other| grid.check_congruent(&other))?;
-        Ok((grid, placed.location == Location::Faces))
+        let is_on_faces = placed.location == Location::Faces;
+        let turned = self.sources.iter().filter(|source| source.needs_turning).count();
+        if turned > 0 && (turned < 3 || is_on_faces) {
+            return Err(malformed(
+                "the field",
+                "Cartesian components on a shell must be three, at the same points",
+            ));
+        }
+        Ok((grid, is_on_faces))
     }
 }
 
@@ -206,6 +219,7 @@ impl File<'_> {
                 return Err(malformed(&variable.name, "it is no array of the field's values"));
             }
         };
+        self.check_geometry(index)?;
         let layout = self.layout(index, is_stacked)?;
         self.container.check(index)?;
         for doubt in &variable.doubts {
@@ -222,8 +236,14 @@ impl File<'_> {
         let stacked = layout.place(Dimension::Component);
         let own_sign = names::component(&variable.name, self.options.is_spherical, false)
             .map_or(1.0, |found| found.1);
-        let parts = stacked
-            .map_or(vec![(0, own_sign)], |place| self.component_order(index, place).to_vec());
+        let labels = stacked.and_then(|place| self.labels(index, place));
+        let needs_turning =
+            self.is_cartesian_on_shell(&variable.name, is_stacked, labels.as_deref());
+        let is_spherical = self.options.is_spherical && !needs_turning;
+        let parts = match stacked {
+            Some(_) => self.component_order(index, labels.as_deref(), is_spherical).to_vec(),
+            None => vec![(0, own_sign)],
+        };
         let source = |(c, (at, sign)): (usize, (usize, f64))| {
             let (mut dimensions, decoding) =
                 (layout.dimensions.clone(), Decoding::new(&variable, number, unit.size * sign));
@@ -241,7 +261,8 @@ impl File<'_> {
                 kept: stored_shape.map(|len| 0..len),
                 is_descending: [false; 3],
                 layout: Layout { dimensions, ..layout },
-                fits_single: number.fits_single() && decoding.is_plain(),
+                fits_single: number.fits_single() && decoding.is_plain() && !needs_turning,
+                needs_turning,
                 decoding,
                 unit_origin: unit.origin,
             }

@@ -109,8 +109,11 @@ pub(super) fn is_among_coordinates(path: &str) -> bool {
 pub(super) fn role(name: &str, is_spherical: bool) -> Option<Role> {
     let name = plain(name);
     let is_among = |stems: &[&str]| ending(&name, stems).is_some();
-    let space = axes(is_spherical).into_iter().position(is_among).map(Role::Space);
+    // A format that knows only x, y and z keeps r, θ and φ in them.
+    let by_letter = || ["x", "y", "z"].into_iter().position(|letter| name == letter);
+    let space = axes(is_spherical).into_iter().position(is_among).or_else(by_letter);
     space
+        .map(Role::Space)
         .or(is_among(TIMES).then_some(Role::Time))
         .or(is_among(COMPONENTS).then_some(Role::Component))
 }
