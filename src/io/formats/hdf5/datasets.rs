@@ -11,7 +11,7 @@ use hdf5_reader::{
     SliceInfo, SliceInfoElem, error::Error, storage::DynStorage,
 };
 
-use super::{add_default_fill, boxes, damaged, filters, guards, listing::Masked, to_sizes};
+use super::{add_default_fill, boxes, damaged, filters, guards, listing::Masked, scales, to_sizes};
 use crate::io::{
     AxisOrder, Format,
     description::{
@@ -68,7 +68,7 @@ impl Datasets {
         for (variable, dataset) in variables.iter_mut().zip(&opened.datasets) {
             variable.dimensions = dataset
                 .as_ref()
-                .map(|dataset| dimensions(dataset, variable, &addresses))
+                .map(|dataset| scales::dimensions(dataset, variable, &addresses))
                 .unwrap_or_default();
             // MATLAB keeps its first index fastest.
             variable.is_fortran_order = is_matlab;
@@ -83,6 +83,7 @@ impl Datasets {
                 add_default_fill(variable);
             }
         }
+        scales::mend_reversed(variables);
         *customary_axes = is_matlab.then_some(AxisOrder::XYZ);
         Ok((opened, if is_netcdf { Format::NetCdf } else { Format::Hdf5 }))
     }
@@ -232,31 +233,6 @@ fn describe(file: &Hdf5File, dataset: &Dataset) -> Variable {
             .map(|fill| ("_FillValue".into(), fill.into())),
     );
     variable
-}
-
-/// For each dimension, the path of its first scale, or else its label.
-fn dimensions(
-    dataset: &Dataset,
-    variable: &Variable,
-    addresses: &HashMap<u64, String>,
-) -> Vec<String> {
-    let size = dataset.vlen_reference_size() - 8;
-    let scale = |n: usize| {
-        let list = dataset.attribute("DIMENSION_LIST").ok()?;
-        let references = dataset
-            .resolve_vlen_reference_bytes(list.raw_data.chunks(size + 8).nth(n)?, size)
-            .ok()?;
-        let address =
-            hdf5_reader::reference::resolve_object_reference(references.get(..size)?, size as u8)
-                .ok()?;
-        addresses.get(&address).cloned()
-    };
-    let label = |n: usize| match variable.attribute("DIMENSION_LABELS") {
-        Some(Value::Texts(labels)) => labels.get(n).cloned(),
-        _ => (variable.text("CLASS") == Some("DIMENSION_SCALE") && n == 0)
-            .then(|| variable.name.clone()),
-    };
-    (0..variable.shape.len()).map(|n| scale(n).or_else(|| label(n)).unwrap_or_default()).collect()
 }
 
 /// Any number, as `f64`.
