@@ -9,28 +9,28 @@ use super::{
     error::Result,
 };
 
-/// Where one piece lies in the whole array. Any further dimensions are whole in each piece.
+/// Where one piece lies in the whole array.
 #[derive(Clone)]
 pub(super) struct Tile {
-    /// The first of the dimensions that are cut.
-    pub(super) first_dimension: usize,
-    /// For each of those, the index of its first entry.
+    /// For each dimension that is cut, the index of its first entry.
     pub(super) start: Vec<usize>,
     /// The entries that are its own, and no ghosts of another piece's.
     pub(super) own: Vec<Range<usize>>,
 }
 
 impl Tile {
-    /// Passes on a `part` of the piece, as a part of the whole.
+    /// Passes on a `part` of the piece, as a part of the whole. The dimensions that are cut start
+    /// with `first_cut`.
     pub(super) fn relay(
         &self,
+        first_cut: usize,
         part: &[Range<usize>],
         mut values: ArrayViewD<f64>,
         sink: Sink,
     ) -> Result<()> {
         let mut placed = part.to_vec();
         for (n, (start, own)) in self.start.iter().zip(&self.own).enumerate() {
-            let d = self.first_dimension + n;
+            let d = first_cut + n;
             let first = start + part[d].start;
             placed[d] = own.start.max(first)..own.end.min(start + part[d].end);
             if placed[d].is_empty() {

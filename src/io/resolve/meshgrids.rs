@@ -1,6 +1,6 @@
 //! Coordinates that have an entry for each point, as PLUTO's and those of `meshgrid` do.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use super::{
     coordinates::is_near,
@@ -27,7 +27,7 @@ pub(super) fn reduce(mut inner: Box<dyn Container>, options: &OpenOptions) -> Bo
             replace(&mut description, arrays, mesh);
         }
     }
-    Box::new(Restated { inner, description })
+    Box::new(Restated { inner, description, joined: HashSet::new(), tiles: Vec::new() })
 }
 
 /// The volumes of one shape, within one group, that are named for the three axes.

@@ -12,6 +12,7 @@ mod layout;
 mod lengths;
 mod load;
 mod locate;
+mod mesh_blocks;
 mod meshgrids;
 mod names;
 mod placement;
@@ -113,8 +114,8 @@ fn find_field(
         let (found, expected) = (names.join(","), "one name, or three for Bx, By and Bz");
         return Err(ErrorKind::InvalidOption { option: "the list of names", found, expected });
     }
-    let mut containers =
-        Vec::from_iter(containers.into_iter().map(|file| meshgrids::reduce(file, options)));
+    let restate = |file| meshgrids::reduce(mesh_blocks::join(file, options, remarks), options);
+    let mut containers = Vec::from_iter(containers.into_iter().map(restate));
     let is_split = containers.len() > 1;
     let mut sources = Vec::new();
     let mut used = vec![BTreeSet::new(); containers.len()];

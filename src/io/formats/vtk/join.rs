@@ -36,7 +36,6 @@ impl Placed<'_> {
             return Err(damaged(reason));
         }
         let tile = Tile {
-            first_dimension: 0,
             start: site.axes().iter().map(|&axis| self.start[axis]).collect(),
             own: site.axes().iter().map(|&axis| self.own(*site, axis)).collect(),
         };
@@ -67,7 +66,7 @@ impl Vtk {
         self.description.attributes = dataset.attributes;
         for array in &dataset.field_data {
             let variable = variable(array, vec![array.tuples]);
-            let tile = Tile { first_dimension: 0, start: Vec::new(), own: Vec::new() };
+            let tile = Tile { start: Vec::new(), own: Vec::new() };
             let part = Part { array: array.values.clone(), shape: variable.shape.clone(), tile };
             self.add(variable, vec![part]);
         }

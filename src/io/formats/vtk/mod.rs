@@ -127,7 +127,7 @@ impl Files {
     fn read_parts(&mut self, parts: &[Part], sink: Sink) -> Result<()> {
         for Part { array, shape, tile } in parts {
             self.read(array, shape, &mut |part, values| {
-                tile.relay(part, view_of(part, values)?, sink)
+                tile.relay(0, part, view_of(part, values)?, sink)
             })?;
         }
         Ok(())
