@@ -142,10 +142,11 @@ pub enum ErrorKind {
     #[non_exhaustive]
     ForeignFormat { what: &'static str, remedy: &'static str },
 
-    /// The file holds a time series, and no step of it was chosen, or none that it has.
-    #[error("{name} has {steps} time step{}; choose a step from 0 to {}", if *steps == 1 { "" } else { "s" }, steps.saturating_sub(1))]
+    /// The file holds a time series, or an axis that nothing explains. No step of it was chosen, or
+    /// none that it has.
+    #[error("{name} has {}choose a step from 0 to {}", tell_of_steps(*steps, *is_time), steps.saturating_sub(1))]
     #[non_exhaustive]
-    UnclearStep { name: String, steps: usize },
+    UnclearStep { name: String, steps: usize, is_time: bool },
 
     /// A value is outside the range that the file itself calls valid.
     #[error(
@@ -168,6 +169,17 @@ pub enum ErrorKind {
     #[error("{option} is {found:?}, but must be {expected}")]
     #[non_exhaustive]
     InvalidOption { option: &'static str, found: String, expected: &'static str },
+}
+
+fn tell_of_steps(steps: usize, is_time: bool) -> String {
+    match (is_time, steps) {
+        (true, 1) => "1 time step; ".to_owned(),
+        (true, _) => format!("{steps} time steps; "),
+        (false, _) => format!(
+            "an axis of {steps} that nothing explains; if it counts mesh blocks or quantities, save the \
+             field as one grid, and only if it is time, "
+        ),
+    }
 }
 
 fn remedy_for(error: &crate::Error) -> &'static str {

@@ -252,7 +252,9 @@ impl File<'_> {
         };
         match all.chunks(len.max(1)).nth(self.options.step.unwrap_or(0)) {
             Some(positions) => Ok(positions.to_vec()),
-            None => Err(ErrorKind::UnclearStep { name: variable.name.clone(), steps }),
+            None => {
+                Err(ErrorKind::UnclearStep { name: variable.name.clone(), steps, is_time: true })
+            }
         }
     }
 

@@ -94,15 +94,23 @@ impl File<'_> {
         {
             places.remove(at);
         }
-        if places.len() == rank + 1 && time.is_none() {
-            time = self
-                .unnamed_time(&variable, &roles, &places, is_stacked)
-                .map(|at| places.remove(at));
+        let mut is_time = true;
+        if places.len() == rank + 1
+            && time.is_none()
+            && let Some(at) = self.surplus_axis(&variable, &roles, &places, is_stacked)
+        {
+            let place = places.remove(at);
+            is_time = self.has_times(variable.shape[place]);
+            self.tell_of_time(&variable.name, at, is_time);
+            time = Some(place);
         }
         let steps = time.map_or(1, |place| variable.shape[place]);
         let step = self.options.step.or((steps == 1).then_some(0)).filter(|&step| step < steps);
-        let step =
-            step.ok_or_else(|| ErrorKind::UnclearStep { name: variable.name.clone(), steps })?;
+        let step = step.ok_or_else(|| ErrorKind::UnclearStep {
+            name: variable.name.clone(),
+            steps,
+            is_time,
+        })?;
         time.inspect(|&place| dimensions[place] = Dimension::Fixed(step));
         if places.len() != rank {
             let expected = if is_stacked {
@@ -150,10 +158,10 @@ impl File<'_> {
         Ok(Layout { dimensions, time, axes, origin })
     }
 
-    /// Which of one dimension too many is the time: the only one that has no meaning, or else the
+    /// Which of one dimension too many could be the time: the only one that has no meaning, or else the
     /// first or the last, whichever leaves the components at an end.
-    fn unnamed_time(
-        &mut self,
+    fn surplus_axis(
+        &self,
         variable: &Variable,
         roles: &[Option<Role>],
         places: &[usize],
@@ -161,7 +169,7 @@ impl File<'_> {
     ) -> Option<usize> {
         let (len, last) = (|at: usize| variable.shape[places[at]], places.len() - 1);
         let nameless = Vec::from_iter((0..=last).filter(|&at| roles[places[at]].is_none()));
-        let at = match (&nameless[..], is_stacked) {
+        Some(match (&nameless[..], is_stacked) {
             ([], _) => return None,
             (&[only], _) => only,
             (_, false) if len(0) != 3 && len(last) != 3 || self.options.step.is_some() => {
@@ -170,9 +178,26 @@ impl File<'_> {
             (_, true) if len(1) == 3 || len(last) == 3 && len(0) != 3 => 0,
             (_, true) if len(last) != 3 && (len(0) == 3 || len(last - 1) == 3) => last,
             _ => return None,
-        };
-        self.remarks.guess(format!("axis {at} of {} is taken as time", variable.name));
-        Some(at)
+        })
+    }
+
+    /// Whether an array of times has so many steps.
+    fn has_times(&self, steps: usize) -> bool {
+        let is_time = |other: &Variable| names::role(&other.name, false) == Some(Role::Time);
+        self.variables().iter().any(|other| other.shape == [steps] && is_time(other))
+    }
+
+    /// Beside a bare array, only the option can say what an axis is. Any other file could have.
+    fn tell_of_time(&mut self, name: &str, axis: usize, has_times: bool) {
+        let description = self.container.description();
+        let is_bare = description.variables.len() == 1
+            && description.variables[0].dimensions.iter().all(String::is_empty);
+        let remark = format!("axis {axis} of {name} is taken as time");
+        if has_times || is_bare {
+            self.remarks.guess(remark);
+        } else {
+            self.remarks.warn(format!("{remark}, though nothing in the file says so"));
+        }
     }
 
     /// The order of the axes, and where it came from.
