@@ -165,6 +165,7 @@ impl File<'_> {
         let is_named = |other: &Variable| {
             is_near(field, other)
                 && count(&other.shape) > 1
+                && !(other.shape.len() >= 3 && names::is_field(&names::group(&other.name)))
                 && names::role(&other.name, self.options.is_spherical) == Some(Role::Space(a))
         };
         let mut named = Vec::from_iter((0..variables.len()).filter(|&n| is_named(&variables[n])));

@@ -120,6 +120,8 @@ pub(super) fn role(name: &str, is_spherical: bool) -> Option<Role> {
 
 /// The component that an array or a label stands for, and its sign.
 pub(super) fn component(name: &str, is_spherical: bool, is_label: bool) -> Option<(usize, f64)> {
+    // In a group that is named for the field, the axis alone names a component.
+    let is_label = is_label || is_field(&group(name)) && role(name, is_spherical).is_some();
     let name = plain(name);
     let prefixes =
         ["magneticfield", "bfield", "bcc", "b"].into_iter().chain(is_label.then_some(""));

@@ -11,7 +11,9 @@ use hdf5_reader::{
     SliceInfo, SliceInfoElem, error::Error, storage::DynStorage,
 };
 
-use super::{add_default_fill, boxes, damaged, filters, guards, listing::Masked, scales, to_sizes};
+use super::{
+    add_default_fill, boxes, damaged, filters, guards, listing::Masked, openpmd, scales, to_sizes,
+};
 use crate::io::{
     AxisOrder, Format,
     description::{
@@ -85,6 +87,8 @@ impl Datasets {
         }
         scales::mend_reversed(variables);
         *customary_axes = is_matlab.then_some(AxisOrder::XYZ);
+        openpmd::restate(&mut opened.description);
+        opened.datasets.resize_with(opened.description.variables.len(), || None);
         Ok((opened, if is_netcdf { Format::NetCdf } else { Format::Hdf5 }))
     }
 

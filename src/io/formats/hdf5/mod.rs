@@ -5,6 +5,7 @@ mod datasets;
 mod filters;
 mod guards;
 mod listing;
+mod openpmd;
 mod scales;
 
 use std::{
