@@ -220,6 +220,10 @@ impl File<'_> {
                 return Err(malformed(&variable.name, "it is no array of the field's values"));
             }
         };
+        if self.options.names.is_none() && names::is_another_quantity(&variable.name) {
+            let name = &variable.name;
+            self.remarks.warn(format!("the only volume, {name}, is named for another quantity, but is read as the magnetic field"));
+        }
         self.check_geometry(index)?;
         let layout = self.layout(index, is_stacked)?;
         self.container.check(index)?;

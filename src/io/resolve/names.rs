@@ -159,6 +159,34 @@ pub(super) fn is_cell_centred_field(name: &str) -> bool {
     ["bcc", "cellcenteredb"].iter().any(|start| plain(name).starts_with(start))
 }
 
+/// Whether an array, or a component, is named for a quantity that is not the magnetic field.
+pub(super) fn is_another_quantity(name: &str) -> bool {
+    let symbols =
+        ["v", "u", "j", "e", "a", "m", "t", "p", "rho", "vel", "mom", "prim", "cons", "hydro"];
+    let words = [
+        "veloc",
+        "momentum",
+        "current",
+        "electric",
+        "efield",
+        "vectorpotential",
+        "vorticity",
+        "curl",
+        "force",
+        "density",
+        "pressure",
+        "temperature",
+        "energy",
+        "displacement",
+        "flow",
+        "normals",
+    ];
+    let name = plain(name).replace("forcefree", "");
+    let endings = ["", "x", "y", "z", "r", "1", "2", "3", "x1", "x2", "x3", "vec", "field"];
+    let mut stems = endings.into_iter().filter_map(|ending| name.strip_suffix(ending));
+    stems.any(|stem| symbols.contains(&stem)) || words.iter().any(|word| name.contains(word))
+}
+
 /// Whether a plain name is that of a number of ghost layers. The word alone may be a switch.
 pub(super) fn counts_ghosts(name: &str) -> bool {
     let starts = ["", "n", "num", "numberof"];
