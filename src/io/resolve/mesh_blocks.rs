@@ -69,7 +69,7 @@ pub(super) fn join(
                 ("nghost".into(), Value::Numbers(joint.ghosts.map(|n| n as f64).into())),
             );
             description.attributes.insert(0, ("includes_ghosts".into(), 1.0.into()));
-            remarks.note(format!("{blocks} mesh blocks are joined"));
+            remarks.note(format!("the mesh blocks are joined: {blocks} in all"));
         }
         // One block is one grid, and three may be the components of a plain array.
         Err(reason) => {

@@ -151,11 +151,11 @@ impl Placing<'_> {
         }
     }
 
-    fn tell_of_layers(&mut self, centres: &Coordinate, corners: &Coordinate) {
-        let layers = centres.len() + 1 - corners.len();
-        let (centres, corners) = (&centres.name, &corners.name);
+    fn tell_of_layers(&mut self, a: usize, layers: usize, corners: &Coordinate) {
+        let axis = Direction::ALL[a];
+        let name = &corners.name;
         self.remarks.note(format!(
-            "{layers} layers of {centres} lie beyond the ends of {corners}, and are left out"
+            "the ghost layers beyond the ends of {name} are left out: {layers} on axis {axis}"
         ));
     }
 
@@ -196,7 +196,7 @@ impl Placing<'_> {
                     centres.len()
                 ));
             } else if cells.len() < centres.len() {
-                self.tell_of_layers(&centres, &faces);
+                self.tell_of_layers(a, centres.len() - cells.len(), &faces);
             }
             self.keep(c, a, cells);
         }

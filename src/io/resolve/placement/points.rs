@@ -78,7 +78,7 @@ impl Placing<'_> {
                 continue;
             }
             if cells.start > 0 {
-                self.tell_of_layers(&centres, &corners);
+                self.tell_of_layers(a, centres.len() - cells.len(), &corners);
                 let is_split = self.found.containers.len() > 1;
                 for component in (0..3).filter(|&component| component == c || !is_split) {
                     self.keep(component, a, cells.clone());
@@ -94,6 +94,10 @@ impl Placing<'_> {
         let (mut file, source) = self.found.file_of(0, self.options, self.remarks);
         let shape = source.shape();
         let name = file.variables()[source.index].name.clone();
+        let has_one_more = |x: &Coordinate| x.len() > shape[0];
+        if coordinates.iter().any(|all| all[0].as_ref().is_some_and(has_one_more)) {
+            return Location::Centres;
+        }
         let stated = file.stated_location(source.index);
         let on_each_axis = |holds: &dyn Fn(&Coordinate) -> bool| {
             let is_so =
@@ -117,10 +121,9 @@ impl Placing<'_> {
         } else if names::is_cell_centred_field(&name) {
             format!("{name} is named for cells")
         } else {
-            let has_corners =
-                coordinates.iter().any(|all| all[0].as_ref().is_some_and(|x| x.len() > shape[0]));
-            let is_settled = has_corners || self.options.is_cell_centred;
-            if !is_settled && on_each_axis(&|found| found.site().hints_at_centres()) {
+            if !self.options.is_cell_centred
+                && on_each_axis(&|found| found.site().hints_at_centres())
+            {
                 let remark = "the names of the coordinates hint at the centres of cells; if so, set `cell_centred`";
                 self.remarks.warn(remark.into());
             }
