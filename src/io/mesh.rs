@@ -10,8 +10,10 @@ use crate::kernel::memory::Order;
 
 /// How far a point may be off a lattice, over the length of the axis.
 const OFF_LATTICE: f64 = 1e-6;
-/// How far it may be off a shell, over the outer radius. Text often has only six digits.
+/// How far it may be off a shell, over the outer radius and over the shortest side. Text often has
+/// only six digits.
 const OFF_SHELL: f64 = 5e-5;
+const OFF_SIDE: f64 = 1e-3;
 
 /// Takes the index of a point, one of the three Cartesian axes, and its position on that.
 pub(super) type Visitor<'a> = &'a mut dyn FnMut([usize; 3], usize, f64);
@@ -48,7 +50,7 @@ impl Mesh {
         let lattice = Self::along(&spokes, false);
         let shell = Self::along(&spokes.each_ref().map(|spoke| in_spherical(spoke)), true);
         let lattice_tolerance = lattice.lines.each_ref().map(|line| OFF_LATTICE * span(line));
-        let shell_tolerance = OFF_SHELL * shell.lines[0].iter().copied().fold(0.0, f64::max);
+        let shell_tolerance = shell.tolerance_of_shell();
         let [_, theta, phi] = shell
             .lines
             .each_ref()
@@ -82,6 +84,15 @@ impl Mesh {
         let best = Order::ALL.into_iter().max_by(|a, b| total(a).total_cmp(&total(b)));
         let dimensions = best.unwrap_or(Order::Z_FASTEST).0;
         Self { is_shell, lines: from_fn(|a| line(dimensions[a], a)), dimensions }
+    }
+
+    /// A narrow box far from the origin must not pass for a wedge.
+    fn tolerance_of_shell(&self) -> f64 {
+        let [r, theta, phi] = &self.lines;
+        let outer = r.iter().copied().fold(0.0, f64::max);
+        let sides = [span(r), outer * span(theta), outer * span(phi)];
+        let extended = sides.into_iter().filter(|&side| side > 0.0);
+        extended.map(|side| OFF_SIDE * side).fold(OFF_SHELL * outer, f64::min)
     }
 
     /// The axis that each stored dimension runs along.
