@@ -1,6 +1,9 @@
 //! What the structure of a file may come to. Within these, no header can exhaust the memory.
 
-use super::error::{Result, malformed};
+use super::{
+    description::{Attributes, Value},
+    error::{Result, malformed},
+};
 
 /// A count that a file may not exceed.
 #[derive(Clone, Copy)]
@@ -16,7 +19,8 @@ pub(super) const DEPTH: Limit = Limit { most: 64, counted: "levels of nesting" }
 pub(super) const NAME: Limit = Limit { most: 1024, counted: "bytes in a name" };
 pub(super) const ENTRIES: Limit = Limit { most: 1 << 20, counted: "arrays, attributes and tags" };
 pub(super) const TAG: Limit = Limit { most: 1 << 20, counted: "bytes in a tag" };
-pub(super) const HEADER: Limit = Limit { most: 1 << 27, counted: "bytes of names and tags" };
+pub(super) const HEADER: Limit =
+    Limit { most: 1 << 27, counted: "bytes of names, attributes and tags" };
 
 impl Limit {
     pub(super) fn check(self, found: usize) -> Result<()> {
@@ -24,7 +28,9 @@ impl Limit {
             return Ok(());
         }
         let Self { most, counted } = self;
-        let reason = format!("it is past the limit of {most} {counted}; save the field on its own");
+        let reason = format!(
+            "it is past the limit of {most} {counted}; unless it is damaged, save the field on its own"
+        );
         Err(malformed("the file", reason))
     }
 }
@@ -44,5 +50,17 @@ impl Budget {
         NAME.check(name.len())?;
         ENTRIES.check(self.entries)?;
         HEADER.check(self.bytes)
+    }
+
+    pub(super) fn spend_on(&mut self, attributes: &Attributes) -> Result<()> {
+        attributes.iter().try_for_each(|(name, value)| {
+            let bytes = match value {
+                Value::Numbers(numbers) => size_of_val(&numbers[..]),
+                Value::Texts(texts) => {
+                    texts.iter().map(|text| size_of::<String>() + text.len()).sum()
+                }
+            };
+            self.spend(name, bytes)
+        })
     }
 }

@@ -3,9 +3,11 @@
 import gzip
 import os
 import resource
+import struct
 import subprocess
 
 import h5py
+import numpy as np
 import pytest
 from helpers import PROGRAM
 
@@ -74,4 +76,30 @@ def test_deep_groups(path, cause, name):
 @pytest.mark.parametrize(("cause", "start"), [("not recognised", b""), ("bzip2", b"BZh91AY&SY")])
 def test_gzip_is_not_unpacked_past_an_unknown_start(path, cause, start):
     path.write_bytes(gzip.compress(start + bytes(4 * DISK), compresslevel=1))
+    refused_within_limits(cause, path)
+
+
+def test_many_links_to_large_attributes(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("0", data=0).attrs["table"] = np.zeros(8000)
+        for n in range(1, 10_000):
+            file[str(n)] = file["0"]
+    refused_within_limits("bytes of names, attributes", path)
+
+
+@pytest.mark.parametrize(
+    ("cause", "length", "rank", "arrays"),
+    [
+        ("32 axes", 1000, 1_000_000, 1),
+        ("bytes in a name", 1_000_000, 3, 5000),
+        ("bytes of names", 1000, 32, 30_000),
+    ],
+)
+def test_the_dimensions_of_netcdf_3(path, cause, length, rank, arrays):
+    def words(*numbers):
+        return struct.pack(f">{len(numbers)}l", *numbers)
+
+    dimensions = words(10, 1, length) + b"a" * length + words(1)
+    array = words(4) + b"name" + words(rank) + bytes(4 * rank) + words(0, 0, 5, 4, 0)
+    path.write_bytes(b"CDF\1" + words(0) + dimensions + words(0, 0, 11, arrays) + array * arrays)
     refused_within_limits(cause, path)

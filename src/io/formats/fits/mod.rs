@@ -14,7 +14,7 @@ use crate::io::{
     AxisOrder,
     description::{Attributes, Container, Content, Description, Sink, Value, Variable, count},
     error::{Result, check_holds, malformed},
-    limits,
+    limits::{self, Budget},
     number::{Kind, Number},
 };
 
@@ -36,6 +36,7 @@ impl Fits {
         let description =
             Description { customary_axes: Some(AxisOrder::ZYX), ..Description::default() };
         let mut fits = Self { file: BufReader::new(file), description, offsets: Vec::new() };
+        let mut budget = Budget::default();
         for unit in 0..MAX_UNITS {
             let mut first = [0; 8];
             fits.file.seek(SeekFrom::Start(start))?;
@@ -47,6 +48,7 @@ impl Fits {
             }
             fits.file.seek(SeekFrom::Start(start))?;
             let mut attributes = read_header(&mut fits.file)?;
+            budget.spend_on(&attributes)?;
             // It tells when the file was made, and must not pass for the time of the field.
             attributes.retain(|(key, _)| key != "DATE");
             let offset = fits.file.stream_position()?;

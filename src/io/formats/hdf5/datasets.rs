@@ -34,6 +34,7 @@ pub(super) struct Datasets {
     description: Description,
     /// One for each variable that could be opened.
     datasets: Vec<Option<Dataset>>,
+    budget: Budget,
 }
 
 impl Datasets {
@@ -49,8 +50,13 @@ impl Datasets {
         let file =
             Hdf5File::from_storage_with_options(storage.clone(), options).map_err(damaged)?;
         check_holds(file.superblock().eof_address, length)?;
-        let mut opened =
-            Self { file, length, description: Description::default(), datasets: Vec::new() };
+        let mut opened = Self {
+            file,
+            length,
+            description: Description::default(),
+            datasets: Vec::new(),
+            budget: Budget::default(),
+        };
         opened.walk(&storage)?;
 
         let Description { variables, attributes, customary_axes, .. } = &mut opened.description;
@@ -98,27 +104,28 @@ impl Datasets {
         let mut groups = VecDeque::from([(String::new(), root)]);
         // Links can go round in circles.
         let mut seen = HashSet::new();
-        let mut budget = Budget::default();
         while let Some((prefix, group)) = groups.pop_front() {
             if !seen.insert(group.address()) {
                 continue;
             }
             limits::DEPTH.check(prefix.matches('/').count())?;
-            let mut path_of = |name: &str| {
-                let path = format!("{prefix}{name}");
-                budget.spend(&path, 0).map(|()| path)
+            let path_of = |name: &str| {
+                limits::NAME.check(prefix.len() + name.len()).map(|()| format!("{prefix}{name}"))
             };
-            let own = group.attributes().map_err(damaged)?;
-            for (key, value) in attributes(own, || group.raw_attributes()) {
-                self.description.attributes.push((path_of(&key)?, value));
-            }
+            let own = attributes(group.attributes().map_err(damaged)?, || group.raw_attributes());
+            let own = own.into_iter().map(|(key, value)| Ok((path_of(&key)?, value)));
+            let mut own = own.collect::<Result<Attributes>>()?;
+            self.budget.spend_on(&own)?;
+            self.description.attributes.append(&mut own);
 
             let members = storage.members(&self.file, &group).map_err(damaged)?;
             for (name, reason) in members.unreadable {
                 self.add(path_of(&name)?, Err(reason))?;
             }
             for name in members.groups {
-                groups.push_back((path_of(&name)? + "/", group.group(&name).map_err(damaged)?));
+                let path = path_of(&name)?;
+                self.budget.spend(&path, 0)?;
+                groups.push_back((path + "/", group.group(&name).map_err(damaged)?));
             }
             for name in members.datasets {
                 self.add(path_of(&name)?, group.dataset(&name).map_err(|error| cause(&error)))?;
@@ -136,6 +143,8 @@ impl Datasets {
             }
         };
         limits::AXES.check(variable.shape.len())?;
+        self.budget.spend(&name, 0)?;
+        self.budget.spend_on(&variable.attributes)?;
         self.description.variables.push(Variable { name, ..variable });
         self.datasets.push(dataset.ok());
         Ok(())

@@ -1,6 +1,7 @@
 //! HDF5 and netCDF, through `hdf5-reader` and `netcdf-reader`.
 
 mod classic;
+mod classic_limits;
 mod datasets;
 mod filters;
 mod guards;
@@ -29,6 +30,9 @@ pub(super) fn open(
     is_classic: bool,
     max_bytes: u64,
 ) -> Result<(Box<dyn Container>, Format)> {
+    if is_classic {
+        classic_limits::check(&file)?;
+    }
     // Opening by path would map the file, and keep all that was read of it resident.
     let (length, storage) =
         (file.metadata()?.len(), Arc::new(FileStorage::from_file(file).map_err(damaged)?));
