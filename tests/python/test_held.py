@@ -67,7 +67,11 @@ def test_a_stacked_array_is_borrowed_in_either_order():
         assert peak < B[0].nbytes / 2
     assert_same(magenergy.decompose(tuple(B), spacing=2e8))
     assert_same(magenergy.decompose(B * 1e-4 * u.T, spacing=2 * u.Mm))
-    for bad, words in ((B[..., :3], "ambiguous"), (B[0], "shape"), (np.stack([B, B]), "2 time")):
+    for bad, words in (
+        (B[..., :3], "ambiguous"),
+        (B[0], "shape"),
+        (np.stack([B, B]), "axis of 2 that nothing"),
+    ):
         with pytest.raises(ValueError, match=words):
             magenergy.decompose(bad, spacing=1)
     with pytest.raises(TypeError, match="no array"):
@@ -117,7 +121,15 @@ def test_labelled_faces():
         component(own, values[:12, :12, :12], lambda name: corners[name][:-1])
         for own, values in zip("xyz", cube.field)
     ]
-    with pytest.raises(ValueError, match="different coordinates on axis x"):
+    with pytest.warns(magenergy.FieldWarning, match="close only 11 of the 12 cells"):
+        found = magenergy.decompose(*low_faces)
+    bx, by, bz = cube.field
+    closed = bx[:12, :11, :11], by[:11, :12, :11], bz[:11, :11, :12]
+    lines = [corners[name][:-1] for name in "xyz"]
+    assert_same(found, magenergy.decompose(*closed, coordinates=lines))
+
+    low_faces[0] = low_faces[0].assign_coords(x=low_faces[0].x.copy(data=2 * lines[0]))
+    with pytest.raises(ValueError, match="staggered, but not along x"):
         magenergy.decompose(*low_faces)
 
 

@@ -28,6 +28,8 @@ class Description:
         for holder in (whole, *volumes):
             for name, line in getattr(holder, "coords", {}).items():
                 self._add_small(str(name), line)
+        for described, volume in zip(self.arrays, volumes):
+            self._add_own_lines(described, volume)
         for name, array in getattr(whole, "data_vars", {}).items():
             self._add_small(str(name), array)
         for volume in volumes:
@@ -39,6 +41,15 @@ class Description:
             self.attributes += [(prefix + key, label) for key, label in labels_of(group)]
             for name, member in _arrays_in(group).items():
                 self._add_small(prefix + name, member)
+
+    def _add_own_lines(self, described: Described, volume: Any) -> None:
+        """Separate arrays may give one name to different coordinates. Each then keeps its own."""
+        coordinates = getattr(volume, "coords", {})
+        for place, name in enumerate(described.dimensions):
+            shared = next((known for known in self.arrays if known.name == name), None)
+            if shared and name in coordinates and shared.values != _values(name, coordinates[name]):
+                described.dimensions[place] = f"{described.name}/{name}"
+                self._add_small(described.dimensions[place], coordinates[name])
 
     def _add_small(self, name: str, array: Any) -> None:
         shape = array.shape or ()
