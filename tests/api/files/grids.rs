@@ -5,9 +5,9 @@ use std::f64::consts::{PI, TAU};
 use magenergy::{
     Direction::{X, Y, Z},
     EnergyDecomposition, Field, Grid, Placement, Sampling, VectorField,
-    io::{AnyField, OpenOptions, VtkWriter},
+    io::{AnyField, ErrorKind, OpenOptions, VtkWriter},
     models::{Arcade, Model, TwistedDipole},
-    ndarray::{Axis, concatenate, s},
+    ndarray::{Array4, Axis, concatenate, s},
 };
 
 use super::samples::*;
@@ -45,6 +45,25 @@ fn coordinates_with_one_more_entry_are_corners() {
     let b = open(&with([4, 5, 6]), &options).unwrap().field;
     assert!(b.grid().is_cell_centred() && (b.grid().volume() - 8.0).abs() < 1e-14);
     refused(&with([4, 5, 5]), &options, "at odds with the coordinates");
+}
+
+#[test]
+fn coordinates_that_cannot_be_used_keep_the_error_of_a_file_without_any() {
+    let file = zipped([("B", npy_cube()), ("x", npy_line(&even(6, 0.0, 1.0)))]);
+    let error = open(&file, &OpenOptions::new().length_unit("cm")).unwrap_err();
+    assert!(matches!(error.kind(), ErrorKind::MissingSpacing));
+    assert!(error.message().contains("x does not have the length of its axis"), "{error}");
+}
+
+#[test]
+fn ghost_layers_are_neither_read_nor_counted() {
+    let mut wide = Array4::from_elem([3, 6, 5, 10], 9999.0);
+    wide.slice_mut(s![.., 1..5, .., 2..8]).assign(&cube());
+    let options = spaced().ghosts([1, 0, 2]);
+    let with_blank =
+        |blank| fits(wide.view().permuted_axes([0, 3, 2, 1]).into_dyn(), &[("BLANK", blank)]);
+    assert_is_cube(&open(&with_blank("9999"), &options).unwrap().field);
+    refused(&with_blank("1123"), &options, "By holds the fill value 1.123e3 at node (1, 2, 3)");
 }
 
 #[test]
