@@ -1,0 +1,138 @@
+"""The files of simulation codes in ../shared/data, through the program and the package."""
+
+import itertools
+import json
+import os
+import re
+import subprocess
+import warnings
+from pathlib import Path
+
+import magenergy
+import pytest
+
+PROGRAM = os.path.abspath(os.environ.get("DECOMPOSE", "target/debug/examples/decompose"))
+FOLDER = Path(__file__).parents[3] / "shared" / "data" / "simulations"
+CASES = {case["name"]: case for case in json.loads((FOLDER / "cases.json").read_text())}
+
+
+def flags_of(case):
+    """Each flag with its values. Files that no flag names are under the empty one."""
+    flags, flag = {"": []}, ""
+    for word in case["arguments"]:
+        if word.startswith("--"):
+            flags[flag := word] = []
+        else:
+            flags[flag].append(word)
+    return flags
+
+
+def run(case, flags):
+    words = [word for flag, values in flags.items() for word in (flag, *values) if word]
+    folder = FOLDER / case["name"]
+    done = subprocess.run(
+        [PROGRAM, "--json", *words], cwd=folder, capture_output=True, text=True, check=False
+    )
+    assert done.returncode in (0, 1), done.stderr
+    complaints = [line for line in done.stderr.splitlines() if not line.startswith("note")]
+    return json.loads(done.stdout or "null"), "\n".join(complaints)
+
+
+def is_right(case, found):
+    expected = case["energies"]
+    error = max(abs(found[key] - value) for key, value in expected.items()) if expected else None
+    return error is not None and error < 1e-5 * expected["total"]
+
+
+def kinds(found):
+    return {warning["kind"] for warning in found["warnings"]}
+
+
+def assert_outcome(case, found, complaints):
+    is_named = any(word in complaints for word in case["words"])
+    match case["outcome"]:
+        case "read":
+            assert found and is_right(case, found), complaints
+        case "read-or-refuse":
+            assert is_right(case, found) if found else is_named, complaints
+        case _:
+            assert is_named, complaints
+
+
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+def test_the_program(case):
+    assert_outcome(case, *run(case, flags_of(case)))
+
+
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+def test_the_package(case):
+    flags = flags_of(case)
+    paths = [FOLDER / case["name"] / name for name in flags.pop("") + flags.pop("--components", [])]
+    keywords = {flag[2:].replace("-", "_"): (values or [True])[0] for flag, values in flags.items()}
+    if "raw" in keywords:
+        keywords["raw"] = keywords["raw"], json.loads(f"[{keywords.pop('shape')}]")
+        keywords["spacing"] = json.loads(f"[{keywords['spacing']}]")
+
+    found, complaints = None, ""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            cube = magenergy.open(*paths, **keywords)
+            found, complaints = magenergy.decompose(cube).to_dict(), "\n".join(cube.warnings)
+        except (OSError, ValueError) as error:
+            complaints = str(error)
+    # The package names the keyword where the program names the flag.
+    assert_outcome(case, found, re.sub("`(\\w+)`", "--\\1", complaints))
+
+
+def answers(case, flags, complaints):
+    """The flags that a user could add. A value that only the user can know is the right one."""
+    known = flags_of(case)
+    orders = ["".join(order) for order in itertools.permutations("xyz")]
+    for hint in re.findall(r"\((--[^)]*)\)", complaints):
+        if hint.startswith("--raw"):
+            raw = {flag: known[flag] for flag in ("--raw", "--shape")}
+            yield from (raw | {"--axes": [order]} for order in orders)
+            continue
+        for flag, *values in map(str.split, hint.split(", ")):
+            if flag == "--periodic":
+                given = set(",".join(flags.get(flag, [])).split(",")) - {""}
+                for axis in values or "xyz":
+                    yield {flag: [",".join(sorted(given | {axis}))]}
+            elif flag == "--period":
+                axes = [value[0] for value in values] or "yz"
+                yield from ({flag: [f"{axis}={n}"]} for axis in axes for n in (3.14159, 6.28319))
+            elif flag == "--axes":
+                yield from ({flag: [order]} for order in orders)
+            elif flag == "--length-unit":
+                yield {flag: known.get(flag, ["cm"])}
+                yield {"--spacing": ["0.25,0.375,0.25"]}
+            elif flag == "--spacing":
+                yield {flag: ["0.25,0.375,0.25"]}
+            elif flag == "--step":
+                yield {flag: ["0"]}
+            elif flag == "--names":
+                yield from ({flag: [name]} for name in re.findall(r"(\S+) \[", complaints))
+            else:
+                yield {flag: values}
+
+
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+def test_no_chain_of_hints_ends_wrongly_without_a_warning(case):
+    given = flags_of(case)
+    waiting = [{flag: given[flag] for flag in ("", "--components") if flag in given}]
+    seen, is_reached = [], False
+    # A warning that the right reading draws too tells of no misreading.
+    usual = kinds(run(case, given)[0]) if case["outcome"] == "read" else set()
+    while waiting:
+        flags = waiting.pop()
+        if flags in seen:
+            continue
+        seen.append(flags)
+        found, complaints = run(case, flags)
+        if found and is_right(case, found):
+            is_reached = True
+        elif found:
+            assert kinds(found) - usual, (flags, complaints)
+        waiting += [flags | more for more in answers(case, flags, complaints)]
+    assert is_reached or case["outcome"] != "read", seen
