@@ -70,6 +70,16 @@ def test_the_only_volume_may_be_something_else(path):
         energies(saved(path, **{name: FIELD}), *SPACING_FLAG)
 
 
+def test_a_plain_name_wins_over_a_copy_and_over_bare_axes(path, expected):
+    assert_same(energies(saved(path, B=FIELD, Bcc=2 * FIELD), *SPACING_FLAG), expected)
+    for group in ["", "B/"]:
+        with h5py.File(path, "w") as file:
+            for axis, values in zip("xyz", FIELD, strict=True):
+                file[f"{group}B{axis}"] = values
+                file[f"B/{axis}"] = 2 * values
+        assert_same(energies(path, *SPACING_FLAG, "--axes", "xyz"), expected)
+
+
 def write_openpmd(path, order="C", positions=((0, 0, 0),) * 3, **attributes):
     """x is fastest, the field is in millitesla, and lengths are in kilometres."""
     listed = slice(None, None, -1 if order == "C" else 1)

@@ -86,6 +86,10 @@ impl File<'_> {
         if candidates.is_empty() && self.container.description().is_curvilinear {
             candidates = self.candidates(false);
         }
+        let is_weak = |found: &Vec<usize>| names::is_weak_claim(&variables[found[0]].name);
+        if !candidates.iter().all(is_weak) {
+            candidates.retain(|found| !is_weak(found));
+        }
         // pyAMPP keeps a chromosphere beside the corona.
         if let Some(corona) =
             candidates.iter().position(|found| variables[found[0]].split_name().0 == "corona/")
@@ -149,7 +153,10 @@ impl File<'_> {
                 .map(|c| Vec::from_iter(within().filter(|&index| component(index) == Some(c))));
             // Numbered names are the weaker claim.
             for found in separate.iter_mut().filter(|found| found.len() > 1) {
-                found.retain(|&index| !variables[index].name.ends_with(['1', '2', '3']));
+                found.retain(|&index| {
+                    let name = &variables[index].name;
+                    !name.ends_with(['1', '2', '3']) && !names::is_weak_claim(name)
+                });
             }
             if separate.iter().all(|found| !found.is_empty()) {
                 candidates.push(separate.concat());

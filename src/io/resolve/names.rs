@@ -154,6 +154,11 @@ pub(super) fn is_field(name: &str) -> bool {
     ["b", "bvec", "bcc", "bfield", "magneticfield", "cellcenteredb"].contains(&&*plain(name))
 }
 
+/// Whether a name yields to any other name of the field: a centred copy, or a bare axis in a group.
+pub(super) fn is_weak_claim(name: &str) -> bool {
+    ["bcc", "x", "y", "z"].contains(&&*plain(name))
+}
+
 /// Whether the field is named for the centres of cells, as in Athena.
 pub(super) fn is_cell_centred_field(name: &str) -> bool {
     ["bcc", "cellcenteredb"].iter().any(|start| plain(name).starts_with(start))
