@@ -59,6 +59,17 @@ def test_whatever_says_that_values_are_centred(path, centred):
         assert_same(energies(saved(path, **arrays), *UNIT), centred)
 
 
+def test_words_that_only_look_like_statements(path, expected):
+    saved(path, B=FIELD, center="Central meridian", coordinates="polarity", polarity=[1.0])
+    assert_same(energies(path, *SPACING_FLAG), expected)
+
+
+def test_a_field_that_is_called_staggered_must_be_so(path):
+    faces = {"bx": FIELD[0, :, :-1, :-1], "by": FIELD[1, :-1, :, :-1], "bz": FIELD[2, :-1, :-1]}
+    energies(saved(path, **faces, staggered=1), *SPACING_FLAG)
+    warned("staggered", saved(path, B=FIELD, staggered=1), *SPACING_FLAG)
+
+
 def test_the_centres_of_a_wider_mesh_are_no_corners(path, expected):
     saved(path, B=FIELD, **named("", NODES), **named("c", CORNERS))
     assert_same(energies(path, *UNIT), expected)

@@ -170,15 +170,18 @@ impl Found {
                 lines => grids.push(file.grid(&stated, &lines?, &placed)?),
             }
         }
+        let is_on_faces = placed.location == Location::Faces;
         for c in 0..3 {
             let (mut file, source) = self.file_of(c, options, remarks);
+            if is_on_faces {
+                file.take(source.index, &["stagger", "staggered", "isstaggered"]);
+            }
             file.report_unused(source.index);
         }
 
         let mut grids = grids.into_iter();
         let grid = grids.next().ok_or(ErrorKind::MissingSpacing)?;
         grids.try_for_each(|other| grid.check_congruent(&other))?;
-        let is_on_faces = placed.location == Location::Faces;
         let turned = self.sources.iter().filter(|source| source.needs_turning).count();
         if turned > 0 && (turned < 3 || is_on_faces) {
             return Err(malformed(

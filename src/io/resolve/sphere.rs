@@ -31,7 +31,11 @@ impl File<'_> {
                 }
                 value => value.text(),
             };
-            let Some(text) = text else { continue };
+            // In the CF conventions, `coordinates` lists arrays.
+            let names_an_array = |text: &&str| {
+                text.split_whitespace().next().is_some_and(|first| self.find(first).is_some())
+            };
+            let Some(text) = text.filter(|text| !names_an_array(text)) else { continue };
             let is_among =
                 |starts: &[&str]| starts.iter().any(|start| names::plain(text).starts_with(start));
             let evidence = format!("{place} says that the grid is {text}");

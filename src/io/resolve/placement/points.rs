@@ -139,13 +139,19 @@ impl File<'_> {
     fn stated_location(&mut self, about: usize) -> Option<Location> {
         for statement in self.take(about, &["location", "center", "centering", "centring"]) {
             let text = names::plain(statement.value.text().unwrap_or_default());
-            let is_among = |starts: &[&str]| starts.iter().any(|start| text.starts_with(start));
-            if is_among(&["node", "nodal", "point", "vert"]) {
+            let endings = ["", "s", "data", "center", "centered", "centre", "centred"];
+            let is_among = |words: &[&str]| {
+                let mut stems = endings.iter().filter_map(|ending| text.strip_suffix(ending));
+                stems.any(|stem| words.contains(&stem))
+            };
+            if is_among(&["node", "nodal", "point", "vertex", "vertices"]) {
                 return Some(Location::Nodes);
-            } else if is_among(&["cell", "zon", "cent"]) {
+            } else if is_among(&[
+                "cell", "zone", "zonal", "center", "centered", "centre", "centred",
+            ]) {
                 self.remarks.note("the file says that the values are cell-centred".into());
                 return Some(Location::Centres);
-            } else if is_among(&["face", "edge", "stag"]) {
+            } else if is_among(&["face", "edge", "staggered"]) {
                 self.remarks.warn(format!(
                     "{} is {text:?}, which is not used, since the components have the same points",
                     statement.place
