@@ -17,6 +17,7 @@ mod meshgrids;
 mod names;
 mod placement;
 mod restated;
+mod source;
 mod spacing;
 mod sphere;
 mod statements;
@@ -25,24 +26,16 @@ mod unit;
 
 use std::collections::BTreeSet;
 
-pub(crate) use self::decoding::Decoding;
-#[cfg(feature = "python")]
-pub(crate) use self::names::is_latitude;
 pub(super) use self::statements::Remarks;
-use self::{
-    layout::{Dimension, Layout},
-    names::Role,
-    placement::Location,
-    statements::{File, Origin},
-    unit::Unit,
-};
+#[cfg(feature = "python")]
+pub(crate) use self::{decoding::Decoding, names::is_latitude};
+use self::{names::Role, placement::Location, source::Source, statements::File};
 use super::{
     OpenOptions, Time,
-    description::{Container, Content, Variable, count},
+    description::{Container, Variable, count},
     error::{ErrorKind, Result, malformed},
-    units::Quantity,
 };
-use crate::{Grid, calculus::Points, field::COMPONENT_NAMES};
+use crate::Grid;
 
 /// A field that has been found, and is yet to be read.
 pub(super) struct Resolved {
@@ -54,33 +47,6 @@ pub(super) struct Resolved {
     pub(super) remarks: Remarks,
 }
 
-/// Where one component is.
-struct Source {
-    container: usize,
-    index: usize,
-    /// What messages call it.
-    name: String,
-    /// With the component's own place along a stacked dimension.
-    layout: Layout,
-    /// These are by x, y and z.
-    stored_shape: [usize; 3],
-    /// The stored entries that lie within the walls.
-    kept: Points,
-    is_descending: [bool; 3],
-    decoding: Decoding,
-    #[cfg_attr(not(feature = "python"), expect(dead_code))]
-    unit_origin: Origin,
-    fits_single: bool,
-    /// Whether it is Cartesian on a spherical grid.
-    needs_turning: bool,
-}
-
-impl Source {
-    fn shape(&self) -> [usize; 3] {
-        self.kept.each_ref().map(|kept| kept.len())
-    }
-}
-
 /// The arrays of a field, before their grid is looked for.
 struct Found {
     containers: Vec<Box<dyn Container>>,
@@ -89,7 +55,7 @@ struct Found {
     sources: [Source; 3],
 }
 
-/// Finds the field in one container, or a component in each of three. A failure leaves the `remarks`.
+/// Finds the field in one container, or a component in each of three. A failure leaves `remarks`.
 pub(super) fn resolve(
     containers: Vec<Box<dyn Container>>,
     options: &OpenOptions,
@@ -211,70 +177,5 @@ impl File<'_> {
             );
             self.remarks.passed_over.push(reason);
         }
-    }
-
-    /// The component, or the three, in an array.
-    fn sources(&mut self, container: usize, index: usize, is_stacked: bool) -> Result<Vec<Source>> {
-        let variable = self.variables()[index].clone();
-        let number = match &variable.content {
-            Content::Stored(number) => *number,
-            Content::Unreadable(reason) => return Err(malformed(&variable.name, reason)),
-            Content::Known(_) | Content::Progression(_) => {
-                return Err(malformed(&variable.name, "it is no array of the field's values"));
-            }
-        };
-        if self.options.names.is_none() && names::is_another_quantity(&variable.name) {
-            let name = &variable.name;
-            self.remarks.warn(format!("the only volume, {name}, is named for another quantity, but is read as the magnetic field"));
-        }
-        self.check_geometry(index)?;
-        let layout = self.layout(index, is_stacked)?;
-        self.container.check(index)?;
-        for doubt in &variable.doubts {
-            self.remarks.warn(doubt.clone());
-        }
-        let unit =
-            self.unit(index, true, Quantity::Field)?.unwrap_or(Unit::guess(1.0, "gauss", None));
-        let remark = format!(
-            "{} has the axes {} ({}), and is in {unit}",
-            variable.name, layout.axes, layout.origin
-        );
-        self.remarks.tell(&[layout.origin, unit.origin], remark);
-
-        let stacked = layout.place(Dimension::Component);
-        let own_sign = names::component(&variable.name, self.options.is_spherical, false)
-            .map_or(1.0, |found| found.1);
-        let labels = stacked.and_then(|place| self.labels(index, place));
-        let needs_turning =
-            self.is_cartesian_on_shell(&variable.name, is_stacked, labels.as_deref());
-        let is_spherical = self.options.is_spherical && !needs_turning;
-        let parts = match stacked {
-            Some(_) => self.component_order(index, labels.as_deref(), is_spherical).to_vec(),
-            None => vec![(0, own_sign)],
-        };
-        let source = |(c, (at, sign)): (usize, (usize, f64))| {
-            let (mut dimensions, decoding) =
-                (layout.dimensions.clone(), Decoding::new(&variable, number, unit.size * sign));
-            stacked.inspect(|&place| dimensions[place] = Dimension::Fixed(at));
-            let stored_shape = layout.spatial().map(|place| variable.shape[place]);
-            Source {
-                container,
-                index,
-                name: if is_stacked {
-                    COMPONENT_NAMES[c].to_owned()
-                } else {
-                    variable.name.clone()
-                },
-                stored_shape,
-                kept: stored_shape.map(|len| 0..len),
-                is_descending: [false; 3],
-                layout: Layout { dimensions, ..layout },
-                fits_single: number.fits_single() && decoding.is_plain() && !needs_turning,
-                needs_turning,
-                decoding,
-                unit_origin: unit.origin,
-            }
-        };
-        Ok(parts.into_iter().enumerate().map(source).collect())
     }
 }
