@@ -67,7 +67,7 @@ pub struct Input {
     #[arg(long, value_name = "TYPE", requires_all = ["shape", "axes"])]
     raw: Option<Encoding>,
 
-    /// The numbers of nodes in a raw file, or of cells if it holds faces, always in the order x, y, z
+    /// The numbers of nodes in a raw file, or of cells if it holds faces, in the order x, y, z
     #[arg(long, value_name = "NX,NY,NZ", value_parser = shape, requires = "raw")]
     shape: Option<[usize; 3]>,
 

@@ -50,8 +50,8 @@ pub struct Blocks {
 
 impl OpenOptions {
     /// Reads the header of a .npy, raw or FITS file. It gives `None` for a field that must be read
-    /// whole: one in another format, or on faces, or with a repeated plane. An image with a `DATASUM` is
-    /// read through once, to check that.
+    /// whole: one in another format, or on faces, or with a repeated plane. An image with a
+    /// `DATASUM` is read through once, to check that.
     pub fn open_blocks(
         &self,
         path: impl AsRef<Path>,

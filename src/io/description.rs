@@ -187,8 +187,8 @@ pub(super) trait Container: Send {
         self.read(index, &Vec::from_iter(shape.iter().map(|&len| 0..len)), sink)
     }
 
-    /// Compares a checked variable with its checksum, where reading does not. It may take a pass over
-    /// the values, and tells if they disagree.
+    /// Compares a checked variable with its checksum, where reading does not. It may take a pass
+    /// over the values, and tells if they disagree.
     fn verify(&mut self, _index: usize) -> Result<Option<String>> {
         Ok(None)
     }

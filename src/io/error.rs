@@ -176,8 +176,8 @@ fn tell_of_steps(steps: usize, is_time: bool) -> String {
         (true, 1) => "1 time step; ".to_owned(),
         (true, _) => format!("{steps} time steps; "),
         (false, _) => format!(
-            "an axis of {steps} that nothing explains; if it counts mesh blocks or quantities, save the \
-             field as one grid, and only if it is time, "
+            "an axis of {steps} that nothing explains; if it counts mesh blocks or quantities, \
+             save the field as one grid, and only if it is time, "
         ),
     }
 }

@@ -29,7 +29,8 @@ impl Limit {
         }
         let Self { most, counted } = self;
         let reason = format!(
-            "it is past the limit of {most} {counted}; unless it is damaged, save the field on its own"
+            "it is past the limit of {most} {counted}; unless it is damaged, save the field on its \
+             own"
         );
         Err(malformed("the file", reason))
     }

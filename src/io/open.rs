@@ -204,7 +204,7 @@ impl OpenOptions {
     /// Reads the file as bare numbers, or Fortran records of them, for `[nx, ny, nz]` nodes.
     /// It also needs [`axes`](Self::axes), with the place of the components.
     ///
-    /// If each component has one more plane across its own axis, they are on the faces of that many cells.
+    /// Components with one more plane across their own axis are on the faces of that many cells.
     pub fn raw(self, encoding: Encoding, shape: [usize; 3]) -> Self {
         Self { raw: Some((encoding, shape)), ..self }
     }

@@ -44,7 +44,7 @@ impl Tile {
     }
 }
 
-/// Whether boxes leave no gap in an array of this shape. It is false if they cut it too finely to tell.
+/// Whether boxes leave no gap in an array of this shape. False if they cut it too finely to tell.
 pub(super) fn fill(boxes: &[[Range<usize>; 3]], shape: [usize; 3]) -> bool {
     const MOST_PARTS: usize = 1 << 24;
     // The sides of the boxes cut the array into parts, each of which is covered or not as a whole.

@@ -193,8 +193,9 @@ impl<'a> Expression<'a> {
         })
     }
 
-    /// What the value at a point adds up, each with the rest of its plane from `back` entries before.
-    /// It is `None` unless all those planes are contiguous in `T`, with rows as long as these.
+    /// What the value at a point adds up, each with the rest of its plane from `back` entries
+    /// before. It is `None` unless all those planes are contiguous in `T`, with rows as long as
+    /// these.
     pub(super) fn taps<T: Real>(&self, point: [usize; 3], back: usize) -> Option<Vec<Tap<'_, T>>> {
         let len = self.shape[2];
         let own = point.map(|index| [(index, 1.0)]);

@@ -75,7 +75,7 @@ impl Coordinate {
         }
     }
 
-    /// Its increasing positions in the unit of `other`. One without a unit shares that of the other.
+    /// Its increasing positions in the unit of `other`. If either has none, they share one.
     pub(super) fn beside(&self, other: &Self) -> Vec<f64> {
         let factor = match (&self.unit, &other.unit) {
             (StatedUnit::Known(own), StatedUnit::Known(other)) => own.size / other.size,
@@ -183,7 +183,7 @@ impl File<'_> {
             return found;
         };
         found.retain(|other| other.index != scale.index);
-        // The coordinate of the dimension gives way if it only counts, or lacks a unit that another has.
+        // A dimension's coordinate gives way if it only counts, or lacks a unit that another has.
         let has_unit =
             |candidate: &Candidate| variables[candidate.index].attribute("units").is_some();
         let is_plain = names::site(&variables[scale.index].name) == Site::Unstated;

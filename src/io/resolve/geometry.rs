@@ -122,8 +122,8 @@ impl File<'_> {
                           values are said to be `cell_centred`";
             self.remarks.warn(remark.to_owned());
         } else if location == Location::Unstated {
-            let remark = "nothing says where the values lie, so they are taken as on nodes; if they are \
-                          at the centres of cells, set `cell_centred`";
+            let remark = "nothing says where the values lie, so they are taken as on nodes; if \
+                          they are at the centres of cells, set `cell_centred`";
             self.remarks.note(remark.to_owned());
         }
         join(grid)

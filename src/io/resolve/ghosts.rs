@@ -16,7 +16,7 @@ use crate::{
 /// The layers at the low and the high end of x, y and z, in the order of storage.
 type Layers = [[usize; 2]; 3];
 
-/// The bits of `vtkGhostType` for what has no valid value: a hidden point, and a hidden or a refined cell.
+/// The bits of `vtkGhostType` for what has no valid value.
 const HIDDEN_POINT: u8 = 2;
 const HIDDEN_CELL: u8 = 32;
 const REFINED_CELL: u8 = 8;
@@ -142,7 +142,7 @@ impl File<'_> {
         }
     }
 
-    /// The masks that have a value for each point of a component, or for each cell or corner beside it.
+    /// The masks on the points of a component, or on the cells or corners beside them.
     fn masks(&self, source: &Source) -> Vec<(usize, Mask)> {
         let field = &self.variables()[source.index];
         let shape = source.order().arrange(&source.stored_shape);
@@ -210,7 +210,8 @@ impl File<'_> {
             is_included.is_some() || (0..3).all(|a| sizes[a].is_some_and(|size| leaves(a, size)));
         if !is_confirmed && layers != [[0; 2]; 3] {
             self.remarks.warn(format!(
-                "nothing confirms that the arrays hold the ghost layers of {}; set `ghosts` to the number that they hold",
+                "nothing confirms that the arrays hold the ghost layers of {}; set `ghosts` to the \
+                 number that they hold",
                 statement.place
             ));
         }
@@ -255,7 +256,8 @@ impl File<'_> {
 
         if let Some(([i, j, k], what)) = fault {
             let reason = format!(
-                "{name} masks the entry ({i}, {j}, {k}) as {what}; cut out a box that is valid throughout"
+                "{name} masks the entry ({i}, {j}, {k}) as {what}; cut out a box that is valid \
+                 throughout"
             );
             return Err(malformed("the field", reason));
         }

@@ -158,8 +158,8 @@ impl File<'_> {
         Ok(Layout { dimensions, time, axes, origin })
     }
 
-    /// Which of one dimension too many could be the time: the only one that has no meaning, or else the
-    /// first or the last, whichever leaves the components at an end.
+    /// Which of one dimension too many could be the time: the only one that has no meaning, or else
+    /// the first or the last, whichever leaves the components at an end.
     fn surplus_axis(
         &self,
         variable: &Variable,

@@ -184,8 +184,8 @@ fn even(a: usize, nodes: usize, spacing: Option<&Spacing>, ends: Ends) -> Result
     })
 }
 
-/// Whether a coordinate could have this spacing. Without a unit of its own it may count pixels, or be
-/// in any usual unit.
+/// Whether a coordinate could have this spacing. Without a unit of its own it may count pixels, or
+/// be in any usual unit.
 fn has_steps_of(coordinate: &Coordinate, spacing: f64) -> bool {
     let sizes = match coordinate.unit {
         StatedUnit::Known(Unit { size, origin: Origin::File, .. }) => vec![size],

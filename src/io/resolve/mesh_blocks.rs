@@ -19,11 +19,11 @@ use crate::io::{
     tiles::{self, Tile},
 };
 
-const NO_CORNERS: &str = "it is in mesh blocks, which are joined only by the corners of each, as in \
-                          x1f, x2f and x3f; resample it to one grid";
+const NO_CORNERS: &str = "it is in mesh blocks, which are joined only by the corners of each, as \
+                          in x1f, x2f and x3f; resample it to one grid";
 const REFINED: &str = "it is in blocks of a refined mesh; resample it to one level";
-const NO_BOX: &str = "it is in mesh blocks that do not fill a box, as with refinement, gaps or ghost \
-                      cells; resample it to one grid";
+const NO_BOX: &str = "it is in mesh blocks that do not fill a box, as with refinement, gaps or \
+                      ghost cells; resample it to one grid";
 
 /// How the blocks make one grid. Each array is by x, y and z.
 struct Joint {
@@ -169,8 +169,8 @@ impl File<'_> {
         if tiles::fill(&boxes, joint.whole) { Ok(joint) } else { Err(NO_BOX) }
     }
 
-    /// Replaces the centres and the corners of each block by those of the whole. The blocks must agree
-    /// wherever they meet.
+    /// Replaces the centres and the corners of each block by those of the whole. The blocks must
+    /// agree wherever they meet.
     fn join_lines(
         &mut self,
         joint: &Joint,
@@ -203,7 +203,7 @@ impl File<'_> {
 }
 
 impl Joint {
-    /// The cells that a block gives. The ghosts around the whole stay, to be left out by their count.
+    /// The cells that a block gives. The outermost ghosts stay, to be left out by their count.
     fn own(&self, block: usize, a: usize) -> Range<usize> {
         let start = self.starts[block][a];
         let end = start + self.cells[a];

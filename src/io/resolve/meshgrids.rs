@@ -117,7 +117,7 @@ fn replace(description: &mut Description, arrays: [usize; 3], mesh: Mesh) {
     }
 }
 
-/// Gives an array the `axes` of a coordinate, if it has a value at each of its points, or in each cell.
+/// Gives an array the `axes` of a coordinate, if its values are on those points or their cells.
 fn name_dimensions(array: &mut Variable, coordinate: &Variable, mut axes: [usize; 3]) {
     let mut points = coordinate.shape.clone();
     if array.is_fortran_order != coordinate.is_fortran_order {

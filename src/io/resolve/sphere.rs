@@ -90,7 +90,8 @@ impl File<'_> {
             let axes = Vec::from_iter((0..3).filter(is_closed).map(|a| ["x", "y", "z"][a]));
             if !axes.is_empty() {
                 self.remarks.warn(format!(
-                    "{} says that the ends of {} join, but they are read as walls unless you set `periodic`",
+                    "{} says that the ends of {} join, but they are read as walls unless you set \
+                     `periodic`",
                     statement.place,
                     axes.join(", ")
                 ));
@@ -126,7 +127,8 @@ impl File<'_> {
         if [0.0, 0.5].into_iter().any(|margin| is_so(margin, PI) || is_so(margin, 180.0)) {
             let [r, theta, phi] = [r, theta, phi].map(|line| &line.name);
             self.remarks.warn(format!(
-                "{r}, {theta} and {phi} look like a radius and two angles, but are read as a box; if they are, set `spherical`"
+                "{r}, {theta} and {phi} look like a radius and two angles, but are read as a box; \
+                 if they are, set `spherical`"
             ));
         }
     }
@@ -142,8 +144,8 @@ fn walls(line: &Coordinate, margin: f64) -> [f64; 2] {
     ]
 }
 
-/// Moves a last colatitude such as 3.1416 onto the pole, or a last longitude such as 6.2832 to a full
-/// turn from the first. Returns whether it was further off than single precision explains.
+/// Moves a last colatitude such as 3.1416 onto the pole, or a last longitude such as 6.2832 to a
+/// full turn from the first. Returns whether it was further off than single precision explains.
 pub(super) fn mend_last_angle(a: usize, angles: &mut [f64]) -> bool {
     let [first, .., before, last] = angles else { return false };
     // A grid may stop just short of a pole on purpose.

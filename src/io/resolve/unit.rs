@@ -124,8 +124,8 @@ impl File<'_> {
         Ok(Some(Unit { size, name, origin: Origin::Option }))
     }
 
-    /// The size of a unit. An angle is a length on the sky, or on the surface of the Sun: arcseconds
-    /// anywhere, and degrees by the name of their `coordinate`.
+    /// The size of a unit. An angle is a length on the sky, or on the surface of the Sun:
+    /// arcseconds anywhere, and degrees by the name of their `coordinate`.
     fn size_of(
         &mut self,
         quantity: Quantity,

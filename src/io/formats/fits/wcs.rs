@@ -114,7 +114,8 @@ fn tell_of_rotation(image: &mut Variable) {
     });
     if !keys.is_empty() {
         image.doubts.push(format!(
-            "the axes of the image are rotated ({}), and the components are taken to be rotated with them",
+            "the axes of the image are rotated ({}), and the components are taken to be rotated \
+             with them",
             keys.join(", ")
         ));
     }

@@ -10,10 +10,11 @@ use hdf5_reader::{
 
 const EXTERNAL: &str =
     "its values are in external storage; copy it with h5py, or read that file as raw numbers";
-const UNUSUAL_TYPE: &str = "its type is no IEEE float and no whole number of bytes, as with bfloat16 \
-                            or 12-bit integers; save it as float32 or float64";
-const WIDE_MAXSHAPE: &str = "its chunks are numbered over a finite maxshape that exceeds its shape, \
-                             which is not supported; copy it with h5py, without a maxshape";
+const UNUSUAL_TYPE: &str = "its type is no IEEE float and no whole number of bytes, as with \
+                            bfloat16 or 12-bit integers; save it as float32 or float64";
+const WIDE_MAXSHAPE: &str = "its chunks are numbered over a finite maxshape that exceeds its \
+                             shape, which is not supported; copy it with h5py, without a \
+                             maxshape";
 
 /// Why a dataset cannot be read rightly, if so.
 pub(super) fn obstacle(file: &Hdf5File, dataset: &Dataset) -> Option<&'static str> {

@@ -1,7 +1,7 @@
 //! Listing a group, with the members that `hdf5-reader` leaves out or gives up on.
 //!
-//! It leaves out links that it cannot follow. At a virtual dataset it gives up on the whole group, so
-//! the header of each is made to read as that of an empty object, which it passes over.
+//! It leaves out links that it cannot follow. At a virtual dataset it gives up on the whole group,
+//! so the header of each is made to read as that of an empty object, which it passes over.
 
 use std::sync::{Mutex, PoisonError};
 

@@ -31,8 +31,8 @@ pub(super) fn dimensions(
     (0..variable.shape.len()).map(|n| scale(n).or_else(|| label(n)).unwrap_or_default()).collect()
 }
 
-/// A Fortran code that counts its own dimensions attaches their scales in reverse. That shows in their
-/// lengths, or where those are symmetric, in the names that POT3D and MAS use.
+/// A Fortran code that counts its own dimensions attaches their scales in reverse. That shows in
+/// their lengths, or where those are symmetric, in the names that POT3D and MAS use.
 pub(super) fn mend_reversed(variables: &mut [Variable]) {
     let lines = variables.iter().filter(|variable| variable.shape.len() == 1);
     let lengths =

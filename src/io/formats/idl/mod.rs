@@ -129,7 +129,7 @@ impl Idl {
 }
 
 impl Listing {
-    /// Describes the values that come next, at some `depth` within structures, and passes over them.
+    /// Describes the next values, at some `depth` within structures, and passes over them.
     fn add(
         &mut self,
         record: &mut Record,

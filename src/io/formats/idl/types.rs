@@ -65,7 +65,7 @@ impl Types {
 
         let structure = Rc::new(Structure { tags: self.tags(record, tag_count, depth)? });
         if flags & IS_CLASS != 0 {
-            // Its tags include those that it inherits, but later variables may refer to the parents.
+            // Its tags include the inherited ones, but later variables may refer to the parents.
             let _class = record.text()?;
             let parents = record.word()?;
             for _ in 0..parents {

@@ -162,8 +162,8 @@ impl Vtk {
         }
     }
 
-    /// Takes the coordinates from the points of a structured grid, if they form a lattice or a shell.
-    /// It then returns the axis of each stored dimension.
+    /// Takes the coordinates from the points of a structured grid, if they form a lattice or a
+    /// shell. It then returns the axis of each stored dimension.
     fn add_mesh(&mut self, points: &Variable, parts: &[Part]) -> Result<Option<[usize; 3]>> {
         let (&[nz, ny, nx, 3], Content::Stored(_)) = (&points.shape[..], &points.content) else {
             return Err(damaged("its points are not each given by three numbers"));

@@ -190,8 +190,8 @@ impl Placing<'_> {
                 continue;
             } else if centres.len() == faces.len() {
                 self.remarks.warn(format!(
-                    "the faces {name} close only {} of the {} cells, so one is left out; if the ends of \
-                     that axis join, set `periodic`",
+                    "the faces {name} close only {} of the {} cells, so one is left out; if the \
+                     ends of that axis join, set `periodic`",
                     cells.len(),
                     centres.len()
                 ));
@@ -210,7 +210,8 @@ impl Placing<'_> {
         let differs = |other: &&&Coordinate| other.len() == own[0].len() && !other.matches(own[0]);
         let Some(other) = own.iter().find(differs) else { return Ok(()) };
         let reason = format!(
-            "the components have different coordinates on axis {}, {} and {}, and do not lie on faces",
+            "the components have different coordinates on axis {}, {} and {}, and do not lie on \
+             faces",
             Direction::ALL[a],
             own[0].name,
             other.name

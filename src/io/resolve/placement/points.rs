@@ -71,7 +71,8 @@ impl Placing<'_> {
             if cells.start + cells.end != centres.len() {
                 if !self.options.is_cell_centred {
                     self.remarks.pass_over(format!(
-                        "{} lacks an end of the cells around {}, and no component says that it lies on those faces",
+                        "{} lacks an end of the cells around {}, and no component says that it \
+                         lies on those faces",
                         corners.name, centres.name
                     ));
                 }
@@ -124,7 +125,8 @@ impl Placing<'_> {
             if !self.options.is_cell_centred
                 && on_each_axis(&|found| found.site().hints_at_centres())
             {
-                let remark = "the names of the coordinates hint at the centres of cells; if so, set `cell_centred`";
+                let remark = "the names of the coordinates hint at the centres of cells; if so, \
+                              set `cell_centred`";
                 self.remarks.warn(remark.into());
             }
             return Location::Unstated;
