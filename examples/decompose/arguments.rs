@@ -15,9 +15,9 @@ use crate::input::{self, Input, Step};
 
 /// Splits the magnetic energy of a 3-D field into its solenoidal and non-solenoidal terms.
 ///
-/// Reads .npy, .npz, FITS, VTK, Bout.bin with its grid.ini, raw binary and Fortran records, also
-/// within gzip. Built with the feature hdf5, it reads HDF5 and netCDF too. Energies are in erg,
-/// unless --units says otherwise.
+/// Reads .npy, .npz, FITS, VTK, IDL save files, Bout.bin with its grid.ini, raw binary and Fortran
+/// records, also within gzip. Built with the feature hdf5, it reads HDF5 and netCDF too. Energies
+/// are in erg, unless --units says otherwise.
 /// Results go to standard output; progress, assumptions, warnings and errors go to standard error.
 #[derive(Parser)]
 #[command(name = "decompose")]
