@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import os
 import re
 import subprocess
@@ -83,6 +84,34 @@ def test_the_package(case):
             complaints = str(error)
     # The package names the keyword where the program names the flag.
     assert_outcome(case, found, re.sub("`(\\w+)`", "--\\1", complaints))
+
+
+IMITATED = {
+    "POT3D, MAS": "psi-faces",
+    "DUMFRIC": "dumfric-faces",
+    "Athena++": "athdf",
+    "Athena++, spherical": "athena-shell-unflagged",
+    "Idefix, spherical": "idefix-shell",
+    "PLUTO": "pluto-h5",
+    "PLUTO, on faces": "pluto-raw-faces",
+    "MPI-AMRVAC": "amrvac-pieces",
+    "Pencil": "pencil-ghosts",
+    "openPMD 1": "openpmd",
+}
+
+
+@pytest.mark.parametrize("code", IMITATED)
+def test_the_command_in_the_manual(code):
+    page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    row = next(line for line in page.splitlines() if line.startswith(f"| {code} |"))
+    case = CASES[IMITATED[code]]
+    files = {flag: names for flag, names in flags_of(case).items() if flag in ("", "--components")}
+    flags = flags_of({"arguments": row.split("`")[-2].split()}) | files
+
+    found, complaints = run(case, flags)
+    assert found, complaints
+    in_cgs = 4 * math.pi if "--units" in flags else 1
+    assert is_right(case, {key: found[key] / in_cgs for key in case["energies"]})
 
 
 def answers(case, flags, complaints):
