@@ -42,14 +42,12 @@ impl File<'_> {
         quantity: Quantity,
     ) -> Result<Option<Unit>> {
         let variable = self.variables()[about].clone();
-        let (own, others): (_, &[&str]) = (
-            names::plain(&variable.name),
-            match quantity {
-                Quantity::Field => &["b", "field", "magneticfield"],
-                Quantity::Length => &["length", "spacing", "coordinate", "grid", "xyz"],
-                Quantity::Angle => &["angle"],
-            },
-        );
+        let own = names::plain(&variable.name);
+        let others: &[&str] = match quantity {
+            Quantity::Field => &["b", "field", "magneticfield"],
+            Quantity::Length => &["length", "spacing", "coordinate", "grid", "xyz"],
+            Quantity::Angle => &["angle"],
+        };
         let is_specific = |subject: &str| is_own && subject == own || others.contains(&subject);
         let subject = |name: &str| {
             ["units", "unit"]
@@ -61,12 +59,8 @@ impl File<'_> {
         for statement in self.statements(about, &|name| {
             subject(name).is_some_and(|subject| subject.is_empty() || is_specific(&subject))
         }) {
-            let (Some(text), is_attribute) = (
-                statement.value.text(),
-                statement.place.starts_with(&format!("{}:", variable.name)),
-            ) else {
-                continue;
-            };
+            let Some(text) = statement.value.text() else { continue };
+            let is_attribute = statement.place.starts_with(&format!("{}:", variable.name));
             // A bare `units` on a group is for whichever quantity it fits.
             let is_bare = subject(&statement.name).is_some_and(|subject| subject.is_empty());
             if is_bare
