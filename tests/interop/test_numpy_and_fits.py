@@ -70,6 +70,12 @@ def test_a_logarithmic_axis_is_where_astropy_has_it(tmp_path, path):
     refused("-TAB", with_cards(path, {"CTYPE3": "HGHT-TAB"}))
 
 
+def test_a_spacing_stands_in_for_an_axis_that_is_refused(path, expected):
+    with_cards(path, {"CTYPE3": "HGHT-TAB"})
+    assert_same(energies(path, *SPACING_FLAG, warning="-TAB"), expected)
+    warned("shears", with_cards(path, {"PC1_2": 0.4}), *SPACING_FLAG)
+
+
 @pytest.mark.parametrize("kind", ["f8", "i2"])
 def test_datasum(path, kind):
     units = [fits.PrimaryHDU(), *images()]

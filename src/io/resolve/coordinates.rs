@@ -9,7 +9,7 @@ use super::{
     unit::Unit,
 };
 use crate::io::{
-    description::{Variable, count, split_path},
+    description::{Content, Variable, count, split_path},
     error::{ErrorKind, Result},
     units::Quantity,
 };
@@ -192,6 +192,22 @@ impl File<'_> {
             && (is_plain && found.iter().any(has_unit) || self.only_counts(scale.index));
         found.insert(if gives_way { found.len() } else { 0 }, scale);
         found
+    }
+
+    /// Leaves out those that cannot be read, if a spacing from the option can stand in for them.
+    pub(super) fn without_unreadable(&mut self, mut candidates: Vec<Candidate>) -> Vec<Candidate> {
+        candidates.retain(|candidate| {
+            let Variable { name, content, .. } =
+                &self.container.description().variables[candidate.index];
+            match content {
+                Content::Unreadable(reason) if self.options.spacing.is_some() => {
+                    self.remarks.pass_over(format!("{name} cannot be read ({reason})"));
+                    false
+                }
+                _ => true,
+            }
+        });
+        candidates
     }
 
     fn only_counts(&mut self, index: usize) -> bool {

@@ -53,7 +53,10 @@ impl Found {
     pub(super) fn place(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Result<Placed> {
         let candidates = from_fn(|c| {
             let (mut file, source) = self.file_of(c, options, remarks);
-            from_fn(|a| file.candidates_for(source, a))
+            from_fn(|a| {
+                let all = file.candidates_for(source, a);
+                file.without_unreadable(all)
+            })
         });
         let mut placing =
             Placing { found: self, options, remarks, candidates, own: Default::default() };
