@@ -15,7 +15,10 @@ use magenergy::{
 };
 use proptest::prelude::*;
 
-use crate::{common::*, properties::routes_agree};
+use crate::{
+    common::*,
+    properties::{calls_agree, routes_agree},
+};
 
 const FREE: f64 = 2.98637738e-4;
 
@@ -98,8 +101,9 @@ proptest! {
             assert_energies(&decompose(&moved, scheme), 1.0, &decompose(b, scheme), 1e-13);
             let [before, after] = [b, &moved].map(|b| analysis::fractional_flux(b).unwrap().mean.unwrap());
             assert_relative_eq!(before, after, max_relative = 1e-13);
-            routes_agree(b, scheme);
+            calls_agree(b, scheme);
         }
+        routes_agree(&nodes, Scheme::Valori);
         let moved = decompose(&shifted(&faces, axis, cells), Scheme::Staggered);
         assert_energies(&moved, 1.0, &decompose(&faces, Scheme::Staggered), 1e-13);
         routes_agree(&faces, Scheme::Staggered);

@@ -31,36 +31,85 @@ macro_rules! for_every_scheme {
     };
 }
 
+/// The energies are sums over modes, and the fields come from the solver. So each term is checked
+/// against the fields, of which only the total energy is taken.
+///
+/// The sampled gradient of a spline is no spline, so with that scheme `b` must be a polynomial.
 pub fn routes_agree<P: Placement>(b: &Field<P>, scheme: Scheme) {
     let plan = plan(b.grid(), scheme);
-    let (energy, parts) = (plan.compute(b).unwrap(), plan.component_fields(b).unwrap());
+    let energy = plan.compute(b).unwrap();
+    let parts = plan.component_fields(b).unwrap();
+    let energy_of = |field: &Field<P>| plan.compute(field).unwrap().total();
+    let cross_term = |u: &Field<P>, v: &Field<P>| {
+        let [bx, by, bz] = from_fn(|c| &u.components()[c] + &v.components()[c]);
+        energy_of(&Field::new(b.grid(), bx, by, bz).unwrap()) - energy_of(u) - energy_of(v)
+    };
+    let p_s = &parts.potential_solenoidal;
+    let j_s = &parts.current_solenoidal;
+    let p_ns = &parts.potential_nonsolenoidal;
+    let j_ns = &parts.current_nonsolenoidal;
+    let tolerance = if scheme == Scheme::Spline { 1e-12 } else { 2e-14 };
+
+    for (term, from_fields) in [
+        (Term::Potential, energy_of(&parts.potential)),
+        (Term::Current, energy_of(&parts.current)),
+        (Term::PotentialSolenoidal, energy_of(p_s)),
+        (Term::CurrentSolenoidal, energy_of(j_s)),
+        (Term::PotentialNonsolenoidal, energy_of(p_ns)),
+        (Term::CurrentNonsolenoidal, energy_of(j_ns)),
+        (Term::MixedPsPns, cross_term(p_s, p_ns)),
+        (Term::MixedJsJns, cross_term(j_s, j_ns)),
+        (Term::MixedPsJns, cross_term(p_s, j_ns)),
+        (Term::MixedJsPns, cross_term(j_s, p_ns)),
+        (Term::MixedPnsJns, cross_term(p_ns, j_ns)),
+        (Term::MixedPsJs, cross_term(p_s, j_s)),
+    ] {
+        let error = (from_fields - energy.get(term)).abs() / energy.total();
+        assert!(error < tolerance, "{term} of the {scheme} scheme is off by {error:e} of E");
+    }
+    let split = plan.helmholtz_split(b).unwrap();
+    for c in 0..3 {
+        let gradients = &p_ns.components()[c] + &j_ns.components()[c];
+        assert!(peak(&(gradients - split.nonsolenoidal.components()[c])) < 50.0 * tolerance);
+    }
+    calls_agree(b, scheme);
+}
+
+/// The calls that return the same part of a field return the same values, and the parts add up.
+pub fn calls_agree<P: Placement>(b: &Field<P>, scheme: Scheme) {
+    let plan = plan(b.grid(), scheme);
+    let energy = plan.compute(b).unwrap();
+    let parts = plan.component_fields(b).unwrap();
     assert_energies(&energy, 1.0, &parts.energy, 2e-14);
     let sum: f64 = Term::PARTS.map(|term| energy.get(term)).iter().sum();
     assert!((sum / energy.total() - 1.0).abs() < 1e-14);
 
-    for (field, term) in [
-        (&parts.potential, Term::Potential),
-        (&parts.current, Term::Current),
-        (&parts.potential_solenoidal, Term::PotentialSolenoidal),
-        (&parts.current_solenoidal, Term::CurrentSolenoidal),
-        (&parts.potential_nonsolenoidal, Term::PotentialNonsolenoidal),
-        (&parts.current_nonsolenoidal, Term::CurrentNonsolenoidal),
-    ] {
-        let error = (plan.compute(field).unwrap().total() - energy.get(term)).abs();
-        // The sampled gradient of a spline is no spline, and noise is not resolved.
-        assert!(error < 2e-14 * energy.total() || scheme == Scheme::Spline, "{term}");
-    }
     assert_eq!(distance(&plan.potential_field(b).unwrap(), &parts.potential), 0.0);
     let split = plan.helmholtz_split(b).unwrap();
     let (projected, _) = magenergy::clean::project(&plan, b).unwrap();
     assert!(distance(&projected, &split.solenoidal) < 1e-12);
-    // The spline's projection subtracts no sampled gradient.
-    for c in (0..3).filter(|_| scheme != Scheme::Spline) {
-        let gradients = &parts.potential_nonsolenoidal.components()[c]
-            + &parts.current_nonsolenoidal.components()[c];
-        assert!(peak(&(&gradients - &split.nonsolenoidal.components()[c])) < 1e-12);
-        assert!(peak(&(gradients + split.solenoidal.components()[c] - b.components()[c])) < 1e-12);
+    for c in 0..3 {
+        let sum = &split.nonsolenoidal.components()[c] + &split.solenoidal.components()[c];
+        assert!(peak(&(sum - b.components()[c])) < 1e-12);
     }
+}
+
+/// A field in the unit cube whose potentials are polynomials that a quintic spline holds.
+fn polynomial(amplitudes: [f64; 6], [x, y, z]: [f64; 3]) -> [f64; 3] {
+    let bump = |t: f64| t * (1.0 - t);
+    let slope = |t: f64| 1.0 - 2.0 * t;
+    let ramp = |t: f64| t * t * (3.0 - 2.0 * t);
+    let parts = [
+        // Two harmonic gradients, and one with a net flux.
+        [y * z, x * z, x * y],
+        [x * x - z * z, 0.0, -2.0 * x * z],
+        [x, y, z],
+        // A curl and two gradients, all with no normal component on the walls.
+        [bump(x) * slope(y), -slope(x) * bump(y), 0.0].map(|b| b * (1.0 + z * z)),
+        [bump(x) * ramp(z), 0.0, ramp(x) * bump(z)],
+        [0.0, bump(y) * slope(y), 0.0],
+    ];
+    from_fn(|c| parts.iter().zip(amplitudes).map(|(part, amplitude)| amplitude * part[c]).sum())
 }
 
 fn scales<P: Placement>(b: &Field<P>, scheme: Scheme, length: f64, strength: f64) {
@@ -108,7 +157,25 @@ proptest! {
 
     #[test]
     fn the_terms_sum_to_e_and_both_routes_agree(grid in grids(), seed: u64) {
-        for_every_scheme!(routes_agree(&grid, seed));
+        let nodes = random_field::<OnNodes>(&grid, seed);
+        routes_agree(&nodes, Scheme::Valori);
+        routes_agree(&nodes, Scheme::FourthOrder);
+        routes_agree(&random_field::<OnFaces>(&grid, seed), Scheme::Staggered);
+        calls_agree(&nodes, Scheme::Spline);
+    }
+
+    #[test]
+    fn both_routes_of_the_spline_agree_on_polynomials(
+        shape in [7_usize..14, 7..14, 7..40],
+        bends in [-0.3..=0.3, 0.0..=0.0, -0.3..=0.3],
+        is_in_cells: bool,
+        amplitudes in prop::array::uniform6(-1.0..1.0),
+    ) {
+        let [x, y, z] = from_fn(|a| line(shape[a], [0.0, 1.0], bends[a]));
+        let nodes = Grid::from_coordinates(&x, &y, &z).unwrap();
+        let grid = if is_in_cells { nodes.cells().unwrap() } else { nodes };
+        let b = VectorField::from_fn(&grid, |r| polynomial(amplitudes, r)).unwrap();
+        routes_agree(&b, Scheme::Spline);
     }
 
     #[test]
@@ -189,7 +256,7 @@ fn a_used_workspace_changes_nothing() {
     {
         for seed in [1, 5] {
             let (b, plan) = (random_field::<OnNodes>(&grid, seed), plan(&grid, Scheme::Valori));
-            assert_eq!(plan.compute_with(&b, &mut workspace), plan.compute(&b));
+            assert_eq!(plan.compute_with(&b, &mut workspace).unwrap(), plan.compute(&b).unwrap());
         }
     }
 }
@@ -206,13 +273,15 @@ fn results_do_not_depend_on_the_thread_count() {
             let mut u = random_array(grid.shape(), 2);
             let (cleaned, report) = RecurrenceCleaner::new().clean(&b).unwrap();
             (
-                (solver.solve_in_place(&mut u), u),
+                (solver.solve_in_place(&mut u).unwrap(), u),
                 ALL_NODE_SCHEMES.map(|scheme| decompose(&b, scheme)),
                 decompose(&random_field::<OnFaces>(&grid, 3), Scheme::Staggered),
                 plan.component_fields(&b).unwrap().current_solenoidal.into_components(),
                 (cleaned.into_components(), report),
-                (analysis::FreeEnergy::compute(&b), analysis::SolenoidalHelicity::compute(&b)),
-                (analysis::fractional_flux(&b), analysis::relative_helicity(&plan, &b)),
+                analysis::FreeEnergy::compute(&b).unwrap(),
+                analysis::SolenoidalHelicity::compute(&b).unwrap(),
+                analysis::fractional_flux(&b).unwrap(),
+                analysis::relative_helicity(&plan, &b).unwrap(),
             )
         })
     };
