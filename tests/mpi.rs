@@ -4,7 +4,9 @@ use std::{array::from_fn, ops::Range, process::Command};
 
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyPlan, Field, Grid, OnFaces, OnNodes, Placement, Sampling, Scheme, Term,
+    EnergyPlan, Field, Grid, OnFaces, OnNodes, Placement, Sampling,
+    Scheme::{self, FourthOrder, Spline, Staggered, Valori},
+    Term,
     analysis::{self, FreeEnergy},
     distributed::{
         self, Block, DistributedPlan, Error,
@@ -59,12 +61,12 @@ fn as_rank(with_real_cube: bool) {
         SimpleCommunicator::world().abort(1);
     }));
 
-    for grid in grids() {
-        if grid.is_cell_centred() || grid.sampling() != Some(Sampling::Means) {
-            matches_serial(&world, &rough_field::<OnNodes>(&grid));
+    for (grid, on_points) in grids() {
+        if !on_points.is_empty() {
+            matches_serial(&world, &rough_field::<OnNodes>(&grid), on_points);
         }
         if !grid.is_cell_centred() {
-            matches_serial(&world, &rough_field::<OnFaces>(&grid));
+            matches_serial(&world, &rough_field::<OnFaces>(&grid), &[Staggered]);
         }
     }
     if with_real_cube {
@@ -72,12 +74,14 @@ fn as_rank(with_real_cube: bool) {
         matches_serial(
             &world,
             &OpenOptions::new().spacing([2.1864e8; 3]).open(path).unwrap().field,
+            &[Valori, FourthOrder, Spline],
         );
     }
     errors_are_collective(&world);
 }
 
-fn grids() -> Vec<Grid> {
+/// Each grid, with the schemes that must take a field on its points across ranks.
+fn grids() -> Vec<(Grid, &'static [Scheme])> {
     let uniform = |shape| Grid::uniform(shape, [1.0, 1.3, 0.7]).unwrap();
     let line = |nodes: i32, growth: f64| {
         Vec::from_iter((0..nodes).map(|i| 0.3 + 0.1 * f64::from(i) * growth.powi(i)))
@@ -86,20 +90,20 @@ fn grids() -> Vec<Grid> {
         Grid::from_coordinates(&line(15, 1.0), &line(12, 1.0), &line(19, 1.02)).unwrap();
     let shell = Grid::spherical(&line(9, 1.02), &line(11, 1.0), &line(14, 1.0)).unwrap();
     vec![
-        uniform([3, 4, 5]),
-        uniform([8, 9, 8]),
-        uniform([70, 61, 67]),
-        uniform([23, 17, 12]).with_periodic([X, Z]).unwrap(),
-        uniform([9, 10, 8]).with_periodic([X, Y, Z]).unwrap(),
-        stretched.clone().with_periodic([X, Y]).unwrap(),
-        stretched.clone().cell_centred().with_periodic([X, Y]).unwrap(),
-        stretched.cells().unwrap().with_sampling(Sampling::Means),
-        stretched.clone().with_periodic([X]).unwrap().with_sampling(Sampling::Means),
-        stretched.clone().with_periodic_points(Y, 1, 1.0).unwrap(),
-        uniform([9, 8, 10]).with_periodic_points(X, 2, 1.0).unwrap(),
-        stretched,
-        shell.clone().with_periodic([Z]).unwrap().with_sampling(Sampling::Means),
-        shell.with_periodic([Z]).unwrap(),
+        (uniform([3, 4, 5]), &[Valori]),
+        (uniform([8, 9, 8]), &[Valori, FourthOrder, Spline]),
+        (uniform([70, 61, 67]), &[Valori, FourthOrder, Spline]),
+        (uniform([23, 17, 12]).with_periodic([X, Z]).unwrap(), &[Valori, Spline]),
+        (uniform([9, 10, 8]).with_periodic([X, Y, Z]).unwrap(), &[Valori, Spline]),
+        (stretched.clone().with_periodic([X, Y]).unwrap(), &[Spline]),
+        (stretched.clone().cell_centred().with_periodic([X, Y]).unwrap(), &[Spline]),
+        (stretched.cells().unwrap().with_sampling(Sampling::Means), &[Spline]),
+        (stretched.clone().with_periodic([X]).unwrap().with_sampling(Sampling::Means), &[]),
+        (stretched.clone().with_periodic_points(Y, 1, 1.0).unwrap(), &[Spline]),
+        (uniform([9, 8, 10]).with_periodic_points(X, 2, 1.0).unwrap(), &[Valori, Spline]),
+        (stretched, &[FourthOrder, Spline]),
+        (shell.clone().with_periodic([Z]).unwrap().with_sampling(Sampling::Means), &[]),
+        (shell.with_periodic([Z]).unwrap(), &[Spline]),
     ]
 }
 
@@ -123,9 +127,9 @@ fn tiling(region: Region, ranks: usize, axes: &[usize]) -> Vec<Region> {
     [tiling(upper, ranks - lower_ranks, &next), tiling(lower, lower_ranks, &next)].concat()
 }
 
-fn matches_serial<P: Placement>(world: &SimpleCommunicator, b: &Field<P>) {
+fn matches_serial<P: Placement>(world: &SimpleCommunicator, b: &Field<P>, schemes: &[Scheme]) {
     let (rank, ranks, grid) = (world.rank() as usize, world.size() as usize, b.grid());
-    let is_on_faces = P::DEFAULT_SCHEME == Scheme::Staggered;
+    let is_on_faces = P::DEFAULT_SCHEME == Staggered;
     let whole: Region = from_fn(|a| 0..b.components()[(a + 1) % 3].shape()[a]);
     let mut tilings = Vec::from(
         [&[0][..], &[2], &[1, 2], &[0, 1, 2]].map(|axes| tiling(whole.clone(), ranks, axes)),
@@ -134,18 +138,15 @@ fn matches_serial<P: Placement>(world: &SimpleCommunicator, b: &Field<P>) {
         tilings
             .push([vec![[0..0, 0..0, 0..0]], tiling(whole.clone(), ranks - 1, &[1, 0])].concat());
     }
-    let schemes = [Scheme::Valori, Scheme::FourthOrder, Scheme::Spline, Scheme::Staggered];
-    let planned = schemes.into_iter().filter_map(|scheme| {
-        let expected = EnergyPlan::builder(grid).scheme(scheme).build().ok()?.compute(b).ok()?;
-        let is_taken = scheme != Scheme::Valori || grid.spacing().is_some();
-        is_taken.then(|| {
-            (DistributedPlan::builder(grid).scheme(scheme).build(world).unwrap(), expected)
-        })
-    });
-    let (planned, unnamed) =
-        (Vec::from_iter(planned), DistributedPlan::builder(grid).build(world).unwrap());
-    // Four splines are dear, so the largest field goes without.
-    let free = (b.components()[0].len() < 100_000).then(|| FreeEnergy::compute(b).ok()).flatten();
+    let planned = Vec::from_iter(schemes.iter().map(|&scheme| {
+        let serial = EnergyPlan::builder(grid).scheme(scheme).build().unwrap();
+        let plan = DistributedPlan::builder(grid).scheme(scheme).build(world).unwrap();
+        (plan, serial.compute(b).unwrap())
+    }));
+    let unnamed = DistributedPlan::builder(grid).build(world).unwrap();
+    // Four splines are dear, so the largest field goes without. The smallest is too short for one.
+    let has_bar = (100..100_000).contains(&b.components()[0].len());
+    let free = has_bar.then(|| FreeEnergy::compute(b).unwrap());
 
     for (case, blocks) in tilings.iter().enumerate() {
         // The memory order changes from case to case, and in some from rank to rank.
@@ -183,11 +184,10 @@ fn matches_serial<P: Placement>(world: &SimpleCommunicator, b: &Field<P>) {
                 );
             }
             assert!((found.mean_field() - expected.mean_field()).abs() < 1e-13 * expected.total());
-            assert!(
-                (found.flux_imbalance().unwrap_or(0.0) - expected.flux_imbalance().unwrap_or(0.0))
-                    .abs()
-                    < 1e-12
-            );
+            match (found.flux_imbalance(), expected.flux_imbalance()) {
+                (Some(found), Some(expected)) => assert!((found - expected).abs() < 1e-12),
+                (found, expected) => assert_eq!(found, expected),
+            }
             assert_same_everywhere(world, &found);
         }
         if let Some(expected) = &free {
@@ -196,12 +196,15 @@ fn matches_serial<P: Placement>(world: &SimpleCommunicator, b: &Field<P>) {
                 + (found.uncertainty - expected.uncertainty).abs();
             assert!(error < 1e-12 * expected.energy.total(), "{found}\n{expected}");
         }
-        match (distributed::fractional_flux(world, grid, &block), analysis::fractional_flux(b)) {
-            (Ok(found), Ok(expected)) => {
-                assert!((found.mean.unwrap() / expected.mean.unwrap() - 1.0).abs() < 1e-12);
-                assert_eq!(found.null_nodes, expected.null_nodes);
-            }
-            (found, expected) => assert_eq!(found.unwrap_err(), expected.unwrap_err().into()),
+        let found = distributed::fractional_flux(world, grid, &block);
+        let expected = analysis::fractional_flux(b);
+        if grid.is_spherical() {
+            assert_eq!(found.unwrap_err(), expected.unwrap_err().into());
+        } else {
+            let found = found.unwrap();
+            let expected = expected.unwrap();
+            assert!((found.mean.unwrap() / expected.mean.unwrap() - 1.0).abs() < 1e-12);
+            assert_eq!(found.null_nodes, expected.null_nodes);
         }
     }
 }
@@ -266,14 +269,14 @@ fn errors_are_collective(world: &SimpleCommunicator) {
         corners.compute(world, &faces).unwrap_err(),
         &format!("rank {last} ends on the high x wall"),
     );
-    expect(planning(&stretched, Scheme::Valori), "axis y is stretched");
-    expect(planning(&stretched.clone().cell_centred(), Scheme::Staggered), "cell-centred");
-    expect(planning(&grid.clone().with_sampling(Sampling::Means), Scheme::Spline), "a mean");
+    expect(planning(&stretched, Valori), "axis y is stretched");
+    expect(planning(&stretched.clone().cell_centred(), Staggered), "cell-centred");
+    expect(planning(&grid.clone().with_sampling(Sampling::Means), Spline), "a mean");
     // No field can be planned for on these centres, so not even the scheme has to be named.
     let unnamed = DistributedPlan::builder(&stretched.cell_centred()).build(world);
     expect(unnamed.unwrap_err(), "axis x has 3 nodes");
     expect(
-        planning(&Grid::uniform([8, 8, 7], [1.0; 3]).unwrap(), Scheme::FourthOrder),
+        planning(&Grid::uniform([8, 8, 7], [1.0; 3]).unwrap(), FourthOrder),
         "axis z has 7 nodes",
     );
     if last == 0 {
@@ -292,12 +295,9 @@ fn errors_are_collective(world: &SimpleCommunicator) {
     ] {
         let own = if rank == last { other.unwrap() } else { grid.clone() };
         expect(
-            planning(&own, Scheme::FourthOrder),
+            planning(&own, FourthOrder),
             &format!("rank {last} disagrees with rank 0 on the {what}"),
         );
     }
-    expect(
-        planning(&grid, if rank == last { Scheme::Staggered } else { Scheme::Valori }),
-        "on the scheme",
-    );
+    expect(planning(&grid, if rank == last { Staggered } else { Valori }), "on the scheme");
 }

@@ -63,6 +63,28 @@ pub fn plan(grid: &Grid, scheme: Scheme) -> EnergyPlan {
     EnergyPlan::builder(grid).scheme(scheme).build().unwrap()
 }
 
+/// The schemes that the manual promises for a field on the points of a Cartesian grid.
+pub fn node_schemes(grid: &Grid) -> Vec<Scheme> {
+    let is_periodic = Direction::ALL.iter().any(|&axis| grid.axis(axis).period().is_some());
+    let is_short = grid.shape().iter().any(|&nodes| nodes < 8);
+    if grid.is_cell_centred() {
+        vec![Scheme::Spline]
+    } else if is_periodic || is_short {
+        vec![Scheme::Valori, Scheme::Spline]
+    } else {
+        ALL_NODE_SCHEMES.into()
+    }
+}
+
+/// Two reports both lack a flux imbalance, or have the same.
+#[track_caller]
+pub fn assert_same_imbalance(found: &EnergyDecomposition, expected: &EnergyDecomposition) {
+    match (found.flux_imbalance(), expected.flux_imbalance()) {
+        (Some(found), Some(expected)) => assert!((found - expected).abs() < 1e-12),
+        (found, expected) => assert_eq!(found, expected),
+    }
+}
+
 pub fn decompose<P: Placement>(b: &Field<P>, scheme: Scheme) -> EnergyDecomposition {
     plan(b.grid(), scheme).compute(b).unwrap()
 }

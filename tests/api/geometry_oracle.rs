@@ -31,7 +31,7 @@ fn assert_numbers(found: &Value, expected: &Value, scale: f64) {
         }
         Value::Array(all) => (0..all.len()).for_each(|n| assert_numbers(&found[n], &all[n], scale)),
         _ => {
-            let error = (found.as_f64().unwrap_or(0.0) - expected.as_f64().unwrap()).abs() / scale;
+            let error = (found.as_f64().unwrap() - expected.as_f64().unwrap()).abs() / scale;
             assert!(error < 1e-11, "{found} is not {expected}");
         }
     }

@@ -24,10 +24,8 @@ fn singles_equal_doubles<P: Placement>(grid: &Grid, schemes: &[Scheme]) -> Resul
         });
         let (single, double) =
             (Field::<P>::new_f32(grid, &bx, &by, &bz)?, Field::<P>::from_f32(grid, &bx, &by, &bz)?);
-        for plan in schemes
-            .iter()
-            .filter_map(|&scheme| EnergyPlan::builder(grid).scheme(scheme).build().ok())
-        {
+        for &scheme in schemes {
+            let plan = plan(grid, scheme);
             assert_eq!(plan.compute(&single)?, plan.compute(&double)?);
             assert_eq!(clean::project(&plan, &single)?.1, clean::project(&plan, &double)?.1);
         }
@@ -44,7 +42,7 @@ fn single_precision_gives_the_bits_of_the_widened_field() -> Result<()> {
         uniform_grid([9, 34, 43]),
         stretched_grid([12, 9, 20], [1.0, 1.0, 3.0]).with_periodic([X])?,
     ] {
-        singles_equal_doubles::<OnNodes>(&grid, &ALL_NODE_SCHEMES)?;
+        singles_equal_doubles::<OnNodes>(&grid, &node_schemes(&grid))?;
         singles_equal_doubles::<OnFaces>(&grid, &[Scheme::Staggered])?;
     }
     let mut bad = Array3::<f32>::ones([4; 3]);
@@ -95,12 +93,7 @@ fn feeds<P: Placement>(b: &Field<P>, scheme: Scheme, axis: Direction, step: usiz
         (feed.finish().unwrap(), analysis::fractional_flux(b).unwrap());
     assert_energies(&energy, 1.0, &decompose(b, scheme), 1e-13);
     assert!((found.mean.unwrap() / expected.mean.unwrap() - 1.0).abs() < 1e-13);
-    assert!(
-        (energy.flux_imbalance().unwrap_or(0.0)
-            - decompose(b, scheme).flux_imbalance().unwrap_or(0.0))
-        .abs()
-            < 1e-12
-    );
+    assert_same_imbalance(&energy, &decompose(b, scheme));
 }
 
 proptest! {

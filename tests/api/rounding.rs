@@ -25,32 +25,32 @@ fn uniform<P: Placement>(grid: &Grid, value: [f64; 3]) -> Field<'static, P> {
 
 /// The energies of a uniform field by every scheme that takes the grid.
 fn by_every_scheme(grid: &Grid, value: [f64; 3]) -> Vec<EnergyDecomposition> {
-    let plan = |scheme| EnergyPlan::builder(grid).scheme(scheme).build().ok();
-    let on_nodes = ALL_NODE_SCHEMES
-        .into_iter()
-        .filter_map(plan)
-        .map(|plan| plan.compute(&uniform::<OnNodes>(grid, value)));
-    let on_faces =
-        plan(Scheme::Staggered).map(|plan| plan.compute(&uniform::<OnFaces>(grid, value)));
-    on_nodes.chain(on_faces).map(Result::unwrap).collect()
+    let b = uniform::<OnNodes>(grid, value);
+    let mut energies = Vec::from_iter(node_schemes(grid).into_iter().map(|by| decompose(&b, by)));
+    if !grid.is_cell_centred() {
+        energies.push(decompose(&uniform::<OnFaces>(grid, value), Scheme::Staggered));
+    }
+    energies
 }
 
 fn assert_no_finding(grid: &Grid, value: [f64; 3]) {
     assert!(by_every_scheme(grid, value).iter().all(|energy| !energy.is_below_potential()));
     let b = uniform(grid, value);
-    if let Ok(free) = FreeEnergy::compute(&b) {
-        assert!(free.value <= free.uncertainty, "{free}");
+    let free = FreeEnergy::compute(&b).unwrap();
+    assert!(free.value <= free.uncertainty, "{free}");
+
+    // The rest needs a closed box of nodes, as the fourth-order scheme does.
+    if !node_schemes(grid).contains(&Scheme::FourthOrder) {
+        assert!(matches!(Assessment::compute(&b), Err(Error::Unsupported { .. })));
+        return;
     }
-    if let Ok(found) = Assessment::compute(&b) {
-        assert!(found.is_within_limits() && found.limited_by == Limitation::Resolution, "{found}");
-        assert!(found.free_energy <= found.uncertainty, "{found}");
-    }
+    let found = Assessment::compute(&b).unwrap();
+    assert!(found.is_within_limits() && found.limited_by == Limitation::Resolution, "{found}");
+    assert!(found.free_energy <= found.uncertainty, "{found}");
+    let plan = EnergyPlan::new(grid).unwrap();
     for model in [DivergenceModel::Vertical, DivergenceModel::Isotropic] {
-        if let Ok(study) = EnergyPlan::new(grid)
-            .and_then(|plan| ParametricStudy::new(&plan, &b, model, Anchor::Bottom))
-        {
-            assert_eq!(study.below_potential(), []);
-        }
+        let study = ParametricStudy::new(&plan, &b, model, Anchor::Bottom).unwrap();
+        assert_eq!(study.below_potential(), []);
     }
 }
 
