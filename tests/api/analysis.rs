@@ -168,4 +168,13 @@ fn parts_that_vanish_by_symmetry_do_not_swamp_their_fractional_flux() {
     assert_eq!(fluxes.potential_nonsolenoidal.null_nodes, 12);
     assert!(fluxes.potential_nonsolenoidal.mean.unwrap() < 1.0);
     assert_eq!(fluxes.total, analysis::fractional_flux(&b).unwrap());
+
+    // What counts as zero must not depend on the unit of the field.
+    for unit in [1e-20, 1e20] {
+        let [bx, by, bz] = b.components().map(|values| &values * unit);
+        let scaled = VectorField::new(&grid, bx, by, bz).unwrap();
+        let parts = plan(&grid, Scheme::Valori).component_fields(&scaled).unwrap();
+        let fluxes = analysis::fractional_flux_of_parts(&scaled, &parts).unwrap();
+        assert_eq!(fluxes.potential_nonsolenoidal.null_nodes, 12, "{unit}");
+    }
 }

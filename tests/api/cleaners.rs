@@ -91,6 +91,22 @@ fn the_report_of_a_uniform_divergence_follows_from_analysis() {
 }
 
 #[test]
+fn the_residual_is_a_mean_over_the_area_of_its_plane() {
+    let b = random_field::<OnNodes>(&uniform_grid([9, 10, 12]), 1);
+    let (cleaned, report) = RecurrenceCleaner::new().clean(&b).unwrap();
+    let residual = report.residual.unwrap();
+    let divergence = naive_divergence(&cleaned).index_axis_move(Axis(2), residual.plane);
+
+    let trapezoid = |i: usize, last: usize| if i == 0 || i == last { 0.5 } else { 1.0 };
+    let square: f64 = divergence
+        .indexed_iter()
+        .map(|((i, j), value)| trapezoid(i, 8) * trapezoid(j, 9) * value * value)
+        .sum();
+    assert!(square > 1.0);
+    assert_relative_eq!(residual.rms_divergence, (square / 72.0).sqrt(), max_relative = 1e-12);
+}
+
+#[test]
 fn a_sub_box_is_cleaned_for_the_differences_of_its_cube() {
     let b = random_field::<OnNodes>(&uniform_grid([10, 11, 12]), 1);
     let (cleaned, _) =

@@ -203,6 +203,28 @@ fn a_virial_energy_that_is_lost_is_warned_of_and_loses_its_digits() -> Result<()
 }
 
 #[test]
+fn the_warning_gives_the_terms_of_the_virial_energy_that_cancel() -> Result<()> {
+    // B = S (a (x − ½), 0, 1) with S = sin πx sin πy, on the bottom plane alone.
+    let a = 4.5;
+    let b = VectorField::from_fn(&unit_cube(33), |[x, y, z]| {
+        let size = if z == 0.0 { (PI * x).sin() * (PI * y).sin() } else { 0.0 };
+        [size * a * (x - 0.5), 0.0, size]
+    })?;
+    // In units of ∫S² dS, where m is the mean of (x − ½)² with the weight S².
+    let m = 1.0 / 12.0 - 1.0 / (2.0 * PI * PI);
+    let total = (1.0 + a * a * m) / 64.0;
+    let gain = a * a * m / 2.0 + 2.0 * a * m;
+    let loss = 0.5;
+
+    let warnings = Diagnosis::builder().metrics(true).compute(&b)?.warnings;
+    let warning = warnings.iter().find(|warning| warning.kind == WarningKind::VirialCancellation);
+    let message = &warning.unwrap().message;
+    let expected = format!("is {:.1} E less {:.1} E", gain / total, loss / total);
+    assert!(message.contains(&expected), "{message} lacks {expected}");
+    Ok(())
+}
+
+#[test]
 fn a_staggered_field_is_checked_for_its_signs_and_directions() -> Result<()> {
     let orientation = |b: &StaggeredField| {
         let warnings = Diagnosis::builder().compute(b).unwrap().warnings;

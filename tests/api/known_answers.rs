@@ -198,3 +198,16 @@ fn curl_of_edges(grid: &Grid) -> StaggeredField<'static> {
     )
     .unwrap()
 }
+
+#[test]
+fn the_flux_imbalance_is_measured_against_the_bottom() {
+    // A flux of 1 enters at the bottom, and 2 leave at the top.
+    let grid = unit_cube(9);
+    let rising = |[_, _, z]: [f64; 3]| [0.0, 0.0, 1.0 + z];
+    let nodes = VectorField::from_fn(&grid, rising).unwrap();
+    let on_nodes = ALL_NODE_SCHEMES.map(|scheme| decompose(&nodes, scheme));
+    let on_faces = decompose(&StaggeredField::from_fn(&grid, rising).unwrap(), Scheme::Staggered);
+    for energy in on_nodes.into_iter().chain([on_faces]) {
+        assert_abs_diff_eq!(energy.flux_imbalance().unwrap(), 2.0, epsilon = 1e-13);
+    }
+}

@@ -157,6 +157,29 @@ fn the_staggered_curl_converges_to_the_current() -> Result<()> {
     Ok(())
 }
 
+#[test]
+fn cw_sin_weights_each_node_by_its_volume() -> Result<()> {
+    // B = r̂ + r sin θ φ̂ has the uniform current 2ẑ, and B·ẑ = cos θ.
+    let radii = line(12, [1.0, 3.0], 0.0);
+    let colatitudes = line(24, [0.2, 1.4], 0.0);
+    let grid = Grid::spherical(&radii, &colatitudes, &line(8, [0.0, 1.0], 0.0))?;
+    let b = VectorField::from_fn(&grid, |[r, theta, _]| [1.0, 0.0, r * theta.sin()])?;
+
+    let mut weighted = 0.0;
+    let mut volume = 0.0;
+    for r in radii {
+        for theta in &colatitudes {
+            let cosine = theta.cos() / (r * theta.sin()).hypot(1.0);
+            let cell = r * r * theta.sin();
+            weighted += cell * cosine.acos().sin();
+            volume += cell;
+        }
+    }
+    let quality = analysis::force_free_quality(&b, Spline)?.unwrap();
+    assert_abs_diff_eq!(quality.cw_sin, weighted / volume, epsilon = 1e-6);
+    Ok(())
+}
+
 proptest! {
     #![proptest_config(seeded(16))]
 
