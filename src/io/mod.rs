@@ -35,6 +35,7 @@ mod limits;
 mod mesh;
 pub(crate) mod number;
 mod open;
+mod part;
 mod replace;
 pub(crate) mod resolve;
 mod tiles;

@@ -8,8 +8,8 @@ use std::{
 use half::f16;
 
 use super::{
-    description::{Sink, count},
     error::Result,
+    part::{Sink, count},
 };
 use crate::kernel::boxes;
 

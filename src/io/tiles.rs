@@ -5,8 +5,8 @@ use std::ops::Range;
 use ndarray::{ArrayViewD, Slice};
 
 use super::{
-    description::{Sink, for_each_entry},
     error::Result,
+    part::{Sink, for_each_entry},
 };
 
 /// Where one piece lies in the whole array.

@@ -11,10 +11,11 @@ use std::{
 
 use crate::io::{
     AxisOrder,
-    description::{Container, Content, Description, MAX_TEXT, Sink, Value, Variable, count},
+    description::{Container, Content, Description, MAX_TEXT, Value, Variable},
     error::{ErrorKind, Result, check_length, malformed},
     limits,
     number::{Kind, Number},
+    part::{Sink, count},
 };
 
 pub(in crate::io) const MAGIC: &[u8] = b"\x93NUMPY";

@@ -7,9 +7,10 @@ use zip::{ZipArchive, result::ZipError};
 use super::npy::Header;
 use crate::io::{
     AxisOrder,
-    description::{Container, Description, Sink},
+    description::{Container, Description},
     error::{ErrorKind, Result, check_length, malformed},
     formats::MAX_EXPANSION,
+    part::Sink,
 };
 
 pub(super) const MAGIC: &[u8] = b"PK\x03\x04";

@@ -9,9 +9,10 @@ use std::{
 use crate::field::COMPONENT_NAMES;
 use crate::io::{
     AxisOrder, Encoding, Format,
-    description::{Container, Content, Description, Sink, Variable},
+    description::{Container, Content, Description, Variable},
     error::{ErrorKind, Result},
     number::Number,
+    part::Sink,
 };
 
 /// What a file without a header of its own holds.

@@ -7,8 +7,8 @@ use std::{
 };
 
 use crate::io::{
-    description::count,
     error::{Result, malformed},
+    part::count,
 };
 
 const MAX_BYTES: u64 = 1 << 16;

@@ -9,8 +9,9 @@ use super::{
     unit::Unit,
 };
 use crate::io::{
-    description::{Content, Variable, count, split_path},
+    description::{Content, Variable, split_path},
     error::{ErrorKind, Result},
+    part::count,
     units::Quantity,
 };
 

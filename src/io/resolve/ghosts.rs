@@ -7,8 +7,9 @@ use crate::{
     calculus::Points,
     io::{
         OpenOptions,
-        description::{Variable, count, for_each_entry},
+        description::Variable,
         error::{ErrorKind, Result, malformed},
+        part::{count, for_each_entry},
         tiles,
     },
 };

@@ -8,8 +8,9 @@ use crate::{
     field::placement_of,
     io::{
         OpenOptions,
-        description::{Container, Description, Sink},
+        description::{Container, Description},
         error::{ErrorKind, Result, malformed},
+        part::Sink,
     },
 };
 

@@ -10,8 +10,8 @@ use crate::{
     calculus::Points,
     grid::per_axis,
     io::{
-        description::{count, view_of},
         error::{ErrorKind, Result, malformed},
+        part::{count, view_of},
     },
     kernel::memory::Order,
 };

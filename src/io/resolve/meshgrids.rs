@@ -10,8 +10,9 @@ use super::{
 };
 use crate::io::{
     OpenOptions,
-    description::{Container, Content, Description, SMALL, Variable, count, for_each_entry},
+    description::{Container, Content, Description, SMALL, Variable},
     mesh::Mesh,
+    part::{count, for_each_entry},
 };
 
 /// Replaces each three of them by the lines that they are made of. What forms neither a lattice nor

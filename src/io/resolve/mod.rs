@@ -32,8 +32,9 @@ pub(crate) use self::{decoding::Decoding, names::is_latitude};
 use self::{names::Role, placement::Location, source::Source, statements::File};
 use super::{
     OpenOptions, Time,
-    description::{Container, Variable, count},
+    description::{Container, Variable},
     error::{ErrorKind, Result, malformed},
+    part::count,
 };
 use crate::Grid;
 

@@ -5,8 +5,9 @@ use std::{collections::HashSet, ops::Range};
 use ndarray::Axis;
 
 use crate::io::{
-    description::{Container, Description, Sink, view_of},
+    description::{Container, Description},
     error::Result,
+    part::{Sink, view_of},
     tiles::Tile,
 };
 

@@ -5,8 +5,9 @@ use std::{collections::BTreeSet, fmt};
 use super::{decoding::Decoding, names};
 use crate::io::{
     OpenOptions,
-    description::{Container, Content, SMALL, Value, Variable, count, for_each_entry, split_path},
+    description::{Container, Content, SMALL, Value, Variable, split_path},
     error::{Result, malformed},
+    part::{count, for_each_entry},
 };
 
 /// Sentences for the user.

@@ -7,7 +7,8 @@ use super::{
 };
 use crate::io::{
     Time,
-    description::{Content, Value, Variable, count},
+    description::{Content, Value, Variable},
+    part::count,
 };
 
 /// What holds a time, the best first. `T_REC` is the even cadence of HMI.

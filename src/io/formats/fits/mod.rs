@@ -12,10 +12,11 @@ use std::{
 
 use crate::io::{
     AxisOrder,
-    description::{Attributes, Container, Content, Description, Sink, Value, Variable, count},
+    description::{Attributes, Container, Content, Description, Value, Variable},
     error::{Result, check_holds, malformed},
     limits::{self, Budget},
     number::{Kind, Number},
+    part::{Sink, count},
 };
 
 pub(super) const MAGIC: &[u8] = b"SIMPLE  =";

@@ -7,11 +7,10 @@ use netcdf_reader::{NcAttribute, NcFile, NcSliceInfo, NcSliceInfoElem, NcType, N
 
 use super::{add_default_fill, boxes, damaged, to_sizes};
 use crate::io::{
-    description::{
-        Attributes, Container, Content, Description, MAX_TEXT, Sink, Value, Variable, count,
-    },
+    description::{Attributes, Container, Content, Description, MAX_TEXT, Value, Variable},
     error::{Result, check_holds},
     number::{Kind, Number},
+    part::{Sink, count},
 };
 
 pub(super) struct Classic {

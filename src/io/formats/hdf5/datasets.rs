@@ -16,13 +16,12 @@ use super::{
 };
 use crate::io::{
     AxisOrder, Format,
-    description::{
-        Attributes, Container, Content, Description, MAX_TEXT, Sink, Value, Variable, count,
-    },
+    description::{Attributes, Container, Content, Description, MAX_TEXT, Value, Variable},
     error::{ErrorKind, Result, check_holds, malformed},
     formats::MAX_EXPANSION,
     limits::{self, Budget},
     number::{Kind, Number},
+    part::{Sink, count},
 };
 
 /// A chunk may be larger than the array in it, but not by this much, unless the file could hold it.

@@ -20,9 +20,10 @@ use hdf5_reader::FileStorage;
 
 use crate::io::{
     Format,
-    description::{Container, Content, Description, Sink, Variable},
+    description::{Container, Content, Description, Variable},
     error::{ErrorKind, Result, malformed},
     number::Kind,
+    part::Sink,
 };
 
 pub(super) fn open(

@@ -17,10 +17,11 @@ use self::{
 };
 use crate::io::{
     AxisOrder,
-    description::{Container, Content, Description, Sink, Value, Variable, count},
+    description::{Container, Content, Description, Value, Variable},
     error::{ErrorKind, Result, blame_damage, check_holds, malformed},
     limits::{self, Budget},
     number::{Kind, Number},
+    part::{Sink, count},
 };
 
 pub(super) const MAGIC: [&[u8]; 2] = [b"SR\0\x04", b"SR\0\x06"];

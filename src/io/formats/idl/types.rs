@@ -4,9 +4,9 @@ use std::{collections::HashMap, rc::Rc};
 
 use super::{damaged, record::Record};
 use crate::io::{
-    description::count,
     error::Result,
     limits::{self, Budget},
+    part::count,
 };
 
 const IS_ARRAY: u32 = 0x04;

@@ -13,10 +13,11 @@ use flate2::read::ZlibDecoder;
 use super::damaged;
 use crate::{
     io::{
-        description::{MAX_TEXT, Sink, count},
+        description::MAX_TEXT,
         error::{ErrorKind, Result, blame_damage, check_holds, check_length},
         formats::MAX_EXPANSION,
         number::Number,
+        part::{Sink, count},
     },
     kernel::boxes,
 };

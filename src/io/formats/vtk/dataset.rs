@@ -4,9 +4,10 @@ use std::array::from_fn;
 
 use super::{arrays::Array, damaged};
 use crate::io::{
-    description::{Attributes, SMALL, count},
+    description::{Attributes, SMALL},
     error::Result,
     limits::Budget,
+    part::count,
 };
 
 #[derive(Default)]

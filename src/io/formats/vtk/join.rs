@@ -7,9 +7,10 @@ use super::{
     dataset::{DataArray, Dataset, Extent, Image, Piece, Site},
 };
 use crate::io::{
-    description::{Content, Progression, Variable, for_each_entry},
+    description::{Content, Progression, Variable},
     error::Result,
     mesh::Mesh,
+    part::for_each_entry,
     tiles::{self, Tile},
 };
 

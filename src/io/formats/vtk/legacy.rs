@@ -12,9 +12,10 @@ use super::{
     unsupported,
 };
 use crate::io::{
-    description::{Attributes, Value, count},
+    description::{Attributes, Value},
     error::Result,
     number::{Kind, Number},
+    part::count,
 };
 
 /// The rest of a longer line is passed over.

@@ -18,8 +18,9 @@ use std::{
 
 use self::{arrays::Array, dataset::Dataset};
 use crate::io::{
-    description::{Container, Description, Sink, Variable, view_of},
+    description::{Container, Description, Variable},
     error::{ErrorKind, Result, malformed},
+    part::{Sink, view_of},
     tiles::Tile,
 };
 
