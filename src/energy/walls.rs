@@ -79,26 +79,69 @@ fn padded(values: Array2<f64>, shape: [usize; 2]) -> Array2<f64> {
 
 /// The integrals over the walls.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct WallSums([f64; 4]);
+pub(crate) struct WallSums {
+    net_flux: f64,
+    unsigned_bottom_flux: f64,
+    /// ∫N² dV on the low walls, where N is the normal component that the scheme imposes.
+    low_square: f64,
+    /// The same on the high walls.
+    pub(super) high_square: f64,
+}
 
 impl WallSums {
     pub(super) fn fluxes(self) -> Fluxes {
-        Fluxes { net: self.0[0], unsigned_bottom: self.0[1] }
+        Fluxes { net: self.net_flux, unsigned_bottom: self.unsigned_bottom_flux }
     }
 
-    /// ∫N² dV, where N is the normal component that the scheme imposes. It is part of B_p, and is
-    /// orthogonal to every gradient.
+    /// ∫N² dV. N is part of B_p, and is orthogonal to every gradient.
     pub(super) fn normal_square(self) -> f64 {
-        self.0[2] + self.0[3]
-    }
-
-    /// The part of that on the high walls.
-    pub(super) fn high_square(self) -> f64 {
-        self.0[3]
+        self.low_square + self.high_square
     }
 
     pub(super) fn plus(self, other: Self) -> Self {
-        Self(parallel::add_up([self.0, other.0]))
+        Self::from_array(parallel::add_up([self.to_array(), other.to_array()]))
+    }
+
+    fn to_array(self) -> [f64; 4] {
+        [self.net_flux, self.unsigned_bottom_flux, self.low_square, self.high_square]
+    }
+
+    fn from_array([net_flux, unsigned_bottom_flux, low_square, high_square]: [f64; 4]) -> Self {
+        Self { net_flux, unsigned_bottom_flux, low_square, high_square }
+    }
+
+    /// The integrals over the points of one wall that are `held`.
+    fn of_wall(
+        operators: &Operators,
+        face: Face,
+        held: &[Range<usize>; 2],
+        outward: &Array2<f64>,
+    ) -> Self {
+        let integrate = |values: &Array2<f64>, weights: [&[f64]; 2]| {
+            moments(values, [0, 1].map(|n| &weights[n][held[n].clone()]))
+        };
+        let mut sums = Self::default();
+
+        // ∫B·n dS, and on the bottom also ∫|B·n| dS.
+        let [rows, columns] = operators.areas(face);
+        [_, sums.net_flux] = integrate(outward, [&rows, &columns]);
+        if face == operators.grid.bottom() {
+            [_, sums.unsigned_bottom_flux] =
+                integrate(&outward.abs(), [&sizes(&rows), &sizes(&columns)]);
+        }
+
+        // N is zero off the walls, so ∫N² dV = w ∫(B·n)² dS, with w the weight of the end point.
+        let axis = face.axis();
+        if operators.axes[axis].imposes_walls() {
+            let weights = operators.component_weights(axis);
+            let end_weight = weights[axis][face.plane(weights[axis].len())];
+            let [square, _] = integrate(outward, across(axis).map(|a| weights[a]));
+            match face.side() {
+                0 => sums.low_square = end_weight * square,
+                _ => sums.high_square = end_weight * square,
+            }
+        }
+        sums
     }
 }
 
@@ -106,25 +149,12 @@ impl WallSums {
 pub(super) fn outward(operators: &Operators, share: &impl Share) -> (FaceArrays, WallSums) {
     let outward = share.gather(operators.axes.each_ref().map(|axis| &axis.walls));
     let held = Face::ALL.map(|face| share.held(face));
-    let sums =
-        parallel::map(operators.points(), Face::ALL.into_iter().zip(&outward), |(face, values)| {
-            let (axis, held, weights) =
-                (face.axis(), &held[face as usize], operators.component_weights(face.axis()));
-            let over = |values: &Array2<f64>, weights: [&[f64]; 2]| {
-                moments(values, [0, 1].map(|n| &weights[n][held[n].clone()]))
-            };
-            let ([rows, columns], mut sums) = (operators.areas(face), [0.0; 4]);
-            sums[0] = over(values, [&rows, &columns])[1];
-            if face == operators.grid.bottom() {
-                sums[1] = over(&values.abs(), [&sizes(&rows), &sizes(&columns)])[1];
-            }
-            if operators.axes[axis].imposes_walls() {
-                let [square, _] = over(values, across(axis).map(|a| weights[a]));
-                sums[2 + face.side()] = weights[axis][face.plane(weights[axis].len())] * square;
-            }
-            sums
-        });
-    (outward, WallSums(share.add_up(parallel::add_up(sums))))
+    let on_each_wall = parallel::map(operators.points(), Face::ALL, |face| {
+        let wall = face as usize;
+        WallSums::of_wall(operators, face, &held[wall], &outward[wall]).to_array()
+    });
+    let sums = share.add_up(parallel::add_up(on_each_wall));
+    (outward, WallSums::from_array(sums))
 }
 
 /// Σ w x² and Σ w x over a plane.

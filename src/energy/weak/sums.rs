@@ -199,7 +199,7 @@ impl Tally {
             .add_up(parallel::add_up([self.products, self.singular_products(operators, sweep)]));
         let [square, circulations @ ..] = share.add_up(self.moments);
         // The pass over the cells of a staggered field has seen only the low face of each.
-        let square = square + if operators.is_staggered() { self.walls.high_square() } else { 0.0 };
+        let square = square + if operators.is_staggered() { self.walls.high_square } else { 0.0 };
         let mean_square = operators.mean_square(circulations);
         let potential = ss + mean_square + self.walls.normal_square();
         let current = square - potential - 2.0 * sd;
