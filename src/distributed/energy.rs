@@ -19,10 +19,7 @@ use crate::{
         source::{Moments, divergence_and_square, weighted},
     },
     field::Power,
-    kernel::{
-        memory::{Arrival, Order},
-        parallel,
-    },
+    kernel::memory::{Arrival, Order},
 };
 
 /// A slab passes through a small buffer in this many pieces.
@@ -93,7 +90,7 @@ fn by_differences(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
                 out.permuted_axes(order.0),
                 |_, _| (),
             );
-            moments = parallel::add_up([moments, found]);
+            moments = moments.plus(found);
         };
         ranks.exchange(
             order,
@@ -123,10 +120,9 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
         scalar.cut(order.0[0], ranks.count)
     };
     let mut source = order.wrap(sums[ranks.own].shape(), ranks.zeros(sums[ranks.own].nodes())?);
-    let mut moments: Moments = from_fn(|n| match n.checked_sub(1) {
-        Some(c) => operators.circulation(c, local.block.components[c], local.region().first_node()),
-        None => 0.0,
-    });
+    let first_node = local.region().first_node();
+    let circulations = from_fn(|c| operators.circulation(c, local.block.components[c], first_node));
+    let mut moments = Moments { square: 0.0, circulations };
     let terms = [0, 1, 2].map(|own| {
         let (term, c) = (Term::new(operators, order, own), order.0[own]);
         let (first, other) = (order.0[term.first], order.0[1 - term.first]);
@@ -159,7 +155,7 @@ fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
             (planes, next.view_mut()),
             Arrival::Replaces,
         );
-        moments[0] += term.finish_planes(next.view_mut().permuted_axes(order.0));
+        moments.square += term.finish_planes(next.view_mut().permuted_axes(order.0));
         next.slice_axis_inplace(Axis(c), Slice::from(..scalar.0[c].end));
         let planes = Vec::from_iter(planes.iter().map(|plane| plane.with(c, scalar.0[c].clone())));
         if term.last_step().is_identity() {

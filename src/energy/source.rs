@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 
+use super::walls::Share;
 use crate::{
     calculus::{Components, Operators},
     kernel::{
@@ -20,8 +21,32 @@ use crate::{
     },
 };
 
-/// ∫B² dV, and then the [circulation](Operators::circulation) of each component.
-pub(crate) type Moments = [f64; 4];
+/// The integrals of the field itself, or their parts in [`Lanes`] while they are summed.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Moments<T = f64> {
+    /// ∫B² dV.
+    pub(crate) square: T,
+    /// The [circulation](Operators::circulation) of each component.
+    pub(crate) circulations: [T; 3],
+}
+
+impl Moments {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        let circulations = parallel::add_up([self.circulations, other.circulations]);
+        Self { square: self.square + other.square, circulations }
+    }
+
+    /// The sums over all processes.
+    pub(super) fn added_up(self, share: &impl Share) -> Self {
+        let [x, y, z] = self.circulations;
+        let [square, circulations @ ..] = share.add_up([self.square, x, y, z]);
+        Self { square, circulations }
+    }
+}
+
+impl Moments<Lanes> {
+    const ZERO: Self = Self { square: Lanes::ZERO, circulations: [Lanes::ZERO; 3] };
+}
 
 /// The taps of a divergence by central differences. With the twelve of the fourth-order scheme, one
 /// loop is no faster than two.
@@ -66,9 +91,9 @@ pub(crate) fn divergence_and_square(
             .unwrap_or_else(|| in_bands(divergence, &components, i, &mut plane, buffer));
         panel.scratch.ahead.aim(divergence.footprints(i + 1));
         finish(plane, panel);
-        moments.map(Lanes::sum)
+        Moments { square: moments.square.sum(), circulations: moments.circulations.map(Lanes::sum) }
     });
-    parallel::add_up(parts)
+    parts.into_iter().fold(Moments::default(), Moments::plus)
 }
 
 /// Plane `i`, for any stencil and any layout. The moments are taken while a band is in cache.
@@ -78,8 +103,8 @@ fn in_bands(
     i: usize,
     plane: &mut ArrayViewMut2<f64>,
     buffer: &mut Vec<f64>,
-) -> [Lanes; 4] {
-    let mut moments = [Lanes::ZERO; 4];
+) -> Moments<Lanes> {
+    let mut moments = Moments::ZERO;
     divergence.write_plane(i, plane.view_mut(), buffer, |rows, _, buffer| {
         add_moments(components, i, rows, buffer, &mut moments);
     });
@@ -91,15 +116,15 @@ fn add_moments(
     i: usize,
     rows: Range<usize>,
     buffer: &mut Vec<f64>,
-    moments: &mut [Lanes; 4],
+    moments: &mut Moments<Lanes>,
 ) {
     vectorised!(for j in rows {
         for (c, component) in components.iter().enumerate() {
             let values = row::contiguous(&component.values, i, j, buffer);
             let [outer, middle, inner] = component.square;
-            moments[0] += row::moments(values, inner)[0] * (outer[i] * middle[j]);
+            moments.square += row::moments(values, inner)[0] * (outer[i] * middle[j]);
             if let Some([outer, middle, inner]) = component.circulation {
-                moments[c + 1] += row::moments(values, inner)[1] * (outer[i] * middle[j]);
+                moments.circulations[c] += row::moments(values, inner)[1] * (outer[i] * middle[j]);
             }
         }
     });
@@ -112,7 +137,7 @@ fn in_one_loop<T: Real>(
     i: usize,
     plane: &mut ArrayViewMut2<f64>,
     buffer: &mut Vec<f64>,
-) -> Option<[Lanes; 4]> {
+) -> Option<Moments<Lanes>> {
     let (height, len) = plane.dim();
     let mut planes: [&[T]; 3] = [&[]; 3];
     for (c, component) in components.iter().enumerate() {
@@ -122,7 +147,7 @@ fn in_one_loop<T: Real>(
     let taps = PlaneTaps::<T, CENTRAL_TAPS>::of(divergence, i)?;
     let out = plane.as_slice_mut()?;
     let Range { start: first, end } = taps.rows;
-    let mut moments = [Lanes::ZERO; 4];
+    let mut moments = Moments::ZERO;
 
     divergence.write_rows(i, 0..first, &mut out[..first * len], buffer);
     add_moments(components, i, 0..first, buffer, &mut moments);
@@ -158,7 +183,7 @@ fn in_one_loop<T: Real>(
                 let b: f64 = planes[c][row.start + k].into();
                 rest += inner[k] * b * b;
             }
-            moments[0] += (squares[c] + rest / LANES as f64) * (outer[i] * middle[j]);
+            moments.square += (squares[c] + rest / LANES as f64) * (outer[i] * middle[j]);
         }
     });
     divergence.write_rows(i, end..height, &mut out[end * len..], buffer);

@@ -166,7 +166,7 @@ impl Spectral<'_> {
             None => self.swept_sums(patch, in_roles, sheets, volumes),
         };
 
-        let [square, circulations @ ..] = share.add_up(moments);
+        let Moments { square, circulations } = moments.added_up(share);
         let mut entries = [square; 10];
         entries[1..].copy_from_slice(&share.add_up(sums));
         // N and the mean field are part of both B and B_p,s.

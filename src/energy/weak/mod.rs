@@ -80,8 +80,8 @@ impl Weak<'_> {
                 (volume.view_mut(), spare),
                 transform,
             );
-            let [x, y, z] = from_fn(|c| operators.circulation(c, b[c], [0; 3]));
-            return Ok(self.finish(&patch, &whole, volume, [square, x, y, z]));
+            let circulations = from_fn(|c| operators.circulation(c, b[c], [0; 3]));
+            return Ok(self.finish(&patch, &whole, volume, Moments { square, circulations }));
         }
 
         let (len, thickness) = (shape[sweep.axis], self.thickness());

@@ -101,7 +101,7 @@ pub(super) fn carry_len(patch: &Patch) -> usize {
 
 impl Tally {
     pub(super) fn add_moments(&mut self, moments: Moments) {
-        self.moments = parallel::add_up([self.moments, moments]);
+        self.moments = self.moments.plus(moments);
     }
 
     pub(crate) fn add_walls(&mut self, boundary: &Boundary) {
@@ -197,7 +197,7 @@ impl Tally {
     ) -> Integrals {
         let [ss, sd, dd] = share
             .add_up(parallel::add_up([self.products, self.singular_products(operators, sweep)]));
-        let [square, circulations @ ..] = share.add_up(self.moments);
+        let Moments { square, circulations } = self.moments.added_up(share);
         // The pass over the cells of a staggered field has seen only the low face of each.
         let square = square + if operators.is_staggered() { self.walls.high_square } else { 0.0 };
         let mean_square = operators.mean_square(circulations);
