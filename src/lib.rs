@@ -40,7 +40,7 @@
 //! | feature | adds |
 //! |---|---|
 //! | `serde` | serialisation of the reports and of [`Grid`] |
-//! | `io` | `serde`, and the module `io`: NumPy, FITS, VTK, `Bout.bin` and raw files |
+//! | `io` | `serde`, and the module `io`: NumPy, FITS, VTK, IDL, `Bout.bin` and raw files |
 //! | `hdf5` | `io`, with HDF5 and netCDF |
 //! | `mpi` | `io`, and the module `distributed`; it needs an MPI library |
 //! | `python` | nothing for Rust; it builds the Python package |
