@@ -70,7 +70,7 @@ impl Task {
 }
 
 pub(crate) fn check_scheme(scheme: Scheme, grid: &Grid) -> Result<()> {
-    Site::of(scheme).check_grid(grid)?;
+    PlacementKind::of(scheme).check_grid(grid)?;
     match scheme {
         Scheme::Valori => VALORI.check(grid),
         Scheme::FourthOrder => FOURTH_ORDER.check(grid),
@@ -79,11 +79,11 @@ pub(crate) fn check_scheme(scheme: Scheme, grid: &Grid) -> Result<()> {
 }
 
 /// What works on an axis that is stretched too sharply for any spline.
-pub(crate) fn instead_of_spline(grid: &Grid, site: Site) -> &'static str {
-    match site {
-        Site::Faces => "the energies of the staggered scheme, which have no error bar",
-        Site::Points if VALORI.check(grid).is_ok() => "the valori scheme",
-        Site::Points => "a crop that ends before that node, or values on a smoother axis",
+pub(crate) fn instead_of_spline(grid: &Grid, placement: PlacementKind) -> &'static str {
+    match placement {
+        PlacementKind::Faces => "the energies of the staggered scheme, which have no error bar",
+        PlacementKind::Points if VALORI.check(grid).is_ok() => "the valori scheme",
+        PlacementKind::Points => "a crop that ends before that node, or values on a smoother axis",
     }
 }
 
@@ -116,14 +116,14 @@ pub(crate) fn check_feed(scheme: Scheme, grid: &Grid, axis: Direction) -> Result
     Err(Error::Unsupported { operation: FEED.name, grid, instead })
 }
 
-/// Where a field sits on its grid.
+/// The [`Placement`](crate::Placement) of a field, as a value.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Site {
+pub enum PlacementKind {
     Points,
     Faces,
 }
 
-impl Site {
+impl PlacementKind {
     /// Where the fields of a scheme sit.
     pub(crate) fn of(scheme: Scheme) -> Self {
         if scheme == Scheme::Staggered { Self::Faces } else { Self::Points }

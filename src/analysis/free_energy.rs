@@ -6,8 +6,8 @@ use crate::{
     EnergyDecomposition, Field, Grid, Placement, Reading, Result, Scheme, Units, Workspace,
     axis::spline::Fit,
     calculus::Operators,
-    energy::{by_site::BySite, ratio, route::Route},
-    support::Site,
+    energy::{by_placement::ByPlacement, ratio, route::Route},
+    support::PlacementKind,
     transform::Agree,
 };
 
@@ -72,7 +72,7 @@ pub struct FreeEnergy {
 pub struct FreeEnergyPlan {
     grid: Grid,
     units: Units,
-    routes: BySite<Routes>,
+    routes: ByPlacement<Routes>,
 }
 
 /// How many times the difference between the two readings of cells a bar has to cover. The mean of
@@ -122,16 +122,19 @@ impl Splines {
 }
 
 impl Routes {
-    pub(crate) fn new(grid: &Grid, site: Site, agree: Agree) -> Result<Self> {
-        let splines = Splines::new(grid, Fit::of(grid, site), agree)?;
-        let unstated = match site {
-            _ if site.knows_sampling(grid) => None,
-            Site::Points => {
+    pub(crate) fn new(grid: &Grid, placement: PlacementKind, agree: Agree) -> Result<Self> {
+        let splines = Splines::new(grid, Fit::of(grid, placement), agree)?;
+        let unstated = match placement {
+            _ if placement.knows_sampling(grid) => None,
+            PlacementKind::Points => {
                 let means = Operators::spline(grid, Fit::CellMeans)?;
                 Some(Unstated::Cells { means: splines.higher.with_operators(means) })
             }
-            Site::Faces => Some(Unstated::Faces {
-                staggered: Route::agreed(Operators::new(grid, site.default_scheme(grid))?, agree)?,
+            PlacementKind::Faces => Some(Unstated::Faces {
+                staggered: Route::agreed(
+                    Operators::new(grid, placement.default_scheme(grid))?,
+                    agree,
+                )?,
                 means: Splines::new(grid, Fit::FaceMeans, agree)?,
             }),
         };
@@ -181,7 +184,7 @@ impl FreeEnergy {
         b: &Field<P>,
         decompose: impl FnMut(&Route) -> Result<EnergyDecomposition>,
     ) -> Result<Self> {
-        Routes::new(b.grid(), P::SITE, &|basis| basis)?.free_energy(decompose)?.checked(b)
+        Routes::new(b.grid(), P::KIND, &|basis| basis)?.free_energy(decompose)?.checked(b)
     }
 
     fn checked<P: Placement>(self, b: &Field<P>) -> Result<Self> {
@@ -208,13 +211,17 @@ impl FreeEnergyPlan {
     /// As [`FreeEnergy::compute`].
     pub fn new(grid: &Grid) -> Result<Self> {
         // Corners with means serve only fields on faces.
-        let has_points = Site::Points.check_grid(grid).is_ok();
-        Self::for_site(grid, if has_points { Site::Points } else { Site::Faces })
+        let has_points = PlacementKind::Points.check_grid(grid).is_ok();
+        Self::for_placement(
+            grid,
+            if has_points { PlacementKind::Points } else { PlacementKind::Faces },
+        )
     }
 
-    pub(crate) fn for_site(grid: &Grid, site: Site) -> Result<Self> {
-        let routes =
-            BySite::new(grid, site, false, |site| Routes::new(grid, site, &|basis| basis))?;
+    pub(crate) fn for_placement(grid: &Grid, placement: PlacementKind) -> Result<Self> {
+        let routes = ByPlacement::new(grid, placement, false, |placement| {
+            Routes::new(grid, placement, &|basis| basis)
+        })?;
         Ok(Self { grid: grid.clone(), units: Units::default(), routes })
     }
 
@@ -240,7 +247,7 @@ impl FreeEnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<FreeEnergy> {
-        let plan = |grid: &Grid| Routes::new(grid, P::SITE, &|basis| basis);
+        let plan = |grid: &Grid| Routes::new(grid, P::KIND, &|basis| basis);
         let routes = self.routes.for_field(&self.grid, b, plan)?;
         routes.free_energy(|route| route.decompose(b, self.units, workspace))?.checked(b)
     }

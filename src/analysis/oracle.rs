@@ -38,7 +38,7 @@ fn assert_energy(energy: &EnergyDecomposition, expected: &Value) {
 }
 
 fn assert_both_splines<P: Placement>(b: &Field<P>, case: &str, degrees: [&str; 2]) -> Result<()> {
-    let fit = Fit::of(b.grid(), P::SITE);
+    let fit = Fit::of(b.grid(), P::KIND);
     let higher = Operators::spline(b.grid(), fit)?;
     let lower = higher.lower_spline(fit)?;
     for (operators, degree) in [higher, lower].into_iter().zip(degrees) {

@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, fmt};
 
-use crate::{Direction, Field, GridAxis, Placement, VectorField, support::Site};
+use crate::{Direction, Field, GridAxis, Placement, VectorField, support::PlacementKind};
 
 /// Nodes sampled along each axis.
 const SAMPLES: usize = 24;
@@ -92,14 +92,14 @@ struct Terms {
 
 /// The terms of each axis on a lattice of interior nodes, or for a field on faces, of cells.
 fn sample_terms<P: Placement>(b: &Field<P>) -> Vec<[Terms; 3]> {
-    let axes = match P::SITE {
-        Site::Points => b.grid().axes.clone(),
-        Site::Faces => b.grid().axes.each_ref().map(GridAxis::cells),
+    let axes = match P::KIND {
+        PlacementKind::Points => b.grid().axes.clone(),
+        PlacementKind::Faces => b.grid().axes.each_ref().map(GridAxis::cells),
     };
     let components = b.numbers();
     let field_at = |point: [usize; 3]| -> [f64; 3] {
         from_fn(|c| {
-            if P::SITE == Site::Points {
+            if P::KIND == PlacementKind::Points {
                 return components[c].at(point);
             }
             let mut high_face = point;

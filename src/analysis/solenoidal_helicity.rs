@@ -14,7 +14,7 @@ use crate::{
     energy::{ratio, route::Route},
     field::Power,
     kernel::finite,
-    support::{self, Site},
+    support::{self, PlacementKind},
 };
 
 /// The gauge of the result has no component along z.
@@ -80,8 +80,12 @@ impl SolenoidalHelicity {
     /// # Errors
     /// If the grid is not a closed Cartesian box, or does not suit the spline.
     pub fn compute(b: &VectorField) -> Result<Self> {
-        by_spline(b, Fit::of(b.grid(), Site::Points), &mut Memory::new(&mut Workspace::new()))?
-            .report(b, Units::Cgs)
+        by_spline(
+            b,
+            Fit::of(b.grid(), PlacementKind::Points),
+            &mut Memory::new(&mut Workspace::new()),
+        )?
+        .report(b, Units::Cgs)
     }
 
     /// As [`compute`](Self::compute), for a field on faces. It enters by its spline, sampled at the
@@ -113,7 +117,7 @@ impl SolenoidalHelicity {
         let mut workspace = Workspace::new();
         let mut memory = Memory::new(&mut workspace);
         let found = match route.operators.reading {
-            Some(_) => by_spline(b, Fit::of(b.grid(), Site::Points), &mut memory)?,
+            Some(_) => by_spline(b, Fit::of(b.grid(), PlacementKind::Points), &mut memory)?,
             None => by_differences(route, b, &mut memory)?,
         };
         found.report(b, plan.units())
@@ -129,7 +133,7 @@ impl SolenoidalHelicity {
         let fit = fit_for(b, || Ok(energy.conserves_flux()))?;
         let found = match by_spline(b, fit, &mut memory) {
             Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. })
-                if P::SITE == Site::Points =>
+                if P::KIND == PlacementKind::Points =>
             {
                 by_differences(plan.route_for(b)?, b, &mut memory)?
             }
@@ -152,14 +156,14 @@ fn by_spline<P: Placement>(b: &Field<P>, fit: Fit, memory: &mut Memory) -> Resul
     let fitted = Operators::spline(b.grid(), fit)?;
     b.check_size("the helicity", Power::HELICITY)?;
 
-    let higher = Route::new(Operators::spline(&fitted.grid_of_points(P::SITE)?, Fit::Points)?)?;
+    let higher = Route::new(Operators::spline(&fitted.grid_of_points(P::KIND)?, Fit::Points)?)?;
     let gauges = of_spline(&higher, &fitted, b, &ALL_GAUGES, memory)?;
     let mut found = Estimate { reading: fitted.reading, ..Estimate::over_gauges(&gauges) };
 
     let lower = Route::new(higher.operators.lower_spline(Fit::Points)?)?;
     found.cover(1.0, of_spline(&lower, &fitted.lower_spline(fit)?, b, &[UP], memory)?[0]);
     if fitted.reading.is_some_and(Reading::is_a_guess) {
-        let as_means = Operators::spline(b.grid(), Fit::new(P::SITE, Sampling::Means))?;
+        let as_means = Operators::spline(b.grid(), Fit::new(P::KIND, Sampling::Means))?;
         found.cover(SMOOTHING, of_spline(&higher, &as_means, b, &[UP], memory)?[0]);
     }
     Ok(found)
@@ -170,11 +174,11 @@ fn fit_for<P: Placement>(
     b: &Field<P>,
     conserves_flux: impl FnOnce() -> Result<bool>,
 ) -> Result<Fit> {
-    let is_open = P::SITE == Site::Faces && b.grid().sampling().is_none();
+    let is_open = P::KIND == PlacementKind::Faces && b.grid().sampling().is_none();
     if is_open && conserves_flux()? {
         return Ok(Fit::FaceMeans);
     }
-    Ok(Fit::of(b.grid(), P::SITE))
+    Ok(Fit::of(b.grid(), P::KIND))
 }
 
 fn by_differences<P: Placement>(
@@ -184,7 +188,7 @@ fn by_differences<P: Placement>(
 ) -> Result<Estimate> {
     b.check_size("the helicity", Power::HELICITY)?;
     let mut found = Estimate::over_gauges(&of_points(route, b, &ALL_GAUGES, memory)?);
-    match by_spline(b, Fit::of(b.grid(), P::SITE), memory) {
+    match by_spline(b, Fit::of(b.grid(), P::KIND), memory) {
         Ok(spline) => {
             found.cover(1.0, spline.parts);
             found.total_bar += spline.total_bar;
@@ -207,10 +211,10 @@ fn of_spline<P: Placement>(
     ups: &[usize],
     memory: &mut Memory,
 ) -> Result<Vec<Parts>> {
-    match P::SITE {
+    match P::KIND {
         // The spline through those values is the fitted one, so they need not be found.
-        Site::Points => gauges::helicities(route, fitted, b.numbers(), ups, memory),
-        Site::Faces => of_points(route, &fitted.point_values(b)?, ups, memory),
+        PlacementKind::Points => gauges::helicities(route, fitted, b.numbers(), ups, memory),
+        PlacementKind::Faces => of_points(route, &fitted.point_values(b)?, ups, memory),
     }
 }
 

@@ -18,7 +18,7 @@ use crate::{
     Direction, Grid, GridAxis, Result, Scheme,
     grid::across,
     kernel::{operator::Operator, stencil::Stencil},
-    support::Site,
+    support::PlacementKind,
 };
 
 /// The operators of one axis.
@@ -122,7 +122,9 @@ impl AxisOperators {
             Scheme::Valori => Ok(valori::axis(direction, nodes)),
             Scheme::FourthOrder => fourth_order::axis(direction, nodes),
             Scheme::Staggered => Ok(staggered::axis(direction, nodes)),
-            Scheme::Spline => spline::axis(grid, direction, spline::Fit::of(grid, Site::Points)),
+            Scheme::Spline => {
+                spline::axis(grid, direction, spline::Fit::of(grid, PlacementKind::Points))
+            }
         }
     }
 

@@ -44,7 +44,7 @@ use crate::{
         expression::Expression, finite, memory::Order, operator::Operator, reduce::integrate,
         stencil::Stencil,
     },
-    support::{self, Site},
+    support::{self, PlacementKind},
 };
 
 /// ∇u, on the points of u. For the staggered scheme it is [`face_gradient`].
@@ -109,7 +109,7 @@ pub fn divergence(b: &VectorField, scheme: Scheme) -> Result<ScalarField<'static
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn cell_divergence(b: &StaggeredField) -> Result<Array3<f64>> {
-    let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
+    let operators = Operators::for_field(b, PlacementKind::Faces.default_scheme(b.grid()))?;
     b.evaluate("the divergence", &operators.divergence(b.numbers())?)
 }
 
@@ -133,7 +133,7 @@ pub fn curl(b: &VectorField, scheme: Scheme) -> Result<VectorField<'static>> {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn edge_curl(b: &StaggeredField) -> Result<[Array3<f64>; 3]> {
-    let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
+    let operators = Operators::for_field(b, PlacementKind::Faces.default_scheme(b.grid()))?;
     per_axis(|c| {
         let mut curl = b.evaluate("the curl", &operators.curl(c, b.numbers())?)?;
         for face in Face::ALL.into_iter().filter(|face| face.axis() != c) {
@@ -192,10 +192,10 @@ pub fn at_centres(b: &StaggeredField) -> Result<VectorField<'static>> {
 
 /// The field itself, or for one on faces, its mean in each cell.
 pub(crate) fn on_points<'a, P: Placement>(b: &'a Field<P>) -> Result<VectorField<'a>> {
-    if P::SITE == Site::Points {
+    if P::KIND == PlacementKind::Points {
         return Ok(VectorField::trusted(b.grid(), b.numbers()));
     }
-    let operators = Operators::for_field(b, Site::Faces.default_scheme(b.grid()))?;
+    let operators = Operators::for_field(b, PlacementKind::Faces.default_scheme(b.grid()))?;
     let components = per_axis(|c| b.evaluate("the field", &operators.centred(c, b.numbers())?))?;
     Ok(VectorField::trusted(&b.grid().cells()?.without_sampling(), components))
 }
@@ -215,9 +215,9 @@ pub fn laplacian(u: &ScalarField, scheme: Scheme) -> Result<ScalarField<'static>
 
 /// ∫u dV over the box. The staggered scheme adds up the value in each cell times its volume.
 pub fn volume_integral(u: &ScalarField, scheme: Scheme) -> Result<f64> {
-    let operators = match Site::of(scheme) {
-        Site::Points => Operators::new(u.grid(), scheme)?,
-        Site::Faces => cell_operators(u)?,
+    let operators = match PlacementKind::of(scheme) {
+        PlacementKind::Points => Operators::new(u.grid(), scheme)?,
+        PlacementKind::Faces => cell_operators(u)?,
     };
     let [integral] = integrate([Expression::of(u.values())], operators.weights(), |u| u);
     finite_integral(u, integral)
@@ -255,7 +255,7 @@ impl FaceFluxes {
 }
 
 fn node_operators(u: &ScalarField, scheme: Scheme) -> Result<Operators> {
-    Site::Points.check(scheme)?;
+    PlacementKind::Points.check(scheme)?;
     Operators::new(u.grid(), scheme)
 }
 

@@ -21,7 +21,7 @@ use crate::{
         reduce::{Weights, integrate},
         stencil::Stencil,
     },
-    support::{self, Site, Task},
+    support::{self, PlacementKind, Task},
 };
 
 /// Bx, By and Bz.
@@ -48,7 +48,7 @@ impl Operators {
 
     fn unchecked(grid: &Grid, scheme: Scheme) -> Result<Self> {
         if scheme == Scheme::Spline {
-            return Self::spline(grid, Fit::of(grid, Site::Points));
+            return Self::spline(grid, Fit::of(grid, PlacementKind::Points));
         }
         Self::from_axes(grid, scheme, |direction| AxisOperators::new(grid, direction, scheme))
     }
@@ -72,11 +72,11 @@ impl Operators {
         fit: Fit,
         axis: impl Fn(Direction) -> Result<AxisOperators> + Sync,
     ) -> Result<Self> {
-        fit.site().check_grid(grid)?;
+        fit.placement().check_grid(grid)?;
         let operators = Self::from_axes(grid, Scheme::Spline, axis)?;
         let reading = Reading {
             sampling: fit.sampling(),
-            is_stated: fit.site().knows_sampling(grid),
+            is_stated: fit.placement().knows_sampling(grid),
             degrees: operators.axes.each_ref().map(|axis| axis.degree.unwrap_or(0)),
         };
         Ok(Self { reading: Some(reading), ..operators })
@@ -94,23 +94,23 @@ impl Operators {
     }
 
     pub(crate) fn for_field<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<Self> {
-        P::SITE.check(scheme)?;
+        P::KIND.check(scheme)?;
         Self::new(b.grid(), scheme)
     }
 
     /// For a `task` that is defined by the paper's differences, or on faces those across a cell.
     pub(crate) fn for_task<P: Placement>(b: &Field<P>, task: &Task) -> Result<Self> {
-        Self::for_task_at(b.grid(), P::SITE, task)
+        Self::for_task_at(b.grid(), P::KIND, task)
     }
 
-    pub(crate) fn for_task_at(grid: &Grid, site: Site, task: &Task) -> Result<Self> {
+    pub(crate) fn for_task_at(grid: &Grid, placement: PlacementKind, task: &Task) -> Result<Self> {
         task.check(grid)?;
-        Self::unchecked(grid, site.papers_scheme())
+        Self::unchecked(grid, placement.papers_scheme())
     }
 
     /// For work that needs only to know where the points of a field are.
     pub(crate) fn for_points_of<P: Placement>(b: &Field<P>) -> Result<Self> {
-        Self::unchecked(b.grid(), P::SITE.papers_scheme())
+        Self::unchecked(b.grid(), P::KIND.papers_scheme())
     }
 
     /// The shape of a scalar.
@@ -339,12 +339,13 @@ impl Operators {
             }
             Ok(b.evaluate("the field", &Expression::product(to_points, b.numbers()[c])?)?.into())
         };
-        Ok(Field::trusted(&self.grid_of_points(P::SITE)?, per_axis(component)?))
+        Ok(Field::trusted(&self.grid_of_points(P::KIND)?, per_axis(component)?))
     }
 
-    /// Where those values lie, for a field on the given site.
-    pub(crate) fn grid_of_points(&self, site: Site) -> Result<Grid> {
-        let grid = if site == Site::Faces { self.grid.cells()? } else { self.grid.clone() };
+    /// Where those values lie, for a field on the given placement.
+    pub(crate) fn grid_of_points(&self, placement: PlacementKind) -> Result<Grid> {
+        let grid =
+            if placement == PlacementKind::Faces { self.grid.cells()? } else { self.grid.clone() };
         Ok(grid.with_sampling(Sampling::Points))
     }
 

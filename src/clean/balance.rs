@@ -68,7 +68,7 @@ pub fn balance_flux<P: Placement>(
     b: &Field<P>,
     imbalance: Imbalance,
 ) -> Result<(Field<'static, P>, BalanceReport)> {
-    balance_flux_with(b, imbalance, P::SITE.default_scheme(b.grid()))
+    balance_flux_with(b, imbalance, P::KIND.default_scheme(b.grid()))
 }
 
 /// As [`balance_flux`], with the flux as a given scheme measures it.

@@ -12,7 +12,7 @@ use crate::{
     Direction, EnergyPlanBuilder, Grid, GridAxis,
     field::{COMPONENT_NAMES, cell_counts},
     kernel::{finite, memory::Order},
-    support::Site,
+    support::PlacementKind,
 };
 
 /// The collective function that a rank is in.
@@ -68,7 +68,7 @@ fn digest(values: Vec<f64>) -> u64 {
 
 /// The block of every rank, known to cover the grid exactly once.
 pub(super) struct Tiling {
-    pub(super) site: Site,
+    pub(super) placement: PlacementKind,
     /// Nodes, or for a field on faces, cells.
     pub(super) blocks: Vec<Region>,
     /// The points of each component that each rank owns.
@@ -80,19 +80,24 @@ pub(super) struct Tiling {
 impl Tiling {
     pub(super) fn agree(ranks: &Ranks, grid: &Grid, own: &Block) -> Result<Self> {
         let [bx, by, bz] = own.components.map(|values| values.shape());
-        let rows = [own.offset, own.components[0].order().0, [own.site as usize; 3], bx, by, bz];
+        let rows =
+            [own.offset, own.components[0].order().0, [own.placement as usize; 3], bx, by, bz];
         let records = ranks.gather::<usize, 18>(from_fn(|n| rows[n / 3][n % 3]));
-        let is_on_faces = records.iter().any(|record| record[6] == Site::Faces as usize);
-        let site = if is_on_faces { Site::Faces } else { Site::Points };
-        site.check_grid(grid)?;
+        let is_on_faces = records.iter().any(|record| record[6] == PlacementKind::Faces as usize);
+        let placement = if is_on_faces { PlacementKind::Faces } else { PlacementKind::Points };
+        placement.check_grid(grid)?;
         let shape =
             if is_on_faces { grid.axes.each_ref().map(GridAxis::cell_count) } else { grid.shape() };
 
-        let mut tiling =
-            Self { site, blocks: Vec::new(), owned: Default::default(), order: Order::Z_FASTEST };
+        let mut tiling = Self {
+            placement,
+            blocks: Vec::new(),
+            owned: Default::default(),
+            order: Order::Z_FASTEST,
+        };
         let mut largest = 0;
         for (rank, record) in records.iter().enumerate() {
-            let [offset, order, [its_site, ..], shapes @ ..]: [[usize; 3]; 6] =
+            let [offset, order, [its_placement, ..], shapes @ ..]: [[usize; 3]; 6] =
                 from_fn(|row| from_fn(|a| record[3 * row + a]));
             let size = cell_counts(shapes);
             let block = Region(from_fn(|a| offset[a]..offset[a].saturating_add(size[a])));
@@ -103,7 +108,7 @@ impl Tiling {
                 return Err(Error::UnequalComponents { rank, shapes });
             }
             let block = if size.contains(&0) { Region::EMPTY } else { block };
-            if block != Region::EMPTY && its_site != site as usize {
+            if block != Region::EMPTY && its_placement != placement as usize {
                 return Err(Error::Disagreement { rank, what: "whether the field is on faces" });
             }
             if (0..3).any(|a| block.0[a].end > shape[a]) {

@@ -7,7 +7,7 @@ use ndarray::{ArrayRef3, ArrayView3};
 use crate::{
     field::COMPONENT_NAMES,
     kernel::{finite::Named, numbers::Numbers},
-    support::Site,
+    support::PlacementKind,
 };
 
 /// The part of a field that one rank holds, borrowed in any memory order and without ghost cells.
@@ -25,7 +25,7 @@ use crate::{
 pub struct Block<'a> {
     pub(super) offset: [usize; 3],
     pub(super) components: [Numbers<'a>; 3],
-    pub(super) site: Site,
+    pub(super) placement: PlacementKind,
 }
 
 impl<'a> Block<'a> {
@@ -66,7 +66,11 @@ impl<'a> Block<'a> {
         by: ArrayView3<'a, f64>,
         bz: ArrayView3<'a, f64>,
     ) -> Self {
-        Self { offset, components: [bx, by, bz].map(Numbers::from), site: Site::Points }
+        Self {
+            offset,
+            components: [bx, by, bz].map(Numbers::from),
+            placement: PlacementKind::Points,
+        }
     }
 
     /// As [`from_views`](Self::from_views), in single precision.
@@ -76,7 +80,11 @@ impl<'a> Block<'a> {
         by: ArrayView3<'a, f32>,
         bz: ArrayView3<'a, f32>,
     ) -> Self {
-        Self { offset, components: [bx, by, bz].map(Numbers::from), site: Site::Points }
+        Self {
+            offset,
+            components: [bx, by, bz].map(Numbers::from),
+            placement: PlacementKind::Points,
+        }
     }
 
     /// Says that the components lie on the faces of cells, and that the offset counts cells.
@@ -85,7 +93,7 @@ impl<'a> Block<'a> {
     /// hold its high faces elsewhere as well. Those belong to its neighbour, and are not read.
     #[must_use]
     pub fn on_faces(self) -> Self {
-        Self { site: Site::Faces, ..self }
+        Self { placement: PlacementKind::Faces, ..self }
     }
 
     /// The block of a rank that holds nothing. Such a rank still shares the work.

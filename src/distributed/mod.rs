@@ -56,16 +56,16 @@ use crate::{
         Operators,
         divergence_sums::{DivergenceSums, LeftOut},
     },
-    energy::{by_site::BySite, route::Route},
+    energy::{by_placement::ByPlacement, route::Route},
     field::Power,
-    support::{self, Site},
+    support::{self, PlacementKind},
 };
 
 /// The decomposition of distributed fields on one grid. It holds no MPI resource.
 pub struct DistributedPlan {
     options: EnergyPlanBuilder,
-    routes: BySite<Route>,
-    splines: BySite<Routes>,
+    routes: ByPlacement<Route>,
+    splines: ByPlacement<Routes>,
 }
 
 /// The options of a [`DistributedPlan`].
@@ -95,16 +95,21 @@ impl DistributedPlanBuilder {
     pub fn build(self, communicator: &impl Communicator) -> Result<DistributedPlan, Error> {
         let (ranks, options) = (Ranks::new(communicator)?, self.options);
         check_task(&ranks, Call::Plan, &options, 0)?;
-        let first = options.scheme.map_or(Site::Points, Site::of);
-        let routes = BySite::new(&options.grid, first, options.scheme.is_none(), |site| {
-            plan(&ranks, &options, site)
-        })?;
-        Ok(DistributedPlan { options, routes, splines: BySite::empty() })
+        let first = options.scheme.map_or(PlacementKind::Points, PlacementKind::of);
+        let routes =
+            ByPlacement::new(&options.grid, first, options.scheme.is_none(), |placement| {
+                plan(&ranks, &options, placement)
+            })?;
+        Ok(DistributedPlan { options, routes, splines: ByPlacement::empty() })
     }
 }
 
-fn plan(ranks: &Ranks, options: &EnergyPlanBuilder, site: Site) -> crate::Result<Route> {
-    let operators = Operators::new(&options.grid, options.scheme_at(site))?;
+fn plan(
+    ranks: &Ranks,
+    options: &EnergyPlanBuilder,
+    placement: PlacementKind,
+) -> crate::Result<Route> {
+    let operators = Operators::new(&options.grid, options.scheme_at(placement))?;
     if !operators.axes[0].is_adjoint {
         for axis in Direction::ALL {
             options
@@ -134,10 +139,10 @@ impl DistributedPlan {
         let (ranks, options) = (Ranks::new(communicator)?, &self.options);
         check_task(&ranks, Call::Energies, options, self.routes.made().count())?;
         let local = Local::new(&ranks, &options.grid, block)?;
-        let site = local.tiling.site;
-        site.check(options.scheme_at(site))?;
+        let placement = local.tiling.placement;
+        placement.check(options.scheme_at(placement))?;
         energy::decompose(
-            self.routes.get(site, |site| plan(&ranks, options, site))?,
+            self.routes.get(placement, |placement| plan(&ranks, options, placement))?,
             options.units,
             &local,
         )
@@ -155,8 +160,9 @@ impl DistributedPlan {
         let (ranks, options) = (Ranks::new(communicator)?, &self.options);
         check_task(&ranks, Call::FreeEnergy, options, self.splines.made().count())?;
         let local = Local::new(&ranks, &options.grid, block)?;
-        let plan = |site| Routes::new(&options.grid, site, &|basis| ranks.agree_on(basis));
-        let routes = self.splines.get(local.tiling.site, plan)?;
+        let plan =
+            |placement| Routes::new(&options.grid, placement, &|basis| ranks.agree_on(basis));
+        let routes = self.splines.get(local.tiling.placement, plan)?;
         let free = routes.free_energy(|route| energy::decompose(route, options.units, &local))?;
         if free.uncertainty.is_finite() {
             Ok(free)
@@ -184,7 +190,8 @@ pub fn fractional_flux(
     let ranks = Ranks::new(communicator)?;
     check_task(&ranks, Call::FractionalFlux, &EnergyPlan::builder(grid), 0)?;
     let local = Local::new(&ranks, grid, block)?;
-    let operators = Operators::for_task_at(grid, local.tiling.site, &support::FRACTIONAL_FLUX)?;
+    let operators =
+        Operators::for_task_at(grid, local.tiling.placement, &support::FRACTIONAL_FLUX)?;
     Power::POINTWISE.check("the fractional flux", grid, local.peak)?;
 
     let (halos, region) = (local.halos(&operators)?, local.region());

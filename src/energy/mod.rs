@@ -4,7 +4,7 @@
 //! The paper's scheme, in [`valori`], overwrites its faces and has to correct for that.
 
 pub(crate) mod banded_source;
-pub(crate) mod by_site;
+pub(crate) mod by_placement;
 pub(crate) mod modes;
 mod parts;
 mod plan;

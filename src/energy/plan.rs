@@ -4,7 +4,9 @@ use std::fmt;
 
 use ndarray::ArrayView3;
 
-use super::{ComponentFields, EnergyDecomposition, HelmholtzSplit, by_site::BySite, route::Route};
+use super::{
+    ComponentFields, EnergyDecomposition, HelmholtzSplit, by_placement::ByPlacement, route::Route,
+};
 use crate::{
     Field, Grid, Placement, Result, Scheme, Units, VectorField,
     calculus::Operators,
@@ -13,7 +15,7 @@ use crate::{
         expression::Expression,
         memory::{self, Order},
     },
-    support::Site,
+    support::PlacementKind,
 };
 
 /// A decomposition for one grid, scheme and system of units. It is immutable, `Send` and `Sync`.
@@ -40,7 +42,7 @@ use crate::{
 /// ```
 pub struct EnergyPlan {
     options: EnergyPlanBuilder,
-    routes: BySite<Route>,
+    routes: ByPlacement<Route>,
 }
 
 /// The options of an [`EnergyPlan`].
@@ -97,18 +99,18 @@ impl EnergyPlanBuilder {
     /// # Errors
     /// If the scheme cannot work on one of the axes.
     pub fn build(self) -> Result<EnergyPlan> {
-        let first = self.scheme.map_or(Site::Points, Site::of);
-        let plan = |site| self.plan(&self.grid, site);
-        let routes = BySite::new(&self.grid, first, self.scheme.is_none(), plan)?;
+        let first = self.scheme.map_or(PlacementKind::Points, PlacementKind::of);
+        let plan = |placement| self.plan(&self.grid, placement);
+        let routes = ByPlacement::new(&self.grid, first, self.scheme.is_none(), plan)?;
         Ok(EnergyPlan { options: self, routes })
     }
 
-    pub(crate) fn scheme_at(&self, site: Site) -> Scheme {
-        self.scheme.unwrap_or(site.default_scheme(&self.grid))
+    pub(crate) fn scheme_at(&self, placement: PlacementKind) -> Scheme {
+        self.scheme.unwrap_or(placement.default_scheme(&self.grid))
     }
 
-    fn plan(&self, grid: &Grid, site: Site) -> Result<Route> {
-        Route::new(Operators::new(grid, self.scheme_at(site))?)
+    fn plan(&self, grid: &Grid, placement: PlacementKind) -> Result<Route> {
+        Route::new(Operators::new(grid, self.scheme_at(placement))?)
     }
 }
 
@@ -130,7 +132,7 @@ impl EnergyPlan {
 
     /// The scheme that was chosen, or else the one for a [`VectorField`].
     pub fn scheme(&self) -> Scheme {
-        self.options.scheme_at(Site::Points)
+        self.options.scheme_at(PlacementKind::Points)
     }
 
     /// The units that were planned for.
@@ -249,7 +251,7 @@ impl EnergyPlan {
         b: &'a Field<P>,
     ) -> Result<Option<(Self, VectorField<'a>)>> {
         let operators = self.operators_for(b)?;
-        if P::SITE == Site::Faces || !b.grid().has_means() {
+        if P::KIND == PlacementKind::Faces || !b.grid().has_means() {
             return Ok(None);
         }
         let points = operators.point_values(b)?;
@@ -264,8 +266,8 @@ impl EnergyPlan {
 
     /// The route for a field, if the plan serves it.
     pub(crate) fn route_for<P: Placement>(&self, b: &Field<P>) -> Result<&Route> {
-        P::SITE.check(self.options.scheme_at(P::SITE))?;
-        self.routes.for_field(self.grid(), b, |grid| self.options.plan(grid, P::SITE))
+        P::KIND.check(self.options.scheme_at(P::KIND))?;
+        self.routes.for_field(self.grid(), b, |grid| self.options.plan(grid, P::KIND))
     }
 
     fn gradient<P: Placement>(

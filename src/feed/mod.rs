@@ -27,7 +27,7 @@ use crate::{
         numbers::Numbers,
         stencil::Stencil,
     },
-    support::{self, Site},
+    support::{self, PlacementKind},
     transform,
 };
 
@@ -84,7 +84,7 @@ impl EnergyPlanBuilder {
     /// # Errors
     /// If the scheme needs the whole field, the axis is periodic, or the grid is spherical.
     pub fn feed(self, axis: Direction) -> Result<PlaneFeed> {
-        let scheme = self.scheme_at(Site::Points);
+        let scheme = self.scheme_at(PlacementKind::Points);
         support::check_feed(scheme, &self.grid, axis)?;
         let (operators, axis) = (Operators::new(&self.grid, scheme)?, axis.index());
         let bases =
@@ -99,7 +99,7 @@ impl EnergyPlanBuilder {
         Ok(PlaneFeed {
             metric: Operators::for_task_at(
                 &self.grid,
-                Site::of(scheme),
+                PlacementKind::of(scheme),
                 &support::FRACTIONAL_FLUX,
             )?,
             held: per_axis(|c| {

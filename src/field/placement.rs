@@ -1,6 +1,6 @@
 //! Where the components of a vector field sit.
 
-use crate::{Grid, Scheme, support::Site};
+use crate::{Grid, Scheme, support::PlacementKind};
 
 /// Where the components of a [`Field`](crate::Field) sit: [`OnNodes`] or [`OnFaces`].
 ///
@@ -28,32 +28,32 @@ pub enum OnNodes {}
 pub enum OnFaces {}
 
 impl Placement for OnNodes {
-    const DEFAULT_SCHEME: Scheme = Site::Points.papers_scheme();
+    const DEFAULT_SCHEME: Scheme = PlacementKind::Points.papers_scheme();
 }
 
 impl Placement for OnFaces {
-    const DEFAULT_SCHEME: Scheme = Site::Faces.papers_scheme();
+    const DEFAULT_SCHEME: Scheme = PlacementKind::Faces.papers_scheme();
 }
 
 mod sealed {
-    use super::Site;
+    use super::PlacementKind;
 
     pub trait Sealed {
-        const SITE: Site;
+        const KIND: PlacementKind;
     }
 
     impl Sealed for super::OnNodes {
-        const SITE: Site = Site::Points;
+        const KIND: PlacementKind = PlacementKind::Points;
     }
 
     impl Sealed for super::OnFaces {
-        const SITE: Site = Site::Faces;
+        const KIND: PlacementKind = PlacementKind::Faces;
     }
 }
 
 /// Whether a component sits between the nodes of an axis.
 pub(super) fn is_centred<P: Placement>(component: usize, axis: usize) -> bool {
-    P::SITE == Site::Faces && component != axis
+    P::KIND == PlacementKind::Faces && component != axis
 }
 
 pub(super) fn component_shape<P: Placement>(grid: &Grid, component: usize) -> [usize; 3] {

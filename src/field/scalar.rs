@@ -12,7 +12,7 @@ use crate::{
         memory::copy_of,
         numbers::{Held, Numbers},
     },
-    support::Site,
+    support::PlacementKind,
 };
 
 const NAME: &str = "the scalar field";
@@ -45,7 +45,7 @@ pub struct ScalarField<'a> {
 impl<'a> ScalarField<'a> {
     /// Takes an owned array, or borrows a view or a reference, indexed `[x, y, z]`.
     pub fn new(grid: &Grid, values: impl Into<CowArray<'a, f64, Ix3>>) -> Result<Self> {
-        Site::Points.check_grid(grid)?;
+        PlacementKind::Points.check_grid(grid)?;
         let mut values = Held::Double(values.into());
         repeats::fit(grid, NAME, &mut values, grid.shape())?;
         let field = Self { grid: grid.clone(), values: values.widened()? };

@@ -23,7 +23,7 @@ use crate::{
         memory::{Order, copy_of},
         numbers::{Held, Numbers},
     },
-    support::Site,
+    support::PlacementKind,
 };
 
 /// A vector field with all three components on the nodes of the grid.
@@ -181,7 +181,7 @@ impl<'a, P: Placement> Field<'a, P> {
     /// Nothing is averaged, so on a grid of means the function gives the mean around that position.
     pub fn from_fn(grid: &Grid, function: impl Fn([f64; 3]) -> [f64; 3] + Sync) -> Result<Self> {
         let nodes = grid.axes.each_ref().map(GridAxis::coordinates);
-        if P::SITE == Site::Points {
+        if P::KIND == PlacementKind::Points {
             return Self::checked(grid, sampled(nodes, function)?);
         }
         let component = |c| {
@@ -251,9 +251,9 @@ impl<'a, P: Placement> Field<'a, P> {
     }
 
     pub(crate) fn checked(grid: &Grid, components: [impl Into<Held<'a>>; 3]) -> Result<Self> {
-        P::SITE.check_grid(grid)?;
+        P::KIND.check_grid(grid)?;
         let mut field = Self::trusted(grid, components);
-        if P::SITE == Site::Faces {
+        if P::KIND == PlacementKind::Faces {
             field.grid =
                 grid.without_repeated_corners(cell_counts(field.numbers().map(Numbers::shape)))?;
         }
@@ -303,7 +303,7 @@ impl<'a, P: Placement> Field<'a, P> {
     /// The first axis whose last plane of nodes `with_periodic` has kept, though it repeats the first.
     pub(crate) fn repeated_plane(&self) -> Option<Direction> {
         let is_repeated = |axis: &Direction| {
-            P::SITE == Site::Points
+            P::KIND == PlacementKind::Points
                 && self.grid.has_assumed_period(*axis)
                 && seam::is_last_plane_repeated(self.numbers(), axis.index())
         };

@@ -3,7 +3,8 @@
 use std::array::from_fn;
 
 use crate::{
-    Field, Grid, GridAxis, Placement, Result, field::sampled, grid::per_axis, support::Site,
+    Field, Grid, GridAxis, Placement, Result, field::sampled, grid::per_axis,
+    support::PlacementKind,
 };
 
 /// The four Gauss-Legendre points on [0, 1], each with its weight.
@@ -21,8 +22,8 @@ pub(super) fn of<P: Placement>(
     grid: &Grid,
     field: impl Fn([f64; 3]) -> [f64; 3] + Sync,
 ) -> Result<Field<'static, P>> {
-    P::SITE.check_grid(grid)?;
-    if P::SITE == Site::Points {
+    P::KIND.check_grid(grid)?;
+    if P::KIND == PlacementKind::Points {
         let rules = grid.axes.each_ref().map(|axis| in_cells(axis, axis.metric.volume_power()));
         return Field::checked(grid, sampled(borrowed(&rules), |rules| mean(rules, &field))?);
     }

@@ -20,7 +20,7 @@ use crate::{
     calculus::Operators,
     field::check_shape,
     kernel::{finite, memory::copy_of, product},
-    support::Site,
+    support::PlacementKind,
     transform,
 };
 
@@ -96,7 +96,7 @@ impl PoissonSolverBuilder {
     /// # Errors
     /// If the scheme cannot work on one of the axes.
     pub fn build(self) -> Result<PoissonSolver> {
-        let scheme = self.scheme.unwrap_or(Site::Points.default_scheme(&self.grid));
+        let scheme = self.scheme.unwrap_or(PlacementKind::Points.default_scheme(&self.grid));
         let operators = Operators::new(&self.grid, scheme)?;
         let bases = transform::plan(&operators, Engine::wanted_bases(&operators))?;
         Ok(PoissonSolver { engine: Engine::new(&operators, &bases), operators })

@@ -20,13 +20,13 @@ use crate::{
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
     field,
     kernel::numbers::Numbers,
-    support::{MOST_ACCURATE, Site},
+    support::{MOST_ACCURATE, PlacementKind},
 };
 
 #[pyclass(frozen, module = "magenergy._native")]
 pub(super) struct Plan {
     grid: Grid,
-    site: Site,
+    placement: PlacementKind,
     scheme: Option<Scheme>,
     units: Units,
     energy: OnceLock<EnergyPlan>,
@@ -90,9 +90,9 @@ fn kept<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
 
 impl Plan {
     fn field<'a>(&self, b: [Numbers<'a>; 3]) -> Result<Any<'a>> {
-        Ok(match self.site {
-            Site::Points => Any::Points(Field::checked(&self.grid, b)?),
-            Site::Faces => Any::Faces(Field::checked(&self.grid, b)?),
+        Ok(match self.placement {
+            PlacementKind::Points => Any::Points(Field::checked(&self.grid, b)?),
+            PlacementKind::Faces => Any::Faces(Field::checked(&self.grid, b)?),
         })
     }
 
@@ -116,7 +116,7 @@ impl Plan {
     }
 
     fn scheme(&self) -> Scheme {
-        self.scheme.unwrap_or(self.site.default_scheme(&self.grid))
+        self.scheme.unwrap_or(self.placement.default_scheme(&self.grid))
     }
 
     /// A call that finds the workspace in use makes its own.
@@ -147,7 +147,7 @@ impl Plan {
         let is_on_faces = is_on_faces || keywords.staggered;
         Ok(Self {
             grid: keywords.grid(Some(points), is_on_faces)?,
-            site: if is_on_faces { Site::Faces } else { Site::Points },
+            placement: if is_on_faces { PlacementKind::Faces } else { PlacementKind::Points },
             scheme: scheme.map(str::parse).transpose()?,
             units: serde_json::from_value(units.into())
                 .map_err(|error| PyValueError::new_err(error.to_string()))?,
@@ -194,7 +194,8 @@ impl Plan {
     }
 
     fn free_energy(&self, py: Python, b: Arrays) -> Told<String> {
-        let planned = || Ok(FreeEnergyPlan::for_site(&self.grid, self.site)?.units(self.units));
+        let planned =
+            || Ok(FreeEnergyPlan::for_placement(&self.grid, self.placement)?.units(self.units));
         self.run(
             py,
             &b,

@@ -87,7 +87,7 @@ impl DiagnosisBuilder {
     /// If the scheme does not suit the field or its grid, a result overflows or underflows, or a
     /// volume cannot be allocated.
     pub fn compute<P: Placement>(&self, b: &Field<P>) -> Result<Diagnosis> {
-        let scheme = self.scheme.unwrap_or(P::SITE.default_scheme(b.grid()));
+        let scheme = self.scheme.unwrap_or(P::KIND.default_scheme(b.grid()));
         let plan =
             EnergyPlanBuilder { grid: b.grid().clone(), scheme: Some(scheme), units: self.units };
         let plan = plan.build()?;

@@ -21,7 +21,7 @@ use crate::{
     Direction, Error, Grid, Result, Sampling,
     grid::across,
     kernel::operator::Operator,
-    support::{self, Site},
+    support::{self, PlacementKind},
 };
 
 pub(crate) const QUINTIC: usize = 5;
@@ -44,18 +44,18 @@ pub(crate) enum Fit {
 }
 
 impl Fit {
-    pub(crate) fn new(site: Site, sampling: Sampling) -> Self {
-        match (site, sampling) {
-            (Site::Points, Sampling::Points) => Self::Points,
-            (Site::Points, Sampling::Means) => Self::CellMeans,
-            (Site::Faces, Sampling::Points) => Self::FaceCentres,
-            (Site::Faces, Sampling::Means) => Self::FaceMeans,
+    pub(crate) fn new(placement: PlacementKind, sampling: Sampling) -> Self {
+        match (placement, sampling) {
+            (PlacementKind::Points, Sampling::Points) => Self::Points,
+            (PlacementKind::Points, Sampling::Means) => Self::CellMeans,
+            (PlacementKind::Faces, Sampling::Points) => Self::FaceCentres,
+            (PlacementKind::Faces, Sampling::Means) => Self::FaceMeans,
         }
     }
 
     /// As the grid states, and otherwise to point values.
-    pub(crate) fn of(grid: &Grid, site: Site) -> Self {
-        Self::new(site, grid.sampling().unwrap_or(Sampling::Points))
+    pub(crate) fn of(grid: &Grid, placement: PlacementKind) -> Self {
+        Self::new(placement, grid.sampling().unwrap_or(Sampling::Points))
     }
 
     pub(crate) fn sampling(self) -> Sampling {
@@ -65,10 +65,10 @@ impl Fit {
         }
     }
 
-    pub(crate) fn site(self) -> Site {
+    pub(crate) fn placement(self) -> PlacementKind {
         match self {
-            Self::Points | Self::CellMeans => Site::Points,
-            Self::FaceCentres | Self::FaceMeans => Site::Faces,
+            Self::Points | Self::CellMeans => PlacementKind::Points,
+            Self::FaceCentres | Self::FaceMeans => PlacementKind::Faces,
         }
     }
 }
@@ -126,7 +126,7 @@ fn checked(grid: &Grid, direction: Direction, fit: Fit, degree: usize) -> Result
         Some(found) => Err(Error::SharpStretch {
             axis: direction,
             node: found.node,
-            instead: support::instead_of_spline(grid, fit.site()),
+            instead: support::instead_of_spline(grid, fit.placement()),
         }),
     }
 }
@@ -174,7 +174,7 @@ impl<'a> Splines<'a> {
             };
         }
         // A field on faces has no derivatives that lie on those faces.
-        if fit.site() == Site::Points {
+        if fit.placement() == PlacementKind::Points {
             self.add_calculus(&mut axis);
         }
         axis

@@ -118,7 +118,7 @@ impl EnergyDecomposition {
     /// # Errors
     /// If an energy overflows, or one volume cannot be allocated.
     pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
-        EnergyPlan::builder(b.grid()).scheme(P::SITE.default_scheme(b.grid())).build()?.compute(b)
+        EnergyPlan::builder(b.grid()).scheme(P::KIND.default_scheme(b.grid())).build()?.compute(b)
     }
 
     /// `None` if a number has overflowed.

@@ -4,7 +4,7 @@ use std::{cmp::Reverse, f64::consts::FRAC_PI_2, ops::Range};
 
 use super::{
     Source,
-    names::{self, Role, Site},
+    names::{self, Centring, Role},
     statements::File,
     unit::Unit,
 };
@@ -53,8 +53,8 @@ impl Coordinate {
         self.positions.len()
     }
 
-    pub(super) fn site(&self) -> Site {
-        names::site(&self.name)
+    pub(super) fn centring(&self) -> Centring {
+        names::centring(&self.name)
     }
 
     pub(super) fn is_descending(&self) -> bool {
@@ -187,7 +187,7 @@ impl File<'_> {
         // A dimension's coordinate gives way if it only counts, or lacks a unit that another has.
         let has_unit =
             |candidate: &Candidate| variables[candidate.index].attribute("units").is_some();
-        let is_plain = names::site(&variables[scale.index].name) == Site::Unstated;
+        let is_plain = names::centring(&variables[scale.index].name) == Centring::Unstated;
         let may_give_way = !found.is_empty() && !has_unit(&scale);
         let gives_way = may_give_way
             && (is_plain && found.iter().any(has_unit) || self.only_counts(scale.index));

@@ -60,7 +60,7 @@ fn triples(description: &Description, options: &OpenOptions) -> Vec<[usize; 3]> 
                 shape,
                 is_fortran_order,
                 is_spherical,
-                names::site(name) as u8,
+                names::centring(name) as u8,
             );
             sets.entry(key).or_default()[a].get_or_insert(index);
         }

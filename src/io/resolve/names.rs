@@ -36,19 +36,19 @@ const TIMES: &[&str] = &[
 ];
 const COMPONENTS: &[&str] = &["c", "comp", "component", "components", "vector", "vec", "direction"];
 /// What may follow the name of an axis, by what that tells of its place in a cell.
-const ENDINGS: [(Site, &[&str]); 4] = [
-    (Site::Unstated, &["", "dim", "axis", "coord", "coords"]),
-    (Site::PerhapsCentres, &["c", "v"]),
-    (Site::Centres, &["cell", "center", "centre", "centers", "centres"]),
+const ENDINGS: [(Centring, &[&str]); 4] = [
+    (Centring::Unstated, &["", "dim", "axis", "coord", "coords"]),
+    (Centring::PerhapsCentres, &["c", "v"]),
+    (Centring::Centres, &["cell", "center", "centre", "centers", "centres"]),
     (
-        Site::Corners,
+        Centring::Corners,
         &["f", "b", "edge", "edges", "face", "faces", "corner", "corners", "node", "nodes", "stag"],
     ),
 ];
 
 /// Where in a cell the positions of a coordinate lie, by its name.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Site {
+pub(super) enum Centring {
     Unstated,
     /// A letter that may also stand for a corner or a vertex.
     PerhapsCentres,
@@ -56,7 +56,7 @@ pub(super) enum Site {
     Corners,
 }
 
-impl Site {
+impl Centring {
     pub(super) fn hints_at_centres(self) -> bool {
         matches!(self, Self::PerhapsCentres | Self::Centres)
     }
@@ -78,7 +78,7 @@ fn axes(is_spherical: bool) -> [&'static [&'static str]; 3] {
 }
 
 /// What the ending tells, if a plain name is one of `stems` with an ending.
-fn ending(name: &str, stems: &[&str]) -> Option<Site> {
+fn ending(name: &str, stems: &[&str]) -> Option<Centring> {
     let bare = ["", "n", "dim"].into_iter().filter_map(|start| name.strip_prefix(start));
     let mut endings = bare.flat_map(|bare| stems.iter().filter_map(|stem| bare.strip_prefix(stem)));
     endings.find_map(|ending| Some(ENDINGS.iter().find(|(_, all)| all.contains(&ending))?.0))
@@ -89,14 +89,14 @@ pub(super) fn group(path: &str) -> String {
     plain(split_path(path).0.trim_end_matches('/'))
 }
 
-pub(super) fn site(path: &str) -> Site {
+pub(super) fn centring(path: &str) -> Centring {
     let name = plain(path);
     let group = group(path);
     match CARTESIAN.iter().chain(&SPHERICAL).find_map(|stems| ending(&name, stems)) {
-        Some(site) if site != Site::Unstated => site,
-        _ if group.starts_with("cell") => Site::Centres,
-        _ if group.starts_with("node") => Site::Corners,
-        _ => Site::Unstated,
+        Some(centring) if centring != Centring::Unstated => centring,
+        _ if group.starts_with("cell") => Centring::Centres,
+        _ if group.starts_with("node") => Centring::Corners,
+        _ => Centring::Unstated,
     }
 }
 

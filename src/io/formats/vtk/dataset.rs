@@ -67,23 +67,27 @@ impl Extent {
     }
 
     /// The tuples of an array along one axis.
-    pub(super) fn len(self, site: Site, axis: usize) -> usize {
-        if site == Site::Cells { self.points[axis].max(2) - 1 } else { self.points[axis] }
+    pub(super) fn len(self, association: Association, axis: usize) -> usize {
+        if association == Association::Cells {
+            self.points[axis].max(2) - 1
+        } else {
+            self.points[axis]
+        }
     }
 
     /// Those along each stored dimension.
-    pub(super) fn shape(self, site: Site) -> Vec<usize> {
-        site.axes().iter().map(|&axis| self.len(site, axis)).collect()
+    pub(super) fn shape(self, association: Association) -> Vec<usize> {
+        association.axes().iter().map(|&axis| self.len(association, axis)).collect()
     }
 
-    pub(super) fn tuples(self, site: Site) -> usize {
-        usize::try_from(count(&self.shape(site))).unwrap_or(usize::MAX)
+    pub(super) fn tuples(self, association: Association) -> usize {
+        usize::try_from(count(&self.shape(association))).unwrap_or(usize::MAX)
     }
 }
 
 /// What an array has one tuple for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Site {
+pub(super) enum Association {
     Points,
     Cells,
     /// Each point, of which it gives the position.
@@ -93,7 +97,7 @@ pub(super) enum Site {
     Dataset,
 }
 
-impl Site {
+impl Association {
     /// The axis of each stored dimension. x is fastest.
     pub(super) fn axes(self) -> Vec<usize> {
         match self {
@@ -106,7 +110,7 @@ impl Site {
 
 pub(super) struct DataArray {
     pub(super) name: String,
-    pub(super) site: Site,
+    pub(super) association: Association,
     pub(super) tuples: usize,
     pub(super) components: usize,
     pub(super) attributes: Attributes,

@@ -4,7 +4,7 @@ use std::{array::from_fn, collections::HashMap, ops::Range};
 
 use super::{
     Part, Vtk, damaged,
-    dataset::{DataArray, Dataset, Extent, Image, Piece, Site},
+    dataset::{Association, DataArray, Dataset, Extent, Image, Piece},
 };
 use crate::io::{
     description::{Content, Progression, Variable},
@@ -25,22 +25,22 @@ struct Placed<'a> {
 }
 
 impl Placed<'_> {
-    fn own(&self, site: Site, axis: usize) -> Range<usize> {
+    fn own(&self, association: Association, axis: usize) -> Range<usize> {
         let [low, high] = self.ghosts[axis];
-        self.start[axis] + low..self.start[axis] + self.piece.extent.len(site, axis) - high
+        self.start[axis] + low..self.start[axis] + self.piece.extent.len(association, axis) - high
     }
 
     fn part(&self, array: &DataArray) -> Result<Part> {
-        let DataArray { name, site, tuples, .. } = array;
-        if *tuples != self.piece.extent.tuples(*site) {
+        let DataArray { name, association, tuples, .. } = array;
+        if *tuples != self.piece.extent.tuples(*association) {
             let reason = format!("{name} has {tuples} tuples, which does not fit its dimensions");
             return Err(damaged(reason));
         }
         let tile = Tile {
-            start: site.axes().iter().map(|&axis| self.start[axis]).collect(),
-            own: site.axes().iter().map(|&axis| self.own(*site, axis)).collect(),
+            start: association.axes().iter().map(|&axis| self.start[axis]).collect(),
+            own: association.axes().iter().map(|&axis| self.own(*association, axis)).collect(),
         };
-        let shape = with_components(self.piece.extent.shape(*site), array);
+        let shape = with_components(self.piece.extent.shape(*association), array);
         Ok(Part { array: array.values.clone(), shape, tile })
     }
 }
@@ -83,23 +83,23 @@ impl Vtk {
         let mut axes = [2, 1, 0];
         let mut volumes = Vec::new();
         for (array, parts) in by_name(&pieces)? {
-            let mut variable = variable(array, whole.shape(array.site));
+            let mut variable = variable(array, whole.shape(array.association));
             if parts.len() != pieces.len() {
                 variable.content =
                     Content::Unreadable("the pieces do not each hold it once".into());
             }
-            match array.site {
-                Site::Positions => axes = self.add_mesh(&variable, &parts)?.unwrap_or(axes),
-                Site::Line(axis) => {
+            match array.association {
+                Association::Positions => axes = self.add_mesh(&variable, &parts)?.unwrap_or(axes),
+                Association::Line(axis) => {
                     self.add(Variable { name: AXES[axis].into(), ..variable }, parts)
                 }
-                _ => volumes.push((array.site, variable, parts)),
+                _ => volumes.push((array.association, variable, parts)),
             }
         }
-        for (site, mut variable, parts) in volumes {
+        for (association, mut variable, parts) in volumes {
             let names = axes.map(|axis| AXES[axis]).into_iter().chain(["component"]);
             variable.dimensions = names.take(variable.shape.len()).map(Into::into).collect();
-            let location = if site == Site::Cells { "cell" } else { "node" };
+            let location = if association == Association::Cells { "cell" } else { "node" };
             variable.attributes.push(("location".into(), location.into()));
             if dataset.whole.is_some_and(|stated| stated.with(whole).ok() != Some(whole)) {
                 variable.doubts.push("the pieces cover only a part of the WholeExtent".into());
@@ -119,8 +119,8 @@ impl Vtk {
             }
             placed.push(own);
         }
-        let cells = placed.iter().map(|piece| from_fn(|a| piece.own(Site::Cells, a)));
-        if !tiles::fill(&Vec::from_iter(cells), from_fn(|a| whole.len(Site::Cells, a))) {
+        let cells = placed.iter().map(|piece| from_fn(|a| piece.own(Association::Cells, a)));
+        if !tiles::fill(&Vec::from_iter(cells), from_fn(|a| whole.len(Association::Cells, a))) {
             return Err(damaged("its pieces leave a gap between them; one may be missing"));
         }
         Ok(placed)
@@ -129,7 +129,9 @@ impl Vtk {
     /// Those around the whole stay, to be left out by the same rule as in any file.
     fn inner_ghosts(&mut self, placed: &Placed, whole: Extent) -> Result<[[usize; 2]; 3]> {
         let is_mask = |array: &&DataArray| {
-            array.name == "vtkGhostType" && array.site == Site::Cells && array.components == 1
+            array.name == "vtkGhostType"
+                && array.association == Association::Cells
+                && array.components == 1
         };
         let Some(mask) = placed.piece.arrays.iter().find(is_mask) else { return Ok([[0; 2]; 3]) };
         let Part { array, shape, .. } = placed.part(mask)?;
@@ -137,9 +139,9 @@ impl Vtk {
             tiles::interior(tiles::is_duplicate, |sink| self.files.read(&array, &shape, sink))?;
         let Some(interior) = interior else { return Ok([[0; 2]; 3]) };
         Ok(from_fn(|axis| {
-            let stored = placed.own(Site::Cells, axis);
+            let stored = placed.own(Association::Cells, axis);
             let interior = &interior[2 - axis];
-            let is_outer = [stored.start == 0, stored.end == whole.len(Site::Cells, axis)];
+            let is_outer = [stored.start == 0, stored.end == whole.len(Association::Cells, axis)];
             let layers = [interior.start, stored.len() - interior.end];
             from_fn(|side| if is_outer[side] { 0 } else { layers[side] })
         }))
@@ -198,8 +200,8 @@ fn by_name<'a>(pieces: &[Placed<'a>]) -> Result<Vec<(&'a DataArray, Vec<Part>)>>
     for placed in pieces {
         for array in &placed.piece.arrays {
             // Writers name the coordinates as they like, even from piece to piece.
-            let is_named = matches!(array.site, Site::Points | Site::Cells);
-            let key = (is_named.then_some(&array.name), array.site, array.components);
+            let is_named = matches!(array.association, Association::Points | Association::Cells);
+            let key = (is_named.then_some(&array.name), array.association, array.components);
             let place = *places.entry(key).or_insert(arrays.len());
             if place == arrays.len() {
                 arrays.push((array, Vec::new()));

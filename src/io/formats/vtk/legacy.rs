@@ -8,7 +8,7 @@ use std::{
 use super::{
     arrays::{Array, Layout, word},
     cut_short, damaged,
-    dataset::{DataArray, Dataset, Extent, Piece, Site},
+    dataset::{Association, DataArray, Dataset, Extent, Piece},
     unsupported,
 };
 use crate::io::{
@@ -29,7 +29,7 @@ struct Parser<'a> {
     /// The arrays of its one piece.
     arrays: Vec<DataArray>,
     /// What the arrays that come next are for, and how many tuples they have.
-    site: Site,
+    association: Association,
     tuples: usize,
 }
 
@@ -40,7 +40,7 @@ pub(super) fn parse(file: &mut BufReader<File>) -> Result<Dataset> {
         dataset: Dataset::default(),
         extent: None,
         arrays: Vec::new(),
-        site: Site::Dataset,
+        association: Association::Dataset,
         tuples: 0,
     };
     while parser.line()?.trim_start_matches('\u{feff}').is_empty() {}
@@ -78,12 +78,13 @@ impl Parser<'_> {
             "SPACING" | "ASPECT_RATIO" => {
                 self.dataset.image.get_or_insert_default().spacing = self.numbers()?;
             }
-            "X_COORDINATES" => self.positions(keyword, Site::Line(0), 1)?,
-            "Y_COORDINATES" => self.positions(keyword, Site::Line(1), 1)?,
-            "Z_COORDINATES" => self.positions(keyword, Site::Line(2), 1)?,
-            "POINTS" => self.positions(keyword, Site::Positions, 3)?,
+            "X_COORDINATES" => self.positions(keyword, Association::Line(0), 1)?,
+            "Y_COORDINATES" => self.positions(keyword, Association::Line(1), 1)?,
+            "Z_COORDINATES" => self.positions(keyword, Association::Line(2), 1)?,
+            "POINTS" => self.positions(keyword, Association::Positions, 3)?,
             "POINT_DATA" | "CELL_DATA" => {
-                self.site = if keyword == "CELL_DATA" { Site::Cells } else { Site::Points };
+                self.association =
+                    if keyword == "CELL_DATA" { Association::Cells } else { Association::Points };
                 self.tuples = self.count()?;
             }
             "SCALARS" => self.scalars()?,
@@ -99,10 +100,15 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn positions(&mut self, keyword: &str, site: Site, components: usize) -> Result<()> {
+    fn positions(
+        &mut self,
+        keyword: &str,
+        association: Association,
+        components: usize,
+    ) -> Result<()> {
         let tuples = self.count()?;
         let kind = self.word()?;
-        self.add(keyword, site, [tuples, components], &kind)
+        self.add(keyword, association, [tuples, components], &kind)
     }
 
     fn scalars(&mut self) -> Result<()> {
@@ -112,13 +118,13 @@ impl Parser<'_> {
         if !self.word()?.eq_ignore_ascii_case("LOOKUP_TABLE") {
             return Err(damaged(format!("the scalars {name} name no LOOKUP_TABLE")));
         }
-        self.add(&name, self.site, [self.tuples, components], &kind)
+        self.add(&name, self.association, [self.tuples, components], &kind)
     }
 
     fn named_array(&mut self, components: usize) -> Result<()> {
         let name = self.word()?;
         let kind = self.word()?;
-        self.add(&name, self.site, [self.tuples, components], &kind)
+        self.add(&name, self.association, [self.tuples, components], &kind)
     }
 
     /// Passes over what only serves to draw the grid.
@@ -141,13 +147,19 @@ impl Parser<'_> {
             let components = self.count()?;
             let tuples = self.count()?;
             let kind = self.word()?;
-            self.add(&name, self.site, [tuples, components], &kind)?;
+            self.add(&name, self.association, [tuples, components], &kind)?;
         }
         Ok(())
     }
 
     /// Describes the array that starts on the next line, and passes over it.
-    fn add(&mut self, name: &str, site: Site, shape: [usize; 2], kind: &str) -> Result<()> {
+    fn add(
+        &mut self,
+        name: &str,
+        association: Association,
+        shape: [usize; 2],
+        kind: &str,
+    ) -> Result<()> {
         let name = decoded(name);
         self.dataset.budget.spend(&name, 0)?;
         let [tuples, components] = shape;
@@ -155,16 +167,20 @@ impl Parser<'_> {
         if matches!(&*kind, "string" | "utf8_string" | "variant") {
             let is_in_lines = self.layout == Layout::Text || kind == "variant";
             let texts = self.texts(count(&shape), is_in_lines)?;
-            if site == Site::Dataset {
+            if association == Association::Dataset {
                 self.dataset.attributes.push((name.replace('/', "_"), Value::Texts(texts)));
             }
             return self.any_metadata(components).map(drop);
         }
         let values = self.pass_numbers(shape, &kind)?;
         let attributes = self.any_metadata(components)?;
-        let array = DataArray { name, site, tuples, components, attributes, values };
-        if site == Site::Dataset { &mut self.dataset.field_data } else { &mut self.arrays }
-            .push(array);
+        let array = DataArray { name, association, tuples, components, attributes, values };
+        if association == Association::Dataset {
+            &mut self.dataset.field_data
+        } else {
+            &mut self.arrays
+        }
+        .push(array);
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use super::{
     Files,
     arrays::{Array, Compressor, Layout},
     damaged,
-    dataset::{DataArray, Dataset, Extent, Image, Piece, Site},
+    dataset::{Association, DataArray, Dataset, Extent, Image, Piece},
     elements::{Element, scan},
     unsupported,
 };
@@ -124,7 +124,7 @@ impl<'a> Document<'a> {
                     let [tuples] = element.numbers("NumberOfTuples", Some([1.0]))?;
                     dataset.field_data.extend(self.data_array(
                         n,
-                        Site::Dataset,
+                        Association::Dataset,
                         tuples as usize,
                     )?);
                 }
@@ -133,8 +133,12 @@ impl<'a> Document<'a> {
                         continue;
                     };
                     let piece = &mut dataset.pieces[place];
-                    let Some(site) = site_within(holder, piece) else { continue };
-                    piece.arrays.extend(self.data_array(n, site, piece.extent.tuples(site))?);
+                    let Some(association) = association_within(holder, piece) else { continue };
+                    piece.arrays.extend(self.data_array(
+                        n,
+                        association,
+                        piece.extent.tuples(association),
+                    )?);
                 }
                 _ => {}
             }
@@ -143,16 +147,21 @@ impl<'a> Document<'a> {
     }
 
     /// The array that element `n` is, unless it holds no numbers.
-    fn data_array(&self, n: usize, site: Site, tuples: usize) -> Result<Option<DataArray>> {
+    fn data_array(
+        &self,
+        n: usize,
+        association: Association,
+        tuples: usize,
+    ) -> Result<Option<DataArray>> {
         let element = &self.elements[n];
         let Some(values) = self.array(element, element.get("type"))? else { return Ok(None) };
-        let default = if site == Site::Positions { 3.0 } else { 1.0 };
+        let default = if association == Association::Positions { 3.0 } else { 1.0 };
         let [components] = element.numbers("NumberOfComponents", Some([default]))?;
         let name = element.get("Name").to_owned();
         let attributes = self.attributes(n);
         Ok(Some(DataArray {
             name,
-            site,
+            association,
             tuples,
             components: components as usize,
             attributes,
@@ -222,14 +231,14 @@ impl<'a> Document<'a> {
 }
 
 /// What the next array within an element of a piece is for.
-fn site_within(holder: &str, piece: &Piece) -> Option<Site> {
+fn association_within(holder: &str, piece: &Piece) -> Option<Association> {
     match holder {
-        "PointData" => Some(Site::Points),
-        "CellData" => Some(Site::Cells),
-        "Points" => Some(Site::Positions),
-        "Coordinates" => match piece.arrays.last().map(|array| array.site) {
-            Some(Site::Line(axis)) => (axis < 2).then_some(Site::Line(axis + 1)),
-            _ => Some(Site::Line(0)),
+        "PointData" => Some(Association::Points),
+        "CellData" => Some(Association::Cells),
+        "Points" => Some(Association::Positions),
+        "Coordinates" => match piece.arrays.last().map(|array| array.association) {
+            Some(Association::Line(axis)) => (axis < 2).then_some(Association::Line(axis + 1)),
+            _ => Some(Association::Line(0)),
         },
         _ => None,
     }

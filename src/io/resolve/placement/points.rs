@@ -7,7 +7,7 @@ use crate::{
         error::Result,
         resolve::{
             coordinates::Coordinate,
-            names::{self, Site},
+            names::{self, Centring},
             statements::File,
         },
     },
@@ -54,7 +54,7 @@ impl Placing<'_> {
 
     /// The corners of the cells in which a component has its values, if the file has them too.
     fn corners_around(&mut self, c: usize, a: usize) -> Option<Coordinate> {
-        let centres = self.own[c][a].clone().filter(|own| own.site() != Site::Corners)?;
+        let centres = self.own[c][a].clone().filter(|own| own.centring() != Centring::Corners)?;
         let mut found = Vec::from_iter(self.fitting(c, a, 1).ok().flatten());
         for candidate in self.candidates[c][a].clone() {
             if candidate.len <= centres.len() {
@@ -64,9 +64,10 @@ impl Placing<'_> {
 
         for corners in found {
             // The centres of a finer or a wider mesh also lie around nodes.
-            let is_named = corners.site() == Site::Corners || centres.site().hints_at_centres();
-            let may_be_corners =
-                is_named || corners.site() == Site::Unstated && corners.len() > centres.len();
+            let is_named =
+                corners.centring() == Centring::Corners || centres.centring().hints_at_centres();
+            let may_be_corners = is_named
+                || corners.centring() == Centring::Unstated && corners.len() > centres.len();
             let Some(cells) = centres.within(&corners).filter(|_| may_be_corners) else { continue };
             if cells.start + cells.end != centres.len() {
                 if !self.options.is_cell_centred {
@@ -115,15 +116,15 @@ impl Placing<'_> {
             return location;
         } else if on_each_axis(&lies_within_walls) {
             "the coordinates lie within cells".to_owned()
-        } else if on_each_axis(&|found| found.site() == Site::Corners) {
+        } else if on_each_axis(&|found| found.centring() == Centring::Corners) {
             return Location::Nodes;
-        } else if on_each_axis(&|found| found.site() == Site::Centres) {
+        } else if on_each_axis(&|found| found.centring() == Centring::Centres) {
             "the coordinates are named for cells".to_owned()
         } else if names::is_cell_centred_field(&name) {
             format!("{name} is named for cells")
         } else {
             if !self.options.is_cell_centred
-                && on_each_axis(&|found| found.site().hints_at_centres())
+                && on_each_axis(&|found| found.centring().hints_at_centres())
             {
                 let remark = "the names of the coordinates hint at the centres of cells; if so, \
                               set `cell_centred`";

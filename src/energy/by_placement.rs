@@ -2,31 +2,35 @@
 
 use std::sync::OnceLock;
 
-use crate::{Field, Grid, Placement, Result, support::Site};
+use crate::{Field, Grid, Placement, Result, support::PlacementKind};
 
 /// The first is for points. Those for faces follow, by which axes turn out to repeat their first corner.
-pub(crate) struct BySite<T>([OnceLock<Box<T>>; 9]);
+pub(crate) struct ByPlacement<T>([OnceLock<Box<T>>; 9]);
 
-impl<T> BySite<T> {
+impl<T> ByPlacement<T> {
     /// Plans for `first`. If that fails and `or_faces`, a grid that serves fields on faces will do.
     pub(crate) fn new(
         grid: &Grid,
-        first: Site,
+        first: PlacementKind,
         or_faces: bool,
-        plan: impl Fn(Site) -> Result<T>,
+        plan: impl Fn(PlacementKind) -> Result<T>,
     ) -> Result<Self> {
         let plans = Self(Default::default());
         if let Err(error) = plans.get(first, &plan) {
-            let has_faces = or_faces && Site::Faces.check_grid(grid).is_ok();
-            if !has_faces || plans.get(Site::Faces, &plan).is_err() {
+            let has_faces = or_faces && PlacementKind::Faces.check_grid(grid).is_ok();
+            if !has_faces || plans.get(PlacementKind::Faces, &plan).is_err() {
                 return Err(error);
             }
         }
         Ok(plans)
     }
 
-    pub(crate) fn get(&self, site: Site, plan: impl Fn(Site) -> Result<T>) -> Result<&T> {
-        self.get_at(site as usize, || plan(site))
+    pub(crate) fn get(
+        &self,
+        placement: PlacementKind,
+        plan: impl Fn(PlacementKind) -> Result<T>,
+    ) -> Result<&T> {
+        self.get_at(placement as usize, || plan(placement))
     }
 
     /// The plan for a field, if that could have been made on the `planned` grid.
@@ -36,13 +40,13 @@ impl<T> BySite<T> {
         b: &Field<P>,
         plan: impl Fn(&Grid) -> Result<T>,
     ) -> Result<&T> {
-        let grid = match P::SITE {
-            Site::Points => planned.clone(),
-            Site::Faces => planned.without_assumed_corners(b.grid().shape())?,
+        let grid = match P::KIND {
+            PlacementKind::Points => planned.clone(),
+            PlacementKind::Faces => planned.without_assumed_corners(b.grid().shape())?,
         };
         grid.check_congruent(b.grid())?;
         let repeats = (0..3).map(|a| (planned.shape()[a] - grid.shape()[a]) << a);
-        self.get_at(P::SITE as usize + repeats.sum::<usize>(), || plan(&grid))
+        self.get_at(P::KIND as usize + repeats.sum::<usize>(), || plan(&grid))
     }
 
     fn get_at(&self, index: usize, plan: impl FnOnce() -> Result<T>) -> Result<&T> {
