@@ -8,7 +8,7 @@ use crate::{
     EnergyPlan, Field, Placement, Result,
     axis::AxisOperators,
     calculus::{Components, Operators},
-    energy::route::Route,
+    energy::decomposer::Decomposer,
     field::Power,
     grid::{across, per_axis},
     kernel::{
@@ -87,9 +87,9 @@ pub(super) fn distribution_from<P: Placement>(
     if let Some((plan, points)) = plan.for_point_values(b)? {
         return distribution_from(&plan, &points, potentials);
     }
-    let route = plan.route_for(b)?;
+    let decomposer = plan.decomposer_for(b)?;
     b.check_size("the energy", Power::ENERGY)?;
-    let operators = &route.operators;
+    let operators = &decomposer.operators;
     let bottom = b.grid().bottom();
     let up = bottom.axis();
     let heights = operators.positions(up);
@@ -105,9 +105,9 @@ pub(super) fn distribution_from<P: Placement>(
 
     let potentials = match potentials {
         Some(known) => known,
-        None => route.phi_and_psi(b.numbers())?,
+        None => decomposer.phi_and_psi(b.numbers())?,
     };
-    let [total, potential, free] = squares(route, b.numbers(), potentials, up)?
+    let [total, potential, free] = squares(decomposer, b.numbers(), potentials, up)?
         .map(|square| density("the energy density", plan.units().energy(1.0), square));
     let [divergence] = marginals(
         [operators.divergence(b.numbers())?],
@@ -134,17 +134,17 @@ pub(super) fn distribution_from<P: Placement>(
 
 /// The marginals of B², B_p² and B_J,s², summed from the potentials as the rows go by.
 fn squares(
-    route: &Route,
+    decomposer: &Decomposer,
     b: Components,
     [phi, psi]: [Array3<f64>; 2],
     up: usize,
 ) -> Result<[Marginals; 3]> {
-    let operators = &route.operators;
+    let operators = &decomposer.operators;
     let b = b.each_ref().map(Numbers::view);
     let [mut sums, y, z] = per_axis(|c| -> Result<_> {
         let fields = [
             Expression::of(b[c]),
-            route.potentials().potential_field(c, b, phi.view())?,
+            decomposer.potentials().potential_field(c, b, phi.view())?,
             operators.gradient(c, psi.view())?,
         ];
         let squares = marginals(

@@ -6,7 +6,7 @@ use crate::{
     EnergyDecomposition, Field, Grid, Placement, Reading, Result, Scheme, Units, Workspace,
     axis::spline::Fit,
     calculus::Operators,
-    energy::{by_placement::ByPlacement, ratio, route::Route},
+    energy::{by_placement::ByPlacement, decomposer::Decomposer, ratio},
     support::PlacementKind,
     transform::Agree,
 };
@@ -72,7 +72,7 @@ pub struct FreeEnergy {
 pub struct FreeEnergyPlan {
     grid: Grid,
     units: Units,
-    routes: ByPlacement<Routes>,
+    decomposers: ByPlacement<BarDecomposers>,
 }
 
 /// How many times the difference between the two readings of cells a bar has to cover. The mean of
@@ -80,7 +80,7 @@ pub struct FreeEnergyPlan {
 pub(super) const SMOOTHING: f64 = 3.0;
 
 /// The decompositions behind one error bar.
-pub(crate) struct Routes {
+pub(crate) struct BarDecomposers {
     /// For the sampling that is stated, or else for point values.
     splines: Splines,
     unstated: Option<Box<Unstated>>,
@@ -89,26 +89,29 @@ pub(crate) struct Routes {
 /// What is needed besides, where the sampling is not stated.
 #[allow(clippy::large_enum_variant, reason = "there is one for each plan, and it is boxed")]
 enum Unstated {
-    Cells { means: Route },
-    Faces { staggered: Route, means: Splines },
+    Cells { means: Decomposer },
+    Faces { staggered: Decomposer, means: Splines },
 }
 
 /// A spline, and the one that is two degrees lower.
 struct Splines {
-    higher: Route,
-    lower: Route,
+    higher: Decomposer,
+    lower: Decomposer,
 }
 
 impl Splines {
     fn new(grid: &Grid, fit: Fit, agree: Agree) -> Result<Self> {
         let higher = Operators::spline(grid, fit)?;
         let lower = higher.lower_spline(fit)?;
-        Ok(Self { higher: Route::agreed(higher, agree)?, lower: Route::agreed(lower, agree)? })
+        Ok(Self {
+            higher: Decomposer::agreed(higher, agree)?,
+            lower: Decomposer::agreed(lower, agree)?,
+        })
     }
 
     fn free_energy<E>(
         &self,
-        decompose: &mut impl FnMut(&Route) -> Result<EnergyDecomposition, E>,
+        decompose: &mut impl FnMut(&Decomposer) -> Result<EnergyDecomposition, E>,
     ) -> Result<FreeEnergy, E> {
         let energy = decompose(&self.higher)?;
         let value = energy.current_solenoidal();
@@ -121,7 +124,7 @@ impl Splines {
     }
 }
 
-impl Routes {
+impl BarDecomposers {
     pub(crate) fn new(grid: &Grid, placement: PlacementKind, agree: Agree) -> Result<Self> {
         let splines = Splines::new(grid, Fit::of(grid, placement), agree)?;
         let unstated = match placement {
@@ -131,7 +134,7 @@ impl Routes {
                 Some(Unstated::Cells { means: splines.higher.with_operators(means) })
             }
             PlacementKind::Faces => Some(Unstated::Faces {
-                staggered: Route::agreed(
+                staggered: Decomposer::agreed(
                     Operators::new(grid, placement.default_scheme(grid))?,
                     agree,
                 )?,
@@ -141,10 +144,10 @@ impl Routes {
         Ok(Self { splines, unstated: unstated.map(Box::new) })
     }
 
-    /// The free energy, from a function that runs one route.
+    /// The free energy, from a function that runs one decomposer.
     pub(crate) fn free_energy<E>(
         &self,
-        mut decompose: impl FnMut(&Route) -> Result<EnergyDecomposition, E>,
+        mut decompose: impl FnMut(&Decomposer) -> Result<EnergyDecomposition, E>,
     ) -> Result<FreeEnergy, E> {
         match self.unstated.as_deref() {
             None => self.splines.free_energy(&mut decompose),
@@ -176,15 +179,17 @@ impl FreeEnergy {
     /// If an axis has fewer than 4 points or cells, or is stretched too sharply for a spline.
     pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
         let mut workspace = Workspace::new();
-        Self::from_decompositions(b, |route| route.decompose(b, Units::Cgs, &mut workspace))
+        Self::from_decompositions(b, |decomposer| {
+            decomposer.decompose(b, Units::Cgs, &mut workspace)
+        })
     }
 
-    /// The same, from a function that decomposes `b` by one route.
+    /// The same, from a function that decomposes `b` by one decomposer.
     pub(super) fn from_decompositions<P: Placement>(
         b: &Field<P>,
-        decompose: impl FnMut(&Route) -> Result<EnergyDecomposition>,
+        decompose: impl FnMut(&Decomposer) -> Result<EnergyDecomposition>,
     ) -> Result<Self> {
-        Routes::new(b.grid(), P::KIND, &|basis| basis)?.free_energy(decompose)?.checked(b)
+        BarDecomposers::new(b.grid(), P::KIND, &|basis| basis)?.free_energy(decompose)?.checked(b)
     }
 
     fn checked<P: Placement>(self, b: &Field<P>) -> Result<Self> {
@@ -219,10 +224,10 @@ impl FreeEnergyPlan {
     }
 
     pub(crate) fn for_placement(grid: &Grid, placement: PlacementKind) -> Result<Self> {
-        let routes = ByPlacement::new(grid, placement, false, |placement| {
-            Routes::new(grid, placement, &|basis| basis)
+        let decomposers = ByPlacement::new(grid, placement, false, |placement| {
+            BarDecomposers::new(grid, placement, &|basis| basis)
         })?;
-        Ok(Self { grid: grid.clone(), units: Units::default(), routes })
+        Ok(Self { grid: grid.clone(), units: Units::default(), decomposers })
     }
 
     /// Says which units the fields and the grid are in.
@@ -247,9 +252,11 @@ impl FreeEnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<FreeEnergy> {
-        let plan = |grid: &Grid| Routes::new(grid, P::KIND, &|basis| basis);
-        let routes = self.routes.for_field(&self.grid, b, plan)?;
-        routes.free_energy(|route| route.decompose(b, self.units, workspace))?.checked(b)
+        let plan = |grid: &Grid| BarDecomposers::new(grid, P::KIND, &|basis| basis);
+        let decomposers = self.decomposers.for_field(&self.grid, b, plan)?;
+        decomposers
+            .free_energy(|decomposer| decomposer.decompose(b, self.units, workspace))?
+            .checked(b)
     }
 }
 

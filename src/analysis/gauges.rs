@@ -17,7 +17,7 @@ use crate::{
     axis::{AxisOperators, Start},
     calculus::{Components, Operators},
     clean::uniform_divergence,
-    energy::{Fluxes, route::Route},
+    energy::{Fluxes, decomposer::Decomposer},
     grid::across,
     kernel::{
         factor,
@@ -102,15 +102,15 @@ impl Normed {
 
 /// The parts in the gauges whose vector potential has no component along each of `ups`.
 ///
-/// The `route` is for point values. The `reader` of `b` is its scheme, or a spline with its basis.
+/// The `decomposer` is for point values. The `reader` of `b` is its scheme, or a spline with its basis.
 pub(super) fn helicities(
-    route: &Route,
+    decomposer: &Decomposer,
     reader: &Operators,
     b: Components,
     ups: &[usize],
     memory: &mut Memory,
 ) -> Result<Vec<Parts>> {
-    let operators = &route.operators;
+    let operators = &decomposer.operators;
     let normed = |a: usize| Normed::new(&operators.axes[a], &reader.axes[a]);
     let axes = parallel::map(operators.points(), 0..3, normed);
     let mut volumes =
@@ -124,7 +124,7 @@ pub(super) fn helicities(
     }
     let field = current.each_ref().map(|component| component.view());
     let potentials = [phi.view_mut(), sum.view_mut()];
-    route.potentials().read_by(reader).solve_phi_and_sum(b, field, potentials)?;
+    decomposer.potentials().read_by(reader).solve_phi_and_sum(b, field, potentials)?;
     if let Some(kept) = memory.potentials.take() {
         *kept = Some(phi_and_psi(operators, phi.view(), sum.view())?);
     }

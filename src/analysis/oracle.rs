@@ -12,7 +12,7 @@ use crate::{
     axis::spline::Fit,
     calculus::Operators,
     clean,
-    energy::route::Route,
+    energy::decomposer::Decomposer,
     io::{AnyField, OpenOptions},
 };
 
@@ -42,7 +42,7 @@ fn assert_both_splines<P: Placement>(b: &Field<P>, case: &str, degrees: [&str; 2
     let higher = Operators::spline(b.grid(), fit)?;
     let lower = higher.lower_spline(fit)?;
     for (operators, degree) in [higher, lower].into_iter().zip(degrees) {
-        let energy = Route::new(operators)?.decompose(b, Units::Cgs, &mut Workspace::new())?;
+        let energy = Decomposer::new(operators)?.decompose(b, Units::Cgs, &mut Workspace::new())?;
         assert_energy(&energy, &expected(case)[degree]);
     }
     Ok(())
@@ -90,10 +90,10 @@ fn the_projection_and_the_cubic_helicity_match() -> Result<()> {
     assert_energy(&plan.compute(&clean::project(&plan, &b)?.0)?, &case["after the projection"]);
 
     let cubic = Operators::spline(b.grid(), Fit::Points)?.lower_spline(Fit::Points)?;
-    let route = Route::new(cubic)?;
+    let decomposer = Decomposer::new(cubic)?;
     let found = gauges::helicities(
-        &route,
-        &route.operators,
+        &decomposer,
+        &decomposer.operators,
         b.numbers(),
         &[2],
         &mut gauges::Memory::new(&mut Workspace::new()),

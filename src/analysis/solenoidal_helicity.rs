@@ -11,7 +11,7 @@ use crate::{
     StaggeredField, Units, VectorField, Workspace,
     axis::spline::Fit,
     calculus::Operators,
-    energy::{ratio, route::Route},
+    energy::{decomposer::Decomposer, ratio},
     field::Power,
     kernel::finite,
     support::{self, PlacementKind},
@@ -113,12 +113,12 @@ impl SolenoidalHelicity {
     /// the spline refuses, it reaches to the helicity of the linear interpolant.
     pub fn with_plan(plan: &EnergyPlan, b: &VectorField) -> Result<Self> {
         support::HELICITY.check(b.grid())?;
-        let route = plan.route_for(b)?;
+        let decomposer = plan.decomposer_for(b)?;
         let mut workspace = Workspace::new();
         let mut memory = Memory::new(&mut workspace);
-        let found = match route.operators.reading {
+        let found = match decomposer.operators.reading {
             Some(_) => by_spline(b, Fit::of(b.grid(), PlacementKind::Points), &mut memory)?,
-            None => by_differences(route, b, &mut memory)?,
+            None => by_differences(decomposer, b, &mut memory)?,
         };
         found.report(b, plan.units())
     }
@@ -135,7 +135,7 @@ impl SolenoidalHelicity {
             Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. })
                 if P::KIND == PlacementKind::Points =>
             {
-                by_differences(plan.route_for(b)?, b, &mut memory)?
+                by_differences(plan.decomposer_for(b)?, b, &mut memory)?
             }
             by_spline => by_spline?,
         };
@@ -156,11 +156,12 @@ fn by_spline<P: Placement>(b: &Field<P>, fit: Fit, memory: &mut Memory) -> Resul
     let fitted = Operators::spline(b.grid(), fit)?;
     b.check_size("the helicity", Power::HELICITY)?;
 
-    let higher = Route::new(Operators::spline(&fitted.grid_of_points(P::KIND)?, Fit::Points)?)?;
+    let higher =
+        Decomposer::new(Operators::spline(&fitted.grid_of_points(P::KIND)?, Fit::Points)?)?;
     let gauges = of_spline(&higher, &fitted, b, &ALL_GAUGES, memory)?;
     let mut found = Estimate { reading: fitted.reading, ..Estimate::over_gauges(&gauges) };
 
-    let lower = Route::new(higher.operators.lower_spline(Fit::Points)?)?;
+    let lower = Decomposer::new(higher.operators.lower_spline(Fit::Points)?)?;
     found.cover(1.0, of_spline(&lower, &fitted.lower_spline(fit)?, b, &[UP], memory)?[0]);
     if fitted.reading.is_some_and(Reading::is_a_guess) {
         let as_means = Operators::spline(b.grid(), Fit::new(P::KIND, Sampling::Means))?;
@@ -182,12 +183,12 @@ fn fit_for<P: Placement>(
 }
 
 fn by_differences<P: Placement>(
-    route: &Route,
+    decomposer: &Decomposer,
     b: &Field<P>,
     memory: &mut Memory,
 ) -> Result<Estimate> {
     b.check_size("the helicity", Power::HELICITY)?;
-    let mut found = Estimate::over_gauges(&of_points(route, b, &ALL_GAUGES, memory)?);
+    let mut found = Estimate::over_gauges(&of_points(decomposer, b, &ALL_GAUGES, memory)?);
     match by_spline(b, Fit::of(b.grid(), P::KIND), memory) {
         Ok(spline) => {
             found.cover(1.0, spline.parts);
@@ -195,7 +196,7 @@ fn by_differences<P: Placement>(
             found.current_bar += spline.current_bar;
         }
         Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. }) => {
-            let linear = Route::new(route.operators.lower_spline(Fit::Points)?)?;
+            let linear = Decomposer::new(decomposer.operators.lower_spline(Fit::Points)?)?;
             found.cover(1.0, of_points(&linear, b, &[UP], memory)?[0]);
         }
         Err(error) => return Err(error),
@@ -203,9 +204,9 @@ fn by_differences<P: Placement>(
     Ok(found)
 }
 
-/// The parts of a spline that is `fitted` to the field, by a `route` for its values at the points.
+/// The parts of a spline that is `fitted` to the field, by a `decomposer` for its values at the points.
 fn of_spline<P: Placement>(
-    route: &Route,
+    decomposer: &Decomposer,
     fitted: &Operators,
     b: &Field<P>,
     ups: &[usize],
@@ -213,18 +214,18 @@ fn of_spline<P: Placement>(
 ) -> Result<Vec<Parts>> {
     match P::KIND {
         // The spline through those values is the fitted one, so they need not be found.
-        PlacementKind::Points => gauges::helicities(route, fitted, b.numbers(), ups, memory),
-        PlacementKind::Faces => of_points(route, &fitted.point_values(b)?, ups, memory),
+        PlacementKind::Points => gauges::helicities(decomposer, fitted, b.numbers(), ups, memory),
+        PlacementKind::Faces => of_points(decomposer, &fitted.point_values(b)?, ups, memory),
     }
 }
 
 fn of_points<P: Placement>(
-    route: &Route,
+    decomposer: &Decomposer,
     b: &Field<P>,
     ups: &[usize],
     memory: &mut Memory,
 ) -> Result<Vec<Parts>> {
-    gauges::helicities(route, &route.operators, b.numbers(), ups, memory)
+    gauges::helicities(decomposer, &decomposer.operators, b.numbers(), ups, memory)
 }
 
 impl Estimate {

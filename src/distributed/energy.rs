@@ -15,7 +15,7 @@ use crate::{
     EnergyDecomposition, Units,
     energy::{
         banded_source::{Term, envelope},
-        route::{Energies, Route},
+        decomposer::{Decomposer, Energies},
         source::{Moments, divergence_and_square, weighted},
     },
     field::Power,
@@ -25,15 +25,19 @@ use crate::{
 /// A slab passes through a small buffer in this many pieces.
 const PIECES: usize = 6;
 
-pub(super) fn decompose(route: &Route, units: Units, local: &Local) -> Result<EnergyDecomposition> {
-    let operators = &route.operators;
+pub(super) fn decompose(
+    decomposer: &Decomposer,
+    units: Units,
+    local: &Local,
+) -> Result<EnergyDecomposition> {
+    let operators = &decomposer.operators;
     Power::ENERGY.check("the energy", &operators.grid, local.peak)?;
     // Blocks that are slabs across the middle axis stay where they are if that axis is swept.
     let (Order([slowest, middle, fastest]), whole) =
         (local.tiling.order, Region::whole(operators.shape()));
     let is_cut_in_middle =
         whole.is_cut_only_along(middle, &local.tiling.blocks) && local.ranks.count > 1;
-    let energies = route.energies(if is_cut_in_middle {
+    let energies = decomposer.energies(if is_cut_in_middle {
         Order([middle, slowest, fastest])
     } else {
         local.tiling.order

@@ -51,12 +51,12 @@ use self::{
 pub use self::{block::Block, error::Error};
 use crate::{
     Direction, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Grid, Scheme, Units,
-    analysis::{FractionalFlux, FreeEnergy, free_energy::Routes},
+    analysis::{FractionalFlux, FreeEnergy, free_energy::BarDecomposers},
     calculus::{
         Operators,
         divergence_sums::{DivergenceSums, LeftOut},
     },
-    energy::{by_placement::ByPlacement, route::Route},
+    energy::{by_placement::ByPlacement, decomposer::Decomposer},
     field::Power,
     support::{self, PlacementKind},
 };
@@ -64,8 +64,8 @@ use crate::{
 /// The decomposition of distributed fields on one grid. It holds no MPI resource.
 pub struct DistributedPlan {
     options: EnergyPlanBuilder,
-    routes: ByPlacement<Route>,
-    splines: ByPlacement<Routes>,
+    decomposers: ByPlacement<Decomposer>,
+    splines: ByPlacement<BarDecomposers>,
 }
 
 /// The options of a [`DistributedPlan`].
@@ -96,11 +96,11 @@ impl DistributedPlanBuilder {
         let (ranks, options) = (Ranks::new(communicator)?, self.options);
         check_task(&ranks, Call::Plan, &options, 0)?;
         let first = options.scheme.map_or(PlacementKind::Points, PlacementKind::of);
-        let routes =
+        let decomposers =
             ByPlacement::new(&options.grid, first, options.scheme.is_none(), |placement| {
                 plan(&ranks, &options, placement)
             })?;
-        Ok(DistributedPlan { options, routes, splines: ByPlacement::empty() })
+        Ok(DistributedPlan { options, decomposers, splines: ByPlacement::empty() })
     }
 }
 
@@ -108,7 +108,7 @@ fn plan(
     ranks: &Ranks,
     options: &EnergyPlanBuilder,
     placement: PlacementKind,
-) -> crate::Result<Route> {
+) -> crate::Result<Decomposer> {
     let operators = Operators::new(&options.grid, options.scheme_at(placement))?;
     if !operators.axes[0].is_adjoint {
         for axis in Direction::ALL {
@@ -117,7 +117,7 @@ fn plan(
                 .required_spacing(axis, "across ranks, the valori scheme, unlike the others,")?;
         }
     }
-    Route::agreed(operators, &|basis| ranks.agree_on(basis))
+    Decomposer::agreed(operators, &|basis| ranks.agree_on(basis))
 }
 
 impl DistributedPlan {
@@ -137,12 +137,12 @@ impl DistributedPlan {
         block: &Block,
     ) -> Result<EnergyDecomposition, Error> {
         let (ranks, options) = (Ranks::new(communicator)?, &self.options);
-        check_task(&ranks, Call::Energies, options, self.routes.made().count())?;
+        check_task(&ranks, Call::Energies, options, self.decomposers.made().count())?;
         let local = Local::new(&ranks, &options.grid, block)?;
         let placement = local.tiling.placement;
         placement.check(options.scheme_at(placement))?;
         energy::decompose(
-            self.routes.get(placement, |placement| plan(&ranks, options, placement))?,
+            self.decomposers.get(placement, |placement| plan(&ranks, options, placement))?,
             options.units,
             &local,
         )
@@ -160,10 +160,12 @@ impl DistributedPlan {
         let (ranks, options) = (Ranks::new(communicator)?, &self.options);
         check_task(&ranks, Call::FreeEnergy, options, self.splines.made().count())?;
         let local = Local::new(&ranks, &options.grid, block)?;
-        let plan =
-            |placement| Routes::new(&options.grid, placement, &|basis| ranks.agree_on(basis));
-        let routes = self.splines.get(local.tiling.placement, plan)?;
-        let free = routes.free_energy(|route| energy::decompose(route, options.units, &local))?;
+        let plan = |placement| {
+            BarDecomposers::new(&options.grid, placement, &|basis| ranks.agree_on(basis))
+        };
+        let decomposers = self.splines.get(local.tiling.placement, plan)?;
+        let free = decomposers
+            .free_energy(|decomposer| energy::decompose(decomposer, options.units, &local))?;
         if free.uncertainty.is_finite() {
             Ok(free)
         } else {

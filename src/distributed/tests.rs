@@ -46,9 +46,10 @@ fn a_rank_with_other_eigenvectors_takes_those_of_the_first() {
         Ok(basis)
     };
     let error = |agree: crate::transform::Agree| {
-        let route = Route::agreed(Operators::new(&grid, Scheme::Spline).unwrap(), agree).unwrap();
+        let decomposer =
+            Decomposer::agreed(Operators::new(&grid, Scheme::Spline).unwrap(), agree).unwrap();
         let found =
-            energy::decompose(&route, Units::Cgs, &Local::new(&ranks, &grid, &block).unwrap())
+            energy::decompose(&decomposer, Units::Cgs, &Local::new(&ranks, &grid, &block).unwrap())
                 .unwrap();
         (found.current_solenoidal() - expected.current_solenoidal()).abs() / expected.total()
     };

@@ -5,12 +5,12 @@
 
 pub(crate) mod banded_source;
 pub(crate) mod by_placement;
+pub(crate) mod decomposer;
 pub(crate) mod modes;
 mod parts;
 mod plan;
 mod potentials;
 mod report;
-pub(crate) mod route;
 mod sheets;
 pub(crate) mod source;
 mod term;

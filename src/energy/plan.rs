@@ -5,7 +5,8 @@ use std::fmt;
 use ndarray::ArrayView3;
 
 use super::{
-    ComponentFields, EnergyDecomposition, HelmholtzSplit, by_placement::ByPlacement, route::Route,
+    ComponentFields, EnergyDecomposition, HelmholtzSplit, by_placement::ByPlacement,
+    decomposer::Decomposer,
 };
 use crate::{
     Field, Grid, Placement, Result, Scheme, Units, VectorField,
@@ -42,7 +43,7 @@ use crate::{
 /// ```
 pub struct EnergyPlan {
     options: EnergyPlanBuilder,
-    routes: ByPlacement<Route>,
+    decomposers: ByPlacement<Decomposer>,
 }
 
 /// The options of an [`EnergyPlan`].
@@ -101,16 +102,16 @@ impl EnergyPlanBuilder {
     pub fn build(self) -> Result<EnergyPlan> {
         let first = self.scheme.map_or(PlacementKind::Points, PlacementKind::of);
         let plan = |placement| self.plan(&self.grid, placement);
-        let routes = ByPlacement::new(&self.grid, first, self.scheme.is_none(), plan)?;
-        Ok(EnergyPlan { options: self, routes })
+        let decomposers = ByPlacement::new(&self.grid, first, self.scheme.is_none(), plan)?;
+        Ok(EnergyPlan { options: self, decomposers })
     }
 
     pub(crate) fn scheme_at(&self, placement: PlacementKind) -> Scheme {
         self.scheme.unwrap_or(placement.default_scheme(&self.grid))
     }
 
-    fn plan(&self, grid: &Grid, placement: PlacementKind) -> Result<Route> {
-        Route::new(Operators::new(grid, self.scheme_at(placement))?)
+    fn plan(&self, grid: &Grid, placement: PlacementKind) -> Result<Decomposer> {
+        Decomposer::new(Operators::new(grid, self.scheme_at(placement))?)
     }
 }
 
@@ -142,8 +143,11 @@ impl EnergyPlan {
 
     /// The most that a [`Workspace`] grows to, whatever the memory order of the field.
     pub fn workspace_bytes(&self) -> usize {
-        let most =
-            self.routes.made().flat_map(|route| Order::ALL.map(|order| route.memory(order))).max();
+        let most = self
+            .decomposers
+            .made()
+            .flat_map(|decomposer| Order::ALL.map(|order| decomposer.memory(order)))
+            .max();
         most.unwrap_or(0) * size_of::<f64>()
     }
 
@@ -158,7 +162,7 @@ impl EnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<EnergyDecomposition> {
-        self.route_for(b)?.decompose(b, self.units(), workspace)
+        self.decomposer_for(b)?.decompose(b, self.units(), workspace)
     }
 
     /// The six parts of a field, and their energies. It needs no volume beyond those it returns.
@@ -175,13 +179,13 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn component_fields<P: Placement>(&self, b: &Field<P>) -> Result<ComponentFields<P>> {
-        let (route, values) = (self.route_for(b)?, b.numbers());
+        let (decomposer, values) = (self.decomposer_for(b)?, b.numbers());
         b.check_size("the energy", Power::ENERGY)?;
-        let ((phi, zeta, psi), integrals) = route.solve_all(values)?;
-        let energy = route.report(b, self.units(), integrals)?;
+        let ((phi, zeta, psi), integrals) = decomposer.solve_all(values)?;
+        let energy = decomposer.report(b, self.units(), integrals)?;
 
         let potential =
-            b.derive("B_p", |a| route.potentials().potential_field(a, values, phi.view()))?;
+            b.derive("B_p", |a| decomposer.potentials().potential_field(a, values, phi.view()))?;
         let potential_nonsolenoidal = match &zeta {
             Some(zeta) => self.gradient(b, zeta.view())?,
             None => b.derive("zero", |a| Ok(Expression::zero(b.expression(a).shape())))?,
@@ -215,7 +219,7 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn potential_field<P: Placement>(&self, b: &Field<P>) -> Result<Field<'static, P>> {
-        self.route_for(b)?.potential_field(b)
+        self.decomposer_for(b)?.potential_field(b)
     }
 
     /// Splits a field into a solenoidal part and a gradient with zero normal component.
@@ -233,7 +237,7 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn helmholtz_split<P: Placement>(&self, b: &Field<P>) -> Result<HelmholtzSplit<P>> {
-        let (u, mean_divergence) = self.route_for(b)?.divergence_potential(b)?;
+        let (u, mean_divergence) = self.decomposer_for(b)?.divergence_potential(b)?;
         let operators = self.operators_for(b)?;
         let nonsolenoidal =
             b.derive("the non-solenoidal field", |a| operators.projected_gradient(a, u.view()))?;
@@ -261,13 +265,13 @@ impl EnergyPlan {
 
     /// The operators for a field, if the plan serves it.
     pub(crate) fn operators_for<P: Placement>(&self, b: &Field<P>) -> Result<&Operators> {
-        Ok(&self.route_for(b)?.operators)
+        Ok(&self.decomposer_for(b)?.operators)
     }
 
-    /// The route for a field, if the plan serves it.
-    pub(crate) fn route_for<P: Placement>(&self, b: &Field<P>) -> Result<&Route> {
+    /// The decomposer for a field, if the plan serves it.
+    pub(crate) fn decomposer_for<P: Placement>(&self, b: &Field<P>) -> Result<&Decomposer> {
         P::KIND.check(self.options.scheme_at(P::KIND))?;
-        self.routes.for_field(self.grid(), b, |grid| self.options.plan(grid, P::KIND))
+        self.decomposers.for_field(self.grid(), b, |grid| self.options.plan(grid, P::KIND))
     }
 
     fn gradient<P: Placement>(

@@ -10,7 +10,7 @@ use crate::{
         stress, warning,
     },
     calculus::{self, Operators},
-    energy::route::Route,
+    energy::decomposer::Decomposer,
     support::MOST_ACCURATE,
 };
 
@@ -94,7 +94,7 @@ impl DiagnosisBuilder {
         let mut solves =
             Solves { b, units: self.units, workspace: Workspace::new(), done: Vec::new() };
 
-        let energy = solves.decompose(plan.route_for(b)?)?;
+        let energy = solves.decompose(plan.decomposer_for(b)?)?;
         let mut found = Diagnosis::of_energies(b.grid(), energy);
         found.warnings.splice(0..0, warning::of_values(b));
         found.fractional_flux =
@@ -136,14 +136,14 @@ struct Solves<'a, P: Placement> {
 }
 
 impl<P: Placement> Solves<'_, P> {
-    fn decompose(&mut self, route: &Route) -> Result<EnergyDecomposition> {
-        let Operators { scheme, reading, .. } = route.operators;
+    fn decompose(&mut self, decomposer: &Decomposer) -> Result<EnergyDecomposition> {
+        let Operators { scheme, reading, .. } = decomposer.operators;
         let is_same =
             |done: &&EnergyDecomposition| done.scheme() == scheme && done.reading() == reading;
         if let Some(energy) = self.done.iter().find(is_same) {
             return Ok(energy.clone());
         }
-        let energy = route.decompose(self.b, self.units, &mut self.workspace)?;
+        let energy = decomposer.decompose(self.b, self.units, &mut self.workspace)?;
         self.done.push(energy.clone());
         Ok(energy)
     }
@@ -151,10 +151,10 @@ impl<P: Placement> Solves<'_, P> {
     /// By the splines, or on nodes that they refuse, by the two schemes of differences.
     fn free_energy(&mut self, warnings: &mut Vec<Warning>) -> Result<FreeEnergy> {
         let b = self.b;
-        match FreeEnergy::from_decompositions(b, |route| self.decompose(route)) {
+        match FreeEnergy::from_decompositions(b, |decomposer| self.decompose(decomposer)) {
             Err(refusal @ Error::SharpStretch { axis, .. }) => {
                 let by_scheme =
-                    |scheme| self.decompose(&Route::new(Operators::for_field(b, scheme)?)?);
+                    |scheme| self.decompose(&Decomposer::new(Operators::for_field(b, scheme)?)?);
                 match Assessment::builder().assess(b.grid(), by_scheme) {
                     Ok(assessment) => {
                         warnings.push(Warning::of_sharp_stretch(axis));

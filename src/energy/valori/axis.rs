@@ -1,4 +1,4 @@
-//! What the spectral route needs to know of one axis.
+//! What the spectral method needs to know of one axis.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The direct route: solve for the three potentials, and integrate their gradients.
+//! The direct method: solve for the three potentials, and integrate their gradients.
 
 use ndarray::{ArrayView3, ArrayViewMut3};
 

@@ -1,7 +1,7 @@
 //! The decomposition by the paper's scheme.
 //!
 //! Its gradient is not the adjoint of its divergence, so B_p has a divergence of its own and all
-//! six cross terms remain. The [`direct`] route solves for three potentials, as the paper does.
+//! six cross terms remain. The [`direct`] method solves for three potentials, as the paper does.
 //! The [`spectral`] one gives the same energies from two forward transforms and a sweep.
 
 mod all_modes;

@@ -1,4 +1,4 @@
-//! The spectral route: every energy from two forward transforms, and a third or a sweep.
+//! The spectral method: every energy from two forward transforms, and a third or a sweep.
 //!
 //! Write B_p = Gφ + N, where G is the gradient with zero normal component and N holds B's normal
 //! component on the faces. Along the transformed axes, ∇·B_p and ⟨B, Gu⟩ follow from φ, ∇·B and
@@ -51,7 +51,7 @@ pub(crate) struct OnWalls<'a> {
 
 impl Spectral<'_> {
     /// The gradient is diagonal in the basis of a uniform axis only. So a stretched one must be swept,
-    /// and with two the route does not apply.
+    /// and with two the method does not apply.
     pub(crate) fn third_axis(operators: &Operators) -> Option<Third> {
         let axes = &operators.axes;
         let is_cheap = |axis: &AxisOperators| {

@@ -21,7 +21,7 @@ use crate::{
     transform::{self, Agree, Bases},
 };
 
-pub(crate) struct Route {
+pub(crate) struct Decomposer {
     pub(crate) operators: Operators,
     bases: Bases,
     /// The energies alone seldom need it.
@@ -42,7 +42,7 @@ pub(crate) enum Energies<'a> {
 /// φ, ζ and ψ. There is no ζ where B_p has no divergence to remove.
 pub(super) type Solved = (Array3<f64>, Option<Array3<f64>>, Array3<f64>);
 
-impl Route {
+impl Decomposer {
     pub(crate) fn new(operators: Operators) -> Result<Self> {
         Self::agreed(operators, &|basis| basis)
     }
@@ -60,7 +60,7 @@ impl Route {
         Ok(Self { bases, engine: OnceLock::new(), modes, operators })
     }
 
-    /// The route of another spline that has the same Laplacian.
+    /// The decomposer of another spline that has the same Laplacian.
     pub(crate) fn with_operators(&self, operators: Operators) -> Self {
         let modes = Some(Modes::new(&operators, &self.bases, Third::AnySwept));
         Self { bases: self.bases.clone(), engine: OnceLock::new(), modes, operators }
