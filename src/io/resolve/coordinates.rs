@@ -4,8 +4,8 @@ use std::{cmp::Reverse, f64::consts::FRAC_PI_2, ops::Range};
 
 use super::{
     Source,
-    names::{self, Centring, Role},
-    statements::File,
+    file::File,
+    names::{self, AxisKind, Centring},
     unit::Unit,
 };
 use crate::io::{
@@ -130,7 +130,7 @@ pub(super) struct Candidate {
 }
 
 fn is_series(variable: &Variable) -> bool {
-    let is_time = |name: &String| names::role(name, false) == Some(Role::Time);
+    let is_time = |name: &String| names::axis_kind(name, false) == Some(AxisKind::Time);
     variable.shape.len() == 2 && variable.dimensions.first().is_some_and(is_time)
 }
 
@@ -167,7 +167,8 @@ impl File<'_> {
             is_near(field, other)
                 && count(&other.shape) > 1
                 && !(other.shape.len() >= 3 && names::is_field(&names::group(&other.name)))
-                && names::role(&other.name, self.options.is_spherical) == Some(Role::Space(a))
+                && names::axis_kind(&other.name, self.options.is_spherical)
+                    == Some(AxisKind::Space(a))
         };
         let mut named = Vec::from_iter((0..variables.len()).filter(|&n| is_named(&variables[n])));
         named.sort_by_key(|&n| {

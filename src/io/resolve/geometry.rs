@@ -3,9 +3,9 @@
 use std::array::from_fn;
 
 use super::{
+    file::File,
     lengths::Line,
     placement::{Location, Placed},
-    statements::File,
 };
 use crate::{
     Direction, Grid, Sampling,

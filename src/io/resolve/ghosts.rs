@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, ops::Range};
 
-use super::{Found, Remarks, Source, names, statements::File};
+use super::{Found, Remarks, Source, file::File, names};
 use crate::{
     calculus::Points,
     io::{
@@ -116,10 +116,10 @@ fn on_both_ends(counts: [usize; 3], shape: [usize; 3]) -> Option<Layers> {
 impl File<'_> {
     fn ghost_layers(&mut self, source: &Source) -> Result<Layers> {
         if let Some(counts) = self.options.ghosts {
-            for statement in self.statements(source.index, &|name| {
+            for attribute in self.attributes_about(source.index, &|name| {
                 name.contains("ghost") || names::counts_ghosts(name)
             }) {
-                self.used.insert(statement.place);
+                self.used.insert(attribute.place);
             }
             let layers =
                 on_both_ends(counts, source.stored_shape).ok_or(ErrorKind::InvalidOption {
@@ -184,17 +184,18 @@ impl File<'_> {
         Ok(Some(layers))
     }
 
-    /// Those of a statement such as `nghost`. A code may write that without the layers themselves.
+    /// Those of an attribute such as `nghost`. A code may write that without the layers themselves.
     fn counted_layers(&mut self, source: &Source) -> Option<Layers> {
-        let statement = self.statements(source.index, &names::counts_ghosts).into_iter().next()?;
-        let counts = match statement.value.numbers()?[..] {
+        let attribute =
+            self.attributes_about(source.index, &names::counts_ghosts).into_iter().next()?;
+        let counts = match attribute.value.numbers()?[..] {
             [count] => [count; 3],
             [x, y, z] => [x, y, z],
             _ => return None,
         };
         let is_included = self.number(source.index, &["includesghost", "includesghosts"]);
         if is_included == Some(0.0) {
-            self.used.insert(statement.place);
+            self.used.insert(attribute.place);
             return None;
         }
         let is_whole = counts.iter().all(|count| *count >= 0.0 && count.fract() == 0.0);
@@ -213,15 +214,15 @@ impl File<'_> {
             self.remarks.warn(format!(
                 "nothing confirms that the arrays hold the ghost layers of {}; set `ghosts` to the \
                  number that they hold",
-                statement.place
+                attribute.place
             ));
         }
-        self.tell_of_ghosts(layers, &statement.place);
-        self.used.insert(statement.place);
+        self.tell_of_ghosts(layers, &attribute.place);
+        self.used.insert(attribute.place);
         Some(layers)
     }
 
-    /// The nearest statement with one of these names, if it is a single number.
+    /// The nearest attribute with one of these names, if it is a single number.
     fn number(&mut self, about: usize, names: &[&str]) -> Option<f64> {
         match self.take(about, names).first()?.value.numbers()?[..] {
             [number] => Some(number),

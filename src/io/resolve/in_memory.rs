@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Remarks, find_field, layout::Dimension, statements::Origin};
+use super::{Remarks, find_field, layout::Dimension, remarks::Origin};
 use crate::{
     Grid,
     field::placement_of,

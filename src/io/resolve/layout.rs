@@ -1,8 +1,9 @@
 //! Which dimension of an array is which.
 
 use super::{
-    names::{self, Role},
-    statements::{File, Origin},
+    file::File,
+    names::{self, AxisKind},
+    remarks::Origin,
 };
 use crate::io::{
     AxisOrder,
@@ -50,7 +51,7 @@ impl File<'_> {
     }
 
     /// What a dimension runs over: by CF's `axis`, by its name, or by that of an array on it.
-    fn role_of(&self, variable: &Variable, place: usize) -> Option<Role> {
+    fn kind_of(&self, variable: &Variable, place: usize) -> Option<AxisKind> {
         let (name, is_spherical) = (
             variable.dimensions.get(place).filter(|name| !name.is_empty())?,
             self.options.is_spherical,
@@ -59,37 +60,40 @@ impl File<'_> {
         // On a sphere, CF's X is the longitude.
         let letters = if is_spherical { "ZYX" } else { "XYZ" };
         let stated = scale.and_then(|scale| match scale.text("axis").map(str::to_uppercase) {
-            Some(letter) if letter == "T" => Some(Role::Time),
-            Some(letter) if letter.len() == 1 => letters.find(&letter).map(Role::Space),
-            _ => scale.text("units").filter(|unit| unit.contains(" since ")).map(|_| Role::Time),
+            Some(letter) if letter == "T" => Some(AxisKind::Time),
+            Some(letter) if letter.len() == 1 => letters.find(&letter).map(AxisKind::Space),
+            _ => {
+                scale.text("units").filter(|unit| unit.contains(" since ")).map(|_| AxisKind::Time)
+            }
         });
         let on_it = self
             .variables()
             .iter()
             .filter(|other| other.dimensions == [name.clone()] && other.shape != [0]);
-        let borrowed = || on_it.filter_map(|other| names::role(&other.name, is_spherical)).next();
-        stated.or(names::role(name, is_spherical)).or_else(borrowed)
+        let borrowed =
+            || on_it.filter_map(|other| names::axis_kind(&other.name, is_spherical)).next();
+        stated.or(names::axis_kind(name, is_spherical)).or_else(borrowed)
     }
 
     /// The layout of an array that has all three components, or one.
     pub(super) fn layout(&mut self, index: usize, is_stacked: bool) -> Result<Layout> {
         let (variable, rank) = (self.variables()[index].clone(), 3 + usize::from(is_stacked));
-        let roles =
-            Vec::from_iter((0..variable.shape.len()).map(|place| self.role_of(&variable, place)));
-        let mut dimensions = vec![Dimension::Fixed(0); roles.len()];
+        let kinds =
+            Vec::from_iter((0..variable.shape.len()).map(|place| self.kind_of(&variable, place)));
+        let mut dimensions = vec![Dimension::Fixed(0); kinds.len()];
         // The places that remain to be explained, in the order that the user knows.
-        let mut places = Vec::from_iter(0..roles.len());
+        let mut places = Vec::from_iter(0..kinds.len());
         if variable.is_fortran_order {
             places.reverse();
         }
         let known_shape = Vec::from_iter(places.iter().map(|&place| variable.shape[place]));
         let mut time = places
             .iter()
-            .position(|&place| roles[place] == Some(Role::Time))
+            .position(|&place| kinds[place] == Some(AxisKind::Time))
             .map(|at| places.remove(at));
         while places.len() > rank
             && let Some(at) = places.iter().position(|&place| {
-                variable.shape[place] == 1 && !matches!(roles[place], Some(Role::Space(_)))
+                variable.shape[place] == 1 && !matches!(kinds[place], Some(AxisKind::Space(_)))
             })
         {
             places.remove(at);
@@ -97,7 +101,7 @@ impl File<'_> {
         let mut is_time = true;
         if places.len() == rank + 1
             && time.is_none()
-            && let Some(at) = self.surplus_axis(&variable, &roles, &places, is_stacked)
+            && let Some(at) = self.surplus_axis(&variable, &kinds, &places, is_stacked)
         {
             let place = places.remove(at);
             is_time = self.has_times(variable.shape[place]);
@@ -126,14 +130,14 @@ impl File<'_> {
 
         let shape = Vec::from_iter(places.iter().map(|&place| variable.shape[place]));
         let letter = |&place: &usize| {
-            if let Some(Role::Space(a)) = roles[place] { ['x', 'y', 'z'][a] } else { 'c' }
+            if let Some(AxisKind::Space(a)) = kinds[place] { ['x', 'y', 'z'][a] } else { 'c' }
         };
         let named = String::from_iter(places.iter().map(letter)).parse::<AxisOrder>().ok();
         let (axes, origin) = self.order(index, named, is_stacked).ok_or_else(|| {
             let problem = "not named in the file".to_owned();
             match variable.dimensions.iter().find(|name| {
                 !self.options.is_spherical
-                    && matches!(names::role(name, true), Some(Role::Space(_)))
+                    && matches!(names::axis_kind(name, true), Some(AxisKind::Space(_)))
                     && !["x", "y", "z"].contains(&&*names::plain(name))
             }) {
                 Some(name) => ErrorKind::NotCartesian {
@@ -147,7 +151,7 @@ impl File<'_> {
         for (&place, meaning) in places.iter().zip(meanings) {
             dimensions[place] = meaning;
             if origin == Origin::Guess(None)
-                && matches!(roles[place], Some(Role::Space(a)) if Dimension::Space(a) != meaning)
+                && matches!(kinds[place], Some(AxisKind::Space(a)) if Dimension::Space(a) != meaning)
             {
                 return Err(ErrorKind::UnclearAxes {
                     shape,
@@ -163,12 +167,12 @@ impl File<'_> {
     fn surplus_axis(
         &self,
         variable: &Variable,
-        roles: &[Option<Role>],
+        kinds: &[Option<AxisKind>],
         places: &[usize],
         is_stacked: bool,
     ) -> Option<usize> {
         let (len, last) = (|at: usize| variable.shape[places[at]], places.len() - 1);
-        let nameless = Vec::from_iter((0..=last).filter(|&at| roles[places[at]].is_none()));
+        let nameless = Vec::from_iter((0..=last).filter(|&at| kinds[places[at]].is_none()));
         Some(match (&nameless[..], is_stacked) {
             ([], _) => return None,
             (&[only], _) => only,
@@ -183,7 +187,8 @@ impl File<'_> {
 
     /// Whether an array of times has so many steps.
     fn has_times(&self, steps: usize) -> bool {
-        let is_time = |other: &Variable| names::role(&other.name, false) == Some(Role::Time);
+        let is_time =
+            |other: &Variable| names::axis_kind(&other.name, false) == Some(AxisKind::Time);
         self.variables().iter().any(|other| other.shape == [steps] && is_time(other))
     }
 
@@ -207,13 +212,13 @@ impl File<'_> {
         named: Option<AxisOrder>,
         is_stacked: bool,
     ) -> Option<(AxisOrder, Origin)> {
-        let statements = self.statements(index, &|name| {
+        let attributes = self.attributes_about(index, &|name| {
             ["axisorder3d", "axisorder", "axesorder", "axes", "order"].contains(&name)
         });
         let parse = |text: &str| text.replace([',', ' ', '(', ')'], "").parse::<AxisOrder>().ok();
-        let stated = statements
+        let stated = attributes
             .into_iter()
-            .filter_map(|statement| Some((parse(statement.value.text()?)?, statement.place)));
+            .filter_map(|attribute| Some((parse(attribute.value.text()?)?, attribute.place)));
         let stated = Vec::from_iter(
             named
                 .map(|axes| (axes, "the names of the dimensions".to_owned()))
@@ -222,7 +227,9 @@ impl File<'_> {
         );
         // NF2 stacks the components and keeps x first, whatever the custom of the format.
         let is_nf2 = is_stacked
-            && !self.statements(index, &|name| super::spacing::NF2.contains(&name)).is_empty();
+            && !self
+                .attributes_about(index, &|name| super::spacing::NF2.contains(&name))
+                .is_empty();
         let customary =
             if is_nf2 { Some(AxisOrder::XYZ) } else { self.container.description().customary_axes };
         let chosen = self.options.axes.map(|axes| (axes, Origin::Option));
@@ -258,7 +265,7 @@ impl File<'_> {
         let stated = self
             .take(index, &["components", "componentorder", "componentnames"])
             .into_iter()
-            .find_map(|statement| match statement.value {
+            .find_map(|attribute| match attribute.value {
                 Value::Texts(texts) => Some(Vec::from_iter(
                     texts
                         .iter()

@@ -4,11 +4,12 @@ use std::f64::consts::TAU;
 
 use super::{
     coordinates::{Coordinate, StatedUnit},
+    file::File,
     geometry::Stated,
     placement::{Coordinates, Location, Placed},
+    remarks::Origin,
     spacing::is_close,
     sphere,
-    statements::{File, Origin},
     unit::Unit,
 };
 use crate::{

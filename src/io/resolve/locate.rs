@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{ghosts::Mask, names, statements::File};
+use super::{file::File, ghosts::Mask, names};
 use crate::io::{
     description::{Content, Variable},
     error::{ErrorKind, Result, malformed},

@@ -8,10 +8,10 @@ use std::{
 
 use super::{
     Remarks,
-    names::{self, Role},
+    file::File,
+    names::{self, AxisKind},
     restated::Restated,
     spacing::is_close,
-    statements::File,
 };
 use crate::io::{
     OpenOptions,
@@ -110,9 +110,9 @@ fn is_in_blocks(variable: &Variable, blocks: usize) -> bool {
 
 /// The axis of an array that has a row of positions for each block.
 fn axis_of(variable: &Variable, blocks: usize) -> Option<usize> {
-    let role = names::role(&variable.name, false).or(names::role(&variable.name, true));
-    match (role, &variable.shape[..]) {
-        (Some(Role::Space(a)), &[rows, _]) if rows == blocks => Some(a),
+    let kind = names::axis_kind(&variable.name, false).or(names::axis_kind(&variable.name, true));
+    match (kind, &variable.shape[..]) {
+        (Some(AxisKind::Space(a)), &[rows, _]) if rows == blocks => Some(a),
         _ => None,
     }
 }

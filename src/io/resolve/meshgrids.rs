@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use super::{
     coordinates::is_near,
     decoding::Decoding,
-    names::{self, Role},
+    names::{self, AxisKind},
     restated::Restated,
 };
 use crate::io::{
@@ -48,13 +48,13 @@ fn triples(description: &Description, options: &OpenOptions) -> Vec<[usize; 3]> 
             && shape.iter().all(|&len| (1..=SMALL).contains(&(len as u64)));
         // In a group that is named for a vector, x, y and z are its components.
         let is_component = names::is_field(&names::group(name));
-        let role = [false, true].into_iter().find_map(|is_spherical| {
-            match names::role(name, is_spherical) {
-                Some(Role::Space(a)) => Some((is_spherical, a)),
+        let kind = [false, true].into_iter().find_map(|is_spherical| {
+            match names::axis_kind(name, is_spherical) {
+                Some(AxisKind::Space(a)) => Some((is_spherical, a)),
                 _ => None,
             }
         });
-        if let Some((is_spherical, a)) = role.filter(|_| is_within_limit && !is_component) {
+        if let Some((is_spherical, a)) = kind.filter(|_| is_within_limit && !is_component) {
             let key = (
                 variable.split_name().0,
                 shape,
@@ -67,8 +67,9 @@ fn triples(description: &Description, options: &OpenOptions) -> Vec<[usize; 3]> 
     }
     let is_used = |&[x, ..]: &[usize; 3]| {
         let first = &description.variables[x];
-        let is_other_volume =
-            |other: &Variable| other.shape.len() >= 3 && names::role(&other.name, false).is_none();
+        let is_other_volume = |other: &Variable| {
+            other.shape.len() >= 3 && names::axis_kind(&other.name, false).is_none()
+        };
         description.variables.iter().any(|other| is_other_volume(other) && is_near(other, first))
     };
     sets.into_values().filter_map(|[x, y, z]| Some([x?, y?, z?])).filter(is_used).collect()

@@ -4,6 +4,7 @@
 
 mod coordinates;
 mod decoding;
+mod file;
 mod geometry;
 mod ghosts;
 #[cfg(feature = "python")]
@@ -16,20 +17,20 @@ mod mesh_blocks;
 mod meshgrids;
 mod names;
 mod placement;
+mod remarks;
 mod restated;
 mod source;
 mod spacing;
 mod sphere;
-mod statements;
 mod time;
 mod unit;
 
 use std::collections::BTreeSet;
 
-pub(super) use self::statements::Remarks;
+pub(super) use self::remarks::Remarks;
 #[cfg(feature = "python")]
 pub(crate) use self::{decoding::Decoding, names::is_latitude};
-use self::{names::Role, placement::Location, source::Source, statements::File};
+use self::{file::File, names::AxisKind, placement::Location, source::Source};
 use super::{
     OpenOptions, Time,
     description::{Container, Variable},
@@ -51,7 +52,7 @@ pub(super) struct Resolved {
 /// The arrays of a field, before their grid is looked for.
 struct Found {
     containers: Vec<Box<dyn Container>>,
-    /// The statements of each container that have been used.
+    /// The attributes of each container that have been used.
     used: Vec<BTreeSet<String>>,
     sources: [Source; 3],
 }
@@ -165,7 +166,7 @@ impl File<'_> {
     fn tell_of_other_coordinates(&mut self, field: usize) {
         let variables = &self.container.description().variables;
         let is_coordinate = |other: &&Variable| {
-            let is_named = matches!(names::role(&other.name, false), Some(Role::Space(_)));
+            let is_named = matches!(names::axis_kind(&other.name, false), Some(AxisKind::Space(_)));
             let is_attached = variables[field].dimensions.contains(&other.name);
             (is_named || is_attached) && count(&other.shape) > 1
         };

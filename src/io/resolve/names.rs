@@ -4,7 +4,7 @@ use crate::io::description::{Variable, split_path};
 
 /// What a dimension runs over.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Role {
+pub(super) enum AxisKind {
     Space(usize),
     Component,
     Time,
@@ -106,22 +106,22 @@ pub(super) fn is_among_coordinates(path: &str) -> bool {
     group.contains("coord") || ["grid", "mesh"].contains(&&*group)
 }
 
-pub(super) fn role(name: &str, is_spherical: bool) -> Option<Role> {
+pub(super) fn axis_kind(name: &str, is_spherical: bool) -> Option<AxisKind> {
     let name = plain(name);
     let is_among = |stems: &[&str]| ending(&name, stems).is_some();
     // A format that knows only x, y and z keeps r, θ and φ in them.
     let by_letter = || ["x", "y", "z"].into_iter().position(|letter| name == letter);
     let space = axes(is_spherical).into_iter().position(is_among).or_else(by_letter);
     space
-        .map(Role::Space)
-        .or(is_among(TIMES).then_some(Role::Time))
-        .or(is_among(COMPONENTS).then_some(Role::Component))
+        .map(AxisKind::Space)
+        .or(is_among(TIMES).then_some(AxisKind::Time))
+        .or(is_among(COMPONENTS).then_some(AxisKind::Component))
 }
 
 /// The component that an array or a label stands for, and its sign.
 pub(super) fn component(name: &str, is_spherical: bool, is_label: bool) -> Option<(usize, f64)> {
     // In a group that is named for the field, the axis alone names a component.
-    let is_label = is_label || is_field(&group(name)) && role(name, is_spherical).is_some();
+    let is_label = is_label || is_field(&group(name)) && axis_kind(name, is_spherical).is_some();
     let name = plain(name);
     let prefixes =
         ["magneticfield", "bfield", "bcc", "b"].into_iter().chain(is_label.then_some(""));
@@ -202,7 +202,7 @@ pub(super) fn counts_ghosts(name: &str) -> bool {
     })
 }
 
-/// Whether a statement that was not used might have changed the result.
+/// Whether an attribute that was not used might have changed the result.
 pub(super) fn bears_on_the_result(name: &str) -> bool {
     let name = plain(name);
     let is_matrix_entry = name.strip_prefix("pc").or(name.strip_prefix("cd")).is_some_and(

@@ -2,9 +2,10 @@
 
 use super::{
     decoding::Decoding,
+    file::File,
     layout::{Dimension, Layout},
     names,
-    statements::{File, Origin},
+    remarks::Origin,
     unit::Unit,
 };
 use crate::{

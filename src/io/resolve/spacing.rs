@@ -1,6 +1,6 @@
 //! The spacing that a file or an option states.
 
-use super::statements::File;
+use super::file::File;
 use crate::io::{
     error::{ErrorKind, Result, malformed},
     units::{Quantity, SOLAR_RADIUS},
@@ -49,7 +49,7 @@ impl File<'_> {
         for set in sets {
             let first = &set[0];
             let place =
-                Vec::from_iter(set.iter().map(|statement| statement.place.as_str())).join(", ");
+                Vec::from_iter(set.iter().map(|attribute| attribute.place.as_str())).join(", ");
             let customary = if NF2.contains(&&*first.name) {
                 Some(1e8)
             } else {
@@ -71,7 +71,7 @@ impl File<'_> {
             // The others of a set have the unit of the first, unless they have their own.
             let size = |file: &mut Self, n: usize, first: f64| match set
                 .get(n)
-                .and_then(|statement| statement.index)
+                .and_then(|attribute| attribute.index)
                 .filter(|_| n > 0)
             {
                 Some(index) => file
@@ -80,7 +80,7 @@ impl File<'_> {
                 None => Ok(first),
             };
             let numbers = Vec::from_iter(
-                set.iter().flat_map(|statement| statement.value.numbers().unwrap_or_default()),
+                set.iter().flat_map(|attribute| attribute.value.numbers().unwrap_or_default()),
             );
             let spacing = match (&numbers[..], stored) {
                 (_, Err(error)) => Err(error),

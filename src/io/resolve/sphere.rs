@@ -4,9 +4,10 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::{
     coordinates::{Coordinate, StatedUnit},
+    file::File,
     names,
     placement::Coordinates,
-    statements::{File, Origin},
+    remarks::Origin,
     unit::Unit,
 };
 use crate::io::{
@@ -23,9 +24,9 @@ impl File<'_> {
     /// Refuses a geometry that is not read, or that was not asked for.
     pub(super) fn check_geometry(&mut self, field: usize) -> Result<()> {
         let names = ["geometry", "coordinates", "coordsystem", "coordinatesystem", "coordsys"];
-        for statement in self.take(field, &names) {
-            let place = &statement.place;
-            let text = match &statement.value {
+        for attribute in self.take(field, &names) {
+            let place = &attribute.place;
+            let text = match &attribute.value {
                 Value::Numbers(code) if place == "GEOMETRY" && code.len() == 1 => {
                     NUMBERED.get(code[0] as usize).copied()
                 }
@@ -82,8 +83,8 @@ impl File<'_> {
 
     /// The user chooses which ends join, since that changes what the potential field is.
     pub(super) fn check_periodicity(&mut self, field: usize) {
-        for statement in self.take(field, &["periodicity", "periodic", "isperiodic", "lperi"]) {
-            let Some(flags) = statement.value.numbers().filter(|flags| flags.len() == 3) else {
+        for attribute in self.take(field, &["periodicity", "periodic", "isperiodic", "lperi"]) {
+            let Some(flags) = attribute.value.numbers().filter(|flags| flags.len() == 3) else {
                 continue;
             };
             let is_closed = |&a: &usize| flags[a] != 0.0 && !self.options.periodic[a];
@@ -92,7 +93,7 @@ impl File<'_> {
                 self.remarks.warn(format!(
                     "{} says that the ends of {} join, but they are read as walls unless you set \
                      `periodic`",
-                    statement.place,
+                    attribute.place,
                     axes.join(", ")
                 ));
             }

@@ -1,9 +1,9 @@
 //! The time of the step that is read. It has no part in any energy, so it never fails a file.
 
 use super::{
+    file::{Attribute, File},
     layout::Layout,
     names,
-    statements::{File, Statement},
 };
 use crate::io::{
     Time,
@@ -66,7 +66,7 @@ impl File<'_> {
 
     fn time_in_attributes(&mut self, field: usize) -> Option<Time> {
         for name in NAMES.into_iter().chain(["mjdobs"]) {
-            let Some(Statement { place, value, .. }) = self.nearest(field, name) else { continue };
+            let Some(Attribute { place, value, .. }) = self.nearest(field, name) else { continue };
             let time = match (&value, name) {
                 (Value::Numbers(day), "mjdobs") if day.len() == 1 => {
                     Time::from_modified_julian_day(day[0])
@@ -104,10 +104,10 @@ impl File<'_> {
         time
     }
 
-    /// The nearest statement with a plain name, or with its plural.
-    fn nearest(&mut self, field: usize, name: &str) -> Option<Statement> {
+    /// The nearest attribute with a plain name, or with its plural.
+    fn nearest(&mut self, field: usize, name: &str) -> Option<Attribute> {
         let is_named = |found: &str| found == name || found.strip_suffix('s') == Some(name);
-        self.statements(field, &is_named).into_iter().next()
+        self.attributes_about(field, &is_named).into_iter().next()
     }
 
     fn text(&mut self, field: usize, name: &str) -> Option<String> {

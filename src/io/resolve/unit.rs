@@ -2,10 +2,7 @@
 
 use std::fmt;
 
-use super::{
-    names,
-    statements::{File, Origin},
-};
+use super::{file::File, names, remarks::Origin};
 use crate::io::{
     description::Variable,
     error::{ErrorKind, Result},
@@ -56,21 +53,21 @@ impl File<'_> {
                 .map(str::to_owned)
         };
         let mut stated = Vec::new();
-        for statement in self.statements(about, &|name| {
+        for attribute in self.attributes_about(about, &|name| {
             subject(name).is_some_and(|subject| subject.is_empty() || is_specific(&subject))
         }) {
-            let Some(text) = statement.value.text() else { continue };
-            let is_attribute = statement.place.starts_with(&format!("{}:", variable.name));
+            let Some(text) = attribute.value.text() else { continue };
+            let is_on_array = attribute.place.starts_with(&format!("{}:", variable.name));
             // A bare `units` on a group is for whichever quantity it fits.
-            let is_bare = subject(&statement.name).is_some_and(|subject| subject.is_empty());
+            let is_bare = subject(&attribute.name).is_some_and(|subject| subject.is_empty());
             if is_bare
-                && !(is_attribute && is_own)
-                && (is_attribute || quantity.size_of(text).is_err())
+                && !(is_on_array && is_own)
+                && (is_on_array || quantity.size_of(text).is_err())
             {
                 continue;
             }
-            self.used.insert(statement.place.clone());
-            stated.push((text.to_owned(), statement.place));
+            self.used.insert(attribute.place.clone());
+            stated.push((text.to_owned(), attribute.place));
         }
         let unit = match (self.unit_by_option(quantity)?, stated.first()) {
             (Some(given), _) => given,

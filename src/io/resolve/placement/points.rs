@@ -7,8 +7,8 @@ use crate::{
         error::Result,
         resolve::{
             coordinates::Coordinate,
+            file::File,
             names::{self, Centring},
-            statements::File,
         },
     },
 };
@@ -138,10 +138,10 @@ impl Placing<'_> {
 }
 
 impl File<'_> {
-    /// Where a statement puts the values of an array, as UGRID and Xdmf do.
+    /// Where an attribute puts the values of an array, as UGRID and Xdmf do.
     fn stated_location(&mut self, about: usize) -> Option<Location> {
-        for statement in self.take(about, &["location", "center", "centering", "centring"]) {
-            let text = names::plain(statement.value.text().unwrap_or_default());
+        for attribute in self.take(about, &["location", "center", "centering", "centring"]) {
+            let text = names::plain(attribute.value.text().unwrap_or_default());
             let endings = ["", "s", "data", "center", "centered", "centre", "centred"];
             let is_among = |words: &[&str]| {
                 let mut stems = endings.iter().filter_map(|ending| text.strip_suffix(ending));
@@ -157,7 +157,7 @@ impl File<'_> {
             } else if is_among(&["face", "edge", "staggered"]) {
                 self.remarks.warn(format!(
                     "{} is {text:?}, which is not used, since the components have the same points",
-                    statement.place
+                    attribute.place
                 ));
             }
         }

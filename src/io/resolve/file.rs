@@ -1,8 +1,8 @@
 //! What a file says about an array, wherever it says it, and a record of what was used.
 
-use std::{collections::BTreeSet, fmt};
+use std::collections::BTreeSet;
 
-use super::{decoding::Decoding, names};
+use super::{Remarks, decoding::Decoding, names};
 use crate::io::{
     OpenOptions,
     description::{Container, Content, SMALL, Value, Variable, split_path},
@@ -10,90 +10,9 @@ use crate::io::{
     part::{count, for_each_entry},
 };
 
-/// Sentences for the user.
-#[derive(Default)]
-pub(in crate::io) struct Remarks {
-    pub(in crate::io) notes: Vec<String>,
-    /// The notes that may make the result wrong.
-    pub(in crate::io) warnings: Vec<String>,
-    /// The notes on what nothing stated.
-    pub(in crate::io) guesses: Vec<String>,
-    /// The notes on what an option has overruled.
-    pub(super) overruled: Vec<String>,
-    /// Why coordinates that the file holds were not used.
-    pub(in crate::io) passed_over: Vec<String>,
-}
-
-/// Where a choice came from.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Origin {
-    Option,
-    File,
-    /// With the reason, if there is a particular one.
-    Guess(Option<&'static str>),
-}
-
-impl fmt::Display for Origin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Option => f.write_str("by the option"),
-            Self::File => f.write_str("as stored"),
-            Self::Guess(None) => f.write_str("assumed"),
-            Self::Guess(Some(reason)) => write!(f, "assumed, {reason}"),
-        }
-    }
-}
-
-impl Remarks {
-    pub(super) fn note(&mut self, note: String) {
-        add_once(&mut self.notes, note);
-    }
-
-    pub(super) fn warn(&mut self, warning: String) {
-        add_once(&mut self.warnings, warning.clone());
-        self.note(warning);
-    }
-
-    pub(super) fn guess(&mut self, guess: String) {
-        add_once(&mut self.guesses, guess.clone());
-        self.note(guess);
-    }
-
-    /// Warns that a coordinate is not used, for this reason.
-    pub(super) fn pass_over(&mut self, reason: String) {
-        self.warn(format!("{reason}, so it is not used as a coordinate"));
-        add_once(&mut self.passed_over, reason);
-    }
-
-    /// Tells that a statement is not used. That is a warning, unless the user chose another.
-    pub(super) fn overrule(&mut self, is_by_option: bool, remark: String) {
-        if is_by_option {
-            add_once(&mut self.overruled, remark.clone());
-            self.note(remark);
-        } else {
-            self.warn(remark);
-        }
-    }
-
-    /// Tells of some choices. That is a guess if one of them is.
-    pub(super) fn tell(&mut self, origins: &[Origin], remark: String) {
-        if origins.iter().any(|origin| matches!(origin, Origin::Guess(_))) {
-            self.guess(remark);
-        } else {
-            self.note(remark);
-        }
-    }
-}
-
-fn add_once(remarks: &mut Vec<String>, remark: String) {
-    if !remarks.contains(&remark) {
-        remarks.push(remark);
-    }
-}
-
 /// An attribute, or an array so small that it serves as one.
 #[derive(Clone)]
-pub(super) struct Statement {
+pub(super) struct Attribute {
     /// Where it is, for messages and for the record.
     pub(super) place: String,
     pub(super) name: String,
@@ -107,7 +26,7 @@ pub(super) struct File<'a> {
     pub(super) container: &'a mut dyn Container,
     pub(super) options: &'a OpenOptions,
     pub(super) remarks: &'a mut Remarks,
-    /// The places of the statements that have been used.
+    /// The places of the attributes that have been used.
     pub(super) used: &'a mut BTreeSet<String>,
 }
 
@@ -164,16 +83,16 @@ impl File<'_> {
         }
     }
 
-    /// The statements that cover an array and have a name that is `wanted`, the nearest first: its
+    /// The attributes that cover an array and have a name that is `wanted`, the nearest first: its
     /// own attributes, and then those of each group around it, with the small arrays there.
-    pub(super) fn statements(
+    pub(super) fn attributes_about(
         &mut self,
         about: usize,
         wanted: &dyn Fn(&str) -> bool,
-    ) -> Vec<Statement> {
+    ) -> Vec<Attribute> {
         let description = self.container.description();
         let own = &description.variables[about];
-        let attribute = |place, name: &str, value: &Value| Statement {
+        let attribute = |place, name: &str, value: &Value| Attribute {
             place,
             name: names::plain(name),
             value: value.clone(),
@@ -212,28 +131,28 @@ impl File<'_> {
             };
             found.push((
                 distance,
-                Statement {
+                Attribute {
                     index: Some(index),
                     ..attribute(variable.name.clone(), &variable.name, &value)
                 },
             ));
         }
         found.sort_by_key(|(distance, _)| *distance);
-        found.into_iter().map(|(_, statement)| statement).collect()
+        found.into_iter().map(|(_, attribute)| attribute).collect()
     }
 
-    /// [`statements`](Self::statements) by their plain names, which count as used from now on.
-    pub(super) fn take(&mut self, about: usize, names: &[&str]) -> Vec<Statement> {
-        let found = self.statements(about, &|name| names.contains(&name));
-        self.used.extend(found.iter().map(|statement| statement.place.clone()));
+    /// [`attributes_about`](Self::attributes_about) by their plain names, which count as used from now on.
+    pub(super) fn take(&mut self, about: usize, names: &[&str]) -> Vec<Attribute> {
+        let found = self.attributes_about(about, &|name| names.contains(&name));
+        self.used.extend(found.iter().map(|attribute| attribute.place.clone()));
         found
     }
 
     /// Warns of what the file says about an array, and was not used.
     pub(super) fn report_unused(&mut self, about: usize) {
         let own = format!("{}:", self.variables()[about].name);
-        for Statement { place, name, value, .. } in
-            self.statements(about, &names::bears_on_the_result)
+        for Attribute { place, name, value, .. } in
+            self.attributes_about(about, &names::bears_on_the_result)
         {
             let is_decoded = place.starts_with(&own)
                 && value.numbers().is_some()
