@@ -8,8 +8,8 @@ use super::{
     agreement,
     error::Result,
     local::Local,
-    region::{Region, share},
-    shares::Shares,
+    partition::Partition,
+    region::{Region, nth_part},
 };
 use crate::{
     EnergyDecomposition, Units,
@@ -47,17 +47,19 @@ pub(super) fn decompose(
         Energies::Spectral(spectral) => spectral.arrangement,
         Energies::Direct => unreachable!("the paper's scheme was refused on a stretched grid"),
     };
-    let shares = Shares::new(local, operators, arrangement);
+    let partition = Partition::new(local, operators, arrangement);
     let (lines, moments) =
-        if operators.is_lumped() { by_differences(&shares)? } else { by_splines(&shares)? };
+        if operators.is_lumped() { by_differences(&partition)? } else { by_splines(&partition)? };
     let mut lines = lines.permuted_axes(arrangement.order.0);
     let integrals = match energies {
         Energies::Spectral(spectral) => {
-            let patch = shares.patch();
-            let on_walls = spectral.on_walls(&patch, &shares);
-            spectral.finish(&patch, &shares, on_walls, [lines.view_mut()], moments)
+            let patch = partition.patch();
+            let on_walls = spectral.on_walls(&patch, &partition);
+            spectral.finish(&patch, &partition, on_walls, [lines.view_mut()], moments)
         }
-        Energies::Weak(weak) => weak.finish(&shares.patch(), &shares, lines.view_mut(), moments),
+        Energies::Weak(weak) => {
+            weak.finish(&partition.patch(), &partition, lines.view_mut(), moments)
+        }
         Energies::Direct => unreachable!("it has no arrangement"),
     };
     EnergyDecomposition::new(integrals, operators, units)
@@ -65,15 +67,16 @@ pub(super) fn decompose(
 }
 
 /// The transformed ∇·B on this rank's patch, and the moments of its block.
-fn by_differences(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
-    let Shares { local, operators, arrangement, ref slabs, ref patches } = *shares;
+fn by_differences(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
+    let Partition { local, operators, arrangement, ref slabs, ref patches } = *partition;
     let (ranks, order, swept, halos) =
         (local.ranks, arrangement.order, arrangement.sweep.axis, local.halos(operators)?);
     let mut lines =
         order.wrap(patches[ranks.own].shape(), ranks.zeros(patches[ranks.own].nodes())?);
     // Pieces across the fastest axis would have rows too short to be worth starting.
     let count = if arrangement.is_swept_first() { PIECES } else { 1 };
-    let piece = |slab: &Region, n: usize| slab.with(swept, share(slab.0[swept].clone(), n, count));
+    let piece =
+        |slab: &Region, n: usize| slab.with(swept, nth_part(slab.0[swept].clone(), n, count));
     let mut memory =
         ranks.zeros((0..count).map(|n| piece(&slabs[ranks.own], n).nodes()).max().unwrap_or(0))?;
 
@@ -114,8 +117,8 @@ fn by_differences(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
 }
 
 /// The same for a spline, each of whose steps needs whole lines.
-fn by_splines(shares: &Shares) -> Result<(Array3<f64>, Moments)> {
-    let Shares { local, operators, arrangement, ref slabs, ref patches } = *shares;
+fn by_splines(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
+    let Partition { local, operators, arrangement, ref slabs, ref patches } = *partition;
     let (ranks, order, scalar) = (local.ranks, arrangement.order, Region::whole(operators.shape()));
     // Two of the three terms end as planes across the first axis, so that is where they add up.
     let sums = &if arrangement.is_swept_first() {

@@ -31,9 +31,9 @@ mod block;
 mod energy;
 mod error;
 mod local;
+mod partition;
 mod ranks;
 mod region;
-mod shares;
 #[cfg(test)]
 mod tests;
 

@@ -53,11 +53,13 @@ impl Region {
 
     /// One share along an axis for each of `ranks`.
     pub(super) fn cut(&self, axis: usize, ranks: usize) -> Vec<Self> {
-        (0..ranks).map(|rank| self.with(axis, share(self.0[axis].clone(), rank, ranks))).collect()
+        (0..ranks)
+            .map(|rank| self.with(axis, nth_part(self.0[axis].clone(), rank, ranks)))
+            .collect()
     }
 }
 
 /// The part of a range that falls to one of `parts`.
-pub(super) fn share(range: Range<usize>, part: usize, parts: usize) -> Range<usize> {
+pub(super) fn nth_part(range: Range<usize>, part: usize, parts: usize) -> Range<usize> {
     range.start + range.len() * part / parts..range.start + range.len() * (part + 1) / parts
 }

@@ -11,10 +11,10 @@ mod parts;
 mod plan;
 mod potentials;
 mod report;
-mod sheets;
 pub(crate) mod source;
 mod term;
 pub(crate) mod valori;
+mod wall_sources;
 pub(crate) mod walls;
 pub(crate) mod weak;
 

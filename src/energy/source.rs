@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 
-use super::walls::Share;
+use super::walls::WallExchange;
 use crate::{
     calculus::{Components, Operators},
     kernel::{
@@ -37,9 +37,9 @@ impl Moments {
     }
 
     /// The sums over all processes.
-    pub(super) fn added_up(self, share: &impl Share) -> Self {
+    pub(super) fn added_up(self, exchange: &impl WallExchange) -> Self {
         let [x, y, z] = self.circulations;
-        let [square, circulations @ ..] = share.add_up([self.square, x, y, z]);
+        let [square, circulations @ ..] = exchange.add_up([self.square, x, y, z]);
         Self { square, circulations }
     }
 }

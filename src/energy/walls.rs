@@ -21,7 +21,7 @@ pub(crate) type FaceArrays = [Array2<f64>; 6];
 ///
 /// A face is first *held* in whole lines along each axis that is transformed, and then *spread*
 /// to where the lines of its modes are.
-pub(crate) trait Share {
+pub(crate) trait WallExchange {
     /// The points of a face that are held here.
     fn held(&self, face: Face) -> [Range<usize>; 2];
 
@@ -47,7 +47,7 @@ pub(crate) trait Share {
 /// A field that is all here.
 pub(crate) struct Whole<'a>(pub(crate) &'a Operators, pub(crate) Components<'a>);
 
-impl Share for Whole<'_> {
+impl WallExchange for Whole<'_> {
     fn held(&self, face: Face) -> [Range<usize>; 2] {
         let is_wall = !self.0.grid.axes[face.axis()].is_periodic;
         across(face.axis()).map(|a| if is_wall { 0..self.0.shape()[a] } else { 0..0 })
@@ -146,14 +146,17 @@ impl WallSums {
 }
 
 /// The outward component on each wall, and its integrals.
-pub(super) fn outward(operators: &Operators, share: &impl Share) -> (FaceArrays, WallSums) {
-    let outward = share.gather(operators.axes.each_ref().map(|axis| &axis.walls));
-    let held = Face::ALL.map(|face| share.held(face));
+pub(super) fn outward(
+    operators: &Operators,
+    exchange: &impl WallExchange,
+) -> (FaceArrays, WallSums) {
+    let outward = exchange.gather(operators.axes.each_ref().map(|axis| &axis.walls));
+    let held = Face::ALL.map(|face| exchange.held(face));
     let on_each_wall = parallel::map(operators.points(), Face::ALL, |face| {
         let wall = face as usize;
         WallSums::of_wall(operators, face, &held[wall], &outward[wall]).to_array()
     });
-    let sums = share.add_up(parallel::add_up(on_each_wall));
+    let sums = exchange.add_up(parallel::add_up(on_each_wall));
     (outward, WallSums::from_array(sums))
 }
 
@@ -170,7 +173,7 @@ fn moments(plane: &Array2<f64>, [rows, columns]: [&[f64]; 2]) -> [f64; 2] {
 pub(super) fn transformed(
     operators: &Operators,
     arrangement: Arrangement,
-    share: &impl Share,
+    exchange: &impl WallExchange,
     mut faces: FaceArrays,
 ) -> FaceArrays {
     let along = |faces: &mut FaceArrays, is_swept: bool| {
@@ -189,7 +192,7 @@ pub(super) fn transformed(
         });
     };
     along(&mut faces, false);
-    let mut faces = share.spread(faces);
+    let mut faces = exchange.spread(faces);
     along(&mut faces, true);
     faces
 }

@@ -16,8 +16,8 @@ use crate::{
     energy::{
         modes::{Modes, Third},
         source::weighted,
-        walls::{FaceArrays, Share},
-        weak::{Boundary, Tally, Weak},
+        walls::{FaceArrays, WallExchange},
+        weak::{Boundary, Totals, Weak},
     },
     field::{COMPONENT_NAMES, Power},
     grid::{across, per_axis},
@@ -72,7 +72,7 @@ pub struct PlaneFeed {
     /// The planes of cells or nodes that are done.
     done: usize,
     memory: Vec<f64>,
-    tally: Tally,
+    totals: Totals,
     sums: DivergenceSums,
     /// The largest value so far, with its component and its node.
     largest: (&'static str, [usize; 3], f64),
@@ -116,7 +116,7 @@ impl EnergyPlanBuilder {
             units: self.units,
             order: None,
             done: 0,
-            tally: Tally::default(),
+            totals: Totals::default(),
             sums: DivergenceSums::default(),
             largest: (COMPONENT_NAMES[0], [0; 3], 0.0),
             operators,
@@ -175,7 +175,7 @@ impl PlaneFeed {
         for power in [Power::ENERGY, Power::POINTWISE] {
             power.check("the energy", &self.operators.grid, value.abs())?;
         }
-        let integrals = self.tally.integrals(
+        let integrals = self.totals.integrals(
             &self.operators,
             self.weak().arrangement.sweep,
             &Slab(&self, 0..0),
@@ -227,8 +227,8 @@ impl PlaneFeed {
         if planes.is_empty() || (0..3).any(|c| self.held[c].0.end < needed(c)) {
             return false;
         }
-        let (mut memory, mut tally) =
-            (std::mem::take(&mut self.memory), std::mem::take(&mut self.tally));
+        let (mut memory, mut totals) =
+            (std::mem::take(&mut self.memory), std::mem::take(&mut self.totals));
         let (weak, held) = (self.weak(), from_fn::<_, 3, _>(|c| self.component(c)));
         let sum = |operators: &Operators| {
             Expression::sum_over_axes(|c| {
@@ -245,13 +245,13 @@ impl PlaneFeed {
             self.on_planes(c, planes.clone()).part(&points.clone().map(|range| 0..range.len()))
         });
         let components = weighted(&self.operators, inside, &points, weak.arrangement.order);
-        tally.add_walls(&boundary);
+        totals.add_walls(&boundary);
         weak.add_slab(
             &boundary,
             (&sum(&self.operators), components),
             planes.clone(),
             (&mut memory, THICKNESS.min(self.operators.shape()[axis])),
-            &mut tally,
+            &mut totals,
         );
         let centred = from_fn(|c| self.metric.centred_part(c, &points, (held[c].0, &held[c].1)));
         let sums = DivergenceSums::new(
@@ -262,8 +262,8 @@ impl PlaneFeed {
             LeftOut::default(),
         );
 
-        (self.memory, self.tally, self.sums, self.done) =
-            (memory, tally, self.sums.plus(sums), planes.end);
+        (self.memory, self.totals, self.sums, self.done) =
+            (memory, totals, self.sums.plus(sums), planes.end);
         for c in 0..3 {
             // The one-sided rows at the far end reach back two planes more.
             let kept = if c == axis { planes.end.saturating_sub(REACH + 2) } else { planes.end };
@@ -309,7 +309,7 @@ impl PlaneFeed {
 /// The walls around some planes.
 struct Slab<'a>(&'a PlaneFeed, Range<usize>);
 
-impl Share for Slab<'_> {
+impl WallExchange for Slab<'_> {
     fn held(&self, face: Face) -> [Range<usize>; 2] {
         let (Self(feed, planes), shape) = (self, self.0.operators.shape());
         let is_wall = !feed.operators.grid.axes[face.axis()].is_periodic

@@ -152,8 +152,8 @@ pub(crate) fn for_lines(
     if volume.is_empty() {
         return;
     }
-    let roles = line_roles(Order::of(&volume), axis);
-    let mut volume = volume.permuted_axes(roles);
+    let axes = line_axes(Order::of(&volume), axis);
+    let mut volume = volume.permuted_axes(axes);
     // Where the planes join up, tiles can run across them, and none is left partly empty.
     if volume.merge_axes(Axis(0), Axis(2)) {
         let mut plane = volume.index_axis_move(Axis(0), 0);
@@ -190,8 +190,8 @@ pub(crate) fn for_line_pairs<T: Real>(
     axis: usize,
     work: impl Fn(&mut Panel, ArrayView2<T>, ArrayViewMut2<f64>) + Sync,
 ) {
-    let roles = line_roles(Order::of(&to), axis);
-    let (from, mut to) = (from.permuted_axes(roles), to.permuted_axes(roles));
+    let axes = line_axes(Order::of(&to), axis);
+    let (from, mut to) = (from.permuted_axes(axes), to.permuted_axes(axes));
     let offsets = [from.strides()[0], to.strides()[0]];
     let planes = from.outer_iter().zip(to.outer_iter_mut());
     parallel::map_with(from.len(), planes, Panel::default, |panel, (from, to)| {
@@ -202,7 +202,7 @@ pub(crate) fn for_line_pairs<T: Real>(
 }
 
 /// The axis that counts the planes, `axis` itself, and the one along which its lines lie side by side.
-pub(super) fn line_roles(Order([slowest, middle, fastest]): Order, axis: usize) -> [usize; 3] {
+pub(super) fn line_axes(Order([slowest, middle, fastest]): Order, axis: usize) -> [usize; 3] {
     let outer = if axis == slowest { middle } else { slowest };
     [outer, axis, if axis == fastest { middle } else { fastest }]
 }

@@ -44,9 +44,9 @@ pub(crate) fn image_dot<const N: usize>(
     values: ArrayView3<f64>,
     others: [ArrayView3<f64>; N],
 ) -> [f64; N] {
-    let roles = panel::line_roles(Order::of(&values), axis);
-    let values = values.permuted_axes(roles);
-    let others = others.map(|other| other.permuted_axes(roles));
+    let axes = panel::line_axes(Order::of(&values), axis);
+    let values = values.permuted_axes(axes);
+    let others = others.map(|other| other.permuted_axes(axes));
     let (planes, len, lines) = values.dim();
     let parts = parallel::map_with(values.len(), 0..planes, Panel::default, |panel, plane| {
         let next = |volume: &ArrayView3<f64>| Footprint::of_plane(volume, plane + 1);

@@ -15,7 +15,7 @@ use super::axis::SpectralAxis;
 use crate::{
     energy::{
         modes::Patch,
-        sheets::{SheetColumn, Sheets},
+        wall_sources::{WallColumn, WallSources},
         walls::FaceArrays,
     },
     kernel::{
@@ -89,14 +89,14 @@ impl<'a> Spectrum<'a> {
         signs
     }
 
-    /// Sheets whose first side serves the first mode of the patch and every second from it, and whose
+    /// WallSources whose first side serves the first mode of the patch and every second from it, and whose
     /// other side serves the rest.
-    pub(super) fn by_parity(&self, mut faces: FaceArrays) -> Sheets {
+    pub(super) fn by_parity(&self, mut faces: FaceArrays) -> WallSources {
         for ([low, high], sign) in faces.as_chunks_mut().0.iter_mut().zip(self.first_signs()) {
             low.zip_mut_with(high, |low, high| *low += sign * high);
             high.zip_mut_with(low, |high, sum| *high = sum - 2.0 * sign * *high);
         }
-        Sheets::new(&faces, self.patch, self.rows.len())
+        WallSources::new(&faces, self.patch, self.rows.len())
     }
 
     /// λ of the outer and the lane axis, for the first row and for the others. It is infinite for the
@@ -112,7 +112,7 @@ impl<'a> Spectrum<'a> {
 
     /// This patch's part of the bend of Gφ on each wall. It is a sum of φ over the modes of the
     /// wall's normal, and so takes a pass of its own.
-    pub(super) fn bends_of_gradient(&self, flux: &Sheets) -> FaceArrays {
+    pub(super) fn bends_of_gradient(&self, flux: &WallSources) -> FaceArrays {
         let outers = self.outers.len();
         let rows = self.rows.len();
         let lanes = self.patch.modes[1].len();
@@ -163,7 +163,7 @@ impl<'a> Spectrum<'a> {
         faces
     }
 
-    fn bends_of_run(&self, flux: &Sheets, run: &[usize]) -> Bends {
+    fn bends_of_run(&self, flux: &WallSources, run: &[usize]) -> Bends {
         let rows = self.rows.len();
         let mut on_outer = vec![Lanes::ZERO; self.blocks.len() * rows];
         let mut on_ends = Vec::new();
@@ -209,9 +209,13 @@ impl<'a> Spectrum<'a> {
 
     /// The products of B, B_p,s, ∇ζ and ∇ψ, without that of B with itself and without N.
     ///
-    /// The `sheets` are the outward flux, the bend of B, and the bend of B_p. The third transform of
+    /// The `sources` are the outward flux, the bend of B, and the bend of B_p. The third transform of
     /// the divergence never reaches memory.
-    pub(super) fn sums(&self, sheets: [&Sheets; 3], divergence: ArrayViewMut3<f64>) -> [f64; 9] {
+    pub(super) fn sums(
+        &self,
+        sources: [&WallSources; 3],
+        divergence: ArrayViewMut3<f64>,
+    ) -> [f64; 9] {
         let no_carry = (&mut [][..], 0);
         let parts =
             self.patch.map_tiles([divergence], no_carry, |(): &mut (), panel, tile, [lines], _| {
@@ -223,9 +227,9 @@ impl<'a> Spectrum<'a> {
                         rows: &self.rows,
                         lanes: self.blocks[block],
                         lambdas: self.lambdas(tile.outer, block),
-                        walls: sheets.map(|sheets| {
+                        walls: sources.map(|sources| {
                             Walls::new(
-                                sheets.column(tile.outer, block),
+                                sources.column(tile.outer, block),
                                 tile.outer,
                                 self.rows.len(),
                             )
@@ -260,11 +264,11 @@ struct Walls<'a> {
 
 impl<'a> Walls<'a> {
     #[inline(always)]
-    fn new(sheets: SheetColumn<'a>, outer: usize, rows: usize) -> Self {
+    fn new(sources: WallColumn<'a>, outer: usize, rows: usize) -> Self {
         Self {
-            outer: &sheets.outer[outer % 2][..rows],
-            ends: sheets.ends,
-            lane: &sheets.lane[..rows],
+            outer: &sources.outer[outer % 2][..rows],
+            ends: sources.ends,
+            lane: &sources.lane[..rows],
         }
     }
 

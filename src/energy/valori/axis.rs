@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::{
     axis::AxisOperators,
-    energy::sheets::{Profile, profile},
+    energy::wall_sources::{Profile, profile},
     kernel::stencil::Stencil,
     transform::Basis,
 };

@@ -6,7 +6,7 @@
 
 use crate::{
     axis::AxisOperators,
-    energy::sheets::{ProfileColumn, SheetColumn},
+    energy::wall_sources::{ProfileColumn, WallColumn},
     kernel::{dispatch::vectorised, lanes::Lanes, stencil::Stencil},
 };
 
@@ -32,7 +32,7 @@ pub(super) struct Column<'a> {
     pub(super) mu: Lanes,
     pub(super) is_singular: bool,
     /// The outward flux, the bend of B, and the bend of B_p.
-    pub(super) sheets: [SheetColumn<'a>; 3],
+    pub(super) sources: [WallColumn<'a>; 3],
     pub(super) on_face: ProfileColumn<'a>,
     pub(super) near_face: ProfileColumn<'a>,
     /// Two volumes, whose rows are `stride` apart.
@@ -107,7 +107,7 @@ impl<'a> Line<'a> {
     #[inline(always)]
     fn eliminate(&self, column: &Column, rows: &mut [Row]) {
         let Column {
-            sheets: [flux, field_bend, potential_bend], on_face, near_face, stride, ..
+            sources: [flux, field_bend, potential_bend], on_face, near_face, stride, ..
         } = column;
         let mean_flux = self.mean(column, |i| flux.at(on_face, i));
         let mean_divergence = self.mean(column, |i| column.divergence[i * stride]);
@@ -135,7 +135,7 @@ impl<'a> Line<'a> {
 
     #[inline(always)]
     fn solve_phi(&self, column: &Column, rows: &mut [Row]) {
-        let (last, [low, high]) = (rows.len() - 1, column.sheets[0].ends);
+        let (last, [low, high]) = (rows.len() - 1, column.sources[0].ends);
         let mut phi = Descent::from(rows[last].phi);
         for i in (0..last).rev() {
             rows[i + 1].potential = phi.step(rows[i].phi, rows[i].decay, &self.points[i + 1])[1];

@@ -6,10 +6,10 @@
 
 mod all_modes;
 mod axis;
-mod bends;
 mod direct;
 mod gram;
 mod lines;
+mod second_differences;
 mod spectral;
 
 pub(super) use self::direct::{decompose, potential_divergence};

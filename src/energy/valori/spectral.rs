@@ -11,9 +11,9 @@ use ndarray::ArrayViewMut3;
 use super::{
     all_modes::Spectrum,
     axis::SpectralAxis,
-    bends,
     gram::Gram,
     lines::{Column, Line, Scratch},
+    second_differences,
 };
 use crate::{
     Result,
@@ -22,9 +22,9 @@ use crate::{
     energy::{
         Integrals,
         modes::{Arrangement, Patch, Third},
-        sheets::{Profile, Profiles, Sheets},
         source::{Moments, divergence_and_square, weighted},
-        walls::{self, FaceArrays, Share, WallSums, Whole},
+        wall_sources::{Profile, Profiles, WallSources},
+        walls::{self, FaceArrays, WallExchange, WallSums, Whole},
     },
     kernel::{expression::Expression, memory::Order, panel::Panel, parallel, stencil::Stencil},
     transform::Method,
@@ -45,7 +45,7 @@ pub(crate) struct OnWalls<'a> {
     /// `None` where the third axis is swept.
     spectrum: Option<Spectrum<'a>>,
     /// The outward flux, the bend of B, and the bend of B_p.
-    sheets: [Sheets; 3],
+    sources: [WallSources; 3],
     sums: WallSums,
 }
 
@@ -121,11 +121,15 @@ impl Spectral<'_> {
         Ok(self.finish(&patch, &whole, on_walls, [divergence, defect], moments))
     }
 
-    pub(crate) fn on_walls<'p>(&self, patch: &'p Patch, share: &impl Share) -> OnWalls<'p> {
+    pub(crate) fn on_walls<'p>(
+        &self,
+        patch: &'p Patch,
+        exchange: &impl WallExchange,
+    ) -> OnWalls<'p> {
         let operators = self.operators;
         let arrangement = patch.arrangement;
         let axes: [_; 3] = from_fn(|a| SpectralAxis::new(&operators.axes[a], arrangement.basis(a)));
-        let (flux, sums) = walls::outward(operators, share);
+        let (flux, sums) = walls::outward(operators, exchange);
         let in_roles = arrangement.roles.arrange(&axes.each_ref());
         let spectrum =
             arrangement.sweep.basis.as_ref().map(|third| Spectrum::new(patch, third, in_roles));
@@ -133,18 +137,19 @@ impl Spectral<'_> {
         // Each set of arrays is dropped once it is laid out, which keeps the peak memory low.
         let laid_out = |faces: FaceArrays| match &spectrum {
             Some(spectrum) => spectrum.by_parity(faces),
-            None => Sheets::new(&faces, patch, self.swept().points()),
+            None => WallSources::new(&faces, patch, self.swept().points()),
         };
-        let flux = walls::transformed(operators, arrangement, share, flux);
-        let flux_sheets = laid_out(flux.clone());
-        let gradient_bend = share.complete(match &spectrum {
-            Some(spectrum) => spectrum.bends_of_gradient(&flux_sheets),
-            None => bends::of_gradient(patch, in_roles, &flux_sheets),
+        let flux = walls::transformed(operators, arrangement, exchange, flux);
+        let flux_sources = laid_out(flux.clone());
+        let gradient_bend = exchange.complete(match &spectrum {
+            Some(spectrum) => spectrum.bends_of_gradient(&flux_sources),
+            None => second_differences::of_gradient(patch, in_roles, &flux_sources),
         });
-        let potential_bend = laid_out(bends::of_potential(operators, gradient_bend, flux));
-        let bends = share.gather(axes.each_ref().map(|axis| &axis.bend));
-        let field_bend = laid_out(walls::transformed(operators, arrangement, share, bends));
-        OnWalls { axes, spectrum, sheets: [flux_sheets, field_bend, potential_bend], sums }
+        let potential_bend =
+            laid_out(second_differences::of_potential(operators, gradient_bend, flux));
+        let bends = exchange.gather(axes.each_ref().map(|axis| &axis.bend));
+        let field_bend = laid_out(walls::transformed(operators, arrangement, exchange, bends));
+        OnWalls { axes, spectrum, sources: [flux_sources, field_bend, potential_bend], sums }
     }
 
     /// The integrals, from ∇·B on whole lines, the [`defect`](Self::defect) if the swept axis is
@@ -152,23 +157,23 @@ impl Spectral<'_> {
     pub(crate) fn finish<const N: usize>(
         &self,
         patch: &Patch,
-        share: &impl Share,
+        exchange: &impl WallExchange,
         on_walls: OnWalls,
         mut volumes: [ArrayViewMut3<f64>; N],
         moments: Moments,
     ) -> Integrals {
         let Self { operators, arrangement } = *self;
-        let OnWalls { axes, spectrum, sheets, sums: walls } = on_walls;
+        let OnWalls { axes, spectrum, sources, sums: walls } = on_walls;
         let in_roles = arrangement.roles.arrange(&axes.each_ref());
-        let sheets = sheets.each_ref();
+        let sources = sources.each_ref();
         let sums = match &spectrum {
-            Some(spectrum) => spectrum.sums(sheets, volumes[0].view_mut()),
-            None => self.swept_sums(patch, in_roles, sheets, volumes),
+            Some(spectrum) => spectrum.sums(sources, volumes[0].view_mut()),
+            None => self.swept_sums(patch, in_roles, sources, volumes),
         };
 
-        let Moments { square, circulations } = moments.added_up(share);
+        let Moments { square, circulations } = moments.added_up(exchange);
         let mut entries = [square; 10];
-        entries[1..].copy_from_slice(&share.add_up(sums));
+        entries[1..].copy_from_slice(&exchange.add_up(sums));
         // N and the mean field are part of both B and B_p,s.
         let mean_square = operators.mean_square(circulations);
         entries[1] += walls.normal_square() + mean_square;
@@ -181,7 +186,7 @@ impl Spectral<'_> {
         &self,
         patch: &Patch,
         axes: [&SpectralAxis; 3],
-        sheets: [&Sheets; 3],
+        sources: [&WallSources; 3],
         volumes: [ArrayViewMut3<f64>; N],
     ) -> [f64; 9] {
         let profiles = |pick: fn(&SpectralAxis) -> &Profile| {
@@ -205,7 +210,7 @@ impl Spectral<'_> {
                         lambda: lambda[block] + patch.outer(&outer.eigenvalues)[tile.outer],
                         mu: mu[block] + patch.outer(&axes[0].gradient_eigenvalues)[tile.outer],
                         is_singular: n == 0 && patch.is_singular(tile),
-                        sheets: sheets.map(|sheets| sheets.column(tile.outer, block)),
+                        sources: sources.map(|sources| sources.column(tile.outer, block)),
                         on_face: on_face.column(tile.outer, block),
                         near_face: near_face.column(tile.outer, block),
                         divergence: &panel.values[n..],

@@ -12,12 +12,12 @@ use std::{array::from_fn, ops::Range};
 
 use ndarray::{ArrayViewMut2, ArrayViewMut3};
 
-pub(crate) use self::sums::{Boundary, Tally};
+pub(crate) use self::sums::{Boundary, Totals};
 use super::{
     Integrals, banded_source,
     modes::{Arrangement, Patch},
     source::{Moments, Weighted, divergence_and_square, weighted},
-    walls::{Share, Whole},
+    walls::{WallExchange, Whole},
 };
 use crate::{
     Result,
@@ -87,17 +87,17 @@ impl Weak<'_> {
         let (len, thickness) = (shape[sweep.axis], self.thickness());
         let (boundary, divergence) =
             (Boundary::new(operators, &patch, &whole, 0..len), operators.divergence(b)?);
-        let mut tally = Tally::default();
+        let mut totals = Totals::default();
         for start in (0..len).step_by(thickness) {
             let mut points = shape.map(|n| 0..n);
             points[sweep.axis] = start..len.min(start + thickness);
             let components = weighted(operators, b.map(|b| b.part(&points)), &points, order);
             let planes = points[sweep.axis].clone();
             let slab = (&divergence.window(sweep.axis, planes.clone()), components);
-            self.add_slab(&boundary, slab, planes, (memory, thickness), &mut tally);
+            self.add_slab(&boundary, slab, planes, (memory, thickness), &mut totals);
         }
-        tally.add_walls(&boundary);
-        Ok(tally.integrals(operators, sweep, &whole))
+        totals.add_walls(&boundary);
+        Ok(totals.integrals(operators, sweep, &whole))
     }
 
     /// Takes in ∇·B and the components on the next `planes`, with `memory` for slabs of a thickness.
@@ -107,12 +107,12 @@ impl Weak<'_> {
         (divergence, components): (&Expression, [Weighted; 3]),
         planes: Range<usize>,
         (memory, thickness): (&mut [f64], usize),
-        tally: &mut Tally,
+        totals: &mut Totals,
     ) {
         let (order, len) = (self.arrangement.order, self.arrangement.sweep.band.len());
         let (memory, carry) = memory.split_at_mut(self.operators.points() / len * thickness);
         let mut slab = Order::Z_FASTEST.view_mut(order.arrange(&divergence.shape()), memory);
-        tally.add_moments(divergence_and_square(
+        totals.add_moments(divergence_and_square(
             &divergence.arranged(order),
             components,
             slab.view_mut(),
@@ -121,22 +121,22 @@ impl Weak<'_> {
             },
         ));
         let carry = if thickness < len { bytemuck::pod_align_to_mut(carry).1 } else { &mut [] };
-        tally.sweep(&self.arrangement.whole(), boundary, slab, planes, carry);
+        totals.sweep(&self.arrangement.whole(), boundary, slab, planes, carry);
     }
 
     /// The integrals, from ∇·B on whole lines and this process's part of the moments.
     pub(crate) fn finish(
         &self,
         patch: &Patch,
-        share: &impl Share,
+        exchange: &impl WallExchange,
         volume: ArrayViewMut3<f64>,
         moments: Moments,
     ) -> Integrals {
-        let (planes, mut tally) = (0..self.arrangement.sweep.band.len(), Tally::default());
-        let boundary = Boundary::new(self.operators, patch, share, planes.clone());
-        tally.add_moments(moments);
-        tally.add_walls(&boundary);
-        tally.sweep(patch, &boundary, volume, planes, &mut []);
-        tally.integrals(self.operators, self.arrangement.sweep, share)
+        let (planes, mut totals) = (0..self.arrangement.sweep.band.len(), Totals::default());
+        let boundary = Boundary::new(self.operators, patch, exchange, planes.clone());
+        totals.add_moments(moments);
+        totals.add_walls(&boundary);
+        totals.sweep(patch, &boundary, volume, planes, &mut []);
+        totals.integrals(self.operators, self.arrangement.sweep, exchange)
     }
 }

@@ -12,9 +12,9 @@ use crate::{
     energy::{
         Integrals,
         modes::{Patch, Tile},
-        sheets::{self, Profile, ProfileColumn, Profiles, SheetColumn, Sheets},
         source::Moments,
-        walls::{self, Share, WallSums},
+        wall_sources::{self, Profile, ProfileColumn, Profiles, WallColumn, WallSources},
+        walls::{self, WallExchange, WallSums},
     },
     kernel::{
         dispatch::vectorised,
@@ -33,7 +33,7 @@ const PUT_ASIDE: f64 = 1e200;
 
 /// The outflow s, which the walls give for every mode without a volume.
 pub(crate) struct Boundary {
-    outflow: Sheets,
+    outflow: WallSources,
     /// The first of the planes that it covers.
     start: usize,
     /// For each role, the source of a unit outflow through each wall.
@@ -48,16 +48,16 @@ impl Boundary {
     pub(crate) fn new(
         operators: &Operators,
         patch: &Patch,
-        share: &impl Share,
+        exchange: &impl WallExchange,
         planes: Range<usize>,
     ) -> Self {
         let arrangement = patch.arrangement;
-        let (outward, walls) = walls::outward(operators, share);
-        let outflow = walls::transformed(operators, arrangement, share, outward);
+        let (outward, walls) = walls::outward(operators, exchange);
+        let outflow = walls::transformed(operators, arrangement, exchange, outward);
         let profile = |a: usize| {
             let axis = &operators.axes[a];
             let [low, high] = [(0, axis.wall_area(0)), (axis.points() - 1, axis.wall_area(1))];
-            sheets::profile(axis, arrangement.basis(a), [&[low], &[high]])
+            wall_sources::profile(axis, arrangement.basis(a), [&[low], &[high]])
         };
         let leak = |a: usize| {
             let (axis, size) = (
@@ -65,13 +65,13 @@ impl Boundary {
                 if a == 0 { walls.fluxes().net / operators.grid.volume() } else { 1.0 },
             );
             let load = Vec::from_iter(axis.laplacian.cells.iter().copied().enumerate());
-            sheets::profile(axis, arrangement.basis(a), [&load, &[]])
+            wall_sources::profile(axis, arrangement.basis(a), [&load, &[]])
                 .iter()
                 .map(|[source, _]| size * source)
                 .collect()
         };
         Self {
-            outflow: Sheets::new(&outflow, patch, planes.len()),
+            outflow: WallSources::new(&outflow, patch, planes.len()),
             start: planes.start,
             profiles: arrangement.roles.0.map(profile),
             leak: operators.grid.is_spherical().then(|| arrangement.roles.0.map(leak)),
@@ -82,7 +82,7 @@ impl Boundary {
 
 /// The sums over the planes so far.
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct Totals {
     moments: Moments,
     walls: WallSums,
     /// s·A⁺s, s·A⁺d and d·A⁺d.
@@ -99,7 +99,7 @@ pub(super) fn carry_len(patch: &Patch) -> usize {
         + LANES
 }
 
-impl Tally {
+impl Totals {
     pub(super) fn add_moments(&mut self, moments: Moments) {
         self.moments = self.moments.plus(moments);
     }
@@ -193,11 +193,11 @@ impl Tally {
         &self,
         operators: &Operators,
         sweep: &Sweep,
-        share: &impl Share,
+        exchange: &impl WallExchange,
     ) -> Integrals {
-        let [ss, sd, dd] = share
+        let [ss, sd, dd] = exchange
             .add_up(parallel::add_up([self.products, self.singular_products(operators, sweep)]));
-        let Moments { square, circulations } = self.moments.added_up(share);
+        let Moments { square, circulations } = self.moments.added_up(exchange);
         // The pass over the cells of a staggered field has seen only the low face of each.
         let square = square + if operators.is_staggered() { self.walls.high_square } else { 0.0 };
         let mean_square = operators.mean_square(circulations);
@@ -214,7 +214,7 @@ impl Tally {
 
 /// What the boundary adds to the lines of one tile.
 struct Sources<'a> {
-    columns: [(SheetColumn<'a>, ProfileColumn<'a>); BLOCKS],
+    columns: [(WallColumn<'a>, ProfileColumn<'a>); BLOCKS],
     start: usize,
     /// The factors of the leak across the lines and along them.
     leak: Option<([Lanes; BLOCKS], &'a [f64])>,

@@ -6,14 +6,14 @@ use ndarray::{Array2, Axis};
 
 use super::{
     local::Local,
-    region::{Region, share},
+    region::{Region, nth_part},
 };
 use crate::{
     Face,
     calculus::Operators,
     energy::{
         modes::{Arrangement, Patch},
-        walls::{FaceArrays, Share},
+        walls::{FaceArrays, WallExchange},
     },
     grid::across,
     kernel::{
@@ -23,7 +23,7 @@ use crate::{
     },
 };
 
-pub(super) struct Shares<'a> {
+pub(super) struct Partition<'a> {
     pub(super) local: &'a Local<'a>,
     pub(super) operators: &'a Operators,
     pub(super) arrangement: Arrangement<'a>,
@@ -33,7 +33,7 @@ pub(super) struct Shares<'a> {
     pub(super) patches: Vec<Region>,
 }
 
-impl<'a> Shares<'a> {
+impl<'a> Partition<'a> {
     pub(super) fn new(
         local: &'a Local,
         operators: &'a Operators,
@@ -44,9 +44,9 @@ impl<'a> Shares<'a> {
         let columns =
             (1..=count.isqrt()).rfind(|columns| count.is_multiple_of(*columns)).unwrap_or(1);
         let patch = |rank: usize| {
-            let rows =
-                whole.with(outer, share(whole.0[outer].clone(), rank / columns, count / columns));
-            rows.with(lane, share(whole.0[lane].clone(), rank % columns, columns))
+            let rows = whole
+                .with(outer, nth_part(whole.0[outer].clone(), rank / columns, count / columns));
+            rows.with(lane, nth_part(whole.0[lane].clone(), rank % columns, columns))
         };
         let slabs = match whole.is_cut_only_along(swept, blocks) {
             true => blocks.iter().map(|block| whole.with(swept, block.0[swept].clone())).collect(),
@@ -107,7 +107,7 @@ impl<'a> Shares<'a> {
     }
 }
 
-impl Share for Shares<'_> {
+impl WallExchange for Partition<'_> {
     fn held(&self, face: Face) -> [Range<usize>; 2] {
         let held = self.holders(face).swap_remove(self.local.ranks.own);
         across(face.axis()).map(|a| held.0[a].clone())

@@ -1,7 +1,7 @@
 //! Sources that live on the faces, and their coefficients in the volume.
 //!
 //! A source on one plane is that plane's own transform times one profile along its normal. Six
-//! such *sheets* give any coefficient of the volume on demand.
+//! such *sources* give any coefficient of the volume on demand.
 
 use ndarray::ArrayView2;
 
@@ -34,7 +34,7 @@ pub(super) fn profile(axis: &AxisOperators, basis: Option<&Basis>, loads: [&[Tap
 
 /// The faces on a patch, laid out for a loop along its lines. They come in pairs of the low and the
 /// high face.
-pub(crate) struct Sheets {
+pub(crate) struct WallSources {
     rows: usize,
     blocks: usize,
     /// Normal to the outer axis: `[block][row]`.
@@ -45,7 +45,7 @@ pub(crate) struct Sheets {
     lane: Vec<[f64; 2]>,
 }
 
-impl Sheets {
+impl WallSources {
     /// The faces have `rows` points along the swept axis.
     pub(super) fn new(faces: &FaceArrays, patch: &Patch, rows: usize) -> Self {
         let [outer, swept, lane] = patch.arrangement.roles.0;
@@ -73,10 +73,10 @@ impl Sheets {
     }
 
     #[inline(always)]
-    pub(super) fn column(&self, outer: usize, block: usize) -> SheetColumn<'_> {
+    pub(super) fn column(&self, outer: usize, block: usize) -> WallColumn<'_> {
         let [low, high] = &self.outer;
         let end = outer * self.blocks + block;
-        SheetColumn {
+        WallColumn {
             outer: [
                 &low[block * self.rows..][..self.rows],
                 &high[block * self.rows..][..self.rows],
@@ -106,7 +106,7 @@ pub(super) struct Profiles<'a> {
 }
 
 impl<'a> Profiles<'a> {
-    /// The profiles are in the order of the roles. That of the swept axis starts with the sheets.
+    /// The profiles are in the order of the roles. That of the swept axis starts with the sources.
     pub(super) fn new([outer, swept, lane]: [&'a [[f64; 2]]; 3], patch: &Patch) -> Self {
         let side = |side: usize| patch.lanes(&Vec::from_iter(lane.iter().map(|p| p[side])), 0.0);
         Self {
@@ -122,8 +122,8 @@ impl<'a> Profiles<'a> {
     }
 }
 
-/// The part of [`Sheets`] for one outer mode and one block.
-pub(super) struct SheetColumn<'a> {
+/// The part of [`WallSources`] for one outer mode and one block.
+pub(super) struct WallColumn<'a> {
     pub(super) outer: [&'a [Lanes]; 2],
     pub(super) ends: [Lanes; 2],
     pub(super) lane: &'a [[f64; 2]],
@@ -136,22 +136,22 @@ pub(super) struct ProfileColumn<'a> {
     pub(super) lane: [Lanes; 2],
 }
 
-impl SheetColumn<'_> {
-    /// The four sheets beside the line times their profiles, at one row.
+impl WallColumn<'_> {
+    /// The four sources beside the line times their profiles, at one row.
     #[inline(always)]
     pub(super) fn beside(&self, profiles: &ProfileColumn, row: usize) -> Lanes {
         pair([self.outer[0][row], self.outer[1][row]], profiles.outer)
             + pair(profiles.lane, self.lane[row])
     }
 
-    /// `sum` plus the two sheets at the ends of the line, which reach few rows.
+    /// `sum` plus the two sources at the ends of the line, which reach few rows.
     #[inline(always)]
     pub(super) fn with_ends(&self, sum: Lanes, profiles: &ProfileColumn, row: usize) -> Lanes {
         let [low, high] = profiles.swept[row];
         if low.to_bits() | high.to_bits() == 0 { sum } else { sum + pair(self.ends, [low, high]) }
     }
 
-    /// All six sheets.
+    /// All six sources.
     #[inline(always)]
     pub(super) fn at(&self, profiles: &ProfileColumn, row: usize) -> Lanes {
         self.with_ends(self.beside(profiles, row), profiles, row)

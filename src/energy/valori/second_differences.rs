@@ -10,7 +10,7 @@ use crate::{
     calculus::Operators,
     energy::{
         modes::Patch,
-        sheets::{Profiles, Sheets},
+        wall_sources::{Profiles, WallSources},
         walls::FaceArrays,
     },
     kernel::{
@@ -27,7 +27,11 @@ const RUNS: usize = 8;
 const SHORTEST_RUN: usize = 4;
 
 /// This patch's part of the bend of Gφ. The axes are in the order of the roles.
-pub(super) fn of_gradient(patch: &Patch, axes: [&SpectralAxis; 3], flux: &Sheets) -> FaceArrays {
+pub(super) fn of_gradient(
+    patch: &Patch,
+    axes: [&SpectralAxis; 3],
+    flux: &WallSources,
+) -> FaceArrays {
     let (arrangement, [outers, lanes]) =
         (patch.arrangement, patch.modes.clone().map(|modes| modes.len()));
     let ([outer_axis, swept, lane_axis], rows) =
