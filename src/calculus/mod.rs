@@ -35,7 +35,7 @@ mod operators;
 
 use ndarray::{Array3, Axis};
 
-pub(crate) use self::operators::{Components, Operators, Points, sizes};
+pub(crate) use self::operators::{Components, Operators, sizes};
 
 use crate::{
     Error, Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,

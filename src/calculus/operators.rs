@@ -1,6 +1,6 @@
 //! The three-dimensional operators, as expressions that are yet to be evaluated.
 
-use std::{array::from_fn, ops::Range, sync::Arc};
+use std::{array::from_fn, sync::Arc};
 
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
@@ -19,6 +19,7 @@ use crate::{
         panel::Panel,
         parallel,
         reduce::{Weights, integrate},
+        region::Region,
         stencil::Stencil,
     },
     support::{self, PlacementKind, Task},
@@ -26,9 +27,6 @@ use crate::{
 
 /// Bx, By and Bz.
 pub(crate) type Components<'a> = [Numbers<'a>; 3];
-
-/// A box of points.
-pub(crate) type Points = [Range<usize>; 3];
 
 /// A scheme on a grid.
 #[derive(Clone, Debug)]
@@ -192,8 +190,8 @@ impl Operators {
     pub(crate) fn divergence_part<'a>(
         &self,
         c: usize,
-        points: &Points,
-        held: (Numbers<'a>, &Points),
+        points: &Region,
+        held: (Numbers<'a>, &Region),
     ) -> Expression<'a> {
         part(self.factors(c, |factors| factors.divergence.stencil()), points, held)
     }
@@ -202,8 +200,8 @@ impl Operators {
     pub(crate) fn centred_part<'a>(
         &self,
         c: usize,
-        points: &Points,
-        held: (Numbers<'a>, &Points),
+        points: &Region,
+        held: (Numbers<'a>, &Region),
     ) -> Expression<'a> {
         part(from_fn(|a| self.axes[a].centring.stencil().filter(|_| a == c)), points, held)
     }
@@ -412,8 +410,8 @@ fn weighted_sum(
 /// What a stencil along each axis, or none, makes on some `points` of the values that are `held`.
 fn part<'a>(
     stencils: [Option<&Arc<Stencil>>; 3],
-    points: &Points,
-    (mut values, held): (Numbers<'a>, &Points),
+    points: &Region,
+    (mut values, held): (Numbers<'a>, &Region),
 ) -> Expression<'a> {
     let along = from_fn(|a| match stencils[a] {
         Some(stencil) => Some(stencil.window(points[a].clone(), held[a].clone()).into()),

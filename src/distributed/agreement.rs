@@ -111,21 +111,21 @@ impl Tiling {
             if block != Region::EMPTY && its_placement != placement as usize {
                 return Err(Error::Disagreement { rank, what: "whether the field is on faces" });
             }
-            if (0..3).any(|a| block.0[a].end > shape[a]) {
+            if (0..3).any(|a| block[a].end > shape[a]) {
                 return Err(Error::OutsideGrid { rank, block: block.0, shape });
             }
             for (c, axis) in Direction::ALL.into_iter().enumerate() {
                 // A block owns the low face of each cell, and the high face only on a wall.
                 let owns_wall =
-                    is_on_faces && block.0[c].end == shape[c] && !grid.axes[c].is_periodic;
+                    is_on_faces && block[c].end == shape[c] && !grid.axes[c].is_periodic;
                 if owns_wall && shapes[c][c] == size[c] {
                     return Err(Error::MissingFace { rank, axis });
                 }
                 tiling.owned[c]
-                    .push(block.with(c, block.0[c].start..block.0[c].end + usize::from(owns_wall)));
+                    .push(block.with(c, block[c].start..block[c].end + usize::from(owns_wall)));
             }
-            if block.nodes() > largest {
-                (largest, tiling.order) = (block.nodes(), Order(order));
+            if block.len() > largest {
+                (largest, tiling.order) = (block.len(), Order(order));
             }
             tiling.blocks.push(block);
         }
@@ -138,15 +138,14 @@ fn check_cover(blocks: &[Region], shape: [usize; 3]) -> Result<()> {
     for (second, block) in blocks.iter().enumerate() {
         for (first, earlier) in blocks[..second].iter().enumerate() {
             let common = block.intersection(earlier);
-            if common.nodes() > 0 {
-                return Err(Error::Overlap { ranks: [first, second], node: common.first_node() });
+            if common.len() > 0 {
+                return Err(Error::Overlap { ranks: [first, second], node: common.first_point() });
             }
         }
     }
     // Without overlaps, a region has a gap exactly when the blocks hold too few of its nodes.
     let has_gap = |region: &Region| {
-        blocks.iter().map(|block| block.intersection(region).nodes()).sum::<usize>()
-            < region.nodes()
+        blocks.iter().map(|block| block.intersection(region).len()).sum::<usize>() < region.len()
     };
     let mut region = Region::whole(shape);
     if !has_gap(&region) {
@@ -156,7 +155,7 @@ fn check_cover(blocks: &[Region], shape: [usize; 3]) -> Result<()> {
         region =
             (0..shape[axis]).map(|i| region.with(axis, i..i + 1)).find(has_gap).unwrap_or(region);
     }
-    Err(Error::Gap { node: region.first_node() })
+    Err(Error::Gap { node: region.first_point() })
 }
 
 /// A value with its component and its global node.

@@ -4,13 +4,7 @@ use std::array::from_fn;
 
 use ndarray::{Array3, ArrayViewMut3, Axis, Slice};
 
-use super::{
-    agreement,
-    error::Result,
-    local::Local,
-    partition::Partition,
-    region::{Region, nth_part},
-};
+use super::{agreement, error::Result, local::Local, partition::Partition, region::Region};
 use crate::{
     EnergyDecomposition, Units,
     energy::{
@@ -71,14 +65,12 @@ fn by_differences(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
     let Partition { local, operators, arrangement, ref slabs, ref patches } = *partition;
     let (ranks, order, swept, halos) =
         (local.ranks, arrangement.order, arrangement.sweep.axis, local.halos(operators)?);
-    let mut lines =
-        order.wrap(patches[ranks.own].shape(), ranks.zeros(patches[ranks.own].nodes())?);
+    let mut lines = order.wrap(patches[ranks.own].shape(), ranks.zeros(patches[ranks.own].len())?);
     // Pieces across the fastest axis would have rows too short to be worth starting.
     let count = if arrangement.is_swept_first() { PIECES } else { 1 };
-    let piece =
-        |slab: &Region, n: usize| slab.with(swept, nth_part(slab.0[swept].clone(), n, count));
+    let piece = |slab: &Region, n: usize| slab.part(swept, n, count);
     let mut memory =
-        ranks.zeros((0..count).map(|n| piece(&slabs[ranks.own], n).nodes()).max().unwrap_or(0))?;
+        ranks.zeros((0..count).map(|n| piece(&slabs[ranks.own], n).len()).max().unwrap_or(0))?;
 
     let mut moments = Moments::default();
     for n in 0..count {
@@ -126,24 +118,24 @@ fn by_splines(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
     } else {
         scalar.cut(order.0[0], ranks.count)
     };
-    let mut source = order.wrap(sums[ranks.own].shape(), ranks.zeros(sums[ranks.own].nodes())?);
-    let first_node = local.region().first_node();
-    let circulations = from_fn(|c| operators.circulation(c, local.block.components[c], first_node));
+    let mut source = order.wrap(sums[ranks.own].shape(), ranks.zeros(sums[ranks.own].len())?);
+    let first_point = local.region().first_point();
+    let circulations =
+        from_fn(|c| operators.circulation(c, local.block.components[c], first_point));
     let mut moments = Moments { square: 0.0, circulations };
     let terms = [0, 1, 2].map(|own| {
         let (term, c) = (Term::new(operators, order, own), order.0[own]);
         let (first, other) = (order.0[term.first], order.0[1 - term.first]);
         let whole = Region::whole(operators.component_shape(c));
         let owned = local.component(c).0;
-        let has_lines =
-            owned.iter().all(|block| block.nodes() == 0 || block.0[first] == whole.0[first]);
+        let has_lines = owned.iter().all(|block| block.len() == 0 || block[first] == whole[first]);
         let lines = if has_lines { owned.to_vec() } else { whole.cut(other, ranks.count) };
-        let planes = Region::whole(envelope(operators, c)).with(first, whole.0[first].clone());
+        let planes = Region::whole(envelope(operators, c)).with(first, whole[first].clone());
         (term, has_lines, [lines, planes.cut(first, ranks.count), scalar.cut(other, ranks.count)])
     });
     // Fresh memory for each exchange would cost as much as the exchange.
     let cuts = terms.iter().flat_map(|term| &term.2).chain([slabs, patches]);
-    let largest = cuts.map(|cut| cut[ranks.own].nodes()).max().unwrap_or(0);
+    let largest = cuts.map(|cut| cut[ranks.own].len()).max().unwrap_or(0);
     let (mut of_lines, mut of_planes) = (ranks.zeros(largest)?, ranks.zeros(largest)?);
 
     for ((term, has_lines, [lines, planes, last_lines]), c) in terms.iter().zip(order.0) {
@@ -163,8 +155,8 @@ fn by_splines(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
             Arrival::Replaces,
         );
         moments.square += term.finish_planes(next.view_mut().permuted_axes(order.0));
-        next.slice_axis_inplace(Axis(c), Slice::from(..scalar.0[c].end));
-        let planes = Vec::from_iter(planes.iter().map(|plane| plane.with(c, scalar.0[c].clone())));
+        next.slice_axis_inplace(Axis(c), Slice::from(..scalar[c].end));
+        let planes = Vec::from_iter(planes.iter().map(|plane| plane.with(c, scalar[c].clone())));
         if term.last_step().is_identity() {
             ranks.send(
                 order,
@@ -201,7 +193,7 @@ fn by_splines(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
         );
     }
     arrangement.transform(slab.view_mut().permuted_axes(order.0));
-    of_lines.truncate(patches[ranks.own].nodes());
+    of_lines.truncate(patches[ranks.own].len());
     let mut lines = order.wrap(patches[ranks.own].shape(), of_lines);
     ranks.send(order, (slabs, slab.view().into()), (patches, lines.view_mut()), Arrival::Replaces);
     Ok((lines, moments))

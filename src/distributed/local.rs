@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     Grid,
-    calculus::{Operators, Points},
+    calculus::Operators,
     grid::per_axis,
     kernel::{expression::Expression, numbers::Numbers},
 };
@@ -54,12 +54,10 @@ impl<'a> Local<'a> {
         let halos = per_axis(|c| -> Result<_> {
             // What lies beyond a block comes in runs of planes, perhaps round the period.
             let beyond = |block: &Region, owned: &Region| {
-                let taps = block.0[c]
-                    .clone()
-                    .flat_map(|row| operators.axes[c].local_derivative().row(row));
-                let mut planes = Vec::from_iter(
-                    taps.map(|tap| tap.0).filter(|plane| !owned.0[c].contains(plane)),
-                );
+                let taps =
+                    block[c].clone().flat_map(|row| operators.axes[c].local_derivative().row(row));
+                let mut planes =
+                    Vec::from_iter(taps.map(|tap| tap.0).filter(|plane| !owned[c].contains(plane)));
                 planes.sort_unstable();
                 let runs = planes
                     .chunk_by(|a, b| b - a <= 1)
@@ -92,12 +90,12 @@ impl<'a> Local<'a> {
         &'e self,
         c: usize,
         halos: &'e Halos,
-        part: impl Fn((Numbers<'e>, &Points)) -> Expression<'e>,
+        part: impl Fn((Numbers<'e>, &Region)) -> Expression<'e>,
     ) -> Expression<'e> {
-        let own = part((self.block.components[c], &self.tiling.owned[c][self.ranks.own].0));
+        let own = part((self.block.components[c], &self.tiling.owned[c][self.ranks.own]));
         halos.0[c]
             .iter()
-            .fold(own, |sum, (values, region)| sum + part((values.view().into(), &region.0)))
+            .fold(own, |sum, (values, region)| sum + part((values.view().into(), region)))
     }
 
     /// ∇·B on a part of the block.
@@ -108,7 +106,7 @@ impl<'a> Local<'a> {
         part: &Region,
     ) -> Expression<'e> {
         Expression::sum_over_axes(|c| {
-            self.with_halos(c, halos, |held| operators.divergence_part(c, &part.0, held))
+            self.with_halos(c, halos, |held| operators.divergence_part(c, part, held))
         })
     }
 }

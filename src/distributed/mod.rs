@@ -198,7 +198,7 @@ pub fn fractional_flux(
 
     let (halos, region) = (local.halos(&operators)?, local.region());
     let centred =
-        from_fn(|c| local.with_halos(c, &halos, |held| operators.centred_part(c, &region.0, held)));
+        from_fn(|c| local.with_halos(c, &halos, |held| operators.centred_part(c, region, held)));
     let own = DivergenceSums::new(
         &operators,
         &region.0,

@@ -4,10 +4,7 @@ use std::{array::from_fn, ops::Range, sync::Arc};
 
 use ndarray::{Array2, Axis};
 
-use super::{
-    local::Local,
-    region::{Region, nth_part},
-};
+use super::{local::Local, region::Region};
 use crate::{
     Face,
     calculus::Operators,
@@ -44,12 +41,10 @@ impl<'a> Partition<'a> {
         let columns =
             (1..=count.isqrt()).rfind(|columns| count.is_multiple_of(*columns)).unwrap_or(1);
         let patch = |rank: usize| {
-            let rows = whole
-                .with(outer, nth_part(whole.0[outer].clone(), rank / columns, count / columns));
-            rows.with(lane, nth_part(whole.0[lane].clone(), rank % columns, columns))
+            whole.part(outer, rank / columns, count / columns).part(lane, rank % columns, columns)
         };
         let slabs = match whole.is_cut_only_along(swept, blocks) {
-            true => blocks.iter().map(|block| whole.with(swept, block.0[swept].clone())).collect(),
+            true => blocks.iter().map(|block| whole.with(swept, block[swept].clone())).collect(),
             false => whole.cut(swept, count),
         };
         Self { local, operators, arrangement, slabs, patches: (0..count).map(patch).collect() }
@@ -60,7 +55,7 @@ impl<'a> Partition<'a> {
             (self.arrangement.roles.0, &self.patches[self.local.ranks.own]);
         Patch {
             arrangement: self.arrangement,
-            modes: [outer, lane].map(|a| own.0[a].clone()),
+            modes: [outer, lane].map(|a| own[a].clone()),
             is_transformed: true,
         }
     }
@@ -81,7 +76,7 @@ impl<'a> Partition<'a> {
         holders
             .map(
                 |(held, slab)| {
-                    if slab.0[face.axis()].contains(&next) { held } else { Region::EMPTY }
+                    if slab[face.axis()].contains(&next) { held } else { Region::EMPTY }
                 },
             )
             .collect()
@@ -95,7 +90,7 @@ impl<'a> Partition<'a> {
         arrival: Arrival,
     ) -> Array2<f64> {
         let (axis, ranks) = (face.axis(), self.local.ranks);
-        let mut moved = Array2::zeros(across(axis).map(|a| wanted[ranks.own].0[a].len()));
+        let mut moved = Array2::zeros(across(axis).map(|a| wanted[ranks.own][a].len()));
         let from = values.view().insert_axis(Axis(axis)).into();
         ranks.send(
             Order::Z_FASTEST,
@@ -110,7 +105,7 @@ impl<'a> Partition<'a> {
 impl WallExchange for Partition<'_> {
     fn held(&self, face: Face) -> [Range<usize>; 2] {
         let held = self.holders(face).swap_remove(self.local.ranks.own);
-        across(face.axis()).map(|a| held.0[a].clone())
+        across(face.axis()).map(|a| held[a].clone())
     }
 
     /// Each rank sends what its block adds to a face.
@@ -119,17 +114,17 @@ impl WallExchange for Partition<'_> {
             let (axis, side, own) = (face.axis(), face.side(), self.local.ranks.own);
             let (owned, values) = self.local.component(axis);
             let is_reached = |region: &Region| {
-                stencils[axis].row(side).iter().any(|tap| region.0[axis].contains(&tap.0))
+                stencils[axis].row(side).iter().any(|tap| region[axis].contains(&tap.0))
             };
             let reached = self.on_wall(face, owned).into_iter().zip(owned);
             let senders = Vec::from_iter(
                 reached.map(|(part, region)| if is_reached(region) { part } else { Region::EMPTY }),
             );
-            let part = match senders[own].nodes() {
+            let part = match senders[own].len() {
                 0 => Array2::zeros([0; 2]),
                 _ => Expression::along(
                     axis,
-                    &stencils[axis].window(side..side + 1, owned[own].0[axis].clone()).into(),
+                    &stencils[axis].window(side..side + 1, owned[own][axis].clone()).into(),
                     values,
                 )
                 .plane(axis, 0),

@@ -99,7 +99,7 @@ impl Ranks {
         let (source, target) = (&held[self.own], &wanted[self.own]);
         let (mut outgoing, mut incoming) = (Vec::new(), Vec::new());
         let kept = source.intersection(target);
-        if kept.nodes() > 0 {
+        if kept.len() > 0 {
             from.deliver(&kept, part_of(to.view_mut(), &kept, target), arrival);
         }
         for step in 1..self.count {
@@ -124,7 +124,7 @@ impl Ranks {
                         {
                             behind.receive_into(place);
                         } else {
-                            incoming.resize(part.nodes(), 0.0);
+                            incoming.resize(part.len(), 0.0);
                             behind.receive_into(&mut incoming[..]);
                             let values = order.view(part.shape(), &incoming).permuted_axes(order.0);
                             if arrival == Arrival::Adds {
@@ -161,7 +161,7 @@ impl Ranks {
         wanted: &[Region],
     ) -> Result<Array3<f64>> {
         let own = &wanted[self.own];
-        let mut values = order.wrap(own.shape(), self.zeros(own.nodes())?);
+        let mut values = order.wrap(own.shape(), self.zeros(own.len())?);
         self.send(order, from, (wanted, values.view_mut()), Arrival::Replaces);
         Ok(values)
     }
@@ -183,7 +183,7 @@ pub(super) trait Supply {
         buffer: &'a mut Vec<f64>,
     ) -> &'a [f64] {
         if self.contiguous(part, order).is_none() {
-            buffer.resize(part.nodes(), 0.0);
+            buffer.resize(part.len(), 0.0);
             self.deliver(part, order.view_mut(part.shape(), buffer), Arrival::Replaces);
         }
         self.contiguous(part, order).unwrap_or(buffer)
@@ -235,7 +235,7 @@ fn part_of<'a>(
 
 /// The parts in which a region travels. Sender and receiver find the same ones.
 fn messages(region: Region, order: Order) -> impl Iterator<Item = Region> {
-    let (first, places) = (region.first_node(), order.inverse());
+    let (first, places) = (region.first_point(), order.inverse());
     boxes::cover(&order.arrange(&region.shape()), &[1; 3]).map(move |part| {
         Region(std::array::from_fn(|a| {
             first[a] + part[places[a]].start..first[a] + part[places[a]].end

@@ -10,7 +10,7 @@ use crate::{
     Direction, EnergyDecomposition, EnergyPlanBuilder, Error, Face, Result, Units,
     analysis::FractionalFlux,
     calculus::{
-        Operators, Points,
+        Operators,
         divergence_sums::{DivergenceSums, LeftOut},
     },
     energy::{
@@ -25,6 +25,7 @@ use crate::{
         expression::Expression,
         memory::{self, Order},
         numbers::Numbers,
+        region::Region,
         stencil::Stencil,
     },
     support::{self, PlacementKind},
@@ -232,7 +233,7 @@ impl PlaneFeed {
         let (weak, held) = (self.weak(), from_fn::<_, 3, _>(|c| self.component(c)));
         let sum = |operators: &Operators| {
             Expression::sum_over_axes(|c| {
-                operators.divergence_part(c, &points, (held[c].0, &held[c].1))
+                operators.divergence_part(c, &Region(points.clone()), (held[c].0, &held[c].1))
             })
         };
         let boundary = Boundary::new(
@@ -253,7 +254,9 @@ impl PlaneFeed {
             (&mut memory, THICKNESS.min(self.operators.shape()[axis])),
             &mut totals,
         );
-        let centred = from_fn(|c| self.metric.centred_part(c, &points, (held[c].0, &held[c].1)));
+        let centred = from_fn(|c| {
+            self.metric.centred_part(c, &Region(points.clone()), (held[c].0, &held[c].1))
+        });
         let sums = DivergenceSums::new(
             &self.metric,
             &points,
@@ -291,12 +294,12 @@ impl PlaneFeed {
     }
 
     /// What is in hand of a component, and where it lies.
-    fn component(&self, c: usize) -> (Numbers<'_>, Points) {
+    fn component(&self, c: usize) -> (Numbers<'_>, Region) {
         let ((planes, values), mut points) = (&self.held[c], self.shape(c).map(|n| 0..n));
         points[self.axis] = planes.clone();
         (
             self.weak().arrangement.order.view(self.shape_with(c, planes.len()), values).into(),
-            points,
+            Region(points),
         )
     }
 

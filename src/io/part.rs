@@ -6,6 +6,9 @@ use ndarray::ArrayViewD;
 
 use super::error::{Result, malformed};
 
+/// A range of entries along each of x, y and z.
+pub(super) type Points = [Range<usize>; 3];
+
 /// Takes a box of an array, as its ranges and its values in C order.
 pub(super) type Sink<'a> = &'a mut dyn FnMut(&[Range<usize>], &[f64]) -> Result<()>;
 

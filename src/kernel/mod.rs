@@ -23,6 +23,7 @@ pub(crate) mod parallel;
 pub(crate) mod plane_taps;
 pub(crate) mod product;
 pub(crate) mod reduce;
+pub(crate) mod region;
 pub(crate) mod row;
 mod row_pairs;
 pub(crate) mod stencil;

@@ -3,15 +3,12 @@
 use std::{array::from_fn, ops::Range};
 
 use super::{Found, Remarks, Source, file::File, names};
-use crate::{
-    calculus::Points,
-    io::{
-        OpenOptions,
-        description::Variable,
-        error::{ErrorKind, Result, malformed},
-        part::{count, for_each_entry},
-        tiles,
-    },
+use crate::io::{
+    OpenOptions,
+    description::Variable,
+    error::{ErrorKind, Result, malformed},
+    part::{Points, count, for_each_entry},
+    tiles,
 };
 
 /// The layers at the low and the high end of x, y and z, in the order of storage.

@@ -7,11 +7,10 @@ use ndarray::{Array3, ArrayView3, Axis, Ix3, Slice, Zip};
 use super::{Resolved, Source, layout::Dimension};
 use crate::{
     GridAxis,
-    calculus::Points,
     grid::per_axis,
     io::{
         error::{ErrorKind, Result, malformed},
-        part::{count, view_of},
+        part::{Points, count, view_of},
     },
     kernel::memory::Order,
 };

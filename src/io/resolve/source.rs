@@ -9,12 +9,12 @@ use super::{
     unit::Unit,
 };
 use crate::{
-    calculus::Points,
     field::COMPONENT_NAMES,
     io::{
         description::{Content, Variable},
         error::{Result, malformed},
         number::Number,
+        part::Points,
         units::Quantity,
     },
 };
