@@ -13,7 +13,10 @@ use crate::{
         source::{Moments, divergence_and_square, weighted},
     },
     field::Power,
-    kernel::memory::{Arrival, Order},
+    kernel::{
+        memory::{Arrival, Order},
+        parallel::Sums,
+    },
 };
 
 /// A slab passes through a small buffer in this many pieces.
@@ -89,7 +92,7 @@ fn by_differences(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
                 out.permuted_axes(order.0),
                 |_, _| (),
             );
-            moments = moments.plus(found);
+            moments.add(found);
         };
         ranks.exchange(
             order,

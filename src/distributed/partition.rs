@@ -16,6 +16,7 @@ use crate::{
     kernel::{
         expression::Expression,
         memory::{Arrival, Order},
+        parallel::Sums,
         stencil::Stencil,
     },
 };
@@ -158,7 +159,7 @@ impl WallExchange for Partition<'_> {
         })
     }
 
-    fn add_up<const N: usize>(&self, part: [f64; N]) -> [f64; N] {
+    fn add_up<S: Sums>(&self, part: S) -> S {
         self.local.ranks.add_up(part)
     }
 }

@@ -16,7 +16,7 @@ use crate::{
         boxes,
         memory::{self, Arrival, Order},
         numbers::{Numbers, Real, each},
-        parallel,
+        parallel::{self, Sums},
     },
     transform::Basis,
 };
@@ -48,8 +48,11 @@ impl Ranks {
     }
 
     /// Sums in the order of the ranks, so that each gets the same bits.
-    pub(super) fn add_up<const N: usize>(&self, part: [f64; N]) -> [f64; N] {
-        parallel::add_up(self.gather(part))
+    pub(super) fn add_up<S: Sums>(&self, mut part: S) -> S {
+        let mut parts = vec![part; self.count];
+        let entries: &mut [f64] = bytemuck::cast_slice_mut(&mut parts);
+        self.communicator.all_gather_into(part.entries(), entries);
+        parallel::add_up(parts)
     }
 
     /// The basis of rank 0 on every rank, or an error on all if any has none. Another processor can

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 
-use super::walls::WallExchange;
 use crate::{
     calculus::{Components, Operators},
     kernel::{
@@ -14,38 +14,30 @@ use crate::{
         memory::Order,
         numbers::{Numbers, Real},
         panel::Panel,
-        parallel,
+        parallel::{self, Sums},
         plane_taps::PlaneTaps,
         reduce::Weights,
         row,
     },
 };
 
-/// The integrals of the field itself, or their parts in [`Lanes`] while they are summed.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Moments<T = f64> {
+/// The integrals of the field itself.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Moments {
     /// ∫B² dV.
-    pub(crate) square: T,
+    pub(crate) square: f64,
     /// The [circulation](Operators::circulation) of each component.
-    pub(crate) circulations: [T; 3],
+    pub(crate) circulations: [f64; 3],
 }
 
-impl Moments {
-    pub(crate) fn plus(self, other: Self) -> Self {
-        let circulations = parallel::add_up([self.circulations, other.circulations]);
-        Self { square: self.square + other.square, circulations }
-    }
+impl Sums for Moments {}
 
-    /// The sums over all processes.
-    pub(super) fn added_up(self, exchange: &impl WallExchange) -> Self {
-        let [x, y, z] = self.circulations;
-        let [square, circulations @ ..] = exchange.add_up([self.square, x, y, z]);
-        Self { square, circulations }
-    }
-}
-
-impl Moments<Lanes> {
-    const ZERO: Self = Self { square: Lanes::ZERO, circulations: [Lanes::ZERO; 3] };
+/// The same, while a plane is summed.
+#[derive(Zeroable)]
+struct LaneMoments {
+    square: Lanes,
+    circulations: [Lanes; 3],
 }
 
 /// The taps of a divergence by central differences. With the twelve of the fourth-order scheme, one
@@ -93,7 +85,7 @@ pub(crate) fn divergence_and_square(
         finish(plane, panel);
         Moments { square: moments.square.sum(), circulations: moments.circulations.map(Lanes::sum) }
     });
-    parts.into_iter().fold(Moments::default(), Moments::plus)
+    parallel::add_up(parts)
 }
 
 /// Plane `i`, for any stencil and any layout. The moments are taken while a band is in cache.
@@ -103,8 +95,8 @@ fn in_bands(
     i: usize,
     plane: &mut ArrayViewMut2<f64>,
     buffer: &mut Vec<f64>,
-) -> Moments<Lanes> {
-    let mut moments = Moments::ZERO;
+) -> LaneMoments {
+    let mut moments = LaneMoments::zeroed();
     divergence.write_plane(i, plane.view_mut(), buffer, |rows, _, buffer| {
         add_moments(components, i, rows, buffer, &mut moments);
     });
@@ -116,7 +108,7 @@ fn add_moments(
     i: usize,
     rows: Range<usize>,
     buffer: &mut Vec<f64>,
-    moments: &mut Moments<Lanes>,
+    moments: &mut LaneMoments,
 ) {
     vectorised!(for j in rows {
         for (c, component) in components.iter().enumerate() {
@@ -137,7 +129,7 @@ fn in_one_loop<T: Real>(
     i: usize,
     plane: &mut ArrayViewMut2<f64>,
     buffer: &mut Vec<f64>,
-) -> Option<Moments<Lanes>> {
+) -> Option<LaneMoments> {
     let (height, len) = plane.dim();
     let mut planes: [&[T]; 3] = [&[]; 3];
     for (c, component) in components.iter().enumerate() {
@@ -147,7 +139,7 @@ fn in_one_loop<T: Real>(
     let taps = PlaneTaps::<T, CENTRAL_TAPS>::of(divergence, i)?;
     let out = plane.as_slice_mut()?;
     let Range { start: first, end } = taps.rows;
-    let mut moments = Moments::ZERO;
+    let mut moments = LaneMoments::zeroed();
 
     divergence.write_rows(i, 0..first, &mut out[..first * len], buffer);
     add_moments(components, i, 0..first, buffer, &mut moments);

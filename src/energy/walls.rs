@@ -2,6 +2,7 @@
 
 use std::{array::from_fn, ops::Range, sync::Arc};
 
+use bytemuck::{Pod, Zeroable};
 use ndarray::{Array2, s};
 
 use super::{Fluxes, modes::Arrangement};
@@ -9,7 +10,13 @@ use crate::{
     Face,
     calculus::{Components, Operators, sizes},
     grid::across,
-    kernel::{expression::Expression, panel::Panel, parallel, row, stencil::Stencil},
+    kernel::{
+        expression::Expression,
+        panel::Panel,
+        parallel::{self, Sums},
+        row,
+        stencil::Stencil,
+    },
 };
 
 /// An array on each face, in the order of [`Face::ALL`], indexed by the other two axes. It is empty
@@ -39,7 +46,7 @@ pub(crate) trait WallExchange {
     }
 
     /// Sums over all processes.
-    fn add_up<const N: usize>(&self, part: [f64; N]) -> [f64; N] {
+    fn add_up<S: Sums>(&self, part: S) -> S {
         part
     }
 }
@@ -78,7 +85,8 @@ fn padded(values: Array2<f64>, shape: [usize; 2]) -> Array2<f64> {
 }
 
 /// The integrals over the walls.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct WallSums {
     net_flux: f64,
     unsigned_bottom_flux: f64,
@@ -88,6 +96,8 @@ pub(crate) struct WallSums {
     pub(super) high_square: f64,
 }
 
+impl Sums for WallSums {}
+
 impl WallSums {
     pub(super) fn fluxes(self) -> Fluxes {
         Fluxes { net: self.net_flux, unsigned_bottom: self.unsigned_bottom_flux }
@@ -96,18 +106,6 @@ impl WallSums {
     /// ∫N² dV. N is part of B_p, and is orthogonal to every gradient.
     pub(super) fn normal_square(self) -> f64 {
         self.low_square + self.high_square
-    }
-
-    pub(super) fn plus(self, other: Self) -> Self {
-        Self::from_array(parallel::add_up([self.to_array(), other.to_array()]))
-    }
-
-    fn to_array(self) -> [f64; 4] {
-        [self.net_flux, self.unsigned_bottom_flux, self.low_square, self.high_square]
-    }
-
-    fn from_array([net_flux, unsigned_bottom_flux, low_square, high_square]: [f64; 4]) -> Self {
-        Self { net_flux, unsigned_bottom_flux, low_square, high_square }
     }
 
     /// The integrals over the points of one wall that are `held`.
@@ -154,10 +152,9 @@ pub(super) fn outward(
     let held = Face::ALL.map(|face| exchange.held(face));
     let on_each_wall = parallel::map(operators.points(), Face::ALL, |face| {
         let wall = face as usize;
-        WallSums::of_wall(operators, face, &held[wall], &outward[wall]).to_array()
+        WallSums::of_wall(operators, face, &held[wall], &outward[wall])
     });
-    let sums = exchange.add_up(parallel::add_up(on_each_wall));
-    (outward, WallSums::from_array(sums))
+    (outward, exchange.add_up(parallel::add_up(on_each_wall)))
 }
 
 /// Σ w x² and Σ w x over a plane.

@@ -2,6 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use bytemuck::Pod;
 use rayon::prelude::*;
 
 /// Below this many nodes, waking a second thread costs more than it saves.
@@ -60,7 +61,27 @@ fn is_serial(nodes: usize) -> bool {
     nodes < SERIAL_BELOW || rayon::current_num_threads() == 1
 }
 
-/// Adds up the results of tasks, entry by entry.
-pub(crate) fn add_up<const N: usize>(parts: impl IntoIterator<Item = [f64; N]>) -> [f64; N] {
-    parts.into_iter().fold([0.0; N], |sum, part| std::array::from_fn(|n| sum[n] + part[n]))
+/// An array or a struct that holds nothing but sums in `f64`.
+pub(crate) trait Sums: Pod {
+    fn entries(&mut self) -> &mut [f64] {
+        bytemuck::must_cast_slice_mut(std::slice::from_mut(self))
+    }
+
+    /// Adds another, entry by entry.
+    fn add(&mut self, mut other: Self) {
+        for (sum, term) in self.entries().iter_mut().zip(other.entries()) {
+            *sum += *term;
+        }
+    }
+}
+
+impl<const N: usize> Sums for [f64; N] {}
+
+/// Adds up the results of tasks, in their order.
+pub(crate) fn add_up<S: Sums>(parts: impl IntoIterator<Item = S>) -> S {
+    let mut total = S::zeroed();
+    for part in parts {
+        total.add(part);
+    }
+    total
 }

@@ -171,7 +171,7 @@ impl Spectral<'_> {
             None => self.swept_sums(patch, in_roles, sources, volumes),
         };
 
-        let Moments { square, circulations } = moments.added_up(exchange);
+        let Moments { square, circulations } = exchange.add_up(moments);
         let mut entries = [square; 10];
         entries[1..].copy_from_slice(&exchange.add_up(sums));
         // N and the mean field are part of both B and B_p,s.

@@ -20,7 +20,7 @@ use crate::{
         dispatch::vectorised,
         lanes::{LANES, Lanes},
         panel::{BLOCKS, Panel},
-        parallel,
+        parallel::{self, Sums},
     },
     poisson::{
         Sweep,
@@ -101,11 +101,11 @@ pub(super) fn carry_len(patch: &Patch) -> usize {
 
 impl Totals {
     pub(super) fn add_moments(&mut self, moments: Moments) {
-        self.moments = self.moments.plus(moments);
+        self.moments.add(moments);
     }
 
     pub(crate) fn add_walls(&mut self, boundary: &Boundary) {
-        self.walls = self.walls.plus(boundary.walls);
+        self.walls.add(boundary.walls);
     }
 
     /// Eliminates the given `planes` of ∇·B. `carry` may be empty if they are all the planes.
@@ -197,7 +197,7 @@ impl Totals {
     ) -> Integrals {
         let [ss, sd, dd] = exchange
             .add_up(parallel::add_up([self.products, self.singular_products(operators, sweep)]));
-        let Moments { square, circulations } = self.moments.added_up(exchange);
+        let Moments { square, circulations } = exchange.add_up(self.moments);
         // The pass over the cells of a staggered field has seen only the low face of each.
         let square = square + if operators.is_staggered() { self.walls.high_square } else { 0.0 };
         let mean_square = operators.mean_square(circulations);
