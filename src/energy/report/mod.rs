@@ -77,10 +77,15 @@ struct Added {
 /// square below zero.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Integrals {
-    /// Of B, B_p, B_J, B_p,s, B_J,s, B_p,ns and B_J,ns with themselves.
-    pub(crate) squares: [f64; 7],
+    pub(crate) total: f64,
+    pub(crate) potential: f64,
+    pub(crate) current: f64,
+    pub(crate) potential_solenoidal: f64,
+    pub(crate) current_solenoidal: f64,
+    pub(crate) potential_nonsolenoidal: f64,
+    pub(crate) current_nonsolenoidal: f64,
     /// Of the pairs in [`Term::MIXED_PARTS`].
-    pub(crate) products: [f64; 6],
+    pub(crate) mixed: [f64; 6],
     /// Of the mean field with itself.
     pub(crate) mean_square: f64,
     pub(crate) fluxes: Fluxes,
@@ -123,27 +128,28 @@ impl EnergyDecomposition {
 
     /// `None` if a number has overflowed.
     pub(crate) fn new(integrals: Integrals, operators: &Operators, units: Units) -> Option<Self> {
-        let Integrals { squares, products, mean_square, fluxes } = integrals;
         // `max` would turn NaN into zero.
-        let squares = squares.map(|square| units.energy(if square < 0.0 { 0.0 } else { square }));
-        let mixed_terms = products.map(|product| 2.0 * units.energy(product));
+        let of_square = |square: f64| units.energy(if square < 0.0 { 0.0 } else { square });
+        let total = of_square(integrals.total);
+        let mixed_terms = integrals.mixed.map(|product| 2.0 * units.energy(product));
+        let fluxes = integrals.fluxes;
         let energy = Self {
             scheme: operators.scheme,
             units,
-            total: squares[0],
-            potential: squares[1],
-            current: squares[2],
-            potential_solenoidal: squares[3],
-            current_solenoidal: squares[4],
-            potential_nonsolenoidal: squares[5],
-            current_nonsolenoidal: squares[6],
+            total,
+            potential: of_square(integrals.potential),
+            current: of_square(integrals.current),
+            potential_solenoidal: of_square(integrals.potential_solenoidal),
+            current_solenoidal: of_square(integrals.current_solenoidal),
+            potential_nonsolenoidal: of_square(integrals.potential_nonsolenoidal),
+            current_nonsolenoidal: of_square(integrals.current_nonsolenoidal),
             mixed: mixed_terms.iter().sum(),
             mixed_terms,
             net_flux: fluxes.net,
             flux_imbalance: fluxes.imbalance(),
             added: Some(Added {
-                mean_field: units.energy(mean_square),
-                rounding: operators.grid.rounding() * squares[0],
+                mean_field: units.energy(integrals.mean_square),
+                rounding: operators.grid.rounding() * total,
             }),
             reading: operators.reading,
             repeated_plane: None,

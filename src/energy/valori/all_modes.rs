@@ -11,7 +11,7 @@ use std::{array::from_fn, mem::take};
 use ndarray::{Array2, ArrayViewMut3};
 use pulp::Simd;
 
-use super::axis::SpectralAxis;
+use super::{axis::SpectralAxis, gram::Gram};
 use crate::{
     energy::{
         modes::Patch,
@@ -207,7 +207,7 @@ impl<'a> Spectrum<'a> {
         Bends { on_outer, on_ends, on_lane }
     }
 
-    /// The products of B, B_p,s, ∇ζ and ∇ψ, without that of B with itself and without N.
+    /// The entries of the [`Gram`], without ∫B² dV and without N.
     ///
     /// The `sources` are the outward flux, the bend of B, and the bend of B_p. The third transform of
     /// the divergence never reaches memory.
@@ -215,7 +215,7 @@ impl<'a> Spectrum<'a> {
         &self,
         sources: [&WallSources; 3],
         divergence: ArrayViewMut3<f64>,
-    ) -> [f64; 9] {
+    ) -> [f64; 10] {
         let no_carry = (&mut [][..], 0);
         let parts =
             self.patch.map_tiles([divergence], no_carry, |(): &mut (), panel, tile, [lines], _| {
@@ -311,14 +311,14 @@ struct Column<'a> {
 
 impl Column<'_> {
     #[inline(always)]
-    fn sums<S: Simd>(&self, simd: S) -> [Lanes; 9] {
+    fn sums<S: Simd>(&self, simd: S) -> [Lanes; 10] {
         let Self { outer, lanes, walls: [flux, field_bend, potential_bend], .. } = self;
         let splat = |value: f64| Vector::splat(simd, value);
-        let mut totals = [Lanes::ZERO; 9];
+        let mut totals = [Lanes::ZERO; 10];
         for part in 0..Vector::<S>::PARTS {
             let load = |block: &Lanes| Vector::load(simd, block, part);
             let mu_across = load(&lanes.mu) + splat(outer.mu);
-            let mut sums = [splat(0.0); 9];
+            let mut gram = Gram::from_entries([splat(0.0); 10]);
             for (row, mode) in self.rows.iter().enumerate() {
                 let on_face = [splat(outer.on_face), splat(mode.on_face), load(&lanes.on_face)];
                 let near_face =
@@ -327,27 +327,35 @@ impl Column<'_> {
                 let mu = mu_across + splat(mode.mu);
                 let divergence = load(&self.divergence[row * self.stride]);
 
+                // φ = s / λ.
                 let flux = flux.part_at(simd, row, part);
                 let phi = add_products(splat(-0.0), flux, on_face) * inverse;
+
+                // ζ = (μφ − c(B_p)) / λ and ψ = −d / λ − ζ. B_p,s has the potential φ − ζ.
                 let near = add_products(splat(-0.0), flux, near_face);
                 let of_potential =
                     add_products(near, potential_bend.part_at(simd, row, part), on_face);
                 let zeta = mu.mul_add(phi, -of_potential) * inverse;
                 let psi = -divergence.mul_add(inverse, zeta);
-                // ⟨B, Gu⟩ = Σ dual · u, and ⟨Gu, Gv⟩ = Σ μ u v.
+                let solenoidal = phi - zeta;
+
+                // ⟨B, Gu⟩ = Σ (c(B) − d) u.
                 let dual =
                     add_products(near - divergence, field_bend.part_at(simd, row, part), on_face);
-                let values = [phi - zeta, zeta, psi];
-                for (m, first) in [(0, 3), (1, 5), (2, 6)] {
-                    sums[m] = dual.mul_add(values[m], sums[m]);
-                    let weighted = mu * values[m];
-                    for n in m..3 {
-                        sums[first + n] = weighted.mul_add(values[n], sums[first + n]);
-                    }
-                }
+                gram.b_ps = dual.mul_add(solenoidal, gram.b_ps);
+                gram.b_pns = dual.mul_add(zeta, gram.b_pns);
+                gram.b_jns = dual.mul_add(psi, gram.b_jns);
+
+                // ⟨Gu, Gv⟩ = Σ μ u v.
+                gram.ps_ps = (mu * solenoidal).mul_add(solenoidal, gram.ps_ps);
+                gram.ps_pns = (mu * solenoidal).mul_add(zeta, gram.ps_pns);
+                gram.ps_jns = (mu * solenoidal).mul_add(psi, gram.ps_jns);
+                gram.pns_pns = (mu * zeta).mul_add(zeta, gram.pns_pns);
+                gram.pns_jns = (mu * zeta).mul_add(psi, gram.pns_jns);
+                gram.jns_jns = (mu * psi).mul_add(psi, gram.jns_jns);
             }
-            for n in 0..9 {
-                sums[n].store(&mut totals[n], part);
+            for (sum, total) in gram.entries().iter().zip(&mut totals) {
+                sum.store(total, part);
             }
         }
         totals

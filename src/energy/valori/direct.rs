@@ -32,12 +32,15 @@ pub(crate) fn decompose(
     [mut phi, mut zeta, mut psi]: [ArrayViewMut3<f64>; 3],
 ) -> Result<Integrals> {
     let Potentials { operators, engine } = potentials;
+
+    // ∇²φ = 0, ∇²ζ = ∇·B_p and ∇²ψ = ∇·B − ∇·B_p.
     potentials.solve_phi(b, phi.view_mut());
     potential_divergence(operators, b, phi.view()).write(zeta.view_mut());
     (operators.divergence(b)? - Expression::of(zeta.view())).write(psi.view_mut());
     engine.solve(zeta.view_mut());
     engine.solve(psi.view_mut());
 
+    // The products of B, B_p,s = B_p − ∇ζ, ∇ζ and ∇ψ, a component at a time.
     let products = per_axis(|a| -> Result<_> {
         let fields = [
             Expression::of(b[a].view()),
@@ -61,5 +64,6 @@ pub(crate) fn decompose(
     })?;
     let mean_square =
         operators.mean_square([0, 1, 2].map(|c| operators.circulation(c, b[c], [0; 3])));
-    Ok(Gram(parallel::add_up(products)).integrals(mean_square, Fluxes::of(operators, b)))
+    let gram = Gram::from_entries(parallel::add_up(products));
+    Ok(gram.integrals(mean_square, Fluxes::of(operators, b)))
 }

@@ -4,6 +4,7 @@
 //! The back substitution yields the steps u\[i + 1\] − u\[i\] themselves. On a flat box, the
 //! differences of stored values would lose them to rounding.
 
+use super::gram::Gram;
 use crate::{
     axis::AxisOperators,
     energy::wall_sources::{ProfileColumn, WallColumn},
@@ -79,8 +80,8 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// The products of B, B_p,s, ∇ζ and ∇ψ, without that of B with itself and without N.
-    pub(super) fn sums(&self, column: &Column, Scratch(rows): &mut Scratch) -> [f64; 9] {
+    /// The entries of the [`Gram`], without ∫B² dV and without N.
+    pub(super) fn sums(&self, column: &Column, Scratch(rows): &mut Scratch) -> [f64; 10] {
         rows.resize(self.points.len(), bytemuck::Zeroable::zeroed());
         let sums = vectorised!({
             self.eliminate(column, rows);
@@ -88,7 +89,7 @@ impl<'a> Line<'a> {
             self.eliminate_zeta(column, rows);
             self.products(column, rows)
         });
-        sums.map(Lanes::sum)
+        sums.entries().map(Lanes::sum)
     }
 
     /// The mean of a source on the singular line, in the first lane, and zero elsewhere.
@@ -138,7 +139,7 @@ impl<'a> Line<'a> {
         let (last, [low, high]) = (rows.len() - 1, column.sources[0].ends);
         let mut phi = Descent::from(rows[last].phi);
         for i in (0..last).rev() {
-            rows[i + 1].potential = phi.step(rows[i].phi, rows[i].decay, &self.points[i + 1])[1];
+            rows[i + 1].potential = phi.step(rows[i].phi, rows[i].decay, &self.points[i + 1]).slope;
             rows[i].phi = phi.value;
         }
         (rows[0].potential, rows[last].potential) = (-low, high);
@@ -164,30 +165,53 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// Substitutes back for ζ and ψ, and sums the products of the gradients on the way down.
     #[inline(always)]
-    fn products(&self, column: &Column, rows: &[Row]) -> [Lanes; 9] {
+    fn products(&self, column: &Column, rows: &[Row]) -> Gram<Lanes> {
         let last = rows.len() - 1;
-        let (mut zeta, mut psi) =
-            (Descent::from(rows[last].zeta), Descent::from(rows[last].both - rows[last].zeta));
-        let mut sums = [Lanes::ZERO; 9];
+        let mut zeta = Descent::from(rows[last].zeta);
+        let mut psi = Descent::from(rows[last].both - rows[last].zeta);
+        let mut gram = Gram::from_entries([Lanes::ZERO; 10]);
         for (i, point) in self.points.iter().enumerate().rev() {
-            let (row, below) = (&rows[i], &rows[i.saturating_sub(1)]);
-            let [zeta, zeta_slope] = zeta.step(below.zeta, below.decay, point);
-            let [psi, psi_slope] = psi.step(below.both - below.zeta, below.decay, point);
-            // On the faces B_p is N, and the gradients are zero.
+            let row = &rows[i];
+            let below = &rows[i.saturating_sub(1)];
+
+            // The potentials of B_p,ns, B_J,ns and B_p,s. On the faces B_p is N, and no gradient.
+            let pns = zeta.step(below.zeta, below.decay, point);
+            let jns = psi.step(below.both - below.zeta, below.decay, point);
             let phi_slope = if i == 0 || i == last { Lanes::ZERO } else { row.potential };
-            let (values, slopes) =
-                ([row.phi - zeta, zeta, psi], [phi_slope - zeta_slope, zeta_slope, psi_slope]);
-            let (dual, mu) = (row.dual * point.weight, column.mu * point.weight);
-            for (m, first) in [3, 5, 6].into_iter().enumerate() {
-                sums[m] += dual * values[m];
-                let (value, slope) = (mu * values[m], slopes[m] * point.weight);
-                for n in m..3 {
-                    sums[first + n] += value * values[n] + slope * slopes[n];
-                }
-            }
+            let ps = Potential { value: row.phi - pns.value, slope: phi_slope - pns.slope };
+
+            // ⟨B, Gu⟩ = Σ w dual u.
+            let dual = row.dual * point.weight;
+            gram.b_ps += dual * ps.value;
+            gram.b_pns += dual * pns.value;
+            gram.b_jns += dual * jns.value;
+
+            // ⟨Gu, Gv⟩ = Σ w (μ u v + u′ v′).
+            let mu = column.mu * point.weight;
+            gram.ps_ps += ps.product(ps, mu, point.weight);
+            gram.ps_pns += ps.product(pns, mu, point.weight);
+            gram.ps_jns += ps.product(jns, mu, point.weight);
+            gram.pns_pns += pns.product(pns, mu, point.weight);
+            gram.pns_jns += pns.product(jns, mu, point.weight);
+            gram.jns_jns += jns.product(jns, mu, point.weight);
         }
-        sums
+        gram
+    }
+}
+
+/// A potential at one point, and its gradient along the line.
+#[derive(Clone, Copy)]
+struct Potential {
+    value: Lanes,
+    slope: Lanes,
+}
+
+impl Potential {
+    #[inline(always)]
+    fn product(self, other: Self, of_values: Lanes, of_slopes: f64) -> Lanes {
+        of_values * self.value * other.value + self.slope * of_slopes * other.slope
     }
 }
 
@@ -203,11 +227,12 @@ impl Descent {
         Self { value, step_above: Lanes::ZERO }
     }
 
-    /// Moves down from `point` to the row below it, and returns the value and the gradient at `point`.
+    /// Moves down from `point` to the row below it, and returns the potential at `point`.
     #[inline(always)]
-    fn step(&mut self, load: Lanes, decay: Lanes, point: &Point) -> [Lanes; 2] {
+    fn step(&mut self, load: Lanes, decay: Lanes, point: &Point) -> Potential {
         let step = decay * self.value - load;
-        let found = [self.value, step * point.gradient[0] + self.step_above * point.gradient[1]];
+        let slope = step * point.gradient[0] + self.step_above * point.gradient[1];
+        let found = Potential { value: self.value, slope };
         *self = Self { value: self.value - step, step_above: step };
         found
     }

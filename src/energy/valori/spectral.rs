@@ -172,13 +172,13 @@ impl Spectral<'_> {
         };
 
         let Moments { square, circulations } = exchange.add_up(moments);
-        let mut entries = [square; 10];
-        entries[1..].copy_from_slice(&exchange.add_up(sums));
+        let mut gram = Gram::from_entries(exchange.add_up(sums));
+        gram.b_b = square;
         // N and the mean field are part of both B and B_p,s.
         let mean_square = operators.mean_square(circulations);
-        entries[1] += walls.normal_square() + mean_square;
-        entries[4] += walls.normal_square() + mean_square;
-        Gram(entries).integrals(mean_square, walls.fluxes())
+        gram.b_ps += walls.normal_square() + mean_square;
+        gram.ps_ps += walls.normal_square() + mean_square;
+        gram.integrals(mean_square, walls.fluxes())
     }
 
     /// The entries of the [`Gram`] after the first, without N and the mean field.
@@ -188,7 +188,7 @@ impl Spectral<'_> {
         axes: [&SpectralAxis; 3],
         sources: [&WallSources; 3],
         volumes: [ArrayViewMut3<f64>; N],
-    ) -> [f64; 9] {
+    ) -> [f64; 10] {
         let profiles = |pick: fn(&SpectralAxis) -> &Profile| {
             Profiles::new(axes.map(|axis| &pick(axis)[..]), patch)
         };

@@ -10,7 +10,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut3, Axis};
 use crate::{
     calculus::Operators,
     energy::{
-        Integrals,
+        Integrals, Term,
         modes::{Patch, Tile},
         source::Moments,
         wall_sources::{self, Profile, ProfileColumn, Profiles, WallColumn, WallSources},
@@ -204,8 +204,14 @@ impl Totals {
         let potential = ss + mean_square + self.walls.normal_square();
         let current = square - potential - 2.0 * sd;
         Integrals {
-            squares: [square, potential, current, potential, current - dd, 0.0, dd],
-            products: [0.0, 0.0, sd, 0.0, 0.0, 0.0],
+            total: square,
+            potential,
+            current,
+            potential_solenoidal: potential,
+            current_solenoidal: current - dd,
+            potential_nonsolenoidal: 0.0,
+            current_nonsolenoidal: dd,
+            mixed: Term::MIXED_PARTS.map(|term| if term == Term::MixedPsJns { sd } else { 0.0 }),
             mean_square,
             fluxes: self.walls.fluxes(),
         }
