@@ -5,12 +5,13 @@
 //! derived from those. K adds nothing to the sum, so a tiny α + β, as on a flat or a long box, is
 //! not lost to cancellation.
 //!
-//! The line with α = β = 0 is singular. It is known by its index, never by the size of a pivot.
+//! The line with α = β = 0 is [singular](super::singular).
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use pulp::Simd;
 
+use super::singular::{FirstLine, pin};
 use crate::{
     axis::Laplacian,
     kernel::{
@@ -22,9 +23,6 @@ use crate::{
 
 /// The greatest bandwidth of any scheme.
 pub(crate) const WIDEST: usize = 5;
-
-/// Makes the pivot of the first lane infinite, which pins that unknown at zero.
-const PINNED: Lanes = Lanes::new([f64::INFINITY, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
 
 /// Calls a function with the width of a band as its first constant.
 macro_rules! with_width {
@@ -52,19 +50,20 @@ pub(crate) struct Band {
 
 /// The lines of one panel.
 pub(crate) struct Lines<'a> {
-    /// The axis whose mode they share, and its eigenvalue.
-    pub(crate) outer: (usize, f64),
-    /// The axis along which they lie side by side, and their eigenvalues.
-    pub(crate) lanes: (usize, &'a [Lanes]),
-    /// Whether the first is the singular line.
-    pub(crate) has_singular: bool,
+    /// The axis whose mode they share.
+    pub(crate) outer_axis: usize,
+    pub(crate) outer_eigenvalue: f64,
+    /// The axis along which they lie side by side.
+    pub(crate) lane_axis: usize,
+    pub(crate) lane_eigenvalues: &'a [Lanes],
+    pub(crate) first: FirstLine,
 }
 
 impl Lines<'_> {
-    /// The lines from the one with the index `first` on.
-    pub(crate) fn from(&self, first: usize) -> Self {
-        let lanes = (self.lanes.0, &self.lanes.1[first / LANES..]);
-        Self { outer: self.outer, lanes, has_singular: self.has_singular && first == 0 }
+    /// The lines from the one with the index `start` on.
+    pub(crate) fn from(&self, start: usize) -> Self {
+        let first = if start == 0 { self.first } else { FirstLine::Regular };
+        Self { lane_eigenvalues: &self.lane_eigenvalues[start / LANES..], first, ..*self }
     }
 }
 
@@ -76,19 +75,25 @@ pub(crate) struct Matrices<'a, const P: usize> {
     outer_eigenvalue: f64,
     eigenvalues: &'a [Lanes],
     source_weights: &'a [f64],
-    /// It lies beyond the last row, unless the first line is singular.
-    null_row: usize,
+    /// The rows of the first line that are pinned.
+    pinned: Range<usize>,
 }
 
 /// One row of those.
 pub(crate) struct Row<'a, const P: usize> {
-    /// K + α M.
-    common: (f64, [f64; P]),
-    /// M′.
-    lane_mass: (f64, [f64; P]),
+    /// Of K + α M.
+    common: Entries<P>,
+    /// Of M′.
+    lane_mass: Entries<P>,
     eigenvalues: &'a [Lanes],
     source_weight: f64,
-    is_null: bool,
+    is_pinned: bool,
+}
+
+/// The sum of a row, and its entries right of the diagonal.
+struct Entries<const P: usize> {
+    sum: f64,
+    right: [f64; P],
 }
 
 /// A row after the rows above it are eliminated, with `R` right-hand sides.
@@ -150,12 +155,16 @@ impl Band {
         let entries = (P + 1) * self.len();
         Matrices {
             stiffness: &self.stiffness[..entries],
-            outer_mass: &self.masses[lines.outer.0][..entries],
-            lane_mass: &self.masses[lines.lanes.0][..entries],
-            outer_eigenvalue: lines.outer.1,
-            eigenvalues: lines.lanes.1,
+            outer_mass: &self.masses[lines.outer_axis][..entries],
+            lane_mass: &self.masses[lines.lane_axis][..entries],
+            outer_eigenvalue: lines.outer_eigenvalue,
+            eigenvalues: lines.lane_eigenvalues,
             source_weights: &self.source_weights,
-            null_row: if lines.has_singular { self.null_row } else { usize::MAX },
+            pinned: match lines.first {
+                FirstLine::Regular => 0..0,
+                FirstLine::Singular => self.null_row..self.null_row + 1,
+                FirstLine::Postponed => 0..self.len(),
+            },
         }
     }
 }
@@ -175,11 +184,11 @@ impl<'a, const P: usize> Matrices<'a, P> {
             lane_mass[p] = lane[p + 1];
         }
         Row {
-            common: (stiffness[0] + alpha * outer[0], common),
-            lane_mass: (lane[0], lane_mass),
+            common: Entries { sum: stiffness[0] + alpha * outer[0], right: common },
+            lane_mass: Entries { sum: lane[0], right: lane_mass },
             eigenvalues: self.eigenvalues,
             source_weight: self.source_weights[i],
-            is_null: i == self.null_row,
+            is_pinned: self.pinned.contains(&i),
         }
     }
 }
@@ -203,13 +212,13 @@ impl<const P: usize> Row<'_, P> {
         let fill_at = |row: usize, column: usize| column * (column - 1) / 2 + row;
         let beta = self.eigenvalues[block];
 
-        let pin = if self.is_null && block == 0 { &PINNED } else { &Lanes::ZERO };
-        let sum = beta.mul_add(simd, self.lane_mass.0, self.common.0.into())
-            + *pin
-            + entry_or_zero(sums, 0);
-        let (mut entries, mut beside) = ([Lanes::ZERO; P], Lanes::splat(-0.0));
+        // 1. This row of K + α M + β M′, with what the rows above have added.
+        let sum =
+            beta.mul_add(simd, self.lane_mass.sum, self.common.sum.into()) + entry_or_zero(sums, 0);
+        let mut entries = [Lanes::ZERO; P];
+        let mut beside = -pin(self.is_pinned && block == 0);
         for p in (0..P).rev() {
-            entries[p] = beta.mul_add(simd, self.lane_mass.1[p], self.common.1[p].into());
+            entries[p] = beta.mul_add(simd, self.lane_mass.right[p], self.common.right[p].into());
             if p + 1 < P {
                 entries[p] += fill[fill_at(0, p + 1)];
             }
@@ -220,7 +229,11 @@ impl<const P: usize> Row<'_, P> {
             loads[r] = loads[r].mul_add(simd, self.source_weight, entry_or_zero(pending, r));
         }
 
-        let (inverse, mut ratios) = (Lanes::splat(1.0) / (sum - beside), entries);
+        // 2. The pivot is the sum of the row, less the entries beside it.
+        let inverse = Lanes::splat(1.0) / (sum - beside);
+
+        // 3. Each of the next P rows loses this one, times its entry over the pivot.
+        let mut ratios = entries;
         unrolled!(for p in 0..(P) {
             ratios[p] = entries[p] * inverse;
             let factor = -ratios[p];

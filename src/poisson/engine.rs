@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::{ArrayViewMut3, Axis};
 
-use super::{band::Lines, sweep::Sweep};
+use super::{band::Lines, singular::FirstLine, sweep::Sweep};
 use crate::{
     axis::Laplacian,
     calculus::Operators,
@@ -117,19 +117,24 @@ impl Engine {
         if places[outer.0] > places[inner.0] {
             std::mem::swap(&mut outer, &mut inner);
         }
-        let ((outer_axis, outer), (inner_axis, inner)) = (outer, inner);
+        let (outer_axis, outer) = outer;
+        let (inner_axis, inner) = inner;
 
+        // 1. To the modes of the outer axis.
         panel::for_lines(values.view_mut(), *outer_axis, |panel, lines| {
             outer.forward(lines, panel)
         });
 
+        // 2. For each, while its plane is in cache: to the inner modes, along the lines, and back.
         let columns = Lanes::padded(&inner.eigenvalues, 1.0);
         let planes = values.view_mut().permuted_axes([*outer_axis, *inner_axis, self.sweep.axis]);
         let means = panel::map_planes(planes, |panel, mode, mut plane| {
             let lines = Lines {
-                outer: (*outer_axis, outer.eigenvalues[mode]),
-                lanes: (*inner_axis, &columns),
-                has_singular: mode == 0,
+                outer_axis: *outer_axis,
+                outer_eigenvalue: outer.eigenvalues[mode],
+                lane_axis: *inner_axis,
+                lane_eigenvalues: &columns,
+                first: FirstLine::singular_if(mode == 0),
             };
             inner.forward(plane.view_mut(), panel);
             let mean = self.sweep.solve(plane.view_mut().reversed_axes(), lines, panel);
@@ -137,6 +142,7 @@ impl Engine {
             mean
         });
 
+        // 3. Back from the outer modes.
         panel::for_lines(values.view_mut(), *outer_axis, |panel, lines| {
             outer.inverse(lines, panel)
         });

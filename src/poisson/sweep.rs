@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use ndarray::{ArrayViewMut1, ArrayViewMut2, Axis};
+use ndarray::{Array1, ArrayViewMut2, Axis};
 use pulp::Simd;
 
-use super::band::{Band, Lines, WIDEST, carried, with_width};
+use super::{
+    band::{Band, Lines, WIDEST, carried, with_width},
+    singular::{FirstLine, SingularLine},
+};
 use crate::{
-    axis::{AxisOperators, Laplacian},
+    axis::AxisOperators,
     calculus::Operators,
     kernel::{
         dispatch::vectorised,
@@ -23,8 +26,7 @@ pub(crate) struct Sweep {
     pub(crate) band: Band,
     /// If this axis is transformed too, as it is where none has walls. Its band is then diagonal.
     pub(crate) basis: Option<Arc<Basis>>,
-    cells: Arc<[f64]>,
-    source_weights: Arc<[f64]>,
+    pub(crate) singular: SingularLine,
 }
 
 impl Sweep {
@@ -38,16 +40,12 @@ impl Sweep {
     }
 
     pub(crate) fn new(operators: &Operators, axis: usize, basis: Option<Arc<Basis>>) -> Self {
-        let laplacian @ Laplacian { cells, source_weights, .. } = &operators.axes[axis].laplacian;
-        Self {
-            axis,
-            band: basis
-                .as_ref()
-                .map_or_else(|| Band::new(laplacian), |basis| Band::diagonal(&basis.eigenvalues)),
-            basis,
-            cells: Arc::clone(cells),
-            source_weights: Arc::clone(source_weights),
-        }
+        let laplacian = &operators.axes[axis].laplacian;
+        let band = match &basis {
+            Some(basis) => Band::diagonal(&basis.eigenvalues),
+            None => Band::new(laplacian),
+        };
+        Self { axis, band, basis, singular: SingularLine::new(laplacian) }
     }
 
     /// Solves along every column, and returns the mean that the singular line had to lose.
@@ -57,32 +55,38 @@ impl Sweep {
         lines: Lines,
         panel: &mut Panel,
     ) -> f64 {
-        let mean = if lines.has_singular { self.balance_source(plane.column_mut(0)) } else { 0.0 };
-        self.basis.iter().for_each(|basis| basis.forward(plane.view_mut(), panel));
+        let has_singular = lines.first == FirstLine::Singular;
+        let mean = if has_singular { self.singular.balance(plane.column_mut(0)) } else { 0.0 };
+        if let Some(basis) = &self.basis {
+            basis.forward(plane.view_mut(), panel);
+        }
         for (n, tile) in plane.axis_chunks_iter_mut(Axis(1), TILE).enumerate() {
             let lines = lines.from(n * TILE);
             panel.load(tile.view());
             with_width!(self.band, solve_panel(&self.band, &lines, panel));
             panel.store(tile);
         }
-        self.basis.iter().for_each(|basis| basis.inverse(plane.view_mut(), panel));
-        if lines.has_singular {
-            let mut line = plane.column_mut(0);
-            line -= self.mean(&line, &self.cells);
+        if let Some(basis) = &self.basis {
+            basis.inverse(plane.view_mut(), panel);
+        }
+        if has_singular {
+            self.singular.centre(plane.column_mut(0));
         }
         mean
     }
 
-    fn balance_source(&self, mut line: ArrayViewMut1<f64>) -> f64 {
-        let mean = self.mean(&line, &self.source_weights);
-        let constant = self.cells.iter().zip(&*self.source_weights).map(|(cell, w)| cell / w);
-        line.iter_mut().zip(constant).for_each(|(value, constant)| *value -= mean * constant);
-        mean
-    }
-
-    fn mean(&self, line: &ArrayViewMut1<f64>, weights: &[f64]) -> f64 {
-        let integral: f64 = line.iter().zip(weights).map(|(value, w)| value * w).sum();
-        integral / self.cells.iter().sum::<f64>()
+    /// Solves the singular line on its own.
+    pub(crate) fn solve_singular(&self, mut line: Array1<f64>) -> Array1<f64> {
+        // The masses go with eigenvalues of zero, so any axis will do.
+        let lines = Lines {
+            outer_axis: 0,
+            outer_eigenvalue: 0.0,
+            lane_axis: 0,
+            lane_eigenvalues: &Lanes::padded(&[0.0], 1.0),
+            first: FirstLine::Singular,
+        };
+        self.solve(line.view_mut().insert_axis(Axis(1)), lines, &mut Panel::default());
+        line
     }
 }
 

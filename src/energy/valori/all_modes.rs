@@ -24,6 +24,7 @@ use crate::{
         parallel,
         vector::Vector,
     },
+    poisson::singular::pin,
     transform::Basis,
 };
 
@@ -99,15 +100,12 @@ impl<'a> Spectrum<'a> {
         WallSources::new(&faces, self.patch, self.rows.len())
     }
 
-    /// λ of the outer and the lane axis, for the first row and for the others. It is infinite for the
-    /// constant, which leaves that mode out.
+    /// λ of the outer and the lane axis, for the first row and for the others. Each mode is its
+    /// own pivot, and that of the constant is pinned.
     #[inline(always)]
     fn lambdas(&self, outer: usize, block: usize) -> [Lanes; 2] {
-        let mut lambdas = [self.blocks[block].lambda + self.outers[outer].lambda; 2];
-        if (outer, block) == (0, 0) && self.patch.has_singular() {
-            lambdas[0][0] = f64::INFINITY;
-        }
-        lambdas
+        let lambda = self.blocks[block].lambda + self.outers[outer].lambda;
+        [lambda + pin((outer, block) == (0, 0) && self.patch.has_singular()), lambda]
     }
 
     /// This patch's part of the bend of Gφ on each wall. It is a sum of φ over the modes of the

@@ -9,13 +9,14 @@ use crate::{
     axis::AxisOperators,
     energy::wall_sources::{ProfileColumn, WallColumn},
     kernel::{dispatch::vectorised, lanes::Lanes, stencil::Stencil},
+    poisson::singular::{SingularLine, pin},
 };
 
 /// The swept axis.
 pub(super) struct Line<'a> {
     points: Vec<Point>,
     derivative: &'a Stencil,
-    length: f64,
+    singular: &'a SingularLine,
 }
 
 struct Point {
@@ -62,11 +63,8 @@ struct Row {
     both: Lanes,
 }
 
-/// Makes the last pivot of the first lane so large that its unknown stays zero.
-const PINNED: Lanes = Lanes::new([1e200, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
-
 impl<'a> Line<'a> {
-    pub(super) fn new(axis: &'a AxisOperators) -> Self {
+    pub(super) fn new(axis: &'a AxisOperators, singular: &'a SingularLine) -> Self {
         let (steps, gradient) = (axis.nodes.steps(), axis.local_gradient());
         let point = |i: usize| Point {
             weight: axis.weights[i],
@@ -76,7 +74,7 @@ impl<'a> Line<'a> {
         Self {
             points: (0..axis.points()).map(point).collect(),
             derivative: axis.local_derivative(),
-            length: axis.nodes.length(),
+            singular,
         }
     }
 
@@ -97,9 +95,7 @@ impl<'a> Line<'a> {
     fn mean(&self, column: &Column, source: impl Fn(usize) -> Lanes) -> Lanes {
         let mut mean = Lanes::ZERO;
         if column.is_singular {
-            mean[0] =
-                (0..).zip(&self.points).map(|(i, point)| point.weight * source(i)[0]).sum::<f64>()
-                    / self.length;
+            mean[0] = self.singular.mean_of_source(|i| source(i)[0]);
         }
         mean
     }
@@ -122,10 +118,9 @@ impl<'a> Line<'a> {
             }
 
             sum += column.lambda * point.weight;
-            if column.is_singular && point.coupling == 0.0 {
-                sum += PINNED;
-            }
-            row.inverse = Lanes::splat(1.0) / (sum + point.coupling);
+            let is_last = point.coupling == 0.0;
+            row.inverse =
+                Lanes::splat(1.0) / (sum + (pin(column.is_singular && is_last) + point.coupling));
             row.decay = sum * row.inverse;
             row.phi = (phi + (flux.at(on_face, i) - mean_flux) * point.weight) * row.inverse;
             row.both = (both + (mean_divergence - divergence) * point.weight) * row.inverse;

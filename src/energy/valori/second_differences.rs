@@ -19,7 +19,7 @@ use crate::{
         panel::{BLOCKS, Panel, TILE},
         parallel,
     },
-    poisson::{band::Lines, solve_panel},
+    poisson::{band::Lines, singular::FirstLine, solve_panel},
 };
 
 /// The outer modes are shared out in this many runs, each with faces of its own to add up.
@@ -70,9 +70,11 @@ pub(super) fn of_gradient(
                 });
                 // The singular line is not balanced, but the constant modes have no bend.
                 let lines = Lines {
-                    outer: (outer_axis, patch.outer(&arrangement.bases[0].eigenvalues)[outer]),
-                    lanes: (lane_axis, &eigenvalues[first_block..]),
-                    has_singular: patch.has_singular() && (outer, first) == (0, 0),
+                    outer_axis,
+                    outer_eigenvalue: patch.outer(&arrangement.bases[0].eigenvalues)[outer],
+                    lane_axis,
+                    lane_eigenvalues: &eigenvalues[first_block..],
+                    first: FirstLine::singular_if(patch.has_singular() && (outer, first) == (0, 0)),
                 };
                 solve_panel::<1>(&arrangement.sweep.band, &lines, panel);
                 vectorised!({

@@ -194,7 +194,8 @@ impl Spectral<'_> {
         };
         let (on_face, near_face) =
             (profiles(|axis| &axis.on_face), profiles(|axis| &axis.near_face));
-        let ([outer, lane], line) = (self.arrangement.bases, Line::new(self.swept()));
+        let ([outer, lane], line) =
+            (self.arrangement.bases, Line::new(self.swept(), &self.arrangement.sweep.singular));
         let (lambda, mu) =
             (patch.lanes(&lane.eigenvalues, 1.0), patch.lanes(&axes[2].gradient_eigenvalues, 0.0));
         parallel::add_up(patch.map_tiles(

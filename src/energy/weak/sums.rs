@@ -5,7 +5,7 @@
 
 use std::{array::from_fn, ops::Range};
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut3, Axis};
+use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut3};
 
 use crate::{
     calculus::Operators,
@@ -25,11 +25,9 @@ use crate::{
     poisson::{
         Sweep,
         band::{Band, Lines, carried, with_width},
+        singular::FirstLine,
     },
 };
-
-/// An eigenvalue so large that its line adds nothing.
-const PUT_ASIDE: f64 = 1e200;
 
 /// The outflow s, which the walls give for every mode without a volume.
 pub(crate) struct Boundary {
@@ -121,8 +119,7 @@ impl Totals {
             (patch.arrangement.sweep, patch.arrangement.bases, patch.arrangement.roles.0);
         let [outer, swept, lane] = &boundary.profiles;
         let profiles = Profiles::new([outer, &swept[boundary.start..], lane], patch);
-        let mut eigenvalues = [(); 2].map(|()| patch.lanes(&bases[1].eigenvalues, 1.0));
-        eigenvalues[1].iter_mut().take(1).for_each(|first| first[0] = PUT_ASIDE);
+        let eigenvalues = patch.lanes(&bases[1].eigenvalues, 1.0);
         let leak = boundary
             .leak
             .as_ref()
@@ -153,9 +150,11 @@ impl Totals {
                     basis.analyse(panel);
                 }
                 let lines = Lines {
-                    outer: (outer_axis, patch.outer(&bases[0].eigenvalues)[outer]),
-                    lanes: (lane_axis, &eigenvalues[usize::from(is_singular)][first_block..]),
-                    has_singular: false,
+                    outer_axis,
+                    outer_eigenvalue: patch.outer(&bases[0].eigenvalues)[outer],
+                    lane_axis,
+                    lane_eigenvalues: &eigenvalues[first_block..],
+                    first: if is_singular { FirstLine::Postponed } else { FirstLine::Regular },
                 };
                 (
                     with_width!(
@@ -176,16 +175,8 @@ impl Totals {
         }
         let sources = Array2::from(self.singular.clone());
         let weights = ArrayView1::from(&*operators.axes[sweep.axis].laplacian.source_weights);
-        let [phi, psi]: [Array1<f64>; 2] = [0, 1].map(|n| {
-            let mut line = sources.column(n).to_owned();
-            let lines = Lines {
-                outer: (0, 0.0),
-                lanes: (0, &Lanes::padded(&[0.0], 1.0)),
-                has_singular: true,
-            };
-            sweep.solve(line.view_mut().insert_axis(Axis(1)), lines, &mut Panel::default());
-            line * weights
-        });
+        let [phi, psi]: [Array1<f64>; 2] =
+            [0, 1].map(|n| sweep.solve_singular(sources.column(n).to_owned()) * weights);
         [(0, &phi), (1, &phi), (1, &psi)].map(|(n, solution)| -sources.column(n).dot(solution))
     }
 
