@@ -1,8 +1,8 @@
 //! The sums behind every measure of divergence, taken in one pass.
 
-use std::{array::from_fn, ops::Range};
+use std::array::from_fn;
 
-use super::{Components, Operators, sizes};
+use super::{Components, Operators, Pieces, sizes};
 use crate::{
     Result,
     grid::per_axis,
@@ -10,6 +10,7 @@ use crate::{
         expression::Expression,
         lanes::{Lanes, dot},
         reduce::sums_and_maxima,
+        region::Region,
     },
     support,
 };
@@ -38,9 +39,9 @@ pub(crate) struct LeftOut {
 
 impl DivergenceSums {
     /// The expressions cover the points in `block`.
-    pub(crate) fn new(
+    fn new(
         operators: &Operators,
-        block: &[Range<usize>; 3],
+        block: &Region,
         [bx, by, bz]: [Expression; 3],
         divergence: Expression,
         left_out: LeftOut,
@@ -92,7 +93,14 @@ impl DivergenceSums {
         left_out: LeftOut,
     ) -> Result<Self> {
         let centred = per_axis(|a| operators.centred(a, b))?;
-        Ok(Self::new(operators, &operators.shape().map(|n| 0..n), centred, divergence, left_out))
+        Ok(Self::new(operators, &Region::whole(operators.shape()), centred, divergence, left_out))
+    }
+
+    /// The sums over a region, from the pieces that reach it.
+    pub(crate) fn on(operators: &Operators, field: &Pieces, region: &Region) -> Self {
+        let centred = from_fn(|c| field.centred(operators, c, region));
+        let divergence = field.divergence(operators, region);
+        Self::new(operators, region, centred, divergence, LeftOut::default())
     }
 
     /// The sums over two boxes together.

@@ -32,10 +32,14 @@
 pub(crate) mod divergence_sums;
 mod mean_field;
 mod operators;
+mod pieces;
 
 use ndarray::{Array3, Axis};
 
-pub(crate) use self::operators::{Components, Operators, sizes};
+pub(crate) use self::{
+    operators::{Components, Operators, sizes},
+    pieces::{Piece, Pieces},
+};
 
 use crate::{
     Error, Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,

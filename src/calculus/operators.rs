@@ -1,6 +1,6 @@
 //! The three-dimensional operators, as expressions that are yet to be evaluated.
 
-use std::{array::from_fn, sync::Arc};
+use std::array::from_fn;
 
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
@@ -19,8 +19,6 @@ use crate::{
         panel::Panel,
         parallel,
         reduce::{Weights, integrate},
-        region::Region,
-        stencil::Stencil,
     },
     support::{self, PlacementKind, Task},
 };
@@ -120,6 +118,11 @@ impl Operators {
         self.shape().iter().product()
     }
 
+    /// Whether the gradient and the divergence are adjoint, so that the weak form applies.
+    pub(crate) fn is_adjoint(&self) -> bool {
+        self.axes[0].is_adjoint
+    }
+
     pub(crate) fn is_staggered(&self) -> bool {
         self.axes[0].is_staggered()
     }
@@ -184,26 +187,6 @@ impl Operators {
         values: Numbers<'a>,
     ) -> Result<Expression<'a>> {
         Expression::product(self.factors(component, |factors| &factors.divergence), values)
-    }
-
-    /// What the `held` part of a component adds to ∇·B on a box of points, in a scheme of differences.
-    pub(crate) fn divergence_part<'a>(
-        &self,
-        c: usize,
-        points: &Region,
-        held: (Numbers<'a>, &Region),
-    ) -> Expression<'a> {
-        part(self.factors(c, |factors| factors.divergence.stencil()), points, held)
-    }
-
-    /// The same for the [`centred`](Self::centred) component.
-    pub(crate) fn centred_part<'a>(
-        &self,
-        c: usize,
-        points: &Region,
-        held: (Numbers<'a>, &Region),
-    ) -> Expression<'a> {
-        part(from_fn(|a| self.axes[a].centring.stencil().filter(|_| a == c)), points, held)
     }
 
     /// ∇·B from the values within the box alone.
@@ -405,22 +388,4 @@ fn weighted_sum(
         row.iter().zip(inner).map(|(&value, w)| w * integrand(value)).sum()
     };
     plane.outer_iter().zip(outer).map(|(row, w)| w * row_sum(row)).sum()
-}
-
-/// What a stencil along each axis, or none, makes on some `points` of the values that are `held`.
-fn part<'a>(
-    stencils: [Option<&Arc<Stencil>>; 3],
-    points: &Region,
-    (mut values, held): (Numbers<'a>, &Region),
-) -> Expression<'a> {
-    let along = from_fn(|a| match stencils[a] {
-        Some(stencil) => Some(stencil.window(points[a].clone(), held[a].clone()).into()),
-        None if held[a].start <= points[a].start && points[a].end <= held[a].end => {
-            values =
-                values.window(a, points[a].start - held[a].start..points[a].end - held[a].start);
-            None
-        }
-        None => Some(Stencil::from_rows(points[a].clone().map(|_| [])).into()),
-    });
-    Expression::single(values.into(), along)
 }

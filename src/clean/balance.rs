@@ -101,7 +101,7 @@ pub fn balance_flux_with<P: Placement>(
     let [flux_removed] = match imbalance {
         Imbalance::SurfaceFlux => [before.net],
         // For an adjoint scheme the two are the same.
-        Imbalance::VolumeDivergence if operators.axes[0].is_adjoint => [before.net],
+        Imbalance::VolumeDivergence if operators.is_adjoint() => [before.net],
         Imbalance::VolumeDivergence => {
             integrate([operators.divergence(b.numbers())?], operators.weights(), |divergence| {
                 divergence

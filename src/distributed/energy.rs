@@ -10,7 +10,7 @@ use crate::{
     energy::{
         banded_source::{Term, envelope},
         decomposer::{Decomposer, Energies},
-        source::{Moments, divergence_and_square, weighted},
+        source::{Moments, divergence_and_moments},
     },
     field::Power,
     kernel::{
@@ -75,24 +75,13 @@ fn by_differences(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
     let mut memory =
         ranks.zeros((0..count).map(|n| piece(&slabs[ranks.own], n).len()).max().unwrap_or(0))?;
 
+    let field = local.pieces(&halos);
     let mut moments = Moments::default();
     for n in 0..count {
         let pieces = Vec::from_iter(slabs.iter().map(|slab| piece(slab, n)));
         let mut values = order.view_mut(pieces[ranks.own].shape(), &mut memory);
         let produce = |part: &Region, out: ArrayViewMut3<f64>| {
-            let inside =
-                local.block.components.map(|values| values.part(&part.within(local.region())));
-            let (divergence, components) = (
-                local.divergence(operators, &halos, part),
-                weighted(operators, inside, &part.0, order),
-            );
-            let found = divergence_and_square(
-                &divergence.arranged(order),
-                components,
-                out.permuted_axes(order.0),
-                |_, _| (),
-            );
-            moments.add(found);
+            moments.add(divergence_and_moments(operators, &field, part, order, out, |_, _| ()));
         };
         ranks.exchange(
             order,

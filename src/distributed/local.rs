@@ -1,6 +1,6 @@
 //! One rank's view of a checked, distributed field.
 
-use std::array::from_fn;
+use std::{array::from_fn, iter::once};
 
 use ndarray::Array3;
 
@@ -13,9 +13,9 @@ use super::{
 };
 use crate::{
     Grid,
-    calculus::Operators,
+    calculus::{Operators, Piece, Pieces},
     grid::per_axis,
-    kernel::{expression::Expression, numbers::Numbers},
+    kernel::{numbers::Numbers, stencil::Stencil},
 };
 
 pub(super) struct Local<'a> {
@@ -27,15 +27,18 @@ pub(super) struct Local<'a> {
     pub(super) peak: f64,
 }
 
-/// For each component, the planes beyond the block that a scheme's differences reach.
-pub(super) struct Halos([Vec<(Array3<f64>, Region)>; 3]);
+/// Planes beyond the block that the differences of one component reach.
+pub(super) struct Halo {
+    values: Array3<f64>,
+    region: Region,
+}
 
 impl<'a> Local<'a> {
     pub(super) fn new(ranks: &'a Ranks, grid: &Grid, block: &Block<'a>) -> Result<Self> {
-        let (tiling, mut block) = (Tiling::agree(ranks, grid, block)?, *block);
-        block.components = from_fn(|c| {
-            block.components[c].part(&tiling.owned[c][ranks.own].shape().map(|n| 0..n))
-        });
+        let tiling = Tiling::agree(ranks, grid, block)?;
+        let owned = |c: usize| Region::whole(tiling.owned[c][ranks.own].shape());
+        let components = from_fn(|c| block.components[c].part(&owned(c).0));
+        let block = Block { components, ..*block };
         let peak = agreement::check_finite(ranks, &block)?;
         Ok(Self { ranks, block, tiling, peak })
     }
@@ -50,63 +53,50 @@ impl<'a> Local<'a> {
         (&self.tiling.owned[c], self.block.components[c])
     }
 
-    pub(super) fn halos(&self, operators: &Operators) -> Result<Halos> {
-        let halos = per_axis(|c| -> Result<_> {
-            // What lies beyond a block comes in runs of planes, perhaps round the period.
-            let beyond = |block: &Region, owned: &Region| {
-                let taps =
-                    block[c].clone().flat_map(|row| operators.axes[c].local_derivative().row(row));
-                let mut planes =
-                    Vec::from_iter(taps.map(|tap| tap.0).filter(|plane| !owned[c].contains(plane)));
-                planes.sort_unstable();
-                let runs = planes
-                    .chunk_by(|a, b| b - a <= 1)
-                    .map(|run| block.with(c, run[0]..run[run.len() - 1] + 1));
-                Vec::from_iter(runs)
-            };
-            let runs = Vec::from_iter(
-                self.tiling
-                    .blocks
-                    .iter()
-                    .zip(&self.tiling.owned[c])
-                    .map(|(block, owned)| beyond(block, owned)),
-            );
+    /// Fetches the halos of each component.
+    pub(super) fn halos(&self, operators: &Operators) -> Result<[Vec<Halo>; 3]> {
+        per_axis(|c| {
+            let stencil = operators.axes[c].local_derivative();
+            let of_ranks = self.tiling.blocks.iter().zip(&self.tiling.owned[c]);
+            let runs =
+                Vec::from_iter(of_ranks.map(|(block, owned)| beyond(stencil, c, block, owned)));
+
+            // In round n, each rank fetches its nth run, if it has so many.
             let mut halos = Vec::new();
             for n in 0..runs.iter().map(Vec::len).max().unwrap_or(0) {
-                let wanted = Vec::from_iter(
-                    runs.iter().map(|runs| runs.get(n).cloned().unwrap_or(Region::EMPTY)),
-                );
+                let nth = |runs: &Vec<Region>| runs.get(n).cloned().unwrap_or(Region::EMPTY);
+                let mut wanted = Vec::from_iter(runs.iter().map(nth));
                 let values = self.ranks.fetch(self.tiling.order, self.component(c), &wanted)?;
-                halos
-                    .extend((!values.is_empty()).then(|| (values, wanted[self.ranks.own].clone())));
+                if !values.is_empty() {
+                    halos.push(Halo { values, region: wanted.swap_remove(self.ranks.own) });
+                }
             }
             Ok(halos)
-        })?;
-        Ok(Halos(halos))
-    }
-
-    /// The sum of what `part` makes of the block and the halos of a component.
-    pub(super) fn with_halos<'e>(
-        &'e self,
-        c: usize,
-        halos: &'e Halos,
-        part: impl Fn((Numbers<'e>, &Region)) -> Expression<'e>,
-    ) -> Expression<'e> {
-        let own = part((self.block.components[c], &self.tiling.owned[c][self.ranks.own]));
-        halos.0[c]
-            .iter()
-            .fold(own, |sum, (values, region)| sum + part((values.view().into(), region)))
-    }
-
-    /// ∇·B on a part of the block.
-    pub(super) fn divergence<'e>(
-        &'e self,
-        operators: &Operators,
-        halos: &'e Halos,
-        part: &Region,
-    ) -> Expression<'e> {
-        Expression::sum_over_axes(|c| {
-            self.with_halos(c, halos, |held| operators.divergence_part(c, part, held))
         })
     }
+
+    /// The block of a component.
+    pub(super) fn piece(&self, c: usize) -> Piece<'a> {
+        let (owned, values) = self.component(c);
+        Piece { values, region: owned[self.ranks.own].clone() }
+    }
+
+    /// The block with its halos.
+    pub(super) fn pieces<'h>(&'h self, halos: &'h [Vec<Halo>; 3]) -> Pieces<'h> {
+        let piece = |halo: &'h Halo| Piece {
+            values: halo.values.view().into(),
+            region: halo.region.clone(),
+        };
+        Pieces(from_fn(|c| once(self.piece(c)).chain(halos[c].iter().map(piece)).collect()))
+    }
+}
+
+/// The runs of planes that a stencil reads for a `block` and that are not `owned`. They may lie
+/// round the period.
+fn beyond(stencil: &Stencil, axis: usize, block: &Region, owned: &Region) -> Vec<Region> {
+    let read = block[axis].clone().flat_map(|row| stencil.row(row)).map(|&(plane, _)| plane);
+    let mut planes = Vec::from_iter(read.filter(|plane| !owned[axis].contains(plane)));
+    planes.sort_unstable();
+    let runs = planes.chunk_by(|below, above| above - below <= 1);
+    runs.map(|run| block.with(axis, run[0]..run[run.len() - 1] + 1)).collect()
 }

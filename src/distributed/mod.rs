@@ -37,7 +37,7 @@ mod region;
 #[cfg(test)]
 mod tests;
 
-use std::{array::from_fn, fmt};
+use std::fmt;
 
 /// The version of the `mpi` crate whose communicators this module takes.
 pub use mpi;
@@ -52,10 +52,7 @@ pub use self::{block::Block, error::Error};
 use crate::{
     Direction, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Grid, Scheme, Units,
     analysis::{FractionalFlux, FreeEnergy, free_energy::BarDecomposers},
-    calculus::{
-        Operators,
-        divergence_sums::{DivergenceSums, LeftOut},
-    },
+    calculus::{Operators, divergence_sums::DivergenceSums},
     energy::{by_placement::ByPlacement, decomposer::Decomposer},
     field::Power,
     support::{self, PlacementKind},
@@ -110,7 +107,7 @@ fn plan(
     placement: PlacementKind,
 ) -> crate::Result<Decomposer> {
     let operators = Operators::new(&options.grid, options.scheme_at(placement))?;
-    if !operators.axes[0].is_adjoint {
+    if !operators.is_adjoint() {
         for axis in Direction::ALL {
             options
                 .grid
@@ -196,21 +193,10 @@ pub fn fractional_flux(
         Operators::for_task_at(grid, local.tiling.placement, &support::FRACTIONAL_FLUX)?;
     Power::POINTWISE.check("the fractional flux", grid, local.peak)?;
 
-    let (halos, region) = (local.halos(&operators)?, local.region());
-    let centred =
-        from_fn(|c| local.with_halos(c, &halos, |held| operators.centred_part(c, region, held)));
-    let own = DivergenceSums::new(
-        &operators,
-        &region.0,
-        centred,
-        local.divergence(&operators, &halos, region),
-        LeftOut::default(),
-    );
-    let [square, fractional_flux, nonzero_points] =
-        ranks.add_up([own.square, own.fractional_flux, own.nonzero_points]);
-    FractionalFlux::new(
-        DivergenceSums { square, fractional_flux, nonzero_points, ..own },
-        operators.points(),
-    )
-    .ok_or_else(|| agreement::overflow(&ranks, &local.block, "the fractional flux"))
+    let halos = local.halos(&operators)?;
+    let mut sums = DivergenceSums::on(&operators, &local.pieces(&halos), local.region());
+    [sums.square, sums.fractional_flux, sums.nonzero_points] =
+        ranks.add_up([sums.square, sums.fractional_flux, sums.nonzero_points]);
+    FractionalFlux::new(sums, operators.points())
+        .ok_or_else(|| agreement::overflow(&ranks, &local.block, "the fractional flux"))
 }

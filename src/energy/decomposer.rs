@@ -49,7 +49,7 @@ impl Decomposer {
 
     /// As [`new`](Self::new), where `agree` has the last word on each basis.
     pub(crate) fn agreed(operators: Operators, agree: Agree) -> Result<Self> {
-        let third = match operators.axes[0].is_adjoint {
+        let third = match operators.is_adjoint() {
             true => Some(Third::AnySwept),
             false => Spectral::third_axis(&operators),
         };
@@ -71,7 +71,7 @@ impl Decomposer {
         let operators = &self.operators;
         match self.modes.as_ref().map(|modes| modes.arrange(order)) {
             None => Energies::Direct,
-            Some(arrangement) if operators.axes[0].is_adjoint => {
+            Some(arrangement) if operators.is_adjoint() => {
                 Energies::Weak(Weak { operators, arrangement })
             }
             Some(arrangement) => Energies::Spectral(Spectral { operators, arrangement }),
@@ -105,7 +105,7 @@ impl Decomposer {
         let mut phi = b[0].order().zeros(operators.shape())?;
         let mut psi = b[0].order().zeros(operators.shape())?;
         self.potentials().solve_phi(b, phi.view_mut());
-        if operators.axes[0].is_adjoint {
+        if operators.is_adjoint() {
             self.potentials().solve_divergence(b, psi.view_mut())?;
         } else {
             let b = b.each_ref().map(Numbers::view);
@@ -166,7 +166,7 @@ impl Decomposer {
     /// The potentials, and the integrals that go with them.
     pub(super) fn solve_all(&self, b: Components) -> Result<(Solved, Integrals)> {
         let volume = || b[0].order().zeros(self.operators.shape());
-        if !self.operators.axes[0].is_adjoint {
+        if !self.operators.is_adjoint() {
             let mut all = per_axis(|_| volume())?;
             let integrals =
                 valori::decompose(self.potentials(), b, all.each_mut().map(|u| u.view_mut()))?;

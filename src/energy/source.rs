@@ -1,12 +1,12 @@
 //! The one pass over the field: its divergence and its energy, a plane at a time.
 
-use std::ops::Range;
+use std::{array::from_fn, ops::Range};
 
 use bytemuck::{Pod, Zeroable};
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 
 use crate::{
-    calculus::{Components, Operators},
+    calculus::{Operators, Pieces},
     kernel::{
         dispatch::vectorised,
         expression::Expression,
@@ -17,6 +17,7 @@ use crate::{
         parallel::{self, Sums},
         plane_taps::PlaneTaps,
         reduce::Weights,
+        region::Region,
         row,
     },
 };
@@ -45,47 +46,48 @@ struct LaneMoments {
 const CENTRAL_TAPS: usize = 6;
 
 /// A component, and the weights that integrate it.
-pub(crate) struct Weighted<'a> {
+struct Weighted<'a> {
     values: Numbers<'a>,
     square: Weights<'a>,
     circulation: Option<Weights<'a>>,
 }
 
-/// The components on a box of points with their weights, in the given order. A staggered one has the
-/// low face of each cell.
-pub(crate) fn weighted<'a>(
-    operators: &'a Operators,
-    b: Components<'a>,
-    points: &[Range<usize>; 3],
+/// Writes ∇·B on a region to `out`, by differences, and returns the moments there. Of a staggered
+/// field those have the low face of each cell.
+///
+/// `out` lies in the given order, and `finish` gets each of its planes while that is in cache.
+pub(crate) fn divergence_and_moments(
+    operators: &Operators,
+    field: &Pieces,
+    region: &Region,
     order: Order,
-) -> [Weighted<'a>; 3] {
-    let on_points = |weights: Weights<'a>| order.0.map(|a| &weights[a][points[a].clone()]);
-    std::array::from_fn(|c| Weighted {
-        values: b[c].arranged(order),
-        square: on_points(operators.component_weights(c)),
-        circulation: operators.circulation_weights(c).map(on_points),
-    })
-}
-
-/// Writes `divergence` to `out`, calls `finish` on each plane while it is in cache, and returns
-/// the moments. Everything is in memory order, and the components have the shape of `out`.
-pub(crate) fn divergence_and_square(
-    divergence: &Expression,
-    components: [Weighted; 3],
-    mut out: ArrayViewMut3<f64>,
+    out: ArrayViewMut3<f64>,
     finish: impl Fn(ArrayViewMut2<f64>, &mut Panel) + Sync,
 ) -> Moments {
-    let (nodes, planes) = (out.len(), out.outer_iter_mut().enumerate());
-    let scratch = || (Panel::default(), Vec::new());
-    let parts = parallel::map_with(nodes, planes, scratch, |(panel, buffer), (i, mut plane)| {
-        let moments = in_one_loop::<f64>(divergence, &components, i, &mut plane, buffer)
-            .or_else(|| in_one_loop::<f32>(divergence, &components, i, &mut plane, buffer))
-            .unwrap_or_else(|| in_bands(divergence, &components, i, &mut plane, buffer));
+    // From here on the axes are in memory order.
+    let divergence = field.divergence(operators, region);
+    let divergence = divergence.arranged(order);
+    let mut out = out.permuted_axes(order.0);
+    let components = from_fn(|c| Weighted {
+        values: field.own(c).on(region).arranged(order),
+        square: on_region(operators.component_weights(c), region, order),
+        circulation: operators.circulation_weights(c).map(|all| on_region(all, region, order)),
+    });
+
+    let planes = out.outer_iter_mut().enumerate();
+    let work = |(panel, buffer): &mut (Panel, Vec<f64>), (i, mut plane)| {
+        let moments = in_one_loop::<f64>(&divergence, &components, i, &mut plane, buffer)
+            .or_else(|| in_one_loop::<f32>(&divergence, &components, i, &mut plane, buffer))
+            .unwrap_or_else(|| in_bands(&divergence, &components, i, &mut plane, buffer));
         panel.scratch.ahead.aim(divergence.footprints(i + 1));
         finish(plane, panel);
         Moments { square: moments.square.sum(), circulations: moments.circulations.map(Lanes::sum) }
-    });
-    parallel::add_up(parts)
+    };
+    parallel::add_up(parallel::map_with(region.len(), planes, Default::default, work))
+}
+
+fn on_region<'a>(weights: Weights<'a>, region: &Region, order: Order) -> Weights<'a> {
+    order.0.map(|a| &weights[a][region[a].clone()])
 }
 
 /// Plane `i`, for any stencil and any layout. The moments are taken while a band is in cache.

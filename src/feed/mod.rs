@@ -9,13 +9,9 @@ use ndarray::{Array2, ArrayRef3, Axis, Slice};
 use crate::{
     Direction, EnergyDecomposition, EnergyPlanBuilder, Error, Face, Result, Units,
     analysis::FractionalFlux,
-    calculus::{
-        Operators,
-        divergence_sums::{DivergenceSums, LeftOut},
-    },
+    calculus::{Operators, Piece, Pieces, divergence_sums::DivergenceSums},
     energy::{
         modes::{Modes, Third},
-        source::weighted,
         walls::{FaceArrays, WallExchange},
         weak::{Boundary, Totals, Weak},
     },
@@ -230,40 +226,27 @@ impl PlaneFeed {
         }
         let (mut memory, mut totals) =
             (std::mem::take(&mut self.memory), std::mem::take(&mut self.totals));
-        let (weak, held) = (self.weak(), from_fn::<_, 3, _>(|c| self.component(c)));
-        let sum = |operators: &Operators| {
-            Expression::sum_over_axes(|c| {
-                operators.divergence_part(c, &Region(points.clone()), (held[c].0, &held[c].1))
-            })
-        };
+        let weak = self.weak();
+        let region = Region(points);
+        let field = Pieces(from_fn(|c| {
+            let (values, region) = self.component(c);
+            vec![Piece { values, region }]
+        }));
         let boundary = Boundary::new(
             &self.operators,
             &weak.arrangement.whole(),
             &Slab(self, planes.clone()),
             planes.clone(),
         );
-        let inside = from_fn(|c| {
-            self.on_planes(c, planes.clone()).part(&points.clone().map(|range| 0..range.len()))
-        });
-        let components = weighted(&self.operators, inside, &points, weak.arrangement.order);
         totals.add_walls(&boundary);
         weak.add_slab(
             &boundary,
-            (&sum(&self.operators), components),
-            planes.clone(),
+            &field,
+            &region,
             (&mut memory, THICKNESS.min(self.operators.shape()[axis])),
             &mut totals,
         );
-        let centred = from_fn(|c| {
-            self.metric.centred_part(c, &Region(points.clone()), (held[c].0, &held[c].1))
-        });
-        let sums = DivergenceSums::new(
-            &self.metric,
-            &points,
-            centred,
-            sum(&self.metric),
-            LeftOut::default(),
-        );
+        let sums = DivergenceSums::on(&self.metric, &field, &region);
 
         (self.memory, self.totals, self.sums, self.done) =
             (memory, totals, self.sums.plus(sums), planes.end);

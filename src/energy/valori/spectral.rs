@@ -18,15 +18,18 @@ use super::{
 use crate::{
     Result,
     axis::AxisOperators,
-    calculus::{Components, Operators},
+    calculus::{Components, Operators, Pieces},
     energy::{
         Integrals,
         modes::{Arrangement, Patch, Third},
-        source::{Moments, divergence_and_square, weighted},
+        source::{Moments, divergence_and_moments},
         wall_sources::{Profile, Profiles, WallSources},
         walls::{self, FaceArrays, WallExchange, WallSums, Whole},
     },
-    kernel::{expression::Expression, memory::Order, panel::Panel, parallel, stencil::Stencil},
+    kernel::{
+        expression::Expression, memory::Order, panel::Panel, parallel, region::Region,
+        stencil::Stencil,
+    },
     transform::Method,
 };
 
@@ -89,16 +92,17 @@ impl Spectral<'_> {
         let whole = Whole(operators, b);
         let (memory, spare) = memory.split_at_mut(operators.points());
         let mut divergence = Order::Z_FASTEST.view_mut(order.arrange(&shape), memory);
-        let source = operators.divergence(b)?;
         // Parts of the work on the walls are serial, so it runs beside the pass over the volume.
         let (on_walls, moments) = parallel::join(
             operators.points(),
             || self.on_walls(&patch, &whole),
             || {
-                divergence_and_square(
-                    &source.arranged(order),
-                    weighted(operators, b, &shape.map(|n| 0..n), order),
-                    divergence.view_mut(),
+                divergence_and_moments(
+                    operators,
+                    &Pieces::whole(b),
+                    &Region::whole(shape),
+                    order,
+                    divergence.view_mut().permuted_axes(order.inverse()),
                     |plane, panel| self.arrangement.transform_plane(plane, panel),
                 )
             },

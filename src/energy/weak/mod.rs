@@ -8,7 +8,7 @@
 
 mod sums;
 
-use std::{array::from_fn, ops::Range};
+use std::array::from_fn;
 
 use ndarray::{ArrayViewMut2, ArrayViewMut3};
 
@@ -16,13 +16,13 @@ pub(crate) use self::sums::{Boundary, Totals};
 use super::{
     Integrals, banded_source,
     modes::{Arrangement, Patch},
-    source::{Moments, Weighted, divergence_and_square, weighted},
+    source::{Moments, divergence_and_moments},
     walls::{WallExchange, Whole},
 };
 use crate::{
     Result,
-    calculus::{Components, Operators},
-    kernel::{expression::Expression, memory::Order, panel::Panel},
+    calculus::{Components, Operators, Pieces},
+    kernel::{memory::Order, panel::Panel, region::Region},
 };
 
 /// A slab has at least this many points, and this share of the planes.
@@ -85,41 +85,38 @@ impl Weak<'_> {
         }
 
         let (len, thickness) = (shape[sweep.axis], self.thickness());
-        let (boundary, divergence) =
-            (Boundary::new(operators, &patch, &whole, 0..len), operators.divergence(b)?);
+        let boundary = Boundary::new(operators, &patch, &whole, 0..len);
         let mut totals = Totals::default();
         for start in (0..len).step_by(thickness) {
-            let mut points = shape.map(|n| 0..n);
-            points[sweep.axis] = start..len.min(start + thickness);
-            let components = weighted(operators, b.map(|b| b.part(&points)), &points, order);
-            let planes = points[sweep.axis].clone();
-            let slab = (&divergence.window(sweep.axis, planes.clone()), components);
-            self.add_slab(&boundary, slab, planes, (memory, thickness), &mut totals);
+            let region = Region::whole(shape).with(sweep.axis, start..len.min(start + thickness));
+            self.add_slab(&boundary, &Pieces::whole(b), &region, (memory, thickness), &mut totals);
         }
         totals.add_walls(&boundary);
         Ok(totals.integrals(operators, sweep, &whole))
     }
 
-    /// Takes in ∇·B and the components on the next `planes`, with `memory` for slabs of a thickness.
+    /// Takes in the next planes, with `memory` for slabs of a thickness.
     pub(crate) fn add_slab(
         &self,
         boundary: &Boundary,
-        (divergence, components): (&Expression, [Weighted; 3]),
-        planes: Range<usize>,
+        field: &Pieces,
+        region: &Region,
         (memory, thickness): (&mut [f64], usize),
         totals: &mut Totals,
     ) {
         let (order, len) = (self.arrangement.order, self.arrangement.sweep.band.len());
         let (memory, carry) = memory.split_at_mut(self.operators.points() / len * thickness);
-        let mut slab = Order::Z_FASTEST.view_mut(order.arrange(&divergence.shape()), memory);
-        totals.add_moments(divergence_and_square(
-            &divergence.arranged(order),
-            components,
+        let mut slab = order.view_mut(region.shape(), memory);
+        totals.add_moments(divergence_and_moments(
+            self.operators,
+            field,
+            region,
+            order,
             slab.view_mut(),
-            |plane, panel| {
-                self.arrangement.transform_plane(plane, panel);
-            },
+            |plane, panel| self.arrangement.transform_plane(plane, panel),
         ));
+        let slab = slab.permuted_axes(order.0);
+        let planes = region[self.arrangement.sweep.axis].clone();
         let carry = if thickness < len { bytemuck::pod_align_to_mut(carry).1 } else { &mut [] };
         totals.sweep(&self.arrangement.whole(), boundary, slab, planes, carry);
     }
