@@ -54,7 +54,7 @@ impl<'a> Local<'a> {
     }
 
     /// Fetches the halos of each component.
-    pub(super) fn halos(&self, operators: &Operators) -> Result<[Vec<Halo>; 3]> {
+    pub(super) fn halos(&self, operators: &Operators) -> crate::Result<[Vec<Halo>; 3]> {
         per_axis(|c| {
             let stencil = operators.axes[c].local_derivative();
             let of_ranks = self.tiling.blocks.iter().zip(&self.tiling.owned[c]);

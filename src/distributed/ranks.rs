@@ -33,7 +33,8 @@ impl Ranks {
         if communicator.test_inter() {
             return Err(Error::InterCommunicator);
         }
-        let (own, count) = (communicator.rank() as usize, communicator.size() as usize);
+        let own = communicator.rank() as usize;
+        let count = communicator.size() as usize;
         Ok(Self { communicator: communicator.duplicate(), own, count })
     }
 
@@ -76,14 +77,14 @@ impl Ranks {
     }
 
     /// Zeros, or an error on every rank if any rank is out of memory.
-    pub(super) fn zeros(&self, len: usize) -> Result<Vec<f64>> {
+    pub(super) fn zeros(&self, len: usize) -> crate::Result<Vec<f64>> {
         let values = memory::zeros(len);
         let refused = self.gather([if values.is_ok() { 0 } else { len }]).into_iter().max();
         match refused {
             Some([len]) if len > 0 => {
-                Err(crate::Error::OutOfMemory { bytes: len.saturating_mul(8) }.into())
+                Err(crate::Error::OutOfMemory { bytes: len.saturating_mul(8) })
             }
-            _ => Ok(values?),
+            _ => values,
         }
     }
 
@@ -95,47 +96,31 @@ impl Ranks {
     pub(super) fn exchange(
         &self,
         order: Order,
-        (held, mut from): (&[Region], impl Supply),
+        (held, mut from): (&[Region], impl Outbox),
         (wanted, mut to): (&[Region], ArrayViewMut3<f64>),
         arrival: Arrival,
     ) {
-        let (source, target) = (&held[self.own], &wanted[self.own]);
-        let (mut outgoing, mut incoming) = (Vec::new(), Vec::new());
+        let source = &held[self.own];
+        let target = &wanted[self.own];
         let kept = source.intersection(target);
         if kept.len() > 0 {
             from.deliver(&kept, part_of(to.view_mut(), &kept, target), arrival);
         }
+        let mut outgoing = Vec::new();
+        let mut incoming = Vec::new();
         for step in 1..self.count {
-            let (ahead, behind) =
-                ((self.own + step) % self.count, (self.own + self.count - step) % self.count);
-            let mut sends = messages(source.intersection(&wanted[ahead]), order);
-            let mut receives = messages(held[behind].intersection(target), order);
-            let [ahead, behind] =
-                [ahead, behind].map(|rank| self.communicator.process_at_rank(rank as i32));
-            loop {
-                let (send, receive) = (sends.next(), receives.next());
-                if send.is_none() && receive.is_none() {
-                    break;
-                }
-                let message = send.as_ref().map(|part| from.packed(part, order, &mut outgoing));
+            let ahead = (self.own + step) % self.count;
+            let behind = (self.own + self.count - step) % self.count;
+            let mut sends = messages(source.intersection(&wanted[ahead]), order).peekable();
+            let mut receives = messages(held[behind].intersection(target), order).peekable();
+            while sends.peek().is_some() || receives.peek().is_some() {
+                let message = sends.next().map(|part| from.packed(&part, order, &mut outgoing));
                 mpi::request::scope(|scope| {
-                    let sending = message.map(|values| ahead.immediate_send(scope, values));
-                    if let Some(part) = receive {
-                        let mut out = part_of(to.view_mut(), &part, target).permuted_axes(order.0);
-                        if let Some(place) =
-                            out.as_slice_mut().filter(|_| arrival == Arrival::Replaces)
-                        {
-                            behind.receive_into(place);
-                        } else {
-                            incoming.resize(part.len(), 0.0);
-                            behind.receive_into(&mut incoming[..]);
-                            let values = order.view(part.shape(), &incoming).permuted_axes(order.0);
-                            if arrival == Arrival::Adds {
-                                out += &values
-                            } else {
-                                out.assign(&values)
-                            }
-                        }
+                    let receiver = self.communicator.process_at_rank(ahead as i32);
+                    let sending = message.map(|values| receiver.immediate_send(scope, values));
+                    if let Some(part) = receives.next() {
+                        let out = part_of(to.view_mut(), &part, target).permuted_axes(order.0);
+                        self.receive(behind, out, arrival, &mut incoming);
                     }
                     if let Some(request) = sending {
                         request.wait_without_status();
@@ -143,6 +128,25 @@ impl Ranks {
                 });
             }
         }
+    }
+
+    /// Takes one message, through the `buffer` unless it can land in place.
+    fn receive(
+        &self,
+        rank: usize,
+        mut out: ArrayViewMut3<f64>,
+        arrival: Arrival,
+        buffer: &mut Vec<f64>,
+    ) {
+        let sender = self.communicator.process_at_rank(rank as i32);
+        if let (Arrival::Replaces, Some(place)) = (arrival, out.as_slice_mut()) {
+            sender.receive_into(place);
+            return;
+        }
+        buffer.resize(out.len(), 0.0);
+        sender.receive_into(&mut buffer[..]);
+        let values = Order::Z_FASTEST.view(out.dim().into(), buffer);
+        if arrival == Arrival::Adds { out += &values } else { out.assign(&values) }
     }
 
     /// [`exchange`](Self::exchange) from an array that covers this rank's region.
@@ -162,7 +166,7 @@ impl Ranks {
         order: Order,
         from: (&[Region], Numbers),
         wanted: &[Region],
-    ) -> Result<Array3<f64>> {
+    ) -> crate::Result<Array3<f64>> {
         let own = &wanted[self.own];
         let mut values = order.wrap(own.shape(), self.zeros(own.len())?);
         self.send(order, from, (wanted, values.view_mut()), Arrival::Replaces);
@@ -171,7 +175,7 @@ impl Ranks {
 }
 
 /// The values of this rank's region.
-pub(super) trait Supply {
+pub(super) trait Outbox {
     fn deliver(&mut self, part: &Region, out: ArrayViewMut3<f64>, arrival: Arrival);
 
     /// A part that lies in memory as a message does.
@@ -193,7 +197,7 @@ pub(super) trait Supply {
     }
 }
 
-impl<F: FnMut(&Region, ArrayViewMut3<f64>)> Supply for F {
+impl<F: FnMut(&Region, ArrayViewMut3<f64>)> Outbox for F {
     fn deliver(&mut self, part: &Region, out: ArrayViewMut3<f64>, arrival: Arrival) {
         assert!(
             arrival == Arrival::Replaces,
@@ -206,7 +210,7 @@ impl<F: FnMut(&Region, ArrayViewMut3<f64>)> Supply for F {
 /// An array, and the region that it covers.
 struct Stored<'a>(Numbers<'a>, &'a Region);
 
-impl Supply for Stored<'_> {
+impl Outbox for Stored<'_> {
     fn deliver(&mut self, part: &Region, mut out: ArrayViewMut3<f64>, arrival: Arrival) {
         let values = self.0.part(&part.within(self.1));
         match arrival {
