@@ -37,7 +37,7 @@ impl<'a> Partition<'a> {
         operators: &'a Operators,
         arrangement: Arrangement<'a>,
     ) -> Self {
-        let ([outer, swept, lane], count) = (arrangement.roles.0, local.ranks.count);
+        let ([outer, swept, lane], count) = (arrangement.line_axes, local.ranks.count);
         let (whole, blocks) = (Region::whole(operators.shape()), &local.tiling.blocks);
         let columns =
             (1..=count.isqrt()).rfind(|columns| count.is_multiple_of(*columns)).unwrap_or(1);
@@ -52,13 +52,9 @@ impl<'a> Partition<'a> {
     }
 
     pub(super) fn patch(&self) -> Patch<'a> {
-        let ([outer, _, lane], own) =
-            (self.arrangement.roles.0, &self.patches[self.local.ranks.own]);
-        Patch {
-            arrangement: self.arrangement,
-            modes: [outer, lane].map(|a| own[a].clone()),
-            is_transformed: true,
-        }
+        let mut patch = self.arrangement.patch(&self.patches[self.local.ranks.own]);
+        patch.is_transformed = true;
+        patch
     }
 
     /// The part of a wall that goes with each of some regions, as a plane at zero.

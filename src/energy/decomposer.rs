@@ -69,7 +69,7 @@ impl Decomposer {
     /// The way for a field in the given order.
     pub(crate) fn energies(&self, order: Order) -> Energies<'_> {
         let operators = &self.operators;
-        match self.modes.as_ref().map(|modes| modes.arrange(order)) {
+        match self.modes.as_ref().map(|modes| modes.arrange(operators, order)) {
             None => Energies::Direct,
             Some(arrangement) if operators.is_adjoint() => {
                 Energies::Weak(Weak { operators, arrangement })

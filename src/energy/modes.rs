@@ -18,8 +18,9 @@ use crate::{
         operator::Operator,
         panel::{self, BLOCKS, Panel, TILE},
         parallel,
+        region::Region,
     },
-    poisson::Sweep,
+    poisson::{Sweep, band::Lines, singular::FirstLine},
     transform::{Bases, Basis, Method},
 };
 
@@ -45,14 +46,15 @@ pub(crate) struct Modes {
 /// The choice of axes for fields in one memory order.
 #[derive(Clone, Copy)]
 pub(crate) struct Arrangement<'a> {
+    pub(crate) operators: &'a Operators,
     /// The memory order of volumes. The swept axis comes first, unless it is the fastest.
     pub(crate) order: Order,
     /// The *outer* axis, whose modes are taken one at a time, the swept one, and the *lane* axis,
     /// along which lines lie side by side.
-    pub(crate) roles: Order,
+    pub(crate) line_axes: [usize; 3],
     pub(crate) sweep: &'a Sweep,
-    /// Those of the outer and of the lane axis.
-    pub(crate) bases: [&'a Basis; 2],
+    outer_basis: &'a Basis,
+    lane_basis: &'a Basis,
     /// For each axis, the step from the volume of ∇·B to its source. A spline has one, which is
     /// taken while the lines are loaded for their transform or their sweep.
     pub(super) to_source: &'a [Operator; 3],
@@ -61,8 +63,13 @@ pub(crate) struct Arrangement<'a> {
 /// The lines that one process works on.
 pub(crate) struct Patch<'a> {
     pub(crate) arrangement: Arrangement<'a>,
-    /// The modes of the outer and of the lane axis.
-    pub(crate) modes: [Range<usize>; 2],
+    /// Its modes of the outer axis.
+    pub(super) outers: Range<usize>,
+    /// Its planes across the swept axis.
+    pub(super) planes: Range<usize>,
+    /// Its modes of the lane axis.
+    pub(super) lanes: Range<usize>,
+    lane_eigenvalues: Vec<Lanes>,
     /// Whether its volumes are transformed in full, and not just plane by plane.
     pub(crate) is_transformed: bool,
 }
@@ -111,22 +118,23 @@ impl Modes {
     }
 
     /// Sweeps the slowest axis that can be swept.
-    pub(crate) fn arrange(&self, field: Order) -> Arrangement<'_> {
-        let sweep =
-            field.0.iter().find_map(|&a| self.sweeps[a].as_ref()).expect("some axis is swept");
+    pub(crate) fn arrange<'a>(&'a self, operators: &'a Operators, field: Order) -> Arrangement<'a> {
+        let sweep = field.0.iter().find_map(|&a| self.sweeps[a].as_ref());
+        let sweep = sweep.expect("some axis is swept");
         let Order([slowest, middle, fastest]) = field;
-        let (order, roles) = match sweep.axis {
-            swept if swept == slowest => (field, [middle, slowest, fastest]),
-            swept if swept == middle => (Order([middle, slowest, fastest]), field.0),
-            _ => (field, [middle, fastest, slowest]),
+        let (order, outer, lane) = match sweep.axis {
+            swept if swept == slowest => (field, middle, fastest),
+            swept if swept == middle => (Order([middle, slowest, fastest]), slowest, fastest),
+            _ => (field, middle, slowest),
         };
-        let basis =
-            |a: usize| self.bases[a].as_deref().expect("an axis that is not swept has a basis");
+        let basis = |a: usize| self.bases[a].as_deref().expect("it is not swept, so it has one");
         Arrangement {
+            operators,
             order,
-            roles: Order(roles),
+            line_axes: [outer, sweep.axis, lane],
             sweep,
-            bases: [basis(roles[0]), basis(roles[2])],
+            outer_basis: basis(outer),
+            lane_basis: basis(lane),
             to_source: &self.to_source,
         }
     }
@@ -139,23 +147,26 @@ impl<'a> Arrangement<'a> {
 
     /// The basis of an axis, unless it is swept.
     pub(super) fn basis(&self, axis: usize) -> Option<&'a Basis> {
-        if axis == self.sweep.axis {
-            return self.sweep.basis.as_deref();
+        match self.line_axes {
+            [outer, ..] if axis == outer => Some(self.outer_basis),
+            [.., lane] if axis == lane => Some(self.lane_basis),
+            _ => self.sweep.basis.as_deref(),
         }
-        Some(self.bases[usize::from(axis != self.roles.0[0])])
     }
 
     /// Transforms a plane across the first axis of the order, along all but the swept axis.
     pub(crate) fn transform_plane(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        self.bases[0].forward_after(&self.to_source[self.roles.0[0]], plane.view_mut(), panel);
+        let [outer, ..] = self.line_axes;
+        self.outer_basis.forward_after(&self.to_source[outer], plane.view_mut(), panel);
         if self.is_swept_first() {
             self.transform_lanes(plane.reversed_axes(), panel);
         }
     }
 
     /// Transforms columns that run along the lane axis.
-    fn transform_lanes(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        self.bases[1].forward_after(&self.to_source[self.roles.0[2]], plane, panel);
+    pub(crate) fn transform_lanes(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        let [.., lane] = self.line_axes;
+        self.lane_basis.forward_after(&self.to_source[lane], plane, panel);
     }
 
     /// Transforms some planes across the swept axis in full. Their axes are in the order.
@@ -169,29 +180,37 @@ impl<'a> Arrangement<'a> {
 
     /// All the lines, of volumes whose planes have been transformed.
     pub(crate) fn whole(self) -> Patch<'a> {
-        let modes = self.bases.map(|basis| 0..basis.eigenvalues.len());
-        Patch { arrangement: self, modes, is_transformed: self.is_swept_first() }
+        self.patch(&Region::whole(self.operators.shape()))
+    }
+
+    /// The lines in a region of modes, of volumes whose planes have been transformed.
+    pub(crate) fn patch(self, region: &Region) -> Patch<'a> {
+        let [outers, planes, lanes] = self.line_axes.map(|a| region[a].clone());
+        let lane_eigenvalues = Lanes::padded(&self.lane_basis.eigenvalues[lanes.clone()], 1.0);
+        let is_transformed = self.is_swept_first();
+        Patch { arrangement: self, outers, planes, lanes, lane_eigenvalues, is_transformed }
     }
 }
 
 impl Patch<'_> {
-    /// Whether it has the line on which both modes are the constant.
-    pub(super) fn has_singular(&self) -> bool {
-        self.modes.iter().all(|modes| modes.contains(&0))
+    /// The lines from a tile on. The first is singular if both its modes are the constant.
+    #[inline(always)]
+    pub(super) fn lines(&self, tile: Tile) -> Lines<'_> {
+        let [outer_axis, _, lane_axis] = self.arrangement.line_axes;
+        let outer = self.outers.start + tile.outer;
+        let lane = self.lanes.start + tile.first_block * LANES;
+        Lines {
+            outer_axis,
+            outer_eigenvalue: self.arrangement.outer_basis.eigenvalues[outer],
+            lane_axis,
+            lane_eigenvalues: &self.lane_eigenvalues[tile.first_block..],
+            first: FirstLine::singular_if(outer == 0 && lane == 0),
+        }
     }
 
-    pub(super) fn is_singular(&self, tile: Tile) -> bool {
-        self.has_singular() && (tile.outer, tile.first_block) == (0, 0)
-    }
-
-    /// Its share of some values, one for each mode of the outer axis.
-    pub(super) fn outer<'v, T>(&self, values: &'v [T]) -> &'v [T] {
-        &values[self.modes[0].clone()]
-    }
-
-    /// Its share of some values, one for each mode of the lane axis.
-    pub(super) fn lanes(&self, values: &[f64], padding: f64) -> Vec<Lanes> {
-        Lanes::padded(&values[self.modes[1].clone()], padding)
+    /// Its part of some values, one for each mode of the lane axis, in blocks.
+    pub(super) fn in_blocks(&self, values: &[f64]) -> Vec<Lanes> {
+        Lanes::padded(&values[self.lanes.clone()], 0.0)
     }
 
     /// Runs `work` on the tiles of `N` volumes whose axes are in the order, and returns the results.
@@ -200,46 +219,47 @@ impl Patch<'_> {
     pub(super) fn map_tiles<const N: usize, S: Default + Send, R: Send>(
         &self,
         volumes: [ArrayViewMut3<f64>; N],
-        (carry, carry_len): (&mut [Lanes], usize),
+        carry: &mut [Lanes],
+        carry_len: usize,
         work: impl Fn(&mut S, &mut Panel, Tile, [ArrayView2<f64>; N], &mut [Lanes]) -> R + Sync,
     ) -> Vec<R> {
-        let Arrangement { order, roles, .. } = self.arrangement;
+        let Arrangement { order, line_axes, .. } = self.arrangement;
         let mut volumes =
-            volumes.map(|volume| volume.permuted_axes(roles.0.map(|a| order.inverse()[a])));
-        let (points, lanes) = (volumes[0].len(), self.modes[1].len());
+            volumes.map(|volume| volume.permuted_axes(line_axes.map(|a| order.inverse()[a])));
+        let points = volumes[0].len();
         let offset = volumes[0].strides()[0];
+        let lanes = self.lanes.len();
+
+        // A task is one outer mode: a plane of each volume, and what its lines carry.
         let mut planes = volumes.each_mut().map(|volume| volume.outer_iter_mut());
         let mut carries = carry.chunks_mut((carry_len * lanes.div_ceil(LANES)).max(1));
-        let tasks = (0..self.modes[0].len()).map(|outer| {
-            let planes =
-                planes.each_mut().map(|planes| planes.next().expect("a plane for each mode"));
+        let tasks = (0..self.outers.len()).map(|outer| {
+            let planes = planes.each_mut().map(|all| all.next().expect("a plane for each mode"));
             (outer, planes, carries.next().unwrap_or_default())
         });
-        let parts =
-            parallel::map_with(points, tasks, <(S, Panel)>::default, |(scratch, panel), task| {
-                let (outer, mut planes, carry) = task;
-                let next = planes.iter().map(|plane| Footprint::beyond(plane, offset));
-                let carried = ArrayView1::from(&*carry).insert_axis(Axis(0));
-                panel
-                    .scratch
-                    .ahead
-                    .aim(next.chain([Footprint::beyond(&carried, carry.len() as isize)]));
-                for plane in planes.iter_mut().filter(|_| !self.is_transformed) {
+        let parts = parallel::map_with(points, tasks, <(S, Panel)>::default, |scratch, task| {
+            let (scratch, panel) = scratch;
+            let (outer, mut planes, carry) = task;
+
+            // The next task's values are fetched while this one computes.
+            let next_planes = planes.iter().map(|plane| Footprint::beyond(plane, offset));
+            let carried = ArrayView1::from(&*carry).insert_axis(Axis(0));
+            let next_carry = Footprint::beyond(&carried, carry.len() as isize);
+            panel.scratch.ahead.aim(next_planes.chain([next_carry]));
+
+            if !self.is_transformed {
+                for plane in &mut planes {
                     self.arrangement.transform_lanes(plane.view_mut().reversed_axes(), panel);
                 }
-                let mut carries = carry.chunks_mut((carry_len * BLOCKS).max(1));
-                Vec::from_iter((0..lanes).step_by(TILE).map(|first| {
-                    let lines = Slice::from(first..lanes.min(first + TILE));
-                    let values = planes.each_ref().map(|plane| plane.slice_axis(Axis(1), lines));
-                    work(
-                        scratch,
-                        panel,
-                        Tile { outer, first_block: first / LANES },
-                        values,
-                        carries.next().unwrap_or_default(),
-                    )
-                }))
-            });
+            }
+            let mut carries = carry.chunks_mut((carry_len * BLOCKS).max(1));
+            Vec::from_iter((0..lanes).step_by(TILE).map(|first| {
+                let tile = Tile { outer, first_block: first / LANES };
+                let lines = Slice::from(first..lanes.min(first + TILE));
+                let values = planes.each_ref().map(|plane| plane.slice_axis(Axis(1), lines));
+                work(scratch, panel, tile, values, carries.next().unwrap_or_default())
+            }))
+        });
         parts.into_iter().flatten().collect()
     }
 }

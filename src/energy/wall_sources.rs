@@ -1,7 +1,7 @@
 //! Sources that live on the faces, and their coefficients in the volume.
 //!
-//! A source on one plane is that plane's own transform times one profile along its normal. Six
-//! such *sources* give any coefficient of the volume on demand.
+//! A source on one plane is that plane's own transform times one profile along its normal. The
+//! six walls then give any coefficient of the volume on demand.
 
 use ndarray::ArrayView2;
 
@@ -46,41 +46,38 @@ pub(crate) struct WallSources {
 }
 
 impl WallSources {
-    /// The faces have `rows` points along the swept axis.
-    pub(super) fn new(faces: &FaceArrays, patch: &Patch, rows: usize) -> Self {
-        let [outer, swept, lane] = patch.arrangement.roles.0;
+    pub(super) fn new(faces: &FaceArrays, patch: &Patch) -> Self {
+        let [outer, swept, lane] = patch.arrangement.line_axes;
+        let outers = patch.outers.len();
+        let rows = patch.planes.len();
+        let blocks = patch.lanes.len().div_ceil(LANES);
+        // The two faces across an axis, indexed by the two that follow.
         let sides = |normal: usize, rows: usize, columns: usize| -> [ArrayView2<f64>; 2] {
-            [0, 1]
-                .map(|side| faces[2 * normal + side].view())
-                .map(|face| if rows < columns { face } else { face.reversed_axes() })
+            let sides = [0, 1].map(|side| faces[2 * normal + side].view());
+            sides.map(|face| if rows < columns { face } else { face.reversed_axes() })
         };
-        let (outers, blocks) = (patch.modes[0].len(), patch.modes[1].len().div_ceil(LANES));
-        let tasks = [
-            (sides(outer, swept, lane), rows, [1, rows]),
-            (sides(swept, outer, lane), outers, [blocks, 1]),
-        ];
-        let mut laid_out =
-            parallel::map(outers * rows * blocks * LANES, tasks, |(sides, rows, strides)| {
-                sides.map(|face| in_blocks(face, rows * blocks, strides))
-            });
-        let mut on_lane = vec![[0.0; 2]; outers * rows];
+
+        let (across_outer, ends) = parallel::join(
+            outers * rows * blocks * LANES,
+            || sides(outer, swept, lane).map(|face| in_blocks(face, rows * blocks, [1, rows])),
+            || sides(swept, outer, lane).map(|face| in_blocks(face, outers * blocks, [blocks, 1])),
+        );
+        let mut across_lane = vec![[0.0; 2]; outers * rows];
         for (side, face) in sides(lane, outer, swept).iter().enumerate() {
-            for (out, values) in on_lane.chunks_mut(rows.max(1)).zip(face.rows()) {
+            for (out, values) in across_lane.chunks_mut(rows.max(1)).zip(face.rows()) {
                 (0..values.len()).for_each(|row| out[row][side] = values[row]);
             }
         }
-        Self { rows, blocks, ends: laid_out.remove(1), outer: laid_out.remove(0), lane: on_lane }
+        Self { rows, blocks, outer: across_outer, ends, lane: across_lane }
     }
 
     #[inline(always)]
     pub(super) fn column(&self, outer: usize, block: usize) -> WallColumn<'_> {
         let [low, high] = &self.outer;
+        let rows = block * self.rows..(block + 1) * self.rows;
         let end = outer * self.blocks + block;
         WallColumn {
-            outer: [
-                &low[block * self.rows..][..self.rows],
-                &high[block * self.rows..][..self.rows],
-            ],
+            outer: [&low[rows.clone()], &high[rows]],
             ends: [self.ends[0][end], self.ends[1][end]],
             lane: &self.lane[outer * self.rows..][..self.rows],
         }
@@ -99,26 +96,26 @@ fn in_blocks(face: ArrayView2<f64>, len: usize, strides: [usize; 2]) -> Vec<Lane
 }
 
 /// The profiles of the three axes, on a patch.
-pub(super) struct Profiles<'a> {
-    outer: &'a [[f64; 2]],
-    swept: &'a [[f64; 2]],
+pub(super) struct Profiles {
+    outer: Profile,
+    swept: Profile,
     lane: Vec<[Lanes; 2]>,
 }
 
-impl<'a> Profiles<'a> {
-    /// The profiles are in the order of the roles. That of the swept axis starts with the sources.
-    pub(super) fn new([outer, swept, lane]: [&'a [[f64; 2]]; 3], patch: &Patch) -> Self {
-        let side = |side: usize| patch.lanes(&Vec::from_iter(lane.iter().map(|p| p[side])), 0.0);
+impl Profiles {
+    pub(super) fn new(patch: &Patch, of_axis: impl Fn(usize) -> Profile) -> Self {
+        let [outer, swept, lane] = patch.arrangement.line_axes.map(of_axis);
+        let side = |side: usize| patch.in_blocks(&Vec::from_iter(lane.iter().map(|p| p[side])));
         Self {
-            outer: patch.outer(outer),
-            swept,
+            outer: outer[patch.outers.clone()].to_vec(),
+            swept: swept[patch.planes.clone()].to_vec(),
             lane: side(0).into_iter().zip(side(1)).map(Into::into).collect(),
         }
     }
 
     #[inline(always)]
     pub(super) fn column(&self, outer: usize, block: usize) -> ProfileColumn<'_> {
-        ProfileColumn { outer: self.outer[outer], swept: self.swept, lane: self.lane[block] }
+        ProfileColumn { outer: self.outer[outer], swept: &self.swept, lane: self.lane[block] }
     }
 }
 
@@ -137,21 +134,21 @@ pub(super) struct ProfileColumn<'a> {
 }
 
 impl WallColumn<'_> {
-    /// The four sources beside the line times their profiles, at one row.
+    /// The four walls beside the line times their profiles, at one row.
     #[inline(always)]
     pub(super) fn beside(&self, profiles: &ProfileColumn, row: usize) -> Lanes {
         pair([self.outer[0][row], self.outer[1][row]], profiles.outer)
             + pair(profiles.lane, self.lane[row])
     }
 
-    /// `sum` plus the two sources at the ends of the line, which reach few rows.
+    /// `sum` plus the two walls at the ends of the line, which reach few rows.
     #[inline(always)]
     pub(super) fn with_ends(&self, sum: Lanes, profiles: &ProfileColumn, row: usize) -> Lanes {
         let [low, high] = profiles.swept[row];
         if low.to_bits() | high.to_bits() == 0 { sum } else { sum + pair(self.ends, [low, high]) }
     }
 
-    /// All six sources.
+    /// All six walls.
     #[inline(always)]
     pub(super) fn at(&self, profiles: &ProfileColumn, row: usize) -> Lanes {
         self.with_ends(self.beside(profiles, row), profiles, row)

@@ -90,7 +90,7 @@ impl EnergyPlanBuilder {
         let plane = |c: usize| across(axis).map(|a| operators.component_weights(c)[a].len());
         let [first, second] = across(axis);
         let memory_for = |order| {
-            Weak { operators: &operators, arrangement: modes.arrange(Order(order)) }
+            Weak { operators: &operators, arrangement: modes.arrange(&operators, Order(order)) }
                 .slab_memory(THICKNESS)
         };
         Ok(PlaneFeed {
@@ -234,9 +234,8 @@ impl PlaneFeed {
         }));
         let boundary = Boundary::new(
             &self.operators,
-            &weak.arrangement.whole(),
+            &weak.arrangement.patch(&region),
             &Slab(self, planes.clone()),
-            planes.clone(),
         );
         totals.add_walls(&boundary);
         weak.add_slab(
@@ -264,7 +263,9 @@ impl PlaneFeed {
     fn weak(&self) -> Weak<'_> {
         Weak {
             operators: &self.operators,
-            arrangement: self.modes.arrange(self.order.unwrap_or(Order::Z_FASTEST)),
+            arrangement: self
+                .modes
+                .arrange(&self.operators, self.order.unwrap_or(Order::Z_FASTEST)),
         }
     }
 

@@ -8,13 +8,16 @@
 
 use std::{array::from_fn, mem::take};
 
-use ndarray::{Array2, ArrayViewMut3};
+use ndarray::{Array2, ArrayViewMut3, aview1};
 use pulp::Simd;
 
-use super::{axis::SpectralAxis, gram::Gram};
+use super::{
+    Gram,
+    axis::{OnWalls, SpectralAxis},
+};
 use crate::{
     energy::{
-        modes::Patch,
+        modes::{Patch, Tile},
         wall_sources::{WallColumn, WallSources},
         walls::FaceArrays,
     },
@@ -24,7 +27,7 @@ use crate::{
         parallel,
         vector::Vector,
     },
-    poisson::singular::pin,
+    poisson::singular::{FirstLine, pin},
     transform::Basis,
 };
 
@@ -38,7 +41,7 @@ struct Mode<T> {
     mu: T,
     on_face: T,
     near_face: T,
-    gradient_bend: T,
+    q_gradient: T,
 }
 
 /// The modes of a patch. Its *rows* are those of the third axis.
@@ -51,18 +54,16 @@ pub(super) struct Spectrum<'a> {
 }
 
 impl<'a> Spectrum<'a> {
-    /// The axes are in the order of the roles.
-    pub(super) fn new(patch: &'a Patch, third: &'a Basis, axes: [&SpectralAxis; 3]) -> Self {
-        let bases = [patch.arrangement.bases[0], third, patch.arrangement.bases[1]];
-        let [outers, rows, lanes] = from_fn(|role| {
-            let mode = |k: usize| Mode {
-                lambda: bases[role].eigenvalues[k],
-                mu: axes[role].gradient_eigenvalues[k],
-                on_face: axes[role].on_face[k][0],
-                near_face: axes[role].near_face[k][0],
-                gradient_bend: axes[role].gradient_bend[k][0],
-            };
-            Vec::from_iter((0..bases[role].eigenvalues.len()).map(mode))
+    pub(super) fn new(patch: &'a Patch, third: &'a Basis, axes: &[SpectralAxis; 3]) -> Self {
+        let [outers, rows, lanes] = patch.arrangement.line_axes.map(|a| {
+            let SpectralAxis { lambda, mu, on_face, near_face, q_gradient, .. } = &axes[a];
+            Vec::from_iter((0..lambda.len()).map(|k| Mode {
+                lambda: lambda[k],
+                mu: mu[k],
+                on_face: on_face[k][0],
+                near_face: near_face[k][0],
+                q_gradient: q_gradient[k][0],
+            }))
         });
         let block = |modes: &[Mode<f64>]| {
             let gather = |pick: fn(&Mode<f64>) -> f64, padding: f64| {
@@ -73,31 +74,30 @@ impl<'a> Spectrum<'a> {
                 mu: gather(|mode| mode.mu, 0.0),
                 on_face: gather(|mode| mode.on_face, 0.0),
                 near_face: gather(|mode| mode.near_face, 0.0),
-                gradient_bend: gather(|mode| mode.gradient_bend, 0.0),
+                q_gradient: gather(|mode| mode.q_gradient, 0.0),
             }
         };
-        let blocks = lanes[patch.modes[1].clone()].chunks(LANES).map(block).collect();
-        Self { patch, third, outers: patch.outer(&outers).to_vec(), rows, blocks }
+        let blocks = lanes[patch.lanes.clone()].chunks(LANES).map(block).collect();
+        Self { patch, third, outers: outers[patch.outers.clone()].to_vec(), rows, blocks }
     }
 
-    /// The sign of the high wall in the first mode that the patch has of each axis.
+    /// The sign of the high wall of each axis, in the first mode that the patch has.
     fn first_signs(&self) -> [f64; 3] {
-        let [outer, _, lane] = self.patch.arrangement.roles.0;
-        let mut signs = [1.0; 3];
-        for (axis, modes) in [outer, lane].into_iter().zip(&self.patch.modes) {
-            signs[axis] = if modes.start % 2 == 0 { 1.0 } else { -1.0 };
-        }
-        signs
+        let [outer, _, lane] = self.patch.arrangement.line_axes;
+        let mut first_modes = [0; 3];
+        first_modes[outer] = self.patch.outers.start;
+        first_modes[lane] = self.patch.lanes.start;
+        first_modes.map(|mode| if mode % 2 == 0 { 1.0 } else { -1.0 })
     }
 
-    /// WallSources whose first side serves the first mode of the patch and every second from it, and whose
-    /// other side serves the rest.
+    /// Sources whose first side serves the first mode of the patch and every second from it, and
+    /// whose other side serves the rest.
     pub(super) fn by_parity(&self, mut faces: FaceArrays) -> WallSources {
         for ([low, high], sign) in faces.as_chunks_mut().0.iter_mut().zip(self.first_signs()) {
             low.zip_mut_with(high, |low, high| *low += sign * high);
             high.zip_mut_with(low, |high, sum| *high = sum - 2.0 * sign * *high);
         }
-        WallSources::new(&faces, self.patch, self.rows.len())
+        WallSources::new(&faces, self.patch)
     }
 
     /// λ of the outer and the lane axis, for the first row and for the others. Each mode is its
@@ -105,23 +105,25 @@ impl<'a> Spectrum<'a> {
     #[inline(always)]
     fn lambdas(&self, outer: usize, block: usize) -> [Lanes; 2] {
         let lambda = self.blocks[block].lambda + self.outers[outer].lambda;
-        [lambda + pin((outer, block) == (0, 0) && self.patch.has_singular()), lambda]
+        let first = self.patch.lines(Tile { outer, first_block: block }).first;
+        [lambda + pin(first == FirstLine::Singular), lambda]
     }
 
-    /// This patch's part of the bend of Gφ on each wall. It is a sum of φ over the modes of the
+    /// This patch's part of q(Gφ) on each wall. It is a sum of φ over the modes of the
     /// wall's normal, and so takes a pass of its own.
-    pub(super) fn bends_of_gradient(&self, flux: &WallSources) -> FaceArrays {
+    pub(super) fn q_of_gradient(&self, flux: &WallSources) -> FaceArrays {
         let outers = self.outers.len();
         let rows = self.rows.len();
-        let lanes = self.patch.modes[1].len();
+        let lanes = self.patch.lanes.len();
+
+        // 1. Sum over runs of outer modes, each of one parity.
         let run = outers.div_ceil(2 * RUNS).max(4);
         let of_parity = |parity: usize| Vec::from_iter((parity..outers).step_by(2));
         let by_parity = [of_parity(0), of_parity(1)];
         let runs = Vec::from_iter(by_parity.iter().flat_map(|outers| outers.chunks(run)));
-        let mut parts =
-            parallel::map(outers * rows * lanes, &runs, |run| self.bends_of_run(flux, run));
+        let mut parts = parallel::map(outers * rows * lanes, &runs, |run| self.q_of_run(flux, run));
 
-        // The largest parts are added up and freed first, which keeps the peak memory low.
+        // 2. Join the runs. The largest parts are freed first, which keeps the peak memory low.
         let mut on_outer = [(); 2].map(|()| vec![Lanes::ZERO; self.blocks.len() * rows]);
         for (run, part) in runs.iter().zip(&mut parts) {
             for (sum, term) in on_outer[run[0] % 2].iter_mut().zip(take(&mut part.on_outer)) {
@@ -134,10 +136,8 @@ impl<'a> Spectrum<'a> {
         for (run, part) in runs.iter().zip(parts) {
             for (&outer, (ends, lane)) in run.iter().zip(part.on_ends.iter().zip(&part.on_lane)) {
                 for parity in 0..2 {
-                    on_ends[parity]
-                        .row_mut(outer)
-                        .assign(&ndarray::aview1(&flat(&ends[parity])[..lanes]));
-                    on_lane[parity].row_mut(outer).assign(&ndarray::aview1(&lane[parity]));
+                    on_ends[parity].row_mut(outer).assign(&aview1(&flat(&ends[parity])[..lanes]));
+                    on_lane[parity].row_mut(outer).assign(&aview1(&lane[parity]));
                 }
             }
         }
@@ -146,8 +146,9 @@ impl<'a> Spectrum<'a> {
             Array2::from_shape_fn([rows, lanes], at)
         });
 
-        let [outer, third, lane] = self.patch.arrangement.roles.0;
-        let mut faces: FaceArrays = from_fn(|_| Array2::zeros([0; 2]));
+        // 3. The low wall has the sum of the two parities, and the high wall their difference.
+        let [outer, third, lane] = self.patch.arrangement.line_axes;
+        let mut faces = FaceArrays::default();
         for (normal, is_in_order, [first, second]) in [
             (outer, third < lane, on_outer),
             (third, outer < lane, on_ends),
@@ -161,7 +162,8 @@ impl<'a> Spectrum<'a> {
         faces
     }
 
-    fn bends_of_run(&self, flux: &WallSources, run: &[usize]) -> Bends {
+    /// Σ φ q over the modes of each axis, with φ = s / λ.
+    fn q_of_run(&self, flux: &WallSources, run: &[usize]) -> RunSums {
         let rows = self.rows.len();
         let mut on_outer = vec![Lanes::ZERO; self.blocks.len() * rows];
         let mut on_ends = Vec::new();
@@ -174,7 +176,7 @@ impl<'a> Spectrum<'a> {
             for (block, on_outer) in on_outer.chunks_exact_mut(rows).enumerate() {
                 let lanes = self.blocks[block];
                 let lambdas = self.lambdas(outer, block);
-                let flux = Walls::new(flux.column(outer, block), outer, rows);
+                let flux = ParityWalls::new(flux, outer, block, rows);
                 let sums = vectorised!(|simd| {
                     let mut sums = [Lanes::ZERO; 2];
                     let outputs = on_outer.iter_mut().zip(&mut unsummed);
@@ -185,9 +187,9 @@ impl<'a> Spectrum<'a> {
                         let source = of_ends.mul_add(simd, mode.on_face, of_outer * own.on_face);
                         let source = of_lane.mul_add(simd, lanes.on_face, source);
                         let phi = source / (lambdas[row.min(1)] + mode.lambda);
-                        *on_outer = phi.mul_add(simd, own.gradient_bend, *on_outer);
-                        *on_lane = phi.mul_add(simd, lanes.gradient_bend, *on_lane);
-                        sums = [sums[1], phi.mul_add(simd, mode.gradient_bend, sums[0])];
+                        *on_outer = phi.mul_add(simd, own.q_gradient, *on_outer);
+                        *on_lane = phi.mul_add(simd, lanes.q_gradient, *on_lane);
+                        sums = [sums[1], phi.mul_add(simd, mode.q_gradient, sums[0])];
                     }
                     sums
                 });
@@ -202,48 +204,40 @@ impl<'a> Spectrum<'a> {
             on_lane.push([of_parity(0), of_parity(1)]);
             on_ends.push(ends);
         }
-        Bends { on_outer, on_ends, on_lane }
+        RunSums { on_outer, on_ends, on_lane }
     }
 
     /// The entries of the [`Gram`], without ∫B² dV and without N.
     ///
-    /// The `sources` are the outward flux, the bend of B, and the bend of B_p. The third transform of
-    /// the divergence never reaches memory.
+    /// The third transform of the divergence never reaches memory.
     pub(super) fn sums(
         &self,
-        sources: [&WallSources; 3],
+        sources: &OnWalls<WallSources>,
         divergence: ArrayViewMut3<f64>,
     ) -> [f64; 10] {
-        let no_carry = (&mut [][..], 0);
-        let parts =
-            self.patch.map_tiles([divergence], no_carry, |(): &mut (), panel, tile, [lines], _| {
-                self.third.forward_to_panel(lines, panel);
-                parallel::add_up((0..panel.width).map(|n| {
-                    let block = tile.first_block + n;
-                    let column = Column {
-                        outer: self.outers[tile.outer],
-                        rows: &self.rows,
-                        lanes: self.blocks[block],
-                        lambdas: self.lambdas(tile.outer, block),
-                        walls: sources.map(|sources| {
-                            Walls::new(
-                                sources.column(tile.outer, block),
-                                tile.outer,
-                                self.rows.len(),
-                            )
-                        }),
-                        divergence: &panel.values[n..],
-                        stride: panel.width,
-                    };
-                    vectorised!(|simd| column.sums(simd)).map(Lanes::sum)
-                }))
-            });
+        let Self { patch, rows, .. } = self;
+        let parts = patch.map_tiles([divergence], &mut [], 0, |(), panel, tile, [lines], _| {
+            self.third.forward_to_panel(lines, panel);
+            parallel::add_up((0..panel.width).map(|n| {
+                let block = tile.first_block + n;
+                let column = Column {
+                    outer: self.outers[tile.outer],
+                    rows,
+                    lanes: self.blocks[block],
+                    lambdas: self.lambdas(tile.outer, block),
+                    walls: sources.map(|all| ParityWalls::new(all, tile.outer, block, rows.len())),
+                    divergence: &panel.values[n..],
+                    stride: panel.width,
+                };
+                vectorised!(|simd| column.sums(simd)).map(Lanes::sum)
+            }))
+        });
         parallel::add_up(parts)
     }
 }
 
 /// The sums of one run of outer modes, for each parity of the modes that were summed over.
-struct Bends {
+struct RunSums {
     /// `[block][row]`, for the one parity that a run has.
     on_outer: Vec<Lanes>,
     /// `[outer][parity][block]`.
@@ -254,20 +248,17 @@ struct Bends {
 
 /// The walls of the three axes, for one outer mode and one block.
 #[derive(Clone, Copy)]
-struct Walls<'a> {
+struct ParityWalls<'a> {
     outer: &'a [Lanes],
     ends: [Lanes; 2],
     lane: &'a [[f64; 2]],
 }
 
-impl<'a> Walls<'a> {
+impl<'a> ParityWalls<'a> {
     #[inline(always)]
-    fn new(sources: WallColumn<'a>, outer: usize, rows: usize) -> Self {
-        Self {
-            outer: &sources.outer[outer % 2][..rows],
-            ends: sources.ends,
-            lane: &sources.lane[..rows],
-        }
+    fn new(sources: &'a WallSources, outer: usize, block: usize, rows: usize) -> Self {
+        let WallColumn { outer: sides, ends, lane } = sources.column(outer, block);
+        Self { outer: &sides[outer % 2][..rows], ends, lane: &lane[..rows] }
     }
 
     /// The one wall of each axis that a row of modes needs.
@@ -301,7 +292,7 @@ struct Column<'a> {
     rows: &'a [Mode<f64>],
     lanes: Mode<Lanes>,
     lambdas: [Lanes; 2],
-    walls: [Walls<'a>; 3],
+    walls: OnWalls<ParityWalls<'a>>,
     /// Its rows are `stride` apart.
     divergence: &'a [Lanes],
     stride: usize,
@@ -310,7 +301,7 @@ struct Column<'a> {
 impl Column<'_> {
     #[inline(always)]
     fn sums<S: Simd>(&self, simd: S) -> [Lanes; 10] {
-        let Self { outer, lanes, walls: [flux, field_bend, potential_bend], .. } = self;
+        let Self { outer, lanes, walls: OnWalls { flux, q_field, q_potential }, .. } = self;
         let splat = |value: f64| Vector::splat(simd, value);
         let mut totals = [Lanes::ZERO; 10];
         for part in 0..Vector::<S>::PARTS {
@@ -332,14 +323,14 @@ impl Column<'_> {
                 // ζ = (μφ − c(B_p)) / λ and ψ = −d / λ − ζ. B_p,s has the potential φ − ζ.
                 let near = add_products(splat(-0.0), flux, near_face);
                 let of_potential =
-                    add_products(near, potential_bend.part_at(simd, row, part), on_face);
+                    add_products(near, q_potential.part_at(simd, row, part), on_face);
                 let zeta = mu.mul_add(phi, -of_potential) * inverse;
                 let psi = -divergence.mul_add(inverse, zeta);
                 let solenoidal = phi - zeta;
 
                 // ⟨B, Gu⟩ = Σ (c(B) − d) u.
                 let dual =
-                    add_products(near - divergence, field_bend.part_at(simd, row, part), on_face);
+                    add_products(near - divergence, q_field.part_at(simd, row, part), on_face);
                 gram.b_ps = dual.mul_add(solenoidal, gram.b_ps);
                 gram.b_pns = dual.mul_add(zeta, gram.b_pns);
                 gram.b_jns = dual.mul_add(psi, gram.b_jns);

@@ -4,12 +4,12 @@
 //! The back substitution yields the steps u\[i + 1\] − u\[i\] themselves. On a flat box, the
 //! differences of stored values would lose them to rounding.
 
-use super::gram::Gram;
+use super::{Gram, axis::OnWalls};
 use crate::{
     axis::AxisOperators,
     energy::wall_sources::{ProfileColumn, WallColumn},
     kernel::{dispatch::vectorised, lanes::Lanes, stencil::Stencil},
-    poisson::singular::{SingularLine, pin},
+    poisson::singular::{FirstLine, SingularLine, pin},
 };
 
 /// The swept axis.
@@ -32,23 +32,19 @@ pub(super) struct Column<'a> {
     /// λ and μ of the two transformed axes together.
     pub(super) lambda: Lanes,
     pub(super) mu: Lanes,
-    pub(super) is_singular: bool,
-    /// The outward flux, the bend of B, and the bend of B_p.
-    pub(super) sources: [WallColumn<'a>; 3],
+    pub(super) first: FirstLine,
+    pub(super) walls: OnWalls<WallColumn<'a>>,
     pub(super) on_face: ProfileColumn<'a>,
     pub(super) near_face: ProfileColumn<'a>,
-    /// Two volumes, whose rows are `stride` apart.
+    /// Their rows are `stride` apart.
     pub(super) divergence: &'a [Lanes],
-    pub(super) defect: Option<&'a [Lanes]>,
+    pub(super) remainder: Option<&'a [Lanes]>,
     pub(super) stride: usize,
 }
 
-#[derive(Default)]
-pub(super) struct Scratch(Vec<Row>);
-
 /// A solution is held as its eliminated load over the pivot until the back substitution.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
-struct Row {
+pub(super) struct Row {
     /// One over the pivot, and the sum of the row over the pivot.
     inverse: Lanes,
     decay: Lanes,
@@ -65,7 +61,8 @@ struct Row {
 
 impl<'a> Line<'a> {
     pub(super) fn new(axis: &'a AxisOperators, singular: &'a SingularLine) -> Self {
-        let (steps, gradient) = (axis.nodes.steps(), axis.local_gradient());
+        let steps = axis.nodes.steps();
+        let gradient = axis.local_gradient();
         let point = |i: usize| Point {
             weight: axis.weights[i],
             coupling: steps.get(i).map_or(0.0, |step| step.recip()),
@@ -79,7 +76,7 @@ impl<'a> Line<'a> {
     }
 
     /// The entries of the [`Gram`], without ∫B² dV and without N.
-    pub(super) fn sums(&self, column: &Column, Scratch(rows): &mut Scratch) -> [f64; 10] {
+    pub(super) fn sums(&self, column: &Column, rows: &mut Vec<Row>) -> [f64; 10] {
         rows.resize(self.points.len(), bytemuck::Zeroable::zeroed());
         let sums = vectorised!({
             self.eliminate(column, rows);
@@ -94,7 +91,7 @@ impl<'a> Line<'a> {
     #[inline(always)]
     fn mean(&self, column: &Column, source: impl Fn(usize) -> Lanes) -> Lanes {
         let mut mean = Lanes::ZERO;
-        if column.is_singular {
+        if column.first == FirstLine::Singular {
             mean[0] = self.singular.mean_of_source(|i| source(i)[0]);
         }
         mean
@@ -103,43 +100,49 @@ impl<'a> Line<'a> {
     /// Finds the pivots, and eliminates the sources of φ and of ζ + ψ.
     #[inline(always)]
     fn eliminate(&self, column: &Column, rows: &mut [Row]) {
-        let Column {
-            sources: [flux, field_bend, potential_bend], on_face, near_face, stride, ..
-        } = column;
+        let Column { walls, on_face, near_face, stride, .. } = column;
+        let OnWalls { flux, q_field, q_potential } = walls;
         let mean_flux = self.mean(column, |i| flux.at(on_face, i));
         let mean_divergence = self.mean(column, |i| column.divergence[i * stride]);
         let [mut sum, mut phi, mut both] = [Lanes::ZERO; 3];
         for (i, (row, point)) in rows.iter_mut().zip(&self.points).enumerate() {
-            let (divergence, near) = (column.divergence[i * stride], flux.beside(near_face, i));
-            row.zeta = near + potential_bend.beside(on_face, i);
-            row.dual = flux.with_ends(near, near_face, i) + field_bend.at(on_face, i) - divergence;
-            if let Some(defect) = column.defect {
-                row.dual += defect[i * stride];
+            // The walls' part of ∇·B_p, and dual = c(B) − ∇·B.
+            let divergence = column.divergence[i * stride];
+            let near = flux.beside(near_face, i);
+            row.zeta = near + q_potential.beside(on_face, i);
+            row.dual = flux.with_ends(near, near_face, i) + q_field.at(on_face, i) - divergence;
+            if let Some(remainder) = column.remainder {
+                row.dual += remainder[i * stride];
             }
 
+            // The pivot is the sum of the row, plus its coupling to the next.
             sum += column.lambda * point.weight;
-            let is_last = point.coupling == 0.0;
-            row.inverse =
-                Lanes::splat(1.0) / (sum + (pin(column.is_singular && is_last) + point.coupling));
+            let is_pinned = column.first == FirstLine::Singular && point.coupling == 0.0;
+            row.inverse = Lanes::splat(1.0) / (sum + (pin(is_pinned) + point.coupling));
             row.decay = sum * row.inverse;
             row.phi = (phi + (flux.at(on_face, i) - mean_flux) * point.weight) * row.inverse;
             row.both = (both + (mean_divergence - divergence) * point.weight) * row.inverse;
-            [sum, phi, both] =
-                [row.decay * point.coupling, row.phi * point.coupling, row.both * point.coupling];
+            sum = row.decay * point.coupling;
+            phi = row.phi * point.coupling;
+            both = row.both * point.coupling;
         }
     }
 
+    /// Substitutes back for φ. B_p is its gradient within, and the flux on the two ends.
     #[inline(always)]
     fn solve_phi(&self, column: &Column, rows: &mut [Row]) {
-        let (last, [low, high]) = (rows.len() - 1, column.sources[0].ends);
+        let last = rows.len() - 1;
+        let [low, high] = column.walls.flux.ends;
         let mut phi = Descent::from(rows[last].phi);
         for i in (0..last).rev() {
             rows[i + 1].potential = phi.step(rows[i].phi, rows[i].decay, &self.points[i + 1]).slope;
             rows[i].phi = phi.value;
         }
-        (rows[0].potential, rows[last].potential) = (-low, high);
+        rows[0].potential = -low;
+        rows[last].potential = high;
     }
 
+    /// ∇·B_p = c(B_p) − μφ across the line, plus the derivative along it.
     #[inline(always)]
     fn divergence_of_potential(&self, column: &Column, rows: &[Row], i: usize) -> Lanes {
         let mut sum = rows[i].zeta - column.mu * rows[i].phi;

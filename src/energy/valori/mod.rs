@@ -13,4 +13,5 @@ mod second_differences;
 mod spectral;
 
 pub(super) use self::direct::{decompose, potential_divergence};
+use self::gram::Gram;
 pub(crate) use self::spectral::Spectral;

@@ -10,9 +10,9 @@ use ndarray::ArrayViewMut3;
 
 use super::{
     all_modes::Spectrum,
-    axis::SpectralAxis,
+    axis::{self, SpectralAxis},
     gram::Gram,
-    lines::{Column, Line, Scratch},
+    lines::{Column, Line},
     second_differences,
 };
 use crate::{
@@ -21,9 +21,9 @@ use crate::{
     calculus::{Components, Operators, Pieces},
     energy::{
         Integrals,
-        modes::{Arrangement, Patch, Third},
+        modes::{Arrangement, Patch, Third, Tile},
         source::{Moments, divergence_and_moments},
-        wall_sources::{Profile, Profiles, WallSources},
+        wall_sources::{Profiles, WallSources},
         walls::{self, FaceArrays, WallExchange, WallSums, Whole},
     },
     kernel::{
@@ -47,8 +47,7 @@ pub(crate) struct OnWalls<'a> {
     axes: [SpectralAxis; 3],
     /// `None` where the third axis is swept.
     spectrum: Option<Spectrum<'a>>,
-    /// The outward flux, the bend of B, and the bend of B_p.
-    sources: [WallSources; 3],
+    sources: axis::OnWalls<WallSources>,
     sums: WallSums,
 }
 
@@ -134,26 +133,29 @@ impl Spectral<'_> {
         let arrangement = patch.arrangement;
         let axes: [_; 3] = from_fn(|a| SpectralAxis::new(&operators.axes[a], arrangement.basis(a)));
         let (flux, sums) = walls::outward(operators, exchange);
-        let in_roles = arrangement.roles.arrange(&axes.each_ref());
         let spectrum =
-            arrangement.sweep.basis.as_ref().map(|third| Spectrum::new(patch, third, in_roles));
+            arrangement.sweep.basis.as_ref().map(|third| Spectrum::new(patch, third, &axes));
 
         // Each set of arrays is dropped once it is laid out, which keeps the peak memory low.
         let laid_out = |faces: FaceArrays| match &spectrum {
             Some(spectrum) => spectrum.by_parity(faces),
-            None => WallSources::new(&faces, patch, self.swept().points()),
+            None => WallSources::new(&faces, patch),
         };
         let flux = walls::transformed(operators, arrangement, exchange, flux);
         let flux_sources = laid_out(flux.clone());
-        let gradient_bend = exchange.complete(match &spectrum {
-            Some(spectrum) => spectrum.bends_of_gradient(&flux_sources),
-            None => second_differences::of_gradient(patch, in_roles, &flux_sources),
+        let q_gradient = exchange.complete(match &spectrum {
+            Some(spectrum) => spectrum.q_of_gradient(&flux_sources),
+            None => second_differences::of_gradient(patch, &axes, &flux_sources),
         });
-        let potential_bend =
-            laid_out(second_differences::of_potential(operators, gradient_bend, flux));
-        let bends = exchange.gather(axes.each_ref().map(|axis| &axis.bend));
-        let field_bend = laid_out(walls::transformed(operators, arrangement, exchange, bends));
-        OnWalls { axes, spectrum, sources: [flux_sources, field_bend, potential_bend], sums }
+        let q_potential = laid_out(second_differences::of_potential(operators, q_gradient, flux));
+        let q_field = exchange.gather(axes.each_ref().map(|axis| &axis.second_difference));
+        let q_field = laid_out(walls::transformed(operators, arrangement, exchange, q_field));
+        OnWalls {
+            axes,
+            spectrum,
+            sources: axis::OnWalls { flux: flux_sources, q_field, q_potential },
+            sums,
+        }
     }
 
     /// The integrals, from ∇·B on whole lines, the [`defect`](Self::defect) if the swept axis is
@@ -166,13 +168,12 @@ impl Spectral<'_> {
         mut volumes: [ArrayViewMut3<f64>; N],
         moments: Moments,
     ) -> Integrals {
-        let Self { operators, arrangement } = *self;
+        let operators = self.operators;
         let OnWalls { axes, spectrum, sources, sums: walls } = on_walls;
-        let in_roles = arrangement.roles.arrange(&axes.each_ref());
-        let sources = sources.each_ref();
+        let sources = &sources;
         let sums = match &spectrum {
             Some(spectrum) => spectrum.sums(sources, volumes[0].view_mut()),
-            None => self.swept_sums(patch, in_roles, sources, volumes),
+            None => self.swept_sums(patch, &axes, sources, volumes),
         };
 
         let Moments { square, circulations } = exchange.add_up(moments);
@@ -189,37 +190,36 @@ impl Spectral<'_> {
     fn swept_sums<const N: usize>(
         &self,
         patch: &Patch,
-        axes: [&SpectralAxis; 3],
-        sources: [&WallSources; 3],
+        axes: &[SpectralAxis; 3],
+        sources: &axis::OnWalls<WallSources>,
         volumes: [ArrayViewMut3<f64>; N],
     ) -> [f64; 10] {
-        let profiles = |pick: fn(&SpectralAxis) -> &Profile| {
-            Profiles::new(axes.map(|axis| &pick(axis)[..]), patch)
-        };
-        let (on_face, near_face) =
-            (profiles(|axis| &axis.on_face), profiles(|axis| &axis.near_face));
-        let ([outer, lane], line) =
-            (self.arrangement.bases, Line::new(self.swept(), &self.arrangement.sweep.singular));
-        let (lambda, mu) =
-            (patch.lanes(&lane.eigenvalues, 1.0), patch.lanes(&axes[2].gradient_eigenvalues, 0.0));
+        let [outer, _, lane] = patch.arrangement.line_axes;
+        let line = Line::new(self.swept(), &self.arrangement.sweep.singular);
+        let on_face = Profiles::new(patch, |a| axes[a].on_face.clone());
+        let near_face = Profiles::new(patch, |a| axes[a].near_face.clone());
+        let outer_mu = &axes[outer].mu[patch.outers.clone()];
+        let lane_mu = patch.in_blocks(&axes[lane].mu);
         parallel::add_up(patch.map_tiles(
             volumes,
-            (&mut [], 0),
-            |scratch: &mut (Scratch, Panel), panel, tile, values, _| {
+            &mut [],
+            0,
+            |scratch: &mut (_, Panel), panel, tile, values, _| {
                 let (scratch, second) = scratch;
                 panel.load(values[0]);
                 values.get(1).inspect(|&&defect| second.load(defect));
                 parallel::add_up((0..panel.width).map(|n| {
                     let block = tile.first_block + n;
+                    let lines = patch.lines(Tile { first_block: block, ..tile });
                     let column = Column {
-                        lambda: lambda[block] + patch.outer(&outer.eigenvalues)[tile.outer],
-                        mu: mu[block] + patch.outer(&axes[0].gradient_eigenvalues)[tile.outer],
-                        is_singular: n == 0 && patch.is_singular(tile),
-                        sources: sources.map(|sources| sources.column(tile.outer, block)),
+                        lambda: lines.lane_eigenvalues[0] + lines.outer_eigenvalue,
+                        mu: lane_mu[block] + outer_mu[tile.outer],
+                        first: lines.first,
+                        walls: sources.map(|sources| sources.column(tile.outer, block)),
                         on_face: on_face.column(tile.outer, block),
                         near_face: near_face.column(tile.outer, block),
                         divergence: &panel.values[n..],
-                        defect: (N > 1).then(|| &second.values[n..]),
+                        remainder: (N > 1).then(|| &second.values[n..]),
                         stride: panel.width,
                     };
                     line.sums(&column, scratch)

@@ -85,7 +85,7 @@ impl Weak<'_> {
         }
 
         let (len, thickness) = (shape[sweep.axis], self.thickness());
-        let boundary = Boundary::new(operators, &patch, &whole, 0..len);
+        let boundary = Boundary::new(operators, &patch, &whole);
         let mut totals = Totals::default();
         for start in (0..len).step_by(thickness) {
             let region = Region::whole(shape).with(sweep.axis, start..len.min(start + thickness));
@@ -130,7 +130,7 @@ impl Weak<'_> {
         moments: Moments,
     ) -> Integrals {
         let (planes, mut totals) = (0..self.arrangement.sweep.band.len(), Totals::default());
-        let boundary = Boundary::new(self.operators, patch, exchange, planes.clone());
+        let boundary = Boundary::new(self.operators, patch, exchange);
         totals.add_moments(moments);
         totals.add_walls(&boundary);
         totals.sweep(patch, &boundary, volume, planes, &mut []);

@@ -13,7 +13,7 @@ use crate::{
         Integrals, Term,
         modes::{Patch, Tile},
         source::Moments,
-        wall_sources::{self, Profile, ProfileColumn, Profiles, WallColumn, WallSources},
+        wall_sources::{self, ProfileColumn, Profiles, WallColumn, WallSources},
         walls::{self, WallExchange, WallSums},
     },
     kernel::{
@@ -34,8 +34,8 @@ pub(crate) struct Boundary {
     outflow: WallSources,
     /// The first of the planes that it covers.
     start: usize,
-    /// For each role, the source of a unit outflow through each wall.
-    profiles: [Profile; 3],
+    /// The source of a unit outflow through each wall.
+    profiles: Profiles,
     /// For each role, its factor in the source of the uniform divergence that takes up the net
     /// flux. Only on a sphere does that reach beyond the singular line.
     leak: Option<[Vec<f64>; 3]>,
@@ -43,12 +43,7 @@ pub(crate) struct Boundary {
 }
 
 impl Boundary {
-    pub(crate) fn new(
-        operators: &Operators,
-        patch: &Patch,
-        exchange: &impl WallExchange,
-        planes: Range<usize>,
-    ) -> Self {
+    pub(crate) fn new(operators: &Operators, patch: &Patch, exchange: &impl WallExchange) -> Self {
         let arrangement = patch.arrangement;
         let (outward, walls) = walls::outward(operators, exchange);
         let outflow = walls::transformed(operators, arrangement, exchange, outward);
@@ -69,10 +64,10 @@ impl Boundary {
                 .collect()
         };
         Self {
-            outflow: WallSources::new(&outflow, patch, planes.len()),
-            start: planes.start,
-            profiles: arrangement.roles.0.map(profile),
-            leak: operators.grid.is_spherical().then(|| arrangement.roles.0.map(leak)),
+            outflow: WallSources::new(&outflow, patch),
+            start: patch.planes.start,
+            profiles: Profiles::new(patch, profile),
+            leak: operators.grid.is_spherical().then(|| arrangement.line_axes.map(leak)),
             walls,
         }
     }
@@ -92,8 +87,8 @@ pub(crate) struct Totals {
 /// The values that the lines of a patch carry from slab to slab, with room to align them.
 pub(super) fn carry_len(patch: &Patch) -> usize {
     carried(patch.arrangement.sweep.band.width(), 2)
-        * patch.modes[0].len()
-        * patch.modes[1].len().next_multiple_of(LANES)
+        * patch.outers.len()
+        * patch.lanes.len().next_multiple_of(LANES)
         + LANES
 }
 
@@ -115,20 +110,21 @@ impl Totals {
         planes: Range<usize>,
         carry: &mut [Lanes],
     ) {
-        let (sweep, bases, [outer_axis, _, lane_axis]) =
-            (patch.arrangement.sweep, patch.arrangement.bases, patch.arrangement.roles.0);
-        let [outer, swept, lane] = &boundary.profiles;
-        let profiles = Profiles::new([outer, &swept[boundary.start..], lane], patch);
-        let eigenvalues = patch.lanes(&bases[1].eigenvalues, 1.0);
-        let leak = boundary
-            .leak
-            .as_ref()
-            .map(|[outer, swept, lane]| (patch.outer(outer), swept, patch.lanes(lane, 0.0)));
+        let sweep = patch.arrangement.sweep;
+        let profiles = &boundary.profiles;
+        let leak = boundary.leak.as_ref().map(|[outer, swept, lane]| {
+            (&outer[patch.outers.clone()], swept, patch.in_blocks(lane))
+        });
 
-        let carry = (carry, carried(sweep.band.width(), 2));
-        let parts =
-            patch.map_tiles([divergence], carry, |(): &mut (), panel, tile, [values], carry| {
-                let (Tile { outer, first_block }, is_singular) = (tile, patch.is_singular(tile));
+        let per_line = carried(sweep.band.width(), 2);
+        let parts = patch.map_tiles(
+            [divergence],
+            carry,
+            per_line,
+            |(): &mut (), panel, tile, [values], carry| {
+                let Tile { outer, first_block } = tile;
+                let mut lines = patch.lines(tile);
+                let is_singular = lines.first == FirstLine::Singular;
                 let block = |n: usize| first_block + n.min((values.ncols() - 1) / LANES);
                 let sources = Sources {
                     columns: from_fn(|n| {
@@ -149,13 +145,9 @@ impl Totals {
                 if let Some(basis) = &sweep.basis {
                     basis.analyse(panel);
                 }
-                let lines = Lines {
-                    outer_axis,
-                    outer_eigenvalue: patch.outer(&bases[0].eigenvalues)[outer],
-                    lane_axis,
-                    lane_eigenvalues: &eigenvalues[first_block..],
-                    first: if is_singular { FirstLine::Postponed } else { FirstLine::Regular },
-                };
+                if is_singular {
+                    lines.first = FirstLine::Postponed;
+                }
                 (
                     with_width!(
                         sweep.band,
@@ -163,7 +155,8 @@ impl Totals {
                     ),
                     singular,
                 )
-            });
+            },
+        );
         self.products = parallel::add_up(parts.iter().map(|part| part.0).chain([self.products]));
         self.singular.extend(parts.into_iter().flat_map(|part| part.1));
     }
