@@ -5,8 +5,13 @@
 
 use std::{array::from_fn, sync::Arc};
 
+use ndarray::Array2;
+
 use super::{Components, Operators};
-use crate::kernel::{expression::Expression, numbers::Numbers, region::Region, stencil::Stencil};
+use crate::{
+    Face,
+    kernel::{expression::Expression, numbers::Numbers, region::Region, stencil::Stencil},
+};
 
 /// The values of one component on a region.
 pub(crate) struct Piece<'a> {
@@ -21,6 +26,18 @@ impl<'a> Piece<'a> {
     /// The values on a part of its region.
     pub(crate) fn on(&self, part: &Region) -> Numbers<'a> {
         self.values.part(&part.within(&self.region))
+    }
+
+    /// What it adds to a wall within `region`, by a stencil with a row for each side.
+    pub(crate) fn on_wall(
+        &self,
+        face: Face,
+        stencil: &Arc<Stencil>,
+        region: &Region,
+    ) -> Array2<f64> {
+        let axis = face.axis();
+        let rows = region.intersection(&self.region).with(axis, face.side()..face.side() + 1);
+        self.apply(from_fn(|a| (a == axis).then_some(stencil)), &rows).plane(axis, 0)
     }
 
     /// What it adds to some `rows` of a product with a stencil, or none, along each axis.

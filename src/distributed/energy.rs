@@ -1,6 +1,6 @@
 //! The energies across ranks: from blocks to slabs, from slabs to patches, and a reduction.
 
-use std::array::from_fn;
+use std::{array::from_fn, ops::Range};
 
 use ndarray::{Array3, ArrayViewMut3, Axis, Slice};
 
@@ -9,14 +9,13 @@ use crate::{
     EnergyDecomposition, Units,
     energy::{
         banded_source::{Term, envelope},
-        decomposer::{Decomposer, Energies},
+        decomposer::Decomposer,
+        modes::{Arrangement, Patch},
+        pipeline::{self, Supply},
         source::{Moments, divergence_and_moments},
     },
     field::Power,
-    kernel::{
-        memory::{Arrival, Order},
-        parallel::Sums,
-    },
+    kernel::{memory::Arrival, panel, parallel::Sums},
 };
 
 /// A slab passes through a small buffer in this many pieces.
@@ -29,42 +28,55 @@ pub(super) fn decompose(
 ) -> Result<EnergyDecomposition> {
     let operators = &decomposer.operators;
     Power::ENERGY.check("the energy", &operators.grid, local.peak)?;
+
     // Blocks that are slabs across the middle axis stay where they are if that axis is swept.
-    let (Order([slowest, middle, fastest]), whole) =
-        (local.tiling.order, Region::whole(operators.shape()));
-    let is_cut_in_middle =
-        whole.is_cut_only_along(middle, &local.tiling.blocks) && local.ranks.count > 1;
-    let energies = decomposer.energies(if is_cut_in_middle {
-        Order([middle, slowest, fastest])
-    } else {
-        local.tiling.order
-    });
-    let arrangement = match &energies {
-        Energies::Weak(weak) => weak.arrangement,
-        Energies::Spectral(spectral) => spectral.arrangement,
-        Energies::Direct => unreachable!("the paper's scheme was refused on a stretched grid"),
-    };
+    let mut order = local.tiling.order;
+    let whole = Region::whole(operators.shape());
+    if local.ranks.count > 1 && whole.is_cut_only_along(order.0[1], &local.tiling.blocks) {
+        order.0.swap(0, 1);
+    }
+    let arrangement = decomposer.arrange(order).expect("the direct method was refused");
     let partition = Partition::new(local, operators, arrangement);
-    let (lines, moments) =
-        if operators.is_lumped() { by_differences(&partition)? } else { by_splines(&partition)? };
-    let mut lines = lines.permuted_axes(arrangement.order.0);
-    let integrals = match energies {
-        Energies::Spectral(spectral) => {
-            let patch = partition.patch();
-            let on_walls = spectral.on_walls(&patch, &partition);
-            spectral.finish(&patch, &partition, on_walls, [lines.view_mut()], moments)
-        }
-        Energies::Weak(weak) => {
-            weak.finish(&partition.patch(), &partition, lines.view_mut(), moments)
-        }
-        Energies::Direct => unreachable!("it has no arrangement"),
-    };
+    let mut patch = arrangement.patch(&partition.patches[local.ranks.own]);
+    patch.is_transformed = true;
+
+    let mut memory = local.ranks.zeros(partition.patches[local.ranks.own].len())?;
+    let integrals =
+        pipeline::integrals(&patch, &partition, arrangement.sweep.band.len(), &mut memory)?;
     EnergyDecomposition::new(integrals, operators, units)
         .ok_or_else(|| agreement::overflow(local.ranks, &local.block, "the energy"))
 }
 
+impl Supply for Partition<'_> {
+    /// All planes come at once.
+    fn source(&self, _: &Patch, _: Range<usize>, memory: &mut [f64]) -> crate::Result<Moments> {
+        let is_lumped = self.arrangement.operators.is_lumped();
+        let (lines, moments) = if is_lumped { by_differences(self)? } else { by_splines(self)? };
+        self.arrangement.order.view_mut(lines.dim().into(), memory).assign(&lines);
+        Ok(moments)
+    }
+
+    /// Only the calling thread talks to MPI. The buffers of the volume are freed first.
+    fn join<A, B>(
+        &self,
+        walls: impl FnOnce(&Self) -> A,
+        volume: impl FnOnce(&Self) -> B,
+    ) -> (A, B) {
+        let of_volume = volume(self);
+        (walls(self), of_volume)
+    }
+}
+
+/// Transforms some planes across the swept axis in full. Their axes are in the order.
+fn transform(arrangement: Arrangement, mut slab: ArrayViewMut3<f64>) {
+    panel::map_planes(slab.view_mut(), |panel, _, plane| arrangement.transform_plane(plane, panel));
+    if !arrangement.is_swept_first() {
+        panel::for_lines(slab, 0, |panel, lines| arrangement.transform_lanes(lines, panel));
+    }
+}
+
 /// The transformed ∇·B on this rank's patch, and the moments of its block.
-fn by_differences(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
+fn by_differences(partition: &Partition) -> crate::Result<(Array3<f64>, Moments)> {
     let Partition { local, operators, arrangement, ref slabs, ref patches } = *partition;
     let (ranks, order, swept, halos) =
         (local.ranks, arrangement.order, arrangement.sweep.axis, local.halos(operators)?);
@@ -89,7 +101,7 @@ fn by_differences(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
             (&pieces, values.view_mut()),
             Arrival::Replaces,
         );
-        arrangement.transform(values.view_mut().permuted_axes(order.0));
+        transform(arrangement, values.view_mut().permuted_axes(order.0));
         ranks.send(
             order,
             (&pieces, values.view().into()),
@@ -101,7 +113,7 @@ fn by_differences(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
 }
 
 /// The same for a spline, each of whose steps needs whole lines.
-fn by_splines(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
+fn by_splines(partition: &Partition) -> crate::Result<(Array3<f64>, Moments)> {
     let Partition { local, operators, arrangement, ref slabs, ref patches } = *partition;
     let (ranks, order, scalar) = (local.ranks, arrangement.order, Region::whole(operators.shape()));
     // Two of the three terms end as planes across the first axis, so that is where they add up.
@@ -184,7 +196,7 @@ fn by_splines(partition: &Partition) -> Result<(Array3<f64>, Moments)> {
             Arrival::Replaces,
         );
     }
-    arrangement.transform(slab.view_mut().permuted_axes(order.0));
+    transform(arrangement, slab.view_mut().permuted_axes(order.0));
     of_lines.truncate(patches[ranks.own].len());
     let mut lines = order.wrap(patches[ranks.own].shape(), of_lines);
     ranks.send(order, (slabs, slab.view().into()), (patches, lines.view_mut()), Arrival::Replaces);

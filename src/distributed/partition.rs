@@ -9,7 +9,7 @@ use crate::{
     Face,
     calculus::Operators,
     energy::{
-        modes::{Arrangement, Patch},
+        modes::Arrangement,
         walls::{FaceArrays, WallExchange},
     },
     grid::across,
@@ -49,12 +49,6 @@ impl<'a> Partition<'a> {
             false => whole.cut(swept, count),
         };
         Self { local, operators, arrangement, slabs, patches: (0..count).map(patch).collect() }
-    }
-
-    pub(super) fn patch(&self) -> Patch<'a> {
-        let mut patch = self.arrangement.patch(&self.patches[self.local.ranks.own]);
-        patch.is_transformed = true;
-        patch
     }
 
     /// The part of a wall that goes with each of some regions, as a plane at zero.

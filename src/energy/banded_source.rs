@@ -30,27 +30,30 @@ pub(crate) fn envelope(operators: &Operators, c: usize) -> [usize; 3] {
     from_fn(|a| operators.component_shape(c)[a].max(operators.shape()[a]))
 }
 
-/// Writes the coordinates of ∇·B to `out`, whose axes are in `order`, calls `finish` on each plane while it is
-/// in cache, and returns ∫B² dV.
+/// Writes the coordinates of ∇·B to `out`, and returns ∫B² dV.
+///
+/// `out` lies in the given order, and `finish` gets each of its planes while that is in cache.
 pub(super) fn divergence_and_square(
     operators: &Operators,
     b: Components,
     order: Order,
-    (mut out, spare): (ArrayViewMut3<f64>, &mut [f64]),
+    out: ArrayViewMut3<f64>,
+    spare: &mut [f64],
     finish: impl Fn(ArrayViewMut2<f64>, &mut Panel) + Sync,
 ) -> f64 {
+    let mut out = out.permuted_axes(order.0);
     let mut square = 0.0;
     for (own, c) in order.0.into_iter().enumerate() {
         let term = Term::new(operators, order, own);
         let values = b[c].arranged(order);
         let mut work = Order::Z_FASTEST.view_mut(order.arrange(&envelope(operators, c)), spare);
-        let [planes, rows, columns] = values.shape();
-        term.first_step().write(
-            term.first,
-            values,
-            work.slice_mut(s![..planes, ..rows, ..columns]),
-        );
 
+        // 1. The step along the first axis.
+        let [planes, rows, columns] = values.shape();
+        let held = work.slice_mut(s![..planes, ..rows, ..columns]);
+        term.first_step().write(term.first, values, held);
+
+        // 2. Those along the other two, and any rest along the first.
         let arrival = if own == 0 { Arrival::Replaces } else { Arrival::Adds };
         let is_last = own == 2;
         if term.last_step().is_identity() {
@@ -74,10 +77,6 @@ pub(super) fn divergence_and_square(
     square
 }
 
-fn coordinates(operators: &Operators, order: Order) -> [&Coordinates; 3] {
-    order.0.map(|a| operators.axes[a].coordinates.as_deref().expect("the mass is banded"))
-}
-
 /// The steps from one component to its term. Axes are counted in the order of the arrays.
 pub(crate) struct Term<'a> {
     axes: [&'a Coordinates; 3],
@@ -91,8 +90,9 @@ pub(crate) struct Term<'a> {
 
 impl<'a> Term<'a> {
     pub(crate) fn new(operators: &'a Operators, order: Order, own: usize) -> Self {
+        let coordinates = |a: usize| operators.axes[a].coordinates.as_deref();
         Self {
-            axes: coordinates(operators, order),
+            axes: order.0.map(|a| coordinates(a).expect("the mass is banded")),
             component: order.0[own],
             shape: order.arrange(&operators.component_shape(order.0[own])),
             own,
@@ -110,13 +110,13 @@ impl<'a> Term<'a> {
     }
 
     /// The axis that counts the planes of the second pass, and then the two within them.
-    fn roles(&self) -> [usize; 3] {
+    fn plane_axes(&self) -> [usize; 3] {
         [self.first, self.own, 3 - self.first - self.own]
     }
 
     /// The second pass, in place. The planes of `work` span the [`envelope`]. It returns the square.
     pub(crate) fn finish_planes(&self, work: ArrayViewMut3<f64>) -> f64 {
-        let planes = work.permuted_axes(self.roles());
+        let planes = work.permuted_axes(self.plane_axes());
         panel::map_planes(planes, |panel, _, plane| self.finish_plane(plane, None, panel))
             .iter()
             .sum()
@@ -130,8 +130,8 @@ impl<'a> Term<'a> {
         arrival: Arrival,
         finish: impl Fn(ArrayViewMut2<f64>, &mut Panel) + Sync,
     ) -> f64 {
-        let mut work = work.permuted_axes(self.roles());
-        let mut out = out.permuted_axes(self.roles());
+        let mut work = work.permuted_axes(self.plane_axes());
+        let mut out = out.permuted_axes(self.plane_axes());
         let points = work.len();
         let offsets = [work.strides()[0], out.strides()[0]];
         let planes = work.outer_iter_mut().zip(out.outer_iter_mut());
@@ -154,10 +154,12 @@ impl<'a> Term<'a> {
         out: Option<Target>,
         panel: &mut Panel,
     ) -> f64 {
-        let [_, own, second] = self.roles();
+        let [_, own, second] = self.plane_axes();
         let along = &self.axes[own].own;
         let tested = &self.axes[second].tested[self.component];
         let mut held = plane.slice_mut(s![.., ..self.shape[second]]);
+
+        // The square is seen when all three axes are in the coordinates of the norm.
         let to_norm = &self.axes[second].to_norm[self.component];
         to_norm.update_columns(held.view_mut().reversed_axes(), panel);
         if tested.is_identity() {

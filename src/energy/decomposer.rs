@@ -2,14 +2,15 @@
 
 use std::sync::OnceLock;
 
-use ndarray::{Array3, ArrayViewMut3};
+use ndarray::Array3;
 
 use super::{
     EnergyDecomposition, Integrals, Workspace,
-    modes::{Modes, Third},
+    modes::{Arrangement, Modes, Third},
+    pipeline,
     potentials::Potentials,
-    valori::{self, Spectral},
-    weak::Weak,
+    slab::{self, Slab},
+    valori::{self, spectral},
 };
 use crate::{
     Field, Placement, Result, Units,
@@ -21,6 +22,7 @@ use crate::{
     transform::{self, Agree, Bases},
 };
 
+/// What the public plans hold for one placement.
 pub(crate) struct Decomposer {
     pub(crate) operators: Operators,
     bases: Bases,
@@ -28,15 +30,6 @@ pub(crate) struct Decomposer {
     engine: OnceLock<Engine>,
     /// `None` where the energies need the solves themselves.
     modes: Option<Modes>,
-}
-
-/// How the energies are found when the fields are not wanted.
-pub(crate) enum Energies<'a> {
-    Weak(Weak<'a>),
-    /// The paper's scheme, from forward transforms.
-    Spectral(Spectral<'a>),
-    /// The paper's scheme, from its three solves.
-    Direct,
 }
 
 /// φ, ζ and ψ. There is no ζ where B_p has no divergence to remove.
@@ -49,10 +42,9 @@ impl Decomposer {
 
     /// As [`new`](Self::new), where `agree` has the last word on each basis.
     pub(crate) fn agreed(operators: Operators, agree: Agree) -> Result<Self> {
-        let third = match operators.is_adjoint() {
-            true => Some(Third::AnySwept),
-            false => Spectral::third_axis(&operators),
-        };
+        let is_adjoint = operators.is_adjoint();
+        let third =
+            if is_adjoint { Some(Third::AnySwept) } else { spectral::third_axis(&operators) };
         let for_modes = third.map_or([false; 3], |third| Modes::wanted_bases(&operators, third));
         let wanted = std::array::from_fn(|a| for_modes[a] || Engine::wanted_bases(&operators)[a]);
         let bases = transform::plan_agreed(&operators, wanted, agree)?;
@@ -66,16 +58,9 @@ impl Decomposer {
         Self { bases: self.bases.clone(), engine: OnceLock::new(), modes, operators }
     }
 
-    /// The way for a field in the given order.
-    pub(crate) fn energies(&self, order: Order) -> Energies<'_> {
-        let operators = &self.operators;
-        match self.modes.as_ref().map(|modes| modes.arrange(operators, order)) {
-            None => Energies::Direct,
-            Some(arrangement) if operators.is_adjoint() => {
-                Energies::Weak(Weak { operators, arrangement })
-            }
-            Some(arrangement) => Energies::Spectral(Spectral { operators, arrangement }),
-        }
+    /// The axes for a field in the given order, unless the energies need the direct method.
+    pub(crate) fn arrange(&self, order: Order) -> Option<Arrangement<'_>> {
+        self.modes.as_ref().map(|modes| modes.arrange(&self.operators, order))
     }
 
     pub(crate) fn potentials(&self) -> Potentials<'_> {
@@ -118,10 +103,9 @@ impl Decomposer {
 
     /// The values that [`integrals`](Self::integrals) needs, for a field in the given order.
     pub(super) fn memory(&self, order: Order) -> usize {
-        match self.energies(order) {
-            Energies::Weak(weak) => weak.memory(),
-            Energies::Spectral(spectral) => spectral.memory(),
-            Energies::Direct => 3 * self.operators.points(),
+        match self.arrange(order) {
+            Some(arrangement) => slab::memory_len(arrangement, slab::thickness(arrangement)),
+            None => 3 * self.operators.points(),
         }
     }
 
@@ -148,19 +132,18 @@ impl Decomposer {
     }
 
     fn integrals(&self, b: Components, workspace: &mut Workspace) -> Result<Integrals> {
-        let (operators, order) = (&self.operators, b[0].order());
+        let operators = &self.operators;
+        let order = b[0].order();
         let memory = workspace.take(self.memory(order))?;
-        match self.energies(order) {
-            Energies::Weak(weak) => weak.decompose(b, memory),
-            Energies::Spectral(spectral) => spectral.decompose(b, memory),
-            Energies::Direct => {
-                let mut volumes = memory.chunks_exact_mut(operators.points());
-                let volume =
-                    |()| order.view_mut(operators.shape(), volumes.next().unwrap_or_default());
-                let potentials: [ArrayViewMut3<f64>; 3] = [(); 3].map(volume);
-                valori::decompose(self.potentials(), b, potentials)
-            }
-        }
+        let Some(arrangement) = self.arrange(order) else {
+            let (phi, rest) = memory.split_at_mut(operators.points());
+            let (zeta, psi) = rest.split_at_mut(operators.points());
+            let volumes = [phi, zeta, psi].map(|values| order.view_mut(operators.shape(), values));
+            return valori::decompose(self.potentials(), b, volumes);
+        };
+        let whole = Slab::whole(operators, b);
+        let patch = arrangement.patch(&whole.region);
+        pipeline::integrals(&patch, &whole, slab::thickness(arrangement), memory)
     }
 
     /// The potentials, and the integrals that go with them.

@@ -1,22 +1,25 @@
 //! The energy decomposition.
 //!
 //! There are two. The [`weak`] form serves every scheme whose gradient and divergence are adjoint.
-//! The paper's scheme, in [`valori`], overwrites its faces and has to correct for that.
+//! The paper's scheme, in [`valori`], overwrites its faces and has to correct for that. One
+//! [`pipeline`] drives both, and `docs/architecture.md` follows a field through it.
 
 pub(crate) mod banded_source;
 pub(crate) mod by_placement;
 pub(crate) mod decomposer;
 pub(crate) mod modes;
 mod parts;
+pub(crate) mod pipeline;
 mod plan;
 mod potentials;
 mod report;
+pub(crate) mod slab;
 pub(crate) mod source;
 mod term;
-pub(crate) mod valori;
+mod valori;
 mod wall_sources;
 pub(crate) mod walls;
-pub(crate) mod weak;
+mod weak;
 
 pub use parts::{ComponentFields, HelmholtzSplit};
 pub use plan::{EnergyPlan, EnergyPlanBuilder, Workspace};

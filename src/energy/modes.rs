@@ -16,7 +16,7 @@ use crate::{
         lookahead::Footprint,
         memory::Order,
         operator::Operator,
-        panel::{self, BLOCKS, Panel, TILE},
+        panel::{BLOCKS, Panel, TILE},
         parallel,
         region::Region,
     },
@@ -169,20 +169,6 @@ impl<'a> Arrangement<'a> {
         self.lane_basis.forward_after(&self.to_source[lane], plane, panel);
     }
 
-    /// Transforms some planes across the swept axis in full. Their axes are in the order.
-    #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
-    pub(crate) fn transform(&self, mut slab: ArrayViewMut3<f64>) {
-        panel::map_planes(slab.view_mut(), |panel, _, plane| self.transform_plane(plane, panel));
-        if !self.is_swept_first() {
-            panel::for_lines(slab, 0, |panel, lines| self.transform_lanes(lines, panel));
-        }
-    }
-
-    /// All the lines, of volumes whose planes have been transformed.
-    pub(crate) fn whole(self) -> Patch<'a> {
-        self.patch(&Region::whole(self.operators.shape()))
-    }
-
     /// The lines in a region of modes, of volumes whose planes have been transformed.
     pub(crate) fn patch(self, region: &Region) -> Patch<'a> {
         let [outers, planes, lanes] = self.line_axes.map(|a| region[a].clone());
@@ -213,19 +199,28 @@ impl Patch<'_> {
         Lanes::padded(&values[self.lanes.clone()], 0.0)
     }
 
-    /// Runs `work` on the tiles of `N` volumes whose axes are in the order, and returns the results.
+    /// A volume on so many `planes` at the start of `memory`, indexed `[outer, swept, lane]`.
+    pub(super) fn volume<'m>(
+        &self,
+        planes: usize,
+        memory: &'m mut [f64],
+    ) -> ArrayViewMut3<'m, f64> {
+        let axes = Order(self.arrangement.line_axes);
+        let lengths = [self.outers.len(), planes, self.lanes.len()];
+        let shape = axes.inverse().map(|place| lengths[place]);
+        self.arrangement.order.view_mut(shape, memory).permuted_axes(axes.0)
+    }
+
+    /// Runs `work` on the tiles of `N` [volumes](Self::volume), and returns the results.
     ///
     /// A tile is indexed `[swept, lane]`, and gets `carry_len` values of `carry` for each line.
     pub(super) fn map_tiles<const N: usize, S: Default + Send, R: Send>(
         &self,
-        volumes: [ArrayViewMut3<f64>; N],
+        mut volumes: [ArrayViewMut3<f64>; N],
         carry: &mut [Lanes],
         carry_len: usize,
         work: impl Fn(&mut S, &mut Panel, Tile, [ArrayView2<f64>; N], &mut [Lanes]) -> R + Sync,
     ) -> Vec<R> {
-        let Arrangement { order, line_axes, .. } = self.arrangement;
-        let mut volumes =
-            volumes.map(|volume| volume.permuted_axes(line_axes.map(|a| order.inverse()[a])));
         let points = volumes[0].len();
         let offset = volumes[0].strides()[0];
         let lanes = self.lanes.len();

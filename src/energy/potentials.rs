@@ -42,10 +42,17 @@ impl Potentials<'_> {
         if self.operators.is_lumped() {
             self.operators.divergence(b)?.write(u.view_mut());
         } else {
+            let operators = self.operators;
             let order = Order::of(&u);
-            let mut spare = memory::zeros(banded_source::spare_len(self.operators))?;
-            let memory = (u.view_mut().permuted_axes(order.0), &mut spare[..]);
-            banded_source::divergence_and_square(self.operators, b, order, memory, |_, _| ());
+            let mut spare = memory::zeros(banded_source::spare_len(operators))?;
+            banded_source::divergence_and_square(
+                operators,
+                b,
+                order,
+                u.view_mut(),
+                &mut spare,
+                |_, _| (),
+            );
             self.coordinates_to_source(u.view_mut());
         }
         Ok(self.engine.solve(u))

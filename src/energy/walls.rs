@@ -1,17 +1,16 @@
 //! The normal component on the six walls.
 
-use std::{array::from_fn, ops::Range, sync::Arc};
+use std::{ops::Range, sync::Arc};
 
 use bytemuck::{Pod, Zeroable};
-use ndarray::{Array2, s};
+use ndarray::Array2;
 
 use super::{Fluxes, modes::Arrangement};
 use crate::{
     Face,
-    calculus::{Components, Operators, sizes},
+    calculus::{Operators, sizes},
     grid::across,
     kernel::{
-        expression::Expression,
         panel::Panel,
         parallel::{self, Sums},
         row,
@@ -49,39 +48,6 @@ pub(crate) trait WallExchange {
     fn add_up<S: Sums>(&self, part: S) -> S {
         part
     }
-}
-
-/// A field that is all here.
-pub(crate) struct Whole<'a>(pub(crate) &'a Operators, pub(crate) Components<'a>);
-
-impl WallExchange for Whole<'_> {
-    fn held(&self, face: Face) -> [Range<usize>; 2] {
-        let is_wall = !self.0.grid.axes[face.axis()].is_periodic;
-        across(face.axis()).map(|a| if is_wall { 0..self.0.shape()[a] } else { 0..0 })
-    }
-
-    fn gather(&self, stencils: [&Arc<Stencil>; 3]) -> FaceArrays {
-        let faces = parallel::map(self.1[0].len(), Face::ALL, |face| {
-            let axis = face.axis();
-            let shape = self.held(face).map(|points| points.len());
-            if shape[0] == 0 {
-                return Array2::zeros(shape);
-            }
-            let values = Expression::along(axis, stencils[axis], self.1[axis]);
-            padded(values.plane(axis, face.side()), shape)
-        });
-        let mut faces = faces.into_iter();
-        from_fn(|_| faces.next().expect("one result for each face"))
-    }
-}
-
-fn padded(values: Array2<f64>, shape: [usize; 2]) -> Array2<f64> {
-    if values.shape() == shape {
-        return values;
-    }
-    let mut padded = Array2::zeros(shape);
-    padded.slice_mut(s![..values.nrows(), ..values.ncols()]).assign(&values);
-    padded
 }
 
 /// The integrals over the walls.
@@ -168,28 +134,30 @@ fn moments(plane: &Array2<f64>, [rows, columns]: [&[f64]; 2]) -> [f64; 2] {
 
 /// Turns the values on each wall into a source, transformed along each axis that has a basis.
 pub(super) fn transformed(
-    operators: &Operators,
     arrangement: Arrangement,
     exchange: &impl WallExchange,
     mut faces: FaceArrays,
 ) -> FaceArrays {
-    let along = |faces: &mut FaceArrays, is_swept: bool| {
+    let operators = arrangement.operators;
+    let transform = |faces: &mut FaceArrays, is_swept: bool| {
         let tasks = Face::ALL.into_iter().zip(faces).filter(|(_, values)| !values.is_empty());
         parallel::map_with(operators.points(), tasks, Panel::default, |panel, (face, values)| {
-            for (n, a) in across(face.axis()).into_iter().enumerate() {
-                let mut lines =
-                    if n == 0 { values.view_mut() } else { values.view_mut().reversed_axes() };
+            let mut lines = values.view_mut();
+            for a in across(face.axis()) {
                 if is_swept == (a == arrangement.sweep.axis) {
-                    operators.axes[a]
-                        .wall_source(face.axis())
-                        .update_columns(lines.view_mut(), panel);
-                    arrangement.basis(a).inspect(|basis| basis.forward(lines, panel));
+                    let to_source = operators.axes[a].wall_source(face.axis());
+                    to_source.update_columns(lines.view_mut(), panel);
+                    if let Some(basis) = arrangement.basis(a) {
+                        basis.forward(lines.view_mut(), panel);
+                    }
                 }
+                lines.swap_axes(0, 1);
             }
         });
     };
-    along(&mut faces, false);
+    // A face is whole along the swept axis only once it is spread.
+    transform(&mut faces, false);
     let mut faces = exchange.spread(faces);
-    along(&mut faces, true);
+    transform(&mut faces, true);
     faces
 }

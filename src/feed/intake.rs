@@ -98,8 +98,8 @@ impl PlaneFeed {
     }
 
     /// The planes that have come of each component.
-    fn received(&self) -> [usize; 3] {
-        self.held.each_ref().map(|(planes, _)| planes.end)
+    pub(super) fn received(&self) -> [usize; 3] {
+        self.held.each_ref().map(|held| held.region[self.axis].end)
     }
 
     /// An error in the next planes, with its node counted in the whole field.

@@ -2,36 +2,28 @@
 
 mod intake;
 
-use std::{array::from_fn, fmt, ops::Range, sync::Arc};
+use std::{array::from_fn, fmt, ops::Range};
 
-use ndarray::{Array2, ArrayRef3, Axis, Slice};
+use ndarray::ArrayRef3;
 
 use crate::{
-    Direction, EnergyDecomposition, EnergyPlanBuilder, Error, Face, Result, Units,
+    Direction, EnergyDecomposition, EnergyPlanBuilder, Error, Result, Units,
     analysis::FractionalFlux,
-    calculus::{Operators, Piece, Pieces, divergence_sums::DivergenceSums},
+    calculus::{Components, Operators, Piece, Pieces, divergence_sums::DivergenceSums},
     energy::{
         modes::{Modes, Third},
-        walls::{FaceArrays, WallExchange},
-        weak::{Boundary, Totals, Weak},
+        pipeline::Totals,
+        slab::{self, FEWEST_PLANES, Slab},
     },
     field::{COMPONENT_NAMES, Power},
     grid::{across, per_axis},
     kernel::{
-        expression::Expression,
         memory::{self, Order},
-        numbers::Numbers,
         region::Region,
-        stencil::Stencil,
     },
     support::{self, PlacementKind},
     transform,
 };
-
-/// The planes that are worked on at once.
-const THICKNESS: usize = 8;
-/// The most that a derivative reaches beyond them.
-const REACH: usize = 3;
 
 /// A decomposition that takes its field as planes in order, and holds about 80 of them.
 ///
@@ -63,9 +55,10 @@ pub struct PlaneFeed {
     units: Units,
     axis: usize,
     /// With the axis first. The other two follow the first planes that come.
-    order: Option<Order>,
-    /// For each component, the planes in hand and their values.
-    held: [(Range<usize>, Vec<f64>); 3],
+    order: Order,
+    /// The most planes that a derivative reads to either side.
+    reach: usize,
+    held: [HeldPlanes; 3],
     /// The planes of cells or nodes that are done.
     done: usize,
     memory: Vec<f64>,
@@ -73,6 +66,12 @@ pub struct PlaneFeed {
     sums: DivergenceSums,
     /// The largest value so far, with its component and its node.
     largest: (&'static str, [usize; 3], f64),
+}
+
+/// The planes of one component that are in hand.
+struct HeldPlanes {
+    region: Region,
+    values: Vec<f64>,
 }
 
 impl EnergyPlanBuilder {
@@ -83,35 +82,33 @@ impl EnergyPlanBuilder {
     pub fn feed(self, axis: Direction) -> Result<PlaneFeed> {
         let scheme = self.scheme_at(PlacementKind::Points);
         support::check_feed(scheme, &self.grid, axis)?;
-        let (operators, axis) = (Operators::new(&self.grid, scheme)?, axis.index());
-        let bases =
-            transform::plan(&operators, Modes::wanted_bases(&operators, Third::Swept(axis)))?;
-        let modes = Modes::new(&operators, &bases, Third::Swept(axis));
-        let plane = |c: usize| across(axis).map(|a| operators.component_weights(c)[a].len());
+        let axis = axis.index();
+        let operators = Operators::new(&self.grid, scheme)?;
+        let placement = PlacementKind::of(scheme);
+        let metric = Operators::for_task_at(&self.grid, placement, &support::FRACTIONAL_FLUX)?;
+        let third = Third::Swept(axis);
+        let bases = transform::plan(&operators, Modes::wanted_bases(&operators, third))?;
+        let modes = Modes::new(&operators, &bases, third);
+
+        // A slab is held with all that it reaches, and on faces one component may be a plane ahead.
+        let reach_of = |operators: &Operators| operators.axes[axis].local_derivative().bandwidth();
+        let reach = reach_of(&operators).max(reach_of(&metric));
+        let held = per_axis(|c| {
+            let all = Region::whole(operators.component_shape(c));
+            let values = memory::zeros(all.with(axis, 0..FEWEST_PLANES + 2 * reach + 1).len());
+            values.map(|values| HeldPlanes { region: all.with(axis, 0..0), values })
+        })?;
         let [first, second] = across(axis);
-        let memory_for = |order| {
-            Weak { operators: &operators, arrangement: modes.arrange(&operators, Order(order)) }
-                .slab_memory(THICKNESS)
-        };
+        let orders = [Order([axis, first, second]), Order([axis, second, first])];
+        let needs =
+            orders.map(|order| slab::memory_len(modes.arrange(&operators, order), FEWEST_PLANES));
         Ok(PlaneFeed {
-            metric: Operators::for_task_at(
-                &self.grid,
-                PlacementKind::of(scheme),
-                &support::FRACTIONAL_FLUX,
-            )?,
-            held: per_axis(|c| {
-                memory::zeros(
-                    (THICKNESS + REACH + if c == axis { REACH + 3 } else { 1 })
-                        * plane(c)[0]
-                        * plane(c)[1],
-                )
-                .map(|values| (0..0, values))
-            })?,
-            memory: memory::zeros(
-                memory_for([axis, first, second]).max(memory_for([axis, second, first])),
-            )?,
+            metric,
+            reach,
+            held,
+            memory: memory::zeros(needs[0].max(needs[1]))?,
             units: self.units,
-            order: None,
+            order: orders[0],
             done: 0,
             totals: Totals::default(),
             sums: DivergenceSums::default(),
@@ -172,21 +169,17 @@ impl PlaneFeed {
         for power in [Power::ENERGY, Power::POINTWISE] {
             power.check("the energy", &self.operators.grid, value.abs())?;
         }
-        let integrals = self.totals.integrals(
-            &self.operators,
-            self.weak().arrangement.sweep,
-            &Slab(&self, 0..0),
-        );
+        let arrangement = self.modes.arrange(&self.operators, self.order);
+        let integrals = self
+            .totals
+            .integrals(arrangement, &slab_of(&self.operators, &self.held, self.order, 0..0));
         let energy = EnergyDecomposition::new(integrals, &self.operators, self.units);
-        energy.zip(FractionalFlux::new(self.sums, self.operators.points())).ok_or(Error::Overflow {
-            quantity: "the energy",
-            array,
-            node,
-            value,
-        })
+        let fractional_flux = FractionalFlux::new(self.sums, self.operators.points());
+        let overflow = Error::Overflow { quantity: "the energy", array, node, value };
+        energy.zip(fractional_flux).ok_or(overflow)
     }
 
-    pub(crate) fn take(&mut self, b: [Numbers; 3]) -> Result<()> {
+    pub(crate) fn take(&mut self, b: Components) -> Result<()> {
         if let Some(mut feed) = self.for_fewer_cells(b)? {
             feed.take(b)?;
             *self = feed;
@@ -194,79 +187,48 @@ impl PlaneFeed {
         }
         let b = self.admit(b)?;
         let axis = self.axis;
+        if self.received() == [0; 3] {
+            self.order = b[0].order();
+            self.order.0.sort_by_key(|&a| a != axis);
+        }
         let counts = b.map(|values| values.shape()[axis]);
-        let [first, second] = Vec::from_iter(b[0].order().0.into_iter().filter(|&a| a != axis))[..]
-        else {
-            return Ok(());
-        };
-        let order = *self.order.get_or_insert(Order([axis, first, second]));
         for plane in 0..counts.into_iter().max().unwrap_or(0) {
             for c in (0..3).filter(|&c| plane < counts[c]) {
-                let shape = self.shape_with(c, self.held[c].0.len() + 1);
-                let (planes, values) = &mut self.held[c];
-                let mut last =
-                    order.view_mut(shape, values).slice_axis_move(Axis(axis), Slice::from(-1..));
-                b[c].window(axis, plane..plane + 1).copy_to(&mut last);
-                planes.end += 1;
+                let HeldPlanes { region, values } = &mut self.held[c];
+                let next = b[c].window(axis, plane..plane + 1);
+                next.copy_to(&mut self.order.view_mut(next.shape(), &mut values[region.len()..]));
+                region.0[axis].end += 1;
             }
-            while self.advance() {}
+            while let Some(planes) = self.ready_slab() {
+                self.add_slab(planes)?;
+            }
         }
         Ok(())
     }
 
-    /// Works on the next slab if all that it reaches is in hand, and tells whether it did.
-    fn advance(&mut self) -> bool {
-        let (axis, mut points) = (self.axis, self.operators.shape().map(|n| 0..n));
-        points[axis] = self.done..points[axis].end.min(self.done + THICKNESS);
-        let planes = points[axis].clone();
-        let needed =
-            |c: usize| (planes.end + if c == axis { REACH } else { 0 }).min(self.shape(c)[axis]);
-        if planes.is_empty() || (0..3).any(|c| self.held[c].0.end < needed(c)) {
-            return false;
-        }
-        let (mut memory, mut totals) =
-            (std::mem::take(&mut self.memory), std::mem::take(&mut self.totals));
-        let weak = self.weak();
-        let region = Region(points);
-        let field = Pieces(from_fn(|c| {
-            let (values, region) = self.component(c);
-            vec![Piece { values, region }]
-        }));
-        let boundary = Boundary::new(
-            &self.operators,
-            &weak.arrangement.patch(&region),
-            &Slab(self, planes.clone()),
-        );
-        totals.add_walls(&boundary);
-        weak.add_slab(
-            &boundary,
-            &field,
-            &region,
-            (&mut memory, THICKNESS.min(self.operators.shape()[axis])),
-            &mut totals,
-        );
-        let sums = DivergenceSums::on(&self.metric, &field, &region);
-
-        (self.memory, self.totals, self.sums, self.done) =
-            (memory, totals, self.sums.plus(sums), planes.end);
-        for c in 0..3 {
-            // The one-sided rows at the far end reach back two planes more.
-            let kept = if c == axis { planes.end.saturating_sub(REACH + 2) } else { planes.end };
-            let len: usize = self.shape_with(c, 1).iter().product();
-            let (held, values) = &mut self.held[c];
-            values.copy_within(kept.saturating_sub(held.start) * len..held.len() * len, 0);
-            held.start = kept.max(held.start);
-        }
-        true
+    /// The next slab, if all that it reaches is in hand.
+    fn ready_slab(&self) -> Option<Range<usize>> {
+        let end = self.operators.shape()[self.axis].min(self.done + FEWEST_PLANES);
+        let is_in_hand =
+            |c: usize| self.received()[c] >= self.shape(c)[self.axis].min(end + self.reach);
+        (self.done < end && (0..3).all(is_in_hand)).then_some(self.done..end)
     }
 
-    fn weak(&self) -> Weak<'_> {
-        Weak {
-            operators: &self.operators,
-            arrangement: self
-                .modes
-                .arrange(&self.operators, self.order.unwrap_or(Order::Z_FASTEST)),
+    fn add_slab(&mut self, planes: Range<usize>) -> Result<()> {
+        self.done = planes.end;
+        let slab = slab_of(&self.operators, &self.held, self.order, planes);
+        let patch = self.modes.arrange(&self.operators, self.order).patch(&slab.region);
+        self.totals.add(&patch, &slab, FEWEST_PLANES, &mut self.memory)?;
+        self.sums = self.sums.plus(DivergenceSums::on(&self.metric, &slab.field, &slab.region));
+
+        // The next slab reaches back only in the component along the axis.
+        for (c, HeldPlanes { region, values }) in self.held.iter_mut().enumerate() {
+            let first = self.done.saturating_sub(if c == self.axis { self.reach } else { 0 });
+            let kept = region.with(self.axis, first..region[self.axis].end);
+            values.copy_within(region.len() - kept.len()..region.len(), 0);
+            *region = kept;
         }
+        Ok(())
     }
 
     fn shape(&self, c: usize) -> [usize; 3] {
@@ -276,50 +238,19 @@ impl PlaneFeed {
     fn shape_with(&self, c: usize, planes: usize) -> [usize; 3] {
         from_fn(|a| if a == self.axis { planes } else { self.shape(c)[a] })
     }
-
-    /// What is in hand of a component, and where it lies.
-    fn component(&self, c: usize) -> (Numbers<'_>, Region) {
-        let ((planes, values), mut points) = (&self.held[c], self.shape(c).map(|n| 0..n));
-        points[self.axis] = planes.clone();
-        (
-            self.weak().arrangement.order.view(self.shape_with(c, planes.len()), values).into(),
-            Region(points),
-        )
-    }
-
-    fn on_planes(&self, c: usize, planes: Range<usize>) -> Numbers<'_> {
-        let start = self.held[c].0.start;
-        self.component(c).0.window(self.axis, planes.start - start..planes.end - start)
-    }
 }
 
-/// The walls around some planes.
-struct Slab<'a>(&'a PlaneFeed, Range<usize>);
-
-impl WallExchange for Slab<'_> {
-    fn held(&self, face: Face) -> [Range<usize>; 2] {
-        let (Self(feed, planes), shape) = (self, self.0.operators.shape());
-        let is_wall = !feed.operators.grid.axes[face.axis()].is_periodic
-            && (face.axis() != feed.axis || planes.contains(&face.plane(shape[feed.axis])));
-        across(face.axis()).map(|a| match a == feed.axis {
-            _ if !is_wall => 0..0,
-            true => planes.clone(),
-            false => 0..shape[a],
-        })
-    }
-
-    fn gather(&self, stencils: [&Arc<Stencil>; 3]) -> FaceArrays {
-        Face::ALL.map(|face| {
-            let (Self(feed, planes), c) = (self, face.axis());
-            if self.held(face)[0].is_empty() {
-                return Array2::zeros([0; 2]);
-            }
-            let (values, held) = feed.component(c);
-            let values = if c == feed.axis { values } else { feed.on_planes(c, planes.clone()) };
-            Expression::along(c, &stencils[c].window(0..2, held[c].clone()).into(), values)
-                .plane(c, face.side())
-        })
-    }
+/// Some planes across the first axis of the order, with all that is held.
+fn slab_of<'a>(
+    operators: &'a Operators,
+    held: &'a [HeldPlanes; 3],
+    order: Order,
+    planes: Range<usize>,
+) -> Slab<'a> {
+    let field = Pieces(held.each_ref().map(|HeldPlanes { region, values }| {
+        vec![Piece { values: order.view(region.shape(), values).into(), region: region.clone() }]
+    }));
+    Slab { operators, field, region: Region::whole(operators.shape()).with(order.0[0], planes) }
 }
 
 impl fmt::Debug for PlaneFeed {

@@ -5,10 +5,7 @@ mod stored;
 
 use std::fmt;
 
-use super::{
-    EnergyPlan, Term,
-    walls::{self, Whole},
-};
+use super::{EnergyPlan, Term, slab::Slab, walls};
 use crate::{
     Direction, Field, Placement, Reading, Result, Scheme, Units,
     calculus::{Components, Operators},
@@ -100,7 +97,7 @@ pub(crate) struct Fluxes {
 
 impl Fluxes {
     pub(crate) fn of(operators: &Operators, b: Components) -> Self {
-        walls::outward(operators, &Whole(operators, b)).1.fluxes()
+        walls::outward(operators, &Slab::whole(operators, b)).1.fluxes()
     }
 
     /// The net flux over half the unsigned flux through the bottom.

@@ -10,8 +10,7 @@ mod direct;
 mod gram;
 mod lines;
 mod second_differences;
-mod spectral;
+pub(super) mod spectral;
 
 pub(super) use self::direct::{decompose, potential_divergence};
-use self::gram::Gram;
-pub(crate) use self::spectral::Spectral;
+pub(super) use self::gram::Gram;

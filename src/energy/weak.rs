@@ -1,0 +1,251 @@
+//! The weak form: the sums of every scheme whose gradient and divergence are adjoint.
+//!
+//! For each basis function v, let s be the outflow ∮v B·n dS and d be −∫v ∇·B dV, each less its
+//! mean. With A the Laplacian, 8π E_p = s·A⁺s, 8π E_J,ns = d·A⁺d and 8π E_mix = 2 s·A⁺d.
+//!
+//! Along the swept axis A = L D Lᵀ, so s·A⁺d = Σ (L⁻¹s) (L⁻¹d) / D. That needs no back substitution,
+//! and a slab of planes is finished as soon as it is read.
+
+use std::{array::from_fn, ops::Range};
+
+use bytemuck::{Pod, Zeroable};
+use ndarray::{Array1, ArrayView1};
+
+use super::{
+    Integrals, Term,
+    modes::{Arrangement, Patch, Tile},
+    wall_sources::{ProfileColumn, Profiles, WallColumn, WallSources, profile},
+    walls::{FaceArrays, WallSums},
+};
+use crate::{
+    kernel::{
+        dispatch::vectorised,
+        lanes::{LANES, Lanes},
+        panel::{BLOCKS, Panel},
+        parallel::{self, Sums},
+    },
+    poisson::{
+        band::{Band, Lines, carried, with_width},
+        singular::FirstLine,
+    },
+};
+
+/// The outflow s, which the walls give for every mode without a volume.
+pub(super) struct Outflow {
+    walls: WallSources,
+    /// The source of a unit outflow through each wall.
+    profiles: Profiles,
+    /// Only on a sphere does the mean reach beyond the singular line.
+    mean: Option<Mean>,
+}
+
+/// The source of the uniform divergence that takes up the net flux, as a factor from each axis.
+struct Mean {
+    outer: Vec<f64>,
+    swept: Vec<f64>,
+    lane: Vec<Lanes>,
+}
+
+impl Outflow {
+    pub(super) fn new(patch: &Patch, flux: &FaceArrays, net_flux: f64) -> Self {
+        let arrangement @ Arrangement { operators, .. } = patch.arrangement;
+        let profiles = Profiles::new(patch, |a| {
+            let axis = &operators.axes[a];
+            let low = (0, axis.wall_area(0));
+            let high = (axis.points() - 1, axis.wall_area(1));
+            profile(axis, arrangement.basis(a), [&[low], &[high]])
+        });
+        let mean = operators.grid.is_spherical().then(|| {
+            let [outer, swept, lane] = arrangement.line_axes.map(|a| {
+                let axis = &operators.axes[a];
+                let size = if a == 0 { net_flux / operators.grid.volume() } else { 1.0 };
+                let cells = Vec::from_iter(axis.laplacian.cells.iter().copied().enumerate());
+                let source = profile(axis, arrangement.basis(a), [&cells, &[]]);
+                Vec::from_iter(source.iter().map(|[source, _]| size * source))
+            });
+            Mean {
+                outer: outer[patch.outers.clone()].to_vec(),
+                swept,
+                lane: patch.in_blocks(&lane),
+            }
+        });
+        Self { walls: WallSources::new(flux, patch), profiles, mean }
+    }
+
+    /// What it adds to the so many `lines` of a tile.
+    fn on_tile(&self, patch: &Patch, tile: Tile, lines: usize) -> Sources<'_> {
+        let Tile { outer, first_block } = tile;
+        let blocks: [usize; BLOCKS] = from_fn(|n| first_block + n.min((lines - 1) / LANES));
+        Sources {
+            walls: blocks.map(|block| self.walls.column(outer, block)),
+            profiles: blocks.map(|block| self.profiles.column(outer, block)),
+            first_plane: patch.planes.start,
+            mean: self.mean.as_ref().map(|mean| {
+                (blocks.map(|block| mean.lane[block] * mean.outer[outer]), &mean.swept[..])
+            }),
+        }
+    }
+}
+
+/// The part of an [`Outflow`] for the blocks of one tile.
+struct Sources<'a> {
+    walls: [WallColumn<'a>; BLOCKS],
+    profiles: [ProfileColumn<'a>; BLOCKS],
+    first_plane: usize,
+    /// The factors of the mean across the lines and along them.
+    mean: Option<([Lanes; BLOCKS], &'a [f64])>,
+}
+
+impl Sources<'_> {
+    /// s and d on one plane of one block.
+    #[inline(always)]
+    fn at(&self, plane: usize, block: usize, divergence: Lanes) -> [Lanes; 2] {
+        let outflow = self.walls[block].at(&self.profiles[block], plane - self.first_plane);
+        let Some((across, along)) = &self.mean else { return [outflow, -divergence] };
+        let mean = across[block] * along[plane];
+        [outflow - mean, mean - divergence]
+    }
+}
+
+/// s·A⁺s, s·A⁺d and d·A⁺d.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Products {
+    ss: f64,
+    sd: f64,
+    dd: f64,
+}
+
+impl Sums for Products {}
+
+impl Products {
+    /// `square` is ∫B² dV, and `mean_square` the part of it that is the mean field.
+    pub(super) fn integrals(self, square: f64, mean_square: f64, walls: WallSums) -> Integrals {
+        let Self { ss, sd, dd } = self;
+        let potential = ss + mean_square + walls.normal_square();
+        let current = square - potential - 2.0 * sd;
+        Integrals {
+            total: square,
+            potential,
+            current,
+            potential_solenoidal: potential,
+            current_solenoidal: current - dd,
+            potential_nonsolenoidal: 0.0,
+            current_nonsolenoidal: dd,
+            mixed: Term::MIXED_PARTS.map(|term| if term == Term::MixedPsJns { sd } else { 0.0 }),
+            mean_square,
+            fluxes: walls.fluxes(),
+        }
+    }
+}
+
+/// The sums over the planes so far.
+#[derive(Default)]
+pub(super) struct Totals {
+    products: Products,
+    /// s and d on the singular line. It waits, since its mean is not known until the last plane.
+    singular: Vec<[f64; 2]>,
+}
+
+/// The values that all lines carry from slab to slab, with room to align them.
+pub(super) fn carry_len(arrangement: Arrangement, thickness: usize) -> usize {
+    let [outers, planes, lanes] = arrangement.line_axes.map(|a| arrangement.operators.shape()[a]);
+    let per_line = carried(arrangement.sweep.band.width(), 2);
+    if thickness < planes { per_line * outers * lanes.next_multiple_of(LANES) + LANES } else { 0 }
+}
+
+impl Totals {
+    /// Eliminates some `planes`, whose ∇·B is in `memory`.
+    pub(super) fn add(
+        &mut self,
+        patch: &Patch,
+        outflow: &Outflow,
+        planes: Range<usize>,
+        memory: &mut [f64],
+        carry: &mut [f64],
+    ) {
+        let Arrangement { sweep, to_source, .. } = patch.arrangement;
+        let volumes = [patch.volume(planes.len(), memory)];
+        let carry = bytemuck::pod_align_to_mut(carry).1;
+        let per_line = carried(sweep.band.width(), 2);
+        let parts =
+            patch.map_tiles(volumes, carry, per_line, |(), panel, tile, [values], carry| {
+                let sources = outflow.on_tile(patch, tile, values.ncols());
+                panel.load(values);
+                to_source[sweep.axis].apply(panel);
+
+                let mut lines = patch.lines(tile);
+                let mut singular = Vec::new();
+                if lines.first == FirstLine::Singular {
+                    lines.first = FirstLine::Postponed;
+                    for (plane, row) in planes.clone().zip(panel.values.chunks(panel.width)) {
+                        singular.push(sources.at(plane, 0, row[0]).map(|source| source[0]));
+                    }
+                }
+
+                if let Some(basis) = &sweep.basis {
+                    basis.analyse(panel);
+                }
+                let band = &sweep.band;
+                (
+                    with_width!(band, eliminate(band, &lines, &sources, &planes, panel, carry)),
+                    singular,
+                )
+            });
+        self.products.add(parallel::add_up(parts.iter().map(|(products, _)| *products)));
+        self.singular.extend(parts.into_iter().flat_map(|(_, singular)| singular));
+    }
+
+    /// The products, with those of the singular line if this process has it.
+    pub(super) fn products(&self, arrangement: Arrangement) -> Products {
+        if self.singular.is_empty() {
+            return self.products;
+        }
+        let Arrangement { operators, sweep, .. } = arrangement;
+        let weights = ArrayView1::from(&*operators.axes[sweep.axis].laplacian.source_weights);
+        let [s, d] = [0, 1].map(|n| Array1::from_iter(self.singular.iter().map(|both| both[n])));
+        // The solve gives −A⁺ times a source.
+        let [phi, psi] = [&s, &d].map(|source| sweep.solve_singular(source.clone()) * weights);
+        let dot =
+            |u: &Array1<f64>, v: &Array1<f64>| u.iter().zip(v).map(|(u, v)| u * v).sum::<f64>();
+        let singular = Products { ss: -dot(&s, &phi), sd: -dot(&d, &phi), dd: -dot(&d, &psi) };
+        parallel::add_up([self.products, singular])
+    }
+}
+
+/// Σ (L⁻¹s) (L⁻¹d) / D and its like, over some planes. `carry` is empty if they are all the planes.
+fn eliminate<const P: usize>(
+    band: &Band,
+    lines: &Lines,
+    sources: &Sources,
+    planes: &Range<usize>,
+    panel: &mut Panel,
+    carry: &mut [Lanes],
+) -> Products {
+    let Panel { width, ref values, ref mut scratch, .. } = *panel;
+    let carry_len = carried(P, 2) * width;
+    scratch.reserve(carry_len);
+    let carry = if carry.is_empty() { &mut scratch.between[..carry_len] } else { carry };
+    if planes.start == 0 {
+        carry.fill(Lanes::ZERO);
+    }
+    let sums = vectorised!(|simd| {
+        let matrices = band.of_lines::<P>(lines);
+        let [mut ss, mut sd, mut dd] = [Lanes::ZERO; 3];
+        for (i, values) in planes.clone().zip(values.chunks_exact(width)) {
+            scratch.ahead.advance((3 * P + 1) * width);
+            let row = matrices.row(i);
+            for (block, &divergence) in values.iter().enumerate().take(BLOCKS) {
+                let pivot = row.eliminate(simd, block, sources.at(i, block, divergence), carry);
+                let [s, d] = pivot.loads;
+                let phi = s * pivot.inverse;
+                ss = phi.mul_add(simd, s, ss);
+                sd = phi.mul_add(simd, d, sd);
+                dd = (d * pivot.inverse).mul_add(simd, d, dd);
+            }
+        }
+        [ss, sd, dd]
+    });
+    let [ss, sd, dd] = sums.map(Lanes::sum);
+    Products { ss, sd, dd }
+}
