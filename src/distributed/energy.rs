@@ -1,8 +1,8 @@
-//! The energies across ranks: from blocks to slabs, from slabs to patches, and a reduction.
+//! The supply of planes across ranks: from blocks to slabs, and from slabs to patches.
 
-use std::{array::from_fn, ops::Range};
+use std::ops::Range;
 
-use ndarray::{Array3, ArrayViewMut3, Axis, Slice};
+use ndarray::{ArrayViewMut3, Axis, Slice};
 
 use super::{agreement, error::Result, local::Local, partition::Partition, region::Region};
 use crate::{
@@ -10,16 +10,23 @@ use crate::{
     energy::{
         banded_source::{Term, envelope},
         decomposer::Decomposer,
-        modes::{Arrangement, Patch},
+        modes::Patch,
         pipeline::{self, Supply},
         source::{Moments, divergence_and_moments},
     },
     field::Power,
-    kernel::{memory::Arrival, panel, parallel::Sums},
+    kernel::{
+        memory::{
+            Arrival::{self, Adds, Replaces},
+            Order,
+        },
+        panel,
+        parallel::Sums,
+    },
 };
 
-/// A slab passes through a small buffer in this many pieces.
-const PIECES: usize = 6;
+/// A slab passes through a small buffer in this many batches.
+const BATCHES: usize = 6;
 
 pub(super) fn decompose(
     decomposer: &Decomposer,
@@ -36,11 +43,11 @@ pub(super) fn decompose(
         order.0.swap(0, 1);
     }
     let arrangement = decomposer.arrange(order).expect("the direct method was refused");
-    let partition = Partition::new(local, operators, arrangement);
+    let partition = Partition::new(local, arrangement);
     let mut patch = arrangement.patch(&partition.patches[local.ranks.own]);
     patch.is_transformed = true;
 
-    let mut memory = local.ranks.zeros(partition.patches[local.ranks.own].len())?;
+    let mut memory = local.ranks.zeros(partition.memory_len())?;
     let integrals =
         pipeline::integrals(&patch, &partition, arrangement.sweep.band.len(), &mut memory)?;
     EnergyDecomposition::new(integrals, operators, units)
@@ -51,9 +58,7 @@ impl Supply for Partition<'_> {
     /// All planes come at once.
     fn source(&self, _: &Patch, _: Range<usize>, memory: &mut [f64]) -> crate::Result<Moments> {
         let is_lumped = self.arrangement.operators.is_lumped();
-        let (lines, moments) = if is_lumped { by_differences(self)? } else { by_splines(self)? };
-        self.arrangement.order.view_mut(lines.dim().into(), memory).assign(&lines);
-        Ok(moments)
+        if is_lumped { self.by_differences(memory) } else { self.by_splines(memory) }
     }
 
     /// Only the calling thread talks to MPI. The buffers of the volume are freed first.
@@ -67,138 +72,171 @@ impl Supply for Partition<'_> {
     }
 }
 
-/// Transforms some planes across the swept axis in full. Their axes are in the order.
-fn transform(arrangement: Arrangement, mut slab: ArrayViewMut3<f64>) {
-    panel::map_planes(slab.view_mut(), |panel, _, plane| arrangement.transform_plane(plane, panel));
-    if !arrangement.is_swept_first() {
-        panel::for_lines(slab, 0, |panel, lines| arrangement.transform_lanes(lines, panel));
-    }
+/// A volume that is cut into a region for each rank, with the values of this one.
+struct Spread<'a> {
+    regions: &'a [Region],
+    values: ArrayViewMut3<'a, f64>,
 }
 
-/// The transformed ∇·B on this rank's patch, and the moments of its block.
-fn by_differences(partition: &Partition) -> crate::Result<(Array3<f64>, Moments)> {
-    let Partition { local, operators, arrangement, ref slabs, ref patches } = *partition;
-    let (ranks, order, swept, halos) =
-        (local.ranks, arrangement.order, arrangement.sweep.axis, local.halos(operators)?);
-    let mut lines = order.wrap(patches[ranks.own].shape(), ranks.zeros(patches[ranks.own].len())?);
-    // Pieces across the fastest axis would have rows too short to be worth starting.
-    let count = if arrangement.is_swept_first() { PIECES } else { 1 };
-    let piece = |slab: &Region, n: usize| slab.part(swept, n, count);
-    let mut memory =
-        ranks.zeros((0..count).map(|n| piece(&slabs[ranks.own], n).len()).max().unwrap_or(0))?;
-
-    let field = local.pieces(&halos);
-    let mut moments = Moments::default();
-    for n in 0..count {
-        let pieces = Vec::from_iter(slabs.iter().map(|slab| piece(slab, n)));
-        let mut values = order.view_mut(pieces[ranks.own].shape(), &mut memory);
-        let produce = |part: &Region, out: ArrayViewMut3<f64>| {
-            moments.add(divergence_and_moments(operators, &field, part, order, out, |_, _| ()));
-        };
-        ranks.exchange(
-            order,
-            (&local.tiling.blocks, produce),
-            (&pieces, values.view_mut()),
-            Arrival::Replaces,
-        );
-        transform(arrangement, values.view_mut().permuted_axes(order.0));
-        ranks.send(
-            order,
-            (&pieces, values.view().into()),
-            (patches, lines.view_mut()),
-            Arrival::Replaces,
-        );
-    }
-    Ok((lines, moments))
+/// The cuts through which one component of a spline passes, since each step needs whole lines.
+struct Cuts<'a> {
+    term: Term<'a>,
+    /// Whole along the axis of the first step. They are the blocks, if those will do.
+    lines: Vec<Region>,
+    /// Whole along the other two.
+    planes: Vec<Region>,
+    /// As `lines`, for its term in ∇·B.
+    last_lines: Vec<Region>,
 }
 
-/// The same for a spline, each of whose steps needs whole lines.
-fn by_splines(partition: &Partition) -> crate::Result<(Array3<f64>, Moments)> {
-    let Partition { local, operators, arrangement, ref slabs, ref patches } = *partition;
-    let (ranks, order, scalar) = (local.ranks, arrangement.order, Region::whole(operators.shape()));
-    // Two of the three terms end as planes across the first axis, so that is where they add up.
-    let sums = &if arrangement.is_swept_first() {
-        slabs.clone()
-    } else {
-        scalar.cut(order.0[0], ranks.count)
-    };
-    let mut source = order.wrap(sums[ranks.own].shape(), ranks.zeros(sums[ranks.own].len())?);
-    let first_point = local.region().first_point();
-    let circulations =
-        from_fn(|c| operators.circulation(c, local.block.components[c], first_point));
-    let mut moments = Moments { square: 0.0, circulations };
-    let terms = [0, 1, 2].map(|own| {
-        let (term, c) = (Term::new(operators, order, own), order.0[own]);
-        let (first, other) = (order.0[term.first], order.0[1 - term.first]);
+impl Partition<'_> {
+    /// The values that the source needs. A spline uses them for each of its cuts in turn, since
+    /// fresh memory for an exchange would cost as much as the exchange.
+    fn memory_len(&self) -> usize {
+        let own = self.local.ranks.own;
+        if self.arrangement.operators.is_lumped() {
+            return self.patches[own].len();
+        }
+        let cuts = [0, 1, 2].map(|place| self.cuts(place));
+        let all = cuts.iter().flat_map(|cuts| [&cuts.lines, &cuts.planes, &cuts.last_lines]);
+        all.chain([&self.slabs, &self.patches]).fold(0, |most, cut| most.max(cut[own].len()))
+    }
+
+    fn by_differences(&self, memory: &mut [f64]) -> crate::Result<Moments> {
+        let Self { local, arrangement, .. } = *self;
+        let operators = arrangement.operators;
+        let order = arrangement.order;
+        let halos = local.halos(operators)?;
+        let field = local.pieces(&halos);
+
+        // Batches across the fastest axis would have rows too short to be worth starting.
+        let count = if arrangement.is_swept_first() { BATCHES } else { 1 };
+        let batch = |slab: &Region, n: usize| slab.part(arrangement.sweep.axis, n, count);
+        let largest = (0..count).map(|n| batch(&self.slabs[local.ranks.own], n).len()).max();
+        let mut buffer = local.ranks.zeros(largest.unwrap_or(0))?;
+
+        let mut moments = Moments::default();
+        for n in 0..count {
+            // ∇·B is computed straight into the messages.
+            let produce = |part: &Region, out: ArrayViewMut3<f64>| {
+                moments.add(divergence_and_moments(operators, &field, part, order, out, |_, _| ()));
+            };
+            let batches = Vec::from_iter(self.slabs.iter().map(|slab| batch(slab, n)));
+            let mut slab = self.spread_over(&batches, &mut buffer);
+            let to = (slab.regions, slab.values.view_mut());
+            local.ranks.exchange(order, (&local.tiling.blocks, produce), to, Replaces);
+            self.transform_to_patches(slab, memory);
+        }
+        Ok(moments)
+    }
+
+    fn by_splines(&self, memory: &mut [f64]) -> crate::Result<Moments> {
+        let Self { local, arrangement, .. } = *self;
+        let operators = arrangement.operators;
+        let order = arrangement.order;
+        let ranks = local.ranks;
+
+        // Two of the three terms end as planes across the first axis, so that is where they add up.
+        let across_first = Region::whole(operators.shape()).cut(order.0[0], ranks.count);
+        let regions = if arrangement.is_swept_first() { &self.slabs } else { &across_first };
+        let mut of_sum = ranks.zeros(regions[ranks.own].len())?;
+        let mut of_planes = ranks.zeros(memory.len())?;
+        let mut sum = self.spread_over(regions, &mut of_sum);
+        let mut moments = Moments::default();
+
+        for (place, c) in order.0.into_iter().enumerate() {
+            let Cuts { term, lines, planes, last_lines } = self.cuts(place);
+            let first = order.0[term.first];
+            let (blocks, component) = local.component(c);
+            moments.circulations[c] =
+                operators.circulation(c, component, local.region().first_point());
+
+            // 1. The step along the first axis.
+            let mut lines = self.spread_over(&lines, memory);
+            if lines.regions != blocks {
+                ranks.send(
+                    order,
+                    (blocks, component),
+                    (lines.regions, lines.values.view_mut()),
+                    Replaces,
+                );
+                term.first_step().in_place(first, lines.values.view_mut());
+            } else if !lines.values.is_empty() {
+                term.first_step().write(first, component, lines.values.view_mut());
+            }
+
+            // 2. Those along the other two. They give the square, and leave the points of a scalar.
+            let mut planes = self.spread_over(&planes, &mut of_planes);
+            self.send(&lines, &mut planes, Replaces);
+            moments.square += term.finish_planes(planes.values.view_mut().permuted_axes(order.0));
+            let points = 0..operators.shape()[c];
+            let regions =
+                Vec::from_iter(planes.regions.iter().map(|all| all.with(c, points.clone())));
+            let values = planes.values.slice_axis_move(Axis(c), Slice::from(points));
+            let mut finished = Spread { regions: &regions, values };
+
+            // 3. Any rest along the first axis.
+            if !term.last_step().is_identity() {
+                let mut lines = self.spread_over(&last_lines, memory);
+                self.send(&finished, &mut lines, Replaces);
+                term.last_step().in_place(first, lines.values.view_mut());
+                finished = lines;
+            }
+            self.send(&finished, &mut sum, Adds);
+        }
+
+        if *sum.regions != self.slabs {
+            let mut slab = self.spread_over(&self.slabs, &mut of_planes);
+            self.send(&sum, &mut slab, Replaces);
+            sum = slab;
+        }
+        self.transform_to_patches(sum, memory);
+        Ok(moments)
+    }
+
+    /// For the component whose axis has this `place` in the memory order.
+    fn cuts(&self, place: usize) -> Cuts<'_> {
+        let operators = self.arrangement.operators;
+        let order @ Order(axes) = self.arrangement.order;
+        let count = self.local.ranks.count;
+        let term = Term::new(operators, order, place);
+        let c = axes[place];
+        let first = axes[term.first];
+        let second = axes[1 - term.first];
+
         let whole = Region::whole(operators.component_shape(c));
-        let owned = local.component(c).0;
-        let has_lines = owned.iter().all(|block| block.len() == 0 || block[first] == whole[first]);
-        let lines = if has_lines { owned.to_vec() } else { whole.cut(other, ranks.count) };
-        let planes = Region::whole(envelope(operators, c)).with(first, whole[first].clone());
-        (term, has_lines, [lines, planes.cut(first, ranks.count), scalar.cut(other, ranks.count)])
-    });
-    // Fresh memory for each exchange would cost as much as the exchange.
-    let cuts = terms.iter().flat_map(|term| &term.2).chain([slabs, patches]);
-    let largest = cuts.map(|cut| cut[ranks.own].len()).max().unwrap_or(0);
-    let (mut of_lines, mut of_planes) = (ranks.zeros(largest)?, ranks.zeros(largest)?);
+        let blocks = &self.local.tiling.owned[c];
+        let has_lines = blocks.iter().all(|block| block.len() == 0 || block[first] == whole[first]);
+        let padded = Region::whole(envelope(operators, c)).with(first, whole[first].clone());
+        Cuts {
+            term,
+            lines: if has_lines { blocks.clone() } else { whole.cut(second, count) },
+            planes: padded.cut(first, count),
+            last_lines: Region::whole(operators.shape()).cut(second, count),
+        }
+    }
 
-    for ((term, has_lines, [lines, planes, last_lines]), c) in terms.iter().zip(order.0) {
-        let first = order.0[term.first];
-        let mut work = order.view_mut(lines[ranks.own].shape(), &mut of_lines);
-        if !has_lines {
-            ranks.send(order, local.component(c), (lines, work.view_mut()), Arrival::Replaces);
-            term.first_step().in_place(first, work.view_mut());
-        } else if !work.is_empty() {
-            term.first_step().write(first, local.component(c).1, work.view_mut());
+    /// Transforms whole planes across the swept axis, and deals them out to the patches in `memory`.
+    fn transform_to_patches(&self, mut slab: Spread, memory: &mut [f64]) {
+        let arrangement = self.arrangement;
+        let mut values = slab.values.view_mut().permuted_axes(arrangement.order.0);
+        panel::map_planes(values.view_mut(), |panel, _, plane| {
+            arrangement.transform_plane(plane, panel)
+        });
+        if !arrangement.is_swept_first() {
+            panel::for_lines(values, 0, |panel, lines| arrangement.transform_lanes(lines, panel));
         }
-        let mut next = order.view_mut(planes[ranks.own].shape(), &mut of_planes);
-        ranks.send(
-            order,
-            (lines, work.view().into()),
-            (planes, next.view_mut()),
-            Arrival::Replaces,
-        );
-        moments.square += term.finish_planes(next.view_mut().permuted_axes(order.0));
-        next.slice_axis_inplace(Axis(c), Slice::from(..scalar[c].end));
-        let planes = Vec::from_iter(planes.iter().map(|plane| plane.with(c, scalar[c].clone())));
-        if term.last_step().is_identity() {
-            ranks.send(
-                order,
-                (&planes, next.view().into()),
-                (sums, source.view_mut()),
-                Arrival::Adds,
-            );
-        } else {
-            let mut work = order.view_mut(last_lines[ranks.own].shape(), &mut of_lines);
-            ranks.send(
-                order,
-                (&planes, next.view().into()),
-                (last_lines, work.view_mut()),
-                Arrival::Replaces,
-            );
-            term.last_step().in_place(first, work.view_mut());
-            ranks.send(
-                order,
-                (last_lines, work.view().into()),
-                (sums, source.view_mut()),
-                Arrival::Adds,
-            );
-        }
+        self.send(&slab, &mut self.spread_over(&self.patches, memory), Replaces);
     }
-    let mut slab = order.view_mut(slabs[ranks.own].shape(), &mut of_planes);
-    if sums == slabs {
-        slab = source.view_mut();
-    } else {
-        ranks.send(
-            order,
-            (sums, source.view().into()),
-            (slabs, slab.view_mut()),
-            Arrival::Replaces,
-        );
+
+    fn spread_over<'m>(&self, regions: &'m [Region], memory: &'m mut [f64]) -> Spread<'m> {
+        let shape = regions[self.local.ranks.own].shape();
+        Spread { regions, values: self.arrangement.order.view_mut(shape, memory) }
     }
-    transform(arrangement, slab.view_mut().permuted_axes(order.0));
-    of_lines.truncate(patches[ranks.own].len());
-    let mut lines = order.wrap(patches[ranks.own].shape(), of_lines);
-    ranks.send(order, (slabs, slab.view().into()), (patches, lines.view_mut()), Arrival::Replaces);
-    Ok((lines, moments))
+
+    fn send(&self, from: &Spread, to: &mut Spread, arrival: Arrival) {
+        let from = (from.regions, from.values.view().into());
+        let to = (to.regions, to.values.view_mut());
+        self.local.ranks.send(self.arrangement.order, from, to, arrival);
+    }
 }

@@ -1,21 +1,22 @@
 //! Who holds which planes, which modes and which part of each wall.
 
-use std::{array::from_fn, ops::Range, sync::Arc};
+use std::{ops::Range, sync::Arc};
 
 use ndarray::{Array2, Axis};
 
 use super::{local::Local, region::Region};
 use crate::{
     Face,
-    calculus::Operators,
     energy::{
         modes::Arrangement,
         walls::{FaceArrays, WallExchange},
     },
     grid::across,
     kernel::{
-        expression::Expression,
-        memory::{Arrival, Order},
+        memory::{
+            Arrival::{self, Adds, Replaces},
+            Order,
+        },
         parallel::Sums,
         stencil::Stencil,
     },
@@ -23,7 +24,6 @@ use crate::{
 
 pub(super) struct Partition<'a> {
     pub(super) local: &'a Local<'a>,
-    pub(super) operators: &'a Operators,
     pub(super) arrangement: Arrangement<'a>,
     /// The planes across the swept axis that each rank transforms.
     pub(super) slabs: Vec<Region>,
@@ -32,121 +32,103 @@ pub(super) struct Partition<'a> {
 }
 
 impl<'a> Partition<'a> {
-    pub(super) fn new(
-        local: &'a Local,
-        operators: &'a Operators,
-        arrangement: Arrangement<'a>,
-    ) -> Self {
-        let ([outer, swept, lane], count) = (arrangement.line_axes, local.ranks.count);
-        let (whole, blocks) = (Region::whole(operators.shape()), &local.tiling.blocks);
-        let columns =
-            (1..=count.isqrt()).rfind(|columns| count.is_multiple_of(*columns)).unwrap_or(1);
-        let patch = |rank: usize| {
-            whole.part(outer, rank / columns, count / columns).part(lane, rank % columns, columns)
+    pub(super) fn new(local: &'a Local, arrangement: Arrangement<'a>) -> Self {
+        let [outer, swept, lane] = arrangement.line_axes;
+        let whole = Region::whole(arrangement.operators.shape());
+        let blocks = &local.tiling.blocks;
+        let count = local.ranks.count;
+        let slabs = if whole.is_cut_only_along(swept, blocks) {
+            blocks.iter().map(|block| whole.with(swept, block[swept].clone())).collect()
+        } else {
+            whole.cut(swept, count)
         };
-        let slabs = match whole.is_cut_only_along(swept, blocks) {
-            true => blocks.iter().map(|block| whole.with(swept, block[swept].clone())).collect(),
-            false => whole.cut(swept, count),
-        };
-        Self { local, operators, arrangement, slabs, patches: (0..count).map(patch).collect() }
+        let columns = (1..=count.isqrt()).rfind(|&n| count.is_multiple_of(n)).unwrap_or(1);
+        let rows = whole.cut(outer, count / columns);
+        let patches = rows.iter().flat_map(|row| row.cut(lane, columns)).collect();
+        Self { local, arrangement, slabs, patches }
     }
 
-    /// The part of a wall that goes with each of some regions, as a plane at zero.
-    fn on_wall(&self, face: Face, regions: &[Region]) -> Vec<Region> {
-        let is_wall = !self.operators.grid.axes[face.axis()].is_periodic;
-        regions
-            .iter()
-            .map(|region| if is_wall { region.with(face.axis(), 0..1) } else { Region::EMPTY })
-            .collect()
+    /// The part of a wall that goes with each region whose planes are `taken`, as a plane at zero.
+    fn on_wall(
+        &self,
+        face: Face,
+        regions: &[Region],
+        taken: impl Fn(&Range<usize>) -> bool,
+    ) -> Vec<Region> {
+        let axis = face.axis();
+        let is_wall = !self.arrangement.operators.grid.axes[axis].is_periodic;
+        let part = |region: &Region| {
+            if is_wall && taken(&region[axis]) { region.with(axis, 0..1) } else { Region::EMPTY }
+        };
+        regions.iter().map(part).collect()
     }
 
     /// A wall across the swept axis is held with the plane next to it.
     fn holders(&self, face: Face) -> Vec<Region> {
-        let next = face.plane(self.operators.shape()[face.axis()]);
-        let holders = self.on_wall(face, &self.slabs).into_iter().zip(&self.slabs);
-        holders
-            .map(
-                |(held, slab)| {
-                    if slab[face.axis()].contains(&next) { held } else { Region::EMPTY }
-                },
-            )
-            .collect()
+        let next_plane = face.plane(self.arrangement.operators.shape()[face.axis()]);
+        self.on_wall(face, &self.slabs, |planes| planes.contains(&next_plane))
+    }
+
+    /// The part of a wall that each patch needs.
+    fn users(&self, face: Face) -> Vec<Region> {
+        self.on_wall(face, &self.patches, |_| true)
     }
 
     fn moved(
         &self,
         face: Face,
-        (held, values): (&[Region], &Array2<f64>),
-        wanted: &[Region],
+        values: &Array2<f64>,
+        [from, to]: [Vec<Region>; 2],
         arrival: Arrival,
     ) -> Array2<f64> {
-        let (axis, ranks) = (face.axis(), self.local.ranks);
-        let mut moved = Array2::zeros(across(axis).map(|a| wanted[ranks.own][a].len()));
-        let from = values.view().insert_axis(Axis(axis)).into();
-        ranks.send(
-            Order::Z_FASTEST,
-            (held, from),
-            (wanted, moved.view_mut().insert_axis(Axis(axis))),
-            arrival,
-        );
+        let ranks = self.local.ranks;
+        let mut moved = Array2::zeros(across(face.axis()).map(|a| to[ranks.own][a].len()));
+        let values = values.view().insert_axis(Axis(face.axis())).into();
+        let out = moved.view_mut().insert_axis(Axis(face.axis()));
+        ranks.send(Order::Z_FASTEST, (&from, values), (&to, out), arrival);
         moved
     }
 }
 
 impl WallExchange for Partition<'_> {
     fn held(&self, face: Face) -> [Range<usize>; 2] {
-        let held = self.holders(face).swap_remove(self.local.ranks.own);
+        let held = &self.holders(face)[self.local.ranks.own];
         across(face.axis()).map(|a| held[a].clone())
     }
 
     /// Each rank sends what its block adds to a face.
     fn gather(&self, stencils: [&Arc<Stencil>; 3]) -> FaceArrays {
         Face::ALL.map(|face| {
-            let (axis, side, own) = (face.axis(), face.side(), self.local.ranks.own);
-            let (owned, values) = self.local.component(axis);
-            let is_reached = |region: &Region| {
-                stencils[axis].row(side).iter().any(|tap| region[axis].contains(&tap.0))
+            let axis = face.axis();
+            let taps = stencils[axis].row(face.side());
+            let is_read =
+                |planes: &Range<usize>| taps.iter().any(|(plane, _)| planes.contains(plane));
+            let senders = self.on_wall(face, &self.local.tiling.owned[axis], is_read);
+            let piece = self.local.piece(axis);
+            let part = match senders[self.local.ranks.own].len() {
+                0 => Array2::default([0; 2]),
+                _ => piece.on_wall(face, stencils[axis], &piece.region),
             };
-            let reached = self.on_wall(face, owned).into_iter().zip(owned);
-            let senders = Vec::from_iter(
-                reached.map(|(part, region)| if is_reached(region) { part } else { Region::EMPTY }),
-            );
-            let part = match senders[own].len() {
-                0 => Array2::zeros([0; 2]),
-                _ => Expression::along(
-                    axis,
-                    &stencils[axis].window(side..side + 1, owned[own][axis].clone()).into(),
-                    values,
-                )
-                .plane(axis, 0),
-            };
-            self.moved(face, (&senders, &part), &self.holders(face), Arrival::Adds)
+            self.moved(face, &part, [senders, self.holders(face)], Adds)
         })
     }
 
-    fn spread(&self, faces: FaceArrays) -> FaceArrays {
-        let mut faces = Face::ALL.into_iter().zip(faces);
-        from_fn(|_| {
-            let (face, values) = faces.next().expect("there are six faces");
-            self.moved(
-                face,
-                (&self.holders(face), &values),
-                &self.on_wall(face, &self.patches),
-                Arrival::Replaces,
-            )
-        })
+    fn spread(&self, mut faces: FaceArrays) -> FaceArrays {
+        for (face, values) in Face::ALL.into_iter().zip(&mut faces) {
+            *values = self.moved(face, values, [self.holders(face), self.users(face)], Replaces);
+        }
+        faces
     }
 
     /// The sums are taken where the faces are held, and spread again.
-    fn complete(&self, faces: FaceArrays) -> FaceArrays {
-        Face::ALL.map(|face| {
-            if face.axis() == self.arrangement.sweep.axis {
-                return faces[face as usize].clone();
+    fn complete(&self, mut faces: FaceArrays) -> FaceArrays {
+        for (face, values) in Face::ALL.into_iter().zip(&mut faces) {
+            if face.axis() != self.arrangement.sweep.axis {
+                let sum = self.moved(face, values, [self.users(face), self.holders(face)], Adds);
+                *values = self.moved(face, &sum, [self.holders(face), self.users(face)], Replaces);
             }
-            let (holders, patches) = (self.holders(face), self.on_wall(face, &self.patches));
-            let sum = self.moved(face, (&patches, &faces[face as usize]), &holders, Arrival::Adds);
-            self.moved(face, (&holders, &sum), &patches, Arrival::Replaces)
-        })
+        }
+        faces
     }
 
     fn add_up<S: Sums>(&self, part: S) -> S {
