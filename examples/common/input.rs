@@ -149,7 +149,8 @@ impl Input {
 
     /// The nodes to analyse.
     pub fn nodes(&self, grid: &Grid) -> [Range<usize>; 3] {
-        let (bounds, shape) = (self.crop.unwrap_or_default(), grid.shape());
+        let bounds = self.crop.unwrap_or_default();
+        let shape = grid.shape();
         std::array::from_fn(|a| bounds[a][0].unwrap_or(0)..bounds[a][1].unwrap_or(shape[a]))
     }
 

@@ -40,8 +40,8 @@ impl Plot<'_> {
         };
         let (xs, ys): (Vec<f64>, Vec<f64>) = self.lines.iter().flat_map(scaled).unzip();
         // The room on top is for the legend.
-        let (x_range, y_range) =
-            (span(&xs, 0.0, 0.0), span(&ys, 0.05, 0.1 * self.lines.len() as f64));
+        let x_range = span(&xs, 0.0, 0.0);
+        let y_range = span(&ys, 0.05, 0.1 * self.lines.len() as f64);
         let ticks = |axis: usize, len: f64| {
             if self.log_bases[axis].is_some() { (len as usize + 2).min(10) } else { 8 }
         };

@@ -52,8 +52,8 @@ pub fn protect(arguments: &Arguments, inputs: &[impl AsRef<Path>]) -> Result<()>
 
 /// An old file is replaced only once the new one is whole.
 pub fn text(path: &Path, text: &str, log: &mut dyn Write) -> Result<()> {
-    let (target, named) =
-        (destination(path), |error: std::io::Error| format!("{}: {error}", path.display()));
+    let target = destination(path);
+    let named = |error: std::io::Error| format!("{}: {error}", path.display());
     if target.exists() && !target.is_file() {
         return Err(named(std::io::Error::other("it exists and is not a regular file")).into());
     }

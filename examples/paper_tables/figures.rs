@@ -22,7 +22,9 @@ pub fn parametric(name: &str, b: &VectorField, path: &Path) -> Result<Vec<String
     let reach = if total.divergence_fraction() > Some(0.05) { 2.0 } else { 15.0 };
     let deltas = || (-100..=100).map(|step| reach * f64::from(step) / 100.0);
 
-    let (mut energies, mut errors, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+    let mut energies = Vec::new();
+    let mut errors = Vec::new();
+    let mut notes = Vec::new();
     for (model, label) in
         [(DivergenceModel::Vertical, "Model 1"), (DivergenceModel::Isotropic, "Model 2")]
     {
@@ -45,8 +47,8 @@ pub fn parametric(name: &str, b: &VectorField, path: &Path) -> Result<Vec<String
             .curve(Term::Total)
             .minimum_at()
             .map_or("no δ".to_owned(), |delta| format!("δ = {delta:.2}"));
-        let (unphysical, tolerable) =
-            (describe(study.below_potential()), describe(study.within_tolerance(0.05)?));
+        let unphysical = describe(study.below_potential());
+        let tolerable = describe(study.within_tolerance(0.05)?);
         notes.push(format!("{name}, {label}: E is least at {least}; E < E_p for {unphysical}; E_div/E ≤ 0.05 for {tolerable}."));
     }
     let points = vec![(-reach, 1.0), (reach, 1.0)];
@@ -92,7 +94,8 @@ pub fn spectra(name: &str, b: &VectorField, path: &Path) -> Result<Option<String
         Err(error @ Error::StretchedAxis { .. }) => return Ok(Some(format!("{name}: {error}."))),
         lines => lines?,
     };
-    let (title, power) = (format!("plane {upper}"), "power summed over k_y, over its maximum");
+    let title = format!("plane {upper}");
+    let power = "power summed over k_y, over its maximum";
     draw(
         name,
         path,

@@ -164,7 +164,8 @@ fn is_like_the_potential_fields(
     fourth_order: &EnergyDecomposition,
     valori: &EnergyDecomposition,
 ) -> bool {
-    let (charges, mixed) = (valori.potential_nonsolenoidal(), valori.get(Term::MixedPsPns).abs());
+    let charges = valori.potential_nonsolenoidal();
+    let mixed = valori.get(Term::MixedPsPns).abs();
     fourth_order.current_nonsolenoidal() <= 5.0 * charges
         && fourth_order.divergence_error() <= 3.0 * (charges + mixed)
 }
@@ -215,7 +216,8 @@ impl Assessment {
 
 impl fmt::Display for Assessment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (value, unit) = (self.free_energy, self.fourth_order.units().energy_symbol());
+        let value = self.free_energy;
+        let unit = self.fourth_order.units().energy_symbol();
         if self.fourth_order.total() == 0.0 {
             return write!(f, "The field is zero everywhere, and has no free energy.");
         }

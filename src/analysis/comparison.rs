@@ -69,9 +69,14 @@ pub fn compare<P: Placement>(reference: &Field<P>, model: &Field<P>) -> Result<C
         ones.each_ref().map(Vec::as_slice),
         #[inline(always)]
         |[x, y, z, u, v, w]| {
-            let (big, small, gap) = ([x, y, z], [u, v, w], [u - x, v - y, w - z]);
-            let (product, squares) = (dot(big, small), [dot(big, big), dot(small, small)]);
-            let (size, error, one) = (squares[0].sqrt(), dot(gap, gap).sqrt(), Lanes::splat(1.0));
+            let big = [x, y, z];
+            let small = [u, v, w];
+            let gap = [u - x, v - y, w - z];
+            let product = dot(big, small);
+            let squares = [dot(big, big), dot(small, small)];
+            let size = squares[0].sqrt();
+            let error = dot(gap, gap).sqrt();
+            let one = Lanes::splat(1.0);
             let both = one.where_positive(squares[0]).where_positive(squares[1]);
             let cosine = (product / size / squares[1].sqrt()).where_positive(both);
             [

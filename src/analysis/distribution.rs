@@ -192,7 +192,8 @@ fn in_cells(operators: &Operators, c: usize, up: usize, on_faces: Marginals) -> 
 
 /// What each cell of a staggered axis takes of the volume of a component's faces.
 fn shares(axis: &AxisOperators, c: usize) -> Stencil {
-    let (factors, widths) = (&axis.factors[c], axis.nodes.steps());
+    let factors = &axis.factors[c];
+    let widths = axis.nodes.steps();
     Stencil::from_rows((0..axis.points()).map(|cell| {
         let faces: [_; 2] = from_fn(|side| (cell + side) % factors.areas.len());
         match c == axis.direction.index() {

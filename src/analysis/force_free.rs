@@ -45,8 +45,8 @@ pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<Forc
     }
     b.check_size("CWsin", Power::POINTWISE)?;
     let widths = operators.axes.each_ref().map(|axis| {
-        let (metric, cells) =
-            (axis.nodes.metric, axis.cell_widths().into_iter().zip(axis.nodes.coordinates()));
+        let metric = axis.nodes.metric;
+        let cells = axis.cell_widths().into_iter().zip(axis.nodes.coordinates());
         Vec::from_iter(cells.map(|(width, x)| width * metric.rho(x).powi(metric.volume_power())))
     });
     let [jx, jy, jz] = per_axis(|a| operators.curl(a, b.numbers()))?;

@@ -50,7 +50,8 @@ pub fn relative_helicity(plan: &EnergyPlan, b: &VectorField) -> Result<Helicity>
     let current = [current(0)?, current(1)?];
     let linkage = |b: Components, gauge: Gauge| linkage(operators, b, gauge, &current);
     let both = |gauge| Ok([linkage(b.numbers(), gauge)?, linkage(potential.numbers(), gauge)?]);
-    let ([own, of_potential], from_bottom) = (both(Gauge::Top)?, both(Gauge::Bottom)?);
+    let [own, of_potential] = both(Gauge::Top)?;
+    let from_bottom = both(Gauge::Bottom)?;
     let total = own + of_potential;
     let values =
         [total, own - of_potential, 2.0 * of_potential, total - from_bottom[0] - from_bottom[1]];

@@ -95,8 +95,8 @@ impl ParametricStudy {
 
         let mut workspace = Workspace::new();
         let of_solenoidal = plan.compute_with(&solenoidal, &mut workspace)?;
-        let (rounding, mut of_added) =
-            (b.grid().rounding(), plan.compute_with(&added, &mut workspace)?);
+        let rounding = b.grid().rounding();
+        let mut of_added = plan.compute_with(&added, &mut workspace)?;
         if of_added.total() <= rounding * rounding * of_solenoidal.total() {
             // The divergence was rounding error, which no δ should magnify into a finding.
             added = b.derive("zero", |_| Ok(Expression::zero(b.grid().shape())))?;

@@ -45,7 +45,8 @@ impl Quadratic {
         // This form has no cancellation. For a = 0 it puts one root at infinity, as for a small a > 0.
         let q = -(b + discriminant.sqrt().copysign(b)) / 2.0;
         let roots = [q / (a + 0.0), c / q];
-        let (low, high) = (roots[0].min(roots[1]), roots[0].max(roots[1]));
+        let low = roots[0].min(roots[1]);
+        let high = roots[0].max(roots[1]);
         if a >= 0.0 {
             vec![low..=high]
         } else {
@@ -58,7 +59,8 @@ impl Quadratic {
 pub(super) fn outside(mut ranges: Ranges) -> Ranges {
     ranges.sort_by(|a, b| a.start().total_cmp(b.start()));
     ranges.push(f64::INFINITY..=f64::INFINITY);
-    let (mut gaps, mut reached) = (Vec::new(), f64::NEG_INFINITY);
+    let mut gaps = Vec::new();
+    let mut reached = f64::NEG_INFINITY;
     for range in ranges {
         if *range.start() > reached {
             gaps.push(reached..=*range.start());

@@ -62,7 +62,9 @@ pub(super) fn with_gross_virial<P: Placement>(
     if let Some((plan, points)) = plan.for_point_values(b)? {
         return with_gross_virial(&plan, &points);
     }
-    let (operators, grid, units) = (plan.operators_for(b)?, b.grid(), plan.units());
+    let operators = plan.operators_for(b)?;
+    let grid = b.grid();
+    let units = plan.units();
     b.check_size("the stress", Power::ENERGY)?;
     let centre = |a: usize| {
         if grid.is_spherical() {
@@ -73,13 +75,15 @@ pub(super) fn with_gross_virial<P: Placement>(
     };
     let walls = Face::ALL.into_iter().filter(|face| !grid.axes[face.axis()].is_periodic);
     let sums = parallel::map(operators.points(), walls, |face| -> Result<_> {
-        let (axis, [rows, columns], areas) =
-            (face.axis(), across(face.axis()), operators.areas(face));
+        let axis = face.axis();
+        let [rows, columns] = across(face.axis());
+        let areas = operators.areas(face);
         let values = per_axis(|c| on_wall(operators, face, c, b.numbers()))?;
         let [first, second] = [rows, columns].map(|a| operators.positions(a));
         let at = |(i, j): (usize, usize)| {
             let mut position = [grid.axes[axis].walls()[face.side()]; 3];
-            (position[rows], position[columns]) = (first[i], second[j]);
+            position[rows] = first[i];
+            position[columns] = second[j];
             let (r, frame) = grid.frame(from_fn(|a| position[a] - centre(a)));
             let field = from_fn(|a| (0..3).map(|c| values[c][[i, j]] * frame[c][a]).sum());
             integrands(field, frame[axis].map(|n| n * face.outward()), r)
@@ -110,8 +114,10 @@ fn on_wall(operators: &Operators, face: Face, c: usize, b: Components) -> Result
     if c == axis || !operators.is_staggered() {
         return Ok(operators.outward(face, b[c]) * face.outward());
     }
-    let (centres, centred) = (operators.positions(axis), operators.centred(c, b)?);
-    let (wall, count) = (operators.grid.axes[axis].walls()[face.side()], centres.len().min(3));
+    let centres = operators.positions(axis);
+    let centred = operators.centred(c, b)?;
+    let wall = operators.grid.axes[axis].walls()[face.side()];
+    let count = centres.len().min(3);
     let cells = || (0..count).map(|n| face.plane(centres.len()).abs_diff(n));
     let weight = |i: usize| -> f64 {
         cells()

@@ -48,7 +48,8 @@ pub fn vector_potential(
     support::HELICITY.check(b.grid())?;
     let operators = Operators::for_field(b, scheme)?;
     let component = |c| component(&operators, b.numbers(), gauge, c);
-    let (ax, ay) = (component(0)?, component(1)?);
+    let ax = component(0)?;
+    let ay = component(1)?;
     finite::check(&[("Ax", ax.view().into()), ("Ay", ay.view().into())])
         .map_err(|_| b.overflow("the vector potential"))?;
     Ok(VectorField::trusted(b.grid(), [ax, ay, b.order().zeros(b.grid().shape())?]))

@@ -21,7 +21,8 @@ const CLOSURE_WEIGHTS: [f64; 4] = [17.0 / 48.0, 59.0 / 48.0, 43.0 / 48.0, 49.0 /
 
 pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> Result<AxisOperators> {
     let (derivative, weights) = derivative(direction, nodes)?;
-    let (derivative, symmetry) = (Arc::new(derivative), Symmetry::of(nodes, Symmetry::Mirror));
+    let derivative = Arc::new(derivative);
+    let symmetry = Symmetry::of(nodes, Symmetry::Mirror);
     let laplacian = Laplacian::lumped(Arc::clone(&derivative), &weights, &weights, symmetry);
     let axis =
         AxisOperators::on_nodes(direction, nodes, derivative.into(), weights.into(), laplacian);
@@ -30,11 +31,13 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> Result<AxisOperato
 
 /// The derivative and its weights, mapped onto the nodes by the metric D x.
 fn derivative(direction: Direction, axis: &GridAxis) -> Result<(Stencil, Vec<f64>)> {
-    let (found, needed) = (axis.nodes(), 2 * CLOSURE.len());
+    let found = axis.nodes();
+    let needed = 2 * CLOSURE.len();
     if found < needed {
         return Err(Error::TooFewNodes { axis: direction, found, needed });
     }
-    let (mut rows, mut weights) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut weights = Vec::new();
     for node in 0..found {
         let (taps, weight) = on_unit_spacing(node, found);
         let metric = axis.spacing().unwrap_or_else(|| {

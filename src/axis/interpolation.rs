@@ -25,9 +25,11 @@ fn taps(
     };
     let tap = |node: isize| {
         // The Lagrange polynomial of this node, as coefficients over a denominator.
-        let (mut coefficients, mut denominator) = ([1.0, 0.0, 0.0, 0.0], 1.0);
+        let mut coefficients = [1.0, 0.0, 0.0, 0.0];
+        let mut denominator = 1.0;
         for other in nodes.clone().filter(|&other| other != node) {
-            let ([a, b, c, d], root) = (coefficients, offset(other));
+            let [a, b, c, d] = coefficients;
+            let root = offset(other);
             coefficients = [-root * a, a - root * b, b - root * c, c - root * d];
             denominator *= offset(node) - root;
         }

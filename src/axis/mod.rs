@@ -136,7 +136,8 @@ impl AxisOperators {
         weights: Arc<[f64]>,
         laplacian: Laplacian,
     ) -> Self {
-        let (own, len) = (direction.index(), nodes.nodes());
+        let own = direction.index();
+        let len = nodes.nodes();
         let along = |a: usize| if a == own { derivative.clone() } else { Operator::default() };
         let factors = |c| Factors {
             weights: Arc::clone(&weights),

@@ -9,14 +9,18 @@ use crate::{
 };
 
 pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
-    let (own, metric, widths) = (direction.index(), nodes.metric, nodes.steps());
-    let (corners, centres) = (nodes.coordinates(), nodes.cells().coordinates());
-    let (faces, cells) = (corners.len(), centres.len());
+    let own = direction.index();
+    let metric = nodes.metric;
+    let widths = nodes.steps();
+    let corners = nodes.coordinates();
+    let centres = nodes.cells().coordinates();
+    let faces = corners.len();
+    let cells = centres.len();
     let rho = |at: &[f64], power| Vec::from_iter(at.iter().map(|&x| metric.rho(x).powi(power)));
     let integrals =
         |power| Vec::from_iter((0..cells).map(|i| metric.integral(power, centres[i], widths[i])));
-    let (volumes, face_areas) =
-        (integrals(metric.volume_power()), rho(&corners, metric.volume_power()));
+    let volumes = integrals(metric.volume_power());
+    let face_areas = rho(&corners, metric.volume_power());
 
     // The distances between centres, and from the end ones to the walls.
     let gaps = half_sums(&widths, nodes.is_periodic);
@@ -30,8 +34,8 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
     let mut laplacian = Laplacian::lumped(gradient.clone(), &face_weights, &volumes, symmetry);
 
     let factors = from_fn(|c| {
-        let (areas, scales) =
-            (integrals(metric.area_power(c)), rho(&centres, metric.scale_power(c)));
+        let areas = integrals(metric.area_power(c));
+        let scales = rho(&centres, metric.scale_power(c));
         // An edge on a pole has no length, and no circulation is taken around it.
         let over = |at: &[f64], a: usize| {
             Vec::from_iter(

@@ -161,7 +161,8 @@ pub fn edge_curl(b: &StaggeredField) -> Result<[Array3<f64>; 3]> {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn cell_curl(b: &StaggeredField) -> Result<VectorField<'static>> {
-    let (cells, edges) = (b.grid().cells()?, edge_curl(b)?);
+    let cells = b.grid().cells()?;
+    let edges = edge_curl(b)?;
     let means = b.grid().axes.each_ref().map(|axis| {
         let is_inside = |corner: &usize| axis.is_periodic || (1..axis.nodes() - 1).contains(corner);
         Operator::from(Stencil::from_rows((0..axis.cell_count()).map(|cell| {

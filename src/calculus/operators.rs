@@ -233,7 +233,8 @@ impl Operators {
 
     /// A component of ∇×B: on the points, or for a field on faces on the edges of the cells.
     pub(crate) fn curl<'a>(&self, axis: usize, b: Components<'a>) -> Result<Expression<'a>> {
-        let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
+        let next = (axis + 1) % 3;
+        let last = (axis + 2) % 3;
         Ok(self.derivative(next, last, b[last])? - self.derivative(last, next, b[next])?)
     }
 

@@ -170,15 +170,18 @@ pub(crate) fn integrate_to_top(
 /// derivative holds too, the end slope is the mean of f at its two nodes.
 #[inline(always)]
 fn integrate_panel(panel: &mut Panel, steps: &[f64], anchor: Anchor) {
-    let (width, cells) = (panel.width, steps.len());
-    let (values, slopes) = (&mut panel.values[..], &mut panel.spare[..]);
+    let width = panel.width;
+    let cells = steps.len();
+    let values = &mut panel.values[..];
+    let slopes = &mut panel.spare[..];
     let cell = |n: usize| if anchor == Anchor::Bottom { n } else { cells - 1 - n };
 
     for at in cell(0) * width..(cell(0) + 1) * width {
         slopes[at] = (values[at] + values[at + width]) * 0.5;
     }
     for n in 1..cells {
-        let (known, next) = (cell(n - 1), cell(n));
+        let known = cell(n - 1);
+        let next = cell(n);
         let ratio = steps[next] / steps[known];
         for block in 0..width {
             let f = values[known.max(next) * width + block];

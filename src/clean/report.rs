@@ -125,7 +125,8 @@ impl CleaningReport {
             let largest = [measures.energy, measures.rms_divergence, sums.fractional_flux];
             original.finite("the energy or the divergence", largest).map(|_| measures)
         };
-        let (before, after) = (measure(before, None)?, measure(after, residual_plane)?);
+        let before = measure(before, None)?;
+        let after = measure(after, residual_plane)?;
         Ok(Self { before, after, residual, rms_curl, rms_curl_change, units })
     }
 }

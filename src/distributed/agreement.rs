@@ -125,7 +125,8 @@ impl Tiling {
                     .push(block.with(c, block[c].start..block[c].end + usize::from(owns_wall)));
             }
             if block.len() > largest {
-                (largest, tiling.order) = (block.len(), Order(order));
+                largest = block.len();
+                tiling.order = Order(order);
             }
             tiling.blocks.push(block);
         }

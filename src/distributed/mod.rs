@@ -90,7 +90,8 @@ impl DistributedPlanBuilder {
     /// uniform grids across ranks. Without a named scheme, stretched nodes may yet be the corners of
     /// a staggered field, so they are refused only when a field on nodes comes.
     pub fn build(self, communicator: &impl Communicator) -> Result<DistributedPlan, Error> {
-        let (ranks, options) = (Ranks::new(communicator)?, self.options);
+        let ranks = Ranks::new(communicator)?;
+        let options = self.options;
         check_task(&ranks, Call::Plan, &options, 0)?;
         let first = options.scheme.map_or(PlacementKind::Points, PlacementKind::of);
         let decomposers =
@@ -133,7 +134,8 @@ impl DistributedPlan {
         communicator: &impl Communicator,
         block: &Block,
     ) -> Result<EnergyDecomposition, Error> {
-        let (ranks, options) = (Ranks::new(communicator)?, &self.options);
+        let ranks = Ranks::new(communicator)?;
+        let options = &self.options;
         check_task(&ranks, Call::Energies, options, self.decomposers.made().count())?;
         let local = Local::new(&ranks, &options.grid, block)?;
         let placement = local.tiling.placement;
@@ -154,7 +156,8 @@ impl DistributedPlan {
         communicator: &impl Communicator,
         block: &Block,
     ) -> Result<FreeEnergy, Error> {
-        let (ranks, options) = (Ranks::new(communicator)?, &self.options);
+        let ranks = Ranks::new(communicator)?;
+        let options = &self.options;
         check_task(&ranks, Call::FreeEnergy, options, self.splines.made().count())?;
         let local = Local::new(&ranks, &options.grid, block)?;
         let plan = |placement| {

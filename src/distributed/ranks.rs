@@ -242,7 +242,8 @@ fn part_of<'a>(
 
 /// The parts in which a region travels. Sender and receiver find the same ones.
 fn messages(region: Region, order: Order) -> impl Iterator<Item = Region> {
-    let (first, places) = (region.first_point(), order.inverse());
+    let first = region.first_point();
+    let places = order.inverse();
     boxes::cover(&order.arrange(&region.shape()), &[1; 3]).map(move |part| {
         Region(std::array::from_fn(|a| {
             first[a] + part[places[a]].start..first[a] + part[places[a]].end

@@ -37,7 +37,8 @@ fn a_rank_with_other_eigenvectors_takes_those_of_the_first() {
 
     // The second array of a basis holds its first few eigenvectors.
     let disturbed = |basis: crate::Result<Basis>| {
-        let (mut basis, mut arrays) = (basis?, 0..);
+        let mut basis = basis?;
+        let mut arrays = 0..;
         basis.for_each_number(&mut |numbers| {
             if arrays.next() == Some(1) && ranks.own == 1 {
                 numbers.iter_mut().for_each(|number| *number = -*number);

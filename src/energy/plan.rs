@@ -179,7 +179,8 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn component_fields<P: Placement>(&self, b: &Field<P>) -> Result<ComponentFields<P>> {
-        let (decomposer, values) = (self.decomposer_for(b)?, b.numbers());
+        let decomposer = self.decomposer_for(b)?;
+        let values = b.numbers();
         b.check_size("the energy", Power::ENERGY)?;
         let ((phi, zeta, psi), integrals) = decomposer.solve_all(values)?;
         let energy = decomposer.report(b, self.units(), integrals)?;

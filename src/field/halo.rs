@@ -25,11 +25,14 @@ impl Halo {
         axis: usize,
         nodes: &[Range<usize>; 3],
     ) -> Result<Self> {
-        let (line, start, end) =
-            (&parent.axes[axis], nodes[axis].start as isize, nodes[axis].end as isize);
-        let (mut low, mut high) = (start - DEPTH, end + DEPTH);
+        let line = &parent.axes[axis];
+        let start = nodes[axis].start as isize;
+        let end = nodes[axis].end as isize;
+        let mut low = start - DEPTH;
+        let mut high = end + DEPTH;
         if !line.is_periodic {
-            (low, high) = (low.max(0), high.min(line.nodes() as isize));
+            low = low.max(0);
+            high = high.min(line.nodes() as isize);
         }
         let planes = |range: Range<isize>| {
             let mut shape = nodes.clone().map(|range| range.len());

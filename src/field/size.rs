@@ -38,7 +38,8 @@ impl Power {
 impl<P: Placement> Field<'_, P> {
     /// Refuses a field, other than zero, for which `quantity` would underflow.
     pub(crate) fn check_size(&self, quantity: &'static str, power: Power) -> Result<()> {
-        let (least, named) = (power.least_peak(self.grid()), self.named());
+        let least = power.least_peak(self.grid());
+        let named = self.named();
         // A glance settles it for nearly every field.
         let middles = named.iter().map(|(_, values)| values.at(values.shape().map(|n| n / 2)));
         if middles.into_iter().any(|value| value.abs() >= least) {

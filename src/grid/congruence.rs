@@ -50,7 +50,8 @@ impl GridAxis {
                 (Some(spacing), _) => format!("{} nodes {spacing:e} apart", axis.nodes()),
                 (None, None) => format!("{} stretched nodes", axis.nodes()),
                 (None, Some(node)) => {
-                    let (nodes, step) = (axis.nodes(), axis.distance(node - 1, node));
+                    let nodes = axis.nodes();
+                    let step = axis.distance(node - 1, node);
                     format!("{nodes} nodes with a step of {step:e} after node {}", node - 1)
                 }
             });

@@ -8,7 +8,8 @@ impl Grid {
     /// A potential as large as the box is differenced across the smallest step, and computed
     /// eigenvectors lose the square of their length. The longest axis is swept, and has none.
     pub(crate) fn rounding(&self) -> f64 {
-        let ([smallest, longest], mut nodes) = (self.scales(), self.shape());
+        let [smallest, longest] = self.scales();
+        let mut nodes = self.shape();
         nodes.sort_unstable();
         f64::EPSILON * (512.0 + 32.0 * longest / smallest + (nodes[1] as f64).powi(2))
     }

@@ -49,7 +49,8 @@ impl Grid {
 
     /// Passes a grid unless it is spherical and a wall is out of range.
     pub(super) fn within_sphere(self) -> Result<Self> {
-        let ([inner, _], [north, south]) = (self.axes[0].walls(), self.axes[1].walls());
+        let [inner, _] = self.axes[0].walls();
+        let [north, south] = self.axes[1].walls();
         let turn = self.axes[2].length();
         let (name, found, expected) = match () {
             () if !self.is_spherical() => return Ok(self),
@@ -85,7 +86,8 @@ impl Grid {
             return (position, [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]);
         }
         let [r, theta, phi] = position;
-        let ((sin_t, cos_t), (sin_p, cos_p)) = (theta.sin_cos(), phi.sin_cos());
+        let (sin_t, cos_t) = theta.sin_cos();
+        let (sin_p, cos_p) = phi.sin_cos();
         let radial = [sin_t * cos_p, sin_t * sin_p, cos_t];
         (
             radial.map(|x| r * x),
@@ -126,12 +128,15 @@ pub(super) fn snapped(angle: f64) -> f64 {
 }
 
 fn on_poles(axis: &GridAxis) -> Result<GridAxis> {
-    let (mut nodes, last) = (axis.coordinates(), axis.nodes() - 1);
-    let (north, south) = (snapped(nodes[0]), snapped(nodes[last]));
+    let mut nodes = axis.coordinates();
+    let last = axis.nodes() - 1;
+    let north = snapped(nodes[0]);
+    let south = snapped(nodes[last]);
     if (north, south) == (nodes[0], nodes[last]) {
         return Ok(axis.clone());
     }
-    (nodes[0], nodes[last]) = (north, south);
+    nodes[0] = north;
+    nodes[last] = south;
     let moved = GridAxis::from_coordinates(Direction::Y, &nodes)?;
     Ok(if axis.spacing().is_some() { moved.evened(2.0 * NEAR) } else { moved })
 }

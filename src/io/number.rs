@@ -84,7 +84,8 @@ impl Number {
 
     /// Passes a whole C-ordered array to `sink`, a box at a time.
     pub(super) fn stream(self, reader: &mut dyn Read, shape: &[usize], sink: Sink) -> Result<()> {
-        let (mut bytes, mut values) = (Vec::new(), Vec::new());
+        let mut bytes = Vec::new();
+        let mut values = Vec::new();
         for part in boxes::cover(shape, &vec![1; shape.len()]) {
             bytes.resize(part.iter().map(Range::len).product::<usize>() * self.size, 0);
             reader.read_exact(&mut bytes)?;

@@ -374,7 +374,8 @@ impl OpenOptions {
         let opened = (0..paths.len())
             .map(|n| formats::open(paths[n], self, components(n)).map_err(Error::at(paths[n])))
             .collect::<std::result::Result<Vec<_>, _>>()?;
-        let (format, buffer_width) = (opened[0].format, opened[0].buffer_width);
+        let format = opened[0].format;
+        let buffer_width = opened[0].buffer_width;
         let files: Vec<PathBuf> = opened.iter().flat_map(|opened| opened.files.clone()).collect();
         let containers = opened.into_iter().map(|opened| opened.container).collect();
         let mut remarks = Remarks::default();

@@ -86,7 +86,8 @@ impl<'a> VtkWriter<'a> {
     }
 
     fn write_to(&self, file: &mut impl Write) -> io::Result<()> {
-        let (grid, is_spherical) = (self.grid, self.grid.is_spherical());
+        let grid = self.grid;
+        let is_spherical = self.grid.is_spherical();
         let mut lines = grid.axes.each_ref().map(GridAxis::coordinates);
         // The first longitude comes again, so that the shell has no gap.
         if let Some(period) = grid.axes[2].period().filter(|_| is_spherical) {
@@ -145,7 +146,8 @@ impl<'a> VtkWriter<'a> {
 
     /// What VTK's grids cannot say, so that the file reads back as it was.
     fn write_grid_data(&self, file: &mut impl Write, lines: &[Vec<f64>; 3]) -> io::Result<()> {
-        let (grid, axes) = (self.grid, &self.grid.axes);
+        let grid = self.grid;
+        let axes = &self.grid.axes;
         let mut arrays = Vec::from_iter(
             SPHERICAL.into_iter().zip(lines.clone()).filter(|_| grid.is_spherical()),
         );

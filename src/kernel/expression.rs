@@ -73,7 +73,8 @@ impl<'a> Expression<'a> {
         operators: [&Operator; 3],
         values: impl Into<Numbers<'a>>,
     ) -> Result<Self> {
-        let (mut values, mut along) = (Held::from(values.into()), <[_; 3]>::default());
+        let mut values = Held::from(values.into());
+        let mut along = <[_; 3]>::default();
         for (axis, operator) in operators.into_iter().enumerate() {
             let (head, last) = operator.split();
             if !head.is_identity() {
@@ -125,7 +126,8 @@ impl<'a> Expression<'a> {
     /// The part that lies on some planes normal to `axis`.
     pub(crate) fn window(&self, axis: usize, planes: Range<usize>) -> Expression<'_> {
         let terms = self.terms.iter().map(|term| {
-            let (mut along, mut read) = (term.along.clone(), planes.clone());
+            let mut along = term.along.clone();
+            let mut read = planes.clone();
             if let Some(stencil) = &mut along[axis] {
                 read = stencil.reach(planes.clone());
                 *stencil = stencil.window(planes.clone(), read.clone()).into();
@@ -282,8 +284,10 @@ impl<'a> Expression<'a> {
     /// Writes every value to a contiguous array, and tells whether all are finite.
     pub(crate) fn write(&self, out: ArrayViewMut3<f64>) -> bool {
         let order = Order::of(&out);
-        let (arranged, mut out) = (self.arranged(order), out.permuted_axes(order.0));
-        let (nodes, planes) = (out.len(), out.outer_iter_mut().enumerate());
+        let arranged = self.arranged(order);
+        let mut out = out.permuted_axes(order.0);
+        let nodes = out.len();
+        let planes = out.outer_iter_mut().enumerate();
         let peaks = parallel::map_with(nodes, planes, Vec::new, |buffer, (i, plane)| {
             let mut peak = 0;
             arranged.write_plane(i, plane, buffer, |_, band, _| {

@@ -13,9 +13,11 @@ const NEGLIGIBLE: f64 = 1e-20;
 
 /// L and U of a square matrix, with ones on the diagonal of L.
 fn lower_upper(matrix: &Stencil) -> [Stencil; 2] {
-    let (mut lower, mut upper) = (Vec::<Vec<Tap>>::new(), Vec::<Vec<Tap>>::new());
+    let mut lower = Vec::<Vec<Tap>>::new();
+    let mut upper = Vec::<Vec<Tap>>::new();
     for (i, taps) in matrix.each_row().enumerate() {
-        let (mut row, least) = (taps.to_vec(), NEGLIGIBLE * matrix.entry(i, i).abs());
+        let mut row = taps.to_vec();
+        let least = NEGLIGIBLE * matrix.entry(i, i).abs();
         let mut factors = Vec::new();
         while let Some(&(k, entry)) = row.first().filter(|tap| tap.0 < i) {
             row.remove(0);

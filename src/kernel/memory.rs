@@ -116,7 +116,8 @@ pub(crate) fn update<T: Copy + Sync>(
     change: impl Fn(&mut f64, T) + Sync,
 ) {
     let order = Order::of(out).0;
-    let (mut out, from) = (out.view_mut().permuted_axes(order), from.view().permuted_axes(order));
+    let mut out = out.view_mut().permuted_axes(order);
+    let from = from.view().permuted_axes(order);
     parallel::map(from.len(), out.outer_iter_mut().zip(from.outer_iter()), |(mut out, from)| {
         Zip::from(&mut out).and(&from).for_each(|out, &value| change(out, value));
     });

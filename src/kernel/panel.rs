@@ -191,7 +191,8 @@ pub(crate) fn for_line_pairs<T: Real>(
     work: impl Fn(&mut Panel, ArrayView2<T>, ArrayViewMut2<f64>) + Sync,
 ) {
     let axes = line_axes(Order::of(&to), axis);
-    let (from, mut to) = (from.permuted_axes(axes), to.permuted_axes(axes));
+    let from = from.permuted_axes(axes);
+    let mut to = to.permuted_axes(axes);
     let offsets = [from.strides()[0], to.strides()[0]];
     let planes = from.outer_iter().zip(to.outer_iter_mut());
     parallel::map_with(from.len(), planes, Panel::default, |panel, (from, to)| {

@@ -98,7 +98,8 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
 pub(crate) fn moments(values: &[f64], weights: &[f64]) -> [Lanes; 2] {
     let (blocks, rest) = values.as_chunks::<LANES>();
     let (weight_blocks, weight_rest) = weights[..values.len()].as_chunks::<LANES>();
-    let (mut squares, mut sum) = (Lanes::ZERO, Lanes::ZERO);
+    let mut squares = Lanes::ZERO;
+    let mut sum = Lanes::ZERO;
     for (&x, &w) in blocks.iter().zip(weight_blocks) {
         squares += Lanes::new(w) * Lanes::new(x) * Lanes::new(x);
         sum += Lanes::new(w) * Lanes::new(x);

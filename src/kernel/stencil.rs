@@ -24,7 +24,9 @@ impl Stencil {
     pub(crate) fn from_rows<R: IntoIterator<Item = Tap>>(
         rows: impl IntoIterator<Item = R>,
     ) -> Self {
-        let (mut taps, mut row_starts, mut sorted) = (Vec::new(), vec![0], Vec::new());
+        let mut taps = Vec::new();
+        let mut row_starts = vec![0];
+        let mut sorted = Vec::new();
         for row in rows {
             sorted.clear();
             sorted.extend(row);
@@ -113,7 +115,8 @@ impl Stencil {
         let mut row_starts = vec![0; columns + 1];
         self.taps.iter().for_each(|&(column, _)| row_starts[column + 1] += 1);
         (0..columns).for_each(|column| row_starts[column + 1] += row_starts[column]);
-        let (mut taps, mut next) = (self.taps.clone(), row_starts.clone());
+        let mut taps = self.taps.clone();
+        let mut next = row_starts.clone();
         for (row, entries) in self.each_row().enumerate() {
             for &(column, coefficient) in entries {
                 taps[next[column]] = (row, coefficient);

@@ -73,8 +73,8 @@ impl Model for Dipoles {
         self.sources.iter().fold([0.0; 3], |sum, &Dipole { position, moment }| {
             let r: [f64; 3] = from_fn(|a| point[a] - position[a]);
             let square = dot(r, r);
-            let (radial, falloff) =
-                (3.0 * dot(moment, r) / square, (square * square.sqrt()).recip());
+            let radial = 3.0 * dot(moment, r) / square;
+            let falloff = (square * square.sqrt()).recip();
             from_fn(|a| sum[a] + (radial * r[a] - moment[a]) * falloff)
         })
     }

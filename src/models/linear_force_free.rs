@@ -38,7 +38,8 @@ impl LinearForceFree {
             let expected = "no larger in size than the wavenumber";
             return Err(Error::InvalidParameter { name: "alpha", found: alpha, expected });
         }
-        let ([x, y], twist) = (wavenumbers.map(|component| component / k), alpha / k);
+        let [x, y] = wavenumbers.map(|component| component / k);
+        let twist = alpha / k;
         let decay = (1.0 - twist * twist).sqrt();
         let horizontal = [[decay * x, -twist * y], [twist * x, decay * y]];
         Ok(Self { amplitude, wavenumbers, decay: decay * k, horizontal })
@@ -53,18 +54,21 @@ impl LinearForceFree {
         let origin = grid.axes.each_ref().map(|axis| axis.walls()[0]);
         // ∫cos², ∫sin² and ∫sin cos along a horizontal axis.
         let integrals = |a: usize| {
-            let (k, length) = (self.wavenumbers[a], grid.axes[a].length());
+            let k = self.wavenumbers[a];
+            let length = grid.axes[a].length();
             let span = if k == 0.0 { length } else { (k * length).sin() / k };
             let (sin, cos) = (k * (2.0 * origin[a] + length)).sin_cos();
             [(length + span * cos) / 2.0, (length - span * cos) / 2.0, span * sin / 2.0]
         };
-        let ([cc_x, ss_x, sc_x], [cc_y, ss_y, sc_y]) = (integrals(0), integrals(1));
+        let [cc_x, ss_x, sc_x] = integrals(0);
+        let [cc_y, ss_y, sc_y] = integrals(1);
         let square = |[p, q]: [f64; 2]| {
             p * p * ss_x * cc_y + q * q * cc_x * ss_y + 2.0 * p * q * sc_x * sc_y
         };
         let area = cc_x * cc_y + square(self.horizontal[0]) + square(self.horizontal[1]);
 
-        let (rate, height) = (2.0 * self.decay, grid.axes[2].length());
+        let rate = 2.0 * self.decay;
+        let height = grid.axes[2].length();
         let depth = if rate == 0.0 { height } else { -(-rate * height).exp_m1() / rate };
         let energy =
             units.energy(self.amplitude.powi(2) * area * depth * (-rate * origin[2]).exp());

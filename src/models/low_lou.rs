@@ -84,9 +84,11 @@ impl LowLou {
             };
             changes(0) + changes(1) > mode as usize
         };
-        let (mut low, mut high) = (0.0, 1.0);
+        let mut low = 0.0;
+        let mut high = 1.0;
         while !overshoots(high) {
-            (low, high) = (high, 2.0 * high);
+            low = high;
+            high *= 2.0;
         }
         while high - low > 1e-14 * high {
             let middle = f64::midpoint(low, high);
@@ -100,15 +102,19 @@ impl LowLou {
     fn shape(&self, mu: f64) -> (f64, f64) {
         let from_pole = (1.0 - mu.abs()).max(0.0);
         let cell = ((from_pole / STEP) as usize).min(STEPS - 1);
-        let (t, low, high) =
-            (from_pole / STEP - cell as f64, self.profile[cell], self.profile[cell + 1]);
+        let t = from_pole / STEP - cell as f64;
+        let low = self.profile[cell];
+        let high = self.profile[cell + 1];
         let hermite = |n: usize| {
-            let (rise, start, end) = (high[n] - low[n], STEP * low[n + 1], STEP * high[n + 1]);
+            let rise = high[n] - low[n];
+            let start = STEP * low[n + 1];
+            let end = STEP * high[n + 1];
             low[n]
                 + t * (start
                     + t * (3.0 * rise - 2.0 * start - end + t * (start + end - 2.0 * rise)))
         };
-        let (reduced, slope) = (over_sine_squared(from_pole, hermite(0)), hermite(1));
+        let reduced = over_sine_squared(from_pole, hermite(0));
+        let slope = hermite(1);
         if mu > 0.0 { (self.parity * reduced, -self.parity * slope) } else { (reduced, slope) }
     }
 }
@@ -151,14 +157,16 @@ impl Default for LowLou {
 
 impl Model for LowLou {
     fn at(&self, [x, y, z]: [f64; 3]) -> [f64; 3] {
-        let ((sin, cos), z) = (self.tilt.sin_cos(), z + self.depth);
+        let (sin, cos) = self.tilt.sin_cos();
+        let z = z + self.depth;
         let r = (x * x + y * y + z * z).sqrt();
         let [nx, ny, mu] = [(x * cos - z * sin) / r, y / r, (x * sin + z * cos) / r];
 
         // r³ B_r = −P′, r³ B_θ = P / sin θ and r³ B_φ = a P² / sin θ.
         let (reduced, slope) = self.shape(mu);
         let p = reduced * (nx * nx + ny * ny);
-        let (outward, around) = (mu * reduced - slope, self.eigenvalue.sqrt() * p * reduced);
+        let outward = mu * reduced - slope;
+        let around = self.eigenvalue.sqrt() * p * reduced;
         let [bx, by, bz] =
             [outward * nx - around * ny, outward * ny + around * nx, -slope * mu - p];
         [bx * cos + bz * sin, by, bz * cos - bx * sin].map(|component| component / r.powi(3))

@@ -77,7 +77,8 @@ impl TitovDemoulinBuilder {
         Domain::Any.check("the depth", self.depth)?;
         Domain::Any.check("the charge", self.charge)?;
         Domain::Any.check("the line current", self.line_current)?;
-        let (name, found) = ("the minor radius", self.minor_radius);
+        let name = "the minor radius";
+        let found = self.minor_radius;
         if Domain::Positive.check(name, found)? >= self.major_radius {
             return Err(Error::InvalidParameter {
                 name,
@@ -129,8 +130,8 @@ impl TitovDemoulin {
         let TitovDemoulinBuilder { major_radius: big, minor_radius: small, .. } = self.parameters;
         let far_side = (r + big).powi(2) + x * x;
         let k = 2.0 * (r * big / far_side).sqrt();
-        let (k_x, k_r) =
-            (-x * k / far_side, k * (big * big + x * x - r * r) / (2.0 * r * far_side));
+        let k_x = -x * k / far_side;
+        let k_r = k * (big * big + x * x - r * r) / (2.0 * r * far_side);
 
         let surface = 4.0 * r * big + small * small;
         let k_a = if is_inside { 2.0 * (r * big / surface).sqrt() } else { k };
@@ -146,7 +147,8 @@ impl TitovDemoulin {
 
 /// 𝒜(k) = ((2 − k²) K − 2E) / k, and its first two derivatives.
 fn ring_potential(k: f64) -> [f64; 3] {
-    let (m, [first, second]) = (k * k, elliptic_integrals(k));
+    let m = k * k;
+    let [first, second] = elliptic_integrals(k);
     let value = ((2.0 - m) * first - 2.0 * second) / k;
     let slope = ((2.0 - m) * second / (1.0 - m) - 2.0 * first) / m;
     let bend = ((7.0 * m - 4.0 - m * m) * second / (1.0 - m) + (4.0 - 5.0 * m) * first)
@@ -156,7 +158,8 @@ fn ring_potential(k: f64) -> [f64; 3] {
 
 /// The complete elliptic integrals K and E of modulus k, by the arithmetic-geometric mean.
 fn elliptic_integrals(k: f64) -> [f64; 2] {
-    let (mut a, mut b) = (1.0, (1.0 - k * k).sqrt());
+    let mut a = 1.0;
+    let mut b = (1.0 - k * k).sqrt();
     let mut deficit = k * k / 2.0;
     // The digits double with each step, so ten are enough for any k below 1.
     for step in 0..10 {
@@ -182,14 +185,16 @@ impl Model for TitovDemoulin {
             charge_offset,
             line_current,
         } = self.parameters;
-        let (z, r) = (z + depth, y.hypot(z + depth));
+        let z = z + depth;
+        let r = y.hypot(z);
         let core = (1.0 - (x * x + (r - major_radius).powi(2)) / minor_radius.powi(2)).max(0.0);
 
         let [mut axial, mut radial] = self.ring_field(x, r, core > 0.0);
         for sign in [1.0, -1.0] {
             let along = x - sign * charge_offset;
             let strength = sign * charge / along.hypot(r).powi(3);
-            (axial, radial) = (axial + strength * along, radial + strength * r);
+            axial += strength * along;
+            radial += strength * r;
         }
         // The rope's own toroidal field balances the pinch of its current.
         let vacuum = 2.0 * line_current / major_radius;

@@ -50,7 +50,8 @@ impl Model for TwistedDipole {
         let square: f64 = r.iter().map(|x| x * x).sum();
         let radial = 3.0 * (0..3).map(|a| MOMENT[a] * r[a]).sum::<f64>() / square;
         from_fn(|a| {
-            let (next, last) = ((a + 1) % 3, (a + 2) % 3);
+            let next = (a + 1) % 3;
+            let last = (a + 2) % 3;
             let twist = MOMENT[next] * r[last] - MOMENT[last] * r[next];
             ((radial * r[a] - MOMENT[a]) * square.sqrt() + twist) / (square * square)
         })

@@ -63,7 +63,8 @@ impl<'a> NeumannData<'a> {
         let shape = operators.shape();
         for (face, data) in self.faces() {
             support::check_wall("a normal derivative", face, &operators.grid)?;
-            let (axis, array) = (face.axis(), NAMES[face as usize]);
+            let axis = face.axis();
+            let array = NAMES[face as usize];
             check_shape(array, data.shape(), &across(axis).map(|a| shape[a]))?;
             let plane = face.plane(shape[axis]);
             let weight = operators.axes[axis].laplacian.source_weights[plane];

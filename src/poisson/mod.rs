@@ -170,7 +170,8 @@ impl PoissonSolver {
 
         let named = [("the source", source.view().into())];
         check_shape(named[0].0, source.shape(), &self.operators.shape())?;
-        let (peak, least) = (finite::check(&named)?, 1e-300 / smallest.min(1.0).powi(3));
+        let peak = finite::check(&named)?;
+        let least = 1e-300 / smallest.min(1.0).powi(3);
         if !is_safe(peak) {
             return Err(finite::overflow("the solution", &named));
         }

@@ -54,8 +54,8 @@ pub(super) fn sample(
         ("twisted_dipole", []) => (Box::new(TwistedDipole::new()), TwistedDipole::grid([nodes; 3])),
         _ => return Err(PyValueError::new_err(format!("{name} does not take {parameters:?}"))),
     };
-    let (model, is_on_faces) =
-        (&*model, keywords.as_ref().is_some_and(|keywords| keywords.staggered));
+    let model = &*model;
+    let is_on_faces = keywords.as_ref().is_some_and(|keywords| keywords.staggered);
     let grid =
         keywords.map_or_else(|| Ok(own_grid?), |keywords| keywords.grid(None, is_on_faces))?;
     let sampled = || -> Result<_> {

@@ -18,8 +18,8 @@ pub(super) fn run<T: Send, E: Send + Into<PyErr>>(
 /// ever. The GIL keeps a fork from happening while the lock is held.
 fn of_this_process(_: Python) -> PyResult<&'static ThreadPool> {
     static POOL: Mutex<Option<(u32, &ThreadPool)>> = Mutex::new(None);
-    let (mut known, process) =
-        (POOL.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
+    let mut known = POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    let process = std::process::id();
     if let Some((_, pool)) = known.filter(|(owner, _)| *owner == process) {
         return Ok(pool);
     }

@@ -49,8 +49,9 @@ impl Parity {
 
 /// The eigenvalues and the transform. A `symmetric` axis is solved in two halves.
 pub(super) fn dense(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64>, Dense)> {
-    let (weights, points, found) =
-        (&axis.laplacian.source_weights, axis.points(), axis.nodes.nodes());
+    let weights = &axis.laplacian.source_weights;
+    let points = axis.points();
+    let found = axis.nodes.nodes();
     if found > MAX_NODES {
         return Err(Error::TooManyNodes { axis: axis.direction, found, limit: MAX_NODES });
     }

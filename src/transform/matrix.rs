@@ -92,7 +92,8 @@ impl Matrix {
         let input = bytemuck::cast_slice(input);
         let mut done = 0;
         for entries in &self.groups {
-            let (rows, part) = (entries.len() / self.columns, &mut out[done * sizes[0]..]);
+            let rows = entries.len() / self.columns;
+            let part = &mut out[done * sizes[0]..];
             done += rows;
             match rows {
                 6 => group::<S, 6>(simd, entries, part, input, sizes, ahead),
@@ -115,7 +116,8 @@ fn group<S: Simd, const R: usize>(
     sizes: Sizes,
     ahead: &mut Lookahead,
 ) {
-    let (entries, mut first) = (entries.as_chunks::<R>().0, 0);
+    let entries = entries.as_chunks::<R>().0;
+    let mut first = 0;
     while first < sizes[2] {
         ahead.advance(R * entries.len() / 2);
         first += match sizes[2] - first {
@@ -142,7 +144,8 @@ fn tile<S: Simd, const R: usize, const W: usize>(
     [out_stride, stride, _]: Sizes,
     first: usize,
 ) -> usize {
-    let (mut sums, mut at) = ([[simd.splat_f64s(0.0); W]; R], first);
+    let mut sums = [[simd.splat_f64s(0.0); W]; R];
+    let mut at = first;
     for column in entries {
         let values = &input[at..at + W];
         for r in 0..R {

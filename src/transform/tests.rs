@@ -20,7 +20,8 @@ fn modes(basis: &Basis, lines_are_contiguous: bool) -> Array2<f64> {
     let n = basis.eigenvalues.len();
     let identity =
         Array2::from_shape_fn([n, n].set_f(lines_are_contiguous), |(i, j)| f64::from(i == j));
-    let (mut modes, mut panel) = (identity.clone(), Panel::default());
+    let mut modes = identity.clone();
+    let mut panel = Panel::default();
     basis.inverse(modes.view_mut(), &mut panel);
     let mut back = modes.clone();
     basis.forward(back.view_mut(), &mut panel);
@@ -32,7 +33,8 @@ fn modes(basis: &Basis, lines_are_contiguous: bool) -> Array2<f64> {
 fn every_cosine_method_matches_the_definition() {
     for nodes in (3..40).chain([64, 129, 134]) {
         for (scheme, shift) in [(Scheme::Valori, 0.0), (Scheme::Staggered, 0.5)] {
-            let (axis, cells) = (uniform(nodes, scheme), nodes - 1);
+            let axis = uniform(nodes, scheme);
+            let cells = nodes - 1;
             for method in Method::for_waves(&axis) {
                 let basis = Basis::new(&axis, method).unwrap();
                 let modes = modes(&basis, nodes % 2 == 0);
@@ -62,7 +64,8 @@ fn computed_modes_solve_the_eigenproblem() {
         let axes = schemes.map(|scheme| stretched(nodes, scheme));
         for axis in axes.into_iter().chain([uniform(nodes, Scheme::FourthOrder)]) {
             let basis = Basis::new(&axis, Method::choose(&axis)).unwrap();
-            let (slopes, measure) = (&axis.laplacian.slopes, &axis.laplacian.measure);
+            let slopes = &axis.laplacian.slopes;
+            let measure = &axis.laplacian.measure;
             let largest = basis.eigenvalues.iter().copied().fold(0.0, f64::max);
             assert_eq!(basis.eigenvalues[0], 0.0);
             for (mode, eigenvalue) in

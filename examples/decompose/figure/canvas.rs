@@ -110,7 +110,8 @@ pub fn page(
     heading: [&str; 2],
     draw: impl FnOnce(&Area, &mut Vec<String>) -> Result<()>,
 ) -> Result<String> {
-    let (mut svg, mut images) = (String::new(), Vec::new());
+    let mut svg = String::new();
+    let mut images = Vec::new();
     {
         let whole = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         whole.draw(&Text::new(heading[0], (24, 16), ("sans-serif", 24)))?;
@@ -169,8 +170,8 @@ pub fn only_rounding(area: &Area, title: &str, [x, y]: [&Scale; 2]) -> Result<()
 /// Draws a line, broken where it has no value, and with a key if it has a name.
 pub fn line(chart: &mut Chart, name: &str, colour: RGBColor, points: &[(f64, f64)]) -> Result<()> {
     // The total is wider, so that it shows from behind the potential.
-    let (style, floor) =
-        (colour.stroke_width(if name == "total" { 4 } else { 2 }), chart.y_range().start);
+    let style = colour.stroke_width(if name == "total" { 4 } else { 2 });
+    let floor = chart.y_range().start;
     // More points than pixels only make the file longer.
     let stride = points.len().div_ceil(1000).max(1);
     let runs = points.split(|point| point.1.is_nan() || point.1 < floor);

@@ -21,10 +21,8 @@ pub struct Side {
 impl Side {
     /// The values that a pixel covers: those within it, or else the nearest.
     fn pixels(&self, count: usize) -> Vec<Vec<usize>> {
-        let (start, width) = (
-            self.scale.range.start,
-            (self.scale.range.end - self.scale.range.start) / count as f64,
-        );
+        let start = self.scale.range.start;
+        let width = (self.scale.range.end - self.scale.range.start) / count as f64;
         let pixel = |n: usize| {
             let gap = |&i: &usize| (self.positions[i] - start - (n as f64 + 0.5) * width).abs();
             let inside =

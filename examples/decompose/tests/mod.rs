@@ -11,7 +11,8 @@ mod series;
 
 /// Whether it succeeded, its standard output, and its standard error.
 fn decompose(words: &[&str]) -> (bool, String, String) {
-    let (mut out, mut log) = (Vec::new(), Vec::new());
+    let mut out = Vec::new();
+    let mut log = Vec::new();
     let succeeded =
         run(&Arguments::parse_from([&["decompose"], words].concat()), &mut out, &mut log).unwrap();
     (succeeded, String::from_utf8(out).unwrap(), String::from_utf8(log).unwrap())
@@ -93,7 +94,8 @@ fn a_series_goes_past_bad_files_and_keeps_their_names_as_text() {
 fn the_input_is_never_overwritten() {
     let folder = tempfile::tempdir().unwrap();
     let file = save(&folder, "b.npy", &LowLou::new().sample(&LowLou::grid(9).unwrap()).unwrap());
-    let (link, before) = (format!("{file}.link"), fs::read(&file).unwrap());
+    let link = format!("{file}.link");
+    let before = fs::read(&file).unwrap();
     fs::hard_link(&file, &link).unwrap();
     for (flag, target) in
         [("--write-cleaned", &file), ("--write-cleaned", &link), ("--write-vtk", &file)]
@@ -152,7 +154,8 @@ fn metrics_and_the_comparison_reach_json_and_csv() {
     }
     let (_, out, _) = decompose(&[&words[..], &["--csv"]].concat());
     let mut table = csv::Reader::from_reader(out.as_bytes());
-    let (names, row) = (table.headers().unwrap().clone(), table.records().next().unwrap().unwrap());
+    let names = table.headers().unwrap().clone();
+    let row = table.records().next().unwrap().unwrap();
     assert_eq!((&names[12], &names[15], &names[20]), ("free_energy", "error", "helicity_total"));
     assert_eq!(row[20].parse::<f64>().ok(), found["helicity"]["total"].as_f64());
 }
@@ -190,7 +193,8 @@ fn a_slab_of_one_cell_gets_every_number_and_a_picture() {
     let folder = tempfile::tempdir().unwrap();
     let slab = Arcade::grid(16).unwrap().with_periodic_points(Direction::Y, 1, 1.0).unwrap();
     let b = VectorField::from_fn(&slab, |_| [0.0, 3.0, 4.0]).unwrap();
-    let (file, page) = (save(&folder, "b.npy", &b), folder.path().join("page.svg"));
+    let file = save(&folder, "b.npy", &b);
+    let page = folder.path().join("page.svg");
     let words = [&file, "--spacing", "1", "--cell-centred", "--assess", "--metrics"];
     assert!(decompose(&words).2.contains("axis y has 1 nodes"));
     let found =
@@ -261,7 +265,8 @@ fn a_streamed_file_gives_the_result_of_the_whole() {
     let folder = tempfile::tempdir().unwrap();
     let file = save(&folder, "b.npy", &LowLou::new().sample(&LowLou::grid(45).unwrap()).unwrap());
     let words = [&file, "--spacing", "1", "--scheme", "fourth-order", "--stream"];
-    let (whole, streamed) = (json(&words[..5]), json(&words));
+    let whole = json(&words[..5]);
+    let streamed = json(&words);
     for key in ["total", "potential", "mixed", "mean_fractional_flux"] {
         assert!(
             (whole[key].as_f64().unwrap() / streamed[key].as_f64().unwrap() - 1.0).abs() < 1e-9,
@@ -277,7 +282,8 @@ fn a_picture_keeps_a_name_as_text_and_stays_small() {
     let noise =
         |[x, y, z]: [f64; 3]| [1.0, 2.0, 3.0].map(|c| (c * x * x * y + z * y * y + x).sin());
     let b = VectorField::from_fn(&Grid::uniform([260, 260, 6], [1.0; 3]).unwrap(), noise).unwrap();
-    let (file, out) = (save(&folder, "<b>&\"\u{1}.npy", &b), folder.path().join("page.svg"));
+    let file = save(&folder, "<b>&\"\u{1}.npy", &b);
+    let out = folder.path().join("page.svg");
     for files in [&[&file[..]][..], &[&file, "missing", &file]] {
         decompose(&[files, &["--spacing", "1", "--plot", out.to_str().unwrap()]].concat());
         let page = fs::read_to_string(&out).unwrap();

@@ -73,22 +73,28 @@ impl BSplines {
     ///
     /// This is the recurrence of Cox and de Boor. No knot may lie between the base and the place.
     fn at(&self, Place { base, offset }: Place) -> (usize, [[f64; ORDER]; 2]) {
-        let (degree, knots) = (self.degree, &self.knots);
+        let degree = self.degree;
+        let knots = &self.knots;
         let span =
             knots.partition_point(|&knot| knot <= base).clamp(degree + 1, knots.len() - degree - 1)
                 - 1;
-        let (mut values, mut slopes) = ([0.0; ORDER], [0.0; ORDER]);
+        let mut values = [0.0; ORDER];
+        let mut slopes = [0.0; ORDER];
         values[0] = 1.0;
         for order in 1..=degree {
-            let (mut rising, mut below) = (0.0, 0.0);
+            let mut rising = 0.0;
+            let mut below = 0.0;
             for n in 0..order {
-                let (start, end) = (knots[span + 1 + n - order], knots[span + 1 + n]);
-                let share = values[n] / (end - start);
-                (values[n], slopes[n]) =
-                    (rising + (end - base - offset) * share, order as f64 * (below - share));
-                (rising, below) = ((base - start + offset) * share, share);
+                let start = knots[span + 1 + n - order];
+                let end = knots[span + 1 + n];
+                let scaled = values[n] / (end - start);
+                values[n] = rising + (end - base - offset) * scaled;
+                slopes[n] = order as f64 * (below - scaled);
+                rising = (base - start + offset) * scaled;
+                below = scaled;
             }
-            (values[order], slopes[order]) = (rising, order as f64 * below);
+            values[order] = rising;
+            slopes[order] = order as f64 * below;
         }
         (span - degree, [values, slopes])
     }

@@ -100,7 +100,8 @@ impl Header {
         };
         let size = count(&self.variable.shape).saturating_mul((width * len) as u64);
         if size <= MAX_TEXT {
-            let (mut bytes, mut codes) = (vec![0; size as usize], Vec::new());
+            let mut bytes = vec![0; size as usize];
+            let mut codes = Vec::new();
             reader.read_exact(&mut bytes)?;
             Number {
                 kind: Kind::Unsigned,

@@ -175,7 +175,8 @@ impl Markers {
             if self.read(file)? != record {
                 return Ok(None);
             }
-            (left, payload) = (room - record, payload + record);
+            left = room - record;
+            payload += record;
         }
         Ok(Some(payload))
     }
@@ -200,7 +201,8 @@ impl Payload<'_> {
             self.left = self.markers.read(self.file)?;
         }
         let taken = step(self.file, self.left)?;
-        (self.left, self.position) = (self.left - taken, self.position + taken);
+        self.left -= taken;
+        self.position += taken;
         if self.left == 0 {
             self.markers.read(self.file)?;
         }

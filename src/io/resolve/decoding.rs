@@ -30,10 +30,8 @@ impl Decoding {
             range.first().copied().or(first("valid_min")).unwrap_or(f64::NEG_INFINITY),
             range.get(1).copied().or(first("valid_max")).unwrap_or(f64::INFINITY),
         ];
-        let (span, packing) = (
-            2_f64.powi(8 * number.size as i32),
-            [first("scale_factor").unwrap_or(1.0), first("add_offset").unwrap_or(0.0)],
-        );
+        let span = 2_f64.powi(8 * number.size as i32);
+        let packing = [first("scale_factor").unwrap_or(1.0), first("add_offset").unwrap_or(0.0)];
         let is_flagged =
             variable.text("_Unsigned").is_some_and(|flag| flag.eq_ignore_ascii_case("true"));
         let is_implied =

@@ -52,10 +52,8 @@ impl File<'_> {
 
     /// What a dimension runs over: by CF's `axis`, by its name, or by that of an array on it.
     fn kind_of(&self, variable: &Variable, place: usize) -> Option<AxisKind> {
-        let (name, is_spherical) = (
-            variable.dimensions.get(place).filter(|name| !name.is_empty())?,
-            self.options.is_spherical,
-        );
+        let name = variable.dimensions.get(place).filter(|name| !name.is_empty())?;
+        let is_spherical = self.options.is_spherical;
         let scale = self.scale_of(variable, place).map(|index| &self.variables()[index]);
         // On a sphere, CF's X is the longitude.
         let letters = if is_spherical { "ZYX" } else { "XYZ" };
@@ -77,7 +75,8 @@ impl File<'_> {
 
     /// The layout of an array that has all three components, or one.
     pub(super) fn layout(&mut self, index: usize, is_stacked: bool) -> Result<Layout> {
-        let (variable, rank) = (self.variables()[index].clone(), 3 + usize::from(is_stacked));
+        let variable = self.variables()[index].clone();
+        let rank = 3 + usize::from(is_stacked);
         let kinds =
             Vec::from_iter((0..variable.shape.len()).map(|place| self.kind_of(&variable, place)));
         let mut dimensions = vec![Dimension::Fixed(0); kinds.len()];
@@ -171,7 +170,8 @@ impl File<'_> {
         places: &[usize],
         is_stacked: bool,
     ) -> Option<usize> {
-        let (len, last) = (|at: usize| variable.shape[places[at]], places.len() - 1);
+        let len = |at: usize| variable.shape[places[at]];
+        let last = places.len() - 1;
         let nameless = Vec::from_iter((0..=last).filter(|&at| kinds[places[at]].is_none()));
         Some(match (&nameless[..], is_stacked) {
             ([], _) => return None,

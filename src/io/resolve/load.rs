@@ -95,7 +95,8 @@ impl Resolved {
             && sources[0].layout.dimensions != sources[1].layout.dimensions;
         for group in if is_stacked { vec![vec![0, 1, 2]] } else { vec![vec![0], vec![1], vec![2]] }
         {
-            let (Source { container, index, .. }, mut has_zero) = (&sources[group[0]], false);
+            let Source { container, index, .. } = &sources[group[0]];
+            let mut has_zero = false;
             let ranges = Vec::from_iter(group.iter().map(|&c| sources[c].ranges(&stored[c])));
             let hull = |place: usize| {
                 ranges
@@ -128,10 +129,8 @@ impl Resolved {
                         return Err(source.decoding.refusal(source.name.clone(), node, value));
                     }
                     let out = arrays[c].slice_each_axis_mut(|along| {
-                        let (a, start) = (
-                            along.axis.index(),
-                            first[along.axis.index()] - stored[c][along.axis.index()].start,
-                        );
+                        let a = along.axis.index();
+                        let start = first[along.axis.index()] - stored[c][along.axis.index()].start;
                         Slice::from(start..start + found.shape()[a])
                     });
                     let order = source.order().0;
@@ -172,7 +171,8 @@ impl Resolved {
 
 impl Source {
     pub(super) fn order(&self) -> Order {
-        let (mut axes, places) = ([0, 1, 2], self.layout.spatial());
+        let mut axes = [0, 1, 2];
+        let places = self.layout.spatial();
         axes.sort_by_key(|&a| places[a]);
         Order(axes)
     }

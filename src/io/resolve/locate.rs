@@ -81,7 +81,8 @@ impl File<'_> {
         if let Some(names) = &self.options.names {
             return names.iter().map(|name| self.named(name)).collect();
         }
-        let (variables, is_spherical) = (self.variables(), self.options.is_spherical);
+        let variables = self.variables();
+        let is_spherical = self.options.is_spherical;
         let mut candidates = self.candidates(is_spherical);
         if candidates.is_empty() && self.container.description().is_curvilinear {
             candidates = self.candidates(false);
@@ -133,7 +134,8 @@ impl File<'_> {
 
     /// The sets of arrays, each within one group, that are named as the field.
     fn candidates(&self, is_spherical: bool) -> Vec<Vec<usize>> {
-        let (variables, mut candidates) = (self.variables(), Vec::new());
+        let variables = self.variables();
+        let mut candidates = Vec::new();
         for group in BTreeSet::from_iter(variables.iter().map(|variable| variable.split_name().0)) {
             let within = || {
                 (0..variables.len()).filter(|&index| {

@@ -79,7 +79,8 @@ fn find_field(
     remarks: &mut Remarks,
 ) -> Result<Found> {
     if let Some(names) = options.names.as_ref().filter(|names| !matches!(names.len(), 1 | 3)) {
-        let (found, expected) = (names.join(","), "one name, or three for Bx, By and Bz");
+        let found = names.join(",");
+        let expected = "one name, or three for Bx, By and Bz";
         return Err(ErrorKind::InvalidOption { option: "the list of names", found, expected });
     }
     let restate = |file| meshgrids::reduce(mesh_blocks::join(file, options, remarks), options);

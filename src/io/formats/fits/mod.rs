@@ -33,7 +33,8 @@ pub(super) struct Fits {
 
 impl Fits {
     pub(super) fn open(file: File) -> Result<Self> {
-        let (length, mut start) = (file.metadata()?.len(), 0_u64);
+        let length = file.metadata()?.len();
+        let mut start = 0_u64;
         let description =
             Description { customary_axes: Some(AxisOrder::ZYX), ..Description::default() };
         let mut fits = Self { file: BufReader::new(file), description, offsets: Vec::new() };
@@ -163,7 +164,8 @@ fn checksum(mut data: impl Read) -> Result<u32> {
 }
 
 fn read_header(file: &mut impl Read) -> Result<Attributes> {
-    let (mut block, mut cards) = ([0; BLOCK as usize], Vec::new());
+    let mut block = [0; BLOCK as usize];
+    let mut cards = Vec::new();
     for _ in 0..MAX_BLOCKS {
         file.read_exact(&mut block).map_err(|_| {
             malformed("the FITS header", "it is cut short (truncated); copy the file again")

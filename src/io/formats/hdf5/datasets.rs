@@ -66,7 +66,8 @@ impl Datasets {
                 .chain(&*attributes)
                 .any(|(key, _)| key.starts_with(prefix))
         };
-        let (is_netcdf, is_matlab) = (has("_Netcdf4") || has("_NCProperties"), has("MATLAB_class"));
+        let is_netcdf = has("_Netcdf4") || has("_NCProperties");
+        let is_matlab = has("MATLAB_class");
         // Of several links to one dataset, the first names it.
         let addresses =
             HashMap::from_iter(opened.datasets.iter().zip(&*variables).rev().filter_map(
@@ -83,8 +84,8 @@ impl Datasets {
                 .text("NAME")
                 .is_some_and(|name| name.starts_with("This is a netCDF dimension but not"))
             {
-                (variable.shape, variable.content) =
-                    (vec![0], Content::Unreadable("it is only a dimension".into()));
+                variable.shape = vec![0];
+                variable.content = Content::Unreadable("it is only a dimension".into());
             }
             if is_netcdf {
                 add_default_fill(variable);

@@ -29,10 +29,9 @@ pub(super) fn registry(limit: usize) -> FilterRegistry {
     registry.register(
         ZSTD,
         Box::new(move |_, packed, _| {
-            let (decoder, mut bytes) = (
-                ruzstd::decoding::StreamingDecoder::new(packed).map_err(|error| failed(&error))?,
-                Vec::new(),
-            );
+            let decoder =
+                ruzstd::decoding::StreamingDecoder::new(packed).map_err(|error| failed(&error))?;
+            let mut bytes = Vec::new();
             decoder.take(limit as u64).read_to_end(&mut bytes).map_err(|error| failed(&error))?;
             Ok(bytes)
         }),

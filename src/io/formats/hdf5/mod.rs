@@ -35,8 +35,8 @@ pub(super) fn open(
         classic_limits::check(&file)?;
     }
     // Opening by path would map the file, and keep all that was read of it resident.
-    let (length, storage) =
-        (file.metadata()?.len(), Arc::new(FileStorage::from_file(file).map_err(damaged)?));
+    let length = file.metadata()?.len();
+    let storage = Arc::new(FileStorage::from_file(file).map_err(damaged)?);
     guarded(|| -> Result<(Box<dyn Container>, _)> {
         if is_classic {
             return Ok((

@@ -228,7 +228,8 @@ struct Base64<'a> {
 impl Read for Base64<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.ready.is_empty() {
-            let (mut text, wanted) = (Vec::new(), buffer.len().min(1 << 16).div_ceil(3) * 4);
+            let mut text = Vec::new();
+            let wanted = buffer.len().min(1 << 16).div_ceil(3) * 4;
             for byte in self.file.bytes() {
                 text.extend(Some(byte?).filter(|byte| !byte.is_ascii_whitespace()));
                 if text.len() == wanted
@@ -257,7 +258,8 @@ impl Read for Blocks<'_> {
         if self.ready.fill_buf()?.is_empty()
             && let Some(len) = self.packed.next()
         {
-            let (mut packed, mut bytes) = (Vec::new(), Vec::new());
+            let mut packed = Vec::new();
+            let mut bytes = Vec::new();
             self.reader.take(len).read_to_end(&mut packed)?;
             let size = self.size.min(packed.len() as u64 * MAX_EXPANSION);
             match self.compressor {
