@@ -123,9 +123,12 @@ impl AssessmentBuilder {
         let fourth_order = decompose(ASSESSED[0])?;
         let valori = decompose(ASSESSED[1])?;
 
+        // The bar is E_div, plus what the two schemes disagree by.
         let free_energy = fourth_order.current_solenoidal();
         let divergence = fourth_order.divergence_error();
         let disagreement = disagreement(&fourth_order, &valori);
+
+        // The divergence is the field's own if truncation cannot explain it.
         let is_real = divergence > disagreement.max(truncation_allowance(&fourth_order, &valori))
             && !is_like_the_potential_fields(&fourth_order, &valori);
         Ok(Assessment {

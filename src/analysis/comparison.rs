@@ -56,45 +56,38 @@ pub struct Comparison {
 pub fn compare<P: Placement>(reference: &Field<P>, model: &Field<P>) -> Result<Comparison> {
     reference.grid().check_congruent(model.grid())?;
     let operators = Operators::for_points_of(reference)?;
-    let [[x, y, z], [u, v, w]] = {
-        let centred = |b| -> Result<[Expression; 3]> {
-            Field::<P>::check_size(b, "the comparison", Power::POINTWISE)?;
-            per_axis(|c| operators.centred(c, b.numbers()))
-        };
-        [centred(reference)?, centred(model)?]
+    let centred = |b| -> Result<[Expression; 3]> {
+        Field::<P>::check_size(b, "the comparison", Power::POINTWISE)?;
+        per_axis(|c| operators.centred(c, b.numbers()))
     };
+    let [x, y, z] = centred(reference)?;
+    let [u, v, w] = centred(model)?;
+
+    // With B the reference and b the model, these are plain sums over the points.
     let ones = operators.shape().map(|n| vec![1.0; n]);
     let sums = integrate(
         [x, y, z, u, v, w],
         ones.each_ref().map(Vec::as_slice),
         #[inline(always)]
         |[x, y, z, u, v, w]| {
-            let big = [x, y, z];
-            let small = [u, v, w];
             let gap = [u - x, v - y, w - z];
-            let product = dot(big, small);
-            let squares = [dot(big, big), dot(small, small)];
-            let size = squares[0].sqrt();
+            let product = dot([x, y, z], [u, v, w]);
+            let square = dot([x, y, z], [x, y, z]);
+            let model_square = dot([u, v, w], [u, v, w]);
+            let size = square.sqrt();
             let error = dot(gap, gap).sqrt();
-            let one = Lanes::splat(1.0);
-            let both = one.where_positive(squares[0]).where_positive(squares[1]);
-            let cosine = (product / size / squares[1].sqrt()).where_positive(both);
-            [
-                product,
-                squares[0],
-                squares[1],
-                cosine,
-                both,
-                error,
-                size,
-                (error / size).where_positive(size),
-                one.where_positive(size),
-            ]
+
+            // B·b / (|B| |b|) and |b − B| / |B|, and the points at which each has a value.
+            let nonzero = Lanes::splat(1.0).where_positive(size);
+            let both = nonzero.where_positive(model_square);
+            let cosine = (product / size / model_square.sqrt()).where_positive(both);
+            let relative = (error / size).where_positive(size);
+            [product, square, model_square, cosine, both, error, size, relative, nonzero]
         },
     );
-    reference.finite("the comparison", [sums[1]])?;
-    let [product, square, model_square, cosine, both, error, size, relative, nonzero] =
-        model.finite("the comparison", sums)?;
+    let [product, square, model_square, cosine, both, error, size, relative, nonzero] = sums;
+    reference.finite("the comparison", [square])?;
+    model.finite("the comparison", sums)?;
     Ok(Comparison {
         vector_correlation: ratio(product / square.sqrt(), model_square.sqrt()),
         cauchy_schwarz: ratio(cosine, both),

@@ -90,6 +90,8 @@ pub(super) fn distribution_from<P: Placement>(
     let decomposer = plan.decomposer_for(b)?;
     b.check_size("the energy", Power::ENERGY)?;
     let operators = &decomposer.operators;
+
+    // A profile is a sum over each level, times the area that the metric gives it.
     let bottom = b.grid().bottom();
     let up = bottom.axis();
     let heights = operators.positions(up);
@@ -103,6 +105,7 @@ pub(super) fn distribution_from<P: Placement>(
         b.finite(quantity, [profile.iter().sum(), map.sum()]).map(|_| Density { profile, map })
     };
 
+    // B², B_p² and B_J,s² from the two potentials, and then |∇·B|.
     let potentials = match potentials {
         Some(known) => known,
         None => decomposer.phi_and_psi(b.numbers())?,
@@ -174,9 +177,9 @@ fn in_cells(operators: &Operators, c: usize, up: usize, on_faces: Marginals) -> 
         return on_faces;
     }
     let shared = |a: usize, lines: ArrayView2<f64>| {
-        let shares = shares(&operators.axes[a], c);
-        let mut in_cells = Array2::zeros([shares.rows(), lines.ncols()]);
-        Operator::from(shares).map_columns(
+        let fractions = cell_fractions(&operators.axes[a], c);
+        let mut in_cells = Array2::zeros([fractions.rows(), lines.ncols()]);
+        Operator::from(fractions).map_columns(
             lines,
             in_cells.view_mut(),
             Arrival::Replaces,
@@ -186,12 +189,12 @@ fn in_cells(operators: &Operators, c: usize, up: usize, on_faces: Marginals) -> 
     };
     let [rows, columns] = across(up);
     let along = shared(rows, shared(columns, on_faces.along.t()).t());
-    let across = shares(&operators.axes[up], c).times(&on_faces.across.to_vec());
+    let across = cell_fractions(&operators.axes[up], c).times(&on_faces.across.to_vec());
     Marginals { along, across: across.into() }
 }
 
 /// What each cell of a staggered axis takes of the volume of a component's faces.
-fn shares(axis: &AxisOperators, c: usize) -> Stencil {
+fn cell_fractions(axis: &AxisOperators, c: usize) -> Stencil {
     let factors = &axis.factors[c];
     let widths = axis.nodes.steps();
     Stencil::from_rows((0..axis.points()).map(|cell| {

@@ -44,11 +44,15 @@ pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<Forc
         return force_free_quality(&operators.point_values(b)?, scheme);
     }
     b.check_size("CWsin", Power::POINTWISE)?;
+
+    // The volume of the cell around each point, as a factor from each axis.
     let widths = operators.axes.each_ref().map(|axis| {
         let metric = axis.nodes.metric;
         let cells = axis.cell_widths().into_iter().zip(axis.nodes.coordinates());
         Vec::from_iter(cells.map(|(width, x)| width * metric.rho(x).powi(metric.volume_power())))
     });
+
+    // CWsin = Σ |J × B| / |B| over Σ |J|. The sum of B² only shows an overflow.
     let [jx, jy, jz] = per_axis(|a| operators.curl(a, b.numbers()))?;
     let sums = integrate(
         [b.expression(0), b.expression(1), b.expression(2), jx, jy, jz],

@@ -146,7 +146,7 @@ pub(super) fn helicities(
     let current = current.each_ref().map(|component| component.view());
 
     // P = ∇φ − (net flux / 3V) r, one component at a time.
-    let leak = uniform_divergence(&operators.grid, Fluxes::of(reader, b).net);
+    let uniform = uniform_divergence(&operators.grid, Fluxes::of(reader, b).net);
     let mut potential = sum;
     let mut parts = vec![Parts::default(); ups.len()];
     for c in 0..3 {
@@ -154,8 +154,8 @@ pub(super) fn helicities(
         for (wall, normal) in &imposed[c] {
             potential.index_axis_mut(Axis(c), *wall).assign(normal);
         }
-        let leak = axes[c].from_values.times(leak.profile(c));
-        let profiles = from_fn(|a| if a == c { &leak[..] } else { &axes[a].one[..] });
+        let along = axes[c].from_values.times(uniform.profile(c));
+        let profiles = from_fn(|a| if a == c { &along[..] } else { &axes[a].one[..] });
         product::add_separable(potential.view_mut(), -1.0, profiles);
 
         let fields = [current[c].view(), potential.view()];

@@ -67,7 +67,8 @@ pub(super) fn misorientation<P: Placement>(b: &Field<P>) -> Option<Misorientatio
     }
 
     // If it is the axes that are swapped, each was also given the spacing of another.
-    let spacing = b.grid().spacing().filter(|_| !b.grid().is_spherical()).unwrap_or([1.0; 3]);
+    let spacing = if b.grid().is_spherical() { None } else { b.grid().spacing() };
+    let spacing = spacing.unwrap_or([1.0; 3]);
     let candidate = |order: [usize; 3], reversed: Option<Direction>| {
         let signs = Direction::ALL.map(|axis| if reversed == Some(axis) { -1.0 } else { 1.0 });
         let respaced = divergence(order, from_fn(|a| signs[a] * spacing[a] / spacing[order[a]]));
@@ -137,7 +138,8 @@ impl Terms {
         let area =
             |node: usize| (rho(a, node) / rho(a, point[a])).powi(axes[a].metric.volume_power());
         let scale = |n: usize| rho(n, point[n]).powi(axes[n].metric.scale_power(a));
-        let [below, above] = [point[a] - 1, point[a] + 1];
+        let below = point[a] - 1;
+        let above = point[a] + 1;
         let gap = axes[a].distance(below, above) * (0..3).map(scale).product::<f64>();
         let [low, high] = [below, above].map(|node| {
             let mut neighbour = point;

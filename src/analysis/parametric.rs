@@ -70,12 +70,12 @@ impl ParametricStudy {
         let operators = Operators::for_task(b, &support::PARAMETRIC)?;
         let divergence =
             b.evaluate("the divergence", &divergence_to_clean(&operators, b, b.numbers()[2])?)?;
-        let shares = match model {
+        let fractions = match model {
             DivergenceModel::Vertical => [0.0, 0.0, 1.0],
             DivergenceModel::Isotropic => [1.0 / 3.0; 3],
         };
         let integrals = per_axis(|a| {
-            if shares[a] == 0.0 {
+            if fractions[a] == 0.0 {
                 return Ok(None);
             }
             let mut integral = copy_of(&divergence)?;
@@ -90,7 +90,7 @@ impl ParametricStudy {
             2 => Ok(b.expression(a) + integral(a)),
             _ => Ok(b.expression(a)),
         })?;
-        let mut added = b.derive("the added field", |a| Ok(integral(a) * -shares[a]))?;
+        let mut added = b.derive("the added field", |a| Ok(integral(a) * -fractions[a]))?;
         drop((divergence, integrals));
 
         let mut workspace = Workspace::new();

@@ -11,8 +11,8 @@ use crate::{
     kernel::numbers::Numbers,
 };
 
-/// Across the seam of periodic data, this share of the lines steps no more than three times as far
-/// as beside it. Even for noise the share is 0.9.
+/// Across the seam of periodic data, this fraction of the lines steps no more than three times as far
+/// as beside it. Even for noise the fraction is 0.9.
 const SMOOTH_SHARE: f64 = 0.85;
 /// A mean step, over the mean distance from the mean, is 1.41 for noise, and 1.18 for a wave of five
 /// points.
@@ -180,10 +180,10 @@ impl Sample {
 
     /// Whether neighbouring values are more alike than those of noise.
     fn is_resolved(&self) -> bool {
-        let seam_share = (self.steps as f64).recip();
+        let seam_fraction = (self.steps as f64).recip();
         let step = self.total(|line| {
             let inside = line.steps[1..=INSIDE].iter().sum::<f64>() / INSIDE as f64;
-            (1.0 - seam_share) * inside + seam_share * line.ends.seam
+            (1.0 - seam_fraction) * inside + seam_fraction * line.ends.seam
         });
         step < ROUGHEST * self.total(|line| mean_deviation(line.values[1..].iter().copied()))
     }

@@ -20,7 +20,7 @@ use crate::{
 /// The gauge of the result has no component along z.
 const UP: usize = 2;
 const ALL_GAUGES: [usize; 3] = [0, 1, 2];
-/// What rounding can do, as a share of max B² times the volume and the longest side.
+/// What rounding can do, as a fraction of max B² times the volume and the longest side.
 const ROUNDING: f64 = 1e-14;
 
 /// The relative helicity of the solenoidal part of a field. It prints in plain words.
@@ -260,7 +260,7 @@ impl Estimate {
         let rounding = ROUNDING * (peak * b.grid().volume()) * (peak * longest);
         let [total_bar, current_bar] = [total_bar, current_bar].map(|bar| bar.max(rounding));
         b.finite("the helicity", [rounding])?;
-        let share = ratio(parts.current.abs(), total.abs());
+        let fraction = ratio(parts.current.abs(), total.abs());
         // The ratio moves most where |H_J| is at the top of its bar, and |H| at the bottom of its own.
         let least_total = (total.abs() - total_bar).max(0.0);
         Ok(SolenoidalHelicity {
@@ -270,9 +270,9 @@ impl Estimate {
             uncertainty: total_bar,
             units,
             current_uncertainty: Some(current_bar),
-            ratio: share,
-            ratio_uncertainty: share
-                .and_then(|share| ratio(current_bar + share * total_bar, least_total)),
+            ratio: fraction,
+            ratio_uncertainty: fraction
+                .and_then(|fraction| ratio(current_bar + fraction * total_bar, least_total)),
             reading,
         })
     }

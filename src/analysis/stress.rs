@@ -2,6 +2,7 @@
 
 use std::{array::from_fn, fmt};
 
+use bytemuck::{Pod, Zeroable};
 use ndarray::Array2;
 
 use crate::{
@@ -9,9 +10,8 @@ use crate::{
     calculus::{Components, Operators},
     energy::ratio,
     field::Power,
-    grid::across,
-    grid::per_axis,
-    kernel::parallel,
+    grid::{across, per_axis},
+    kernel::parallel::{self, Sums},
 };
 
 /// The result of [`boundary_stress`]. It prints in plain words.
@@ -73,6 +73,8 @@ pub(super) fn with_gross_virial<P: Placement>(
             grid.axes[a].walls()[0].midpoint(grid.axes[a].walls()[1])
         }
     };
+
+    // The integrals over each wall, in Cartesian components and about the centre.
     let walls = Face::ALL.into_iter().filter(|face| !grid.axes[face.axis()].is_periodic);
     let sums = parallel::map(operators.points(), walls, |face| -> Result<_> {
         let axis = face.axis();
@@ -86,7 +88,7 @@ pub(super) fn with_gross_virial<P: Placement>(
             position[columns] = second[j];
             let (r, frame) = grid.frame(from_fn(|a| position[a] - centre(a)));
             let field = from_fn(|a| (0..3).map(|c| values[c][[i, j]] * frame[c][a]).sum());
-            integrands(field, frame[axis].map(|n| n * face.outward()), r)
+            StressSums::at(field, frame[axis].map(|n| n * face.outward()), r)
                 .map(|value| value * areas[0][i] * areas[1][j])
         };
         Ok(parallel::add_up(
@@ -94,18 +96,23 @@ pub(super) fn with_gross_virial<P: Placement>(
         ))
     });
     let sums = sums.into_iter().collect::<Result<Vec<_>>>()?;
-    let [fx, fy, fz, tx, ty, tz, pressure, moment, virial, gross_virial] =
-        b.finite("the stress", parallel::add_up(sums).map(|sum| units.energy(sum)))?;
+    let mut sums = parallel::add_up(sums).map(|sum| units.energy(sum));
+    for &mut sum in sums.entries() {
+        b.finite("the stress", [sum])?;
+    }
+
+    // A box that repeats has no centre to take moments about.
     let has_lever = grid.is_spherical() || !grid.has_periodic_axis();
+    let size = |[x, y, z]: [f64; 3]| x.hypot(y).hypot(z);
     let stress = BoundaryStress {
-        force: [fx, fy, fz],
-        torque: has_lever.then_some([tx, ty, tz]),
-        force_imbalance: ratio(fx.hypot(fy).hypot(fz), pressure),
-        torque_imbalance: ratio(tx.hypot(ty).hypot(tz), moment).filter(|_| has_lever),
-        virial_energy: has_lever.then_some(virial),
+        force: sums.force,
+        torque: has_lever.then_some(sums.torque),
+        force_imbalance: ratio(size(sums.force), sums.pressure),
+        torque_imbalance: if has_lever { ratio(size(sums.torque), sums.moment) } else { None },
+        virial_energy: has_lever.then_some(sums.virial),
         units,
     };
-    Ok((stress, gross_virial))
+    Ok((stress, sums.gross_virial))
 }
 
 /// A component on a wall. One that is staggered within the wall is extrapolated from three cells.
@@ -131,15 +138,48 @@ fn on_wall(operators: &Operators, face: Face, c: usize, b: Components) -> Result
         .unwrap_or_default())
 }
 
-/// The traction 2 (B·n) B − B² n and its moment, the two scales, the virial, and the sizes of its terms.
-fn integrands(b: [f64; 3], n: [f64; 3], r: [f64; 3]) -> [f64; 10] {
-    let dot = |u: [f64; 3], v: [f64; 3]| u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
-    let traction @ [x, y, z] = from_fn(|a| 2.0 * dot(b, n) * b[a] - dot(b, b) * n[a]);
-    let [tx, ty, tz] = [r[1] * z - r[2] * y, r[2] * x - r[0] * z, r[0] * y - r[1] * x];
-    // With t for the part along the wall, the virial is (B_t² − B_n²) r_n − 2 B_n B_t·r_t.
-    let along_wall = dot(b, r) - dot(b, n) * dot(r, n);
-    let gross = dot(b, b) * dot(r, n).abs() + 2.0 * (dot(b, n) * along_wall).abs();
-    [x, y, z, tx, ty, tz, dot(b, b), dot(b, b) * dot(r, r).sqrt(), -dot(traction, r), gross]
+/// Integrals of the Maxwell stress over the walls.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct StressSums {
+    /// Of the traction 2 (B·n) B − B² n.
+    force: [f64; 3],
+    /// Of its moment.
+    torque: [f64; 3],
+    /// Of B², which is the scale of the force.
+    pressure: f64,
+    /// Of B² |r|, which is that of the torque.
+    moment: f64,
+    virial: f64,
+    /// Of the sizes of the virial's terms.
+    gross_virial: f64,
+}
+
+impl Sums for StressSums {}
+
+impl StressSums {
+    /// The integrands at the point `r` of a wall with the outward normal `n`.
+    fn at(b: [f64; 3], n: [f64; 3], r: [f64; 3]) -> Self {
+        let dot = |u: [f64; 3], v: [f64; 3]| u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
+        let traction @ [x, y, z] = from_fn(|a| 2.0 * dot(b, n) * b[a] - dot(b, b) * n[a]);
+        // With t for the part along the wall, the virial is (B_t² − B_n²) r_n − 2 B_n B_t·r_t.
+        let along_wall = dot(b, r) - dot(b, n) * dot(r, n);
+        Self {
+            force: traction,
+            torque: [r[1] * z - r[2] * y, r[2] * x - r[0] * z, r[0] * y - r[1] * x],
+            pressure: dot(b, b),
+            moment: dot(b, b) * dot(r, r).sqrt(),
+            virial: -dot(traction, r),
+            gross_virial: dot(b, b) * dot(r, n).abs() + 2.0 * (dot(b, n) * along_wall).abs(),
+        }
+    }
+
+    fn map(mut self, f: impl Fn(f64) -> f64) -> Self {
+        for sum in self.entries() {
+            *sum = f(*sum);
+        }
+        self
+    }
 }
 
 impl fmt::Display for BoundaryStress {

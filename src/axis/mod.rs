@@ -244,8 +244,9 @@ impl AxisOperators {
             return self.nodes.steps();
         }
         let mut widths = half_sums(&self.nodes.steps(), self.nodes.is_periodic);
-        for end in [0, self.points() - 1].into_iter().filter(|_| !self.nodes.is_periodic) {
-            widths[end] *= 2.0;
+        if !self.nodes.is_periodic {
+            widths[0] *= 2.0;
+            widths[self.points() - 1] *= 2.0;
         }
         widths
     }
@@ -260,9 +261,9 @@ impl AxisOperators {
     /// This axis's factor in the term of ∇²u that has both derivatives along `axis`.
     pub(crate) fn second_derivative(&self, axis: usize) -> Operator {
         let Factors { derivatives, divergence, .. } = &self.factors[axis];
-        match self.second_derivative.filter(|_| axis == self.direction.index()) {
-            Some(compact) => compact(&self.nodes).into(),
-            None => derivatives[axis].then(divergence),
+        match self.second_derivative {
+            Some(compact) if axis == self.direction.index() => compact(&self.nodes).into(),
+            _ => derivatives[axis].then(divergence),
         }
     }
 

@@ -29,10 +29,13 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
         true => vec![((i + cells - 1) % cells, -1.0 / gaps[i]), (i, 1.0 / gaps[i])],
         false => vec![],
     }));
+
+    // K = Gᵀ w G, with G the difference across a face, and w its area times the gap.
     let face_weights = Vec::from_iter(gaps.iter().zip(&face_areas).map(|(gap, area)| gap * area));
     let symmetry = Symmetry::of(nodes, Symmetry::Cosines { is_between_nodes: true });
     let mut laplacian = Laplacian::lumped(gradient.clone(), &face_weights, &volumes, symmetry);
 
+    // With h the scale factor of a component, a term of its curl is ∂(h B) / h.
     let factors = from_fn(|c| {
         let areas = integrals(metric.area_power(c));
         let scales = rho(&centres, metric.scale_power(c));
@@ -49,6 +52,8 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
             }
             false => scaling(over(if c == own { &corners } else { &centres }, a)),
         });
+
+        // The component along the axis lies on the faces, and adds Δ(area · B) / volume to ∇·B.
         if c == own {
             return Factors {
                 weights: face_weights[..].into(),
@@ -62,6 +67,8 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
                 to_points: Operator::default(),
             };
         }
+
+        // The others lie at the centres, where this axis only scales them.
         laplacian.masses[c] = Stencil::diagonal((0..cells).map(|i| areas[i] / scales[i])).into();
         Factors {
             weights: (0..cells).map(|i| areas[i] * scales[i]).collect(),

@@ -204,7 +204,7 @@ impl Operators {
         let inside = b.numbers()[axis];
         // Only a local derivative is settled by a few planes.
         let is_local = self.axes[axis].own().divergence.stencil().is_some();
-        let Some(halo) = b.halos[axis].as_ref().filter(|_| is_local) else {
+        let (Some(halo), true) = (&b.halos[axis], is_local) else {
             return self.divergence_term(axis, inside);
         };
         let extended = AxisOperators::new(&halo.extended, Direction::ALL[axis], self.scheme)?;

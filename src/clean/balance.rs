@@ -109,18 +109,22 @@ pub fn balance_flux_with<P: Placement>(
         }
     };
 
-    let leak = uniform_divergence(b.grid(), -flux_removed);
-    let correction = |a| leak.component(b, a);
+    // B gains a field of uniform divergence that carries the flux back.
+    let uniform = uniform_divergence(b.grid(), -flux_removed);
+    let correction = |a| uniform.component(b, a);
     let balanced = b.derive("the balanced field", |a| Ok(b.expression(a) + correction(a)))?;
 
+    // With C that correction: ∫(B + C)² dV, ∫C² dV and 2 ∫B·C dV.
     let products = per_axis(|a| -> Result<_> {
         let added = operators.normed(a, b.evaluate("the correction", &correction(a))?)?;
-        let [b, sum] =
-            [operators.normed(a, b.numbers()[a])?, operators.normed(a, balanced.numbers()[a])?];
+        let b = operators.normed(a, b.numbers()[a])?;
+        let sum = operators.normed(a, balanced.numbers()[a])?;
         let inner = |u: &Values, v: &Values| operators.inner(a, u.view(), v.view());
         Ok([inner(&sum, &sum), inner(&added, &added), 2.0 * inner(&b, &added)])
     })?;
     let [square, correction, mixed] = b.finite("the energy", parallel::add_up(products))?;
+
+    // What is left of the divergence and of the imbalance.
     let after = balanced.numbers();
     let sums =
         DivergenceSums::of(&operators, after, operators.divergence(after)?, LeftOut::default())?;

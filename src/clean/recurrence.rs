@@ -176,9 +176,12 @@ fn integrate_panel(panel: &mut Panel, steps: &[f64], anchor: Anchor) {
     let slopes = &mut panel.spare[..];
     let cell = |n: usize| if anchor == Anchor::Bottom { n } else { cells - 1 - n };
 
+    // 1. At the anchor, the slope is the mean of f.
     for at in cell(0) * width..(cell(0) + 1) * width {
         slopes[at] = (values[at] + values[at + width]) * 0.5;
     }
+
+    // 2. With r the next step over the known one, the next slope is (1 + r) f − r times the known.
     for n in 1..cells {
         let known = cell(n - 1);
         let next = cell(n);
@@ -189,6 +192,8 @@ fn integrate_panel(panel: &mut Panel, steps: &[f64], anchor: Anchor) {
                 f * (1.0 + ratio) - slopes[known * width + block] * ratio;
         }
     }
+
+    // 3. G is zero on the top, and gains slope times step on the way down.
     values[cells * width..][..width].fill(Lanes::ZERO);
     for (cell, &step) in steps.iter().enumerate().rev() {
         for at in cell * width..(cell + 1) * width {

@@ -94,6 +94,8 @@ impl CleaningReport {
         original.check_size("the energy", Power::ENERGY)?;
         original.check_size("the divergence", Power::POINTWISE)?;
         let rms = |square: f64| (square / operators.grid.volume()).sqrt();
+
+        // The change in the current, and the divergence on the plane that could not be cleaned.
         let [rms_curl, rms_curl_change] = original.finite(
             "the current",
             curl_squares(operators, before.components, after.components)?.map(rms),
@@ -102,6 +104,7 @@ impl CleaningReport {
         original
             .finite("the residual", [residual.map_or(0.0, |residual| residual.rms_divergence)])?;
 
+        // The measures of one field, without that plane.
         let measure = |Measured { components, divergence }, plane| {
             let sums = DivergenceSums::of(
                 operators,
@@ -109,10 +112,10 @@ impl CleaningReport {
                 divergence,
                 LeftOut { plane, null_below: 0.0 },
             )?;
-            let square = match operators.is_staggered() || !operators.is_lumped() {
-                true => operators.square_integral(components)?,
-                false => sums.square,
-            };
+            // The square of the centred field is ∫B² dV only for differences on nodes.
+            let is_on_nodes = operators.is_lumped() && !operators.is_staggered();
+            let square =
+                if is_on_nodes { sums.square } else { operators.square_integral(components)? };
             let [bottom_flux, unsigned_bottom_flux] = operators.bottom_fluxes(components);
             let measures = FieldMeasures {
                 energy: units.energy(square),

@@ -108,10 +108,9 @@ impl Modes {
             let is_worth_it = cost(Sweep::best_axis(operators)) <= cost(a) + DETOUR;
             is_transformed || !wanted[a] || wanted == [true; 3] && is_worth_it && has_walls(a)
         };
-        let sweep =
-            |a: usize| Sweep::new(operators, a, bases[a].clone().filter(|_| is_transformed));
+        let basis = |a: usize| if is_transformed { bases[a].clone() } else { None };
         Self {
-            sweeps: from_fn(|a| can_be_third(a).then(|| sweep(a))),
+            sweeps: from_fn(|a| can_be_third(a).then(|| Sweep::new(operators, a, basis(a)))),
             bases: bases.clone(),
             to_source: axes.each_ref().map(AxisOperators::to_source),
         }

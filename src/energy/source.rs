@@ -135,7 +135,10 @@ fn in_one_loop<T: Real>(
     let (height, len) = plane.dim();
     let mut planes: [&[T]; 3] = [&[]; 3];
     for (c, component) in components.iter().enumerate() {
-        let values = T::view_of(component.values).filter(|_| component.circulation.is_none())?;
+        if component.circulation.is_some() {
+            return None;
+        }
+        let values = T::view_of(component.values)?;
         planes[c] = values.index_axis_move(Axis(0), i).to_slice()?;
     }
     let taps = PlaneTaps::<T, CENTRAL_TAPS>::of(divergence, i)?;

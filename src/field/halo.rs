@@ -26,6 +26,8 @@ impl Halo {
         nodes: &[Range<usize>; 3],
     ) -> Result<Self> {
         let line = &parent.axes[axis];
+
+        // The planes reach round a period, but stop at a wall.
         let start = nodes[axis].start as isize;
         let end = nodes[axis].end as isize;
         let mut low = start - DEPTH;
@@ -45,6 +47,8 @@ impl Halo {
                 }))
             })
         };
+
+        // Their differences need the positions of those planes too.
         let mut extended = parent.clone();
         extended.axes[axis] = line.unrolled(Direction::ALL[axis], low..high)?;
         Ok(Self { extended, below: planes(low..start), above: planes(end..high) })

@@ -99,7 +99,7 @@ impl GridAxis {
         let high = self.coordinate(last) + last_step / 2.0;
         let gap = |node| (self.coordinate(node) - position).abs();
         let nearest = (0..=last).min_by(|&a, &b| gap(a).total_cmp(&gap(b)));
-        nearest.filter(|_| (low..=high).contains(&position))
+        if (low..=high).contains(&position) { nearest } else { None }
     }
 
     pub(crate) fn uniform(axis: Direction, nodes: usize, spacing: f64) -> Result<Self> {

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{Direction, Error, Grid, GridAxis, Result, support};
 
-/// How far the last corner may miss the wall, as a share of the last cell, if it is found by
+/// How far the last corner may miss the wall, as a fraction of the last cell, if it is found by
 /// stepping from cell to cell. It allows for coordinates in single precision.
 const CLOSURE: f64 = 1e-4;
 

@@ -7,7 +7,7 @@ use crate::{Direction, Error, Grid, GridAxis, Result, error::Domain};
 
 /// Coordinates have often passed through single precision.
 const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
-/// Cells fill a period if they miss it by no more than this share of the step across its seam.
+/// Cells fill a period if they miss it by no more than this fraction of the step across its seam.
 const FILL: f64 = 0.01;
 
 impl Grid {

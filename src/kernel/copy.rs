@@ -28,6 +28,7 @@ pub(super) fn load<S: Simd, T: Real>(
     }
     let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
     if tile.strides()[1] == 1 {
+        // The lines lie side by side already.
         for (p, row) in tile.outer_iter().enumerate() {
             let (blocks, _) = row.to_slice().unwrap_or_default().as_chunks();
             for (out, &block) in values[p * width..].iter_mut().zip(blocks) {
@@ -35,6 +36,7 @@ pub(super) fn load<S: Simd, T: Real>(
             }
         }
     } else {
+        // Each line is contiguous, so squares of eight lines by eight points are transposed.
         let transposer = Transposer::detect();
         let squares = blocked_points / LANES;
         for block in 0..blocked_lines / LANES {
@@ -56,6 +58,8 @@ pub(super) fn load<S: Simd, T: Real>(
             }
         }
     }
+
+    // What fills no block or square goes one value at a time.
     let values = flat_mut(values);
     for_the_rest(tile.dim(), (blocked_points, blocked_lines), move |p, line| {
         values[p * width * LANES + line] = tile[[p, line]].into();
@@ -72,6 +76,7 @@ pub(super) fn store<S: Simd, const ADDS: bool>(
 ) {
     let (blocked_points, blocked_lines) = blocked_part(tile.dim(), tile.strides());
     if tile.strides()[1] == 1 {
+        // The three parts are those of `load`, in reverse.
         for (p, row) in tile.outer_iter_mut().enumerate() {
             let (blocks, _) = row.into_slice().unwrap_or_default().as_chunks_mut();
             for (out, block) in blocks.iter_mut().zip(&values[p * width..]) {

@@ -231,6 +231,7 @@ impl<'a> Expression<'a> {
         let count = rows.len();
         let mut taps = Taps::<T>::onto(out, true);
         for term in &self.terms {
+            // Each pair of taps on the two slow axes picks one row of the array.
             let own = [[(i, 1.0)], [(rows.start, 1.0)]];
             let outer = term.along[0].as_ref().map_or(&own[0][..], |stencil| stencil.row(i));
             let middle =
@@ -242,6 +243,8 @@ impl<'a> Expression<'a> {
                 for &(j, middle) in middle {
                     let scale = term.scale * outer * middle;
                     let values = term.values.view().as_one_row(i, j..j + count);
+
+                    // That row joins the shared loop, unless it has a stencil of its own or a stride.
                     let contiguous =
                         T::view_of(values).and_then(|view| row::of(&view, 0, 0).to_slice());
                     match (&term.along[2], contiguous) {

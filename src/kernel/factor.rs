@@ -19,11 +19,14 @@ fn lower_upper(matrix: &Stencil) -> [Stencil; 2] {
         let mut row = taps.to_vec();
         let least = NEGLIGIBLE * matrix.entry(i, i).abs();
         let mut factors = Vec::new();
+
+        // Each entry left of the diagonal goes by subtracting a multiple of an earlier row of U.
         while let Some(&(k, entry)) = row.first().filter(|tap| tap.0 < i) {
             row.remove(0);
             let factor = entry / upper[k][0].1;
             factors.push((k, factor));
             for &(j, above) in &upper[k][1..] {
+                // Fill-in, as from the corners of a periodic band, is dropped once it has decayed.
                 match row.binary_search_by_key(&j, |tap| tap.0) {
                     Ok(at) => row[at].1 -= factor * above,
                     Err(at) if (factor * above).abs() > least => {

@@ -107,9 +107,9 @@ impl<'a> Numbers<'a> {
         each!(self, view => {
             let len = view.dim().2;
             let plane = view.index_axis_move(Axis(0), i);
-            let row = match plane.to_slice().filter(|_| rows.len() > 1) {
-                Some(plane) => ndarray::aview1(&plane[rows.start * len..rows.end * len]),
-                None => plane.index_axis_move(Axis(0), rows.start),
+            let row = match plane.to_slice() {
+            Some(plane) if rows.len() > 1 => ndarray::aview1(&plane[rows.start * len..rows.end * len]),
+            _ => plane.index_axis_move(Axis(0), rows.start),
             };
             row.insert_axis(Axis(0)).insert_axis(Axis(0)).into()
         })

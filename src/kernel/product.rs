@@ -54,6 +54,8 @@ pub(crate) fn image_dot<const N: usize>(
         let mut sums = [0.0; N];
         for columns in panel::tiles(lines) {
             let tile = ndarray::s![plane, .., columns];
+
+            // The image waits in the spare half of the panel, while each of the others is loaded.
             panel.load(values.slice(tile));
             operator.apply(panel);
             panel.swap();

@@ -81,6 +81,7 @@ pub(crate) fn sums_and_maxima<const N: usize, const S: usize, const M: usize>(
     let weights = order.arrange(&weights);
     let row_weights = Lanes::padded(weights[2], 0.0);
 
+    // Each plane has its own totals, which are joined in order.
     let scratch = || Rows::new(len);
     let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
         let mut totals = ([Lanes::ZERO; S], [Lanes::ZERO; M]);
@@ -153,6 +154,7 @@ pub(crate) fn marginals<const N: usize, const S: usize>(
     let weights = order.arrange(&weights);
     let row_weights = Lanes::padded(weights[2], 0.0);
 
+    // 1. On each plane, the weighted sums along its rows and down its columns.
     let scratch = || Rows::new(len);
     let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
         let mut of_rows = [(); S].map(|()| vec![0.0; rows]);
@@ -176,6 +178,7 @@ pub(crate) fn marginals<const N: usize, const S: usize>(
         (of_rows, of_columns)
     });
 
+    // 2. Those along the axis make a row of the map. The others add up to the profile.
     let is_fastest = axis == order.0[2];
     let other = if is_fastest { 1 } else { 2 };
     std::array::from_fn(|s| {

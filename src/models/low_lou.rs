@@ -132,11 +132,11 @@ fn integrate(eigenvalue: f64) -> Vec<[f64; 3]> {
     let mut profile = vec![state(0.0, 0.0, POLE_SLOPE)];
     for i in 0..STEPS {
         let start = profile[i];
-        let advance = |part: f64, [_, slope, bend]: [f64; 3]| {
+        let advance = |part: f64, [_, slope, curvature]: [f64; 3]| {
             state(
                 (i as f64 + part) * STEP,
                 start[0] + part * STEP * slope,
-                start[1] + part * STEP * bend,
+                start[1] + part * STEP * curvature,
             )
         };
         let second = advance(0.5, start);

@@ -136,9 +136,9 @@ impl TitovDemoulin {
         let surface = 4.0 * r * big + small * small;
         let k_a = if is_inside { 2.0 * (r * big / surface).sqrt() } else { k };
         let k_a_r = k_a * small * small / (2.0 * r * surface);
-        let [value, slope, bend] = ring_potential(k_a);
+        let [value, slope, curvature] = ring_potential(k_a);
         let potential = value + slope * (k - k_a);
-        let potential_r = slope * k_r + bend * k_a_r * (k - k_a);
+        let potential_r = slope * k_r + curvature * k_a_r * (k - k_a);
 
         let scale = 2.0 * self.ring_current * (big / r).sqrt();
         [scale * (potential_r + potential / (2.0 * r)), -scale * slope * k_x]
@@ -151,9 +151,9 @@ fn ring_potential(k: f64) -> [f64; 3] {
     let [first, second] = elliptic_integrals(k);
     let value = ((2.0 - m) * first - 2.0 * second) / k;
     let slope = ((2.0 - m) * second / (1.0 - m) - 2.0 * first) / m;
-    let bend = ((7.0 * m - 4.0 - m * m) * second / (1.0 - m) + (4.0 - 5.0 * m) * first)
+    let curvature = ((7.0 * m - 4.0 - m * m) * second / (1.0 - m) + (4.0 - 5.0 * m) * first)
         / (k * m * (1.0 - m));
-    [value, slope, bend]
+    [value, slope, curvature]
 }
 
 /// The complete elliptic integrals K and E of modulus k, by the arithmetic-geometric mean.

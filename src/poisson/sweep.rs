@@ -127,6 +127,8 @@ fn solve_blocks<S: Simd, const P: usize>(
     let values = &mut panel.values[..width * band.len()];
     let ratios = &mut panel.spare[..P * values.len()];
     let ahead = &mut panel.scratch.ahead;
+
+    // 1. Elimination leaves y = D⁻¹L⁻¹f, and the entries of Lᵀ as ratios.
     let matrices = band.of_lines::<P>(lines);
     for i in 0..band.len() {
         ahead.advance((2 * P + 1) * width);
@@ -144,6 +146,7 @@ fn solve_blocks<S: Simd, const P: usize>(
     if P == 0 {
         return;
     }
+    // 2. u(i) = y(i) − Σ ratio(i, p) u(i + 1 + p), from the last row up.
     // Each row waits for the one after it, so that one stays in registers.
     let mut next = [Lanes::ZERO; BLOCKS];
     for i in (0..band.len()).rev() {

@@ -111,8 +111,13 @@ impl Options {
         if let Some((encoding, shape)) = self.raw {
             options = options.raw(encoding.parse()?, shape);
         }
-        options = if self.cell_centred { options.cell_centred() } else { options };
-        Ok(if self.spherical { options.spherical() } else { options })
+        if self.cell_centred {
+            options = options.cell_centred();
+        }
+        if self.spherical {
+            options = options.spherical();
+        }
+        Ok(options)
     }
 }
 

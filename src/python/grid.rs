@@ -58,6 +58,8 @@ impl Keywords {
             }
             _ => return Err(PyTypeError::new_err("give either spacing or coordinates")),
         };
+
+        // Coordinates with one entry more than the arrays are the corners of cells.
         let shape = grid.shape();
         let has_corners = [0, 1, 2].map(|a| points.is_some_and(|points| shape[a] == points[a] + 1));
         if has_corners == [true; 3] && !is_on_faces {
@@ -71,6 +73,8 @@ impl Keywords {
         if let Some(sampling) = &self.sampling {
             grid = grid.with_sampling(sampling.parse()?);
         }
+
+        // The ends join last, since the period depends on the cells.
         for (a, axis) in Direction::ALL.into_iter().enumerate().filter(|&(a, _)| self.periodic[a]) {
             grid = grid.joined(axis, self.periods[a], is_on_faces && has_corners[a])?;
         }

@@ -12,8 +12,8 @@ use super::{
     pool, reports,
 };
 use crate::{
-    EnergyPlan, EnergyPlanBuilder, Face, Field, Grid, NeumannData, Placement, PoissonSolver,
-    Result, Scheme, StaggeredField, Units, VectorField, Workspace,
+    EnergyPlan, Face, Field, Grid, NeumannData, Placement, PoissonSolver, Result, Scheme,
+    StaggeredField, Units, VectorField, Workspace,
     analysis::{
         self, Density, Diagnosis, Distribution, FreeEnergyPlan, SolenoidalHelicity, warning,
     },
@@ -107,8 +107,11 @@ impl Plan {
     }
 
     fn planned(&self, grid: &Grid, scheme: Option<Scheme>) -> Result<EnergyPlan> {
-        let builder = EnergyPlan::builder(grid).units(self.units);
-        scheme.into_iter().fold(builder, EnergyPlanBuilder::scheme).build()
+        let mut builder = EnergyPlan::builder(grid).units(self.units);
+        if let Some(scheme) = scheme {
+            builder = builder.scheme(scheme);
+        }
+        builder.build()
     }
 
     fn energy(&self) -> Result<&EnergyPlan> {

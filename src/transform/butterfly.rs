@@ -120,6 +120,8 @@ macro_rules! from_halves {
             ) -> [Harmonic<S>; $len / 2 + 1] {
                 const HALF: usize = $len / 2;
                 const QUARTER: usize = $len / 4;
+
+                // E and O, the harmonics of the even and of the odd points.
                 let mut even = [points[0]; HALF];
                 let mut odd = even;
                 for m in 0..HALF {
@@ -129,6 +131,7 @@ macro_rules! from_halves {
                 let even = <Self as Butterfly<HALF, { QUARTER + 1 }>>::analyse::<S, SHIFTED>(even);
                 let odd = <Self as Butterfly<HALF, { QUARTER + 1 }>>::analyse::<S, SHIFTED>(odd);
 
+                // X(f) = E(f) + w O(f), with w = exp(2πi (f + σ) / L). Its mirror is the conjugate of E − w O.
                 let mut harmonics = [even[0]; HALF + 1];
                 if !SHIFTED {
                     harmonics[0] = Harmonic::real(even[0].re + odd[0].re);
@@ -150,6 +153,8 @@ macro_rules! from_halves {
             ) -> [Vector<S>; $len] {
                 const HALF: usize = $len / 2;
                 const QUARTER: usize = $len / 4;
+
+                // With X* the conjugate of the mirror, the even points take X + X*, and the odd w (X − X*).
                 let mut even = [harmonics[0]; QUARTER + 1];
                 let mut odd = even;
                 if !SHIFTED {

@@ -82,6 +82,7 @@ impl FftTransform {
         panel.scratch.complex.resize(len + self.fft.get_inplace_scratch_len(), Complex64::ZERO);
         let (lines, scratch) = panel.scratch.complex.split_at_mut(len);
         for block in 0..panel.width {
+            // Two neighbouring lines are the real and the imaginary part of one transform.
             lines.fill(Complex64::ZERO);
             for row in 0..points {
                 let (pairs, _) = panel.values[row * panel.width + block].as_chunks();

@@ -141,17 +141,22 @@ impl Layers {
                 let residues = Residues::new(column, between);
                 let rows = &column.outputs[..L];
                 for part in parts(simd) {
+                    // The harmonics of this column are the residues times their twiddle factors.
                     let mut harmonics = [Harmonic::real(Vector::splat(simd, 0.0)); H];
                     let first_half = residues.run(0, used);
                     unrolled!(for r in 0..(H - SHIFTED as usize) {
                         harmonics[r] = first_half.turned(simd, r, part);
                     });
+
+                    // Those beyond the middle fold onto the first half.
                     if !SHIFTED && residues.twiddles.len() > used {
                         let second_half = residues.run(H, H - 2);
                         unrolled!(for r in 0..(H - 2) {
                             harmonics[r + 1] = harmonics[r + 1] + second_half.turned(simd, r, part);
                         });
                     }
+
+                    // The butterfly's points go straight to their rows of the array.
                     let points = Radix2::synthesise::<_, SHIFTED>(harmonics);
                     unrolled!(for pair in 0..(L / 2) {
                         to.store(rows[2 * pair], points[2 * pair], part);
@@ -167,6 +172,8 @@ impl Layers {
         let Scratch { between, folded, ahead, .. } = scratch;
         let residues = self.residues;
         let orbits = self.first.orbits();
+
+        // 1. Sums and differences of the points that a symmetry exchanges.
         vectorised!({
             let from = from.checked();
             let folded = &mut folded[..C * orbits * residues];
@@ -184,6 +191,8 @@ impl Layers {
                 }
             }
         });
+
+        // 2. Each class of harmonics needs only one of those.
         for (class, matrix) in self.matrices[0].iter().enumerate() {
             let harmonics = &mut between[self.first.first_row(class) * residues..];
             let points = &folded[class * orbits * residues..];

@@ -111,11 +111,11 @@ fn every_periodic_method_gives_the_eigenvectors() {
             let basis = Basis::new(&axis, method).unwrap();
             for (mode, lambda) in modes(&basis, true).columns().into_iter().zip(&basis.eigenvalues)
             {
-                let bend = |j: usize| {
+                let curvature = |j: usize| {
                     mode[(j + nodes - 1) % nodes] - 2.0 * mode[j] + mode[(j + 1) % nodes]
                 };
                 assert!(
-                    (0..nodes).all(|j| (bend(j) / 0.49 + lambda * mode[j]).abs() < 1e-13),
+                    (0..nodes).all(|j| (curvature(j) / 0.49 + lambda * mode[j]).abs() < 1e-13),
                     "{method:?} {nodes}"
                 );
             }

@@ -28,9 +28,11 @@ impl Waves {
     pub(super) fn new(axis: &AxisOperators) -> Self {
         let laplacian = &axis.laplacian;
         let weight = laplacian.source_weights[1];
-        let rows = match axis.mass().filter(|_| laplacian.symmetry == Symmetry::Fourier) {
-            Some(mass) => [laplacian.stiffness().row(0).to_vec(), mass.row(0).to_vec()],
-            None => [vec![(1, -2.0 / weight)], vec![(0, weight)]],
+        let rows = match axis.mass() {
+            Some(mass) if laplacian.symmetry == Symmetry::Fourier => {
+                [laplacian.stiffness().row(0).to_vec(), mass.row(0).to_vec()]
+            }
+            _ => [vec![(1, -2.0 / weight)], vec![(0, weight)]],
         };
         let is_shifted = laplacian.symmetry == Symmetry::Cosines { is_between_nodes: true };
         Self {

@@ -137,6 +137,8 @@ impl<'a> Splines<'a> {
         let along = direction.index();
         let quadrature = Quadrature::new(nodes, degree, fit == Fit::FaceCentres);
         let through_nodes = Space::through(&quadrature, &quadrature.node_points);
+
+        // The space of the potentials, and that of each component.
         let (scalar, components) = match fit {
             Fit::Points => (through_nodes.clone(), from_fn(|_| through_nodes.clone())),
             Fit::CellMeans => {
@@ -151,6 +153,7 @@ impl<'a> Splines<'a> {
                 (through_centres.clone(), from_fn(|c| space(c).clone()))
             }
             Fit::FaceMeans => {
+                // Across its own axis, a flux density is the slope of the spline through its running sum.
                 let slopes = through_nodes.of_slopes(&quadrature);
                 let space = |c: usize| if c == along { &through_nodes } else { &slopes };
                 let density = |c| space(c).of_density(&quadrature, nodes.metric.area_power(c));

@@ -61,13 +61,19 @@ impl Splines<'_> {
     fn coordinates(&self, mass: &Stencil) -> Coordinates {
         let Self { quadrature, scalar, components, .. } = self;
         let volume = quadrature.nodes.metric.volume_power();
+
+        // R, with M = RᵀR, for the scalars and for each component.
         let scalar_root = factor::cholesky(mass);
         let roots = components.each_ref().map(|space| match space.has_basis_of(scalar) {
             true => scalar_root.clone(),
             false => factor::cholesky(&space.mass(quadrature, volume)),
         });
+
+        // A source is Rᵀ times the coordinates of a scalar.
         let to_source = scalar_root.transposed(scalar.len());
         let from_source = Operator::substitution(&to_source);
+
+        // From a component's coordinates back to its coefficients, and on to those of its term in ∇·B.
         let terms: [_; 3] =
             from_fn(|c| Some(Operator::from(self.term_of_divergence(c)?).then(&from_source)));
         let tested = |c: usize| match &terms[c] {

@@ -15,9 +15,9 @@ use crate::io::{
     units::Quantity,
 };
 
-/// Positions that differ by less than this share of a step are the same.
+/// Positions that differ by less than this fraction of a step are the same.
 const SAME: f64 = 1e-3;
-/// A centre lies at least this share of its cell from either side.
+/// A centre lies at least this fraction of its cell from either side.
 const INSIDE: f64 = 0.1;
 
 #[derive(Clone)]

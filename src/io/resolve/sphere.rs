@@ -135,7 +135,7 @@ impl File<'_> {
     }
 }
 
-/// The ends of a line, moved out by some share of the steps there.
+/// The ends of a line, moved out by some fraction of the steps there.
 fn walls(line: &Coordinate, margin: f64) -> [f64; 2] {
     let at = line.increasing();
     let last = at.len() - 1;
