@@ -21,32 +21,35 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let path = std::env::args().nth(1).unwrap_or("target/convergence.svg".to_owned());
     let names = SCHEMES.map(|scheme| scheme.to_string()).join(" | ");
     println!("| nodes | error: {names} | error bar | E_div/E: {names} |\n|{}", "---|".repeat(8));
-    let mut results = Vec::new();
+    let mut errors = SCHEMES.map(|_| Vec::new());
+    let mut divergences = SCHEMES.map(|_| Vec::new());
+    let mut bars = Vec::new();
     for nodes in [16, 24, 32, 48, 64, 96, 128] {
         let b = LowLou::new().sample(&LowLou::grid(nodes)?)?;
-        let mut row = [FreeEnergy::compute(&b)?.uncertainty / CONVERGED_FREE_ENERGY; 7];
+        let x = nodes as f64;
+        bars.push((x, FreeEnergy::compute(&b)?.uncertainty / CONVERGED_FREE_ENERGY));
         for (n, scheme) in SCHEMES.into_iter().enumerate() {
             let energy = EnergyPlan::builder(b.grid()).scheme(scheme).build()?.compute(&b)?;
-            row[n] = (energy.current_solenoidal() / CONVERGED_FREE_ENERGY - 1.0).abs();
-            row[4 + n] = energy.divergence_error() / energy.total();
+            errors[n].push((x, (energy.current_solenoidal() / CONVERGED_FREE_ENERGY - 1.0).abs()));
+            divergences[n].push((x, energy.divergence_error() / energy.total()));
         }
-        println!("| {nodes}³ | {} |", row.map(|value| format!("{value:.1e}")).join(" | "));
-        results.push((nodes as f64, row));
+        let columns = errors.iter().chain([&bars]).chain(&divergences);
+        let row = columns.filter_map(|column| column.last()).map(|(_, y)| format!("{y:.1e}"));
+        println!("| {nodes}³ | {} |", Vec::from_iter(row).join(" | "));
     }
 
-    let line = |column: usize| Line {
-        label: SCHEMES.get(column % 4).map_or("error bar".to_owned(), Scheme::to_string),
-        points: results.iter().map(|(nodes, row)| (*nodes, row[column])).collect(),
-        colour: column % 4,
-        is_dashed: column == 3,
+    let of_scheme = |(n, points): (usize, _)| Line {
+        label: SCHEMES[n].to_string(),
+        points,
+        colour: n,
+        is_dashed: false,
     };
+    let mut errors = Vec::from_iter(errors.into_iter().enumerate().map(of_scheme));
+    errors.push(Line { label: "error bar".to_owned(), points: bars, colour: 3, is_dashed: true });
+    let divergences = divergences.into_iter().enumerate().map(of_scheme).collect();
     let plots = [
-        (
-            "Low & Lou: error of the free energy",
-            "relative error of E_J,s",
-            (0..4).map(line).collect(),
-        ),
-        ("Low & Lou: false divergence", "E_div / E", (4..7).map(line).collect()),
+        ("Low & Lou: error of the free energy", "relative error of E_J,s", errors),
+        ("Low & Lou: false divergence", "E_div / E", divergences),
     ];
     let canvas = SVGBackend::new(&path, (1100, 480)).into_drawing_area();
     for (area, (title, y_label, lines)) in canvas.split_evenly((1, 2)).iter().zip(plots) {

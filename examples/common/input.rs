@@ -138,8 +138,13 @@ impl Input {
         if let (Some(encoding), Some(shape)) = (self.raw, self.shape) {
             options = options.raw(encoding, shape).skip(self.skip.unwrap_or(0));
         }
-        options = if self.cell_centred { options.cell_centred() } else { options };
-        if self.spherical { options.spherical() } else { options }
+        if self.cell_centred {
+            options = options.cell_centred();
+        }
+        if self.spherical {
+            options = options.spherical();
+        }
+        options
     }
 
     #[allow(dead_code, reason = "only one of the programs asks")]

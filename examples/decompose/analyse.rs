@@ -109,7 +109,7 @@ impl<'a> Series<'a> {
         log: &mut dyn Write,
     ) -> Result<Timed> {
         let arguments = self.arguments;
-        let page = arguments.plot.as_ref().filter(|_| !arguments.is_series());
+        let page = if arguments.is_series() { None } else { arguments.plot.as_ref() };
         let mut builder = Diagnosis::builder()
             .units(arguments.units())
             .free_energy(arguments.assess || arguments.plot.is_some())

@@ -66,7 +66,7 @@ fn run(arguments: &Arguments, out: &mut dyn Write, log: &mut dyn Write) -> Resul
         outcomes.push((source, outcome.ok()));
     }
 
-    if let Some(path) = arguments.plot.as_ref().filter(|_| is_series) {
+    if is_series && let Some(path) = &arguments.plot {
         let inputs = Vec::from_iter(sources.iter().flat_map(|source| &source.paths));
         write::protect(arguments, &inputs)?;
         write::text(path, &figure::series(&outcomes, arguments.units())?, log)?;

@@ -7,8 +7,8 @@ use std::{
 };
 
 use magenergy::{
-    ComponentFields, EnergyDecomposition, EnergyPlan, Field, Grid, Placement, ScalarField,
-    StaggeredField, VectorField, calculus,
+    EnergyDecomposition, EnergyPlan, Field, Grid, Placement, ScalarField, StaggeredField,
+    VectorField, calculus,
     clean::{Anchor, RecurrenceCleaner},
     io::{self, VtkWriter},
 };
@@ -129,38 +129,27 @@ fn of_any<P: Placement>(
         writeln!(log, "wrote {}", path.display())?;
     }
     let Some(path) = &arguments.write_vtk else { return Ok(()) };
-    let parts = arguments
-        .vtk_with
-        .contains(&Extra::Parts)
-        .then(|| plan()?.component_fields(b))
-        .transpose()?;
+    let wants_parts = arguments.vtk_with.contains(&Extra::Parts);
+    let parts = if wants_parts { Some(plan()?.component_fields(b)?) } else { None };
     let mut vectors = vec![("B", on_points(b)?)];
     if arguments.vtk_with.contains(&Extra::Current) {
         vectors.push(("curl_B", (derivatives.curl)()?));
     }
-    if let Some(ComponentFields {
-        potential,
-        current,
-        potential_solenoidal,
-        current_solenoidal,
-        potential_nonsolenoidal,
-        current_nonsolenoidal,
-        ..
-    }) = &parts
-    {
+    if let Some(parts) = &parts {
         vectors.extend([
-            ("potential", on_points(potential)?),
-            ("current", on_points(current)?),
-            ("potential_solenoidal", on_points(potential_solenoidal)?),
-            ("current_solenoidal", on_points(current_solenoidal)?),
-            ("potential_nonsolenoidal", on_points(potential_nonsolenoidal)?),
-            ("current_nonsolenoidal", on_points(current_nonsolenoidal)?),
+            ("potential", on_points(&parts.potential)?),
+            ("current", on_points(&parts.current)?),
+            ("potential_solenoidal", on_points(&parts.potential_solenoidal)?),
+            ("current_solenoidal", on_points(&parts.current_solenoidal)?),
+            ("potential_nonsolenoidal", on_points(&parts.potential_nonsolenoidal)?),
+            ("current_nonsolenoidal", on_points(&parts.current_nonsolenoidal)?),
         ]);
     }
     let divergence = (derivatives.divergence)(vectors[0].1.grid())?;
-    let writer = vectors.iter().fold(VtkWriter::new(divergence.grid()), |writer, (name, field)| {
-        writer.vector(name, field)
-    });
+    let mut writer = VtkWriter::new(divergence.grid());
+    for (name, field) in &vectors {
+        writer = writer.vector(name, field);
+    }
     writer.scalar("div_B", &divergence).write(path)?;
     Ok(writeln!(log, "wrote {}", path.display())?)
 }

@@ -47,6 +47,7 @@ impl Mesh {
             }
         })?;
 
+        // The lines through the middle fix both candidates, and every point is checked against each.
         let lattice = Self::along(&spokes, false);
         let shell = Self::along(&spokes.each_ref().map(|spoke| in_spherical(spoke)), true);
         let lattice_tolerance = lattice.lines.each_ref().map(|line| OFF_LATTICE * span(line));

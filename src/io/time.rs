@@ -168,7 +168,7 @@ impl fmt::Display for Time {
         // An `f64` holds today's dates to under a microsecond, and days as numbers lose more.
         let date = |seconds: f64| {
             let since = SignedDuration::from_millis((1e3 * seconds).round() as i64);
-            EPOCH.checked_add(since).ok().filter(|_| seconds.is_finite())
+            if seconds.is_finite() { EPOCH.checked_add(since).ok() } else { None }
         };
         match *self {
             Self::Date(seconds) => match date(seconds) {

@@ -118,7 +118,8 @@ fn parse(text: &str) -> Option<Unit> {
     // The CF conventions name the direction of an angle in its unit.
     let plain = if plain.to_lowercase().starts_with("degree") { "deg" } else { &plain };
     let mut rest = plain;
-    product(&mut rest).filter(|_| rest.is_empty())
+    let whole = product(&mut rest);
+    if rest.is_empty() { whole } else { None }
 }
 
 fn product(rest: &mut &str) -> Option<Unit> {
@@ -140,7 +141,9 @@ fn product(rest: &mut &str) -> Option<Unit> {
 }
 
 fn skip(rest: &mut &str, start: &str) -> bool {
-    rest.strip_prefix(start).inspect(|after| *rest = after).is_some()
+    let Some(after) = rest.strip_prefix(start) else { return false };
+    *rest = after;
+    true
 }
 
 /// The longest start of `rest` whose characters all belong.
@@ -153,7 +156,8 @@ fn take<'a>(rest: &mut &'a str, belongs: impl Fn(char) -> bool) -> &'a str {
 fn factor(rest: &mut &str) -> Option<Unit> {
     *rest = rest.trim_start();
     if skip(rest, "(") {
-        return product(rest).filter(|_| skip(rest, ")"));
+        let inner = product(rest)?;
+        return skip(rest, ")").then_some(inner);
     }
     if rest.starts_with(|c: char| c.is_ascii_digit()) {
         return take(rest, |c| c.is_ascii_digit() || ".eE+-".contains(c))

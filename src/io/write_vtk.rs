@@ -90,7 +90,7 @@ impl<'a> VtkWriter<'a> {
         let is_spherical = self.grid.is_spherical();
         let mut lines = grid.axes.each_ref().map(GridAxis::coordinates);
         // The first longitude comes again, so that the shell has no gap.
-        if let Some(period) = grid.axes[2].period().filter(|_| is_spherical) {
+        if is_spherical && let Some(period) = grid.axes[2].period() {
             lines[2].push(lines[2][0] + period);
         }
         let [nx, ny, nz] = lines.each_ref().map(Vec::len);
@@ -107,10 +107,11 @@ impl<'a> VtkWriter<'a> {
         if is_spherical {
             writeln!(file, "POINTS {} double", nx * ny * nz)?;
             write_numbers(file, nodes().flat_map(|(_, position)| grid.frame(position).0))?;
-        }
-        for (letter, line) in "XYZ".chars().zip(&lines).filter(|_| !is_spherical) {
-            writeln!(file, "{letter}_COORDINATES {} double", line.len())?;
-            write_numbers(file, line.iter().copied())?;
+        } else {
+            for (letter, line) in "XYZ".chars().zip(&lines) {
+                writeln!(file, "{letter}_COORDINATES {} double", line.len())?;
+                write_numbers(file, line.iter().copied())?;
+            }
         }
 
         // Readers load every array of a FIELD, but by default only the first SCALARS and VECTORS.
@@ -128,6 +129,8 @@ impl<'a> VtkWriter<'a> {
                 )?;
                 continue;
             }
+
+            // On a shell a vector is written in Cartesian components, and then in its own.
             write_numbers(
                 file,
                 nodes().flat_map(|(node, position)| {
@@ -148,9 +151,10 @@ impl<'a> VtkWriter<'a> {
     fn write_grid_data(&self, file: &mut impl Write, lines: &[Vec<f64>; 3]) -> io::Result<()> {
         let grid = self.grid;
         let axes = &self.grid.axes;
-        let mut arrays = Vec::from_iter(
-            SPHERICAL.into_iter().zip(lines.clone()).filter(|_| grid.is_spherical()),
-        );
+        let mut arrays = Vec::new();
+        if grid.is_spherical() {
+            arrays.extend(SPHERICAL.into_iter().zip(lines.clone()));
+        }
         arrays.extend(
             grid.is_cell_centred()
                 .then(|| ("magenergy_walls", axes.iter().flat_map(GridAxis::walls).collect())),

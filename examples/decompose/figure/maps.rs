@@ -73,8 +73,9 @@ impl Map<'_> {
             return canvas::only_rounding(&left, title, scales);
         }
 
+        // Each pixel is the mean of the points that it covers.
         let size = [aspect(sides).min(1.0), aspect(sides).recip().min(1.0)]
-            .map(|share| (PIXELS * share) as usize);
+            .map(|fraction| (PIXELS * fraction) as usize);
         let [columns, rows] = [0, 1].map(|n| sides[n].pixels(size[n]));
         let means = Array2::from_shape_fn(size, |(i, j)| {
             let sum: f64 =
@@ -88,16 +89,16 @@ impl Map<'_> {
             (peak, unit.to_owned())
         };
         let chart = canvas::axes(&left, &format!("{title} ({unit})"), scales, false)?;
+
+        // The map is an embedded image, since an element for each pixel would make the page huge.
         let low = if is_signed { -peak } else { 0.0 };
         let colour = |fraction: f64| match is_signed {
             true => colorous::RED_BLUE.eval_continuous(1.0 - fraction).into_array(),
             false => colorous::VIRIDIS.eval_continuous(fraction).into_array(),
         };
         let at = |x: f64, y: f64| {
-            colour(
-                (means[[(x * size[0] as f64) as usize, (y * size[1] as f64) as usize]] - low)
-                    / (peak - low),
-            )
+            let mean = means[[(x * size[0] as f64) as usize, (y * size[1] as f64) as usize]];
+            colour((mean - low) / (peak - low))
         };
         images.push(canvas::image(
             chart.plotting_area().get_pixel_range(),
@@ -105,6 +106,7 @@ impl Map<'_> {
             at,
         )?);
 
+        // The colour bar.
         let right = right.split_horizontally(BAR - 4).0;
         let range = low / factor..peak / factor;
         let mut builder = ChartBuilder::on(&right);

@@ -82,6 +82,7 @@ pub fn page(path: &Path, time: Option<Time>, grid: &Grid, diagnosis: &Diagnosis)
     let labels = Labels::new(energy.units(), is_round);
     let noise = Noise::of(grid, diagnosis, found);
 
+    // The upper row holds three maps.
     let maps = [
         Map {
             title: if is_round { "(a) Br on the bottom" } else { "(a) Bz on the bottom" },
@@ -108,6 +109,7 @@ pub fn page(path: &Path, time: Option<Time>, grid: &Grid, diagnosis: &Diagnosis)
     let sides = sides(grid, energy.units(), &found.positions);
     let upper_row = maps::height(PANEL, &sides) + 12;
 
+    // The lower row holds two profiles and the terms.
     let (axis, name) = if is_round { (Direction::X, "r") } else { (Direction::Z, "z") };
     let (scale, unit) = length_scale(grid, energy.units(), axis, name);
     let heights =

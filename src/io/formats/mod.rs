@@ -132,7 +132,7 @@ fn raw_contents(options: &OpenOptions, components: Range<usize>) -> Result<Optio
     Ok(Some(Contents {
         encoding,
         shape,
-        axes: AxisOrder { component: axes.component.filter(|_| is_stacked), ..axes },
+        axes: if is_stacked { axes } else { AxisOrder { component: None, ..axes } },
         on_faces: components,
         skipped: options.skipped,
         described_by: "the given shape and type",

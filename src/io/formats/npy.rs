@@ -90,10 +90,8 @@ impl Header {
 
     /// Reads what follows the header, if that is a few strings.
     pub(super) fn read_text(&mut self, reader: &mut dyn Read) -> Result<()> {
-        let (width, len) = match (
-            self.descr.get(..2),
-            self.descr.get(2..).and_then(|len| len.parse::<u16>().ok()),
-        ) {
+        let stated_len = self.descr.get(2..).and_then(|len| len.parse::<u16>().ok());
+        let (width, len) = match (self.descr.get(..2), stated_len) {
             (Some("<U" | ">U"), Some(len @ 1..)) => (4, usize::from(len)),
             (Some("|S"), Some(len @ 1..)) => (1, usize::from(len)),
             _ => return Ok(()),
@@ -103,12 +101,8 @@ impl Header {
             let mut bytes = vec![0; size as usize];
             let mut codes = Vec::new();
             reader.read_exact(&mut bytes)?;
-            Number {
-                kind: Kind::Unsigned,
-                size: width,
-                is_big_endian: self.descr.starts_with('>'),
-            }
-            .decode(&bytes, &mut codes);
+            let is_big_endian = self.descr.starts_with('>');
+            Number { kind: Kind::Unsigned, size: width, is_big_endian }.decode(&bytes, &mut codes);
             let text = |codes: &[f64]| {
                 codes
                     .iter()

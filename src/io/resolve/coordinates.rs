@@ -177,9 +177,10 @@ impl File<'_> {
         let mut found = Vec::from_iter(named.iter().copied().filter_map(candidate));
 
         let Some(scale) = scale else {
-            if let Some(Variable { name, .. }) =
-                named.first().filter(|_| found.is_empty()).map(|&n| &variables[n])
+            if found.is_empty()
+                && let Some(&n) = named.first()
             {
+                let name = &variables[n].name;
                 self.remarks.pass_over(format!("{name} does not vary along one axis alone"));
             }
             return found;
@@ -232,6 +233,7 @@ impl File<'_> {
                 .stated_unit(index, if is_angle { Quantity::Angle } else { Quantity::Length })?,
         };
 
+        // A latitude or a depth runs the other way, so it is mirrored.
         let name = &variable.name;
         let is_depth = match variable.text("positive") {
             Some(way) => way.eq_ignore_ascii_case("down"),

@@ -30,6 +30,8 @@ impl Decoding {
             range.first().copied().or(first("valid_min")).unwrap_or(f64::NEG_INFINITY),
             range.get(1).copied().or(first("valid_max")).unwrap_or(f64::INFINITY),
         ];
+
+        // A signed type holds unsigned values if a flag says so, or if only that fits the valid range.
         let span = 2_f64.powi(8 * number.size as i32);
         let packing = [first("scale_factor").unwrap_or(1.0), first("add_offset").unwrap_or(0.0)];
         let is_flagged =
@@ -41,6 +43,7 @@ impl Decoding {
         let unsigned =
             |value: f64| if value < 0.0 && value.is_finite() { value + wrap } else { value };
 
+        // The valid range is compared with the stored numbers, so one in unpacked units is packed.
         let is_unpacked =
             |bound: &f64| bound.is_finite() && (bound.fract() != 0.0 || bound.abs() >= span);
         if number.kind != Kind::Float && valid.iter().any(is_unpacked) {
@@ -55,6 +58,8 @@ impl Decoding {
         } else {
             valid = valid.map(unsigned);
         }
+
+        // A fill value counts as it is given, and as single precision would round it.
         let is_fill = |(key, _): &&(String, Value)| {
             ["_FillValue", "missing_value"].iter().any(|name| key.eq_ignore_ascii_case(name))
         };

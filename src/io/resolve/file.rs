@@ -40,7 +40,7 @@ impl File<'_> {
         let names = || self.variables().iter().map(|variable| &variable.name).enumerate();
         let name = name.trim_start_matches('/');
         let alike: Vec<_> = names().filter(|(_, found)| found.eq_ignore_ascii_case(name)).collect();
-        let only = alike.first().filter(|_| alike.len() == 1);
+        let only = if alike.len() == 1 { alike.first() } else { None };
         alike.iter().find(|(_, found)| *found == name).or(only).map(|(index, _)| *index)
     }
 
@@ -119,23 +119,22 @@ impl File<'_> {
                 Some((distance(key)?, attribute(key.clone(), key, value)))
             }),
         );
-        let small = description.variables.iter().enumerate().filter(|(index, variable)| {
-            *index != about && (1..=6).contains(&count(&variable.shape))
-        });
-        for (distance, index, variable) in Vec::from_iter(small.filter_map(|(index, variable)| {
-            Some((distance(&variable.name)?, index, variable.clone()))
-        })) {
+
+        // The small arrays are listed first, since reading them borrows the container.
+        let mut small = Vec::new();
+        for (index, variable) in description.variables.iter().enumerate() {
+            let is_small = index != about && (1..=6).contains(&count(&variable.shape));
+            if is_small && let Some(distance) = distance(&variable.name) {
+                small.push((distance, index, variable.clone()));
+            }
+        }
+        for (distance, index, variable) in small {
             let value = match variable.content {
                 Content::Known(value) => value,
                 _ => Value::Numbers(self.values(index).unwrap_or_default()),
             };
-            found.push((
-                distance,
-                Attribute {
-                    index: Some(index),
-                    ..attribute(variable.name.clone(), &variable.name, &value)
-                },
-            ));
+            let unplaced = attribute(variable.name.clone(), &variable.name, &value);
+            found.push((distance, Attribute { index: Some(index), ..unplaced }));
         }
         found.sort_by_key(|(distance, _)| *distance);
         found.into_iter().map(|(_, attribute)| attribute).collect()

@@ -27,10 +27,13 @@ pub(super) struct Stated {
 impl File<'_> {
     pub(super) fn stated(&mut self, field: usize) -> Result<Stated> {
         let options = self.options;
+        let mut walls = self.own_array::<6>(field, "magenergywalls");
+        let mut stored = self.own_array::<3>(field, "magenergyperiods");
         // A spacing from the option replaces all the lengths of the file.
-        let has_own_lengths = options.spacing.is_none();
-        let walls = self.own_array::<6>(field, "magenergywalls").filter(|_| has_own_lengths);
-        let stored = self.own_array::<3>(field, "magenergyperiods").filter(|_| has_own_lengths);
+        if options.spacing.is_some() {
+            walls = None;
+            stored = None;
+        }
         let sampling = match self.own_array(field, "magenergymeans") {
             None => None,
             Some([0.0]) => Some(Sampling::Points),
@@ -87,6 +90,8 @@ impl File<'_> {
                 expected: "left out where the corners of the cells give the walls",
             });
         }
+
+        // The points first, then any cells around them, and last the ends that join.
         let mut grid = Grid::from_axes(|a| Ok(lines[a].nodes.clone()))?;
         if self.options.is_spherical {
             grid = grid.into_spherical()?;

@@ -196,8 +196,10 @@ impl File<'_> {
             return None;
         }
         let is_whole = counts.iter().all(|count| *count >= 0.0 && count.fract() == 0.0);
-        let layers = on_both_ends(counts.map(|count| count as usize), source.stored_shape)
-            .filter(|_| is_whole)?;
+        if !is_whole {
+            return None;
+        }
+        let layers = on_both_ends(counts.map(|count| count as usize), source.stored_shape)?;
 
         // Faces have one more entry than cells.
         let sizes = ["nx", "ny", "nz"].map(|name| self.number(source.index, &[name]));

@@ -86,6 +86,8 @@ impl File<'_> {
             places.reverse();
         }
         let known_shape = Vec::from_iter(places.iter().map(|&place| variable.shape[place]));
+
+        // 1. Set aside an axis that is named for time, surplus axes of one entry, and any one more.
         let mut time = places
             .iter()
             .position(|&place| kinds[place] == Some(AxisKind::Time))
@@ -107,6 +109,8 @@ impl File<'_> {
             self.tell_of_time(&variable.name, at, is_time);
             time = Some(place);
         }
+
+        // 2. Choose the step along it.
         let steps = time.map_or(1, |place| variable.shape[place]);
         let step = self.options.step.or((steps == 1).then_some(0)).filter(|&step| step < steps);
         let step = step.ok_or_else(|| ErrorKind::UnclearStep {
@@ -114,7 +118,9 @@ impl File<'_> {
             steps,
             is_time,
         })?;
-        time.inspect(|&place| dimensions[place] = Dimension::Fixed(step));
+        if let Some(place) = time {
+            dimensions[place] = Dimension::Fixed(step);
+        }
         if places.len() != rank {
             let expected = if is_stacked {
                 "(3, nx, ny, nz) or (nx, ny, nz, 3); for a file with one component, give all three files"
@@ -127,6 +133,7 @@ impl File<'_> {
             ));
         }
 
+        // 3. Find the order of the rest, from their names if they have any.
         let shape = Vec::from_iter(places.iter().map(|&place| variable.shape[place]));
         let letter = |&place: &usize| {
             if let Some(AxisKind::Space(a)) = kinds[place] { ['x', 'y', 'z'][a] } else { 'c' }
@@ -145,6 +152,8 @@ impl File<'_> {
                 None => ErrorKind::UnclearAxes { shape: shape.clone(), problem },
             }
         })?;
+
+        // 4. A guess must not contradict the names that there are.
         let axes = axes.fitted(&shape)?;
         let meanings = axes.stored(&[0, 1, 2].map(Dimension::Space), Dimension::Component);
         for (&place, meaning) in places.iter().zip(meanings) {
@@ -232,6 +241,8 @@ impl File<'_> {
                 .is_empty();
         let customary =
             if is_nf2 { Some(AxisOrder::XYZ) } else { self.container.description().customary_axes };
+
+        // An option comes first, then the file, and then the custom of the format.
         let chosen = self.options.axes.map(|axes| (axes, Origin::Option));
         let (axes, origin) = chosen
             .or(stated.first().map(|found| (found.0, Origin::File)))

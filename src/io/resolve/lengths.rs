@@ -72,7 +72,7 @@ impl File<'_> {
             }
         })?;
         let is_used = coordinates.iter().any(Option::is_none) || self.options.spacing.is_some();
-        if let Some(([dx, dy, dz], source)) = spacing.filter(|_| is_used) {
+        if is_used && let Some(([dx, dy, dz], source)) = spacing {
             let unit = self.options.length_symbol();
             self.remarks
                 .note(format!("the spacing is {dx:.6e}, {dy:.6e}, {dz:.6e} {unit}, from {source}"));
@@ -103,7 +103,8 @@ impl File<'_> {
         let axis = Direction::ALL[a];
         let mut origin = 0.0;
         let mut walls = None;
-        if let Some(found) = coordinate.filter(|_| self.options.spacing.is_none())
+        if self.options.spacing.is_none()
+            && let Some(found) = coordinate
             && let Some(Unit { size, .. }) = found.unit.known()?.or_else(|| self.customary_unit())
         {
             origin = found.positions[0] * size;
@@ -127,12 +128,10 @@ impl File<'_> {
         let direction = Direction::ALL[a];
         let Coordinate { name, walls, .. } = coordinate;
         let positions = coordinate.increasing();
-        let unit = match self.options.spacing {
-            Some(_) => None,
-            None => coordinate
-                .unit
-                .known()?
-                .or_else(|| self.customary_unit().filter(|_| spacing.is_none())),
+        let unit = match (self.options.spacing, spacing) {
+            (Some(_), _) => None,
+            (None, Some(_)) => coordinate.unit.known()?,
+            (None, None) => coordinate.unit.known()?.or_else(|| self.customary_unit()),
         };
         let Some(unit @ Unit { size, .. }) = unit else {
             let (steps, source) = spacing.ok_or(ErrorKind::MissingUnit { name: name.clone() })?;
@@ -145,6 +144,7 @@ impl File<'_> {
             return even(a, positions.len(), spacing, ends);
         };
 
+        // An axis that is uniform but for the rounding of the file is made uniform.
         let is_angle = self.options.is_spherical && a > 0;
         let mut scaled = Vec::from_iter(positions.iter().map(|x| x * size));
         let is_printed = is_angle && sphere::mend_last_angle(a, &mut scaled);
@@ -153,6 +153,8 @@ impl File<'_> {
             true => stored.evened(sphere::PRINTED),
             false => stored.evened_as_singles(&positions),
         };
+
+        // Tell how it was read, and of a spacing that says otherwise.
         let base = if is_angle { "rad" } else { self.options.length_symbol() };
         let rounding = if is_printed { "decimal" } else { "single-precision" };
         let kind = match (stored.spacing(), nodes.spacing()) {
@@ -165,9 +167,9 @@ impl File<'_> {
         let axis =
             if self.options.is_spherical { ["r", "θ", "φ"][a] } else { ["x", "y", "z"][a] };
         self.remarks.tell(&[unit.origin], format!("{axis} is in {unit}: {kind}"));
-        if let Some((_, source)) = spacing.filter(|(spacing, _)| {
-            !nodes.steps().into_iter().all(|step| is_close(step, spacing[a]))
-        }) {
+        if let Some((spacing, source)) = spacing
+            && !nodes.steps().into_iter().all(|step| is_close(step, spacing[a]))
+        {
             self.remarks.warn(format!(
                 "the spacing from {source} does not agree with the coordinate {name}, which is used"
             ));

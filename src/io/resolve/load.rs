@@ -97,6 +97,8 @@ impl Resolved {
         {
             let Source { container, index, .. } = &sources[group[0]];
             let mut has_zero = false;
+
+            // The least box of the array that holds what the group needs.
             let ranges = Vec::from_iter(group.iter().map(|&c| sources[c].ranges(&stored[c])));
             let hull = |place: usize| {
                 ranges
@@ -115,22 +117,20 @@ impl Resolved {
                     let Some((found, first)) = source.select(part, values, ranges)? else {
                         continue;
                     };
-                    let mut suspects = source
-                        .decoding
-                        .is_choosy()
-                        .then(|| found.indexed_iter())
-                        .into_iter()
-                        .flatten();
-                    if let Some((at, &value)) =
-                        suspects.find(|(_, value)| source.decoding.is_missing(**value))
+                    if source.decoding.is_choosy()
+                        && let Some((at, &value)) = found
+                            .indexed_iter()
+                            .find(|(_, value)| source.decoding.is_missing(**value))
                     {
                         let at = <[usize; 3]>::from(at);
                         let node = from_fn(|a| source.node(a, first[a] + at[a]));
                         return Err(source.decoding.refusal(source.name.clone(), node, value));
                     }
+
+                    // Unpack the part into its place, in memory order.
                     let out = arrays[c].slice_each_axis_mut(|along| {
                         let a = along.axis.index();
-                        let start = first[along.axis.index()] - stored[c][along.axis.index()].start;
+                        let start = first[a] - stored[c][a].start;
                         Slice::from(start..start + found.shape()[a])
                     });
                     let order = source.order().0;
@@ -146,7 +146,9 @@ impl Resolved {
             }
         }
         for (values, source) in arrays.iter_mut().zip(sources) {
-            (0..3).filter(|&a| source.is_descending[a]).for_each(|a| values.invert_axis(Axis(a)));
+            for a in (0..3).filter(|&a| source.is_descending[a]) {
+                values.invert_axis(Axis(a));
+            }
         }
         if sources[0].needs_turning {
             self.turn(&mut arrays, &boxes[0]);

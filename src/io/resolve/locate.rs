@@ -48,7 +48,7 @@ impl File<'_> {
         let volumes = Vec::from_iter(
             all.clone().filter(|&index| could_be(&self.variables()[index]) || all.len() == 1),
         );
-        volumes.first().copied().filter(|_| volumes.len() == 1)
+        if let [only] = volumes[..] { Some(only) } else { None }
     }
 
     /// The array in a file that stands for one component.

@@ -54,7 +54,10 @@ fn triples(description: &Description, options: &OpenOptions) -> Vec<[usize; 3]> 
                 _ => None,
             }
         });
-        if let Some((is_spherical, a)) = kind.filter(|_| is_within_limit && !is_component) {
+        if is_within_limit
+            && !is_component
+            && let Some((is_spherical, a)) = kind
+        {
             let key = (
                 variable.split_name().0,
                 shape,

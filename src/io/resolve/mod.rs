@@ -139,6 +139,8 @@ impl Found {
                 lines => grids.push(file.grid(&stated, &lines?, &placed)?),
             }
         }
+
+        // Whatever the files say that has not been used by now draws a warning.
         let is_on_faces = placed.location == Location::Faces;
         for c in 0..3 {
             let (mut file, source) = self.file_of(c, options, remarks);

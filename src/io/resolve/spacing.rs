@@ -1,6 +1,7 @@
 //! The spacing that a file or an option states.
 
-use super::file::File;
+use super::file::{Attribute, File};
+use crate::grid::per_axis;
 use crate::io::{
     error::{ErrorKind, Result, malformed},
     units::{Quantity, SOLAR_RADIUS},
@@ -14,14 +15,13 @@ impl File<'_> {
     pub(super) fn spacing(&mut self, field: usize) -> Result<Option<([f64; 3], String)>> {
         // GX Simulator has `dr` in its box, and pyAMPP in its corona.
         let has_dr = ["box/", "corona/"].contains(&self.variables()[field].split_name().0);
-        let mut sets = Vec::from_iter(
-            self.take(field, &[NF2[0], NF2[1], "spacing", "pixelsize", "dxyz"])
-                .into_iter()
-                .map(|one| vec![one]),
-        );
-        sets.extend(
-            self.take(field, if has_dr { &["dr"] } else { &[] }).into_iter().map(|one| vec![one]),
-        );
+        let mut alone = self.take(field, &[NF2[0], NF2[1], "spacing", "pixelsize", "dxyz"]);
+        if has_dr {
+            alone.extend(self.take(field, &["dr"]));
+        }
+
+        // A set is one attribute for all axes, or one for each.
+        let mut sets = Vec::from_iter(alone.into_iter().map(|one| vec![one]));
         let steps = Vec::from_iter(
             ["dx", "dy", "dz"]
                 .into_iter()
@@ -45,53 +45,12 @@ impl File<'_> {
             };
         }
 
+        // The option comes first, and any that differs from the first is told of.
         let mut found = Vec::new();
         for set in sets {
-            let first = &set[0];
-            let place =
-                Vec::from_iter(set.iter().map(|attribute| attribute.place.as_str())).join(", ");
-            let customary = if NF2.contains(&&*first.name) {
-                Some(1e8)
-            } else {
-                (first.name == "dr").then_some(SOLAR_RADIUS)
-            };
-            let stored = match customary {
-                Some(size)
-                    if first.index.is_none_or(|index| {
-                        self.variables()[index].attribute("units").is_none()
-                    }) =>
-                {
-                    let given = self.unit_by_option(Quantity::Length);
-                    given.map(|given| Some(given.map_or(size, |unit| unit.size)))
-                }
-                _ => self
-                    .unit(first.index.unwrap_or(field), first.index.is_some(), Quantity::Length)
-                    .map(|unit| unit.map(|unit| unit.size)),
-            };
-            // The others of a set have the unit of the first, unless they have their own.
-            let size = |file: &mut Self, n: usize, first: f64| match set
-                .get(n)
-                .and_then(|attribute| attribute.index)
-                .filter(|_| n > 0)
-            {
-                Some(index) => file
-                    .unit(index, true, Quantity::Length)
-                    .map(|unit| unit.map_or(first, |unit| unit.size)),
-                None => Ok(first),
-            };
-            let numbers = Vec::from_iter(
-                set.iter().flat_map(|attribute| attribute.value.numbers().unwrap_or_default()),
-            );
-            let spacing = match (&numbers[..], stored) {
-                (_, Err(error)) => Err(error),
-                (_, Ok(None)) => Err(ErrorKind::MissingUnit { name: place.clone() }),
-                (&[h], Ok(Some(first))) if set.len() == 1 => Ok([h * first; 3]),
-                (&[_, _, _], Ok(Some(first))) => {
-                    crate::grid::per_axis(|a| Ok(numbers[a] * size(self, a, first)?))
-                }
-                _ => Err(malformed(&place, "it must hold one number or three; give the spacing")),
-            };
-            found.push((spacing, place));
+            let places = Vec::from_iter(set.iter().map(|attribute| attribute.place.as_str()));
+            let place = places.join(", ");
+            found.push((self.spacing_in_cm(field, &set, &place), place));
         }
         if let Some(spacing) = self.options.spacing {
             let unit = self.unit_by_option(Quantity::Length)?.map_or(1.0, |unit| unit.size);
@@ -100,13 +59,50 @@ impl File<'_> {
         let mut found = found.into_iter();
         let Some((spacing, source)) = found.next() else { return Ok(None) };
         let spacing = spacing?;
-        for (_, place) in found.filter(|(other, _)| {
-            !other.as_ref().is_ok_and(|other| (0..3).all(|a| is_close(other[a], spacing[a])))
-        }) {
-            let remark = format!("the spacing in {place} is not used, but that from {source}");
-            self.remarks.overrule(self.options.spacing.is_some(), remark);
+        for (other, place) in found {
+            if !other.is_ok_and(|other| (0..3).all(|a| is_close(other[a], spacing[a]))) {
+                let remark = format!("the spacing in {place} is not used, but that from {source}");
+                self.remarks.overrule(self.options.spacing.is_some(), remark);
+            }
         }
         Ok(Some((spacing, source)))
+    }
+
+    /// The spacing that one set of attributes gives.
+    fn spacing_in_cm(&mut self, field: usize, set: &[Attribute], place: &str) -> Result<[f64; 3]> {
+        let first = &set[0];
+        let customary = match &*first.name {
+            name if NF2.contains(&name) => Some(1e8),
+            "dr" => Some(SOLAR_RADIUS),
+            _ => None,
+        };
+        let has_unit =
+            first.index.is_some_and(|index| self.variables()[index].attribute("units").is_some());
+        let size = match customary {
+            Some(size) if !has_unit => {
+                self.unit_by_option(Quantity::Length)?.map_or(size, |unit| unit.size)
+            }
+            _ => {
+                let about = first.index.unwrap_or(field);
+                let unit = self.unit(about, first.index.is_some(), Quantity::Length)?;
+                unit.ok_or_else(|| ErrorKind::MissingUnit { name: place.to_owned() })?.size
+            }
+        };
+
+        let numbers =
+            set.iter().flat_map(|attribute| attribute.value.numbers().unwrap_or_default());
+        match Vec::from_iter(numbers)[..] {
+            [h] if set.len() == 1 => Ok([h * size; 3]),
+            [dx, dy, dz] => per_axis(|a| {
+                // The others of a set have the unit of the first, unless they have their own.
+                let own = match set.get(a).and_then(|attribute| attribute.index) {
+                    Some(index) if a > 0 => self.unit(index, true, Quantity::Length)?,
+                    _ => None,
+                };
+                Ok([dx, dy, dz][a] * own.map_or(size, |unit| unit.size))
+            }),
+            _ => Err(malformed(place, "it must hold one number or three; give the spacing")),
+        }
     }
 }
 

@@ -52,10 +52,11 @@ impl File<'_> {
                 .find_map(|word| name.strip_suffix(word).or(name.strip_prefix(word)))
                 .map(str::to_owned)
         };
-        let mut stated = Vec::new();
-        for attribute in self.attributes_about(about, &|name| {
+        let is_wanted = |name: &str| {
             subject(name).is_some_and(|subject| subject.is_empty() || is_specific(&subject))
-        }) {
+        };
+        let mut stated = Vec::new();
+        for attribute in self.attributes_about(about, &is_wanted) {
             let Some(text) = attribute.value.text() else { continue };
             let is_on_array = attribute.place.starts_with(&format!("{}:", variable.name));
             // A bare `units` on a group is for whichever quantity it fits.
@@ -69,6 +70,8 @@ impl File<'_> {
             self.used.insert(attribute.place.clone());
             stated.push((text.to_owned(), attribute.place));
         }
+
+        // An option comes first, and then the nearest attribute. Any that differs is told of.
         let unit = match (self.unit_by_option(quantity)?, stated.first()) {
             (Some(given), _) => given,
             (None, Some((name, _))) => {

@@ -92,6 +92,7 @@ impl Fits {
         };
         let bytes = values.saturating_mul(number.size as u64);
 
+        // A header without data speaks for the whole file, and a table is passed over.
         image.name =
             image.text("EXTNAME").map_or(format!("image{unit}"), |name| name.replace('/', "_"));
         if rank == 0 {
@@ -105,15 +106,17 @@ impl Fits {
             }
             Some(_) => return Ok(bytes),
         };
+
+        // The packing takes the names that netCDF has for it.
         for (fits, netcdf) in
             [("BSCALE", "scale_factor"), ("BZERO", "add_offset"), ("BLANK", "_FillValue")]
         {
             // BLANK has no meaning for floating-point values.
-            let renamed = image
-                .attributes
-                .iter_mut()
-                .filter(|(key, _)| key == fits && (fits != "BLANK" || bits > 0.0));
-            renamed.for_each(|(key, _)| *key = netcdf.to_owned());
+            for (key, _) in &mut image.attributes {
+                if key == fits && (fits != "BLANK" || bits > 0.0) {
+                    *key = netcdf.to_owned();
+                }
+            }
         }
         if bits == 64.0 {
             take_bias(&mut image);

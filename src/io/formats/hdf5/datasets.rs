@@ -240,11 +240,12 @@ fn describe(file: &Hdf5File, dataset: &Dataset) -> Variable {
         .fill_value()
         .and_then(|fill| decoded(dataset.dtype(), fill.value.as_deref()?)?.pop());
     let is_byte = number(dataset.dtype()).is_some_and(|number| number.size == 1);
-    variable.attributes.extend(
-        chosen
-            .filter(|&fill| fill != 0.0 && !is_byte)
-            .map(|fill| ("_FillValue".into(), fill.into())),
-    );
+    if let Some(fill) = chosen
+        && fill != 0.0
+        && !is_byte
+    {
+        variable.attributes.push(("_FillValue".into(), fill.into()));
+    }
     variable
 }
 
@@ -329,17 +330,8 @@ impl Container for Datasets {
                     dataset.read_slice(&SliceInfo { selections: part.iter().map(select).collect() })
                 }
             };
-            sink(
-                &part,
-                &Vec::from_iter(
-                    values
-                        .map_err(failed)?
-                        .into_raw_vec_and_offset()
-                        .0
-                        .into_iter()
-                        .map(|value| value.0),
-                ),
-            )?;
+            let (values, _) = values.map_err(failed)?.into_raw_vec_and_offset();
+            sink(&part, &Vec::from_iter(values.into_iter().map(|value| value.0)))?;
         }
         Ok(())
     }

@@ -98,9 +98,9 @@ impl Storage for Masked {
     fn read_range(&self, offset: u64, len: usize) -> Result<StorageBuffer> {
         let is_hidden =
             self.hidden.lock().unwrap_or_else(PoisonError::into_inner).contains(&offset);
-        match EMPTY_HEADER.get(..len).filter(|_| is_hidden) {
-            Some(bytes) => Ok(StorageBuffer::from_vec(bytes.to_vec())),
-            None => self.storage.read_range(offset, len),
+        match EMPTY_HEADER.get(..len) {
+            Some(bytes) if is_hidden => Ok(StorageBuffer::from_vec(bytes.to_vec())),
+            _ => self.storage.read_range(offset, len),
         }
     }
 }

@@ -126,6 +126,8 @@ impl Array {
             check_length("its dimensions", expected, integers(1)?[0])?;
             return self.number.stream(reader, shape, sink);
         };
+
+        // The header has the number of blocks, their size, that of the last, and then each packed size.
         let [blocks, size, last] = integers(3)?[..] else {
             return Err(damaged("a header is short"));
         };

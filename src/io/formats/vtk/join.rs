@@ -80,6 +80,7 @@ impl Vtk {
             self.add_image(image, whole);
         }
 
+        // The positions come first, since they tell which dimension of a volume is which axis.
         let mut axes = [2, 1, 0];
         let mut volumes = Vec::new();
         for (array, parts) in by_name(&pieces)? {

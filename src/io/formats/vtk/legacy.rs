@@ -176,11 +176,10 @@ impl Parser<'_> {
         let attributes = self.any_metadata(components)?;
         let array = DataArray { name, association, tuples, components, attributes, values };
         if association == Association::Dataset {
-            &mut self.dataset.field_data
+            self.dataset.field_data.push(array);
         } else {
-            &mut self.arrays
+            self.arrays.push(array);
         }
-        .push(array);
         Ok(())
     }
 

@@ -63,9 +63,14 @@ impl<'a> Document<'a> {
         let find = |name: &str| elements.iter().find(|element| element.name == name);
         let root = find("VTKFile").ok_or_else(|| damaged("it has no VTKFile element"))?;
         let kind = root.get("type");
-        let serial = kind.strip_prefix('P').filter(|_| file.is_none()).unwrap_or(kind);
-        let grid =
-            find(kind).filter(|_| KINDS.contains(&serial)).ok_or_else(|| unsupported(kind))?;
+        let serial = match kind.strip_prefix('P') {
+            Some(serial) if file.is_none() => serial,
+            _ => kind,
+        };
+        if !KINDS.contains(&serial) {
+            return Err(unsupported(kind));
+        }
+        let grid = find(kind).ok_or_else(|| unsupported(kind))?;
         Ok(Self { elements, root, grid, appended: find("AppendedData"), file })
     }
 

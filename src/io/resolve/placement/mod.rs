@@ -237,7 +237,7 @@ impl Placing<'_> {
             }
         }
         let mut own = components.into_iter().filter_map(|c| self.own[c][a].clone());
-        Ok(own.next().filter(|_| self.options.periodic[a]))
+        Ok(if self.options.periodic[a] { own.next() } else { None })
     }
 
     /// Tells of coordinates that do not fit. On each axis, `components` names whose were looked at.

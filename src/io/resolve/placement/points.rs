@@ -68,7 +68,7 @@ impl Placing<'_> {
                 corners.centring() == Centring::Corners || centres.centring().hints_at_centres();
             let may_be_corners = is_named
                 || corners.centring() == Centring::Unstated && corners.len() > centres.len();
-            let Some(cells) = centres.within(&corners).filter(|_| may_be_corners) else { continue };
+            let (true, Some(cells)) = (may_be_corners, centres.within(&corners)) else { continue };
             if cells.start + cells.end != centres.len() {
                 if !self.options.is_cell_centred {
                     self.remarks.pass_over(format!(
@@ -112,6 +112,7 @@ impl Placing<'_> {
             found.walls.is_some_and(is_within)
         };
 
+        // The strongest evidence decides. A mere hint only draws a warning.
         let evidence = if let Some(location) = stated {
             return location;
         } else if on_each_axis(&lies_within_walls) {
