@@ -216,7 +216,7 @@ impl<const P: usize> Row<'_, P> {
         let sum =
             beta.mul_add(simd, self.lane_mass.sum, self.common.sum.into()) + entry_or_zero(sums, 0);
         let mut entries = [Lanes::ZERO; P];
-        let mut beside = -pin(self.is_pinned && block == 0);
+        let mut beside = pin(self.is_pinned && block == 0);
         for p in (0..P).rev() {
             entries[p] = beta.mul_add(simd, self.lane_mass.right[p], self.common.right[p].into());
             if p + 1 < P {

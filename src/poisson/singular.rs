@@ -8,7 +8,10 @@ use std::sync::Arc;
 
 use ndarray::ArrayViewMut1;
 
-use crate::{axis::Laplacian, kernel::lanes::Lanes};
+use crate::{
+    axis::Laplacian,
+    kernel::lanes::{LANES, Lanes},
+};
 
 /// What the first of some lines is.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,11 +29,13 @@ impl FirstLine {
     }
 }
 
-/// What the pivots of a block of lines gain, if the unknown of the first is to be pinned.
+/// What the pivots of a block of lines lose: −∞ in the first lane, if its unknown is pinned.
 #[inline(always)]
 pub(crate) fn pin(is_pinned: bool) -> Lanes {
-    const PINNED: Lanes = Lanes::new([f64::INFINITY, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
-    *if is_pinned { &PINNED } else { &Lanes::ZERO }
+    // Adding −0 changes nothing, so the compiler drops it where no lane can be pinned.
+    const FREE: Lanes = Lanes::new([-0.0; LANES]);
+    const PINNED: Lanes = Lanes::new([f64::NEG_INFINITY, -0.0, -0.0, -0.0, -0.0, -0.0, -0.0, -0.0]);
+    *if is_pinned { &PINNED } else { &FREE }
 }
 
 /// The means along the singular line.

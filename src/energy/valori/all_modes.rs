@@ -106,7 +106,7 @@ impl<'a> Spectrum<'a> {
     fn lambdas(&self, outer: usize, block: usize) -> [Lanes; 2] {
         let lambda = self.blocks[block].lambda + self.outers[outer].lambda;
         let first = self.patch.lines(Tile { outer, first_block: block }).first;
-        [lambda + pin(first == FirstLine::Singular), lambda]
+        [lambda - pin(first == FirstLine::Singular), lambda]
     }
 
     /// This patch's part of q(Gφ) on each wall. It is a sum of φ over the modes of the

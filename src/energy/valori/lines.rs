@@ -118,7 +118,8 @@ impl<'a> Line<'a> {
             // The pivot is the sum of the row, plus its coupling to the next.
             sum += column.lambda * point.weight;
             let is_pinned = column.first == FirstLine::Singular && point.coupling == 0.0;
-            row.inverse = Lanes::splat(1.0) / (sum + (pin(is_pinned) + point.coupling));
+            let beside = pin(is_pinned) - point.coupling;
+            row.inverse = Lanes::splat(1.0) / (sum - beside);
             row.decay = sum * row.inverse;
             row.phi = (phi + (flux.at(on_face, i) - mean_flux) * point.weight) * row.inverse;
             row.both = (both + (mean_divergence - divergence) * point.weight) * row.inverse;
