@@ -2,6 +2,8 @@
 
 use std::array::from_fn;
 
+use bytemuck::{Pod, Zeroable};
+
 use super::{
     Block,
     error::{Error, Result},
@@ -33,27 +35,24 @@ pub(super) fn check_task(
 ) -> Result<()> {
     let EnergyPlanBuilder { grid, scheme, units } = options;
     let per_axis = |fact: fn(&GridAxis) -> u64| grid.axes.each_ref().map(fact);
-    let facts: [(&str, [u64; 3]); 9] = [
+    let kinds = per_axis(|axis| 2 * axis.metric as u64 + u64::from(axis.is_periodic));
+    let places = per_axis(|axis| digest([[axis.coordinate(0); 2], axis.margins()].concat()));
+    let scheme = scheme.map_or(u64::MAX, |scheme| scheme as u64);
+    let facts = [
         ("the function to call", [call as u64; 3]),
         ("the shape of the grid", per_axis(|axis| axis.nodes() as u64)),
-        ("the kind of grid", per_axis(|axis| 2 * axis.metric as u64 + u64::from(axis.is_periodic))),
+        ("the kind of grid", kinds),
         ("the spacing of the grid", per_axis(|axis| digest(axis.steps()))),
-        (
-            "the origin or the walls of the grid",
-            per_axis(|axis| digest([[axis.coordinate(0); 2], axis.margins()].concat())),
-        ),
-        (
-            "the scheme",
-            [scheme.map_or(u64::MAX, |scheme| scheme as u64), grid.is_cell_centred().into(), 0],
-        ),
+        ("the origin or the walls of the grid", places),
+        ("the scheme", [scheme, grid.is_cell_centred().into(), 0]),
         ("the sampling", [grid.sampling().map_or(u64::MAX, |sampling| sampling as u64); 3]),
         ("the units", [*units as u64; 3]),
         ("the calls that were made on this plan", [planned as u64; 3]),
     ];
-    let records = ranks.gather::<u64, 27>(from_fn(|n| facts[n / 3].1[n % 3]));
+    let records = ranks.gather(facts.map(|(_, values)| values));
     for (rank, record) in records.iter().enumerate() {
-        if let Some(n) = (0..record.len()).find(|&n| record[n] != records[0][n]) {
-            return Err(Error::Disagreement { rank, what: facts[n / 3].0 });
+        if let Some(n) = (0..facts.len()).find(|&n| record[n] != records[0][n]) {
+            return Err(Error::Disagreement { rank, what: facts[n].0 });
         }
     }
     Ok(())
@@ -77,61 +76,67 @@ pub(super) struct Tiling {
     pub(super) order: Order,
 }
 
+/// What a rank tells the others of its block.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Outline {
+    offset: [usize; 3],
+    order: [usize; 3],
+    shapes: [[usize; 3]; 3],
+    placement: usize,
+}
+
 impl Tiling {
     pub(super) fn agree(ranks: &Ranks, grid: &Grid, own: &Block) -> Result<Self> {
-        let [bx, by, bz] = own.components.map(|values| values.shape());
-        let rows =
-            [own.offset, own.components[0].order().0, [own.placement as usize; 3], bx, by, bz];
-        let records = ranks.gather::<usize, 18>(from_fn(|n| rows[n / 3][n % 3]));
-        let is_on_faces = records.iter().any(|record| record[6] == PlacementKind::Faces as usize);
+        let outlines = ranks.gather(Outline {
+            offset: own.offset,
+            order: own.components[0].order().0,
+            shapes: own.components.map(|values| values.shape()),
+            placement: own.placement as usize,
+        });
+        let is_on_faces = outlines.iter().any(|one| one.placement == PlacementKind::Faces as usize);
         let placement = if is_on_faces { PlacementKind::Faces } else { PlacementKind::Points };
         placement.check_grid(grid)?;
-        let shape =
-            if is_on_faces { grid.axes.each_ref().map(GridAxis::cell_count) } else { grid.shape() };
+        let count = if is_on_faces { GridAxis::cell_count } else { GridAxis::nodes };
+        let shape = grid.axes.each_ref().map(count);
 
-        let mut tiling = Self {
-            placement,
-            blocks: Vec::new(),
-            owned: Default::default(),
-            order: Order::Z_FASTEST,
-        };
-        let mut largest = 0;
-        for (rank, record) in records.iter().enumerate() {
-            let [offset, order, [its_placement, ..], shapes @ ..]: [[usize; 3]; 6] =
-                from_fn(|row| from_fn(|a| record[3 * row + a]));
+        let mut blocks = Vec::new();
+        let mut owned: [Vec<Region>; 3] = Default::default();
+        let mut order = Order::Z_FASTEST;
+        for (rank, outline @ &Outline { offset, shapes, .. }) in outlines.iter().enumerate() {
+            // The components must make one block, within the grid.
             let size = cell_counts(shapes);
-            let block = Region(from_fn(|a| offset[a]..offset[a].saturating_add(size[a])));
             let fits = |c: usize, a: usize| {
                 shapes[c][a] == size[a] || is_on_faces && c == a && shapes[c][a] == size[a] + 1
             };
-            if !(0..9).all(|n| fits(n / 3, n % 3)) {
+            if !(0..3).all(|c| (0..3).all(|a| fits(c, a))) {
                 return Err(Error::UnequalComponents { rank, shapes });
             }
-            let block = if size.contains(&0) { Region::EMPTY } else { block };
-            if block != Region::EMPTY && its_placement != placement as usize {
+            let mut block = Region(from_fn(|a| offset[a]..offset[a].saturating_add(size[a])));
+            if size.contains(&0) {
+                block = Region::EMPTY;
+            } else if outline.placement != placement as usize {
                 return Err(Error::Disagreement { rank, what: "whether the field is on faces" });
-            }
-            if (0..3).any(|a| block[a].end > shape[a]) {
+            } else if (0..3).any(|a| block[a].end > shape[a]) {
                 return Err(Error::OutsideGrid { rank, block: block.0, shape });
             }
+
+            // It owns the low face of each cell, and the high face only on a wall.
             for (c, axis) in Direction::ALL.into_iter().enumerate() {
-                // A block owns the low face of each cell, and the high face only on a wall.
                 let owns_wall =
                     is_on_faces && block[c].end == shape[c] && !grid.axes[c].is_periodic;
                 if owns_wall && shapes[c][c] == size[c] {
                     return Err(Error::MissingFace { rank, axis });
                 }
-                tiling.owned[c]
-                    .push(block.with(c, block[c].start..block[c].end + usize::from(owns_wall)));
+                owned[c].push(block.with(c, block[c].start..block[c].end + usize::from(owns_wall)));
             }
-            if block.len() > largest {
-                largest = block.len();
-                tiling.order = Order(order);
+            if block.len() > blocks.iter().map(Region::len).max().unwrap_or(0) {
+                order = Order(outline.order);
             }
-            tiling.blocks.push(block);
+            blocks.push(block);
         }
-        check_cover(&tiling.blocks, shape)?;
-        Ok(tiling)
+        check_cover(&blocks, shape)?;
+        Ok(Self { placement, blocks, owned, order })
     }
 }
 
@@ -171,7 +176,7 @@ pub(super) fn check_finite(ranks: &Ranks, block: &Block) -> Result<f64> {
     };
     match culprits(ranks, block, own).into_iter().next() {
         Some((array, node, value)) => Err(crate::Error::NotFinite { array, node, value }.into()),
-        None => Ok(ranks.gather([checked?]).into_iter().flatten().fold(0.0, f64::max)),
+        None => Ok(ranks.gather(checked?).into_iter().fold(0.0, f64::max)),
     }
 }
 
@@ -186,24 +191,18 @@ pub(super) fn overflow(ranks: &Ranks, block: &Block, quantity: &'static str) -> 
 
 /// The culprits of all ranks, in the order in which a serial search would meet them.
 fn culprits(ranks: &Ranks, block: &Block, own: Option<Culprit>) -> Vec<Culprit> {
-    let encode = |(array, node, value): Culprit| {
+    // A record is the component, the node and the bits of the value. It sorts in that order.
+    let mut record = [u64::MAX; 5];
+    if let Some((array, node, value)) = own {
+        let component = COMPONENT_NAMES.iter().take_while(|&&name| name != array).count();
         let [i, j, k] = from_fn(|a| (block.offset[a] + node[a]) as u64);
-        [
-            COMPONENT_NAMES.iter().take_while(|&&name| name != array).count() as u64,
-            i,
-            j,
-            k,
-            value.to_bits(),
-        ]
-    };
-    let mut records = ranks.gather(own.map_or([u64::MAX; 5], encode));
+        record = [component as u64, i, j, k, value.to_bits()];
+    }
+    let mut records = ranks.gather(record);
     records.sort_unstable();
     let decode = |[component, node @ .., bits]: [u64; 5]| {
-        Some((
-            *COMPONENT_NAMES.get(component as usize)?,
-            node.map(|n| n as usize),
-            f64::from_bits(bits),
-        ))
+        let array = *COMPONENT_NAMES.get(component as usize)?;
+        Some((array, node.map(|n| n as usize), f64::from_bits(bits)))
     };
     records.into_iter().filter_map(decode).collect()
 }

@@ -1,8 +1,9 @@
 //! All the talk with MPI. It happens on the calling thread.
 
+use bytemuck::Pod;
 use mpi::{
     topology::SimpleCommunicator,
-    traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Root, Source},
+    traits::{Communicator, CommunicatorCollectives, Destination, Root, Source},
 };
 use ndarray::{Array3, ArrayRef3, ArrayViewMut3};
 
@@ -39,33 +40,26 @@ impl Ranks {
     }
 
     /// The record of every rank, in order.
-    pub(super) fn gather<T: Equivalence + Copy, const N: usize>(
-        &self,
-        record: [T; N],
-    ) -> Vec<[T; N]> {
+    pub(super) fn gather<T: Pod>(&self, record: T) -> Vec<T> {
         let mut records = vec![record; self.count];
-        self.communicator.all_gather_into(&record[..], records.as_flattened_mut());
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut records);
+        self.communicator.all_gather_into(bytemuck::bytes_of(&record), bytes);
         records
     }
 
     /// Sums in the order of the ranks, so that each gets the same bits.
-    pub(super) fn add_up<S: Sums>(&self, mut part: S) -> S {
-        let mut parts = vec![part; self.count];
-        let entries: &mut [f64] = bytemuck::cast_slice_mut(&mut parts);
-        self.communicator.all_gather_into(part.entries(), entries);
-        parallel::add_up(parts)
+    pub(super) fn add_up<S: Sums>(&self, part: S) -> S {
+        parallel::add_up(self.gather(part))
     }
 
     /// The basis of rank 0 on every rank, or an error on all if any has none. Another processor can
     /// find an eigenvector with the other sign.
     pub(super) fn agree_on(&self, basis: crate::Result<Basis>) -> crate::Result<Basis> {
-        let unsolved = match &basis {
+        let own = match &basis {
             Err(crate::Error::NoEigenbasis { axis }) => axis.index(),
-            _ => 3,
+            _ => usize::MAX,
         };
-        if let Some(&axis) =
-            self.gather([unsolved]).iter().find_map(|[axis]| Direction::ALL.get(*axis))
-        {
+        if let Some(&axis) = self.gather(own).into_iter().find_map(|a| Direction::ALL.get(a)) {
             return Err(crate::Error::NoEigenbasis { axis });
         }
         // Every other error follows from the grid, which all ranks share.
@@ -79,11 +73,8 @@ impl Ranks {
     /// Zeros, or an error on every rank if any rank is out of memory.
     pub(super) fn zeros(&self, len: usize) -> crate::Result<Vec<f64>> {
         let values = memory::zeros(len);
-        let refused = self.gather([if values.is_ok() { 0 } else { len }]).into_iter().max();
-        match refused {
-            Some([len]) if len > 0 => {
-                Err(crate::Error::OutOfMemory { bytes: len.saturating_mul(8) })
-            }
+        match self.gather(if values.is_ok() { 0 } else { len }).into_iter().max() {
+            Some(len @ 1..) => Err(crate::Error::OutOfMemory { bytes: len.saturating_mul(8) }),
             _ => values,
         }
     }
