@@ -4,7 +4,14 @@ use std::ops::Range;
 
 use ndarray::{ArrayViewMut3, Axis, Slice};
 
-use super::{agreement, error::Result, local::Local, partition::Partition, region::Region};
+use super::{
+    agreement,
+    error::Result,
+    local::Local,
+    partition::Partition,
+    ranks::{Outgoing, Spread},
+    region::Region,
+};
 use crate::{
     EnergyDecomposition, Units,
     energy::{
@@ -72,12 +79,6 @@ impl Supply for Partition<'_> {
     }
 }
 
-/// A volume that is cut into a region for each rank, with the values of this one.
-struct Spread<'a> {
-    regions: &'a [Region],
-    values: ArrayViewMut3<'a, f64>,
-}
-
 /// The cuts through which one component of a spline passes, since each step needs whole lines.
 struct Cuts<'a> {
     term: Term<'a>,
@@ -118,13 +119,13 @@ impl Partition<'_> {
         let mut moments = Moments::default();
         for n in 0..count {
             // ∇·B is computed straight into the messages.
-            let produce = |part: &Region, out: ArrayViewMut3<f64>| {
+            let mut write = |part: &Region, out: ArrayViewMut3<f64>| {
                 moments.add(divergence_and_moments(operators, &field, part, order, out, |_, _| ()));
             };
             let batches = Vec::from_iter(self.slabs.iter().map(|slab| batch(slab, n)));
             let mut slab = self.spread_over(&batches, &mut buffer);
-            let to = (slab.regions, slab.values.view_mut());
-            local.ranks.exchange(order, (&local.tiling.blocks, produce), to, Replaces);
+            let from = Outgoing::Computed(&mut write);
+            local.ranks.send(order, &local.tiling.blocks, from, &mut slab, Replaces);
             self.transform_to_patches(slab, memory);
         }
         Ok(moments)
@@ -147,19 +148,14 @@ impl Partition<'_> {
         for (place, c) in order.0.into_iter().enumerate() {
             let Cuts { term, lines, planes, last_lines } = self.cuts(place);
             let first = order.0[term.first];
-            let (blocks, component) = local.component(c);
+            let component = local.block.components[c];
             moments.circulations[c] =
                 operators.circulation(c, component, local.region().first_point());
 
             // 1. The step along the first axis.
             let mut lines = self.spread_over(&lines, memory);
-            if lines.regions != blocks {
-                ranks.send(
-                    order,
-                    (blocks, component),
-                    (lines.regions, lines.values.view_mut()),
-                    Replaces,
-                );
+            if lines.regions != local.tiling.owned[c] {
+                local.send(c, order, &mut lines);
                 term.first_step().in_place(first, lines.values.view_mut());
             } else if !lines.values.is_empty() {
                 term.first_step().write(first, component, lines.values.view_mut());
@@ -235,8 +231,7 @@ impl Partition<'_> {
     }
 
     fn send(&self, from: &Spread, to: &mut Spread, arrival: Arrival) {
-        let from = (from.regions, from.values.view().into());
-        let to = (to.regions, to.values.view_mut());
-        self.local.ranks.send(self.arrangement.order, from, to, arrival);
+        let values = Outgoing::Stored(from.values.view().into());
+        self.local.ranks.send(self.arrangement.order, from.regions, values, to, arrival);
     }
 }

@@ -8,14 +8,17 @@ use super::{
     Block,
     agreement::{self, Tiling},
     error::Result,
-    ranks::Ranks,
+    ranks::{Outgoing, Ranks, Spread},
     region::Region,
 };
 use crate::{
     Grid,
     calculus::{Operators, Piece, Pieces},
     grid::per_axis,
-    kernel::{numbers::Numbers, stencil::Stencil},
+    kernel::{
+        memory::{Arrival, Order},
+        stencil::Stencil,
+    },
 };
 
 pub(super) struct Local<'a> {
@@ -48,16 +51,18 @@ impl<'a> Local<'a> {
         &self.tiling.blocks[self.ranks.own]
     }
 
-    /// Where each rank holds a component, and this rank's values.
-    pub(super) fn component(&self, c: usize) -> (&[Region], Numbers<'a>) {
-        (&self.tiling.owned[c], self.block.components[c])
+    /// Fills a volume with a component.
+    pub(super) fn send(&self, c: usize, order: Order, to: &mut Spread) {
+        let from = Outgoing::Stored(self.block.components[c]);
+        self.ranks.send(order, &self.tiling.owned[c], from, to, Arrival::Replaces);
     }
 
     /// Fetches the halos of each component.
     pub(super) fn halos(&self, operators: &Operators) -> crate::Result<[Vec<Halo>; 3]> {
+        let Self { ranks, tiling, .. } = self;
         per_axis(|c| {
             let stencil = operators.axes[c].local_derivative();
-            let of_ranks = self.tiling.blocks.iter().zip(&self.tiling.owned[c]);
+            let of_ranks = tiling.blocks.iter().zip(&tiling.owned[c]);
             let runs =
                 Vec::from_iter(of_ranks.map(|(block, owned)| beyond(stencil, c, block, owned)));
 
@@ -65,10 +70,16 @@ impl<'a> Local<'a> {
             let mut halos = Vec::new();
             for n in 0..runs.iter().map(Vec::len).max().unwrap_or(0) {
                 let nth = |runs: &Vec<Region>| runs.get(n).cloned().unwrap_or(Region::EMPTY);
-                let mut wanted = Vec::from_iter(runs.iter().map(nth));
-                let values = self.ranks.fetch(self.tiling.order, self.component(c), &wanted)?;
+                let regions = Vec::from_iter(runs.iter().map(nth));
+                let region = regions[ranks.own].clone();
+                let mut values = tiling.order.wrap(region.shape(), ranks.zeros(region.len())?);
+                self.send(
+                    c,
+                    tiling.order,
+                    &mut Spread { regions: &regions, values: values.view_mut() },
+                );
                 if !values.is_empty() {
-                    halos.push(Halo { values, region: wanted.swap_remove(self.ranks.own) });
+                    halos.push(Halo { values, region });
                 }
             }
             Ok(halos)
@@ -77,8 +88,8 @@ impl<'a> Local<'a> {
 
     /// The block of a component.
     pub(super) fn piece(&self, c: usize) -> Piece<'a> {
-        let (owned, values) = self.component(c);
-        Piece { values, region: owned[self.ranks.own].clone() }
+        let region = self.tiling.owned[c][self.ranks.own].clone();
+        Piece { values: self.block.components[c], region }
     }
 
     /// The block with its halos.

@@ -4,7 +4,11 @@ use std::{ops::Range, sync::Arc};
 
 use ndarray::{Array2, Axis};
 
-use super::{local::Local, region::Region};
+use super::{
+    local::Local,
+    ranks::{Outgoing, Spread},
+    region::Region,
+};
 use crate::{
     Face,
     energy::{
@@ -83,9 +87,9 @@ impl<'a> Partition<'a> {
     ) -> Array2<f64> {
         let ranks = self.local.ranks;
         let mut moved = Array2::zeros(across(face.axis()).map(|a| to[ranks.own][a].len()));
-        let values = values.view().insert_axis(Axis(face.axis())).into();
-        let out = moved.view_mut().insert_axis(Axis(face.axis()));
-        ranks.send(Order::Z_FASTEST, (&from, values), (&to, out), arrival);
+        let stored = Outgoing::Stored(values.view().insert_axis(Axis(face.axis())).into());
+        let values = moved.view_mut().insert_axis(Axis(face.axis()));
+        ranks.send(Order::Z_FASTEST, &from, stored, &mut Spread { regions: &to, values }, arrival);
         moved
     }
 }

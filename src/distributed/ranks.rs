@@ -5,7 +5,7 @@ use mpi::{
     topology::SimpleCommunicator,
     traits::{Communicator, CommunicatorCollectives, Destination, Root, Source},
 };
-use ndarray::{Array3, ArrayRef3, ArrayViewMut3};
+use ndarray::ArrayViewMut3;
 
 use super::{
     error::{Error, Result},
@@ -15,8 +15,12 @@ use crate::{
     Direction,
     kernel::{
         boxes,
-        memory::{self, Arrival, Order},
-        numbers::{Numbers, Real, each},
+        memory::{
+            self,
+            Arrival::{self, Adds, Replaces},
+            Order,
+        },
+        numbers::Numbers,
         parallel::{self, Sums},
     },
     transform::Basis,
@@ -27,6 +31,20 @@ pub(super) struct Ranks {
     communicator: SimpleCommunicator,
     pub(super) own: usize,
     pub(super) count: usize,
+}
+
+/// A volume that is cut into a region for each rank, with the values of this one.
+pub(super) struct Spread<'a> {
+    pub(super) regions: &'a [Region],
+    pub(super) values: ArrayViewMut3<'a, f64>,
+}
+
+/// The values that a rank sends.
+pub(super) enum Outgoing<'a> {
+    /// An array that covers its region.
+    Stored(Numbers<'a>),
+    /// A function that writes any part of it.
+    Computed(&'a mut dyn FnMut(&Region, ArrayViewMut3<f64>)),
 }
 
 impl Ranks {
@@ -79,38 +97,39 @@ impl Ranks {
         }
     }
 
-    /// Brings each rank the region that it `wanted`, from the regions that the ranks have `held`.
+    /// Fills the regions of `to` from those that the ranks have `held`.
     ///
-    /// `from` gives parts of this rank's own region, and `to` covers the one that it wanted.
     /// Messages are packed in `order`, and are small enough to stay in cache. In step s each rank
     /// sends to the one s places ahead, so every send meets its receive.
-    pub(super) fn exchange(
+    pub(super) fn send(
         &self,
         order: Order,
-        (held, mut from): (&[Region], impl Outbox),
-        (wanted, mut to): (&[Region], ArrayViewMut3<f64>),
+        held: &[Region],
+        mut from: Outgoing,
+        to: &mut Spread,
         arrival: Arrival,
     ) {
         let source = &held[self.own];
-        let target = &wanted[self.own];
+        let target = &to.regions[self.own];
         let kept = source.intersection(target);
         if kept.len() > 0 {
-            from.deliver(&kept, part_of(to.view_mut(), &kept, target), arrival);
+            from.deliver(&kept, source, to.part(&kept, self.own), arrival);
         }
         let mut outgoing = Vec::new();
         let mut incoming = Vec::new();
         for step in 1..self.count {
             let ahead = (self.own + step) % self.count;
             let behind = (self.own + self.count - step) % self.count;
-            let mut sends = messages(source.intersection(&wanted[ahead]), order).peekable();
+            let mut sends = messages(source.intersection(&to.regions[ahead]), order).peekable();
             let mut receives = messages(held[behind].intersection(target), order).peekable();
             while sends.peek().is_some() || receives.peek().is_some() {
-                let message = sends.next().map(|part| from.packed(&part, order, &mut outgoing));
+                let message =
+                    sends.next().map(|part| from.packed(&part, source, order, &mut outgoing));
                 mpi::request::scope(|scope| {
                     let receiver = self.communicator.process_at_rank(ahead as i32);
                     let sending = message.map(|values| receiver.immediate_send(scope, values));
                     if let Some(part) = receives.next() {
-                        let out = part_of(to.view_mut(), &part, target).permuted_axes(order.0);
+                        let out = to.part(&part, self.own).permuted_axes(order.0);
                         self.receive(behind, out, arrival, &mut incoming);
                     }
                     if let Some(request) = sending {
@@ -130,114 +149,66 @@ impl Ranks {
         buffer: &mut Vec<f64>,
     ) {
         let sender = self.communicator.process_at_rank(rank as i32);
-        if let (Arrival::Replaces, Some(place)) = (arrival, out.as_slice_mut()) {
+        if let (Replaces, Some(place)) = (arrival, out.as_slice_mut()) {
             sender.receive_into(place);
             return;
         }
         buffer.resize(out.len(), 0.0);
         sender.receive_into(&mut buffer[..]);
         let values = Order::Z_FASTEST.view(out.dim().into(), buffer);
-        if arrival == Arrival::Adds { out += &values } else { out.assign(&values) }
+        if arrival == Adds { out += &values } else { out.assign(&values) }
     }
+}
 
-    /// [`exchange`](Self::exchange) from an array that covers this rank's region.
-    pub(super) fn send(
-        &self,
-        order: Order,
-        (held, from): (&[Region], Numbers),
-        to: (&[Region], ArrayViewMut3<f64>),
+impl Spread<'_> {
+    fn part(&mut self, part: &Region, rank: usize) -> ArrayViewMut3<'_, f64> {
+        let ranges = part.within(&self.regions[rank]);
+        self.values.slice_each_axis_mut(|along| ranges[along.axis.index()].clone().into())
+    }
+}
+
+impl Outgoing<'_> {
+    /// Takes a `part` of the region that is `held` to `out`. Only stored values can be added.
+    fn deliver(
+        &mut self,
+        part: &Region,
+        held: &Region,
+        mut out: ArrayViewMut3<f64>,
         arrival: Arrival,
     ) {
-        self.exchange(order, (held, Stored(from, &held[self.own])), to, arrival);
+        match (self, arrival) {
+            (Self::Stored(values), Replaces) => values.part(&part.within(held)).copy_to(&mut out),
+            (Self::Stored(values), Adds) => values.part(&part.within(held)).add_to(&mut out),
+            (Self::Computed(write), Replaces) => write(part, out),
+            (Self::Computed(_), Adds) => unreachable!("a function writes its values"),
+        }
     }
 
-    /// [`send`](Self::send) to a new array.
-    pub(super) fn fetch(
-        &self,
-        order: Order,
-        from: (&[Region], Numbers),
-        wanted: &[Region],
-    ) -> crate::Result<Array3<f64>> {
-        let own = &wanted[self.own];
-        let mut values = order.wrap(own.shape(), self.zeros(own.len())?);
-        self.send(order, from, (wanted, values.view_mut()), Arrival::Replaces);
-        Ok(values)
-    }
-}
-
-/// The values of this rank's region.
-pub(super) trait Outbox {
-    fn deliver(&mut self, part: &Region, out: ArrayViewMut3<f64>, arrival: Arrival);
-
-    /// A part that lies in memory as a message does.
-    fn contiguous(&self, _: &Region, _: Order) -> Option<&[f64]> {
-        None
-    }
-
-    fn packed<'a>(
-        &'a mut self,
+    /// A part as a message. It goes through the `buffer`, unless it lies in memory as one.
+    fn packed<'m>(
+        &'m mut self,
         part: &Region,
+        held: &Region,
         order: Order,
-        buffer: &'a mut Vec<f64>,
-    ) -> &'a [f64] {
-        if self.contiguous(part, order).is_none() {
-            buffer.resize(part.len(), 0.0);
-            self.deliver(part, order.view_mut(part.shape(), buffer), Arrival::Replaces);
+        buffer: &'m mut Vec<f64>,
+    ) -> &'m [f64] {
+        if let Self::Stored(values) = *self
+            && let Numbers::Double(values) = values.part(&part.within(held)).arranged(order)
+            && let Some(message) = values.to_slice()
+        {
+            return message;
         }
-        self.contiguous(part, order).unwrap_or(buffer)
+        buffer.resize(part.len(), 0.0);
+        self.deliver(part, held, order.view_mut(part.shape(), buffer), Replaces);
+        buffer
     }
-}
-
-impl<F: FnMut(&Region, ArrayViewMut3<f64>)> Outbox for F {
-    fn deliver(&mut self, part: &Region, out: ArrayViewMut3<f64>, arrival: Arrival) {
-        assert!(
-            arrival == Arrival::Replaces,
-            "a function writes its values, and does not add them"
-        );
-        self(part, out);
-    }
-}
-
-/// An array, and the region that it covers.
-struct Stored<'a>(Numbers<'a>, &'a Region);
-
-impl Outbox for Stored<'_> {
-    fn deliver(&mut self, part: &Region, mut out: ArrayViewMut3<f64>, arrival: Arrival) {
-        let values = self.0.part(&part.within(self.1));
-        match arrival {
-            Arrival::Replaces => values.copy_to(&mut out),
-            Arrival::Adds => each!(values, view => add(&mut out, &view)),
-        }
-    }
-
-    fn contiguous(&self, part: &Region, order: Order) -> Option<&[f64]> {
-        match self.0.part(&part.within(self.1)).arranged(order) {
-            Numbers::Double(values) => values.to_slice(),
-            Numbers::Single(_) => None,
-        }
-    }
-}
-
-fn add<T: Real>(out: &mut ArrayRef3<f64>, values: &ArrayRef3<T>) {
-    memory::update(out, values, |out, value| *out += value.into());
-}
-
-fn part_of<'a>(
-    mut values: ArrayViewMut3<'a, f64>,
-    part: &Region,
-    whole: &Region,
-) -> ArrayViewMut3<'a, f64> {
-    values.slice_each_axis_inplace(|along| part.within(whole)[along.axis.index()].clone().into());
-    values
 }
 
 /// The parts in which a region travels. Sender and receiver find the same ones.
 fn messages(region: Region, order: Order) -> impl Iterator<Item = Region> {
     let first = region.first_point();
-    let places = order.inverse();
     boxes::cover(&order.arrange(&region.shape()), &[1; 3]).map(move |part| {
-        Region(std::array::from_fn(|a| {
-            first[a] + part[places[a]].start..first[a] + part[places[a]].end
-        }))
+        let part = order.inverse().map(|place| &part[place]);
+        Region(std::array::from_fn(|a| first[a] + part[a].start..first[a] + part[a].end))
     })
 }

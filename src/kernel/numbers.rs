@@ -157,6 +157,15 @@ impl<'a> Numbers<'a> {
         }
     }
 
+    /// Adds them to it instead.
+    #[cfg(feature = "mpi")]
+    pub(crate) fn add_to(self, out: &mut ndarray::ArrayRef3<f64>) {
+        match self {
+            Self::Double(view) => memory::update(out, &view, |out, value| *out += value),
+            Self::Single(view) => memory::update(out, &view, |out, value| *out += f64::from(value)),
+        }
+    }
+
     /// Shortens the borrow.
     pub(crate) fn view(&self) -> Numbers<'_> {
         *self
