@@ -15,7 +15,7 @@ impl<T> ByPlacement<T> {
         or_faces: bool,
         plan: impl Fn(PlacementKind) -> Result<T>,
     ) -> Result<Self> {
-        let plans = Self(Default::default());
+        let plans = Self::empty();
         if let Err(error) = plans.get(first, &plan) {
             let has_faces = or_faces && PlacementKind::Faces.check_grid(grid).is_ok();
             if !has_faces || plans.get(PlacementKind::Faces, &plan).is_err() {
@@ -60,7 +60,6 @@ impl<T> ByPlacement<T> {
     }
 
     /// With no plan made yet.
-    #[cfg(feature = "mpi")]
     pub(crate) fn empty() -> Self {
         Self(Default::default())
     }

@@ -24,5 +24,6 @@ mod weak;
 pub use parts::{ComponentFields, HelmholtzSplit};
 pub use plan::{EnergyPlan, EnergyPlanBuilder, Workspace};
 pub use report::EnergyDecomposition;
-pub(crate) use report::{Fluxes, Integrals, ratio};
+pub(crate) use report::{Integrals, ratio};
 pub use term::Term;
+pub(crate) use walls::Fluxes;

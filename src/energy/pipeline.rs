@@ -96,7 +96,7 @@ impl Totals {
         self.walls.add(sums);
         let flux = walls::transformed(patch.arrangement, exchange, outward);
         if operators.is_adjoint() {
-            WallTerms::Weak(weak::Outflow::new(patch, &flux, sums.fluxes().net))
+            WallTerms::Weak(weak::Outflow::new(patch, &flux, sums.fluxes.net))
         } else {
             WallTerms::Paper(spectral::Walls::new(patch, exchange, flux))
         }
@@ -124,6 +124,6 @@ impl Totals {
         gram.b_b = square;
         gram.b_ps += self.walls.normal_square() + mean_square;
         gram.ps_ps += self.walls.normal_square() + mean_square;
-        gram.integrals(mean_square, self.walls.fluxes())
+        gram.integrals(mean_square, self.walls.fluxes)
     }
 }

@@ -27,9 +27,7 @@ impl<'a> Potentials<'a> {
     pub(crate) fn read_by(self, operators: &'a Operators) -> Self {
         Self { operators, ..self }
     }
-}
 
-impl Potentials<'_> {
     /// φ, with ∇²φ constant and the normal derivative of B.
     pub(super) fn solve_phi(&self, b: Components, mut phi: ArrayViewMut3<f64>) {
         Expression::zero(self.operators.shape()).write(phi.view_mut());
@@ -99,12 +97,12 @@ impl Potentials<'_> {
 
     /// A component of B_p: ∇φ, with the normal component of B where the scheme imposes it, and
     /// the mean field.
-    pub(crate) fn potential_field<'a>(
+    pub(crate) fn potential_field<'b>(
         &self,
         axis: usize,
-        b: Components<'a>,
-        phi: ArrayView3<'a, f64>,
-    ) -> Result<Expression<'a>> {
+        b: Components<'b>,
+        phi: ArrayView3<'b, f64>,
+    ) -> Result<Expression<'b>> {
         let Self { operators, .. } = self;
         let rest = if operators.grid.has_mean_field(axis) {
             operators.mean_field(axis, b[axis])

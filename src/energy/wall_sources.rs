@@ -129,7 +129,7 @@ pub(super) struct WallColumn<'a> {
 /// The part of [`Profiles`] for one outer mode and one block.
 pub(super) struct ProfileColumn<'a> {
     pub(super) outer: [f64; 2],
-    swept: &'a [[f64; 2]],
+    pub(super) swept: &'a [[f64; 2]],
     pub(super) lane: [Lanes; 2],
 }
 

@@ -5,10 +5,10 @@ use std::{ops::Range, sync::Arc};
 use bytemuck::{Pod, Zeroable};
 use ndarray::Array2;
 
-use super::{Fluxes, modes::Arrangement};
+use super::{modes::Arrangement, ratio, slab::Slab};
 use crate::{
     Face,
-    calculus::{Operators, sizes},
+    calculus::{Components, Operators, sizes},
     grid::across,
     kernel::{
         panel::Panel,
@@ -50,12 +50,30 @@ pub(crate) trait WallExchange {
     }
 }
 
+/// The fluxes that a decomposition reports.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Fluxes {
+    pub(crate) net: f64,
+    unsigned_bottom: f64,
+}
+
+impl Fluxes {
+    pub(crate) fn of(operators: &Operators, b: Components) -> Self {
+        outward(operators, &Slab::whole(operators, b)).1.fluxes
+    }
+
+    /// The net flux over half the unsigned flux through the bottom.
+    pub(crate) fn imbalance(self) -> Option<f64> {
+        ratio(self.net, self.unsigned_bottom / 2.0)
+    }
+}
+
 /// The integrals over the walls.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct WallSums {
-    net_flux: f64,
-    unsigned_bottom_flux: f64,
+    pub(super) fluxes: Fluxes,
     /// ∫N² dV on the low walls, where N is the normal component that the scheme imposes.
     low_square: f64,
     /// The same on the high walls.
@@ -65,10 +83,6 @@ pub(crate) struct WallSums {
 impl Sums for WallSums {}
 
 impl WallSums {
-    pub(super) fn fluxes(self) -> Fluxes {
-        Fluxes { net: self.net_flux, unsigned_bottom: self.unsigned_bottom_flux }
-    }
-
     /// ∫N² dV. N is part of B_p, and is orthogonal to every gradient.
     pub(super) fn normal_square(self) -> f64 {
         self.low_square + self.high_square
@@ -88,9 +102,9 @@ impl WallSums {
 
         // ∫B·n dS, and on the bottom also ∫|B·n| dS.
         let [rows, columns] = operators.areas(face);
-        [_, sums.net_flux] = integrate(outward, [&rows, &columns]);
+        [_, sums.fluxes.net] = integrate(outward, [&rows, &columns]);
         if face == operators.grid.bottom() {
-            [_, sums.unsigned_bottom_flux] =
+            [_, sums.fluxes.unsigned_bottom] =
                 integrate(&outward.abs(), [&sizes(&rows), &sizes(&columns)]);
         }
 

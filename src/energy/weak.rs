@@ -35,15 +35,9 @@ pub(super) struct Outflow {
     walls: WallSources,
     /// The source of a unit outflow through each wall.
     profiles: Profiles,
-    /// Only on a sphere does the mean reach beyond the singular line.
-    mean: Option<Mean>,
-}
-
-/// The source of the uniform divergence that takes up the net flux, as a factor from each axis.
-struct Mean {
-    outer: Vec<f64>,
-    swept: Vec<f64>,
-    lane: Vec<Lanes>,
+    /// That of the uniform divergence that takes up the net flux, in place of the low walls. Only on
+    /// a sphere does it reach beyond the singular line.
+    mean: Option<Profiles>,
 }
 
 impl Outflow {
@@ -55,20 +49,14 @@ impl Outflow {
             let high = (axis.points() - 1, axis.wall_area(1));
             profile(axis, arrangement.basis(a), [&[low], &[high]])
         });
-        let mean = operators.grid.is_spherical().then(|| {
-            let [outer, swept, lane] = arrangement.line_axes.map(|a| {
-                let axis = &operators.axes[a];
-                let size = if a == 0 { net_flux / operators.grid.volume() } else { 1.0 };
-                let cells = Vec::from_iter(axis.laplacian.cells.iter().copied().enumerate());
-                let source = profile(axis, arrangement.basis(a), [&cells, &[]]);
-                Vec::from_iter(source.iter().map(|[source, _]| size * source))
-            });
-            Mean {
-                outer: outer[patch.outers.clone()].to_vec(),
-                swept,
-                lane: patch.in_blocks(&lane),
-            }
-        });
+        let mean_along = |a: usize| {
+            let axis = &operators.axes[a];
+            let size = if a == 0 { net_flux / operators.grid.volume() } else { 1.0 };
+            let cells = Vec::from_iter(axis.laplacian.cells.iter().copied().enumerate());
+            let sources = profile(axis, arrangement.basis(a), [&cells, &[]]);
+            sources.into_iter().map(|[source, _]| [size * source, 0.0]).collect()
+        };
+        let mean = operators.grid.is_spherical().then(|| Profiles::new(patch, mean_along));
         Self { walls: WallSources::new(flux, patch), profiles, mean }
     }
 
@@ -79,10 +67,8 @@ impl Outflow {
         Sources {
             walls: blocks.map(|block| self.walls.column(outer, block)),
             profiles: blocks.map(|block| self.profiles.column(outer, block)),
+            mean: self.mean.as_ref().map(|mean| blocks.map(|block| mean.column(outer, block))),
             first_plane: patch.planes.start,
-            mean: self.mean.as_ref().map(|mean| {
-                (blocks.map(|block| mean.lane[block] * mean.outer[outer]), &mean.swept[..])
-            }),
         }
     }
 }
@@ -91,18 +77,18 @@ impl Outflow {
 struct Sources<'a> {
     walls: [WallColumn<'a>; BLOCKS],
     profiles: [ProfileColumn<'a>; BLOCKS],
+    mean: Option<[ProfileColumn<'a>; BLOCKS]>,
     first_plane: usize,
-    /// The factors of the mean across the lines and along them.
-    mean: Option<([Lanes; BLOCKS], &'a [f64])>,
 }
 
 impl Sources<'_> {
     /// s and d on one plane of one block.
     #[inline(always)]
     fn at(&self, plane: usize, block: usize, divergence: Lanes) -> [Lanes; 2] {
-        let outflow = self.walls[block].at(&self.profiles[block], plane - self.first_plane);
-        let Some((across, along)) = &self.mean else { return [outflow, -divergence] };
-        let mean = across[block] * along[plane];
+        let row = plane - self.first_plane;
+        let outflow = self.walls[block].at(&self.profiles[block], row);
+        let Some(mean) = &self.mean else { return [outflow, -divergence] };
+        let mean = mean[block].lane[0] * mean[block].outer[0] * mean[block].swept[row][0];
         [outflow - mean, mean - divergence]
     }
 }
@@ -134,7 +120,7 @@ impl Products {
             current_nonsolenoidal: dd,
             mixed: Term::MIXED_PARTS.map(|term| if term == Term::MixedPsJns { sd } else { 0.0 }),
             mean_square,
-            fluxes: walls.fluxes(),
+            fluxes: walls.fluxes,
         }
     }
 }

@@ -5,11 +5,9 @@ mod stored;
 
 use std::fmt;
 
-use super::{EnergyPlan, Term, slab::Slab, walls};
+use super::{EnergyPlan, Fluxes, Term};
 use crate::{
-    Direction, Field, Placement, Reading, Result, Scheme, Units,
-    calculus::{Components, Operators},
-    field::seam,
+    Direction, Field, Placement, Reading, Result, Scheme, Units, calculus::Operators, field::seam,
 };
 
 /// The energy of a field, split as in Valori et al. 2013:
@@ -86,24 +84,6 @@ pub(crate) struct Integrals {
     /// Of the mean field with itself.
     pub(crate) mean_square: f64,
     pub(crate) fluxes: Fluxes,
-}
-
-/// The fluxes that a decomposition reports.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Fluxes {
-    pub(crate) net: f64,
-    pub(crate) unsigned_bottom: f64,
-}
-
-impl Fluxes {
-    pub(crate) fn of(operators: &Operators, b: Components) -> Self {
-        walls::outward(operators, &Slab::whole(operators, b)).1.fluxes()
-    }
-
-    /// The net flux over half the unsigned flux through the bottom.
-    pub(crate) fn imbalance(self) -> Option<f64> {
-        ratio(self.net, self.unsigned_bottom / 2.0)
-    }
 }
 
 /// A quotient, or `None` where it has no finite value.
