@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use bytemuck::{Pod, Zeroable};
+use mpi::traits::Communicator;
 
 use super::{
     Block,
@@ -26,13 +27,15 @@ pub(super) enum Call {
     FractionalFlux,
 }
 
-/// Checks that all ranks are about to do the same thing. `planned` counts the plans made so far.
-pub(super) fn check_task(
-    ranks: &Ranks,
+/// The ranks of a communicator, if all are about to do the same thing. `planned` counts the plans
+/// made so far.
+pub(super) fn ranks_for(
+    communicator: &impl Communicator,
     call: Call,
     options: &EnergyPlanBuilder,
     planned: usize,
-) -> Result<()> {
+) -> Result<Ranks> {
+    let ranks = Ranks::new(communicator)?;
     let EnergyPlanBuilder { grid, scheme, units } = options;
     let per_axis = |fact: fn(&GridAxis) -> u64| grid.axes.each_ref().map(fact);
     let kinds = per_axis(|axis| 2 * axis.metric as u64 + u64::from(axis.is_periodic));
@@ -55,7 +58,7 @@ pub(super) fn check_task(
             return Err(Error::Disagreement { rank, what: facts[n].0 });
         }
     }
-    Ok(())
+    Ok(ranks)
 }
 
 /// A hash that is the same in every process.

@@ -44,7 +44,7 @@ pub use mpi;
 use mpi::traits::Communicator;
 
 use self::{
-    agreement::{Call, check_task},
+    agreement::{Call, ranks_for},
     local::Local,
     ranks::Ranks,
 };
@@ -90,9 +90,8 @@ impl DistributedPlanBuilder {
     /// uniform grids across ranks. Without a named scheme, stretched nodes may yet be the corners of
     /// a staggered field, so they are refused only when a field on nodes comes.
     pub fn build(self, communicator: &impl Communicator) -> Result<DistributedPlan, Error> {
-        let ranks = Ranks::new(communicator)?;
         let options = self.options;
-        check_task(&ranks, Call::Plan, &options, 0)?;
+        let ranks = ranks_for(communicator, Call::Plan, &options, 0)?;
         let first = options.scheme.map_or(PlacementKind::Points, PlacementKind::of);
         let decomposers =
             ByPlacement::new(&options.grid, first, options.scheme.is_none(), |placement| {
@@ -134,17 +133,15 @@ impl DistributedPlan {
         communicator: &impl Communicator,
         block: &Block,
     ) -> Result<EnergyDecomposition, Error> {
-        let ranks = Ranks::new(communicator)?;
         let options = &self.options;
-        check_task(&ranks, Call::Energies, options, self.decomposers.made().count())?;
+        let ranks =
+            ranks_for(communicator, Call::Energies, options, self.decomposers.made().count())?;
         let local = Local::new(&ranks, &options.grid, block)?;
         let placement = local.tiling.placement;
         placement.check(options.scheme_at(placement))?;
-        energy::decompose(
-            self.decomposers.get(placement, |placement| plan(&ranks, options, placement))?,
-            options.units,
-            &local,
-        )
+        let decomposer =
+            self.decomposers.get(placement, |placement| plan(&ranks, options, placement))?;
+        energy::decompose(decomposer, options.units, &local)
     }
 
     /// The free energy with its error bar, whatever the scheme of the plan.
@@ -156,9 +153,9 @@ impl DistributedPlan {
         communicator: &impl Communicator,
         block: &Block,
     ) -> Result<FreeEnergy, Error> {
-        let ranks = Ranks::new(communicator)?;
         let options = &self.options;
-        check_task(&ranks, Call::FreeEnergy, options, self.splines.made().count())?;
+        let ranks =
+            ranks_for(communicator, Call::FreeEnergy, options, self.splines.made().count())?;
         let local = Local::new(&ranks, &options.grid, block)?;
         let plan = |placement| {
             BarDecomposers::new(&options.grid, placement, &|basis| ranks.agree_on(basis))
@@ -166,11 +163,10 @@ impl DistributedPlan {
         let decomposers = self.splines.get(local.tiling.placement, plan)?;
         let free = decomposers
             .free_energy(|decomposer| energy::decompose(decomposer, options.units, &local))?;
-        if free.uncertainty.is_finite() {
-            Ok(free)
-        } else {
-            Err(agreement::overflow(&ranks, &local.block, "the error bar"))
+        if !free.uncertainty.is_finite() {
+            return Err(agreement::overflow(&ranks, &local.block, "the error bar"));
         }
+        Ok(free)
     }
 }
 
@@ -189,8 +185,7 @@ pub fn fractional_flux(
     grid: &Grid,
     block: &Block,
 ) -> Result<FractionalFlux, Error> {
-    let ranks = Ranks::new(communicator)?;
-    check_task(&ranks, Call::FractionalFlux, &EnergyPlan::builder(grid), 0)?;
+    let ranks = ranks_for(communicator, Call::FractionalFlux, &EnergyPlan::builder(grid), 0)?;
     let local = Local::new(&ranks, grid, block)?;
     let operators =
         Operators::for_task_at(grid, local.tiling.placement, &support::FRACTIONAL_FLUX)?;

@@ -74,30 +74,20 @@ impl Decomposer {
         b.derive("B_p", |a| self.potentials().potential_field(a, b.numbers(), phi.view()))
     }
 
-    /// The u with ∇²u = ∇·B − mean and zero normal derivative, and that mean.
-    pub(crate) fn divergence_potential<P: Placement>(
-        &self,
-        b: &Field<P>,
-    ) -> Result<(Array3<f64>, f64)> {
-        let mut u = b.order().zeros(self.operators.shape())?;
-        let mean = self.potentials().solve_divergence(b.numbers(), u.view_mut())?;
-        Ok((u, mean))
-    }
-
     /// φ and ψ, which are all that B_p and B_J,s need.
     pub(crate) fn phi_and_psi(&self, b: Components) -> Result<[Array3<f64>; 2]> {
-        let Potentials { operators, engine } = self.potentials();
+        let potentials @ Potentials { operators, engine } = self.potentials();
         let mut phi = b[0].order().zeros(operators.shape())?;
-        let mut psi = b[0].order().zeros(operators.shape())?;
-        self.potentials().solve_phi(b, phi.view_mut());
+        potentials.solve_phi(b, phi.view_mut());
         if operators.is_adjoint() {
-            self.potentials().solve_divergence(b, psi.view_mut())?;
-        } else {
-            let b = b.each_ref().map(Numbers::view);
-            let of_potential = valori::potential_divergence(operators, b, phi.view());
-            (operators.divergence(b)? - of_potential).write(psi.view_mut());
-            engine.solve(psi.view_mut());
+            return Ok([phi, potentials.of_divergence(b)?.0]);
         }
+        // ∇²ψ = ∇·B − ∇·B_p.
+        let b = b.each_ref().map(Numbers::view);
+        let mut psi = b[0].order().zeros(operators.shape())?;
+        let of_potential = valori::potential_divergence(operators, b, phi.view());
+        (operators.divergence(b)? - of_potential).write(psi.view_mut());
+        engine.solve(psi.view_mut());
         Ok([phi, psi])
     }
 

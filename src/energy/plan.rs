@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use ndarray::ArrayView3;
+use ndarray::Array3;
 
 use super::{
     ComponentFields, EnergyDecomposition, HelmholtzSplit, by_placement::ByPlacement,
@@ -187,11 +187,14 @@ impl EnergyPlan {
 
         let potential =
             b.derive("B_p", |a| decomposer.potentials().potential_field(a, values, phi.view()))?;
+        let gradient = |u: &Array3<f64>| {
+            b.derive("the non-solenoidal field", |a| decomposer.operators.gradient(a, u.view()))
+        };
         let potential_nonsolenoidal = match &zeta {
-            Some(zeta) => self.gradient(b, zeta.view())?,
+            Some(zeta) => gradient(zeta)?,
             None => b.derive("zero", |a| Ok(Expression::zero(b.expression(a).shape())))?,
         };
-        let current_nonsolenoidal = self.gradient(b, psi.view())?;
+        let current_nonsolenoidal = gradient(&psi)?;
         drop((phi, zeta, psi));
         let current = difference(b, &potential)?;
         Ok(ComponentFields {
@@ -238,8 +241,8 @@ impl EnergyPlan {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn helmholtz_split<P: Placement>(&self, b: &Field<P>) -> Result<HelmholtzSplit<P>> {
-        let (u, mean_divergence) = self.decomposer_for(b)?.divergence_potential(b)?;
-        let operators = self.operators_for(b)?;
+        let decomposer @ Decomposer { operators, .. } = self.decomposer_for(b)?;
+        let (u, mean_divergence) = decomposer.potentials().of_divergence(b.numbers())?;
         let nonsolenoidal =
             b.derive("the non-solenoidal field", |a| operators.projected_gradient(a, u.view()))?;
         drop(u);
@@ -273,15 +276,6 @@ impl EnergyPlan {
     pub(crate) fn decomposer_for<P: Placement>(&self, b: &Field<P>) -> Result<&Decomposer> {
         P::KIND.check(self.options.scheme_at(P::KIND))?;
         self.decomposers.for_field(self.grid(), b, |grid| self.options.plan(grid, P::KIND))
-    }
-
-    fn gradient<P: Placement>(
-        &self,
-        b: &Field<P>,
-        u: ArrayView3<f64>,
-    ) -> Result<Field<'static, P>> {
-        let operators = self.operators_for(b)?;
-        b.derive("the non-solenoidal field", |a| operators.gradient(a, u))
     }
 }
 

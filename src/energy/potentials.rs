@@ -1,6 +1,6 @@
 //! The scalar potentials behind the component fields.
 
-use ndarray::{ArrayView3, ArrayViewMut3};
+use ndarray::{Array3, ArrayView3, ArrayViewMut3};
 
 use super::banded_source;
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
     calculus::{Components, Operators},
     kernel::{
         expression::Expression,
-        memory::{self, Arrival, Order},
+        memory::{self, Arrival},
         product,
     },
     poisson::{Engine, add_to_source},
@@ -35,25 +35,27 @@ impl<'a> Potentials<'a> {
         self.engine.solve(phi);
     }
 
-    /// The u with ∇²u = ∇·B − mean and zero normal derivative. Returns that mean.
-    pub(super) fn solve_divergence(&self, b: Components, mut u: ArrayViewMut3<f64>) -> Result<f64> {
-        if self.operators.is_lumped() {
-            self.operators.divergence(b)?.write(u.view_mut());
+    /// The u with ∇²u = ∇·B − mean and zero normal derivative, and that mean.
+    pub(crate) fn of_divergence(&self, b: Components) -> Result<(Array3<f64>, f64)> {
+        let operators = self.operators;
+        let order = b[0].order();
+        let mut u = order.zeros(operators.shape())?;
+        if operators.is_lumped() {
+            operators.divergence(b)?.write(u.view_mut());
         } else {
-            let operators = self.operators;
-            let order = Order::of(&u);
-            let mut spare = memory::zeros(banded_source::spare_len(operators))?;
+            let spare = &mut memory::zeros(banded_source::spare_len(operators))?;
             banded_source::divergence_and_square(
                 operators,
                 b,
                 order,
                 u.view_mut(),
-                &mut spare,
+                spare,
                 |_, _| (),
             );
             self.coordinates_to_source(u.view_mut());
         }
-        Ok(self.engine.solve(u))
+        let mean = self.engine.solve(u.view_mut());
+        Ok((u, mean))
     }
 
     /// Writes the coefficients of φ, and of its sum with the potential of ∇·B, in a Cartesian box.
