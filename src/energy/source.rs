@@ -35,7 +35,7 @@ pub(crate) struct Moments {
 impl Sums for Moments {}
 
 /// The same, while a plane is summed.
-#[derive(Zeroable)]
+#[derive(Clone, Copy, Zeroable)]
 struct LaneMoments {
     square: Lanes,
     circulations: [Lanes; 3],
@@ -76,9 +76,15 @@ pub(crate) fn divergence_and_moments(
 
     let planes = out.outer_iter_mut().enumerate();
     let work = |(panel, buffer): &mut (Panel, Vec<f64>), (i, mut plane)| {
-        let moments = in_one_loop::<f64>(&divergence, &components, i, &mut plane, buffer)
-            .or_else(|| in_one_loop::<f32>(&divergence, &components, i, &mut plane, buffer))
-            .unwrap_or_else(|| in_bands(&divergence, &components, i, &mut plane, buffer));
+        let at_once = in_one_loop::<f64>(&divergence, &components, i, &mut plane, buffer)
+            .or_else(|| in_one_loop::<f32>(&divergence, &components, i, &mut plane, buffer));
+        let mut moments = at_once.unwrap_or(LaneMoments::zeroed());
+        if at_once.is_none() {
+            // Any stencil and any layout: the moments are taken while a band of rows is in cache.
+            divergence.write_plane(i, plane.view_mut(), buffer, |rows, _, buffer| {
+                add_moments(&components, i, rows, buffer, &mut moments);
+            });
+        }
         panel.scratch.ahead.aim(divergence.footprints(i + 1));
         finish(plane, panel);
         Moments { square: moments.square.sum(), circulations: moments.circulations.map(Lanes::sum) }
@@ -90,21 +96,7 @@ fn on_region<'a>(weights: Weights<'a>, region: &Region, order: Order) -> Weights
     order.0.map(|a| &weights[a][region[a].clone()])
 }
 
-/// Plane `i`, for any stencil and any layout. The moments are taken while a band is in cache.
-fn in_bands(
-    divergence: &Expression,
-    components: &[Weighted; 3],
-    i: usize,
-    plane: &mut ArrayViewMut2<f64>,
-    buffer: &mut Vec<f64>,
-) -> LaneMoments {
-    let mut moments = LaneMoments::zeroed();
-    divergence.write_plane(i, plane.view_mut(), buffer, |rows, _, buffer| {
-        add_moments(components, i, rows, buffer, &mut moments);
-    });
-    moments
-}
-
+/// Adds those of some rows of plane `i`, for any layout.
 fn add_moments(
     components: &[Weighted; 3],
     i: usize,
@@ -124,7 +116,8 @@ fn add_moments(
     });
 }
 
-/// As [`in_bands`], to the last bit, for central differences of contiguous planes in a closed box.
+/// ∇·B and the moments of plane `i` in one loop, for central differences of contiguous planes in a
+/// closed box. The bits are those of the general way.
 fn in_one_loop<T: Real>(
     divergence: &Expression,
     components: &[Weighted; 3],
@@ -146,6 +139,7 @@ fn in_one_loop<T: Real>(
     let Range { start: first, end } = taps.rows;
     let mut moments = LaneMoments::zeroed();
 
+    // The rows next to the walls have other stencils, and go the general way.
     divergence.write_rows(i, 0..first, &mut out[..first * len], buffer);
     add_moments(components, i, 0..first, buffer, &mut moments);
     vectorised!(for j in first..end {

@@ -160,6 +160,7 @@ impl Totals {
                 panel.load(values);
                 to_source[sweep.axis].apply(panel);
 
+                // The singular line is set aside, and the rest are eliminated.
                 let mut lines = patch.lines(tile);
                 let mut singular = Vec::new();
                 if lines.first == FirstLine::Singular {
@@ -224,6 +225,7 @@ fn eliminate<const P: usize>(
             for (block, &divergence) in values.iter().enumerate().take(BLOCKS) {
                 let pivot = row.eliminate(simd, block, sources.at(i, block, divergence), carry);
                 let [s, d] = pivot.loads;
+                // The loads are L⁻¹s and L⁻¹d by now, and the pivot is D.
                 let phi = s * pivot.inverse;
                 ss = phi.mul_add(simd, s, ss);
                 sd = phi.mul_add(simd, d, sd);

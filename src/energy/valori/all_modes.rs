@@ -130,15 +130,12 @@ impl<'a> Spectrum<'a> {
                 *sum += term;
             }
         }
-        let pair = |shape: [usize; 2]| [Array2::zeros(shape), Array2::zeros(shape)];
-        let mut on_ends = pair([outers, lanes]);
-        let mut on_lane = pair([outers, rows]);
-        for (run, part) in runs.iter().zip(parts) {
-            for (&outer, (ends, lane)) in run.iter().zip(part.on_ends.iter().zip(&part.on_lane)) {
-                for parity in 0..2 {
-                    on_ends[parity].row_mut(outer).assign(&aview1(&flat(&ends[parity])[..lanes]));
-                    on_lane[parity].row_mut(outer).assign(&aview1(&lane[parity]));
-                }
+        let mut on_ends = [(); 2].map(|()| Array2::zeros([outers, lanes]));
+        let mut on_lane = [(); 2].map(|()| Array2::zeros([outers, rows]));
+        for OfOuter { outer, ends, lane } in parts.into_iter().flat_map(|part| part.of_outers) {
+            for parity in 0..2 {
+                on_ends[parity].row_mut(outer).assign(&aview1(&flat(&ends[parity])[..lanes]));
+                on_lane[parity].row_mut(outer).assign(&aview1(&lane[parity]));
             }
         }
         let on_outer = on_outer.map(|blocks| {
@@ -166,8 +163,7 @@ impl<'a> Spectrum<'a> {
     fn q_of_run(&self, flux: &WallSources, run: &[usize]) -> RunSums {
         let rows = self.rows.len();
         let mut on_outer = vec![Lanes::ZERO; self.blocks.len() * rows];
-        let mut on_ends = Vec::new();
-        let mut on_lane = Vec::new();
+        let mut of_outers = Vec::new();
         let mut unsummed = vec![Lanes::ZERO; rows];
         for &outer in run {
             let mut ends = [(); 2].map(|()| vec![Lanes::ZERO; self.blocks.len()]);
@@ -179,10 +175,8 @@ impl<'a> Spectrum<'a> {
                 let flux = ParityWalls::new(flux, outer, block, rows);
                 let sums = vectorised!(|simd| {
                     let mut sums = [Lanes::ZERO; 2];
-                    let outputs = on_outer.iter_mut().zip(&mut unsummed);
-                    for (row, (mode, (on_outer, on_lane))) in
-                        self.rows.iter().zip(outputs).enumerate()
-                    {
+                    let outputs = on_outer.iter_mut().zip(&mut unsummed).enumerate();
+                    for (mode, (row, (on_outer, on_lane))) in self.rows.iter().zip(outputs) {
                         let [of_outer, of_ends, of_lane] = flux.at(row);
                         let source = of_ends.mul_add(simd, mode.on_face, of_outer * own.on_face);
                         let source = of_lane.mul_add(simd, lanes.on_face, source);
@@ -201,10 +195,9 @@ impl<'a> Spectrum<'a> {
                 let sum = |x: &Lanes| (x[parity] + x[parity + 4]) + (x[parity + 2] + x[parity + 6]);
                 Vec::from_iter(unsummed.iter().map(sum))
             };
-            on_lane.push([of_parity(0), of_parity(1)]);
-            on_ends.push(ends);
+            of_outers.push(OfOuter { outer, ends, lane: [0, 1].map(of_parity) });
         }
-        RunSums { on_outer, on_ends, on_lane }
+        RunSums { on_outer, of_outers }
     }
 
     /// The entries of the [`Gram`], without ∫B² dV and without N.
@@ -236,14 +229,20 @@ impl<'a> Spectrum<'a> {
     }
 }
 
-/// The sums of one run of outer modes, for each parity of the modes that were summed over.
+/// The sums of one run of outer modes.
 struct RunSums {
-    /// `[block][row]`, for the one parity that a run has.
+    /// Over the run, which has one parity: `[block][row]`.
     on_outer: Vec<Lanes>,
-    /// `[outer][parity][block]`.
-    on_ends: Vec<[Vec<Lanes>; 2]>,
-    /// `[outer][parity][row]`.
-    on_lane: Vec<[Vec<f64>; 2]>,
+    of_outers: Vec<OfOuter>,
+}
+
+/// The sums of one outer mode, for each parity of the modes that were summed over.
+struct OfOuter {
+    outer: usize,
+    /// Over the rows: `[parity][block]`.
+    ends: [Vec<Lanes>; 2],
+    /// Over the lanes: `[parity][row]`.
+    lane: [Vec<f64>; 2],
 }
 
 /// The walls of the three axes, for one outer mode and one block.
@@ -265,11 +264,8 @@ impl<'a> ParityWalls<'a> {
     #[inline(always)]
     fn at(&self, row: usize) -> [Lanes; 3] {
         let [even, odd] = self.lane[row];
-        [
-            self.outer[row],
-            self.ends[row % 2],
-            Lanes::new([even, odd, even, odd, even, odd, even, odd]),
-        ]
+        let lane = [even, odd, even, odd, even, odd, even, odd];
+        [self.outer[row], self.ends[row % 2], Lanes::new(lane)]
     }
 
     /// One part of those.
