@@ -19,8 +19,9 @@ const SCHEMES: [Scheme; 3] = [Scheme::Valori, Scheme::FourthOrder, Scheme::Splin
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let path = std::env::args().nth(1).unwrap_or("target/convergence.svg".to_owned());
-    let names = SCHEMES.map(|scheme| scheme.to_string()).join(" | ");
-    println!("| nodes | error: {names} | error bar | E_div/E: {names} |\n|{}", "---|".repeat(8));
+    let columns = |quantity| SCHEMES.map(|scheme| format!("{quantity}, {scheme}")).join(" | ");
+    println!("| nodes | {} | error bar | {} |", columns("error"), columns("E_div/E"));
+    println!("|{}", "---|".repeat(8));
     let mut errors = SCHEMES.map(|_| Vec::new());
     let mut divergences = SCHEMES.map(|_| Vec::new());
     let mut bars = Vec::new();

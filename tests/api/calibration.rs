@@ -166,7 +166,7 @@ fn check(trials: &[Trial]) {
             let misses = bars.iter().filter(|&&bars| bars > 1.0).count();
             let worst = bars.iter().copied().fold(0.0, f64::max);
             assert!(quantity != "E_J" || 6 * misses < bars.len(), "{stored_as}");
-            format!("{misses} of {}, {worst:.1}", bars.len())
+            format!("{misses} of {} | {worst:.1}", bars.len())
         });
         rows.push(format!("| {stored_as} | {} |", cells.join(" | ")));
     }
