@@ -216,7 +216,7 @@ impl<const P: usize> Row<'_, P> {
         let sum =
             beta.mul_add(simd, self.lane_mass.sum, self.common.sum.into()) + entry_or_zero(sums, 0);
         let mut entries = [Lanes::ZERO; P];
-        let mut beside = pin(self.is_pinned && block == 0);
+        let mut beside = Lanes::splat(-0.0);
         for p in (0..P).rev() {
             entries[p] = beta.mul_add(simd, self.lane_mass.right[p], self.common.right[p].into());
             if p + 1 < P {
@@ -229,8 +229,11 @@ impl<const P: usize> Row<'_, P> {
             loads[r] = loads[r].mul_add(simd, self.source_weight, entry_or_zero(pending, r));
         }
 
-        // 2. The pivot is the sum of the row, less the entries beside it.
-        let inverse = Lanes::splat(1.0) / (sum - beside);
+        // 2. The pivot is the sum of the row, less the entries beside it. The pin joins whichever
+        // of the two is known first.
+        let pin = pin(self.is_pinned && block == 0);
+        let pivot = if P > 1 { (sum - pin) - beside } else { sum - (beside + pin) };
+        let inverse = Lanes::splat(1.0) / pivot;
 
         // 3. Each of the next P rows loses this one, times its entry over the pivot.
         let mut ratios = entries;
