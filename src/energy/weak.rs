@@ -25,7 +25,7 @@ use crate::{
         parallel::{self, Sums},
     },
     poisson::{
-        band::{Band, Lines, carried, with_width},
+        band::{Lines, carried, with_width},
         singular::FirstLine,
     },
 };
@@ -61,34 +61,33 @@ impl Outflow {
     }
 
     /// What it adds to the so many `lines` of a tile.
-    fn on_tile(&self, patch: &Patch, tile: Tile, lines: usize) -> Sources<'_> {
+    fn on_tile(&self, tile: Tile, lines: usize) -> [Sources<'_>; BLOCKS] {
         let Tile { outer, first_block } = tile;
-        let blocks: [usize; BLOCKS] = from_fn(|n| first_block + n.min((lines - 1) / LANES));
-        Sources {
-            walls: blocks.map(|block| self.walls.column(outer, block)),
-            profiles: blocks.map(|block| self.profiles.column(outer, block)),
-            mean: self.mean.as_ref().map(|mean| blocks.map(|block| mean.column(outer, block))),
-            first_plane: patch.planes.start,
-        }
+        from_fn(|n| {
+            let block = first_block + n.min((lines - 1) / LANES);
+            Sources {
+                walls: self.walls.column(outer, block),
+                profiles: self.profiles.column(outer, block),
+                mean: self.mean.as_ref().map(|mean| mean.column(outer, block)),
+            }
+        })
     }
 }
 
-/// The part of an [`Outflow`] for the blocks of one tile.
+/// The part of an [`Outflow`] for one block of lines.
 struct Sources<'a> {
-    walls: [WallColumn<'a>; BLOCKS],
-    profiles: [ProfileColumn<'a>; BLOCKS],
-    mean: Option<[ProfileColumn<'a>; BLOCKS]>,
-    first_plane: usize,
+    walls: WallColumn<'a>,
+    profiles: ProfileColumn<'a>,
+    mean: Option<ProfileColumn<'a>>,
 }
 
 impl Sources<'_> {
-    /// s and d on one plane of one block.
+    /// s and d on one plane, counted within the patch.
     #[inline(always)]
-    fn at(&self, plane: usize, block: usize, divergence: Lanes) -> [Lanes; 2] {
-        let row = plane - self.first_plane;
-        let outflow = self.walls[block].at(&self.profiles[block], row);
+    fn at(&self, row: usize, divergence: Lanes) -> [Lanes; 2] {
+        let outflow = self.walls.at(&self.profiles, row);
         let Some(mean) = &self.mean else { return [outflow, -divergence] };
-        let mean = mean[block].lane[0] * mean[block].outer[0] * mean[block].swept[row][0];
+        let mean = mean.lane[0] * mean.outer[0] * mean.swept[row][0];
         [outflow - mean, mean - divergence]
     }
 }
@@ -156,7 +155,7 @@ impl Totals {
         let per_line = carried(sweep.band.width(), 2);
         let parts =
             patch.map_tiles(volumes, carry, per_line, |(), panel, tile, [values], carry| {
-                let sources = outflow.on_tile(patch, tile, values.ncols());
+                let sources = outflow.on_tile(tile, values.ncols());
                 panel.load(values);
                 to_source[sweep.axis].apply(panel);
 
@@ -166,7 +165,11 @@ impl Totals {
                 if lines.first == FirstLine::Singular {
                     lines.first = FirstLine::Postponed;
                     for (plane, row) in planes.clone().zip(panel.values.chunks(panel.width)) {
-                        singular.push(sources.at(plane, 0, row[0]).map(|source| source[0]));
+                        singular.push(
+                            sources[0]
+                                .at(plane - patch.planes.start, row[0])
+                                .map(|source| source[0]),
+                        );
                     }
                 }
 
@@ -175,7 +178,7 @@ impl Totals {
                 }
                 let band = &sweep.band;
                 (
-                    with_width!(band, eliminate(band, &lines, &sources, &planes, panel, carry)),
+                    with_width!(band, eliminate(patch, &lines, &sources, &planes, panel, carry)),
                     singular,
                 )
             });
@@ -202,9 +205,9 @@ impl Totals {
 
 /// Σ (L⁻¹s) (L⁻¹d) / D and its like, over some planes. `carry` is empty if they are all the planes.
 fn eliminate<const P: usize>(
-    band: &Band,
+    patch: &Patch,
     lines: &Lines,
-    sources: &Sources,
+    sources: &[Sources; BLOCKS],
     planes: &Range<usize>,
     panel: &mut Panel,
     carry: &mut [Lanes],
@@ -217,13 +220,15 @@ fn eliminate<const P: usize>(
         carry.fill(Lanes::ZERO);
     }
     let sums = vectorised!(|simd| {
-        let matrices = band.of_lines::<P>(lines);
+        let matrices = patch.arrangement.sweep.band.of_lines::<P>(lines);
+        let first_plane = patch.planes.start;
         let [mut ss, mut sd, mut dd] = [Lanes::ZERO; 3];
         for (i, values) in planes.clone().zip(values.chunks_exact(width)) {
             scratch.ahead.advance((3 * P + 1) * width);
             let row = matrices.row(i);
-            for (block, &divergence) in values.iter().enumerate().take(BLOCKS) {
-                let pivot = row.eliminate(simd, block, sources.at(i, block, divergence), carry);
+            for (block, (&divergence, sources)) in values.iter().zip(sources).enumerate() {
+                let pivot =
+                    row.eliminate(simd, block, sources.at(i - first_plane, divergence), carry);
                 let [s, d] = pivot.loads;
                 // The loads are L⁻¹s and L⁻¹d by now, and the pivot is D.
                 let phi = s * pivot.inverse;
