@@ -62,7 +62,8 @@ pub struct FreeEnergy {
 /// use magenergy::{Grid, Units, VectorField, Workspace};
 ///
 /// let centres = Grid::uniform([12; 3], [0.1; 3])?.cell_centred();
-/// let (plan, mut workspace) = (FreeEnergyPlan::new(&centres)?.units(Units::Si), Workspace::new());
+/// let plan = FreeEnergyPlan::new(&centres)?.units(Units::Si);
+/// let mut workspace = Workspace::new();
 /// for twist in [1.0, 2.0] {
 ///     let b = VectorField::from_fn(plan.grid(), |[x, y, _]| [-twist * y, twist * x, 1.0])?;
 ///     assert_eq!(plan.compute_with(&b, &mut workspace)?, plan.compute(&b)?);

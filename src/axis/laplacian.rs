@@ -1,4 +1,4 @@
-//! One axis's share of the Laplacian A = K⊗M⊗M + M⊗K⊗M + M⊗M⊗K.
+//! One axis's part of the Laplacian A = K⊗M⊗M + M⊗K⊗M + M⊗M⊗K.
 
 use std::sync::Arc;
 

@@ -32,7 +32,8 @@ impl PlaneFeed {
         let peak = finite::check(&named).map_err(|error| self.placed(error))?;
 
         // A few planes may hold only rounding errors, so the scale is that of all so far.
-        let scale = peak.max(self.largest.2.abs());
+        let (last_array, _, largest) = self.largest;
+        let scale = peak.max(largest.abs());
         for (c, shape) in shapes.into_iter().enumerate() {
             for a in (0..3).filter(|&a| b[c].shape()[a] > shape[a]) {
                 repeats::check_last_plane(COMPONENT_NAMES[c], b[c], a, scale)
@@ -40,8 +41,8 @@ impl PlaneFeed {
             }
         }
 
-        if peak > self.largest.2.abs() {
-            self.largest = (self.largest.0, [0; 3], peak);
+        if peak > largest.abs() {
+            self.largest = (last_array, [0; 3], peak);
             // Only a value that might overflow is worth the search for its place.
             if peak > 1e50
                 && let Some((array, node, value)) = finite::largest(&named)

@@ -31,7 +31,8 @@ impl Layout {
     /// ```
     /// use magenergy::{EnergyPlan, Grid, Layout, PoissonSolver, Units, VectorField};
     ///
-    /// let (grid, ghosts) = (Grid::uniform([9, 5, 3], [0.5; 3])?, [[2, 2]; 3]);
+    /// let grid = Grid::uniform([9, 5, 3], [0.5; 3])?;
+    /// let ghosts = [[2, 2]; 3];
     /// let mut flat = vec![1.0; 13 * 9 * 7];
     /// let inside = Layout::XFastest.interior(&flat, grid.shape(), ghosts)?;
     /// let b = VectorField::new(&grid, inside, inside, inside)?;

@@ -75,7 +75,7 @@ impl Lookahead {
         self.end = self.next;
     }
 
-    /// Fetches the share of so much `work`. The unit is about four vector operations.
+    /// Fetches the part that goes with so much `work`. The unit is about four vector operations.
     #[inline(always)]
     pub(crate) fn advance(&mut self, work: usize) {
         self.work += work * TICKS;
