@@ -90,6 +90,7 @@ impl Modes {
             Third::Swept(axis) => axis,
             Third::Transformed => return [true; 3],
         };
+        // The worst axis gets a basis too, if sweeping another in its place could pay.
         let cost = |a: usize| Method::least_cost(&axes[a]);
         let has_rival = across(worst)
             .into_iter()
@@ -104,6 +105,7 @@ impl Modes {
         let cost = |a: usize| Method::least_cost(&axes[a]);
         let has_walls = |a: usize| !axes[a].nodes.is_periodic;
         let is_transformed = third == Third::Transformed || !(0..3).any(has_walls);
+        // An axis without a basis has to be swept. If all have one, any that is nearly the worst may be.
         let can_be_third = |a: usize| {
             let is_worth_it = cost(Sweep::best_axis(operators)) <= cost(a) + DETOUR;
             is_transformed || !wanted[a] || wanted == [true; 3] && is_worth_it && has_walls(a)

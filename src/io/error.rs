@@ -156,7 +156,7 @@ pub enum ErrorKind {
     #[non_exhaustive]
     InvalidValue { name: String, node: [usize; 3], value: f64, range: [f64; 2] },
 
-    /// The field is on the faces of cells, which [`open`](super::open) cannot return.
+    /// The field is on the faces of cells, which [`open`](super::open()) cannot return.
     #[error("the components lie on the faces of cells; read them with `OpenOptions::open_any`")]
     Staggered,
 

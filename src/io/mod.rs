@@ -1,6 +1,6 @@
 //! Reading and writing cubes. It needs the feature `io`, and `hdf5` for HDF5 and netCDF.
 //!
-//! [`open`] recognises a file by its contents, converts it to gauss and centimetres, and tells
+//! [`open`](open()) recognises a file by its contents, converts it to gauss and centimetres, and tells
 //! what it assumed. Where a guess could give a wrong field, it fails and names the option to set.
 //! [The formats](crate::manual::formats) lists what is understood.
 //!

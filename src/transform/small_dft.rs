@@ -1,4 +1,4 @@
-//! The real Fourier transforms of one layer: by a [`butterfly`](super::butterfly), which defines
+//! The real Fourier transforms of one layer: by a [`butterfly`], which defines
 //! them, or for other lengths by small matrices.
 
 use num_complex::Complex64;
