@@ -40,6 +40,8 @@ mod sealed {
 
     pub trait Sealed {
         const KIND: PlacementKind;
+        /// Generic code can reach this through `Placement`, so the released name stays.
+        const SITE: PlacementKind = Self::KIND;
     }
 
     impl Sealed for super::OnNodes {

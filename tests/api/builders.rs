@@ -200,3 +200,11 @@ fn nothing_replaces_a_period_that_was_given() -> Result<()> {
     assert_eq!(faces(nodes.with_periodic([X])?)?.axis(X).period(), Some(1.0));
     Ok(())
 }
+
+#[test]
+fn generic_code_still_reaches_the_released_constant_of_a_placement() {
+    fn name<P: magenergy::Placement>() -> String {
+        format!("{:?}", P::SITE)
+    }
+    assert_eq!([name::<magenergy::OnNodes>(), name::<magenergy::OnFaces>()], ["Points", "Faces"]);
+}
