@@ -144,6 +144,16 @@ pub enum ErrorKind {
 
     /// The file holds a time series, or an axis that nothing explains. No step of it was chosen, or
     /// none that it has.
+    ///
+    /// ```no_run
+    /// use magenergy::io::{self, ErrorKind};
+    ///
+    /// if let Err(error) = io::open("run.h5")
+    ///     && let ErrorKind::UnclearStep { steps, is_time: true, .. } = error.kind()
+    /// {
+    ///     println!("choose one of {steps} time steps");
+    /// }
+    /// ```
     #[error("{name} has {}choose a step from 0 to {}", tell_of_steps(*steps, *is_time), steps.saturating_sub(1))]
     #[non_exhaustive]
     UnclearStep { name: String, steps: usize, is_time: bool },

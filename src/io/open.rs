@@ -61,6 +61,13 @@ pub enum Format {
     /// VTK, legacy or XML.
     Vtk,
     /// An IDL save file.
+    ///
+    /// ```no_run
+    /// use magenergy::io::{Format, OpenOptions};
+    ///
+    /// assert_eq!(OpenOptions::new().spacing([1e8; 3]).open("nlfff.sav")?.format, Format::Idl);
+    /// # Ok::<(), magenergy::io::Error>(())
+    /// ```
     Idl,
 }
 
