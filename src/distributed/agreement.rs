@@ -106,6 +106,7 @@ impl Tiling {
         let mut blocks = Vec::new();
         let mut owned: [Vec<Region>; 3] = Default::default();
         let mut order = Order::Z_FASTEST;
+        let mut largest = 0;
         for (rank, outline @ &Outline { offset, shapes, .. }) in outlines.iter().enumerate() {
             // The components must make one block, within the grid.
             let size = cell_counts(shapes);
@@ -133,7 +134,8 @@ impl Tiling {
                 }
                 owned[c].push(block.with(c, block[c].start..block[c].end + usize::from(owns_wall)));
             }
-            if block.len() > blocks.iter().map(Region::len).max().unwrap_or(0) {
+            if block.len() > largest {
+                largest = block.len();
                 order = Order(outline.order);
             }
             blocks.push(block);
