@@ -33,7 +33,11 @@ pub(crate) struct Decomposer {
 }
 
 /// φ, ζ and ψ. There is no ζ where B_p has no divergence to remove.
-pub(super) type Solved = (Array3<f64>, Option<Array3<f64>>, Array3<f64>);
+pub(super) struct Solved {
+    pub(super) phi: Array3<f64>,
+    pub(super) zeta: Option<Array3<f64>>,
+    pub(super) psi: Array3<f64>,
+}
 
 impl Decomposer {
     pub(crate) fn new(operators: Operators) -> Result<Self> {
@@ -144,10 +148,10 @@ impl Decomposer {
             let integrals =
                 valori::decompose(self.potentials(), b, all.each_mut().map(|u| u.view_mut()))?;
             let [phi, zeta, psi] = all;
-            return Ok(((phi, Some(zeta), psi), integrals));
+            return Ok((Solved { phi, zeta: Some(zeta), psi }, integrals));
         }
         let integrals = self.integrals(b, &mut Workspace::new())?;
         let [phi, psi] = self.phi_and_psi(b)?;
-        Ok(((phi, None, psi), integrals))
+        Ok((Solved { phi, zeta: None, psi }, integrals))
     }
 }

@@ -42,7 +42,7 @@ enum WallTerms<'a> {
 pub(crate) struct Totals {
     moments: Moments,
     walls: WallSums,
-    weak: weak::Totals,
+    weak: weak::Elimination,
     paper: Gram,
 }
 

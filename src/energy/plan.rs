@@ -5,8 +5,9 @@ use std::fmt;
 use ndarray::Array3;
 
 use super::{
-    ComponentFields, EnergyDecomposition, HelmholtzSplit, by_placement::ByPlacement,
-    decomposer::Decomposer,
+    ComponentFields, EnergyDecomposition, HelmholtzSplit,
+    by_placement::ByPlacement,
+    decomposer::{Decomposer, Solved},
 };
 use crate::{
     Field, Grid, Placement, Result, Scheme, Units, VectorField,
@@ -182,7 +183,7 @@ impl EnergyPlan {
         let decomposer = self.decomposer_for(b)?;
         let values = b.numbers();
         b.check_size("the energy", Power::ENERGY)?;
-        let ((phi, zeta, psi), integrals) = decomposer.solve_all(values)?;
+        let (Solved { phi, zeta, psi }, integrals) = decomposer.solve_all(values)?;
         let energy = decomposer.report(b, self.units(), integrals)?;
 
         let potential =

@@ -126,7 +126,7 @@ impl Products {
 
 /// The sums over the planes so far.
 #[derive(Default)]
-pub(super) struct Totals {
+pub(super) struct Elimination {
     products: Products,
     /// s and d on the singular line. It waits, since its mean is not known until the last plane.
     singular: Vec<[f64; 2]>,
@@ -139,7 +139,7 @@ pub(super) fn carry_len(arrangement: Arrangement, thickness: usize) -> usize {
     if thickness < planes { per_line * outers * lanes.next_multiple_of(LANES) + LANES } else { 0 }
 }
 
-impl Totals {
+impl Elimination {
     /// Eliminates some `planes`, whose ∇·B is in `memory`.
     pub(super) fn add(
         &mut self,
