@@ -204,8 +204,9 @@ impl Operators {
         let inside = b.numbers()[axis];
         // Only a local derivative is settled by a few planes.
         let is_local = self.axes[axis].own().divergence.stencil().is_some();
-        let (Some(halo), true) = (&b.halos[axis], is_local) else {
-            return self.divergence_term(axis, inside);
+        let halo = match &b.halos[axis] {
+            Some(halo) if is_local => halo,
+            _ => return self.divergence_term(axis, inside),
         };
         let extended = AxisOperators::new(&halo.extended, Direction::ALL[axis], self.scheme)?;
         let start = halo.below.len_of(Axis(axis));

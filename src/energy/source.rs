@@ -35,7 +35,7 @@ pub(crate) struct Moments {
 impl Sums for Moments {}
 
 /// The same, while a plane is summed.
-#[derive(Clone, Copy, Zeroable)]
+#[derive(Zeroable)]
 struct LaneMoments {
     square: Lanes,
     circulations: [Lanes; 3],
@@ -76,15 +76,16 @@ pub(crate) fn divergence_and_moments(
 
     let planes = out.outer_iter_mut().enumerate();
     let work = |(panel, buffer): &mut (Panel, Vec<f64>), (i, mut plane)| {
-        let at_once = in_one_loop::<f64>(&divergence, &components, i, &mut plane, buffer)
-            .or_else(|| in_one_loop::<f32>(&divergence, &components, i, &mut plane, buffer));
-        let mut moments = at_once.unwrap_or(LaneMoments::zeroed());
-        if at_once.is_none() {
-            // Any stencil and any layout: the moments are taken while a band of rows is in cache.
-            divergence.write_plane(i, plane.view_mut(), buffer, |rows, _, buffer| {
-                add_moments(&components, i, rows, buffer, &mut moments);
+        let moments = in_one_loop::<f64>(&divergence, &components, i, &mut plane, buffer)
+            .or_else(|| in_one_loop::<f32>(&divergence, &components, i, &mut plane, buffer))
+            .unwrap_or_else(|| {
+                // Any stencil and layout: the moments are taken while a band of rows is in cache.
+                let mut moments = LaneMoments::zeroed();
+                divergence.write_plane(i, plane.view_mut(), buffer, |rows, _, buffer| {
+                    add_moments(&components, i, rows, buffer, &mut moments);
+                });
+                moments
             });
-        }
         panel.scratch.ahead.aim(divergence.footprints(i + 1));
         finish(plane, panel);
         Moments { square: moments.square.sum(), circulations: moments.circulations.map(Lanes::sum) }

@@ -68,7 +68,10 @@ impl Placing<'_> {
                 corners.centring() == Centring::Corners || centres.centring().hints_at_centres();
             let may_be_corners = is_named
                 || corners.centring() == Centring::Unstated && corners.len() > centres.len();
-            let (true, Some(cells)) = (may_be_corners, centres.within(&corners)) else { continue };
+            if !may_be_corners {
+                continue;
+            }
+            let Some(cells) = centres.within(&corners) else { continue };
             if cells.start + cells.end != centres.len() {
                 if !self.options.is_cell_centred {
                     self.remarks.pass_over(format!(
