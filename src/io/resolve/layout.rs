@@ -30,6 +30,14 @@ pub(super) struct Layout {
     pub(super) origin: Origin,
 }
 
+/// The stored dimension along which one step is chosen.
+#[derive(Clone, Copy)]
+struct Series {
+    place: usize,
+    /// Whether the file says that it is time.
+    is_time: bool,
+}
+
 impl Layout {
     pub(super) fn place(&self, dimension: Dimension) -> Option<usize> {
         self.dimensions.iter().position(|&found| found == dimension)
@@ -87,37 +95,10 @@ impl File<'_> {
         }
         let known_shape = Vec::from_iter(places.iter().map(|&place| variable.shape[place]));
 
-        // 1. Set aside an axis that is named for time, surplus axes of one entry, and any one more.
-        let mut time = places
-            .iter()
-            .position(|&place| kinds[place] == Some(AxisKind::Time))
-            .map(|at| places.remove(at));
-        while places.len() > rank
-            && let Some(at) = places.iter().position(|&place| {
-                variable.shape[place] == 1 && !matches!(kinds[place], Some(AxisKind::Space(_)))
-            })
-        {
-            places.remove(at);
-        }
-        let mut is_time = true;
-        if places.len() == rank + 1
-            && time.is_none()
-            && let Some(at) = self.surplus_axis(&variable, &kinds, &places, is_stacked)
-        {
-            let place = places.remove(at);
-            is_time = self.has_times(variable.shape[place]);
-            self.tell_of_time(&variable.name, at, is_time);
-            time = Some(place);
-        }
-
-        // 2. Choose the step along it.
-        let steps = time.map_or(1, |place| variable.shape[place]);
-        let step = self.options.step.or((steps == 1).then_some(0)).filter(|&step| step < steps);
-        let step = step.ok_or_else(|| ErrorKind::UnclearStep {
-            name: variable.name.clone(),
-            steps,
-            is_time,
-        })?;
+        // 1. Set aside the dimensions that are not the field's, and choose the step of a series.
+        let series = self.set_aside(&variable, &kinds, &mut places, is_stacked);
+        let step = self.step(&variable, series)?;
+        let time = series.map(|series| series.place);
         if let Some(place) = time {
             dimensions[place] = Dimension::Fixed(step);
         }
@@ -133,27 +114,16 @@ impl File<'_> {
             ));
         }
 
-        // 3. Find the order of the rest, from their names if they have any.
+        // 2. Find the order of the rest, from their names if they have any.
         let shape = Vec::from_iter(places.iter().map(|&place| variable.shape[place]));
         let letter = |&place: &usize| {
             if let Some(AxisKind::Space(a)) = kinds[place] { ['x', 'y', 'z'][a] } else { 'c' }
         };
         let named = String::from_iter(places.iter().map(letter)).parse::<AxisOrder>().ok();
-        let (axes, origin) = self.order(index, named, is_stacked).ok_or_else(|| {
-            let problem = "not named in the file".to_owned();
-            match variable.dimensions.iter().find(|name| {
-                !self.options.is_spherical
-                    && matches!(names::axis_kind(name, true), Some(AxisKind::Space(_)))
-                    && !["x", "y", "z"].contains(&&*names::plain(name))
-            }) {
-                Some(name) => ErrorKind::NotCartesian {
-                    evidence: format!("{} has the dimension {name}", variable.name),
-                },
-                None => ErrorKind::UnclearAxes { shape: shape.clone(), problem },
-            }
-        })?;
+        let order = self.order(index, named, is_stacked);
+        let (axes, origin) = order.ok_or_else(|| self.why_no_order(&variable, &shape))?;
 
-        // 4. A guess must not contradict the names that there are.
+        // 3. A guess must not contradict the names that there are.
         let axes = axes.fitted(&shape)?;
         let meanings = axes.stored(&[0, 1, 2].map(Dimension::Space), Dimension::Component);
         for (&place, meaning) in places.iter().zip(meanings) {
@@ -168,6 +138,65 @@ impl File<'_> {
             }
         }
         Ok(Layout { dimensions, time, axes, origin })
+    }
+
+    /// Takes out of `places` an axis that is named for time, surplus axes of one entry, and any one more.
+    fn set_aside(
+        &mut self,
+        variable: &Variable,
+        kinds: &[Option<AxisKind>],
+        places: &mut Vec<usize>,
+        is_stacked: bool,
+    ) -> Option<Series> {
+        let rank = 3 + usize::from(is_stacked);
+        let named = places.iter().position(|&place| kinds[place] == Some(AxisKind::Time));
+        let named = named.map(|at| Series { place: places.remove(at), is_time: true });
+
+        let is_idle = |&place: &usize| {
+            variable.shape[place] == 1 && !matches!(kinds[place], Some(AxisKind::Space(_)))
+        };
+        while places.len() > rank
+            && let Some(at) = places.iter().position(is_idle)
+        {
+            places.remove(at);
+        }
+        if named.is_some() || places.len() != rank + 1 {
+            return named;
+        }
+
+        let at = self.surplus_axis(variable, kinds, places, is_stacked)?;
+        let place = places.remove(at);
+        let is_time = self.has_times(variable.shape[place]);
+        self.tell_of_time(&variable.name, at, is_time);
+        Some(Series { place, is_time })
+    }
+
+    /// The step that the options choose, or the only one.
+    fn step(&self, variable: &Variable, series: Option<Series>) -> Result<usize> {
+        let steps = series.map_or(1, |series| variable.shape[series.place]);
+        let step = self.options.step.or((steps == 1).then_some(0));
+        step.filter(|&step| step < steps).ok_or_else(|| ErrorKind::UnclearStep {
+            name: variable.name.clone(),
+            steps,
+            is_time: series.is_none_or(|series| series.is_time),
+        })
+    }
+
+    /// The error where nothing gives the order. A name such as θ shows that the grid is the cause.
+    fn why_no_order(&self, variable: &Variable, shape: &[usize]) -> ErrorKind {
+        let is_of_sphere = |name: &&String| {
+            matches!(names::axis_kind(name, true), Some(AxisKind::Space(_)))
+                && !["x", "y", "z"].contains(&&*names::plain(name))
+        };
+        match variable.dimensions.iter().find(is_of_sphere) {
+            Some(name) if !self.options.is_spherical => ErrorKind::NotCartesian {
+                evidence: format!("{} has the dimension {name}", variable.name),
+            },
+            _ => ErrorKind::UnclearAxes {
+                shape: shape.to_vec(),
+                problem: "not named in the file".to_owned(),
+            },
+        }
     }
 
     /// Which of one dimension too many could be the time: the only one that has no meaning, or else
