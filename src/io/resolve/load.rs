@@ -93,67 +93,61 @@ impl Resolved {
         let is_stacked = (sources[0].container, sources[0].index)
             == (sources[1].container, sources[1].index)
             && sources[0].layout.dimensions != sources[1].layout.dimensions;
-        for group in if is_stacked { vec![vec![0, 1, 2]] } else { vec![vec![0], vec![1], vec![2]] }
-        {
-            let Source { container, index, .. } = &sources[group[0]];
-            let mut has_zero = false;
-
-            // The least box of the array that holds what the group needs.
-            let ranges = Vec::from_iter(group.iter().map(|&c| sources[c].ranges(&stored[c])));
-            let hull = |place: usize| {
-                ranges
-                    .iter()
-                    .map(|all| all[place].clone())
-                    .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
-            };
-            let wanted = Vec::from_iter((0..ranges[0].len()).filter_map(hull));
-            if wanted.iter().any(Range::is_empty) {
-                continue;
-            }
-            self.containers[*container].read(*index, &wanted, &mut |part, values| {
-                has_zero |= values.contains(&0.0);
-                for (&c, ranges) in group.iter().zip(&ranges) {
-                    let source = &sources[c];
-                    let Some((found, first)) = source.select(part, values, ranges)? else {
-                        continue;
-                    };
-                    if source.decoding.is_choosy()
-                        && let Some((at, &value)) = found
-                            .indexed_iter()
-                            .find(|(_, value)| source.decoding.is_missing(**value))
-                    {
-                        let at = <[usize; 3]>::from(at);
-                        let node = from_fn(|a| source.node(a, first[a] + at[a]));
-                        return Err(source.decoding.refusal(source.name.clone(), node, value));
-                    }
-
-                    // Unpack the part into its place, in memory order.
-                    let out = arrays[c].slice_each_axis_mut(|along| {
-                        let a = along.axis.index();
-                        let start = first[a] - stored[c][a].start;
-                        Slice::from(start..start + found.shape()[a])
-                    });
-                    let order = source.order().0;
-                    Zip::from(out.permuted_axes(order)).and(found.permuted_axes(order)).for_each(
-                        |out, &value| *out = T::from_double(source.decoding.unpack(value)),
-                    );
-                }
-                Ok(())
-            })?;
-            if has_zero && self.containers[*container].has_gaps(*index, &wanted) {
-                let name = &self.containers[*container].description().variables[*index].name;
-                self.remarks.warn(format!("a part of {name} was never written, and reads as zero"));
-            }
+        let groups: &[&[usize]] = if is_stacked { &[&[0, 1, 2]] } else { &[&[0], &[1], &[2]] };
+        for group in groups {
+            self.read_group(group, &stored, &mut arrays)?;
         }
-        for (values, source) in arrays.iter_mut().zip(sources) {
+
+        for (values, source) in arrays.iter_mut().zip(&self.sources) {
             for a in (0..3).filter(|&a| source.is_descending[a]) {
                 values.invert_axis(Axis(a));
             }
         }
-        if sources[0].needs_turning {
+        if self.sources[0].needs_turning {
             self.turn(&mut arrays, &boxes[0]);
         }
         Ok(arrays)
+    }
+
+    /// Fills the `arrays` of a `group` of components, which one array of the file holds.
+    fn read_group<T: Target>(
+        &mut self,
+        group: &[usize],
+        stored: &[Points; 3],
+        arrays: &mut [Array3<T>; 3],
+    ) -> Result<()> {
+        let sources = &self.sources;
+        let Source { container, index, .. } = sources[group[0]];
+        let container = &mut self.containers[container];
+
+        // The least box of the array that holds what the group needs.
+        let ranges = Vec::from_iter(group.iter().map(|&c| sources[c].ranges(&stored[c])));
+        let hull = |place: usize| {
+            let of_each = ranges.iter().map(|all| all[place].clone());
+            of_each.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+        };
+        let wanted = Vec::from_iter((0..ranges[0].len()).filter_map(hull));
+        if wanted.iter().any(Range::is_empty) {
+            return Ok(());
+        }
+
+        let mut has_zero = false;
+        container.read(index, &wanted, &mut |part, values| {
+            has_zero |= values.contains(&0.0);
+            for (&c, ranges) in group.iter().zip(&ranges) {
+                if let Some((found, first)) = sources[c].select(part, values, ranges)? {
+                    sources[c].refuse_missing(found, first)?;
+                    let corner = from_fn(|a| first[a] - stored[c][a].start);
+                    sources[c].unpack(found, &mut arrays[c], corner);
+                }
+            }
+            Ok(())
+        })?;
+        if has_zero && container.has_gaps(index, &wanted) {
+            let name = &container.description().variables[index].name;
+            self.remarks.warn(format!("a part of {name} was never written, and reads as zero"));
+        }
+        Ok(())
     }
 
     /// Turns Cartesian components on some `nodes` into those of the grid.
@@ -205,6 +199,31 @@ impl Source {
             Dimension::Component => 0..3,
         };
         self.layout.dimensions.iter().map(range).collect()
+    }
+
+    /// Fails at a value that is marked as missing, among those from the stored entry `first` on.
+    fn refuse_missing(&self, values: ArrayView3<f64>, first: [usize; 3]) -> Result<()> {
+        if self.decoding.is_choosy()
+            && let Some((at, &value)) =
+                values.indexed_iter().find(|(_, value)| self.decoding.is_missing(**value))
+        {
+            let at = <[usize; 3]>::from(at);
+            let node = from_fn(|a| self.node(a, first[a] + at[a]));
+            return Err(self.decoding.refusal(self.name.clone(), node, value));
+        }
+        Ok(())
+    }
+
+    /// Decodes stored values into `out` from its `corner` on, in memory order.
+    fn unpack<T: Target>(&self, values: ArrayView3<f64>, out: &mut Array3<T>, corner: [usize; 3]) {
+        let out = out.slice_each_axis_mut(|along| {
+            let a = along.axis.index();
+            Slice::from(corner[a]..corner[a] + values.shape()[a])
+        });
+        let order = self.order().0;
+        Zip::from(out.permuted_axes(order))
+            .and(values.permuted_axes(order))
+            .for_each(|out, &value| *out = T::from_double(self.decoding.unpack(value)));
     }
 
     /// What a `part` of the array holds of the `wanted` ranges, indexed `[x, y, z]`, and its first point.
