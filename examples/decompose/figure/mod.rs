@@ -10,7 +10,7 @@ mod timeline;
 use std::path::Path;
 
 use magenergy::{
-    Direction, Grid, Units,
+    Direction, EnergyDecomposition, Grid, Units,
     analysis::{Density, Diagnosis, Distribution},
     io::Time,
 };
@@ -83,29 +83,7 @@ pub fn page(path: &Path, time: Option<Time>, grid: &Grid, diagnosis: &Diagnosis)
     let noise = Noise::of(grid, diagnosis, found);
 
     // The upper row holds three maps.
-    let maps = [
-        Map {
-            title: if is_round { "(a) Br on the bottom" } else { "(a) Bz on the bottom" },
-            unit: labels.field,
-            values: found.bottom.view(),
-            is_signed: true,
-            is_noise: noise.bottom,
-        },
-        Map {
-            title: "(b) Free energy by column",
-            unit: labels.by_column[0],
-            values: found.free.map.view(),
-            is_signed: false,
-            is_noise: noise.free,
-        },
-        Map {
-            title: "(c) |∇·B| by column",
-            unit: labels.by_column[1],
-            values: found.divergence.map.view(),
-            is_signed: false,
-            is_noise: noise.divergence,
-        },
-    ];
+    let maps = three_maps(found, &labels, &noise, is_round);
     let sides = sides(grid, energy.units(), &found.positions);
     let upper_row = maps::height(PANEL, &sides) + 12;
 
@@ -119,19 +97,7 @@ pub fn page(path: &Path, time: Option<Time>, grid: &Grid, diagnosis: &Diagnosis)
         energies.push(("free", &found.free));
     }
 
-    let [nx, ny, nz] = grid.shape();
-    let total = scientific(energy.total(), 4);
-    let mut summary = format!(
-        "{nx} × {ny} × {nz} points, {} scheme. E = {total} {}.",
-        energy.scheme(),
-        labels.energy
-    );
-    match time {
-        Some(Time::Seconds(seconds)) => summary += &format!(" Time: {seconds} s."),
-        Some(time) => summary += &format!(" Time: {time}."),
-        None => {}
-    }
-
+    let summary = summary(grid, energy, &labels, time);
     let size = (3 * PANEL + 16, upper_row + LOWER_ROW + 84);
     canvas::page(size, [&canvas::name(path, 100), &summary], |area, images| {
         let (upper, lower) = area.split_vertically(upper_row);
@@ -156,6 +122,55 @@ pub fn page(path: &Path, time: Option<Time>, grid: &Grid, diagnosis: &Diagnosis)
         }
         terms::draw(&lower[2], diagnosis, labels.energy)
     })
+}
+
+fn three_maps<'a>(
+    found: &'a Distribution,
+    labels: &Labels,
+    noise: &Noise,
+    is_round: bool,
+) -> [Map<'a>; 3] {
+    [
+        Map {
+            title: if is_round { "(a) Br on the bottom" } else { "(a) Bz on the bottom" },
+            unit: labels.field,
+            values: found.bottom.view(),
+            is_signed: true,
+            is_noise: noise.bottom,
+        },
+        Map {
+            title: "(b) Free energy by column",
+            unit: labels.by_column[0],
+            values: found.free.map.view(),
+            is_signed: false,
+            is_noise: noise.free,
+        },
+        Map {
+            title: "(c) |∇·B| by column",
+            unit: labels.by_column[1],
+            values: found.divergence.map.view(),
+            is_signed: false,
+            is_noise: noise.divergence,
+        },
+    ]
+}
+
+/// The line under the name of the file.
+fn summary(
+    grid: &Grid,
+    energy: &EnergyDecomposition,
+    labels: &Labels,
+    time: Option<Time>,
+) -> String {
+    let [nx, ny, nz] = grid.shape();
+    let scheme = energy.scheme();
+    let total = scientific(energy.total(), 4);
+    let time = match time {
+        Some(Time::Seconds(seconds)) => format!(" Time: {seconds} s."),
+        Some(time) => format!(" Time: {time}."),
+        None => String::new(),
+    };
+    format!("{nx} × {ny} × {nz} points, {scheme} scheme. E = {total} {}.{time}", labels.energy)
 }
 
 fn profiles(
