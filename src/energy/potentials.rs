@@ -44,14 +44,8 @@ impl<'a> Potentials<'a> {
             operators.divergence(b)?.write(u.view_mut());
         } else {
             let spare = &mut memory::zeros(banded_source::spare_len(operators))?;
-            banded_source::divergence_and_square(
-                operators,
-                b,
-                order,
-                u.view_mut(),
-                spare,
-                |_, _| (),
-            );
+            let out = u.view_mut();
+            banded_source::divergence_and_square(operators, b, order, out, spare, |_, _| ());
             self.coordinates_to_source(u.view_mut());
         }
         let mean = self.engine.solve(u.view_mut());

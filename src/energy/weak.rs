@@ -165,11 +165,8 @@ impl Elimination {
                 if lines.first == FirstLine::Singular {
                     lines.first = FirstLine::Postponed;
                     for (plane, row) in planes.clone().zip(panel.values.chunks(panel.width)) {
-                        singular.push(
-                            sources[0]
-                                .at(plane - patch.planes.start, row[0])
-                                .map(|source| source[0]),
-                        );
+                        let [s, d] = sources[0].at(plane - patch.planes.start, row[0]);
+                        singular.push([s[0], d[0]]);
                     }
                 }
 
@@ -177,10 +174,9 @@ impl Elimination {
                     basis.analyse(panel);
                 }
                 let band = &sweep.band;
-                (
-                    with_width!(band, eliminate(patch, &lines, &sources, &planes, panel, carry)),
-                    singular,
-                )
+                let products =
+                    with_width!(band, eliminate(patch, &lines, &sources, &planes, panel, carry));
+                (products, singular)
             });
         self.products.add(parallel::add_up(parts.iter().map(|(products, _)| *products)));
         self.singular.extend(parts.into_iter().flat_map(|(_, singular)| singular));
