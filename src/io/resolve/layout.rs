@@ -38,6 +38,11 @@ struct Series {
     is_time: bool,
 }
 
+/// How many dimensions the field has: those of space, and one for stacked components.
+fn field_rank(is_stacked: bool) -> usize {
+    3 + usize::from(is_stacked)
+}
+
 impl Layout {
     pub(super) fn place(&self, dimension: Dimension) -> Option<usize> {
         self.dimensions.iter().position(|&found| found == dimension)
@@ -84,7 +89,7 @@ impl File<'_> {
     /// The layout of an array that has all three components, or one.
     pub(super) fn layout(&mut self, index: usize, is_stacked: bool) -> Result<Layout> {
         let variable = self.variables()[index].clone();
-        let rank = 3 + usize::from(is_stacked);
+        let rank = field_rank(is_stacked);
         let kinds =
             Vec::from_iter((0..variable.shape.len()).map(|place| self.kind_of(&variable, place)));
         let mut dimensions = vec![Dimension::Fixed(0); kinds.len()];
@@ -148,15 +153,15 @@ impl File<'_> {
         places: &mut Vec<usize>,
         is_stacked: bool,
     ) -> Option<Series> {
-        let rank = 3 + usize::from(is_stacked);
+        let rank = field_rank(is_stacked);
         let named = places.iter().position(|&place| kinds[place] == Some(AxisKind::Time));
         let named = named.map(|at| Series { place: places.remove(at), is_time: true });
 
-        let is_idle = |&place: &usize| {
+        let is_singleton = |&place: &usize| {
             variable.shape[place] == 1 && !matches!(kinds[place], Some(AxisKind::Space(_)))
         };
         while places.len() > rank
-            && let Some(at) = places.iter().position(is_idle)
+            && let Some(at) = places.iter().position(is_singleton)
         {
             places.remove(at);
         }
