@@ -73,8 +73,8 @@ impl<'a> Local<'a> {
                 let regions = Vec::from_iter(runs.iter().map(nth));
                 let region = regions[ranks.own].clone();
                 let mut values = tiling.order.wrap(region.shape(), ranks.zeros(region.len())?);
-                let mut of_round = Spread { regions: &regions, values: values.view_mut() };
-                self.send(c, tiling.order, &mut of_round);
+                let mut spread = Spread { regions: &regions, values: values.view_mut() };
+                self.send(c, tiling.order, &mut spread);
                 if !values.is_empty() {
                     halos.push(Halo { values, region });
                 }
