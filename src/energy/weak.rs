@@ -10,6 +10,7 @@ use std::{array::from_fn, ops::Range};
 
 use bytemuck::{Pod, Zeroable};
 use ndarray::{Array1, ArrayView1};
+use pulp::Simd;
 
 use super::{
     Integrals, Term,
@@ -25,7 +26,8 @@ use crate::{
         parallel::{self, Sums},
     },
     poisson::{
-        band::{Lines, carried, with_width},
+        band::{Lines, carried, pending, with_width},
+        pivot::Pivot,
         singular::FirstLine,
     },
 };
@@ -218,23 +220,57 @@ fn eliminate<const P: usize>(
     let sums = vectorised!(|simd| {
         let matrices = patch.arrangement.sweep.band.of_lines::<P>(lines);
         let first_plane = patch.planes.start;
-        let [mut ss, mut sd, mut dd] = [Lanes::ZERO; 3];
-        for (i, values) in planes.clone().zip(values.chunks_exact(width)) {
+        let mut sums = [Lanes::ZERO; 3];
+        let mut pivots = [Pivot::NONE; BLOCKS];
+        let mut i = planes.start;
+        while i < planes.end {
             scratch.ahead.advance((3 * P + 1) * width);
             let row = matrices.row(i);
-            for (block, (&divergence, sources)) in values.iter().zip(sources).enumerate() {
-                let pivot =
+            let repeats = matrices.repeats_after(i);
+            let repeats = repeats.start..repeats.end.min(planes.end);
+            let mut has_settled = !repeats.is_empty();
+            let own = &values[(i - planes.start) * width..][..width];
+            for (block, (&divergence, sources)) in own.iter().zip(sources).enumerate() {
+                let (pivot, loads) =
                     row.eliminate(simd, block, sources.at(i - first_plane, divergence), carry);
-                let [s, d] = pivot.loads;
-                // The loads are L⁻¹s and L⁻¹d by now, and the pivot is D.
-                let phi = s * pivot.inverse;
-                ss = phi.mul_add(simd, s, ss);
-                sd = phi.mul_add(simd, d, sd);
-                dd = (d * pivot.inverse).mul_add(simd, d, dd);
+                add_products(simd, &pivot, loads, &mut sums);
+                has_settled = has_settled && pivot.repeats(&pivots[block]);
+                pivots[block] = pivot;
             }
+            i += 1;
+            if !has_settled {
+                continue;
+            }
+            for (block, sources) in sources.iter().enumerate().take(width) {
+                scratch.ahead.advance(P * repeats.len());
+                let pivot = pivots[block];
+                let mut own = *pending::<P, 2>(carry, block);
+                for i in repeats.clone() {
+                    let divergence = values[(i - planes.start) * width + block];
+                    let sources = sources.at(i - first_plane, divergence);
+                    let loads = pivot.eliminate(simd, row.source_weight, sources, &mut own);
+                    add_products(simd, &pivot, loads, &mut sums);
+                }
+                *pending(carry, block) = own;
+            }
+            i = repeats.end;
         }
-        [ss, sd, dd]
+        sums
     });
     let [ss, sd, dd] = sums.map(Lanes::sum);
     Products { ss, sd, dd }
+}
+
+/// The loads are L⁻¹s and L⁻¹d, and the pivot is D.
+#[inline(always)]
+fn add_products<S: Simd, const P: usize>(
+    simd: S,
+    pivot: &Pivot<P>,
+    [s, d]: [Lanes; 2],
+    [ss, sd, dd]: &mut [Lanes; 3],
+) {
+    let phi = s * pivot.inverse;
+    *ss = phi.mul_add(simd, s, *ss);
+    *sd = phi.mul_add(simd, d, *sd);
+    *dd = (d * pivot.inverse).mul_add(simd, d, *dd);
 }

@@ -79,6 +79,15 @@ impl Lanes {
     }
 
     #[inline(always)]
+    pub(crate) fn has_positive(self) -> bool {
+        let mut found = false;
+        for lane in 0..LANES {
+            found |= self[lane] > 0.0;
+        }
+        found
+    }
+
+    #[inline(always)]
     pub(crate) fn sum(self) -> f64 {
         let [a, b, c, d, e, f, g, h] = *self;
         ((a + e) + (c + g)) + ((b + f) + (d + h))

@@ -5,13 +5,19 @@
 //! derived from those. K adds nothing to the sum, so a tiny α + β, as on a flat or a long box, is
 //! not lost to cancellation.
 //!
+//! On a uniform axis the rows in the middle are alike, and their [`Pivot`]s settle within a few dozen
+//! rows on most lines. From there on only the loads are eliminated, which takes no division.
+//!
 //! The line with α = β = 0 is [singular](super::singular).
 
 use std::{ops::Range, sync::Arc};
 
 use pulp::Simd;
 
-use super::singular::{FirstLine, pin};
+use super::{
+    pivot::Pivot,
+    singular::{FirstLine, pin},
+};
 use crate::{
     axis::Laplacian,
     kernel::{
@@ -46,6 +52,8 @@ pub(crate) struct Band {
     source_weights: Arc<[f64]>,
     /// Where the pivot of the singular line vanishes.
     null_row: usize,
+    /// The rows around the middle that equal the row above them.
+    repeats: Range<usize>,
 }
 
 /// The lines of one panel.
@@ -77,6 +85,7 @@ pub(crate) struct Matrices<'a, const P: usize> {
     source_weights: &'a [f64],
     /// The rows of the first line that are pinned.
     pinned: Range<usize>,
+    repeats: Range<usize>,
 }
 
 /// One row of those.
@@ -86,7 +95,7 @@ pub(crate) struct Row<'a, const P: usize> {
     /// Of M′.
     lane_mass: Entries<P>,
     eigenvalues: &'a [Lanes],
-    source_weight: f64,
+    pub(crate) source_weight: f64,
     is_pinned: bool,
 }
 
@@ -94,14 +103,6 @@ pub(crate) struct Row<'a, const P: usize> {
 struct Entries<const P: usize> {
     sum: f64,
     right: [f64; P],
-}
-
-/// A row after the rows above it are eliminated, with `R` right-hand sides.
-pub(crate) struct Pivot<const P: usize, const R: usize> {
-    pub(crate) inverse: Lanes,
-    /// The entries right of the pivot, over the pivot.
-    pub(crate) ratios: [Lanes; P],
-    pub(crate) loads: [Lanes; R],
 }
 
 /// The number of values that a line carries from one row to the next.
@@ -125,20 +126,38 @@ impl Band {
             }
             entries
         };
-        Self {
+        let band = Self {
             width,
             stiffness: rows(&stiffness, false),
             masses: laplacian.masses.each_ref().map(|mass| rows(mass, true).into()),
             source_weights: Arc::clone(&laplacian.source_weights),
             null_row: laplacian.len() - 1,
-        }
+            repeats: 0..0,
+        };
+        Self { repeats: band.find_repeats(), ..band }
     }
 
     /// An axis that is transformed too. Its first mode is the constant.
     pub(crate) fn diagonal(eigenvalues: &[f64]) -> Self {
         let ones = Arc::<[f64]>::from(vec![1.0; eigenvalues.len()]);
         let masses = [(); 3].map(|()| Arc::clone(&ones));
-        Self { width: 0, stiffness: eigenvalues.into(), masses, source_weights: ones, null_row: 0 }
+        let stiffness = eigenvalues.into();
+        Self { width: 0, stiffness, masses, source_weights: ones, null_row: 0, repeats: 0..0 }
+    }
+
+    /// The last row is never among them, since it may be pinned.
+    fn find_repeats(&self) -> Range<usize> {
+        let differs = |&i: &usize| {
+            let row = |i: usize| i * (self.width + 1)..(i + 1) * (self.width + 1);
+            let differs = |entries: &[f64]| entries[row(i)] != entries[row(i - 1)];
+            differs(&self.stiffness)
+                || self.masses.iter().any(|mass| differs(mass))
+                || self.source_weights[i] != self.source_weights[i - 1]
+        };
+        let last = self.len() - 1;
+        let middle = self.len().div_ceil(2);
+        let start = (1..middle).rfind(differs).unwrap_or(0) + 1;
+        start..(middle..last).find(differs).unwrap_or(last)
     }
 
     pub(crate) fn width(&self) -> usize {
@@ -165,11 +184,18 @@ impl Band {
                 FirstLine::Singular => self.null_row..self.null_row + 1,
                 FirstLine::Postponed => 0..self.len(),
             },
+            repeats: self.repeats.clone(),
         }
     }
 }
 
 impl<'a, const P: usize> Matrices<'a, P> {
+    /// The rows after row `i` that equal it, provided that the row before it does.
+    #[inline(always)]
+    pub(crate) fn repeats_after(&self, i: usize) -> Range<usize> {
+        i + 1..if self.repeats.contains(&i) { self.repeats.end } else { i + 1 }
+    }
+
     #[inline(always)]
     pub(crate) fn row(&self, i: usize) -> Row<'a, P> {
         let at = i * (P + 1)..(i + 1) * (P + 1);
@@ -197,7 +223,8 @@ impl<const P: usize> Row<'_, P> {
     /// Eliminates this row in one block of lines.
     ///
     /// `carry` holds, block after block, what the rows above have added to the next `P`: to their
-    /// sums, to their loads, and to their entries. It starts as zeros.
+    /// loads, to their sums, and to their entries. It starts as zeros. The loads of this row are
+    /// returned with its pivot.
     #[inline(always)]
     pub(crate) fn eliminate<S: Simd, const R: usize>(
         &self,
@@ -205,10 +232,9 @@ impl<const P: usize> Row<'_, P> {
         block: usize,
         sources: [Lanes; R],
         carry: &mut [Lanes],
-    ) -> Pivot<P, R> {
-        let carry = &mut carry[block * carried(P, R)..][..carried(P, R)];
-        let (sums, carry) = carry.split_at_mut(P);
-        let (pending, fill) = carry.split_at_mut(P * R);
+    ) -> (Pivot<P>, [Lanes; R]) {
+        let own = &mut carry[block * carried(P, R)..][..carried(P, R)];
+        let (sums, fill) = own[P * R..].split_at_mut(P);
         let fill_at = |row: usize, column: usize| column * (column - 1) / 2 + row;
         let beta = self.eigenvalues[block];
 
@@ -224,10 +250,6 @@ impl<const P: usize> Row<'_, P> {
             }
             beside += entries[p];
         }
-        let mut loads = sources;
-        for r in 0..R {
-            loads[r] = loads[r].mul_add(simd, self.source_weight, entry_or_zero(pending, r));
-        }
 
         // 2. The pivot is the sum of the row, less the entries beside it. The pin joins whichever
         // of the two is known first.
@@ -241,17 +263,24 @@ impl<const P: usize> Row<'_, P> {
             ratios[p] = entries[p] * inverse;
             let factor = -ratios[p];
             sums[p] = factor.mul_add(simd, sum, entry_or_zero(sums, p + 1));
-            for r in 0..R {
-                let below = entry_or_zero(pending, (p + 1) * R + r);
-                pending[p * R + r] = factor.mul_add(simd, loads[r], below);
-            }
             for q in p + 1..P {
                 let below = entry_or_zero(fill, fill_at(p + 1, q + 1));
                 fill[fill_at(p, q)] = factor.mul_add(simd, entries[q], below);
             }
         });
-        Pivot { inverse, ratios, loads }
+        let pivot = Pivot { sum, inverse, ratios };
+        (pivot, pivot.eliminate(simd, self.source_weight, sources, pending(carry, block)))
     }
+}
+
+/// The part of `carry` that the rows above have added to the loads of a block.
+#[inline(always)]
+pub(crate) fn pending<const P: usize, const R: usize>(
+    carry: &mut [Lanes],
+    block: usize,
+) -> &mut [[Lanes; R]; P] {
+    let loads = carry[block * carried(P, R)..].as_chunks_mut().0;
+    loads.first_chunk_mut().expect("each block carries its loads")
 }
 
 /// Adding −0 changes nothing, so the compiler drops it.

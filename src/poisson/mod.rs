@@ -3,6 +3,7 @@
 pub(crate) mod band;
 mod boundary;
 mod engine;
+pub(crate) mod pivot;
 pub(crate) mod singular;
 mod sweep;
 

@@ -6,7 +6,8 @@ use ndarray::{Array1, ArrayViewMut2, Axis};
 use pulp::Simd;
 
 use super::{
-    band::{Band, Lines, WIDEST, carried, with_width},
+    band::{Band, Lines, WIDEST, carried, pending, with_width},
+    pivot::Pivot,
     singular::{FirstLine, SingularLine},
 };
 use crate::{
@@ -130,18 +131,45 @@ fn solve_blocks<S: Simd, const P: usize>(
 
     // 1. Elimination leaves y = D⁻¹L⁻¹f, and the entries of Lᵀ as ratios.
     let matrices = band.of_lines::<P>(lines);
-    for i in 0..band.len() {
+    let mut pivots = [Pivot::NONE; BLOCKS];
+    let mut settled = 0..0;
+    let mut i = 0;
+    while i < band.len() {
         ahead.advance((2 * P + 1) * width);
         let row = matrices.row(i);
-        let values = &mut values[i * width..][..width];
+        let own = &mut values[i * width..][..width];
         let ratios = &mut ratios[i * P * width..][..P * width];
+        let repeats = matrices.repeats_after(i);
+        let mut has_settled = !repeats.is_empty();
         unrolled!(for block in 0..(BLOCKS) {
-            if block < width {
-                let pivot = row.eliminate(simd, block, [-values[block]], carry);
-                values[block] = pivot.loads[0] * pivot.inverse;
+            if let Some(above) = pivots[..width].get_mut(block) {
+                let (pivot, [load]) = row.eliminate(simd, block, [-own[block]], carry);
+                own[block] = load * pivot.inverse;
                 ratios[P * block..][..P].copy_from_slice(&pivot.ratios);
+                has_settled = has_settled && pivot.repeats(above);
+                *above = pivot;
             }
         });
+        i += 1;
+        if !has_settled {
+            continue;
+        }
+        for own in values[repeats.start * width..repeats.end * width].chunks_exact_mut(width) {
+            ahead.advance(P * width);
+            unrolled!(for block in 0..(BLOCKS) {
+                if let Some(pivot) = pivots[..width].get(block) {
+                    let [load] = pivot.eliminate(
+                        simd,
+                        row.source_weight,
+                        [-own[block]],
+                        pending(carry, block),
+                    );
+                    own[block] = load * pivot.inverse;
+                }
+            });
+        }
+        i = repeats.end;
+        settled = repeats;
     }
     if P == 0 {
         return;
@@ -151,7 +179,8 @@ fn solve_blocks<S: Simd, const P: usize>(
     let mut next = [Lanes::ZERO; BLOCKS];
     for i in (0..band.len()).rev() {
         let (own, later) = values[i * width..].split_at_mut(width);
-        let ratios = &ratios[i * P * width..][..P * width];
+        let row = if settled.contains(&i) { settled.start - 1 } else { i };
+        let ratios = &ratios[row * P * width..][..P * width];
         for p in (1..P).rev() {
             let Some(later) = later.get(p * width..(p + 1) * width) else { continue };
             for block in 0..width {
