@@ -121,6 +121,26 @@ pub(crate) fn peak_bits(values: &[f64]) -> u64 {
     peak
 }
 
+/// [`peak_bits`] of values that come from memory, which serves several streams faster than one.
+#[inline(always)]
+fn peak_bits_in_streams(values: &[f64]) -> u64 {
+    const STREAMS: usize = 4;
+    const AHEAD: usize = 16 * LANES;
+    let len = values.len() / (STREAMS * LANES);
+    let (blocks, _) = values.as_chunks::<LANES>();
+    let mut peaks = [0; LANES];
+    for n in 0..len {
+        for stream in 0..STREAMS {
+            let block = &blocks[stream * len + n];
+            prefetch(block.as_ptr().wrapping_add(AHEAD), LANES);
+            for lane in 0..LANES {
+                peaks[lane] = peaks[lane].max(block[lane].abs().to_bits());
+            }
+        }
+    }
+    peaks.into_iter().fold(peak_bits(&values[STREAMS * LANES * len..]), u64::max)
+}
+
 /// [`peak_bits`] of a row in either precision.
 #[inline(always)]
 pub(crate) fn peak_bits_of(array: &Numbers, i: usize, j: usize, buffer: &mut Vec<f64>) -> u64 {
@@ -128,7 +148,7 @@ pub(crate) fn peak_bits_of(array: &Numbers, i: usize, j: usize, buffer: &mut Vec
     if let Numbers::Double(view) = array
         && let Some(values) = of(view, i, j).to_slice_memory_order()
     {
-        return peak_bits(values);
+        return peak_bits_in_streams(values);
     }
     if let Numbers::Single(view) = array
         && let Some(values) = of(view, i, j).to_slice_memory_order()
