@@ -13,10 +13,10 @@ use num_complex::Complex64;
 use pulp::Simd;
 
 use super::{
-    block::{Block, BlockMut, NO_ROW},
+    block::{Block, BlockMut},
     butterfly::{Butterfly, Harmonic, Radix2},
     matrix::Matrix,
-    small_dft::Dft,
+    small_dft::{Dft, PAIRS},
 };
 use crate::kernel::{
     dispatch::vectorised, lanes::Lanes, panel::Scratch, unrolled::unrolled, vector::Vector,
@@ -29,8 +29,10 @@ pub(super) struct Layers {
     pub(super) inputs: Vec<usize>,
     residues: usize,
     pub(super) columns: Vec<Column>,
-    /// Where a layer has no butterfly: those of each class in the first, and of each column in the second.
-    matrices: [Vec<Matrix>; 2],
+    /// Where the first layer has no butterfly: one for each class.
+    matrices: Vec<Matrix>,
+    /// Where the second has none: its [`Dft::waves_of_pairs`].
+    waves: Vec<[Complex64; PAIRS]>,
 }
 
 /// One transform of the second layer.
@@ -39,7 +41,7 @@ pub(super) struct Column {
     pub(super) harmonic: usize,
     /// One for each residue. Those beyond its harmonics are added to harmonic 1 and the next.
     pub(super) twiddles: Vec<Complex64>,
-    /// The row of each of its points.
+    /// The row of each of its [points](Dft::output_points).
     pub(super) outputs: Vec<usize>,
 }
 
@@ -58,20 +60,18 @@ macro_rules! with_butterfly {
 }
 
 impl Layers {
-    pub(super) fn new(
-        [first, second]: [Dft; 2],
-        inputs: Vec<usize>,
-        mut columns: Vec<Column>,
-    ) -> Self {
-        let mut matrices = [Vec::new(), Vec::new()];
-        if !first.has_butterfly() {
-            matrices[0] = first.matrices();
+    pub(super) fn new([first, second]: [Dft; 2], inputs: Vec<usize>, columns: Vec<Column>) -> Self {
+        let matrices = if first.has_butterfly() { Vec::new() } else { first.matrices() };
+        let waves = if second.has_butterfly() { Vec::new() } else { second.waves_of_pairs() };
+        Self {
+            first,
+            second,
+            inputs,
+            residues: columns[0].twiddles.len(),
+            columns,
+            matrices,
+            waves,
         }
-        if !second.has_butterfly() {
-            matrices[1] =
-                columns.iter_mut().map(|column| column.as_matrix(first, second)).collect();
-        }
-        Self { first, second, inputs, residues: columns[0].twiddles.len(), columns, matrices }
     }
 
     /// The first layer. It leaves the residues of each row of harmonics side by side in `between`.
@@ -193,50 +193,61 @@ impl Layers {
         });
 
         // 2. Each class of harmonics needs only one of those.
-        for (class, matrix) in self.matrices[0].iter().enumerate() {
+        for (class, matrix) in self.matrices.iter().enumerate() {
             let harmonics = &mut between[self.first.first_row(class) * residues..];
             let points = &folded[class * orbits * residues..];
             matrix.multiply((harmonics, C * residues), (points, residues), residues, ahead);
         }
     }
 
-    fn write_by_matrices(&self, Scratch { between, ahead, .. }: &mut Scratch, to: &mut BlockMut) {
+    /// A point and its mirror image share the sum over the cosines, and that over the sines.
+    fn write_by_matrices(&self, scratch: &mut Scratch, to: &mut BlockMut) {
+        let Scratch { between, folded, ahead, .. } = scratch;
         vectorised!(|simd| {
             let mut to = to.checked();
-            for (column, matrix) in self.columns.iter().zip(&self.matrices[1]) {
-                ahead.advance(column.outputs.len() * self.residues / 2);
-                let harmonic = &between[2 * column.harmonic * self.residues..];
-                matrix.multiply_block(
-                    simd,
-                    harmonic,
-                    #[inline(always)]
-                    |point, values| {
-                        if let Some(row) = to.row(column.outputs[point]) {
-                            *row = bytemuck::must_cast(values);
+            let count = self.second.harmonics();
+            let harmonics = &mut folded.as_chunks_mut().0[..count];
+            let mirror_sign = Vector::splat(simd, if self.second.is_shifted { -1.0 } else { 1.0 });
+            for column in &self.columns {
+                ahead.advance(column.outputs.len() * count / 3);
+                Residues::new(column, between).turn_all(simd, harmonics);
+                let groups = self
+                    .waves
+                    .chunks_exact(count)
+                    .zip(column.outputs.as_chunks::<{ 2 * PAIRS }>().0);
+                for (waves, rows) in groups {
+                    for part in parts(simd) {
+                        let sums = cosine_and_sine_sums(simd, harmonics, waves, part);
+                        for pair in 0..PAIRS {
+                            let Harmonic { re: cosines, im: sines } = sums[pair];
+                            to.store(rows[2 * pair], cosines - sines, part);
+                            to.store(rows[2 * pair + 1], (cosines + sines) * mirror_sign, part);
                         }
-                    },
-                );
+                    }
+                }
             }
         });
     }
 }
 
-impl Column {
-    /// The matrix from the real and then the imaginary part of each residue to the outputs. It takes
-    /// in the twiddle factors, and leaves out what is not written.
-    fn as_matrix(&mut self, first: Dft, second: Dft) -> Matrix {
-        let points = Vec::from_iter((0..second.len).filter(|&l| self.outputs[l] != NO_ROW));
-        self.outputs.retain(|&row| row != NO_ROW);
-        let residues = self.twiddles.len();
-        let parts = if first.is_real(self.harmonic) { 1 } else { 2 };
-        Matrix::from_fn(points.len(), parts * residues, |n, input| {
-            let residue = input % residues;
-            let harmonic =
-                residue.checked_sub(second.harmonics()).map_or(residue, |beyond| beyond + 1);
-            let factor = self.twiddles[residue] * second.wave(harmonic, points[n]);
-            if input < residues { factor.re } else { -factor.im }
-        })
+/// For each pair, Σ re · cos and Σ im · sin over the harmonics.
+#[inline(always)]
+fn cosine_and_sine_sums<S: Simd>(
+    simd: S,
+    harmonics: &[[Lanes; 2]],
+    waves: &[[Complex64; PAIRS]],
+    part: usize,
+) -> [Harmonic<S>; PAIRS] {
+    let mut sums = [Harmonic::real(Vector::splat(simd, 0.0)); PAIRS];
+    for ([re, im], waves) in harmonics.iter().zip(waves) {
+        let re = Vector::load(simd, re, part);
+        let im = Vector::load(simd, im, part);
+        for pair in 0..PAIRS {
+            sums[pair].re = re.mul_add(re.constant(waves[pair].re), sums[pair].re);
+            sums[pair].im = im.mul_add(im.constant(waves[pair].im), sums[pair].im);
+        }
     }
+    sums
 }
 
 #[inline(always)]
@@ -266,6 +277,23 @@ impl<'a> Residues<'a> {
             re: &self.re[start..][..len],
             im: &self.im[start..][..len],
             twiddles: &self.twiddles[start..][..len],
+        }
+    }
+
+    /// Writes the real and the imaginary part of each harmonic of the column.
+    #[inline(always)]
+    fn turn_all<S: Simd>(self, simd: S, harmonics: &mut [[Lanes; 2]]) {
+        let count = harmonics.len();
+        let first_half = self.run(0, count);
+        for (r, [re, im]) in harmonics.iter_mut().enumerate() {
+            for part in parts(simd) {
+                let mut harmonic = first_half.turned(simd, r, part);
+                if r > 0 && count + r <= self.twiddles.len() {
+                    harmonic = harmonic + self.turned(simd, count + r - 1, part);
+                }
+                harmonic.re.store(re, part);
+                harmonic.im.store(im, part);
+            }
         }
     }
 

@@ -54,30 +54,6 @@ impl Matrix {
         ));
     }
 
-    /// Gives each row of self · `input` to `write`, for rows of one block.
-    #[inline(always)]
-    pub(super) fn multiply_block<S: Simd>(
-        &self,
-        simd: S,
-        input: &[Lanes],
-        mut write: impl FnMut(usize, Lanes),
-    ) {
-        let input = &input[..self.columns];
-        let mut done = 0;
-        for entries in &self.groups {
-            let rows = entries.len() / self.columns;
-            match rows {
-                6 => block_group::<S, 6>(simd, entries, input, done, &mut write),
-                5 => block_group::<S, 5>(simd, entries, input, done, &mut write),
-                4 => block_group::<S, 4>(simd, entries, input, done, &mut write),
-                3 => block_group::<S, 3>(simd, entries, input, done, &mut write),
-                2 => block_group::<S, 2>(simd, entries, input, done, &mut write),
-                _ => block_group::<S, 1>(simd, entries, input, done, &mut write),
-            }
-            done += rows;
-        }
-    }
-
     #[inline(always)]
     fn multiply_groups<S: Simd>(
         &self,
@@ -160,24 +136,4 @@ fn tile<S: Simd, const R: usize, const W: usize>(
         out[r * out_stride + first..][..W].copy_from_slice(&sums[r]);
     }
     W
-}
-
-/// The `R` rows from the `first` on.
-#[inline(always)]
-fn block_group<S: Simd, const R: usize>(
-    simd: S,
-    entries: &[f64],
-    input: &[Lanes],
-    first: usize,
-    write: &mut impl FnMut(usize, Lanes),
-) {
-    let mut sums = [Lanes::ZERO; R];
-    for (column, values) in entries.as_chunks::<R>().0.iter().zip(input) {
-        for r in 0..R {
-            sums[r] = values.mul_add(simd, column[r], sums[r]);
-        }
-    }
-    for r in 0..R {
-        write(first + r, sums[r]);
-    }
 }

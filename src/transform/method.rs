@@ -1,6 +1,9 @@
 //! How an axis is transformed. The choice depends on the axis alone, never on a timing.
 
-use super::{Waves, small_dft::Dft};
+use super::{
+    Waves,
+    small_dft::{Dft, PAIRS},
+};
 use crate::axis::{AxisOperators, Symmetry};
 
 /// Beyond this period, eight lines no longer fit in the level 2 cache.
@@ -70,7 +73,9 @@ impl Method {
                 };
                 let of_column = match second.has_butterfly() {
                     true => dft_cost(second) + second.len * second.len / 8 + 16,
-                    false => second.len * (8 * residues / 5 + 5),
+                    false => {
+                        8 * residues + second.groups() * PAIRS * (5 * second.harmonics() / 2 + 10)
+                    }
                 };
                 let once = residues * dft_cost(first) + columns * of_column;
                 once * if first.len * second.len < period { 2 } else { 1 } / points

@@ -1,9 +1,14 @@
 //! The real Fourier transforms of one layer: by a [`butterfly`], which defines
 //! them, or for other lengths by small matrices.
 
+use std::array::from_fn;
+
 use num_complex::Complex64;
 
 use super::{angle::unit_at_turns, butterfly, matrix::Matrix};
+
+/// A second layer without a butterfly sums so many points at once, each with its mirror image.
+pub(super) const PAIRS: usize = 4;
 
 /// The length, and whether the frequencies are shifted by a half.
 #[derive(Clone, Copy)]
@@ -73,8 +78,33 @@ impl Dft {
         (0..self.classes()).map(matrix).collect()
     }
 
+    /// The points up to the middle, in so many groups of [`PAIRS`].
+    pub(super) fn groups(self) -> usize {
+        (self.len / 2 + 1).div_ceil(PAIRS)
+    }
+
+    /// The points in the order in which a second layer gives them. It names no point twice.
+    pub(super) fn output_points(self) -> Vec<Option<usize>> {
+        if self.has_butterfly() {
+            return self.points();
+        }
+        let pair = |m: usize| {
+            let has_image = m > 0 && 2 * m < self.len;
+            [(2 * m <= self.len).then_some(m), has_image.then(|| self.len - m)]
+        };
+        (0..self.groups() * PAIRS).flat_map(pair).collect()
+    }
+
+    /// For each group and then each harmonic, the waves at the first point of each pair.
+    pub(super) fn waves_of_pairs(self) -> Vec<[Complex64; PAIRS]> {
+        let of_group = |group: usize| {
+            (0..self.harmonics()).map(move |f| from_fn(|pair| self.wave(f, group * PAIRS + pair)))
+        };
+        (0..self.groups()).flat_map(of_group).collect()
+    }
+
     /// The complex wave of a harmonic at point m.
-    pub(super) fn wave(self, harmonic: usize, m: usize) -> Complex64 {
+    fn wave(self, harmonic: usize, m: usize) -> Complex64 {
         unit_at_turns(self.half_cycles(harmonic) * m, 2 * self.len)
     }
 }

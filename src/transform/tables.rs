@@ -79,7 +79,8 @@ fn inputs([first, second]: [Dft; 2], row: impl Fn(usize, usize) -> usize) -> Vec
 
 /// For a harmonic g, the `row` of g and of each index g + Pl.
 fn outputs([first, second]: [Dft; 2], g: usize, row: impl Fn(usize, usize) -> usize) -> Vec<usize> {
-    (0..second.len).map(|l| row(g, g + first.len * l)).collect()
+    let row_of = |point: Option<usize>| point.map_or(NO_ROW, |l| row(g, g + first.len * l));
+    second.output_points().into_iter().map(row_of).collect()
 }
 
 /// The row of an index i whose image is `mirror` − i. A harmonic that has both names only the first.
