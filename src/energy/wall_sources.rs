@@ -4,6 +4,7 @@
 //! six walls then give any coefficient of the volume on demand.
 
 use ndarray::ArrayView2;
+use pulp::Simd;
 
 use super::{modes::Patch, walls::FaceArrays};
 use crate::{
@@ -88,7 +89,11 @@ impl WallSources {
 fn in_blocks(face: ArrayView2<f64>, len: usize, strides: [usize; 2]) -> Vec<Lanes> {
     let mut blocks = vec![Lanes::ZERO; len];
     for (row, values) in face.outer_iter().enumerate() {
-        for lane in 0..values.len() {
+        let whole = values.to_slice().unwrap_or_default().as_chunks().0;
+        for (block, &values) in whole.iter().enumerate() {
+            blocks[row * strides[0] + block * strides[1]] = Lanes::new(values);
+        }
+        for lane in whole.len() * LANES..values.len() {
             blocks[row * strides[0] + lane / LANES * strides[1]][lane % LANES] = values[lane];
         }
     }
@@ -136,26 +141,37 @@ pub(super) struct ProfileColumn<'a> {
 impl WallColumn<'_> {
     /// The four walls beside the line times their profiles, at one row.
     #[inline(always)]
-    pub(super) fn beside(&self, profiles: &ProfileColumn, row: usize) -> Lanes {
-        pair([self.outer[0][row], self.outer[1][row]], profiles.outer)
-            + pair(profiles.lane, self.lane[row])
+    pub(super) fn beside<S: Simd>(&self, simd: S, profiles: &ProfileColumn, row: usize) -> Lanes {
+        let outer = [self.outer[0][row], self.outer[1][row]];
+        let sum = add_pair(simd, Lanes::splat(-0.0), outer, profiles.outer);
+        add_pair(simd, sum, profiles.lane, self.lane[row])
     }
 
     /// `sum` plus the two walls at the ends of the line, which reach few rows.
     #[inline(always)]
-    pub(super) fn with_ends(&self, sum: Lanes, profiles: &ProfileColumn, row: usize) -> Lanes {
+    pub(super) fn with_ends<S: Simd>(
+        &self,
+        simd: S,
+        sum: Lanes,
+        profiles: &ProfileColumn,
+        row: usize,
+    ) -> Lanes {
         let [low, high] = profiles.swept[row];
-        if low.to_bits() | high.to_bits() == 0 { sum } else { sum + pair(self.ends, [low, high]) }
+        if low.to_bits() | high.to_bits() == 0 {
+            sum
+        } else {
+            add_pair(simd, sum, self.ends, [low, high])
+        }
     }
 
     /// All six walls.
     #[inline(always)]
-    pub(super) fn at(&self, profiles: &ProfileColumn, row: usize) -> Lanes {
-        self.with_ends(self.beside(profiles, row), profiles, row)
+    pub(super) fn at<S: Simd>(&self, simd: S, profiles: &ProfileColumn, row: usize) -> Lanes {
+        self.with_ends(simd, self.beside(simd, profiles, row), profiles, row)
     }
 }
 
 #[inline(always)]
-fn pair(vectors: [Lanes; 2], scalars: [f64; 2]) -> Lanes {
-    vectors[0] * scalars[0] + vectors[1] * scalars[1]
+fn add_pair<S: Simd>(simd: S, sum: Lanes, vectors: [Lanes; 2], scalars: [f64; 2]) -> Lanes {
+    vectors[1].mul_add(simd, scalars[1], vectors[0].mul_add(simd, scalars[0], sum))
 }

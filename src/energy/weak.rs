@@ -86,8 +86,8 @@ struct Sources<'a> {
 impl Sources<'_> {
     /// s and d on one plane, counted within the patch.
     #[inline(always)]
-    fn at(&self, row: usize, divergence: Lanes) -> [Lanes; 2] {
-        let outflow = self.walls.at(&self.profiles, row);
+    fn at<S: Simd>(&self, simd: S, row: usize, divergence: Lanes) -> [Lanes; 2] {
+        let outflow = self.walls.at(simd, &self.profiles, row);
         let Some(mean) = &self.mean else { return [outflow, -divergence] };
         let mean = mean.lane[0] * mean.outer[0] * mean.swept[row][0];
         [outflow - mean, mean - divergence]
@@ -167,7 +167,11 @@ impl Elimination {
                 if lines.first == FirstLine::Singular {
                     lines.first = FirstLine::Postponed;
                     for (plane, row) in planes.clone().zip(panel.values.chunks(panel.width)) {
-                        let [s, d] = sources[0].at(plane - patch.planes.start, row[0]);
+                        let [s, d] = vectorised!(|simd| sources[0].at(
+                            simd,
+                            plane - patch.planes.start,
+                            row[0]
+                        ));
                         singular.push([s[0], d[0]]);
                     }
                 }
@@ -231,8 +235,12 @@ fn eliminate<const P: usize>(
             let mut has_settled = !repeats.is_empty();
             let own = &values[(i - planes.start) * width..][..width];
             for (block, (&divergence, sources)) in own.iter().zip(sources).enumerate() {
-                let (pivot, loads) =
-                    row.eliminate(simd, block, sources.at(i - first_plane, divergence), carry);
+                let (pivot, loads) = row.eliminate(
+                    simd,
+                    block,
+                    sources.at(simd, i - first_plane, divergence),
+                    carry,
+                );
                 add_products(simd, &pivot, loads, &mut sums);
                 has_settled = has_settled && pivot.repeats(&pivots[block]);
                 pivots[block] = pivot;
@@ -247,7 +255,7 @@ fn eliminate<const P: usize>(
                 let mut own = *pending::<P, 2>(carry, block);
                 for i in repeats.clone() {
                     let divergence = values[(i - planes.start) * width + block];
-                    let sources = sources.at(i - first_plane, divergence);
+                    let sources = sources.at(simd, i - first_plane, divergence);
                     let loads = pivot.eliminate(simd, row.source_weight, sources, &mut own);
                     add_products(simd, &pivot, loads, &mut sums);
                 }

@@ -4,6 +4,8 @@
 //! The back substitution yields the steps u\[i + 1\] − u\[i\] themselves. On a flat box, the
 //! differences of stored values would lose them to rounding.
 
+use pulp::Simd;
+
 use super::{Gram, axis::OnWalls};
 use crate::{
     axis::AxisOperators,
@@ -78,11 +80,11 @@ impl<'a> Line<'a> {
     /// The entries of the [`Gram`], without ∫B² dV and without N.
     pub(super) fn sums(&self, column: &Column, rows: &mut Vec<Row>) -> [f64; 10] {
         rows.resize(self.points.len(), bytemuck::Zeroable::zeroed());
-        let sums = vectorised!({
-            self.eliminate(column, rows);
-            self.solve_phi(column, rows);
-            self.eliminate_zeta(column, rows);
-            self.products(column, rows)
+        let sums = vectorised!(|simd| {
+            self.eliminate(simd, column, rows);
+            self.solve_phi(simd, column, rows);
+            self.eliminate_zeta(simd, column, rows);
+            self.products(simd, column, rows)
         });
         sums.entries().map(Lanes::sum)
     }
@@ -99,18 +101,19 @@ impl<'a> Line<'a> {
 
     /// Finds the pivots, and eliminates the sources of φ and of ζ + ψ.
     #[inline(always)]
-    fn eliminate(&self, column: &Column, rows: &mut [Row]) {
+    fn eliminate<S: Simd>(&self, simd: S, column: &Column, rows: &mut [Row]) {
         let Column { walls, on_face, near_face, stride, .. } = column;
         let OnWalls { flux, q_field, q_potential } = walls;
-        let mean_flux = self.mean(column, |i| flux.at(on_face, i));
+        let mean_flux = self.mean(column, |i| flux.at(simd, on_face, i));
         let mean_divergence = self.mean(column, |i| column.divergence[i * stride]);
         let [mut sum, mut phi, mut both] = [Lanes::ZERO; 3];
         for (i, (row, point)) in rows.iter_mut().zip(&self.points).enumerate() {
             // The walls' part of ∇·B_p, and dual = c(B) − ∇·B.
             let divergence = column.divergence[i * stride];
-            let near = flux.beside(near_face, i);
-            row.zeta = near + q_potential.beside(on_face, i);
-            row.dual = flux.with_ends(near, near_face, i) + q_field.at(on_face, i) - divergence;
+            let near = flux.beside(simd, near_face, i);
+            row.zeta = near + q_potential.beside(simd, on_face, i);
+            row.dual = flux.with_ends(simd, near, near_face, i) + q_field.at(simd, on_face, i)
+                - divergence;
             if let Some(remainder) = column.remainder {
                 row.dual += remainder[i * stride];
             }
@@ -121,7 +124,7 @@ impl<'a> Line<'a> {
             let beside = pin(is_pinned) - point.coupling;
             row.inverse = Lanes::splat(1.0) / (sum - beside);
             row.decay = sum * row.inverse;
-            row.phi = (phi + (flux.at(on_face, i) - mean_flux) * point.weight) * row.inverse;
+            row.phi = (phi + (flux.at(simd, on_face, i) - mean_flux) * point.weight) * row.inverse;
             row.both = (both + (mean_divergence - divergence) * point.weight) * row.inverse;
             sum = row.decay * point.coupling;
             phi = row.phi * point.coupling;
@@ -131,12 +134,13 @@ impl<'a> Line<'a> {
 
     /// Substitutes back for φ. B_p is its gradient within, and the flux on the two ends.
     #[inline(always)]
-    fn solve_phi(&self, column: &Column, rows: &mut [Row]) {
+    fn solve_phi<S: Simd>(&self, simd: S, column: &Column, rows: &mut [Row]) {
         let last = rows.len() - 1;
         let [low, high] = column.walls.flux.ends;
         let mut phi = Descent::from(rows[last].phi);
         for i in (0..last).rev() {
-            rows[i + 1].potential = phi.step(rows[i].phi, rows[i].decay, &self.points[i + 1]).slope;
+            rows[i + 1].potential =
+                phi.step(simd, rows[i].phi, rows[i].decay, &self.points[i + 1]).slope;
             rows[i].phi = phi.value;
         }
         rows[0].potential = -low;
@@ -145,20 +149,26 @@ impl<'a> Line<'a> {
 
     /// ∇·B_p = c(B_p) − μφ across the line, plus the derivative along it.
     #[inline(always)]
-    fn divergence_of_potential(&self, column: &Column, rows: &[Row], i: usize) -> Lanes {
+    fn divergence_of_potential<S: Simd>(
+        &self,
+        simd: S,
+        column: &Column,
+        rows: &[Row],
+        i: usize,
+    ) -> Lanes {
         let mut sum = rows[i].zeta - column.mu * rows[i].phi;
         for &(j, coefficient) in self.derivative.row(i) {
-            sum += rows[j].potential * coefficient;
+            sum = rows[j].potential.mul_add(simd, coefficient, sum);
         }
         sum
     }
 
     #[inline(always)]
-    fn eliminate_zeta(&self, column: &Column, rows: &mut [Row]) {
-        let mean = self.mean(column, |i| self.divergence_of_potential(column, rows, i));
+    fn eliminate_zeta<S: Simd>(&self, simd: S, column: &Column, rows: &mut [Row]) {
+        let mean = self.mean(column, |i| self.divergence_of_potential(simd, column, rows, i));
         let mut carried = Lanes::ZERO;
         for (i, point) in self.points.iter().enumerate() {
-            let load = (mean - self.divergence_of_potential(column, rows, i)) * point.weight;
+            let load = (mean - self.divergence_of_potential(simd, column, rows, i)) * point.weight;
             rows[i].zeta = (carried + load) * rows[i].inverse;
             carried = rows[i].zeta * point.coupling;
         }
@@ -166,7 +176,7 @@ impl<'a> Line<'a> {
 
     /// Substitutes back for ζ and ψ, and sums the products of the gradients on the way down.
     #[inline(always)]
-    fn products(&self, column: &Column, rows: &[Row]) -> Gram<Lanes> {
+    fn products<S: Simd>(&self, simd: S, column: &Column, rows: &[Row]) -> Gram<Lanes> {
         let last = rows.len() - 1;
         let mut zeta = Descent::from(rows[last].zeta);
         let mut psi = Descent::from(rows[last].both - rows[last].zeta);
@@ -176,25 +186,25 @@ impl<'a> Line<'a> {
             let below = &rows[i.saturating_sub(1)];
 
             // The potentials of B_p,ns, B_J,ns and B_p,s. On the faces B_p is N, and no gradient.
-            let pns = zeta.step(below.zeta, below.decay, point);
-            let jns = psi.step(below.both - below.zeta, below.decay, point);
+            let pns = zeta.step(simd, below.zeta, below.decay, point);
+            let jns = psi.step(simd, below.both - below.zeta, below.decay, point);
             let phi_slope = if i == 0 || i == last { Lanes::ZERO } else { row.potential };
             let ps = Potential { value: row.phi - pns.value, slope: phi_slope - pns.slope };
 
             // ⟨B, Gu⟩ = Σ w dual u.
             let dual = row.dual * point.weight;
-            gram.b_ps += dual * ps.value;
-            gram.b_pns += dual * pns.value;
-            gram.b_jns += dual * jns.value;
+            gram.b_ps = dual.mul_add(simd, ps.value, gram.b_ps);
+            gram.b_pns = dual.mul_add(simd, pns.value, gram.b_pns);
+            gram.b_jns = dual.mul_add(simd, jns.value, gram.b_jns);
 
             // ⟨Gu, Gv⟩ = Σ w (μ u v + u′ v′).
             let mu = column.mu * point.weight;
-            gram.ps_ps += ps.product(ps, mu, point.weight);
-            gram.ps_pns += ps.product(pns, mu, point.weight);
-            gram.ps_jns += ps.product(jns, mu, point.weight);
-            gram.pns_pns += pns.product(pns, mu, point.weight);
-            gram.pns_jns += pns.product(jns, mu, point.weight);
-            gram.jns_jns += jns.product(jns, mu, point.weight);
+            gram.ps_ps = ps.weighted(mu, point.weight).add_product(simd, ps, gram.ps_ps);
+            gram.ps_pns = ps.weighted(mu, point.weight).add_product(simd, pns, gram.ps_pns);
+            gram.ps_jns = ps.weighted(mu, point.weight).add_product(simd, jns, gram.ps_jns);
+            gram.pns_pns = pns.weighted(mu, point.weight).add_product(simd, pns, gram.pns_pns);
+            gram.pns_jns = pns.weighted(mu, point.weight).add_product(simd, jns, gram.pns_jns);
+            gram.jns_jns = jns.weighted(mu, point.weight).add_product(simd, jns, gram.jns_jns);
         }
         gram
     }
@@ -209,8 +219,13 @@ struct Potential {
 
 impl Potential {
     #[inline(always)]
-    fn product(self, other: Self, of_values: Lanes, of_slopes: f64) -> Lanes {
-        of_values * self.value * other.value + self.slope * of_slopes * other.slope
+    fn weighted(self, of_value: Lanes, of_slope: f64) -> Self {
+        Self { value: self.value * of_value, slope: self.slope * of_slope }
+    }
+
+    #[inline(always)]
+    fn add_product<S: Simd>(self, simd: S, other: Self, sum: Lanes) -> Lanes {
+        self.slope.mul_add(simd, other.slope, self.value.mul_add(simd, other.value, sum))
     }
 }
 
@@ -228,9 +243,9 @@ impl Descent {
 
     /// Moves down from `point` to the row below it, and returns the potential at `point`.
     #[inline(always)]
-    fn step(&mut self, load: Lanes, decay: Lanes, point: &Point) -> Potential {
-        let step = decay * self.value - load;
-        let slope = step * point.gradient[0] + self.step_above * point.gradient[1];
+    fn step<S: Simd>(&mut self, simd: S, load: Lanes, decay: Lanes, point: &Point) -> Potential {
+        let step = decay.mul_add(simd, self.value, -load);
+        let slope = step.mul_add(simd, point.gradient[0], self.step_above * point.gradient[1]);
         let found = Potential { value: self.value, slope };
         *self = Self { value: self.value - step, step_above: step };
         found

@@ -106,13 +106,13 @@ impl Pass<'_> {
             // 1. φ from the flux. The singular line keeps its mean, since constant modes have no q.
             let columns =
                 blocks.map(|block| (flux.column(outer, block), on_face.column(outer, block)));
-            vectorised!(
-                for (i, row) in panel.values.chunks_exact_mut(width).take(rows).enumerate() {
-                    for (out, (flux, on_face)) in row.iter_mut().zip(&columns) {
-                        *out = -flux.at(on_face, i);
-                    }
+            vectorised!(|simd| for (i, row) in
+                panel.values.chunks_exact_mut(width).take(rows).enumerate()
+            {
+                for (out, (flux, on_face)) in row.iter_mut().zip(&columns) {
+                    *out = -flux.at(simd, on_face, i);
                 }
-            );
+            });
             let lines = patch.lines(Tile { outer, first_block });
             solve_panel::<1>(&patch.arrangement.sweep.band, &lines, panel);
 
