@@ -105,13 +105,14 @@ fn add_moments(
     buffer: &mut Vec<f64>,
     moments: &mut LaneMoments,
 ) {
-    vectorised!(for j in rows {
+    vectorised!(|simd| for j in rows {
         for (c, component) in components.iter().enumerate() {
             let values = row::contiguous(&component.values, i, j, buffer);
             let [outer, middle, inner] = component.square;
-            moments.square += row::moments(values, inner)[0] * (outer[i] * middle[j]);
+            moments.square += row::moments(simd, values, inner)[0] * (outer[i] * middle[j]);
             if let Some([outer, middle, inner]) = component.circulation {
-                moments.circulations[c] += row::moments(values, inner)[1] * (outer[i] * middle[j]);
+                moments.circulations[c] +=
+                    row::moments(simd, values, inner)[1] * (outer[i] * middle[j]);
             }
         }
     });
@@ -143,7 +144,7 @@ fn in_one_loop<T: Real>(
     // The rows next to the walls have other stencils, and go the general way.
     divergence.write_rows(i, 0..first, &mut out[..first * len], buffer);
     add_moments(components, i, 0..first, buffer, &mut moments);
-    vectorised!(for j in first..end {
+    vectorised!(|simd| for j in first..end {
         let row = j * len..(j + 1) * len;
         let count = len / LANES;
         let mut values: [&[[T; LANES]]; 3] = [&[]; 3];
@@ -162,7 +163,7 @@ fn in_one_loop<T: Real>(
             |block| {
                 for c in 0..3 {
                     let b = Lanes::widen(values[c][block]);
-                    squares[c] += Lanes::new(weights[c][block]) * b * b;
+                    squares[c] = (Lanes::new(weights[c][block]) * b).mul_add(simd, b, squares[c]);
                 }
             },
         );

@@ -11,6 +11,7 @@ use crate::{
     calculus::{Components, Operators, sizes},
     grid::across,
     kernel::{
+        dispatch::vectorised,
         panel::Panel,
         parallel::{self, Sums},
         row,
@@ -141,9 +142,10 @@ pub(super) fn outward(
 fn moments(plane: &Array2<f64>, [rows, columns]: [&[f64]; 2]) -> [f64; 2] {
     let plane = plane.as_standard_layout();
     let values = plane.as_slice().unwrap_or_default().chunks(columns.len().max(1));
-    parallel::add_up(
-        values.zip(rows).map(|(values, w)| row::moments(values, columns).map(|sum| w * sum.sum())),
-    )
+    let of_row = |(values, w): (&[f64], &f64)| {
+        vectorised!(|simd| row::moments(simd, values, columns)).map(|sum| w * sum.sum())
+    };
+    parallel::add_up(values.zip(rows).map(of_row))
 }
 
 /// Turns the values on each wall into a source, transformed along each axis that has a basis.

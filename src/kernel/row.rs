@@ -1,6 +1,7 @@
 //! Loops over one row of an array, whatever its stride.
 
 use ndarray::{ArrayView1, ArrayView3, Axis};
+use pulp::Simd;
 
 use super::{
     dispatch::vectorised,
@@ -95,14 +96,15 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
 
 /// Σ w x² and Σ w x, left in lanes.
 #[inline(always)]
-pub(crate) fn moments(values: &[f64], weights: &[f64]) -> [Lanes; 2] {
+pub(crate) fn moments<S: Simd>(simd: S, values: &[f64], weights: &[f64]) -> [Lanes; 2] {
     let (blocks, rest) = values.as_chunks::<LANES>();
     let (weight_blocks, weight_rest) = weights[..values.len()].as_chunks::<LANES>();
     let mut squares = Lanes::ZERO;
     let mut sum = Lanes::ZERO;
     for (&x, &w) in blocks.iter().zip(weight_blocks) {
-        squares += Lanes::new(w) * Lanes::new(x) * Lanes::new(x);
-        sum += Lanes::new(w) * Lanes::new(x);
+        let weighted = Lanes::new(w) * Lanes::new(x);
+        squares = weighted.mul_add(simd, Lanes::new(x), squares);
+        sum += weighted;
     }
     let mut tails = [0.0; 2];
     for (x, w) in rest.iter().zip(weight_rest) {
