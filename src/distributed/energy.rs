@@ -27,6 +27,7 @@ use crate::{
             Arrival::{self, Adds, Replaces},
             Order,
         },
+        packing::Packing,
         panel,
         parallel::Sums,
     },
@@ -53,6 +54,7 @@ pub(super) fn decompose(
     let partition = Partition::new(local, arrangement);
     let mut patch = arrangement.patch(&partition.patches[local.ranks.own]);
     patch.is_transformed = true;
+    patch.packing = Packing::Tight;
 
     let mut memory = local.ranks.zeros(partition.memory_len())?;
     let integrals =

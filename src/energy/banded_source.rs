@@ -15,14 +15,15 @@ use crate::{
         lookahead::Footprint,
         memory::{Arrival, Order},
         operator::Operator,
+        packing::Packing,
         panel::{self, Panel},
         parallel,
     },
 };
 
 /// The size of the spare volume.
-pub(super) fn spare_len(operators: &Operators) -> usize {
-    (0..3).map(|c| envelope(operators, c).iter().product()).max().unwrap_or(0)
+pub(super) fn spare_len(operators: &Operators, order: Order) -> usize {
+    (0..3).map(|c| Packing::Aligned.len(order, envelope(operators, c))).max().unwrap_or(0)
 }
 
 /// The shape that holds a component and its term. On faces, an axis has one point more in one.
@@ -46,7 +47,8 @@ pub(super) fn divergence_and_square(
     for (own, c) in order.0.into_iter().enumerate() {
         let term = Term::new(operators, order, own);
         let values = b[c].arranged(order);
-        let mut work = Order::Z_FASTEST.view_mut(order.arrange(&envelope(operators, c)), spare);
+        let mut work =
+            Packing::Aligned.view_mut(order, envelope(operators, c), spare).permuted_axes(order.0);
 
         // 1. The step along the first axis.
         let [planes, rows, columns] = values.shape();

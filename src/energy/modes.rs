@@ -16,6 +16,7 @@ use crate::{
         lookahead::Footprint,
         memory::Order,
         operator::Operator,
+        packing::Packing,
         panel::{BLOCKS, Panel, TILE},
         parallel,
         region::Region,
@@ -72,6 +73,7 @@ pub(crate) struct Patch<'a> {
     lane_eigenvalues: Vec<Lanes>,
     /// Whether its volumes are transformed in full, and not just plane by plane.
     pub(crate) is_transformed: bool,
+    pub(crate) packing: Packing,
 }
 
 /// Some lines side by side, counted within their patch.
@@ -175,7 +177,15 @@ impl<'a> Arrangement<'a> {
         let [outers, planes, lanes] = self.line_axes.map(|a| region[a].clone());
         let lane_eigenvalues = Lanes::padded(&self.lane_basis.eigenvalues[lanes.clone()], 1.0);
         let is_transformed = self.is_swept_first();
-        Patch { arrangement: self, outers, planes, lanes, lane_eigenvalues, is_transformed }
+        Patch {
+            arrangement: self,
+            outers,
+            planes,
+            lanes,
+            lane_eigenvalues,
+            is_transformed,
+            packing: Packing::Aligned,
+        }
     }
 }
 
@@ -206,10 +216,18 @@ impl Patch<'_> {
         planes: usize,
         memory: &'m mut [f64],
     ) -> ArrayViewMut3<'m, f64> {
-        let axes = Order(self.arrangement.line_axes);
+        let Arrangement { order, line_axes, .. } = self.arrangement;
+        self.packing.view_mut(order, self.shape(planes), memory).permuted_axes(line_axes)
+    }
+
+    /// The values that such a volume needs.
+    pub(super) fn volume_len(&self, planes: usize) -> usize {
+        self.packing.len(self.arrangement.order, self.shape(planes))
+    }
+
+    fn shape(&self, planes: usize) -> [usize; 3] {
         let lengths = [self.outers.len(), planes, self.lanes.len()];
-        let shape = axes.inverse().map(|place| lengths[place]);
-        self.arrangement.order.view_mut(shape, memory).permuted_axes(axes.0)
+        Order(self.arrangement.line_axes).inverse().map(|place| lengths[place])
     }
 
     /// Runs `work` on the tiles of `N` [volumes](Self::volume), and returns the results.

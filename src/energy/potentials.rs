@@ -43,7 +43,7 @@ impl<'a> Potentials<'a> {
         if operators.is_lumped() {
             operators.divergence(b)?.write(u.view_mut());
         } else {
-            let spare = &mut memory::zeros(banded_source::spare_len(operators))?;
+            let spare = &mut memory::zeros(banded_source::spare_len(operators, order))?;
             let out = u.view_mut();
             banded_source::divergence_and_square(operators, b, order, out, spare, |_, _| ());
             self.coordinates_to_source(u.view_mut());

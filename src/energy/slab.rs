@@ -17,7 +17,7 @@ use crate::{
     Face, Result,
     calculus::{Components, Operators, Pieces},
     grid::across,
-    kernel::{panel::Panel, parallel, region::Region, stencil::Stencil},
+    kernel::{packing::Packing, panel::Panel, parallel, region::Region, stencil::Stencil},
 };
 
 /// A whole field is cut into at most so many slabs, of at least so many points and planes.
@@ -54,10 +54,12 @@ pub(super) fn thickness(arrangement: Arrangement) -> usize {
 
 /// The values that slabs of a thickness need.
 pub(crate) fn memory_len(arrangement: Arrangement, thickness: usize) -> usize {
-    let Arrangement { operators, sweep, .. } = arrangement;
-    let volume = operators.points() / sweep.band.len() * thickness.min(sweep.band.len());
+    let Arrangement { operators, order, sweep, .. } = arrangement;
+    let mut shape = operators.shape();
+    shape[sweep.axis] = thickness.min(sweep.band.len());
+    let volume = Packing::Aligned.len(order, shape);
     let remainder = if spectral::has_remainder(arrangement) { volume } else { 0 };
-    let spare = if operators.is_lumped() { 0 } else { banded_source::spare_len(operators) };
+    let spare = if operators.is_lumped() { 0 } else { banded_source::spare_len(operators, order) };
     volume + remainder + spare + weak::carry_len(arrangement, thickness)
 }
 
@@ -65,9 +67,9 @@ impl Supply for Slab<'_> {
     fn source(&self, patch: &Patch, planes: Range<usize>, memory: &mut [f64]) -> Result<Moments> {
         let Self { operators, field, .. } = self;
         let arrangement @ Arrangement { order, sweep, .. } = patch.arrangement;
+        let (memory, spare) = memory.split_at_mut(patch.volume_len(planes.len()));
         let region = self.region.with(sweep.axis, planes);
-        let (memory, spare) = memory.split_at_mut(region.len());
-        let out = order.view_mut(region.shape(), memory);
+        let out = patch.packing.view_mut(order, region.shape(), memory);
         let transform = |plane: ArrayViewMut2<f64>, panel: &mut Panel| {
             arrangement.transform_plane(plane, panel);
         };
@@ -80,7 +82,8 @@ impl Supply for Slab<'_> {
             return Ok(Moments { square, circulations });
         }
         if spectral::has_remainder(arrangement) {
-            spectral::write_remainder(arrangement, field.own(sweep.axis).values, spare);
+            let out = patch.packing.view_mut(order, region.shape(), spare);
+            spectral::write_remainder(arrangement, field.own(sweep.axis).values, out);
         }
         Ok(source::divergence_and_moments(operators, field, &region, order, out, transform))
     }

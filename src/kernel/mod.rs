@@ -18,6 +18,7 @@ pub(crate) mod lookahead;
 pub(crate) mod memory;
 pub(crate) mod numbers;
 pub(crate) mod operator;
+pub(crate) mod packing;
 pub(crate) mod panel;
 pub(crate) mod parallel;
 pub(crate) mod plane_taps;

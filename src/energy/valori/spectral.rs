@@ -52,7 +52,11 @@ pub(crate) fn has_remainder(Arrangement { operators, sweep, .. }: Arrangement) -
 }
 
 /// Writes that remainder, (D + w⁻¹Gᵀw) times the component along the swept axis, and transforms it.
-pub(crate) fn write_remainder(arrangement: Arrangement, component: Numbers, memory: &mut [f64]) {
+pub(crate) fn write_remainder(
+    arrangement: Arrangement,
+    component: Numbers,
+    out: ArrayViewMut3<f64>,
+) {
     let Arrangement { operators, order, sweep, .. } = arrangement;
     let axis @ AxisOperators { weights, .. } = &operators.axes[sweep.axis];
     let adjoint = axis.local_gradient().scaled(|i| weights[i]).transposed(weights.len());
@@ -60,7 +64,7 @@ pub(crate) fn write_remainder(arrangement: Arrangement, component: Numbers, memo
     let remainder = Expression::along(sweep.axis, &stencil.into(), component);
     let remainder = remainder.arranged(order);
 
-    let mut out = order.view_mut(operators.shape(), memory).permuted_axes(order.0);
+    let mut out = out.permuted_axes(order.0);
     let planes = out.outer_iter_mut().enumerate();
     parallel::map_with(component.len(), planes, Default::default, |scratch, (i, mut plane)| {
         let (panel, buffer) = scratch;
@@ -106,8 +110,7 @@ impl<'a> Walls<'a> {
     /// The products of the gradients on a patch. `memory` holds ∇·B, and then any remainder.
     pub(crate) fn gram(&self, patch: &Patch, memory: &mut [f64]) -> Gram {
         let planes = patch.planes.len();
-        let (divergence, rest) =
-            memory.split_at_mut(patch.outers.len() * planes * patch.lanes.len());
+        let (divergence, rest) = memory.split_at_mut(patch.volume_len(planes));
         let divergence = patch.volume(planes, divergence);
         Gram::from_entries(match &self.spectrum {
             Some(spectrum) => spectrum.sums(&self.sources, divergence),
