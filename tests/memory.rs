@@ -34,7 +34,7 @@ fn measure_all() {
     assert_volumes("borrowing", 0.01, || VectorField::new(&grid, bx, by, bz).unwrap());
 
     for (scheme, limit) in
-        [(Scheme::Valori, 1.25), (Scheme::FourthOrder, 0.5), (Scheme::Spline, 2.25)]
+        [(Scheme::Valori, 1.25), (Scheme::FourthOrder, 0.85), (Scheme::Spline, 2.25)]
     {
         let planned = || EnergyPlan::builder(&grid).scheme(scheme).build().unwrap();
         assert_volumes(&format!("{scheme} energies, with planning"), limit, || {

@@ -20,9 +20,10 @@ use crate::{
     kernel::{packing::Packing, panel::Panel, parallel, region::Region, stencil::Stencil},
 };
 
-/// A whole field is cut into at most so many slabs, of at least so many points and planes.
+/// A whole field is cut into at most so many slabs, of at least so many points and planes. What
+/// the lines carry is as large as up to 25 planes, and passes through memory once for each slab.
 const MOST_SLABS: usize = 16;
-const FEWEST_POINTS: usize = 1 << 18;
+const FEWEST_POINTS: usize = 1 << 20;
 pub(crate) const FEWEST_PLANES: usize = 8;
 /// Across the fastest axis, a slab also needs rows that are worth starting.
 const SHORTEST_ROW: usize = 256;
