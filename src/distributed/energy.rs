@@ -122,7 +122,7 @@ impl Partition<'_> {
         for n in 0..count {
             // ∇·B is computed straight into the messages.
             let mut write = |part: &Region, out: ArrayViewMut3<f64>| {
-                moments.add(divergence_and_moments(operators, &field, part, order, out, |_, _| ()));
+                moments.add(divergence_and_moments(operators, &field, part, order, out, None));
             };
             let batches = Vec::from_iter(self.slabs.iter().map(|slab| batch(slab, n)));
             let mut slab = self.spread_over(&batches, &mut buffer);

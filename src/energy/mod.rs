@@ -11,6 +11,7 @@ pub(crate) mod modes;
 mod parts;
 pub(crate) mod pipeline;
 mod plan;
+mod plane_source;
 mod potentials;
 mod report;
 pub(crate) mod slab;

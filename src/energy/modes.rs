@@ -159,11 +159,36 @@ impl<'a> Arrangement<'a> {
 
     /// Transforms a plane across the first axis of the order, along all but the swept axis.
     pub(crate) fn transform_plane(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        let [outer, ..] = self.line_axes;
-        self.outer_basis.forward_after(&self.to_source[outer], plane.view_mut(), panel);
         if self.is_swept_first() {
-            self.transform_lanes(plane.reversed_axes(), panel);
+            self.transform_lanes(plane.view_mut().reversed_axes(), panel);
         }
+        self.transform_outer(plane, panel);
+    }
+
+    /// The rows of such a plane that [`transform_rows`](Self::transform_rows) best takes at a time.
+    pub(super) fn rows_at_once(&self) -> usize {
+        self.lane_basis.lines_at_once()
+    }
+
+    /// Moves some rows into such a plane, transformed unless they are swept. The mass must be lumped.
+    pub(super) fn transform_rows(
+        &self,
+        rows: ArrayView2<f64>,
+        mut out: ArrayViewMut2<f64>,
+        panel: &mut Panel,
+    ) {
+        if !self.is_swept_first() {
+            return out.assign(&rows);
+        }
+        panel.load(rows.reversed_axes());
+        self.lane_basis.analyse(panel);
+        panel.store(out.reversed_axes());
+    }
+
+    /// Transforms columns that run along the outer axis.
+    pub(super) fn transform_outer(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        let [outer, ..] = self.line_axes;
+        self.outer_basis.forward_after(&self.to_source[outer], plane, panel);
     }
 
     /// Transforms columns that run along the lane axis.

@@ -71,11 +71,11 @@ impl Supply for Slab<'_> {
         let (memory, spare) = memory.split_at_mut(patch.volume_len(planes.len()));
         let region = self.region.with(sweep.axis, planes);
         let out = patch.packing.view_mut(order, region.shape(), memory);
-        let transform = |plane: ArrayViewMut2<f64>, panel: &mut Panel| {
-            arrangement.transform_plane(plane, panel);
-        };
         if !operators.is_lumped() {
             let b = [0, 1, 2].map(|c| field.own(c).values);
+            let transform = |plane: ArrayViewMut2<f64>, panel: &mut Panel| {
+                arrangement.transform_plane(plane, panel);
+            };
             let square =
                 banded_source::divergence_and_square(operators, b, order, out, spare, transform);
             let circulations =
@@ -86,7 +86,7 @@ impl Supply for Slab<'_> {
             let out = patch.packing.view_mut(order, region.shape(), spare);
             spectral::write_remainder(arrangement, field.own(sweep.axis).values, out);
         }
-        Ok(source::divergence_and_moments(operators, field, &region, order, out, transform))
+        Ok(source::divergence_and_moments(operators, field, &region, order, out, Some(arrangement)))
     }
 
     fn join<A: Send, B: Send>(

@@ -4,6 +4,8 @@
 //! long without touching memory. Asking for a few cache lines between its steps hides the wait for
 //! the next plane behind that arithmetic.
 
+use std::ops::Range;
+
 use ndarray::{ArrayRef2, ArrayRef3};
 
 use super::hardware::{CACHE_LINE, prefetch_line};
@@ -22,6 +24,12 @@ impl Footprint {
     pub(crate) fn of_plane<T>(volume: &ArrayRef3<T>, index: usize) -> Self {
         let offset = volume.strides()[0].wrapping_mul(index as isize);
         volume.outer_iter().next().map_or_else(Self::default, |first| Self::beyond(&first, offset))
+    }
+
+    /// That of some of its rows.
+    pub(crate) fn of_rows(self, rows: Range<usize>) -> Self {
+        let start = self.start.wrapping_add_signed(self.stride.wrapping_mul(rows.start as isize));
+        Self { start, runs: rows.end.min(self.runs).saturating_sub(rows.start), ..self }
     }
 
     /// That of the plane which lies `offset` entries beyond this one.
@@ -64,6 +72,7 @@ const TICKS: usize = 16;
 
 impl Lookahead {
     /// Starts on a task. Tasks are alike, so the `planes` are spread over as much work as the last had.
+    /// They are fetched from the last to the first.
     pub(crate) fn aim(&mut self, planes: impl IntoIterator<Item = Footprint>) {
         self.planes.clear();
         self.planes.extend(planes.into_iter().filter(|plane| plane.runs > 0));

@@ -136,11 +136,16 @@ impl Panel {
     }
 }
 
-/// So many lines in groups that fit a panel. A last block joins the group before it, since on its
-/// own it would wait for each of its results, and take as long as a full panel.
+/// So many lines in groups that fit a panel.
 pub(crate) fn tiles(lines: usize) -> impl Iterator<Item = Range<usize>> {
-    let count = lines.saturating_sub(LANES).div_ceil(TILE).max(lines.min(1));
-    (1..=count).map(move |n| (n - 1) * TILE..if n == count { lines } else { n * TILE })
+    groups(lines, TILE)
+}
+
+/// So many lines in groups of a `size`. A last block joins the group before it, since on its own it
+/// would wait for each of its results, and take as long as a full panel.
+pub(crate) fn groups(lines: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let count = lines.saturating_sub(LANES).div_ceil(size).max(lines.min(1));
+    (1..=count).map(move |n| (n - 1) * size..if n == count { lines } else { n * size })
 }
 
 /// Runs `work` in parallel on planes whose columns are the lines of `volume` along `axis`.

@@ -32,7 +32,13 @@ use crate::{
     Result,
     axis::AxisOperators,
     calculus::Operators,
-    kernel::{lanes::LANES, operator::Operator, panel::Panel, parallel, stencil::Tap},
+    kernel::{
+        lanes::LANES,
+        operator::Operator,
+        panel::{Panel, TILE},
+        parallel,
+        stencil::Tap,
+    },
 };
 
 pub(crate) struct Basis {
@@ -141,6 +147,12 @@ impl Basis {
             Transform::Dense(dense) => panel.update(plane, |panel| dense.synthesise(panel)),
             Transform::Fft(fft) => panel.update(plane, |panel| fft.synthesise(panel)),
         }
+    }
+
+    /// How many lines it best takes at a time: for a matrix a full panel, and for the layers what
+    /// stays in the level 1 cache.
+    pub(crate) fn lines_at_once(&self) -> usize {
+        if matches!(self.transform, Transform::Fast(_)) { LANES } else { TILE }
     }
 
     /// Leaves the coefficients of the columns of a tile in the panel, and the tile as it is.
