@@ -6,9 +6,9 @@
 //! A cosine is even or odd about the middle of its axis. So opposite walls are added and subtracted
 //! first, and a mode then needs one of the two on each axis.
 
-use std::{array::from_fn, mem::take};
+use std::{array::from_fn, mem::take, ops::Range};
 
-use ndarray::{Array2, ArrayViewMut3, aview1};
+use ndarray::{Array2, ArrayView2, ArrayView3, aview1, s};
 use pulp::Simd;
 
 use super::{
@@ -24,6 +24,8 @@ use crate::{
     kernel::{
         dispatch::vectorised,
         lanes::{LANES, Lanes, flat},
+        lookahead::{Footprint, Lookahead},
+        panel::{self, Panel, TILE},
         parallel,
         vector::Vector,
     },
@@ -33,6 +35,8 @@ use crate::{
 
 /// The outer modes of each parity are shared out in this many runs, each with a wall to add up.
 const RUNS: usize = 4;
+/// So many lanes are summed over all outer modes before the next, so that their walls stay in cache.
+const STRIP: usize = 2 * TILE;
 
 /// What one axis gives to a mode. The profiles are those of its low wall.
 #[derive(Clone, Copy)]
@@ -206,26 +210,46 @@ impl<'a> Spectrum<'a> {
     pub(super) fn sums(
         &self,
         sources: &OnWalls<WallSources>,
-        divergence: ArrayViewMut3<f64>,
+        divergence: ArrayView3<f64>,
     ) -> [f64; 10] {
-        let Self { patch, rows, .. } = self;
-        let parts = patch.map_tiles([divergence], &mut [], 0, |(), panel, tile, [lines], _| {
-            self.third.forward_to_panel(lines, panel);
-            parallel::add_up((0..panel.width).map(|n| {
-                let block = tile.first_block + n;
+        let outers = self.outers.len();
+        let strips = panel::groups(self.patch.lanes.len(), STRIP);
+        let tasks = strips.flat_map(|lanes| (0..outers).map(move |outer| (outer, lanes.clone())));
+        let work = |panel: &mut Panel, (outer, lanes): (usize, Range<usize>)| {
+            let tile = Tile { outer, first_block: lanes.start / LANES };
+            let lines = divergence.slice(s![outer, .., lanes]);
+            panel.scratch.ahead.aim([Footprint::beyond(&lines, divergence.strides()[0])]);
+            self.sums_of_strip(sources, tile, lines, panel)
+        };
+        parallel::add_up(parallel::map_with(divergence.len(), tasks, Panel::default, work))
+    }
+
+    fn sums_of_strip(
+        &self,
+        sources: &OnWalls<WallSources>,
+        Tile { outer, first_block }: Tile,
+        divergence: ArrayView2<f64>,
+        panel: &mut Panel,
+    ) -> [f64; 10] {
+        let rows = self.rows.len();
+        let mut totals = [Lanes::ZERO; 10];
+        for lanes in panel::groups(divergence.ncols(), self.third.lines_at_once()) {
+            self.third.forward_to_panel(divergence.slice(s![.., lanes.clone()]), panel);
+            for n in 0..panel.width {
+                let block = first_block + lanes.start / LANES + n;
                 let column = Column {
-                    outer: self.outers[tile.outer],
-                    rows,
+                    outer: self.outers[outer],
+                    rows: &self.rows,
                     lanes: self.blocks[block],
-                    lambdas: self.lambdas(tile.outer, block),
-                    walls: sources.map(|all| ParityWalls::new(all, tile.outer, block, rows.len())),
+                    lambdas: self.lambdas(outer, block),
+                    walls: sources.map(|all| ParityWalls::new(all, outer, block, rows)),
                     divergence: &panel.values[n..],
                     stride: panel.width,
                 };
-                vectorised!(|simd| column.sums(simd)).map(Lanes::sum)
-            }))
-        });
-        parallel::add_up(parts)
+                vectorised!(|simd| column.add_sums(simd, &mut totals, &mut panel.scratch.ahead));
+            }
+        }
+        totals.map(Lanes::sum)
     }
 }
 
@@ -268,14 +292,20 @@ impl<'a> ParityWalls<'a> {
         [self.outer[row], self.ends[row % 2], Lanes::new(lane)]
     }
 
-    /// One part of those.
+    /// The same, with the number of rows where the compiler can see it.
     #[inline(always)]
-    fn part_at<S: Simd>(&self, simd: S, row: usize, part: usize) -> [Vector<S>; 3] {
+    fn with_rows(self, rows: usize) -> Self {
+        Self { outer: &self.outer[..rows], lane: &self.lane[..rows], ..self }
+    }
+
+    /// One part of those walls, for a row of the given parity.
+    #[inline(always)]
+    fn part_at<S: Simd>(&self, simd: S, row: usize, parity: usize, part: usize) -> [Vector<S>; 3] {
         let [even, odd] = self.lane[row];
         let lane = [even, odd, even, odd, even, odd, even, odd];
         [
             Vector::load(simd, &self.outer[row], part),
-            Vector::load(simd, &self.ends[row % 2], part),
+            Vector::load(simd, &self.ends[parity], part),
             // The parts are all alike, unless each is one number.
             Vector::load(simd, &lane, if Vector::<S>::WIDTH == 1 { part } else { 0 }),
         ]
@@ -296,54 +326,79 @@ struct Column<'a> {
 
 impl Column<'_> {
     #[inline(always)]
-    fn sums<S: Simd>(&self, simd: S) -> [Lanes; 10] {
-        let Self { outer, lanes, walls: OnWalls { flux, q_field, q_potential }, .. } = self;
-        let splat = |value: f64| Vector::splat(simd, value);
-        let mut totals = [Lanes::ZERO; 10];
+    fn add_sums<S: Simd>(&self, simd: S, totals: &mut [Lanes; 10], ahead: &mut Lookahead) {
         for part in 0..Vector::<S>::PARTS {
-            let load = |block: &Lanes| Vector::load(simd, block, part);
-            let mu_across = load(&lanes.mu) + splat(outer.mu);
-            let mut gram = Gram::from_entries([splat(0.0); 10]);
-            for (row, mode) in self.rows.iter().enumerate() {
-                let on_face = [splat(outer.on_face), splat(mode.on_face), load(&lanes.on_face)];
-                let near_face =
-                    [splat(outer.near_face), splat(mode.near_face), load(&lanes.near_face)];
-                let inverse = splat(1.0) / (load(&self.lambdas[row.min(1)]) + splat(mode.lambda));
-                let mu = mu_across + splat(mode.mu);
-                let divergence = load(&self.divergence[row * self.stride]);
-
-                // φ = s / λ.
-                let flux = flux.part_at(simd, row, part);
-                let phi = add_products(splat(-0.0), flux, on_face) * inverse;
-
-                // ζ = (μφ − c(B_p)) / λ and ψ = −d / λ − ζ. B_p,s has the potential φ − ζ.
-                let near = add_products(splat(-0.0), flux, near_face);
-                let of_potential =
-                    add_products(near, q_potential.part_at(simd, row, part), on_face);
-                let zeta = mu.mul_add(phi, -of_potential) * inverse;
-                let psi = -divergence.mul_add(inverse, zeta);
-                let solenoidal = phi - zeta;
-
-                // ⟨B, Gu⟩ = Σ (c(B) − d) u.
-                let dual =
-                    add_products(near - divergence, q_field.part_at(simd, row, part), on_face);
-                gram.b_ps = dual.mul_add(solenoidal, gram.b_ps);
-                gram.b_pns = dual.mul_add(zeta, gram.b_pns);
-                gram.b_jns = dual.mul_add(psi, gram.b_jns);
-
-                // ⟨Gu, Gv⟩ = Σ μ u v.
-                gram.ps_ps = (mu * solenoidal).mul_add(solenoidal, gram.ps_ps);
-                gram.ps_pns = (mu * solenoidal).mul_add(zeta, gram.ps_pns);
-                gram.ps_jns = (mu * solenoidal).mul_add(psi, gram.ps_jns);
-                gram.pns_pns = (mu * zeta).mul_add(zeta, gram.pns_pns);
-                gram.pns_jns = (mu * zeta).mul_add(psi, gram.pns_jns);
-                gram.jns_jns = (mu * psi).mul_add(psi, gram.jns_jns);
-            }
-            for (sum, total) in gram.entries().iter().zip(&mut totals) {
-                sum.store(total, part);
+            // Rows of one parity have the same walls at their ends, which so stay in registers.
+            for parity in 0..2 {
+                let gram = self.sums(simd, parity, part, ahead);
+                for (sum, total) in gram.entries().into_iter().zip(&mut *totals) {
+                    (Vector::load(simd, total, part) + sum).store(total, part);
+                }
             }
         }
-        totals
+    }
+
+    #[inline(always)]
+    fn sums<S: Simd>(
+        &self,
+        simd: S,
+        parity: usize,
+        part: usize,
+        ahead: &mut Lookahead,
+    ) -> Gram<Vector<S>> {
+        let Self { outer, rows, lanes, stride, .. } = *self;
+        let flux = self.walls.flux.with_rows(rows.len());
+        let q_field = self.walls.q_field.with_rows(rows.len());
+        let q_potential = self.walls.q_potential.with_rows(rows.len());
+        let splat = |value: f64| Vector::splat(simd, value);
+        let load = |block: &Lanes| Vector::load(simd, block, part);
+        let mu_across = load(&lanes.mu) + splat(outer.mu);
+        let mut lambda_across = load(&self.lambdas[parity]);
+        let mut gram = Gram::from_entries([splat(0.0); 10]);
+        let mut row = parity;
+        while row < rows.len() {
+            if row % 16 == parity {
+                ahead.advance(8 * Vector::<S>::WIDTH);
+            }
+            let mode = &rows[row];
+            let on_face = [splat(outer.on_face), splat(mode.on_face), load(&lanes.on_face)];
+            let near_face = [splat(outer.near_face), splat(mode.near_face), load(&lanes.near_face)];
+            let inverse = splat(1.0) / (lambda_across + splat(mode.lambda));
+            let mu = mu_across + splat(mode.mu);
+            let divergence = load(&self.divergence[row * stride]);
+
+            // φ = s / λ.
+            let flux = flux.part_at(simd, row, parity, part);
+            let phi = add_products(splat(-0.0), flux, on_face) * inverse;
+
+            // ζ = (μφ − c(B_p)) / λ and ψ = −d / λ − ζ. B_p,s has the potential φ − ζ.
+            let near = add_products(splat(-0.0), flux, near_face);
+            let of_potential =
+                add_products(near, q_potential.part_at(simd, row, parity, part), on_face);
+            let zeta = mu.mul_add(phi, -of_potential) * inverse;
+            let psi = (-divergence).mul_add(inverse, -zeta);
+            let solenoidal = phi - zeta;
+
+            // ⟨B, Gu⟩ = Σ (c(B) − d) u.
+            let dual =
+                add_products(near - divergence, q_field.part_at(simd, row, parity, part), on_face);
+            gram.b_ps = dual.mul_add(solenoidal, gram.b_ps);
+            gram.b_pns = dual.mul_add(zeta, gram.b_pns);
+            gram.b_jns = dual.mul_add(psi, gram.b_jns);
+
+            // ⟨Gu, Gv⟩ = Σ μ u v.
+            gram.ps_ps = (mu * solenoidal).mul_add(solenoidal, gram.ps_ps);
+            gram.ps_pns = (mu * solenoidal).mul_add(zeta, gram.ps_pns);
+            gram.ps_jns = (mu * solenoidal).mul_add(psi, gram.ps_jns);
+            gram.pns_pns = (mu * zeta).mul_add(zeta, gram.pns_pns);
+            gram.pns_jns = (mu * zeta).mul_add(psi, gram.pns_jns);
+            gram.jns_jns = (mu * psi).mul_add(psi, gram.jns_jns);
+
+            // Only the first row can be pinned.
+            lambda_across = load(&self.lambdas[1]);
+            row += 2;
+        }
+        gram
     }
 }
 

@@ -113,7 +113,7 @@ impl<'a> Walls<'a> {
         let (divergence, rest) = memory.split_at_mut(patch.volume_len(planes));
         let divergence = patch.volume(planes, divergence);
         Gram::from_entries(match &self.spectrum {
-            Some(spectrum) => spectrum.sums(&self.sources, divergence),
+            Some(spectrum) => spectrum.sums(&self.sources, divergence.view()),
             None if has_remainder(patch.arrangement) => {
                 self.swept_sums(patch, [divergence, patch.volume(planes, rest)])
             }
