@@ -174,19 +174,22 @@ impl Layers {
         let orbits = self.first.orbits();
 
         // 1. Sums and differences of the points that a symmetry exchanges.
-        vectorised!({
+        vectorised!(|simd| {
             let from = from.checked();
             let folded = &mut folded[..C * orbits * residues];
             for (residue, rows) in self.inputs.as_chunks::<C>().0.chunks(orbits).enumerate() {
                 ahead.advance(C * orbits / 2);
                 for (orbit, rows) in rows.iter().enumerate() {
-                    let mut points = [Lanes::ZERO; C];
-                    for n in 0..C {
-                        points[n] = Lanes::new(*from.row(rows[n]));
-                    }
-                    let sums = sums_and_differences(points);
-                    for class in 0..C {
-                        folded[(class * orbits + orbit) * residues + residue] = sums[class];
+                    for part in parts(simd) {
+                        let mut points = [Vector::splat(simd, 0.0); C];
+                        for n in 0..C {
+                            points[n] = Vector::load(simd, from.row(rows[n]), part);
+                        }
+                        let sums = sums_and_differences(points);
+                        for class in 0..C {
+                            let slot = (class * orbits + orbit) * residues + residue;
+                            sums[class].store(&mut folded[slot], part);
+                        }
                     }
                 }
             }
@@ -209,13 +212,11 @@ impl Layers {
             let harmonics = &mut folded.as_chunks_mut().0[..count];
             let mirror_sign = Vector::splat(simd, if self.second.is_shifted { -1.0 } else { 1.0 });
             for column in &self.columns {
-                ahead.advance(column.outputs.len() * count / 3);
+                ahead.advance(column.outputs.len() * count / 4);
                 Residues::new(column, between).turn_all(simd, harmonics);
-                let groups = self
-                    .waves
-                    .chunks_exact(count)
-                    .zip(column.outputs.as_chunks::<{ 2 * PAIRS }>().0);
-                for (waves, rows) in groups {
+                let groups = column.outputs.as_chunks::<{ 2 * PAIRS }>().0;
+                for (group, rows) in groups.iter().enumerate() {
+                    let waves = &self.waves[group * count..][..count];
                     for part in parts(simd) {
                         let sums = cosine_and_sine_sums(simd, harmonics, waves, part);
                         for pair in 0..PAIRS {
@@ -307,7 +308,7 @@ impl<'a> Residues<'a> {
 
 /// The Hadamard transform of two or four values. It is its own transpose.
 #[inline(always)]
-fn sums_and_differences<const C: usize>(mut values: [Lanes; C]) -> [Lanes; C] {
+fn sums_and_differences<S: Simd, const C: usize>(mut values: [Vector<S>; C]) -> [Vector<S>; C] {
     // A loop over these pairs is not unrolled, and takes the values through memory.
     combine(&mut values, 0, 1);
     combine(&mut values, 2, 3);
@@ -317,7 +318,7 @@ fn sums_and_differences<const C: usize>(mut values: [Lanes; C]) -> [Lanes; C] {
 }
 
 #[inline(always)]
-fn combine<const C: usize>(values: &mut [Lanes; C], a: usize, b: usize) {
+fn combine<S: Simd, const C: usize>(values: &mut [Vector<S>; C], a: usize, b: usize) {
     if b < C {
         (values[a], values[b]) = (values[a] + values[b], values[a] - values[b]);
     }
