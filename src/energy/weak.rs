@@ -27,7 +27,7 @@ use crate::{
     },
     poisson::{
         band::{Lines, carried, pending, with_width},
-        pivot::Pivot,
+        pivot::{Pivot, Watch},
         singular::FirstLine,
     },
 };
@@ -225,35 +225,29 @@ fn eliminate<const P: usize>(
         let matrices = patch.arrangement.sweep.band.of_lines::<P>(lines);
         let first_plane = patch.planes.start;
         let mut sums = [Lanes::ZERO; 3];
-        let mut pivots = [Pivot::NONE; BLOCKS];
+        let mut watch = Watch::new();
         let mut i = planes.start;
         while i < planes.end {
             scratch.ahead.advance((3 * P + 1) * width);
             let row = matrices.row(i);
-            let repeats = matrices.repeats_after(i);
-            let repeats = repeats.start..repeats.end.min(planes.end);
-            let mut has_settled = !repeats.is_empty();
             let own = &values[(i - planes.start) * width..][..width];
+            watch.start_row(matrices.repeats_after(i));
             for (block, (&divergence, sources)) in own.iter().zip(sources).enumerate() {
-                let (pivot, loads) = row.eliminate(
-                    simd,
-                    block,
-                    sources.at(simd, i - first_plane, divergence),
-                    carry,
-                );
+                let sources = sources.at(simd, i - first_plane, divergence);
+                let (pivot, loads) = row.eliminate(simd, block, sources, carry);
                 add_products(simd, &pivot, loads, &mut sums);
-                has_settled = has_settled && pivot.repeats(&pivots[block]);
-                pivots[block] = pivot;
+                watch.see(block, pivot);
             }
             i += 1;
-            if !has_settled {
-                continue;
-            }
+
+            // The rows that share those pivots go a block at a time, with its loads in registers.
+            let Some(rows) = watch.settled_rows() else { continue };
+            let rows = rows.start..rows.end.min(planes.end);
             for (block, sources) in sources.iter().enumerate().take(width) {
-                scratch.ahead.advance(P * repeats.len());
-                let pivot = pivots[block];
+                scratch.ahead.advance(P * rows.len());
+                let pivot = watch.pivots[block];
                 let mut own = *pending::<P, 2>(carry, block);
-                for i in repeats.clone() {
+                for i in rows.clone() {
                     let divergence = values[(i - planes.start) * width + block];
                     let sources = sources.at(simd, i - first_plane, divergence);
                     let loads = pivot.eliminate(simd, row.source_weight, sources, &mut own);
@@ -261,7 +255,7 @@ fn eliminate<const P: usize>(
                 }
                 *pending(carry, block) = own;
             }
-            i = repeats.end;
+            i = rows.end;
         }
         sums
     });

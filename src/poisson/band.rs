@@ -29,6 +29,8 @@ use crate::{
 
 /// The greatest bandwidth of any scheme.
 pub(crate) const WIDEST: usize = 5;
+/// With fewer equal rows to come, watching the pivots costs more than their settling would save.
+const FEWEST_REPEATS: usize = 16;
 
 /// Calls a function with the width of a band as its first constant.
 macro_rules! with_width {
@@ -190,10 +192,11 @@ impl Band {
 }
 
 impl<'a, const P: usize> Matrices<'a, P> {
-    /// The rows after row `i` that equal it, provided that the row before it does.
+    /// The rows after row `i` that equal it, if they are worth watching the pivots for.
     #[inline(always)]
-    pub(crate) fn repeats_after(&self, i: usize) -> Range<usize> {
-        i + 1..if self.repeats.contains(&i) { self.repeats.end } else { i + 1 }
+    pub(crate) fn repeats_after(&self, i: usize) -> Option<Range<usize>> {
+        let rows = i + 1..self.repeats.end;
+        (self.repeats.contains(&rows.start) && rows.len() >= FEWEST_REPEATS).then_some(rows)
     }
 
     #[inline(always)]

@@ -1,8 +1,10 @@
 //! A row of a [`band`](super::band), once the rows above it are eliminated.
 
+use std::ops::Range;
+
 use pulp::Simd;
 
-use crate::kernel::{lanes::Lanes, unrolled::unrolled};
+use crate::kernel::{lanes::Lanes, panel::BLOCKS, unrolled::unrolled};
 
 /// Two pivots that differ by no more than this differ by rounding alone.
 const SETTLED: f64 = 2.0 * f64::EPSILON;
@@ -18,13 +20,9 @@ pub(crate) struct Pivot<const P: usize> {
 }
 
 impl<const P: usize> Pivot<P> {
-    /// Stands for the row above the first. No pivot repeats it.
-    pub(crate) const NONE: Self =
-        Self { sum: Lanes::ZERO, inverse: Lanes::ZERO, ratios: [Lanes::ZERO; P] };
-
     /// Whether it equals the pivot `above` in every line, but for rounding.
     #[inline(always)]
-    pub(crate) fn repeats(&self, above: &Self) -> bool {
+    fn repeats(&self, above: &Self) -> bool {
         let mut excess = (self.inverse - above.inverse).abs() - self.inverse * SETTLED;
         excess = excess.max((self.sum - above.sum).abs() - self.sum * SETTLED);
         for p in 0..P {
@@ -55,5 +53,44 @@ impl<const P: usize> Pivot<P> {
             }
         });
         loads
+    }
+}
+
+/// Watches the pivots of a panel from row to row, until they repeat.
+pub(crate) struct Watch<const P: usize> {
+    /// Those of the last row that was watched.
+    pub(crate) pivots: [Pivot<P>; BLOCKS],
+    /// The rows to come that equal the one under way.
+    repeats: Option<Range<usize>>,
+    has_settled: bool,
+}
+
+impl<const P: usize> Watch<P> {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        // No pivot repeats this one.
+        let none = Pivot { sum: Lanes::ZERO, inverse: Lanes::ZERO, ratios: [Lanes::ZERO; P] };
+        Self { pivots: [none; BLOCKS], repeats: None, has_settled: false }
+    }
+
+    /// A row without `repeats` is not watched.
+    #[inline(always)]
+    pub(crate) fn start_row(&mut self, repeats: Option<Range<usize>>) {
+        self.has_settled = true;
+        self.repeats = repeats;
+    }
+
+    #[inline(always)]
+    pub(crate) fn see(&mut self, block: usize, pivot: Pivot<P>) {
+        if self.repeats.is_some() {
+            self.has_settled = self.has_settled && pivot.repeats(&self.pivots[block]);
+            self.pivots[block] = pivot;
+        }
+    }
+
+    /// The rows that have the same pivots as the one just seen.
+    #[inline(always)]
+    pub(crate) fn settled_rows(&self) -> Option<Range<usize>> {
+        self.repeats.clone().filter(|_| self.has_settled)
     }
 }

@@ -1,13 +1,13 @@
 //! The axis that is left when the other two are transformed, and the solve along it.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use ndarray::{Array1, ArrayViewMut2, Axis};
 use pulp::Simd;
 
 use super::{
     band::{Band, Lines, WIDEST, carried, pending, with_width},
-    pivot::Pivot,
+    pivot::Watch,
     singular::{FirstLine, SingularLine},
 };
 use crate::{
@@ -125,13 +125,28 @@ fn solve_blocks<S: Simd, const P: usize>(
     width: usize,
     carry: &mut [Lanes],
 ) {
+    let settled = eliminate::<S, P>(simd, band, lines, panel, width, carry);
+    if P > 0 {
+        substitute::<S, P>(simd, band.len(), settled, panel, width);
+    }
+}
+
+/// Leaves y = D⁻¹L⁻¹f, and in `spare` the entries of Lᵀ as ratios. It returns the rows that have none
+/// there, since they have those of the row before them.
+#[inline(always)]
+fn eliminate<S: Simd, const P: usize>(
+    simd: S,
+    band: &Band,
+    lines: &Lines,
+    panel: &mut Panel,
+    width: usize,
+    carry: &mut [Lanes],
+) -> Range<usize> {
     let values = &mut panel.values[..width * band.len()];
     let ratios = &mut panel.spare[..P * values.len()];
     let ahead = &mut panel.scratch.ahead;
-
-    // 1. Elimination leaves y = D⁻¹L⁻¹f, and the entries of Lᵀ as ratios.
     let matrices = band.of_lines::<P>(lines);
-    let mut pivots = [Pivot::NONE; BLOCKS];
+    let mut watch = Watch::new();
     let mut settled = 0..0;
     let mut i = 0;
     while i < band.len() {
@@ -139,45 +154,49 @@ fn solve_blocks<S: Simd, const P: usize>(
         let row = matrices.row(i);
         let own = &mut values[i * width..][..width];
         let ratios = &mut ratios[i * P * width..][..P * width];
-        let repeats = matrices.repeats_after(i);
-        let mut has_settled = !repeats.is_empty();
+        watch.start_row(matrices.repeats_after(i));
         unrolled!(for block in 0..(BLOCKS) {
-            if let Some(above) = pivots[..width].get_mut(block) {
+            if block < width {
                 let (pivot, [load]) = row.eliminate(simd, block, [-own[block]], carry);
                 own[block] = load * pivot.inverse;
                 ratios[P * block..][..P].copy_from_slice(&pivot.ratios);
-                has_settled = has_settled && pivot.repeats(above);
-                *above = pivot;
+                watch.see(block, pivot);
             }
         });
         i += 1;
-        if !has_settled {
-            continue;
-        }
-        for own in values[repeats.start * width..repeats.end * width].chunks_exact_mut(width) {
+
+        // The rows that share those pivots have only their loads to eliminate.
+        let Some(rows) = watch.settled_rows() else { continue };
+        for own in values[rows.start * width..rows.end * width].chunks_exact_mut(width) {
             ahead.advance(P * width);
             unrolled!(for block in 0..(BLOCKS) {
-                if let Some(pivot) = pivots[..width].get(block) {
-                    let [load] = pivot.eliminate(
-                        simd,
-                        row.source_weight,
-                        [-own[block]],
-                        pending(carry, block),
-                    );
+                if let Some(pivot) = watch.pivots[..width].get(block) {
+                    let pending = pending(carry, block);
+                    let [load] = pivot.eliminate(simd, row.source_weight, [-own[block]], pending);
                     own[block] = load * pivot.inverse;
                 }
             });
         }
-        i = repeats.end;
-        settled = repeats;
+        i = rows.end;
+        settled = rows;
     }
-    if P == 0 {
-        return;
-    }
-    // 2. u(i) = y(i) − Σ ratio(i, p) u(i + 1 + p), from the last row up.
+    settled
+}
+
+/// u(i) = y(i) − Σ ratio(i, p) u(i + 1 + p), from the last of the `rows` up.
+#[inline(always)]
+fn substitute<S: Simd, const P: usize>(
+    simd: S,
+    rows: usize,
+    settled: Range<usize>,
+    panel: &mut Panel,
+    width: usize,
+) {
+    let values = &mut panel.values[..width * rows];
+    let ratios = &panel.spare[..P * values.len()];
     // Each row waits for the one after it, so that one stays in registers.
     let mut next = [Lanes::ZERO; BLOCKS];
-    for i in (0..band.len()).rev() {
+    for i in (0..rows).rev() {
         let (own, later) = values[i * width..].split_at_mut(width);
         let row = if settled.contains(&i) { settled.start - 1 } else { i };
         let ratios = &ratios[row * P * width..][..P * width];
@@ -197,7 +216,64 @@ fn solve_blocks<S: Simd, const P: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Grid;
+    use crate::{Grid, Scheme, kernel::lanes::LANES};
+
+    const NODES: usize = 300;
+
+    fn operators(scheme: Scheme) -> Operators {
+        Operators::new(&Grid::uniform([NODES, 8, 8], [0.3; 3]).unwrap(), scheme).unwrap()
+    }
+
+    /// Solves for a source that is made from a known solution. It returns the rows that had settled,
+    /// and the largest error.
+    fn solve_known<const P: usize>(
+        scheme: Scheme,
+        eigenvalues: [f64; LANES],
+    ) -> (Range<usize>, f64) {
+        let laplacian = &operators(scheme).axes[0].laplacian;
+        let band = Band::new(laplacian);
+        let known = Vec::from_iter((0..band.len()).map(|i| ((i * i) as f64).sin()));
+        let stiff = laplacian.stiffness().times(&known);
+        let mut panel = Panel::default();
+        panel.start(P * band.len(), LANES);
+        for i in 0..band.len() {
+            let source = |beta: f64| -stiff[i] / laplacian.source_weights[i] - beta * known[i];
+            panel.values[i] = Lanes::new(eigenvalues.map(source));
+        }
+        let lines = Lines {
+            outer_axis: 1,
+            outer_eigenvalue: 0.0,
+            lane_axis: 2,
+            lane_eigenvalues: &[Lanes::new(eigenvalues)],
+            first: FirstLine::Regular,
+        };
+        let carry = &mut [Lanes::ZERO; carried(WIDEST, 1)];
+        let settled = eliminate::<_, P>(pulp::Scalar, &band, &lines, &mut panel, 1, carry);
+        substitute::<_, P>(pulp::Scalar, band.len(), settled.clone(), &mut panel, 1);
+        let errors = known.iter().zip(&panel.values).flat_map(|(&known, &found)| *(found - known));
+        (settled, errors.fold(0.0, |most, error| error.abs().max(most)))
+    }
+
+    #[test]
+    fn settled_pivots_give_the_known_solution() {
+        let eigenvalues = [3.0, 5.0, 8.0, 11.0, 20.0, 33.0, 60.0, 1e6];
+        for (settled, error) in [
+            solve_known::<1>(Scheme::Valori, eigenvalues),
+            solve_known::<1>(Scheme::Staggered, eigenvalues),
+            solve_known::<WIDEST>(Scheme::FourthOrder, eigenvalues),
+        ] {
+            assert!(settled.len() > NODES / 2, "{settled:?}");
+            assert!(error < 4e-15, "{error:e}");
+        }
+    }
+
+    #[test]
+    fn one_nearly_singular_line_keeps_the_pivots_from_settling() {
+        // Its pivots repeat from the start, but the sums of its rows go on growing.
+        let eigenvalues = [1e-18, 5.0, 8.0, 11.0, 20.0, 33.0, 60.0, 1e6];
+        assert_eq!(solve_known::<1>(Scheme::Valori, eigenvalues).0, 0..0);
+        assert_eq!(solve_known::<WIDEST>(Scheme::FourthOrder, eigenvalues).0, 0..0);
+    }
 
     #[test]
     fn the_worst_axis_is_swept() {
