@@ -98,6 +98,18 @@ fn mismatched_shapes_and_plans() {
     }
 }
 
+/// The check reads a plane in several streams, and then what they have left over.
+#[test]
+fn a_nan_is_found_wherever_it_lies() {
+    let shape = [3, 7, 15];
+    let grid = uniform_grid(shape);
+    for (i, j, k) in magenergy::ndarray::indices(shape) {
+        let mut values = Array3::ones(shape);
+        values[[i, j, k]] = f64::NAN;
+        refused(ScalarField::new(&grid, values), &format!("node ({i}, {j}, {k})"));
+    }
+}
+
 #[test]
 fn values_that_are_not_finite_leave_the_data_alone() {
     let (grid, good) = (uniform_grid([4, 5, 19]), random_array([4, 5, 19], 1));
