@@ -14,8 +14,10 @@ pub(crate) enum Packing {
 }
 
 impl Packing {
-    /// Padding would add over an eighth to a shorter row.
-    const SHORTEST_ROW: usize = 7 * LANES;
+    /// Shorter rows gain nothing from it.
+    const SHORTEST_ROW: usize = 8 * LANES;
+    /// Padding adds at most one value in so many, which every row of 224 or more allows.
+    const VALUES_PER_PAD: usize = 32;
 
     /// The values that a buffer needs.
     pub(crate) fn len(self, order: Order, shape: [usize; 3]) -> usize {
@@ -47,7 +49,8 @@ impl Packing {
     /// one another.
     fn strides(self, rows: usize, columns: usize) -> Option<[usize; 3]> {
         let blocks = columns.div_ceil(LANES);
-        let is_padded = self == Self::Aligned && columns >= Self::SHORTEST_ROW;
+        let is_cheap = (blocks * LANES - columns) * Self::VALUES_PER_PAD <= columns;
+        let is_padded = self == Self::Aligned && columns >= Self::SHORTEST_ROW && is_cheap;
         is_padded.then_some([((rows * blocks) | 1) * LANES, blocks * LANES, 1])
     }
 }
@@ -60,7 +63,7 @@ mod tests {
 
     #[test]
     fn long_rows_start_on_cache_lines_wherever_the_buffer_does() {
-        let shape = [57, 64, 71];
+        let shape = [126, 64, 71];
         for order in Order::ALL {
             let len = Packing::Aligned.len(order, shape);
             let mut memory = vec![0.0; len + LANES];
@@ -76,7 +79,9 @@ mod tests {
     }
 
     #[test]
-    fn short_rows_take_no_more_room_than_their_values() {
-        assert_eq!(Packing::Aligned.len(Order::Z_FASTEST, [100, 100, 9]), 90_000);
+    fn rows_are_not_padded_at_any_price() {
+        for columns in [9, 16, 129] {
+            assert_eq!(Packing::Aligned.len(Order::Z_FASTEST, [10, 10, columns]), 100 * columns);
+        }
     }
 }

@@ -306,7 +306,7 @@ fn a_plan_with_no_scheme_serves_nodes_and_faces() {
 /// Only long axes have padded rows, several strips of lanes, and pivots that settle.
 #[test]
 fn both_routes_agree_on_long_axes() {
-    for shape in [[81, 9, 139], [11, 150, 61], [128, 65, 9]] {
+    for shape in [[81, 9, 142], [11, 150, 71], [128, 65, 9]] {
         for grid in [uniform_grid(shape), stretched_grid(shape, [1.0, 2.0, 1.0])] {
             let nodes = random_field::<OnNodes>(&grid, 1);
             assert_terms_match_fields(&nodes, Scheme::Valori, 1e-13);
