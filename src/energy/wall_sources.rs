@@ -79,7 +79,7 @@ impl WallSources {
         let end = outer * self.blocks + block;
         WallColumn {
             outer: [&low[rows.clone()], &high[rows]],
-            ends: [self.ends[0][end], self.ends[1][end]],
+            ends: [&self.ends[0][end], &self.ends[1][end]],
             lane: &self.lane[outer * self.rows..][..self.rows],
         }
     }
@@ -120,14 +120,14 @@ impl Profiles {
 
     #[inline(always)]
     pub(super) fn column(&self, outer: usize, block: usize) -> ProfileColumn<'_> {
-        ProfileColumn { outer: self.outer[outer], swept: &self.swept, lane: self.lane[block] }
+        ProfileColumn { outer: self.outer[outer], swept: &self.swept, lane: &self.lane[block] }
     }
 }
 
 /// The part of [`WallSources`] for one outer mode and one block.
 pub(super) struct WallColumn<'a> {
     pub(super) outer: [&'a [Lanes]; 2],
-    pub(super) ends: [Lanes; 2],
+    pub(super) ends: [&'a Lanes; 2],
     pub(super) lane: &'a [[f64; 2]],
 }
 
@@ -135,7 +135,7 @@ pub(super) struct WallColumn<'a> {
 pub(super) struct ProfileColumn<'a> {
     pub(super) outer: [f64; 2],
     pub(super) swept: &'a [[f64; 2]],
-    pub(super) lane: [Lanes; 2],
+    pub(super) lane: &'a [Lanes; 2],
 }
 
 impl WallColumn<'_> {
@@ -144,7 +144,7 @@ impl WallColumn<'_> {
     pub(super) fn beside<S: Simd>(&self, simd: S, profiles: &ProfileColumn, row: usize) -> Lanes {
         let outer = [self.outer[0][row], self.outer[1][row]];
         let sum = add_pair(simd, Lanes::splat(-0.0), outer, profiles.outer);
-        add_pair(simd, sum, profiles.lane, self.lane[row])
+        add_pair(simd, sum, *profiles.lane, self.lane[row])
     }
 
     /// `sum` plus the two walls at the ends of the line, which reach few rows.
@@ -160,7 +160,7 @@ impl WallColumn<'_> {
         if low.to_bits() | high.to_bits() == 0 {
             sum
         } else {
-            add_pair(simd, sum, self.ends, [low, high])
+            add_pair(simd, sum, [*self.ends[0], *self.ends[1]], [low, high])
         }
     }
 

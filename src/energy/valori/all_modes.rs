@@ -273,7 +273,7 @@ struct OfOuter {
 #[derive(Clone, Copy)]
 struct ParityWalls<'a> {
     outer: &'a [Lanes],
-    ends: [Lanes; 2],
+    ends: [&'a Lanes; 2],
     lane: &'a [[f64; 2]],
 }
 
@@ -289,7 +289,7 @@ impl<'a> ParityWalls<'a> {
     fn at(&self, row: usize) -> [Lanes; 3] {
         let [even, odd] = self.lane[row];
         let lane = [even, odd, even, odd, even, odd, even, odd];
-        [self.outer[row], self.ends[row % 2], Lanes::new(lane)]
+        [self.outer[row], *self.ends[row % 2], Lanes::new(lane)]
     }
 
     /// The same, with the number of rows where the compiler can see it.
@@ -305,7 +305,7 @@ impl<'a> ParityWalls<'a> {
         let lane = [even, odd, even, odd, even, odd, even, odd];
         [
             Vector::load(simd, &self.outer[row], part),
-            Vector::load(simd, &self.ends[parity], part),
+            Vector::load(simd, self.ends[parity], part),
             // The parts are all alike, unless each is one number.
             Vector::load(simd, &lane, if Vector::<S>::WIDTH == 1 { part } else { 0 }),
         ]

@@ -136,7 +136,7 @@ impl<'a> Line<'a> {
     #[inline(always)]
     fn solve_phi<S: Simd>(&self, simd: S, column: &Column, rows: &mut [Row]) {
         let last = rows.len() - 1;
-        let [low, high] = column.walls.flux.ends;
+        let [&low, &high] = column.walls.flux.ends;
         let mut phi = Descent::from(rows[last].phi);
         for i in (0..last).rev() {
             rows[i + 1].potential =
