@@ -32,6 +32,16 @@ impl Footprint {
         Self { start, runs: rows.end.min(self.runs).saturating_sub(rows.start), ..self }
     }
 
+    /// As one run, if no cache line lies between its runs. Fetching then seldom meets an end.
+    fn joined(self) -> Self {
+        match usize::try_from(self.stride) {
+            Ok(stride) if stride < self.len + CACHE_LINE => {
+                Self { len: (self.runs - 1) * stride + self.len, runs: 1, ..self }
+            }
+            _ => self,
+        }
+    }
+
     /// That of the plane which lies `offset` entries beyond this one.
     pub(crate) fn beyond<T>(plane: &ArrayRef2<T>, offset: isize) -> Self {
         let along = usize::from(plane.strides()[1].abs() <= plane.strides()[0].abs());
@@ -75,7 +85,8 @@ impl Lookahead {
     /// They are fetched from the last to the first.
     pub(crate) fn aim(&mut self, planes: impl IntoIterator<Item = Footprint>) {
         self.planes.clear();
-        self.planes.extend(planes.into_iter().filter(|plane| plane.runs > 0));
+        self.planes
+            .extend(planes.into_iter().filter(|plane| plane.runs > 0).map(Footprint::joined));
         let bytes: usize =
             self.planes.iter().map(|plane| plane.runs * (plane.len + CACHE_LINE)).sum();
         self.interval = self.work / bytes.div_ceil(BURST * CACHE_LINE).max(1);
