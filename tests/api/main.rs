@@ -19,6 +19,7 @@ mod free_energy;
 mod geometry_oracle;
 mod grid_kinds;
 mod known_answers;
+mod large_boxes;
 mod models;
 mod parametric;
 mod periodic;

@@ -33,7 +33,7 @@ macro_rules! for_every_scheme {
 
 /// The energies are sums over modes, and the fields come from the solver. So each term is checked
 /// against the fields, of which only the total energy is taken.
-fn assert_terms_match_fields<P: Placement>(b: &Field<P>, scheme: Scheme, tolerance: f64) {
+pub fn assert_terms_match_fields<P: Placement>(b: &Field<P>, scheme: Scheme, tolerance: f64) {
     let plan = plan(b.grid(), scheme);
     let energy = plan.compute(b).unwrap();
     let parts = plan.component_fields(b).unwrap();
@@ -301,24 +301,4 @@ fn a_plan_with_no_scheme_serves_nodes_and_faces() {
     assert_eq!(plan.compute(&faces).unwrap(), decompose(&faces, Scheme::Staggered));
     assert_eq!(plan.compute(&nodes).unwrap(), decompose(&nodes, Scheme::Valori));
     assert_eq!(EnergyPlan::new(&grid.cell_centred()).unwrap().scheme(), Scheme::Spline);
-}
-
-/// Only long axes have padded rows, several strips of lanes, and pivots that settle.
-#[test]
-fn both_routes_agree_on_long_axes() {
-    for shape in [[81, 9, 142], [11, 150, 71], [128, 65, 9]] {
-        for grid in [uniform_grid(shape), stretched_grid(shape, [1.0, 2.0, 1.0])] {
-            let nodes = random_field::<OnNodes>(&grid, 1);
-            assert_terms_match_fields(&nodes, Scheme::Valori, 1e-13);
-            assert_terms_match_fields(&nodes, Scheme::FourthOrder, 1e-13);
-            assert_terms_match_fields(&random_field::<OnFaces>(&grid, 1), Scheme::Staggered, 1e-13);
-        }
-    }
-}
-
-/// Only a field of over two million points is cut into slabs.
-#[test]
-fn both_routes_agree_across_slabs() {
-    let b = random_field::<OnNodes>(&uniform_grid([171, 113, 111]), 1);
-    assert_terms_match_fields(&b, Scheme::FourthOrder, 1e-13);
 }
