@@ -91,40 +91,29 @@ impl Sweep {
     }
 }
 
-/// Replaces each source f by the u with A u = −∫f v: elimination, and then back substitution.
+/// What a full panel carries from row to row, for a tridiagonal band and for any.
+const NARROW_CARRY: usize = carried(1, 1) * BLOCKS;
+const WIDE_CARRY: usize = carried(WIDEST, 1) * BLOCKS;
+
+/// Replaces each source f by the u with A u = −∫f v.
 pub(crate) fn solve_panel<const P: usize>(band: &Band, lines: &Lines, panel: &mut Panel) {
     panel.reserve(P * band.len());
-    let width = panel.width;
-    vectorised!(|simd| match width {
-        // A narrow band waits for each division, unless its rows stay in registers.
-        BLOCKS if P == 1 => solve_blocks::<_, P>(
-            simd,
-            band,
-            lines,
-            panel,
-            BLOCKS,
-            &mut [Lanes::ZERO; carried(1, 1) * BLOCKS]
-        ),
-        _ => solve_blocks::<_, P>(
-            simd,
-            band,
-            lines,
-            panel,
-            width,
-            &mut [Lanes::ZERO; carried(WIDEST, 1) * BLOCKS]
-        ),
+    vectorised!(|simd| match panel.width {
+        // A narrow band waits for each division, unless constant sizes keep its rows in registers.
+        BLOCKS if P == 1 => down_and_up::<_, P, NARROW_CARRY>(simd, band, lines, panel, BLOCKS),
+        width => down_and_up::<_, P, WIDE_CARRY>(simd, band, lines, panel, width),
     });
 }
 
 #[inline(always)]
-fn solve_blocks<S: Simd, const P: usize>(
+fn down_and_up<S: Simd, const P: usize, const CARRY: usize>(
     simd: S,
     band: &Band,
     lines: &Lines,
     panel: &mut Panel,
     width: usize,
-    carry: &mut [Lanes],
 ) {
+    let carry = &mut [Lanes::ZERO; CARRY];
     let settled = eliminate::<S, P>(simd, band, lines, panel, width, carry);
     if P > 0 {
         substitute::<S, P>(simd, band.len(), settled, panel, width);
