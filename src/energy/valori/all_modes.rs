@@ -37,6 +37,8 @@ use crate::{
 const RUNS: usize = 4;
 /// So many lanes are summed over all outer modes before the next, so that their walls stay in cache.
 const STRIP: usize = 2 * TILE;
+/// The sums pause once in so many rows of one parity, to fetch what comes next.
+const ROWS_PER_FETCH: usize = 8;
 
 /// What one axis gives to a mode. The profiles are those of its low wall.
 #[derive(Clone, Copy)]
@@ -357,8 +359,8 @@ impl Column<'_> {
         let mut gram = Gram::from_entries([splat(0.0); 10]);
         let mut row = parity;
         while row < rows.len() {
-            if row % 16 == parity {
-                ahead.advance(8 * Vector::<S>::WIDTH);
+            if row % (2 * ROWS_PER_FETCH) == parity {
+                ahead.advance(ROWS_PER_FETCH * Vector::<S>::WIDTH);
             }
             let mode = &rows[row];
             let on_face = [splat(outer.on_face), splat(mode.on_face), load(&lanes.on_face)];
