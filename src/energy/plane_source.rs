@@ -1,8 +1,6 @@
 //! ∇·B by differences and the moments of the field, on the rows of one plane.
 
-use std::ops::Range;
-
-use ndarray::Axis;
+use ndarray::{ArrayViewMut2, Axis};
 
 use super::source::Moments;
 use crate::kernel::{
@@ -76,29 +74,23 @@ impl<'a, T: Real> PlaneSource<'a, T> {
         Moments { square: self.square.sum(), circulations: self.circulations.map(Lanes::sum) }
     }
 
-    /// Writes ∇·B on some rows, one after another, and adds their moments.
-    pub(super) fn write(&mut self, rows: Range<usize>, out: &mut [f64], buffer: &mut Vec<f64>) {
+    /// Writes ∇·B to contiguous rows, from row `first` on, and adds their moments.
+    pub(super) fn write(&mut self, first: usize, out: ArrayViewMut2<f64>, buffer: &mut Vec<f64>) {
         // The rows next to the walls have other stencils, and go the general way.
         let central = self.central.as_ref().map_or(0..0, |central| central.taps.rows.clone());
-        let start = central.start.clamp(rows.start, rows.end);
-        let end = central.end.clamp(start, rows.end);
-        let len = self.divergence.shape()[2];
-        let (before, rest) = out.split_at_mut((start - rows.start) * len);
-        let (middle, after) = rest.split_at_mut((end - start) * len);
-        self.in_two_loops(rows.start..start, before, buffer);
-        self.in_one_loop(start..end, middle);
-        self.in_two_loops(end..rows.end, after, buffer);
+        let start = central.start.clamp(first, first + out.nrows());
+        let end = central.end.clamp(start, first + out.nrows());
+        let (before, rest) = out.split_at(Axis(0), start - first);
+        let (middle, after) = rest.split_at(Axis(0), end - start);
+        self.in_two_loops(first, before, buffer);
+        self.in_one_loop(start, middle);
+        self.in_two_loops(end, after, buffer);
     }
 
     /// For any stencil and layout. The moments are taken while a band of rows is in cache.
-    fn in_two_loops(&mut self, rows: Range<usize>, out: &mut [f64], buffer: &mut Vec<f64>) {
+    fn in_two_loops(&mut self, first: usize, out: ArrayViewMut2<f64>, buffer: &mut Vec<f64>) {
         let Self { divergence, components, i, .. } = *self;
-        let len = divergence.shape()[2];
-        let height = divergence.band_height();
-        for first in rows.clone().step_by(height) {
-            let band = first..rows.end.min(first + height);
-            let out = &mut out[(first - rows.start) * len..][..band.len() * len];
-            divergence.write_rows(i, band.clone(), out, buffer);
+        divergence.write_bands([i, first], out, buffer, |band, _, buffer| {
             vectorised!(|simd| for j in band {
                 for (c, component) in components.iter().enumerate() {
                     let values = row::contiguous(&component.values, i, j, buffer);
@@ -110,16 +102,17 @@ impl<'a, T: Real> PlaneSource<'a, T> {
                     }
                 }
             });
-        }
+        });
     }
 
     /// For [`Central`] rows. The bits are those of the general way.
-    fn in_one_loop(&mut self, rows: Range<usize>, out: &mut [f64]) {
+    fn in_one_loop(&mut self, first: usize, mut out: ArrayViewMut2<f64>) {
         let Self { components, i, .. } = *self;
         let Some(Central { taps, planes }) = &self.central else { return };
         let len = self.divergence.shape()[2];
         let count = len / LANES;
-        vectorised!(|simd| for (j, out) in rows.zip(out.chunks_exact_mut(len)) {
+        vectorised!(|simd| for (j, out) in (first..).zip(out.outer_iter_mut()) {
+            let out = out.into_slice().expect("the rows are contiguous");
             let mut values: [&[[T; LANES]]; 3] = [&[]; 3];
             let mut weights: [&[[f64; LANES]]; 3] = [&[]; 3];
             for c in 0..3 {

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use bytemuck::{Pod, Zeroable};
-use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3, s};
+use ndarray::{ArrayViewMut2, ArrayViewMut3, s};
 
 use super::{
     modes::Arrangement,
@@ -100,25 +100,23 @@ impl Pass<'_> {
         let Scratch { panel, band, buffer } = scratch;
         let (height, len) = plane.dim();
         panel.scratch.ahead.aim(self.half_a_plane_ahead(i, &plane).into_iter().rev());
+        let mut source = PlaneSource::<T>::new(&self.divergence, &self.components, i);
+        let Some(transforms) = self.transforms else {
+            source.write(0, plane, buffer);
+            return source.moments();
+        };
 
         // 1. A few rows at a time, which are transformed before they leave the cache.
-        let mut source = PlaneSource::<T>::new(&self.divergence, &self.components, i);
-        let rows_at_once = self.transforms.map_or(LANES, |transforms| transforms.rows_at_once());
-        for rows in panel::groups(height, rows_at_once) {
+        for rows in panel::groups(height, transforms.rows_at_once()) {
             band.resize(rows.len() * len, 0.0);
-            source.write(rows.clone(), band, buffer);
-            let band = ArrayView2::from_shape([rows.len(), len], band).expect("it was sized so");
-            let mut out = plane.slice_mut(s![rows, ..]);
-            match self.transforms {
-                Some(transforms) => transforms.transform_rows(band, out, panel),
-                None => out.assign(&band),
-            }
+            let mut band =
+                ArrayViewMut2::from_shape([rows.len(), len], band).expect("it was sized so");
+            source.write(rows.start, band.view_mut(), buffer);
+            transforms.transform_rows(band.view(), plane.slice_mut(s![rows, ..]), panel);
         }
 
         // 2. The columns, once they are whole.
-        if let Some(transforms) = self.transforms {
-            transforms.transform_outer(plane, panel);
-        }
+        transforms.transform_outer(plane, panel);
         source.moments()
     }
 

@@ -266,18 +266,19 @@ impl<'a> Expression<'a> {
         (BAND / self.shape[2].max(1)).max(1)
     }
 
-    /// Writes the values at `[i, .., ..]` to contiguous rows, and shows each band of them to `visit`.
+    /// Writes the values at `[i, first_row.., ..]` to contiguous rows. It shows each band to `visit`.
     #[inline(always)]
-    pub(crate) fn write_plane(
+    pub(crate) fn write_bands(
         &self,
-        i: usize,
-        mut plane: ArrayViewMut2<f64>,
+        [i, first_row]: [usize; 2],
+        mut out: ArrayViewMut2<f64>,
         buffer: &mut Vec<f64>,
         mut visit: impl FnMut(Range<usize>, &[f64], &mut Vec<f64>),
     ) {
-        let height = if plane.is_standard_layout() { self.band_height() } else { 1 };
-        for (n, band) in plane.axis_chunks_iter_mut(Axis(0), height).enumerate() {
-            let rows = n * height..n * height + band.nrows();
+        let height = if out.is_standard_layout() { self.band_height() } else { 1 };
+        for (n, band) in out.axis_chunks_iter_mut(Axis(0), height).enumerate() {
+            let start = first_row + n * height;
+            let rows = start..start + band.nrows();
             let band = band.into_slice().expect("volumes are allocated with contiguous rows");
             self.write_rows(i, rows.clone(), band, buffer);
             visit(rows, band, buffer);
@@ -293,7 +294,7 @@ impl<'a> Expression<'a> {
         let planes = out.outer_iter_mut().enumerate();
         let peaks = parallel::map_with(nodes, planes, Vec::new, |buffer, (i, plane)| {
             let mut peak = 0;
-            arranged.write_plane(i, plane, buffer, |_, band, _| {
+            arranged.write_bands([i, 0], plane, buffer, |_, band, _| {
                 peak = peak.max(vectorised!(row::peak_bits(band)));
             });
             peak
