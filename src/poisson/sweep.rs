@@ -100,13 +100,13 @@ pub(crate) fn solve_panel<const P: usize>(band: &Band, lines: &Lines, panel: &mu
     panel.reserve(P * band.len());
     vectorised!(|simd| match panel.width {
         // A narrow band waits for each division, unless constant sizes keep its rows in registers.
-        BLOCKS if P == 1 => down_and_up::<_, P, NARROW_CARRY>(simd, band, lines, panel, BLOCKS),
-        width => down_and_up::<_, P, WIDE_CARRY>(simd, band, lines, panel, width),
+        BLOCKS if P == 1 => solve_blocks::<_, P, NARROW_CARRY>(simd, band, lines, panel, BLOCKS),
+        width => solve_blocks::<_, P, WIDE_CARRY>(simd, band, lines, panel, width),
     });
 }
 
 #[inline(always)]
-fn down_and_up<S: Simd, const P: usize, const CARRY: usize>(
+fn solve_blocks<S: Simd, const P: usize, const CARRY: usize>(
     simd: S,
     band: &Band,
     lines: &Lines,
