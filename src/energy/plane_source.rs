@@ -90,7 +90,7 @@ impl<'a, T: Real> PlaneSource<'a, T> {
     /// For any stencil and layout. The moments are taken while a band of rows is in cache.
     fn in_two_loops(&mut self, first: usize, out: ArrayViewMut2<f64>, buffer: &mut Vec<f64>) {
         let Self { divergence, components, i, .. } = *self;
-        divergence.write_bands([i, first], out, buffer, |band, _, buffer| {
+        divergence.write_bands(i, first, out, buffer, |band, _, buffer| {
             vectorised!(|simd| for j in band {
                 for (c, component) in components.iter().enumerate() {
                     let values = row::contiguous(&component.values, i, j, buffer);

@@ -270,7 +270,8 @@ impl<'a> Expression<'a> {
     #[inline(always)]
     pub(crate) fn write_bands(
         &self,
-        [i, first_row]: [usize; 2],
+        i: usize,
+        first_row: usize,
         mut out: ArrayViewMut2<f64>,
         buffer: &mut Vec<f64>,
         mut visit: impl FnMut(Range<usize>, &[f64], &mut Vec<f64>),
@@ -294,7 +295,7 @@ impl<'a> Expression<'a> {
         let planes = out.outer_iter_mut().enumerate();
         let peaks = parallel::map_with(nodes, planes, Vec::new, |buffer, (i, plane)| {
             let mut peak = 0;
-            arranged.write_bands([i, 0], plane, buffer, |_, band, _| {
+            arranged.write_bands(i, 0, plane, buffer, |_, band, _| {
                 peak = peak.max(vectorised!(row::peak_bits(band)));
             });
             peak
