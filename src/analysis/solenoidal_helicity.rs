@@ -156,13 +156,20 @@ fn by_spline<P: Placement>(b: &Field<P>, fit: Fit, memory: &mut Memory) -> Resul
     let fitted = Operators::spline(b.grid(), fit)?;
     b.check_size("the helicity", Power::HELICITY)?;
 
-    let higher =
-        Decomposer::new(Operators::spline(&fitted.grid_of_points(P::KIND)?, Fit::Points)?)?;
+    // The solves need splines through point values. If the field has those, one spline serves both.
+    let higher = Decomposer::new(match fit {
+        Fit::Points => fitted.clone(),
+        _ => Operators::spline(&fitted.grid_of_points(P::KIND)?, Fit::Points)?,
+    })?;
     let gauges = of_spline(&higher, &fitted, b, &ALL_GAUGES, memory)?;
     let mut found = Estimate { reading: fitted.reading, ..Estimate::over_gauges(&gauges) };
 
     let lower = Decomposer::new(higher.operators.lower_spline(Fit::Points)?)?;
-    found.cover(1.0, of_spline(&lower, &fitted.lower_spline(fit)?, b, &[UP], memory)?[0]);
+    let lower_fitted = match fit {
+        Fit::Points => lower.operators.clone(),
+        _ => fitted.lower_spline(fit)?,
+    };
+    found.cover(1.0, of_spline(&lower, &lower_fitted, b, &[UP], memory)?[0]);
     if fitted.reading.is_some_and(Reading::is_a_guess) {
         let as_means = Operators::spline(b.grid(), Fit::new(P::KIND, Sampling::Means))?;
         found.cover(SMOOTHING, of_spline(&higher, &as_means, b, &[UP], memory)?[0]);
