@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::{ArrayViewMut3, Axis};
+use ndarray::{ArrayRef3, ArrayViewMut2, ArrayViewMut3, Axis};
 
 use super::{band::Lines, singular::FirstLine, sweep::Sweep};
 use crate::{
@@ -10,7 +10,11 @@ use crate::{
     calculus::Operators,
     grid::across,
     kernel::{
-        expression::Expression, lanes::Lanes, memory::Order, panel, parallel, product,
+        expression::Expression,
+        lanes::Lanes,
+        memory::Order,
+        panel::{self, Panel},
+        parallel, product,
         reduce::integrate,
     },
     transform::{Bases, Basis},
@@ -111,44 +115,48 @@ impl Engine {
 
     /// Returns the mean of the singular line.
     fn solve_modes(&self, mut values: ArrayViewMut3<f64>) -> f64 {
-        // The outer axis is slow in memory, so that the planes across it have contiguous rows.
-        let places = Order::of(&values).inverse();
-        let [mut outer, mut inner] = self.transformed.each_ref();
-        if places[outer.0] > places[inner.0] {
-            std::mem::swap(&mut outer, &mut inner);
-        }
-        let (outer_axis, outer) = outer;
-        let (inner_axis, inner) = inner;
+        let [(outer_axis, outer), (_, inner)] = self.outer_and_inner(&values);
+        panel::for_lines(values.view_mut(), outer_axis, |panel, lines| outer.forward(lines, panel));
+        self.solve_planes(values, &|_, plane, panel| inner.forward(plane, panel))
+    }
 
-        // 1. To the modes of the outer axis.
-        panel::for_lines(values.view_mut(), *outer_axis, |panel, lines| {
-            outer.forward(lines, panel)
-        });
+    /// The outer axis is slow in memory, so that the planes across it have contiguous rows.
+    fn outer_and_inner(&self, values: &ArrayRef3<f64>) -> [(usize, &Basis); 2] {
+        let places = Order::of(values).inverse();
+        let mut axes = self.transformed.each_ref().map(|(axis, basis)| (*axis, &**basis));
+        axes.sort_by_key(|&(axis, _)| places[axis]);
+        axes
+    }
 
-        // 2. For each, while its plane is in cache: to the inner modes, along the lines, and back.
+    /// Solves for each outer mode, and returns the mean of the singular line.
+    fn solve_planes(&self, mut values: ArrayViewMut3<f64>, source: PlaneOfModes) -> f64 {
+        let [(outer_axis, outer), (inner_axis, inner)] = self.outer_and_inner(&values);
+
+        // 1. While a plane is in cache: to the inner modes, along the lines, and back.
         let columns = Lanes::padded(&inner.eigenvalues, 1.0);
-        let planes = values.view_mut().permuted_axes([*outer_axis, *inner_axis, self.sweep.axis]);
+        let planes = values.view_mut().permuted_axes([outer_axis, inner_axis, self.sweep.axis]);
         let means = panel::map_planes(planes, |panel, mode, mut plane| {
             let lines = Lines {
-                outer_axis: *outer_axis,
+                outer_axis,
                 outer_eigenvalue: outer.eigenvalues[mode],
-                lane_axis: *inner_axis,
+                lane_axis: inner_axis,
                 lane_eigenvalues: &columns,
                 first: FirstLine::singular_if(mode == 0),
             };
-            inner.forward(plane.view_mut(), panel);
+            source(mode, plane.view_mut(), panel);
             let mean = self.sweep.solve(plane.view_mut().reversed_axes(), lines, panel);
             inner.inverse(plane, panel);
             mean
         });
 
-        // 3. Back from the outer modes.
-        panel::for_lines(values.view_mut(), *outer_axis, |panel, lines| {
-            outer.inverse(lines, panel)
-        });
+        // 2. Back from the outer modes.
+        panel::for_lines(values.view_mut(), outer_axis, |panel, lines| outer.inverse(lines, panel));
         means[0]
     }
 }
+
+/// Leaves the source of an outer mode in its plane, in the inner modes.
+type PlaneOfModes<'a> = &'a (dyn Fn(usize, ArrayViewMut2<f64>, &mut Panel) + Sync);
 
 /// The rows are contiguous.
 fn reverse_rows(values: ArrayViewMut3<f64>) {
