@@ -52,13 +52,13 @@ impl<'a> Potentials<'a> {
         Ok((u, mean))
     }
 
-    /// Writes the coefficients of φ, and of its sum with the potential of ∇·B, in a Cartesian box.
-    /// A spline takes ∇·B from the [coordinates](crate::axis::Coordinates) of the components.
+    /// Writes the coefficients of φ, and of its sum with the potential of ∇·B, in a closed Cartesian
+    /// box. A spline takes ∇·B from the [coordinates](crate::axis::Coordinates) of the components.
     pub(crate) fn solve_phi_and_sum(
         &self,
         b: Components,
         coordinates: [ArrayView3<f64>; 3],
-        [mut phi, mut sum]: [ArrayViewMut3<f64>; 2],
+        [phi, mut sum]: [ArrayViewMut3<f64>; 2],
     ) -> Result<()> {
         if self.operators.is_lumped() {
             self.operators.divergence(b)?.write(sum.view_mut());
@@ -70,11 +70,10 @@ impl<'a> Potentials<'a> {
             }
             self.coordinates_to_source(sum.view_mut());
         }
-        Expression::zero(self.operators.shape()).write(phi.view_mut());
-        for mut source in [phi.view_mut(), sum.view_mut()] {
-            self.add_walls(b, source.view_mut());
-            self.engine.solve_for_coefficients(source);
-        }
+        self.add_walls(b, sum.view_mut());
+        self.engine.solve_for_coefficients(sum);
+        let outward = |face: Face| self.operators.outward(face, b[face.axis()]);
+        self.engine.solve_for_walls(self.operators, &outward, phi);
         Ok(())
     }
 

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use ndarray::{ArrayRef3, ArrayViewMut2, ArrayViewMut3, Axis};
+use ndarray::{Array2, ArrayRef3, ArrayViewMut2, ArrayViewMut3, Axis};
 
-use super::{band::Lines, singular::FirstLine, sweep::Sweep};
+use super::{band::Lines, singular::FirstLine, sweep::Sweep, wall_modes::WallModes};
 use crate::{
+    Face,
     axis::Laplacian,
     calculus::Operators,
     grid::across,
@@ -92,6 +93,24 @@ impl Engine {
             );
             mean
         }
+    }
+
+    /// Writes the coefficients of the u with a constant ∇²u and the `outward` normal derivative, in a
+    /// closed Cartesian box.
+    pub(crate) fn solve_for_walls(
+        &self,
+        operators: &Operators,
+        outward: &(dyn Fn(Face) -> Array2<f64> + Sync),
+        out: ArrayViewMut3<f64>,
+    ) {
+        debug_assert!(self.is_flat && operators.grid.axes.iter().all(|axis| !axis.is_periodic));
+        let [(outer_axis, outer), (inner_axis, inner)] = self.outer_and_inner(&out);
+        let mut bases = [None; 3];
+        bases[outer_axis] = Some(outer);
+        bases[inner_axis] = Some(inner);
+        let order = Order([outer_axis, inner_axis, self.sweep.axis]);
+        let source = WallModes::new(operators, outward, bases, order);
+        self.solve_planes(out, &|mode, plane, _| source.write(mode, plane));
     }
 
     /// Subtracts the multiple of a product of `constant`s that leaves a zero integral, and returns it.

@@ -6,6 +6,7 @@ mod engine;
 pub(crate) mod pivot;
 pub(crate) mod singular;
 mod sweep;
+mod wall_modes;
 
 use std::fmt;
 
