@@ -1,37 +1,18 @@
 //! Sources that live on the faces, and their coefficients in the volume.
 //!
-//! A source on one plane is that plane's own transform times one profile along its normal. The
-//! six walls then give any coefficient of the volume on demand.
+//! With their [`Profile`]s, the six walls give any coefficient of the volume on demand.
 
 use ndarray::ArrayView2;
 use pulp::Simd;
 
 use super::{modes::Patch, walls::FaceArrays};
 use crate::{
-    axis::AxisOperators,
     kernel::{
         lanes::{LANES, Lanes},
         parallel,
-        stencil::Tap,
     },
-    transform::Basis,
+    transform::Profile,
 };
-
-/// For each mode or point of an axis, a factor for the low face and one for the high face.
-pub(super) type Profile = Vec<[f64; 2]>;
-
-/// The profile of a load on each wall. Without a basis it is the source at each point.
-pub(super) fn profile(axis: &AxisOperators, basis: Option<&Basis>, loads: [&[Tap]; 2]) -> Profile {
-    let [low, high] = loads.map(|taps| match basis {
-        Some(basis) => basis.apply(taps),
-        None => {
-            let mut line = vec![0.0; axis.points()];
-            taps.iter().for_each(|&(i, load)| line[i] += load / axis.laplacian.source_weights[i]);
-            line
-        }
-    });
-    low.into_iter().zip(high).map(Into::into).collect()
-}
 
 /// The faces on a patch, laid out for a loop along its lines. They come in pairs of the low and the
 /// high face.

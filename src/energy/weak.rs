@@ -15,7 +15,7 @@ use pulp::Simd;
 use super::{
     Integrals, Term,
     modes::{Arrangement, Patch, Tile},
-    wall_sources::{ProfileColumn, Profiles, WallColumn, WallSources, profile},
+    wall_sources::{ProfileColumn, Profiles, WallColumn, WallSources},
     walls::{FaceArrays, WallSums},
 };
 use crate::{
@@ -30,6 +30,7 @@ use crate::{
         pivot::{Pivot, Watch},
         singular::FirstLine,
     },
+    transform::profile,
 };
 
 /// The outflow s, which the walls give for every mode without a volume.

@@ -3,6 +3,8 @@
 //! Each wall gives its own transform times one profile along its normal. That spares the two
 //! forward transforms of a volume that is nearly all zeros.
 
+use std::array::from_fn;
+
 use ndarray::{Array2, ArrayViewMut2, Zip};
 
 use crate::{
@@ -10,21 +12,16 @@ use crate::{
     calculus::Operators,
     grid::across,
     kernel::{memory::Order, panel::Panel, parallel},
-    transform::Basis,
+    transform::{Basis, Profile, profile},
 };
 
-/// The walls in the order of [`Face::ALL`], with their profiles.
 pub(super) struct WallModes {
     /// The outer, the inner and the swept axis.
     order: Order,
-    walls: Vec<Wall>,
-}
-
-struct Wall {
-    /// Indexed by the other two axes, in that order.
-    values: Array2<f64>,
-    /// One column, with a factor for each mode along the normal, or for each point if that is swept.
-    profile: Array2<f64>,
+    /// In the order of [`Face::ALL`]. Each is indexed by the other two axes, in the order above.
+    walls: Vec<Array2<f64>>,
+    /// Those of x, y and z.
+    profiles: [Profile; 3],
 }
 
 impl WallModes {
@@ -51,39 +48,38 @@ impl WallModes {
             if places[rows] > places[columns] {
                 values.swap_axes(0, 1);
             }
-
-            // The source is that of a mirrored ghost node.
-            let weights = &operators.axes[face.axis()].laplacian.source_weights;
-            let plane = face.plane(weights.len());
-            let mut profile = Array2::zeros([weights.len(), 1]);
-            profile[[plane, 0]] = -1.0 / weights[plane];
-            transform(face.axis(), profile.view_mut(), panel);
-            Wall { values, profile }
+            values
         };
-        Self { order, walls: parallel::map(operators.points(), Face::ALL, wall) }
+        // The source is that of a mirrored ghost node.
+        let profiles = from_fn(|a| {
+            let axis = &operators.axes[a];
+            profile(axis, bases[a], [&[(0, -1.0)], &[(axis.points() - 1, -1.0)]])
+        });
+        Self { order, walls: parallel::map(operators.points(), Face::ALL, wall), profiles }
     }
 
     /// Writes the source of one outer mode, indexed by the inner modes and the swept points.
     pub(super) fn write(&self, mode: usize, mut plane: ArrayViewMut2<f64>) {
         let [outer, inner, swept] = self.order.0.map(|a| &self.walls[2 * a..][..2]);
+        let [along_outer, along_inner, along_swept] = self.order.0.map(|a| &self.profiles[a]);
 
         // 1. The walls across the outer axis each reach the whole plane.
-        let [low, high] = [0, 1].map(|side| outer[side].profile[[mode, 0]]);
+        let [low, high] = along_outer[mode];
         Zip::from(&mut plane)
-            .and(&outer[0].values)
-            .and(&outer[1].values)
+            .and(&outer[0])
+            .and(&outer[1])
             .for_each(|out, &on_low, &on_high| *out = low * on_low + high * on_high);
 
         // 2. Those across the inner axis give one line to all its modes.
-        for wall in inner {
-            for (mut line, &factor) in plane.outer_iter_mut().zip(&wall.profile) {
-                line.scaled_add(factor, &wall.values.row(mode));
+        for (side, wall) in inner.iter().enumerate() {
+            for (mut line, factors) in plane.outer_iter_mut().zip(along_inner) {
+                line.scaled_add(factors[side], &wall.row(mode));
             }
         }
 
         // 3. Those across the swept axis reach only the ends of the lines.
-        for (wall, end) in swept.iter().zip([0, plane.ncols() - 1]) {
-            plane.column_mut(end).scaled_add(wall.profile[[end, 0]], &wall.values.row(mode));
+        for (side, end) in [0, plane.ncols() - 1].into_iter().enumerate() {
+            plane.column_mut(end).scaled_add(along_swept[end][side], &swept[side].row(mode));
         }
     }
 }

@@ -15,6 +15,7 @@ mod fft;
 mod layers;
 mod matrix;
 mod method;
+mod profile;
 mod rader;
 mod small_dft;
 mod tables;
@@ -24,10 +25,13 @@ mod waves;
 
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
-pub(crate) use self::method::Method;
 use self::{dense::Dense, fast::Fast, fft::FftTransform, waves::Waves};
+pub(crate) use self::{
+    method::Method,
+    profile::{Profile, profile},
+};
 use crate::{
     Result,
     axis::AxisOperators,
@@ -37,13 +41,11 @@ use crate::{
         operator::Operator,
         panel::{Panel, TILE},
         parallel,
-        stencil::Tap,
     },
 };
 
 pub(crate) struct Basis {
     pub(crate) eigenvalues: Vec<f64>,
-    weights: Vec<f64>,
     transform: Transform,
 }
 
@@ -88,7 +90,7 @@ impl Basis {
     }
 
     fn new(axis: &AxisOperators, method: Method) -> Result<Self> {
-        let weights = axis.laplacian.source_weights.to_vec();
+        let weights = &axis.laplacian.source_weights;
         let of_waves = |transform: &dyn Fn(Waves) -> Transform| {
             let waves = Waves::new(axis);
             ((0..axis.points()).map(|k| waves.eigenvalue(k)).collect(), transform(waves))
@@ -97,14 +99,14 @@ impl Basis {
             Method::Layers(lengths) => {
                 of_waves(&|waves| Transform::Fast(Fast::new(&waves, lengths).into()))
             }
-            Method::Cosines => of_waves(&|waves| Transform::Dense(waves.dense(&weights))),
+            Method::Cosines => of_waves(&|waves| Transform::Dense(waves.dense(weights))),
             Method::Fft => of_waves(&|waves| Transform::Fft(FftTransform::new(waves))),
             Method::Eigenvectors { symmetric } => {
                 let (eigenvalues, dense) = eigen::dense(axis, symmetric)?;
                 (eigenvalues, Transform::Dense(dense))
             }
         };
-        Ok(Self { eigenvalues, weights, transform })
+        Ok(Self { eigenvalues, transform })
     }
 
     /// Replaces each column of `plane` by its coefficients.
@@ -174,15 +176,5 @@ impl Basis {
         if let Transform::Dense(dense) = &mut self.transform {
             dense.for_each_number(visit);
         }
-    }
-
-    /// Σ c v(point) over the taps, for each mode v.
-    pub(crate) fn apply(&self, taps: &[Tap]) -> Vec<f64> {
-        let mut line = Array2::zeros([self.weights.len(), 1]);
-        for &(point, coefficient) in taps {
-            line[[point, 0]] += coefficient / self.weights[point];
-        }
-        self.forward(line.view_mut(), &mut Panel::default());
-        line.into_raw_vec_and_offset().0
     }
 }

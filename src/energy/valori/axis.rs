@@ -7,9 +7,8 @@ use std::sync::Arc;
 
 use crate::{
     axis::AxisOperators,
-    energy::wall_sources::{Profile, profile},
     kernel::stencil::Stencil,
-    transform::Basis,
+    transform::{Basis, Profile, profile},
 };
 
 /// The three things that each wall gives.
