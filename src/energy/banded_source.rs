@@ -13,7 +13,7 @@ use crate::{
     kernel::{
         banded,
         lookahead::Footprint,
-        memory::{Arrival, Order},
+        memory::{Arrival, Order, Target},
         operator::Operator,
         packing::Packing,
         panel::{self, Panel},
@@ -180,9 +180,6 @@ impl<'a> Term<'a> {
     }
 }
 
-/// A plane to write to, and how.
-type Target<'a> = (ArrayViewMut2<'a, f64>, Arrival);
-
 /// Returns ∫u² over the columns, and leaves their derivatives in `out`, or else in place.
 fn square_and_derivative(
     along: &OwnComponent,
@@ -193,14 +190,13 @@ fn square_and_derivative(
     let rows = along.derivative.rows(plane.nrows());
     let mut square = 0.0;
     for columns in panel::tiles(plane.ncols()) {
-        panel.load(plane.slice(s![.., columns.clone()]));
-        along.to_coefficients.apply(panel);
+        along.to_coefficients.apply_from(plane.slice(s![.., columns.clone()]), panel);
         square += banded::square_of_product(&along.root, panel);
-        along.derivative.apply(panel);
-        match &mut out {
-            None => panel.store(plane.slice_mut(s![..rows, columns])),
-            Some((out, arrival)) => panel.deliver(out.slice_mut(s![.., columns]), *arrival),
-        }
+        let to = match &mut out {
+            None => (plane.slice_mut(s![..rows, columns]), Arrival::Replaces),
+            Some((out, arrival)) => (out.slice_mut(s![.., columns]), *arrival),
+        };
+        along.derivative.apply_into(panel, to);
     }
     square
 }

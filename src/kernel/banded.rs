@@ -1,31 +1,43 @@
 //! The two steps of an operator, on the lines of a panel: a banded product, and a substitution.
 //!
-//! Each works in place where it can, which halves what passes through the level 1 cache.
+//! Each works in place where it can, which halves what passes through the level 1 cache. A step may
+//! also be given a tile to read or to write, which must have [rows of blocks](copy::has_rows_of_blocks).
 
+use ndarray::ArrayView2;
 use pulp::Simd;
 
 use super::{
+    copy,
     dispatch::vectorised,
     lanes::Lanes,
+    memory::Target,
     panel::{Panel, with_blocks},
     row_pairs::PairTap,
     stencil::Stencil,
     vector::Vector,
 };
 
-/// Replaces each line by its product with `stencil`.
-pub(super) fn multiply(stencil: &Stencil, panel: &mut Panel) {
+/// Takes the product of each line with `stencil`. It goes `to` a tile, or else replaces the line.
+pub(super) fn multiply(stencil: &Stencil, panel: &mut Panel, to: Option<Target>) {
     panel.reserve(stencil.rows().next_multiple_of(2));
     let Panel { width, ref mut values, ref mut spare, ref mut scratch } = *panel;
     let pairs = stencil.pairs();
     vectorised!(|simd| with_blocks!(width, |W| {
         let values = values.as_chunks_mut::<W>().0;
         let spare = spare.as_chunks_mut::<W>().0;
+        // Moved in here, the view is not read again after each store.
+        let mut to = to;
         for (n, taps) in pairs.each().enumerate() {
             scratch.ahead.advance(2 * W);
             let rows = pair_of_rows(simd, taps, values);
-            let out = if pairs.works_in_place { &mut *values } else { &mut *spare };
-            out.as_chunks_mut().0[n] = rows;
+            match &mut to {
+                Some(to) => {
+                    copy::store_row(to, 2 * n, rows[0]);
+                    copy::store_row(to, 2 * n + 1, rows[1]);
+                }
+                None if pairs.works_in_place => values.as_chunks_mut().0[n] = rows,
+                None => spare.as_chunks_mut().0[n] = rows,
+            }
         }
     }));
     if !pairs.works_in_place {
@@ -122,15 +134,27 @@ impl Substitution {
         &self.triangle
     }
 
-    pub(super) fn solve(&self, panel: &mut Panel) {
+    /// The right side is `from` a tile, or else in the panel. The solution is left in the panel, and
+    /// may go `to` a tile as well.
+    pub(super) fn solve(
+        &self,
+        from: Option<ArrayView2<f64>>,
+        panel: &mut Panel,
+        to: Option<Target>,
+    ) {
         let Panel { width, ref mut values, ref mut scratch, .. } = *panel;
         vectorised!(|simd| with_blocks!(width, |W| {
             let values = values.as_chunks_mut::<W>().0;
+            // As in `multiply`, the views are moved in.
+            let (from, mut to) = (from, to);
             // Each row waits for the last, so that one stays in registers.
             let mut last = [Lanes::ZERO; W];
             for (row, earlier) in self.rows.iter().zip(self.earlier.each_row()) {
                 scratch.ahead.advance(W);
-                let mut sums = values[row.index];
+                let mut sums = match from {
+                    Some(tile) => copy::load_row(tile, row.index),
+                    None => values[row.index],
+                };
                 for block in 0..W {
                     sums[block] = sums[block] * row.gain;
                 }
@@ -143,6 +167,9 @@ impl Substitution {
                     last[block] = last[block].mul_add(simd, row.feedback, sums[block]);
                 }
                 values[row.index] = last;
+                if let Some(to) = &mut to {
+                    copy::store_row(to, row.index, last);
+                }
             }
         }));
     }

@@ -3,11 +3,12 @@
 //! These take the tile and the width by value. Behind a reference, the compiler would read them
 //! again after each store.
 
-use ndarray::{ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{ArrayRef2, ArrayView2, ArrayViewMut2, Axis};
 use pulp::Simd;
 
 use super::{
     lanes::{LANES, Lanes, flat, flat_mut},
+    memory::{Arrival, Target},
     numbers::Real,
     transpose::Transposer,
 };
@@ -111,6 +112,33 @@ pub(super) fn store<S: Simd, const ADDS: bool>(
         let value = values[p * width * LANES + line];
         tile[[p, line]] = if ADDS { tile[[p, line]] + value } else { value };
     });
+}
+
+/// Whether each row of a tile is whole blocks in memory, as a row of a panel is.
+pub(super) fn has_rows_of_blocks(tile: &ArrayRef2<f64>) -> bool {
+    tile.strides()[1] == 1 && tile.ncols().is_multiple_of(LANES)
+}
+
+/// Row p of a tile that [`has_rows_of_blocks`].
+#[inline(always)]
+pub(super) fn load_row<const W: usize>(tile: ArrayView2<f64>, p: usize) -> [Lanes; W] {
+    let row = tile.index_axis_move(Axis(0), p).to_slice().unwrap_or_default();
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(row))
+}
+
+/// Writes that row or adds to it, unless the tile has ended.
+#[inline(always)]
+pub(super) fn store_row<const W: usize>((tile, arrival): &mut Target, p: usize, row: [Lanes; W]) {
+    if p >= tile.nrows() {
+        return;
+    }
+    let out = &mut tile.row_mut(p).into_slice().unwrap_or_default().as_chunks_mut().0[..W];
+    for block in 0..W {
+        match arrival {
+            Arrival::Replaces => put::<false>(&mut out[block], row[block]),
+            Arrival::Adds => put::<true>(&mut out[block], row[block]),
+        }
+    }
 }
 
 #[inline(always)]

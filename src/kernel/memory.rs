@@ -3,7 +3,9 @@
 use std::cmp::Reverse;
 
 use bytemuck::Pod;
-use ndarray::{Array3, ArrayBase, ArrayRef3, ArrayView3, ArrayViewMut3, CowRepr, Ix3, Zip};
+use ndarray::{
+    Array3, ArrayBase, ArrayRef3, ArrayView3, ArrayViewMut2, ArrayViewMut3, CowRepr, Ix3, Zip,
+};
 
 use super::{hardware, parallel};
 use crate::{Error, Result};
@@ -88,6 +90,9 @@ pub(crate) enum Arrival {
     Replaces,
     Adds,
 }
+
+/// A plane to write to, and how.
+pub(crate) type Target<'a> = (ArrayViewMut2<'a, f64>, Arrival);
 
 pub(crate) fn shape_of<T>(array: &ArrayRef3<T>) -> [usize; 3] {
     array.dim().into()

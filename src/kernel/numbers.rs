@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, ops::Range};
 
-use ndarray::{Array3, ArrayBase, ArrayView3, Axis, CowRepr, Ix3, Slice, ViewRepr};
+use ndarray::{Array3, ArrayBase, ArrayView2, ArrayView3, Axis, CowRepr, Ix3, Slice, ViewRepr};
 
 use super::memory::{self, Order, Values};
 use crate::Result;
@@ -10,6 +10,9 @@ use crate::Result;
 pub(crate) trait Real: Copy + Into<f64> + Send + Sync + 'static {
     /// The view, if the numbers have this precision.
     fn view_of(numbers: Numbers<'_>) -> Option<ArrayView3<'_, Self>>;
+
+    /// The same tile, if it needs no widening.
+    fn as_double(tile: ArrayView2<'_, Self>) -> Option<ArrayView2<'_, f64>>;
 }
 
 impl Real for f32 {
@@ -17,12 +20,20 @@ impl Real for f32 {
     fn view_of(numbers: Numbers<'_>) -> Option<ArrayView3<'_, Self>> {
         if let Numbers::Single(view) = numbers { Some(view) } else { None }
     }
+
+    fn as_double(_: ArrayView2<'_, Self>) -> Option<ArrayView2<'_, f64>> {
+        None
+    }
 }
 
 impl Real for f64 {
     #[inline(always)]
     fn view_of(numbers: Numbers<'_>) -> Option<ArrayView3<'_, Self>> {
         if let Numbers::Double(view) = numbers { Some(view) } else { None }
+    }
+
+    fn as_double(tile: ArrayView2<'_, Self>) -> Option<ArrayView2<'_, f64>> {
+        Some(tile)
     }
 }
 

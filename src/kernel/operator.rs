@@ -9,7 +9,8 @@ use ndarray::{Array3, ArrayView1, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis
 
 use super::{
     banded::{self, Substitution},
-    memory::Arrival,
+    copy,
+    memory::{Arrival, Target},
     numbers::{Numbers, Real, each},
     panel::{self, Panel},
     stencil::Stencil,
@@ -111,13 +112,18 @@ impl Operator {
 
     /// Applies the operator to every line in the panel.
     pub(crate) fn apply(&self, panel: &mut Panel) {
-        for step in &self.steps {
-            panel.reserve(step.rows());
-            match step {
-                Step::Product(stencil) => banded::multiply(stencil, panel),
-                Step::Substitution(substitution) => substitution.solve(panel),
-            }
-        }
+        apply(&self.steps, panel);
+    }
+
+    /// Leaves the image of a tile in the panel.
+    pub(crate) fn apply_from(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
+        let rest = load(&self.steps, tile, panel);
+        apply(rest, panel);
+    }
+
+    /// Writes the image of the panel to a tile, and leaves the panel spent.
+    pub(crate) fn apply_into(&self, panel: &mut Panel, to: Target) {
+        finish(&self.steps, panel, to);
     }
 
     pub(crate) fn times(&self, values: &[f64]) -> Vec<f64> {
@@ -136,16 +142,20 @@ impl Operator {
         panel: &mut Panel,
     ) {
         for columns in panel::tiles(from.ncols()) {
-            panel.load(from.slice(s![.., columns.clone()]));
-            self.apply(panel);
-            panel.deliver(to.slice_mut(s![.., columns]), arrival);
+            let rest = load(&self.steps, from.slice(s![.., columns.clone()]), panel);
+            finish(rest, panel, (to.slice_mut(s![.., columns]), arrival));
         }
     }
 
     /// Applies a square operator to each column of a plane.
-    pub(crate) fn update_columns(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        if !self.is_identity() {
-            panel.update(plane, |panel| self.apply(panel));
+    pub(crate) fn update_columns(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+        if self.is_identity() {
+            return;
+        }
+        for columns in panel::tiles(plane.ncols()) {
+            let tile = plane.slice_mut(s![.., columns]);
+            let rest = load(&self.steps, tile.view(), panel);
+            finish(rest, panel, (tile, Arrival::Replaces));
         }
     }
 
@@ -190,11 +200,107 @@ impl From<&Operator> for Operator {
     }
 }
 
+/// Loads a tile, and returns the steps that are left to take.
+///
+/// A substitution reads the tile itself where it can, and so computes while it waits for memory.
+fn load<'a, T: Real>(steps: &'a [Step], tile: ArrayView2<T>, panel: &mut Panel) -> &'a [Step] {
+    match (steps, T::as_double(tile)) {
+        ([Step::Substitution(first), rest @ ..], Some(tile)) if copy::has_rows_of_blocks(&tile) => {
+            panel.start(tile.nrows(), tile.ncols());
+            first.solve(Some(tile), panel, None);
+            rest
+        }
+        _ => {
+            panel.load(tile);
+            steps
+        }
+    }
+}
+
+fn apply(steps: &[Step], panel: &mut Panel) {
+    steps.iter().for_each(|step| step.take(panel, None));
+}
+
+/// Takes the steps, and writes the result. The last one writes it itself where it can.
+fn finish(steps: &[Step], panel: &mut Panel, (tile, arrival): Target) {
+    match steps {
+        [head @ .., last] if copy::has_rows_of_blocks(&tile) => {
+            apply(head, panel);
+            last.take(panel, Some((tile, arrival)));
+        }
+        _ => {
+            apply(steps, panel);
+            panel.deliver(tile, arrival);
+        }
+    }
+}
+
 impl Step {
+    fn take(&self, panel: &mut Panel, to: Option<Target>) {
+        panel.reserve(self.rows());
+        match self {
+            Self::Product(stencil) => banded::multiply(stencil, panel, to),
+            Self::Substitution(substitution) => substitution.solve(None, panel, to),
+        }
+    }
+
     fn rows(&self) -> usize {
         match self {
             Self::Product(stencil) => stencil.rows(),
             Self::Substitution(substitution) => substitution.triangle().rows(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array2, ShapeBuilder};
+
+    use super::*;
+    use crate::kernel::factor;
+
+    /// A band of five with a heavy diagonal.
+    fn band(rows: usize, columns: usize) -> Stencil {
+        Stencil::from_rows((0..rows).map(|i| {
+            let entry = move |j| if i == j { 6.0 } else { ((2 * i + j) as f64).cos() };
+            (i.saturating_sub(2)..columns.min(i + 3)).map(move |j| (j, entry(j)))
+        }))
+    }
+
+    fn product(stencil: &Stencil, columns: &Array2<f64>) -> Array2<f64> {
+        Array2::from_shape_fn([stencil.rows(), columns.ncols()], |(i, line)| {
+            stencil.row(i).iter().map(|&(j, entry)| entry * columns[[j, line]]).sum()
+        })
+    }
+
+    #[test]
+    fn every_kind_of_tile_gets_its_image() {
+        let matrix = band(11, 11);
+        let inverse = factor::inverse(&matrix);
+        for lines in [3, 8, 24, 33, 40, 64, 75] {
+            let x = Array2::from_shape_fn([11, lines], |(i, j)| ((i * i + 3 * j) as f64).sin());
+            let b = product(&matrix, &x);
+            let mut cases = vec![(inverse.clone(), x.clone())];
+            for last in [band(10, 11), band(11, 11), band(12, 11)] {
+                cases.push((inverse.then(last.clone()), product(&last, &x)));
+                cases.push((last.clone().into(), product(&last, &b)));
+            }
+            for (operator, image) in cases {
+                for (arrival, kept) in [(Arrival::Replaces, 0.0), (Arrival::Adds, 1.0)] {
+                    for is_transposed in [false, true] {
+                        let mut from = Array2::zeros(b.dim().set_f(is_transposed));
+                        from.assign(&b);
+                        let mut to = Array2::ones(image.dim().set_f(is_transposed));
+                        operator.map_columns(
+                            from.view(),
+                            to.view_mut(),
+                            arrival,
+                            &mut Panel::default(),
+                        );
+                        assert!((to - kept - &image).iter().all(|error| error.abs() < 1e-13));
+                    }
+                }
+            }
         }
     }
 }

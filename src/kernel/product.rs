@@ -56,8 +56,7 @@ pub(crate) fn image_dot<const N: usize>(
             let tile = ndarray::s![plane, .., columns];
 
             // The image waits in the spare half of the panel, while each of the others is loaded.
-            panel.load(values.slice(tile));
-            operator.apply(panel);
+            operator.apply_from(values.slice(tile), panel);
             panel.swap();
             for (sum, other) in sums.iter_mut().zip(&others) {
                 panel.load(other.slice(tile));
