@@ -20,23 +20,44 @@ pub(crate) fn map_with<T: Send, S: Send, R: Send>(
     scratch: impl Fn() -> S + Send + Sync,
     work: impl Fn(&mut S, T) -> R + Send + Sync,
 ) -> Vec<R> {
-    if is_serial(nodes) {
-        let mut scratch = scratch();
-        return tasks.into_iter().map(|task| work(&mut scratch, task)).collect();
-    }
-    let tasks: Vec<T> = tasks.into_iter().collect();
-    let batch = tasks.len().div_ceil(BATCHES_PER_THREAD * rayon::current_num_threads());
     // Batches hand their scratch on, since fresh memory for long lines costs more than the work.
     let spare = Mutex::new(Vec::new());
     let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
-    let run = |tasks: Vec<T>| {
+    let run = |batch: Vec<T>| {
         let used = spare().pop();
         let mut own = used.unwrap_or_else(&scratch);
-        let results = Vec::from_iter(tasks.into_iter().map(|task| work(&mut own, task)));
+        let mut results = Vec::with_capacity(batch.len());
+        for task in batch {
+            results.push(work(&mut own, task));
+        }
         spare().push(own);
         results
     };
-    tasks.into_par_iter().chunks(batch.max(1)).with_max_len(1).flat_map_iter(run).collect()
+    let tasks = Vec::from_iter(tasks);
+    if is_serial(nodes) { run(tasks) } else { in_batches(tasks, &run) }
+}
+
+/// Cuts the tasks into batches, runs those side by side, and joins their results in order.
+fn in_batches<T: Send, R: Send>(tasks: Vec<T>, run: &(dyn Fn(Vec<T>) -> Vec<R> + Sync)) -> Vec<R> {
+    let length = tasks.len().div_ceil(BATCHES_PER_THREAD * rayon::current_num_threads()).max(1);
+    let mut results = Vec::new();
+    results.resize_with(tasks.len().div_ceil(length), Vec::new);
+
+    let mut tasks = tasks.into_iter();
+    let mut jobs: Vec<Job> = Vec::new();
+    for results in &mut results {
+        let batch = tasks.by_ref().take(length).collect();
+        jobs.push(Box::new(move || *results = run(batch)));
+    }
+    run_all(jobs);
+    results.into_iter().flatten().collect()
+}
+
+type Job<'a> = Box<dyn FnOnce() + Send + 'a>;
+
+/// Not generic, so that rayon's iterators are compiled once, and not for each caller.
+fn run_all(jobs: Vec<Job>) {
+    jobs.into_par_iter().with_max_len(1).for_each(|job| job());
 }
 
 /// [`map_with`] for work that needs no scratch.
