@@ -26,15 +26,11 @@ impl Stencil {
     ) -> Self {
         let mut taps = Vec::new();
         let mut row_starts = vec![0];
-        let mut sorted = Vec::new();
+        let mut unsorted = Vec::new();
         for row in rows {
-            sorted.clear();
-            sorted.extend(row);
-            sorted.sort_by_key(|&(column, _)| column);
-            let sums = sorted
-                .chunk_by(|a, b| a.0 == b.0)
-                .map(|same| (same[0].0, same.iter().map(|tap| tap.1).sum::<f64>()));
-            taps.extend(sums.filter(|&(_, coefficient)| coefficient != 0.0));
+            unsorted.clear();
+            unsorted.extend(row);
+            append_row(&mut taps, &mut unsorted);
             row_starts.push(taps.len());
         }
         Self { taps, row_starts, diagonals: OnceLock::new(), pairs: OnceLock::new() }
@@ -164,4 +160,13 @@ impl Stencil {
     fn diagonals(&self) -> &Diagonals {
         self.diagonals.get_or_init(|| Diagonals::of(self))
     }
+}
+
+/// Apart from its generic caller, so that the sort is compiled once.
+fn append_row(taps: &mut Vec<Tap>, row: &mut [Tap]) {
+    row.sort_by_key(|&(column, _)| column);
+    let sums = row
+        .chunk_by(|a, b| a.0 == b.0)
+        .map(|same| (same[0].0, same.iter().map(|tap| tap.1).sum::<f64>()));
+    taps.extend(sums.filter(|&(_, coefficient)| coefficient != 0.0));
 }
