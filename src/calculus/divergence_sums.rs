@@ -54,8 +54,7 @@ impl DivergenceSums {
         if let Some(plane) = left_out.plane {
             surfaces[2][plane] = f64::INFINITY;
         }
-        let surface =
-            Expression::sum_over_axes(|a| Expression::profile(bx.shape(), a, &surfaces[a]));
+        let surface = Expression::sum_of_profiles(&surfaces, bx.order());
         let weights = from_fn(|a| sizes(&operators.axes[a].weights[block[a].clone()]));
 
         let null_square = left_out.null_below.powi(2);

@@ -99,6 +99,21 @@ impl<'a> Expression<'a> {
         Self::of(view.expect("a profile has a value for each point of its axis"))
     }
 
+    /// The sum of one function of each coordinate, to be evaluated in the given order.
+    ///
+    /// Three [profiles](Self::profile) would go a row at a time. Here the two fast axes share a plane,
+    /// and the slowest adds its multiple of a plane of ones, so that rows join.
+    pub(crate) fn sum_of_profiles(profiles: &[Vec<f64>; 3], order: Order) -> Self {
+        let [outer, middle, inner] = order.0.map(|a| &profiles[a]);
+        let planes = Array3::from_shape_fn([2, middle.len(), inner.len()], |(plane, j, k)| {
+            if plane == 0 { middle[j] + inner[k] } else { 1.0 }
+        });
+        let mut along = <[_; 3]>::default();
+        let rows = outer.iter().map(|&value| [(0, 1.0), (1, value)]);
+        along[order.0[0]] = Some(Stencil::from_rows(rows).into());
+        Self::single(planes.permuted_axes(order.inverse()).into(), along)
+    }
+
     /// The sum of one expression for each axis.
     pub(crate) fn sum_over_axes(term: impl Fn(usize) -> Self) -> Self {
         term(0) + term(1) + term(2)
