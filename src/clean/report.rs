@@ -11,8 +11,8 @@ use crate::{
     },
     energy::ratio,
     field::Power,
-    grid::per_axis,
-    kernel::{expression::Expression, parallel, reduce::integrate},
+    grid::{across, per_axis},
+    kernel::{expression::Expression, lanes::Lanes, parallel, reduce::integrate},
 };
 
 /// A field before and after cleaning. It prints as a table.
@@ -160,9 +160,21 @@ fn curl_squares<'a>(
             true => sizes(&operators.axes[a].weights),
             false => sizes(&operators.axes[a].curl_weights()),
         });
+        let weights = weights.each_ref().map(Vec::as_slice);
+        let old = operators.curl(c, before)?;
+
+        // The recurrence changes only Bz, and so leaves the current along z.
+        if across(c).into_iter().all(|a| before[a].is_same(after[a])) {
+            return Ok(integrate(
+                [old],
+                weights,
+                #[inline(always)]
+                |[old]| [old * old, Lanes::ZERO],
+            ));
+        }
         Ok(integrate(
-            [operators.curl(c, before)?, operators.curl(c, after)?],
-            weights.each_ref().map(Vec::as_slice),
+            [old, operators.curl(c, after)?],
+            weights,
             #[inline(always)]
             |[old, new]| [old * old, (new - old) * (new - old)],
         ))

@@ -108,6 +108,15 @@ impl<'a> Numbers<'a> {
         })
     }
 
+    /// Whether both are the same view of the same memory.
+    pub(crate) fn is_same(self, other: Self) -> bool {
+        let start = |numbers| each!(numbers, view => view.as_ptr().addr());
+        let strides = |numbers| each!(numbers, view => view.strides().to_vec());
+        start(self) == start(other)
+            && strides(self) == strides(other)
+            && self.shape() == other.shape()
+    }
+
     pub(crate) fn has_contiguous_planes(self) -> bool {
         each!(self, view => view.strides()[1..] == [view.dim().2 as isize, 1])
     }
