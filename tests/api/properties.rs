@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use approx::assert_relative_eq;
 use magenergy::{
     EnergyPlan, Field, Grid, Layout, OnFaces, OnNodes, Placement, PoissonSolver, Scheme, Term,
     Units, VectorField, Workspace, analysis,
@@ -230,8 +231,13 @@ proptest! {
             for scheme in ALL_NODE_SCHEMES {
                 assert_energies(&decompose(&other, scheme), 1.0, &decompose(&b, scheme), 2e-14);
             }
-            let [expected, found] = [&b, &other].map(|b| RecurrenceCleaner::new().clean(b).unwrap().0);
-            prop_assert!(distance(&expected, &found) < 1e-12);
+            let [expected, found] = [&b, &other].map(|b| RecurrenceCleaner::new().clean(b).unwrap());
+            prop_assert!(distance(&expected.0, &found.0) < 1e-12);
+            let [expected, found] = [expected.1, found.1].map(|report| {
+                let fluxes = [report.before, report.after].map(|field| field.mean_fractional_flux.unwrap());
+                [fluxes[0], fluxes[1], report.after.max_divergence, report.rms_curl, report.rms_curl_change]
+            });
+            assert_relative_eq!(found[..], expected[..], epsilon = 1e-11, max_relative = 1e-12);
         }
     }
 }
