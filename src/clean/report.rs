@@ -95,26 +95,26 @@ impl CleaningReport {
         original.check_size("the divergence", Power::POINTWISE)?;
         let rms = |square: f64| (square / operators.grid.volume()).sqrt();
 
-        // The change in the current, beside the integrals over single planes. Those have one thread,
-        // and a cache miss for each value where z is fastest.
-        let on_planes = || {
-            let fluxes = [&before, &after].map(|field| operators.bottom_fluxes(field.components));
-            (fluxes, residual_plane.map(|plane| residual(operators, &after.divergence, plane)))
-        };
-        let curls = || curl_squares(operators, before.components, after.components);
-        let (curls, (fluxes, residual)) = parallel::join(operators.points(), curls, on_planes);
+        // The change in the current, and the divergence on the plane that could not be cleaned. An
+        // integral over one plane has one thread, so it runs beside one over the volume.
+        let (curls, residual) = parallel::join(
+            operators.points(),
+            || curl_squares(operators, before.components, after.components),
+            || residual_plane.map(|plane| residual(operators, &after.divergence, plane)),
+        );
         let [rms_curl, rms_curl_change] = original.finite("the current", curls?.map(rms))?;
         original
             .finite("the residual", [residual.map_or(0.0, |residual| residual.rms_divergence)])?;
 
         // The measures of one field, without that plane.
-        let measure = |Measured { components, divergence }, fluxes: [f64; 2], plane| {
-            let sums = DivergenceSums::of(
-                operators,
-                components,
-                divergence,
-                LeftOut { plane, null_below: 0.0 },
-            )?;
+        let measure = |Measured { components, divergence }, plane| {
+            let left_out = LeftOut { plane, null_below: 0.0 };
+            let (sums, fluxes) = parallel::join(
+                operators.points(),
+                || DivergenceSums::of(operators, components, divergence, left_out),
+                || operators.bottom_fluxes(components),
+            );
+            let sums = sums?;
             // The square of the centred field is ∫B² dV only for differences on nodes.
             let is_on_nodes = operators.is_lumped() && !operators.is_staggered();
             let square =
@@ -131,8 +131,8 @@ impl CleaningReport {
             let largest = [measures.energy, measures.rms_divergence, sums.fractional_flux];
             original.finite("the energy or the divergence", largest).map(|_| measures)
         };
-        let before = measure(before, fluxes[0], None)?;
-        let after = measure(after, fluxes[1], residual_plane)?;
+        let before = measure(before, None)?;
+        let after = measure(after, residual_plane)?;
         Ok(Self { before, after, residual, rms_curl, rms_curl_change, units })
     }
 }
