@@ -4,14 +4,14 @@ use std::fmt::Display;
 
 use magenergy::{
     EnergyPlan, Result, Term, VectorField, analysis,
-    clean::RecurrenceCleaner,
+    clean::{Anchor, RecurrenceCleaner},
     models::{Dipoles, Model},
 };
 
 fn main() -> Result<()> {
     let grid = Dipoles::double_dipole_grid()?;
     let b = Dipoles::double_dipole().sample(&grid)?;
-    let (cleaned, cleaning) = RecurrenceCleaner::new().clean(&b)?;
+    let (cleaned, cleaning) = RecurrenceCleaner::new().anchor(Anchor::Bottom).clean(&b)?;
     let plan = EnergyPlan::new(&grid)?;
 
     let ours = |name: &str, b: &VectorField, flux: Option<f64>| -> Result<()> {
@@ -32,7 +32,8 @@ fn main() -> Result<()> {
     ours("magenergy", &b, analysis::fractional_flux(&b)?.mean)?;
     row("paper, cleaned", "", ["1.00", "0.00", "4e-5", "5e-5", "7e-4"], "-18.0");
     ours("magenergy, cleaned", &cleaned, cleaning.after.mean_fractional_flux)?;
-    println!("\nThe cleaned <|f_i|> is rounding error, and leaves out the top plane.");
+    println!("\nThe cleaner has the bottom anchor, as in the paper.");
+    println!("The cleaned <|f_i|> is rounding error, and leaves out the top plane.");
     Ok(())
 }
 

@@ -66,7 +66,7 @@ pub struct Arguments {
     #[arg(long, value_name = "OUT.npy")]
     pub write_cleaned: Option<PathBuf>,
 
-    /// The end plane that the cleaner cleans [default: bottom]
+    /// The end plane that the cleaner cleans [default: top]
     #[arg(long, value_parser = ["bottom", "top"], requires = "write_cleaned")]
     pub anchor: Option<String>,
 

@@ -73,8 +73,11 @@ pub fn of_points(
     log: &mut dyn Write,
 ) -> Result<()> {
     if let Some(path) = &arguments.write_cleaned {
-        let anchor =
-            if arguments.anchor.as_deref() == Some("top") { Anchor::Top } else { Anchor::Bottom };
+        let anchor = if arguments.anchor.as_deref() == Some("bottom") {
+            Anchor::Bottom
+        } else {
+            Anchor::Top
+        };
         let (cleaned, report) =
             RecurrenceCleaner::new().units(energy.units()).anchor(anchor).clean(b)?;
         io::write_npy(path, &cleaned)?;

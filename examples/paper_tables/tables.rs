@@ -4,7 +4,7 @@ use std::fmt;
 
 use magenergy::{
     EnergyPlan, Result, Term, VectorField, analysis,
-    clean::{self, Imbalance, RecurrenceCleaner},
+    clean::{self, Anchor, Imbalance, RecurrenceCleaner},
 };
 
 const TITLES: [&str; 4] = [
@@ -39,7 +39,7 @@ impl Tables {
     pub fn add(&mut self, name: &str, b: &VectorField) -> Result<()> {
         let plan = EnergyPlan::new(b.grid())?;
         self.add_decomposition(name, &plan, b, analysis::fractional_flux(b)?.mean)?;
-        let (cleaned, report) = RecurrenceCleaner::new().clean(b)?;
+        let (cleaned, report) = RecurrenceCleaner::new().anchor(Anchor::Bottom).clean(b)?;
         self.add_decomposition(
             &format!("{name}, cleaned"),
             &plan,

@@ -23,9 +23,9 @@ use crate::{
 pub enum Anchor {
     /// The paper's choice. The residual is on the top plane, and an odd-even ripple runs up the
     /// whole column, with the size of the divergence near the bottom.
-    #[default]
     Bottom,
     /// The residual is on the bottom plane. The weak field high up is barely changed.
+    #[default]
     Top,
 }
 
@@ -70,7 +70,7 @@ pub struct RecurrenceCleaner {
 }
 
 impl RecurrenceCleaner {
-    /// The paper's cleaner, with the bottom anchor, reporting in CGS.
+    /// The cleaner with the top anchor, reporting in CGS. The paper's tables have the bottom one.
     pub fn new() -> Self {
         Self::default()
     }

@@ -95,6 +95,7 @@ fn the_residual_is_a_mean_over_the_area_of_its_plane() {
     let b = random_field::<OnNodes>(&uniform_grid([9, 10, 12]), 1);
     let (cleaned, report) = RecurrenceCleaner::new().clean(&b).unwrap();
     let residual = report.residual.unwrap();
+    assert_eq!(residual.plane, 0, "the default anchor is the top");
     let divergence = naive_divergence(&cleaned).index_axis_move(Axis(2), residual.plane);
 
     let trapezoid = |i: usize, last: usize| if i == 0 || i == last { 0.5 } else { 1.0 };
@@ -114,12 +115,12 @@ fn a_sub_box_is_cleaned_for_the_differences_of_its_cube() {
     let [bx, by, mut bz] = b.clone().into_components();
     bz.slice_mut(s![2..8, 1..9, 0..9]).assign(&cleaned.components()[2]);
     let pasted = naive_divergence(&VectorField::new(b.grid(), bx, by, bz).unwrap());
-    assert!(peak(&pasted.slice(s![2..8, 1..9, 0..8])) < 1e-13);
+    assert!(peak(&pasted.slice(s![2..8, 1..9, 1..8])) < 1e-13);
     assert!(
         peak(&calculus::divergence(&cleaned, Scheme::Valori).unwrap().values().slice(s![
             ..,
             ..,
-            0..8
+            1..
         ])) < 1e-13
     );
 }

@@ -5,7 +5,7 @@ use std::{array::from_fn, f64::consts::PI};
 use approx::assert_abs_diff_eq;
 use magenergy::{
     EnergyDecomposition, Grid, Scheme, StaggeredField, Term, VectorField, analysis, calculus,
-    clean::RecurrenceCleaner,
+    clean::{Anchor, RecurrenceCleaner},
     models::{Dipoles, LowLou, Model},
     ndarray::{Array3, Axis},
 };
@@ -37,7 +37,7 @@ fn the_double_dipole_before_and_after_cleaning() {
         epsilon = 5e-3
     );
 
-    let (cleaned, report) = RecurrenceCleaner::new().clean(&b).unwrap();
+    let (cleaned, report) = RecurrenceCleaner::new().anchor(Anchor::Bottom).clean(&b).unwrap();
     let row = [(0.9991, 5e-5), (4.27e-5, 5e-8), (4.56e-5, 5e-8), (7.43e-4, 5e-7)];
     assert_row(&EnergyDecomposition::compute(&cleaned).unwrap(), (0.10242, 5e-6), row);
     assert!(report.after.mean_fractional_flux.unwrap() < 1e-16);

@@ -122,12 +122,13 @@ def clean(
     by: Other = None,
     bz: Other = None,
     *,
-    anchor: str = "bottom",
+    anchor: str = "top",
     **keywords: Unpack[Keywords],
 ) -> tuple[Vector, Cleaning]:
     """The recurrence cleaner of Valori et al. 2013, which changes only Bz.
 
-    It cleans the end plane that `anchor` names, "bottom" or "top", and all but the other end.
+    It cleans the end plane that `anchor` names, "top" or "bottom", and all but the other end.
+    The paper has the bottom, which sends an odd-even ripple up each column.
     """
     return Plan(**keywords).clean(bx, by, bz, anchor=anchor)
 

@@ -171,7 +171,7 @@ class Plan:
         return distribution_of(told(field.native.distribution(field.b)))
 
     def clean(
-        self, bx: First, by: Other = None, bz: Other = None, *, anchor: str = "bottom"
+        self, bx: First, by: Other = None, bz: Other = None, *, anchor: str = "top"
     ) -> tuple[Vector, Cleaning]:
         """See `magenergy.clean`."""
         if anchor not in ("bottom", "top"):
