@@ -90,6 +90,14 @@ pub enum Error {
         expected: f64,
     },
 
+    /// An axis was made [periodic](crate::Grid::with_periodic) with one point too many.
+    #[error(
+        "the last plane of the periodic axis {axis} repeats the first, and would be counted twice; \
+         give the period, {period:e}, to leave it out (`with_period`)"
+    )]
+    #[non_exhaustive]
+    RepeatedPlane { axis: Direction, period: f64 },
+
     /// The operation has no meaning on this kind of grid.
     #[error("{operation} is not defined on {grid}; use {instead}")]
     #[non_exhaustive]

@@ -255,6 +255,13 @@ fn errors_are_collective(world: &SimpleCommunicator) {
     with_fault(nx - 8, [&good, &short, &good], &format!("on rank {last}"));
     with_fault(usize::MAX, [&good; 3], &format!("of rank {last} leaves the grid"));
 
+    let ring = DistributedPlan::builder(&grid.clone().with_periodic([X]).unwrap()).build(world);
+    let wave = Array3::from_shape_fn([8; 3], |(i, ..)| {
+        (std::f64::consts::TAU * (8 * rank + i) as f64 / (nx - 1) as f64).sin()
+    });
+    let repeating = Block::new([8 * rank, 0, 0], &good, &wave, &good);
+    expect(ring.unwrap().compute(world, &repeating).unwrap_err(), "axis x repeats the first");
+
     let planning = |grid: &Grid, scheme| {
         DistributedPlan::builder(grid).scheme(scheme).build(world).unwrap_err()
     };

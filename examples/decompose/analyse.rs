@@ -160,7 +160,6 @@ fn flags_for(warning: &Warning) -> Option<String> {
             format!("--periodic {}", warning.axis?)
         }
         WarningKind::FullCircle => "--periodic phi".to_owned(),
-        WarningKind::RepeatedPlane => format!("--period {}=LENGTH", warning.axis?),
         WarningKind::Orientation => "--axes, --names".to_owned(),
         _ => return None,
     })

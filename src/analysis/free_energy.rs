@@ -263,14 +263,6 @@ impl FreeEnergyPlan {
 
 impl fmt::Display for FreeEnergy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write_value(f)?;
-        self.energy.write_repeated_plane(f)
-    }
-}
-
-impl FreeEnergy {
-    /// The report without its warning.
-    pub(super) fn write_value(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { value, uncertainty, resolution, divergence, energy, reading } = self;
         let unit = energy.units().energy_symbol();
         write!(f, "The free energy is {value:.6e} ± {uncertainty:.1e} {unit}")?;

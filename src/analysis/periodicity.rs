@@ -4,10 +4,7 @@ use std::{array::from_fn, fmt};
 
 use crate::{
     Direction, Field, Placement,
-    field::{
-        repeats::REPEAT_TOLERANCE,
-        seam::{EndSteps, is_last_plane_repeated, sampled_lines, write_warning},
-    },
+    field::{repeats::REPEAT_TOLERANCE, seam::line_starts},
     kernel::numbers::Numbers,
 };
 
@@ -33,8 +30,6 @@ const PLANES: usize = INSIDE + 2;
 pub enum PeriodicityWarning {
     /// The axis has walls, but the field runs on smoothly from its last plane to its first.
     LooksPeriodic(Direction),
-    /// The axis is periodic, and its last plane is the same as its first.
-    RepeatedPlane(Direction),
     /// The longitude has walls, but goes all the way round.
     FullCircle,
     /// The axis has walls, but the field does not vary along it, as in two and a half dimensions.
@@ -85,8 +80,7 @@ pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> 
         let axis = b.grid().axis(direction);
         let a = direction.index();
         if axis.is_periodic {
-            let is_repeated = is_last_plane_repeated(b.numbers(), a);
-            return is_repeated.then_some(PeriodicityWarning::RepeatedPlane(direction));
+            return None;
         }
         if axis.goes_round() {
             return Some(PeriodicityWarning::FullCircle);
@@ -114,7 +108,8 @@ struct Line {
     values: [f64; PLANES],
     /// The size of the step to the next point, or at the high end from the one before.
     steps: [f64; PLANES],
-    ends: EndSteps,
+    /// The step from the last point to the first.
+    seam: f64,
 }
 
 impl Line {
@@ -128,7 +123,12 @@ impl Line {
             |point: usize| if point < last { point + 1 } else { last.saturating_sub(1) };
         let values = points.map(&at);
         let steps = from_fn(|plane| (at(neighbour(points[plane])) - values[plane]).abs());
-        Self { values, steps, ends: EndSteps::of_line(&at, last) }
+        Self { values, steps, seam: (at(0) - at(last)).abs() }
+    }
+
+    /// The larger of the two end steps.
+    fn beside_seam(&self) -> f64 {
+        self.steps[0].max(self.steps[PLANES - 1])
     }
 
     /// How far it gets from its first value.
@@ -141,7 +141,7 @@ impl Sample {
     fn of(b: [Numbers; 3], axis: usize) -> Self {
         let lines = |values: Numbers| {
             let last = values.shape()[axis] - 1;
-            sampled_lines(values, axis, SAMPLES).map(|at| Line::new(at, last)).collect()
+            sampled_lines(values, axis).map(|at| Line::new(at, last)).collect()
         };
         Self { components: b.map(lines), steps: b[axis].shape()[axis] }
     }
@@ -156,10 +156,11 @@ impl Sample {
 
     fn is_smooth_at_seam(&self) -> bool {
         // A line that does not vary says nothing.
-        let mean_step = self.total(|line| line.ends.beside) / self.lines().count() as f64;
-        let ends = self.lines().map(|line| line.ends);
-        let telling = ends.filter(|ends| ends.seam.max(ends.beside) > REPEAT_TOLERANCE * mean_step);
-        let smooth = telling.clone().filter(|ends| ends.seam <= 3.0 * ends.beside);
+        let mean_step = self.total(Line::beside_seam) / self.lines().count() as f64;
+        let varies =
+            |line: &&Line| line.seam.max(line.beside_seam()) > REPEAT_TOLERANCE * mean_step;
+        let telling = self.lines().filter(varies);
+        let smooth = telling.clone().filter(|line| line.seam <= 3.0 * line.beside_seam());
         smooth.count() as f64 > SMOOTH_SHARE * telling.count() as f64
     }
 
@@ -183,10 +184,17 @@ impl Sample {
         let seam_fraction = (self.steps as f64).recip();
         let step = self.total(|line| {
             let inside = line.steps[1..=INSIDE].iter().sum::<f64>() / INSIDE as f64;
-            (1.0 - seam_fraction) * inside + seam_fraction * line.ends.seam
+            (1.0 - seam_fraction) * inside + seam_fraction * line.seam
         });
         step < ROUGHEST * self.total(|line| mean_deviation(line.values[1..].iter().copied()))
     }
+}
+
+/// Some lines along an axis. Each gives half of the value at a point, so that no difference overflows.
+fn sampled_lines(values: Numbers, axis: usize) -> impl Iterator<Item = impl Fn(usize) -> f64> {
+    line_starts(values.shape(), axis, SAMPLES).map(move |start| {
+        move |i| values.at(from_fn(|a| if a == axis { i } else { start[a] })) / 2.0
+    })
 }
 
 /// The mean distance of some values from their mean.
@@ -199,8 +207,7 @@ fn mean_deviation(values: impl Iterator<Item = f64> + Clone) -> f64 {
 /// Whether every sampled line stays within `tolerance` of its first value.
 fn is_level(values: Numbers, axis: usize, tolerance: f64) -> bool {
     let len = values.shape()[axis];
-    sampled_lines(values, axis, SAMPLES)
-        .all(|at| (1..len).all(|i| (at(i) - at(0)).abs() <= tolerance))
+    sampled_lines(values, axis).all(|at| (1..len).all(|i| (at(i) - at(0)).abs() <= tolerance))
 }
 
 impl fmt::Display for PeriodicityWarning {
@@ -211,7 +218,6 @@ impl fmt::Display for PeriodicityWarning {
                 "the field looks periodic in {axis}, but is read as a closed box, which gives too \
                  little free energy"
             ),
-            Self::RepeatedPlane(axis) => write_warning(f, *axis),
             Self::Invariant(axis) => write!(
                 f,
                 "the field does not vary along {axis}, but is read with walls there, which gives too \

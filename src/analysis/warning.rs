@@ -10,7 +10,9 @@ use super::{
     check_periodicity,
     orientation::misorientation,
 };
-use crate::{Direction, EnergyDecomposition, Field, Grid, Placement, VectorField, energy::ratio};
+use crate::{
+    Direction, EnergyDecomposition, Error, Field, Grid, Placement, VectorField, energy::ratio,
+};
 
 /// A net flux is large if it can move E_p,s by this much of itself, and by this much of E.
 const LARGE_SHIFT: f64 = 0.05;
@@ -57,7 +59,7 @@ pub enum WarningKind {
     LooksPeriodic,
     /// As [`PeriodicityWarning::Invariant`].
     Invariant,
-    /// As [`PeriodicityWarning::RepeatedPlane`].
+    /// The last plane of a periodic axis repeats the first, in a field that [`check_in_blocks`] saw.
     RepeatedPlane,
     /// As [`PeriodicityWarning::FullCircle`].
     FullCircle,
@@ -84,7 +86,6 @@ impl Warning {
         let (kind, axis) = match warning {
             PeriodicityWarning::LooksPeriodic(axis) => (WarningKind::LooksPeriodic, axis),
             PeriodicityWarning::Invariant(axis) => (WarningKind::Invariant, axis),
-            PeriodicityWarning::RepeatedPlane(axis) => (WarningKind::RepeatedPlane, axis),
             PeriodicityWarning::FullCircle => (WarningKind::FullCircle, Direction::Z),
         };
         Self { kind, axis: Some(axis), message: warning.to_string() }
@@ -144,7 +145,14 @@ pub fn check_in_blocks<E>(
         nodes[axis.index()] = first..len.min(first + THICKNESS);
         let [bx, by, bz] = read(nodes.clone())?;
         let b = grid.crop(nodes).and_then(|part| VectorField::new(&part, bx, by, bz));
-        Ok(b.map_or(Vec::new(), |b| of_values(&b)))
+        Ok(match b {
+            Ok(b) => of_values(&b),
+            Err(error @ Error::RepeatedPlane { axis, .. }) => {
+                let message = error.to_string();
+                vec![Warning { kind: WarningKind::RepeatedPlane, axis: Some(axis), message }]
+            }
+            Err(_) => Vec::new(),
+        })
     };
 
     // A slab has no ends along its own axis, so a second one serves for those.

@@ -14,6 +14,7 @@ use super::{
 use crate::{
     Grid,
     calculus::{Operators, Piece, Pieces},
+    field::seam,
     grid::per_axis,
     kernel::{
         memory::{Arrival, Order},
@@ -43,7 +44,22 @@ impl<'a> Local<'a> {
         let components = from_fn(|c| block.components[c].part(&owned(c).0));
         let block = Block { components, ..*block };
         let peak = agreement::check_finite(ranks, &block)?;
-        Ok(Self { ranks, block, tiling, peak })
+        let local = Self { ranks, block, tiling, peak };
+        let shapes = from_fn(|c| local.tiling.placement.component_shape(grid, c));
+        seam::check(grid, local.tiling.placement, shapes, &|entries| local.read(entries))?;
+        Ok(local)
+    }
+
+    /// Some values of the whole field, on every rank.
+    fn read(&self, entries: &[seam::Entry]) -> Vec<f64> {
+        let own = |&(c, point): &seam::Entry| {
+            let region = &self.tiling.owned[c][self.ranks.own];
+            if !(0..3).all(|a| region[a].contains(&point[a])) {
+                return 0.0;
+            }
+            self.block.components[c].at(from_fn(|a| point[a] - region[a].start))
+        };
+        self.ranks.merge(&Vec::from_iter(entries.iter().map(own)))
     }
 
     /// The cells or nodes of this rank.

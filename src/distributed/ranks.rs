@@ -2,6 +2,7 @@
 
 use bytemuck::Pod;
 use mpi::{
+    collective::SystemOperation,
     topology::SimpleCommunicator,
     traits::{Communicator, CommunicatorCollectives, Destination, Root, Source},
 };
@@ -68,6 +69,13 @@ impl Ranks {
     /// Sums in the order of the ranks, so that each gets the same bits.
     pub(super) fn add_up<S: Sums>(&self, part: S) -> S {
         parallel::add_up(self.gather(part))
+    }
+
+    /// The sums of lists of which one rank alone has each entry, so that the order does not matter.
+    pub(super) fn merge(&self, own: &[f64]) -> Vec<f64> {
+        let mut all = vec![0.0; own.len()];
+        self.communicator.all_reduce_into(own, &mut all[..], SystemOperation::sum());
+        all
     }
 
     /// The basis of rank 0 on every rank, or an error on all if any has none. Another processor can

@@ -119,10 +119,8 @@ impl Decomposer {
         units: Units,
         integrals: Integrals,
     ) -> Result<EnergyDecomposition> {
-        let mut energy = EnergyDecomposition::new(integrals, &self.operators, units)
-            .ok_or_else(|| b.overflow("the energy"))?;
-        energy.repeated_plane = b.repeated_plane();
-        Ok(energy)
+        EnergyDecomposition::new(integrals, &self.operators, units)
+            .ok_or_else(|| b.overflow("the energy"))
     }
 
     fn integrals(&self, b: Components, workspace: &mut Workspace) -> Result<Integrals> {

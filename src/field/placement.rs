@@ -53,15 +53,18 @@ mod sealed {
     }
 }
 
-/// Whether a component sits between the nodes of an axis.
-pub(super) fn is_centred<P: Placement>(component: usize, axis: usize) -> bool {
-    P::KIND == PlacementKind::Faces && component != axis
-}
+impl PlacementKind {
+    /// Whether a component sits between the nodes of an axis.
+    pub(super) fn is_centred(self, component: usize, axis: usize) -> bool {
+        self == Self::Faces && component != axis
+    }
 
-pub(super) fn component_shape<P: Placement>(grid: &Grid, component: usize) -> [usize; 3] {
-    std::array::from_fn(|a| {
-        if is_centred::<P>(component, a) { grid.axes[a].cell_count() } else { grid.axes[a].nodes() }
-    })
+    pub(crate) fn component_shape(self, grid: &Grid, component: usize) -> [usize; 3] {
+        std::array::from_fn(|a| match self.is_centred(component, a) {
+            true => grid.axes[a].cell_count(),
+            false => grid.axes[a].nodes(),
+        })
+    }
 }
 
 /// The cells on each axis, from the shape of a component that lies across it.

@@ -1,83 +1,113 @@
-//! How a field runs on from the last plane of an axis to its first, judged on some lines.
+//! Whether the last plane of a periodic axis is the first again, judged on some lines.
 
-use std::{array::from_fn, fmt};
+use std::array::from_fn;
 
 use super::repeats::REPEAT_TOLERANCE;
-use crate::{Direction, kernel::numbers::Numbers};
+use crate::{Direction, Error, Grid, Result, support::PlacementKind};
 
-/// Lines sampled along each of the other axes.
-const SAMPLES: usize = 48;
-const FEW_SAMPLES: usize = 5;
+/// Lines sampled along each of the other axes. A few rule out nearly every field, so that each new
+/// one can afford to ask.
+const SAMPLES: [usize; 2] = [4, 32];
+/// One reading of the seam is clearly the smoother if it is this many times less rough.
+const CLEAR_GAIN: f64 = 4.0;
 
-/// How much the values differ at the ends of a line, or in all over several.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct EndSteps {
-    /// From the last point to the first.
-    pub(crate) seam: f64,
-    /// In the larger of the two end steps.
-    pub(crate) beside: f64,
-}
+/// A component, and a point of it.
+pub(crate) type Entry = (usize, [usize; 3]);
 
-impl EndSteps {
-    pub(crate) fn of_line(at: impl Fn(usize) -> f64, last: usize) -> Self {
-        let step = |from: usize, to: usize| (at(to) - at(from)).abs();
-        Self {
-            seam: step(last, 0),
-            beside: step(0, last.min(1)).max(step(last.saturating_sub(1), last)),
+/// Refuses components of these `shapes` if a period that was assumed counts their first plane twice.
+/// `read` gives their values.
+pub(crate) fn check(
+    grid: &Grid,
+    placement: PlacementKind,
+    shapes: [[usize; 3]; 3],
+    read: &dyn Fn(&[Entry]) -> Vec<f64>,
+) -> Result<()> {
+    let is_on_nodes = placement == PlacementKind::Points && !grid.is_cell_centred();
+    for axis in Direction::ALL {
+        if !grid.has_assumed_period(axis) || grid.axis(axis).nodes() < 3 {
+            continue;
+        }
+        let seam = |samples| Seam::of(&read(&around_seam(shapes, axis.index(), samples)));
+        if seam(SAMPLES[0]).is_level() && seam(SAMPLES[1]).is_repeat(is_on_nodes) {
+            return Err(Error::RepeatedPlane { axis, period: grid.axis(axis).span() });
         }
     }
-
-    fn total(lines: impl Iterator<Item = Self>) -> Self {
-        lines.fold(Self::default(), |sum, line| Self {
-            seam: sum.seam + line.seam,
-            beside: sum.beside + line.beside,
-        })
-    }
-
-    /// Whether the last points repeat the first.
-    fn is_repeat(self) -> bool {
-        self.seam < self.largest_seam_of_repeat()
-    }
-
-    fn largest_seam_of_repeat(self) -> f64 {
-        10.0 * REPEAT_TOLERANCE * self.beside
-    }
+    Ok(())
 }
 
-/// Whether the last plane that a field has kept on an axis is the same as its first.
-pub(crate) fn is_last_plane_repeated(components: [Numbers; 3], axis: usize) -> bool {
-    let total = |samples: usize| {
-        EndSteps::total(components.into_iter().flat_map(|values| {
-            let last = values.shape()[axis] - 1;
-            sampled_lines(values, axis, samples).map(move |at| EndSteps::of_line(at, last))
-        }))
-    };
-    // A few lines rule out nearly every field, so that each decomposition can afford to ask.
-    let few = total(FEW_SAMPLES);
-    few.seam <= few.largest_seam_of_repeat() && total(SAMPLES).is_repeat()
+/// The last three points and the first three of each sampled line.
+fn around_seam(shapes: [[usize; 3]; 3], axis: usize, samples: usize) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for (c, shape) in shapes.into_iter().enumerate() {
+        for mut point in line_starts(shape, axis, samples) {
+            for plane in (shape[axis] - 3..shape[axis]).chain(0..3) {
+                point[axis] = plane;
+                entries.push((c, point));
+            }
+        }
+    }
+    entries
 }
 
-/// Says that a plane is counted twice.
-pub(crate) fn write_warning(f: &mut fmt::Formatter<'_>, axis: Direction) -> fmt::Result {
-    write!(
-        f,
-        "the last plane of the periodic axis {axis} repeats the first, but is counted as a plane of \
-         its own; give the period, as `with_period` does, to leave it out"
-    )
-}
-
-/// A lattice of lines along an axis, at most `samples` on a side. Each gives half of the value at a
-/// point, so that no difference overflows.
-pub(crate) fn sampled_lines(
-    values: Numbers,
+/// The first points of a lattice of lines along an axis, at most `samples` on a side.
+pub(crate) fn line_starts(
+    shape: [usize; 3],
     axis: usize,
     samples: usize,
-) -> impl Iterator<Item = impl Fn(usize) -> f64> {
-    let shape = values.shape();
+) -> impl Iterator<Item = [usize; 3]> {
     let strides = shape.map(|len| len.div_ceil(samples));
     let counts: [usize; 3] = from_fn(|a| if a == axis { 1 } else { shape[a].div_ceil(strides[a]) });
     ndarray::indices(counts).into_iter().map(move |line| {
         let line = <[usize; 3]>::from(line);
-        move |i| values.at(from_fn(|a| if a == axis { i } else { line[a] * strides[a] })) / 2.0
+        from_fn(|a| line[a] * strides[a])
     })
+}
+
+/// The sizes of some differences around the seam, summed over the lines.
+#[derive(Default)]
+struct Seam {
+    /// From the last point to the first.
+    step: f64,
+    /// The larger of the steps beside that.
+    beside: f64,
+    /// Between the second point and the last but one.
+    asymmetry: f64,
+    /// The fourth difference across the seam, with the last point and without it.
+    roughness_with_last: f64,
+    roughness_without_last: f64,
+}
+
+impl Seam {
+    fn of(values: &[f64]) -> Self {
+        let fourth_difference =
+            |[a, b, c, d, e]: [f64; 5]| (a - 4.0 * b + 6.0 * c - 4.0 * d + e).abs();
+        let mut seam = Self::default();
+        for &[third_last, second_last, last, first, second, third] in values.as_chunks().0 {
+            seam.step += (first - last).abs();
+            seam.beside += (second - first).abs().max((last - second_last).abs());
+            seam.asymmetry += (second - second_last).abs();
+            seam.roughness_with_last +=
+                fourth_difference([second_last, last, first, second, third]);
+            seam.roughness_without_last +=
+                fourth_difference([third_last, second_last, first, second, third]);
+        }
+        seam
+    }
+
+    fn tolerance(&self) -> f64 {
+        10.0 * REPEAT_TOLERANCE * self.beside
+    }
+
+    fn is_level(&self) -> bool {
+        self.step <= self.tolerance()
+    }
+
+    /// A field that is even about a seam between its points has equal end planes too. In cells that
+    /// is the likelier cause, and on nodes only if the field is smoother so.
+    fn is_repeat(&self, is_on_nodes: bool) -> bool {
+        let is_mirrored = self.asymmetry <= self.tolerance()
+            && (!is_on_nodes
+                || CLEAR_GAIN * self.roughness_with_last < self.roughness_without_last);
+        self.step < self.tolerance() && !is_mirrored
+    }
 }

@@ -11,8 +11,7 @@ use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3};
 
 use super::{
     COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, check_shape,
-    placement::{cell_counts, component_shape, is_centred},
-    repeats, sampled, seam,
+    placement::cell_counts, repeats, sampled, seam,
 };
 use crate::{
     Direction, Error, Grid, GridAxis, Result,
@@ -62,7 +61,8 @@ pub type StaggeredField<'a> = Field<'a, OnFaces>;
 /// A finite vector field, owned or borrowed, in any memory order.
 ///
 /// Name it as [`VectorField`] or [`StaggeredField`]. Every constructor reads the values once,
-/// and fails if a shape does not fit the grid or a value is NaN or infinite.
+/// and fails if a shape does not fit the grid, a value is NaN or infinite, or a plane would be
+/// [counted twice](Grid::with_periodic).
 ///
 /// Along a periodic axis, an array may have one more plane that repeats its first. Where the shapes
 /// of a staggered field show that the last corner is such a repeat, the field's own
@@ -244,7 +244,7 @@ impl<'a, P: Placement> Field<'a, P> {
     pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<Field<'_, P>> {
         let grid = self.grid.crop(nodes.clone())?;
         let parts = per_axis(|c| {
-            let shape = component_shape::<P>(&grid, c);
+            let shape = P::KIND.component_shape(&grid, c);
             self.numbers()[c].part_around(&from_fn(|a| nodes[a].start..nodes[a].start + shape[a]))
         })?;
         Ok(Field::trusted(&grid, parts))
@@ -258,10 +258,19 @@ impl<'a, P: Placement> Field<'a, P> {
                 grid.without_repeated_corners(cell_counts(field.numbers().map(Numbers::shape)))?;
         }
         for (c, values) in field.components.iter_mut().enumerate() {
-            repeats::fit(grid, COMPONENT_NAMES[c], values, component_shape::<P>(&field.grid, c))?;
+            repeats::fit(
+                grid,
+                COMPONENT_NAMES[c],
+                values,
+                P::KIND.component_shape(&field.grid, c),
+            )?;
         }
         finite::check(&field.named())?;
         grid.check_periods(&field.grid)?;
+        let numbers = field.numbers();
+        seam::check(&field.grid, P::KIND, numbers.map(Numbers::shape), &|entries| {
+            entries.iter().map(|&(c, point)| numbers[c].at(point)).collect()
+        })?;
         Ok(field)
     }
 
@@ -298,16 +307,6 @@ impl<'a, P: Placement> Field<'a, P> {
 
     pub(crate) fn numbers(&self) -> [Numbers<'_>; 3] {
         self.components.each_ref().map(Held::view)
-    }
-
-    /// The first axis whose last plane of nodes `with_periodic` has kept, though it repeats the first.
-    pub(crate) fn repeated_plane(&self) -> Option<Direction> {
-        let is_repeated = |axis: &Direction| {
-            P::KIND == PlacementKind::Points
-                && self.grid.has_assumed_period(*axis)
-                && seam::is_last_plane_repeated(self.numbers(), axis.index())
-        };
-        Direction::ALL.into_iter().find(is_repeated)
     }
 
     pub(crate) fn expression(&self, component: usize) -> Expression<'_> {
@@ -347,8 +346,8 @@ fn views<'a, P: Placement, T>(
     layout: Layout,
 ) -> Result<[ArrayView3<'a, T>; 3]> {
     per_axis(|c| {
-        let shape = component_shape::<P>(grid, c);
-        let repeats = |a: usize| grid.axes[a].is_periodic && !is_centred::<P>(c, a);
+        let shape = P::KIND.component_shape(grid, c);
+        let repeats = |a: usize| grid.axes[a].is_periodic && !P::KIND.is_centred(c, a);
         let longer: [usize; 3] = from_fn(|a| shape[a] + usize::from(repeats(a)));
         let is_longer = slices[c].len() == longer.iter().product::<usize>();
         layout.view(COMPONENT_NAMES[c], if is_longer { longer } else { shape }, slices[c])

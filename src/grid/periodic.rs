@@ -16,8 +16,8 @@ impl Grid {
     ///
     /// **This adds a cell beyond the last node.** For nodes or corners that include both ends of the
     /// period, use [`with_period`](Self::with_period). Only a longitude that runs from 0 to 2π is
-    /// known to repeat its first node, and loses its last. The energies
-    /// [warn](crate::EnergyDecomposition::repeated_plane) of a plane that is counted twice.
+    /// known to repeat its first node, and loses its last. On any other axis, a field whose last
+    /// plane repeats the first is [refused](Error::RepeatedPlane).
     ///
     /// # Errors
     /// If the axis is a radius or a colatitude, or is stretched so that its period is not known.
@@ -160,9 +160,10 @@ impl Grid {
         Ok(())
     }
 
-    /// Whether `with_periodic` has taken the last node of an axis for one of its own, unasked.
+    /// Whether `with_periodic` has taken the last point of an axis for one of its own, unasked.
     pub(crate) fn has_assumed_period(&self, axis: Direction) -> bool {
-        !self.is_cell_centred && self.axis(axis).is_periodic && !self.axis(axis).given.period
+        let GridAxis { is_periodic, given, .. } = self.axis(axis);
+        *is_periodic && !given.period && !given.walls && !self.axis(axis).goes_round()
     }
 
     pub(crate) fn has_periodic_axis(&self) -> bool {

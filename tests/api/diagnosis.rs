@@ -252,13 +252,10 @@ fn a_staggered_field_is_checked_for_its_signs_and_directions() -> Result<()> {
 #[test]
 fn blocks_give_the_warnings_of_the_whole_field() -> Result<()> {
     let closed = Grid::uniform([16; 3], [1.0 / 16.0, 2.0 / 16.0, 0.03])?;
-    let repeating =
-        Grid::uniform([17, 16, 16], closed.spacing().unwrap())?.with_periodic([X, Y])?;
     let low_lou = LowLou::new().sample(&LowLou::grid(24)?)?;
     let [bx, by, bz] = low_lou.components();
     for (b, expected) in [
         (Arcade::new().sample(&closed)?, &[WarningKind::LooksPeriodic; 2][..]),
-        (Arcade::new().sample(&repeating)?, &[WarningKind::RepeatedPlane]),
         (VectorField::new(low_lou.grid(), by, bx, bz)?, &[WarningKind::Orientation]),
         (low_lou.clone(), &[]),
     ] {

@@ -7,7 +7,7 @@ use magenergy::{
     Direction::{self, X, Y, Z},
     EnergyDecomposition, EnergyPlan, Error, Grid, OnFaces, OnNodes, PoissonSolver, Result,
     ScalarField, Scheme, StaggeredField, VectorField,
-    analysis::{self, FreeEnergy, PeriodicityWarning},
+    analysis::{self, FreeEnergy},
     calculus,
     clean::{self, Imbalance},
     models::{Arcade, Model},
@@ -138,7 +138,7 @@ fn a_wave_is_an_eigenfunction_of_the_solver_at_any_length() -> Result<()> {
 }
 
 #[test]
-fn a_repeated_plane_is_dropped_where_the_shapes_show_it_and_reported_elsewhere() -> Result<()> {
+fn a_repeated_plane_is_dropped_where_the_shapes_show_it_and_refused_elsewhere() -> Result<()> {
     let (model, grid) = (Arcade::new(), Arcade::grid(12)?);
     let repeating = Grid::uniform([13, 13, 12], grid.spacing().unwrap())?;
     let [bx, by, mut bz] = model.sample(&repeating)?.into_components();
@@ -151,8 +151,8 @@ fn a_repeated_plane_is_dropped_where_the_shapes_show_it_and_reported_elsewhere()
     );
 
     let mistaken = repeating.clone().with_periodic([X, Y])?;
-    let warnings = analysis::check_periodicity(&VectorField::new(&mistaken, &bx, &by, &bz)?);
-    assert_eq!(warnings, [X, Y].map(PeriodicityWarning::RepeatedPlane));
+    let error = VectorField::new(&mistaken, &bx, &by, &bz).unwrap_err();
+    assert!(matches!(error, Error::RepeatedPlane { axis: X, .. }));
     bz[[12, 3, 4]] += 0.01;
     let error = VectorField::new(&grid, &bx, &by, &bz).unwrap_err();
     assert!(matches!(error, Error::NotPeriodic { array: "Bz", axis: X, node: [12, 3, 4], .. }));

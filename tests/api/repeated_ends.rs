@@ -1,9 +1,11 @@
 //! Nodes and corners that hold both ends of a period.
 
+use std::f64::consts::TAU;
+
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyDecomposition, EnergyPlan, Error, Grid, Result, Scheme, StaggeredField,
-    analysis::{self, FreeEnergy, FreeEnergyPlan},
+    EnergyDecomposition, EnergyPlan, Error, Grid, Result, Scheme, StaggeredField, VectorField,
+    analysis::{FreeEnergy, FreeEnergyPlan},
     models::{Arcade, Model},
     ndarray::{Array3, Axis, s},
 };
@@ -45,23 +47,31 @@ fn a_plan_takes_each_field_that_its_grid_takes() -> Result<()> {
 }
 
 #[test]
-fn each_report_warns_of_a_plane_that_is_counted_twice() -> Result<()> {
+fn a_plane_that_would_be_counted_twice_is_refused() -> Result<()> {
     let nodes = both_ends()?.with_period(X, 1.0)?;
-    let b = Arcade::new().sample(&nodes.clone().with_periodic([Y])?)?;
-    let free = FreeEnergy::compute(&b)?;
-    let energy = EnergyDecomposition::compute(&b)?;
-    assert_eq!([free.energy.repeated_plane(), energy.repeated_plane()], [Some(Y); 2]);
-    let warning = analysis::check_periodicity(&b)[0];
-    for text in [free.to_string(), energy.to_string(), warning.to_string()] {
-        assert!(text.contains("axis y repeats") && text.contains("`with_period`"), "{text}");
+    let assumed = nodes.clone().with_periodic([Y])?;
+    for error in [
+        Arcade::new().sample(&assumed).unwrap_err(),
+        Arcade::new().sample(&assumed.clone().cell_centred()).unwrap_err(),
+        Arcade::new().sample_faces(&assumed).unwrap_err(),
+    ] {
+        assert!(matches!(error, Error::RepeatedPlane { axis: Y, period: 2.0, .. }), "{error}");
     }
-
-    // The remedy works, and nodes that stop short of the end get no warning.
-    let mended = FreeEnergy::compute(&moved(&b, &nodes.with_period(Y, 2.0)?)?)?;
+    let mended = FreeEnergy::compute(&Arcade::new().sample(&nodes.with_period(Y, 2.0)?)?)?;
     assert!((mended.value - 2.98637738e-4).abs() < mended.uncertainty);
-    assert!((free.value - 2.98637738e-4).abs() > mended.uncertainty);
-    let short = EnergyDecomposition::compute(&Arcade::new().sample(&Arcade::grid(12)?)?)?;
-    assert_eq!([mended.energy.repeated_plane(), short.repeated_plane()], [None; 2]);
+    Ok(())
+}
+
+#[test]
+fn a_field_that_is_even_about_the_seam_repeats_no_plane() -> Result<()> {
+    let even = |[x, ..]: [f64; 3]| [0.0, x.cos(), 1.0];
+    let step = TAU / 16.0;
+    let off_the_seam = Grid::uniform([16, 4, 4], [step; 3])?.with_origin([step / 2.0; 3])?;
+    for grid in [off_the_seam.clone(), off_the_seam.cell_centred()] {
+        VectorField::from_fn(&grid.with_periodic([X])?, even)?;
+    }
+    let on_the_seam = Grid::uniform([17, 4, 4], [step; 3])?.with_periodic([X])?;
+    assert!(matches!(VectorField::from_fn(&on_the_seam, even), Err(Error::RepeatedPlane { .. })));
     Ok(())
 }
 

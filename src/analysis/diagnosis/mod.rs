@@ -175,14 +175,13 @@ impl Diagnosis {
 
 impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.energy.write_table(f)?;
+        write!(f, "{}", self.energy)?;
         if let Some(FractionalFlux { mean, null_nodes }) = self.fractional_flux {
             let mean = mean.map_or("undefined".to_owned(), |mean| format!("{mean:.4e}"));
             write!(f, "\n<|f_i|> {mean}, leaving out {null_nodes} nodes where B = 0")?;
         }
         if let Some(free) = &self.free_energy {
-            f.write_str("\n\n")?;
-            free.write_value(f)?;
+            write!(f, "\n\n{free}")?;
         } else if self.stress.is_some() || self.helicity.is_some() {
             writeln!(f)?;
         }

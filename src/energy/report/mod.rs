@@ -6,9 +6,7 @@ mod stored;
 use std::fmt;
 
 use super::{EnergyPlan, Fluxes, Term};
-use crate::{
-    Direction, Field, Placement, Reading, Result, Scheme, Units, calculus::Operators, field::seam,
-};
+use crate::{Direction, Field, Placement, Reading, Result, Scheme, Units, calculus::Operators};
 
 /// The energy of a field, split as in Valori et al. 2013:
 ///
@@ -58,7 +56,7 @@ pub struct EnergyDecomposition {
     /// What format version 3 adds, for a spline.
     reading: Option<Reading>,
     /// What format version 4 adds.
-    pub(in crate::energy) repeated_plane: Option<Direction>,
+    repeated_plane: Option<Direction>,
 }
 
 /// What format version 2 adds.
@@ -297,34 +295,15 @@ impl EnergyDecomposition {
         self.flux_imbalance
     }
 
-    /// An axis of nodes that was made [periodic](crate::Grid::with_periodic) although its last plane
-    /// repeats the first. The period is then a step too long, and the energies can be wrong by far more
-    /// than their error bar. The printed report says so. A distributed field is not checked.
-    ///
-    /// ```
-    /// use magenergy::{Direction::X, EnergyDecomposition, Grid, VectorField};
-    ///
-    /// let nodes = Grid::uniform([33, 5, 5], [std::f64::consts::TAU / 32.0; 3])?;
-    /// let energy = |grid: Grid| {
-    ///     EnergyDecomposition::compute(&VectorField::from_fn(&grid, |[x, ..]| [0.0, x.cos(), x.sin()])?)
-    /// };
-    /// assert_eq!(energy(nodes.clone().with_periodic([X])?)?.repeated_plane(), Some(X));
-    /// assert_eq!(energy(nodes.with_period(X, std::f64::consts::TAU)?)?.repeated_plane(), None);
-    /// # Ok::<(), magenergy::Error>(())
-    /// ```
+    /// In a report that was stored in format version 4, the periodic axis whose first plane it counted
+    /// twice. Such a field is [refused](crate::Error::RepeatedPlane), so a new report has none.
     pub fn repeated_plane(&self) -> Option<Direction> {
         self.repeated_plane
     }
+}
 
-    /// Ends a report with a line of warning, if a plane is counted twice.
-    pub(crate) fn write_repeated_plane(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(axis) = self.repeated_plane else { return Ok(()) };
-        f.write_str("\nwarning: ")?;
-        seam::write_warning(f, axis)
-    }
-
-    /// The report without that line.
-    pub(crate) fn write_table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl fmt::Display for EnergyDecomposition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let title = format!("{} scheme", self.scheme);
         writeln!(f, "{title:<42}{:>14}{:>12}", self.units.energy_symbol(), "of E")?;
         let mut row = |symbol: &dyn fmt::Display, meaning: &str, value: f64| {
@@ -365,13 +344,9 @@ impl EnergyDecomposition {
         if self.is_below_potential() {
             write!(f, "\nE < E_p: no solenoidal field has less energy than its potential field")?;
         }
+        if let Some(axis) = self.repeated_plane {
+            write!(f, "\nThe first plane of the periodic axis {axis} was counted twice.")?;
+        }
         Ok(())
-    }
-}
-
-impl fmt::Display for EnergyDecomposition {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write_table(f)?;
-        self.write_repeated_plane(f)
     }
 }
