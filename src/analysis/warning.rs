@@ -14,9 +14,11 @@ use crate::{
     Direction, EnergyDecomposition, Error, Field, Grid, Placement, VectorField, energy::ratio,
 };
 
-/// A net flux is large if it can move E_p,s by this much of itself, and by this much of E.
+/// A net flux is large if it can move E_p,s by this much of itself.
 const LARGE_SHIFT: f64 = 0.05;
-const NEGLIGIBLE_SHIFT: f64 = 1e-3;
+/// An error under this much of E draws no warning. Any error is large beside the free energy of a
+/// potential field.
+const NEGLIGIBLE: f64 = 1e-3;
 /// The virial energy is lost if its terms are so many times its size, and it is this far from E.
 const CANCELLATION: f64 = 4.0;
 const VIRIAL_TOLERANCE: f64 = 0.25;
@@ -67,7 +69,7 @@ pub enum WarningKind {
     Orientation,
     /// E_div / E is over 0.05.
     Divergence,
-    /// E_div is over half of the free energy.
+    /// E_div is over half of the free energy, and over 0.1% of E.
     DivergenceOverFree,
     /// So much flux leaves the box that E_p,s is in doubt. E_div need not show that.
     NetFlux,
@@ -185,12 +187,11 @@ fn divergence(energy: &EnergyDecomposition) -> Option<Warning> {
 fn divergence_over_free(energy: &EnergyDecomposition) -> Option<Warning> {
     let error = energy.divergence_error();
     let free = energy.current_solenoidal();
-    if error <= (MAX_DIVERGENCE_OVER_FREE * free).max(energy.rounding()) {
+    if error <= (MAX_DIVERGENCE_OVER_FREE * free).max(NEGLIGIBLE * energy.total()) {
         return None;
     }
     let message = format!(
-        "E_div is {error:.2e} in the {} scheme, over half of its free energy of {free:.2e}, which \
-         therefore means little",
+        "E_div is {error:.2e} in the {} scheme, over half of its free energy of {free:.2e}",
         energy.scheme()
     );
     Some(Warning::new(WarningKind::DivergenceOverFree, message))
@@ -210,7 +211,7 @@ fn net_flux(grid: &Grid, energy: &EnergyDecomposition) -> Option<Warning> {
     // Its cross term with the rest of B_p is at most twice the product of their norms.
     let potential = energy.potential_solenoidal();
     let shift = 2.0 * norm * energy.units().energy(1.0).sqrt() * potential.sqrt();
-    if shift <= (LARGE_SHIFT * potential).max(NEGLIGIBLE_SHIFT * energy.total()) {
+    if shift <= (LARGE_SHIFT * potential).max(NEGLIGIBLE * energy.total()) {
         return None;
     }
     let message = format!(

@@ -10,7 +10,7 @@ use magenergy::{
         self, Assessment, Diagnosis, FreeEnergy, Quantity, SolenoidalHelicity, WarningKind,
     },
     calculus,
-    models::{Arcade, LowLou, Model, TwistedDipole},
+    models::{Arcade, Dipoles, LowLou, Model, TwistedDipole},
     ndarray::{Axis, s},
 };
 
@@ -155,6 +155,20 @@ fn divergence_is_warned_of_just_past_each_limit() -> Result<()> {
     assert_eq!(warnings(0.0, 0.231)?, [WarningKind::Divergence]);
     assert_eq!(warnings(10.0, 0.705)?, []);
     assert_eq!(warnings(10.0, 0.709)?, [WarningKind::DivergenceOverFree]);
+    Ok(())
+}
+
+#[test]
+fn the_truncation_of_the_papers_scheme_raises_no_limit() -> Result<()> {
+    let dipole = Dipoles::new().with([0.0, 0.0, -0.3], [0.3, 0.0, 1.0])?;
+    let potential = dipole.sample(&LowLou::grid(32)?)?;
+    let coarse = LowLou::new().sample(&LowLou::grid(20)?)?;
+    for (b, by_differences) in
+        [(potential, WarningKind::DivergenceOverFree), (coarse, WarningKind::Divergence)]
+    {
+        assert!(kinds(&Diagnosis::builder().compute(&b)?).contains(&by_differences));
+        assert_eq!(Diagnosis::compute(&b)?.warnings, []);
+    }
     Ok(())
 }
 

@@ -96,7 +96,6 @@ impl DiagnosisBuilder {
 
         let energy = solves.decompose(plan.decomposer_for(b)?)?;
         let mut found = Diagnosis::of_energies(b.grid(), energy);
-        found.warnings.splice(0..0, warning::of_values(b));
         found.fractional_flux =
             found.where_defined(Quantity::MeanFractionalFlux, fractional_flux(b))?;
 
@@ -104,6 +103,12 @@ impl DiagnosisBuilder {
             let free = solves.free_energy(&mut found.warnings);
             found.free_energy = found.where_defined(Quantity::FreeEnergy, free)?;
         }
+        // The truncation error of differences passes for divergence, and that of a spline far less.
+        if let Some(spline) = found.free_energy.as_ref().and_then(|free| solves.spline_of(free)) {
+            found.warnings = warning::of_energies(b.grid(), spline);
+        }
+        found.warnings.splice(0..0, warning::of_values(b));
+
         let mut potentials = None;
         if self.helicity {
             let are_the_same = self.distribution && scheme == Scheme::Spline;
@@ -146,6 +151,12 @@ impl<P: Placement> Solves<'_, P> {
         let energy = decomposer.decompose(self.b, self.units, &mut self.workspace)?;
         self.done.push(energy.clone());
         Ok(energy)
+    }
+
+    /// The decomposition by the spline of an error bar.
+    fn spline_of(&self, free: &FreeEnergy) -> Option<&EnergyDecomposition> {
+        let sampling = free.reading?.sampling;
+        self.done.iter().find(|done| done.reading().is_some_and(|its| its.sampling == sampling))
     }
 
     /// By the splines, or on nodes that they refuse, by the two schemes of differences.
