@@ -14,6 +14,10 @@ use crate::{
     kernel::parallel::{self, Sums},
 };
 
+/// The virial energy is lost if its terms are so many times its size, and it is this far from E.
+const CANCELLATION: f64 = 4.0;
+const VIRIAL_TOLERANCE: f64 = 0.25;
+
 /// The result of [`boundary_stress`]. It prints in plain words.
 ///
 /// **r** is from the centre of the box, or of the sphere. It has no period, so a periodic box has
@@ -113,6 +117,21 @@ pub(super) fn with_gross_virial<P: Placement>(
         units,
     };
     Ok((stress, sums.gross_virial))
+}
+
+/// Why a `virial` energy is lost, if it is. `gross` is the sum of the sizes of its terms. Cancellation
+/// does no harm while they are accurate, and then a force-free field gives back its `total` energy.
+pub(super) fn cancellation(virial: f64, gross: f64, total: f64) -> Option<String> {
+    let cancels = gross > CANCELLATION * virial.abs().max(total);
+    if !cancels || (virial - total).abs() <= VIRIAL_TOLERANCE * total {
+        return None;
+    }
+    let gain = ratio((gross + virial) / 2.0, total)?;
+    let loss = ratio((gross - virial) / 2.0, total)?;
+    Some(format!(
+        "it is {gain:.1} E less {loss:.1} E, and is lost in that cancellation, since a small error \
+         on the walls or a small force is a large part of it"
+    ))
 }
 
 /// A component on a wall. One that is staggered within the wall is extrapolated from three cells.

@@ -19,9 +19,6 @@ const LARGE_SHIFT: f64 = 0.05;
 /// An error under this much of E draws no warning. Any error is large beside the free energy of a
 /// potential field.
 const NEGLIGIBLE: f64 = 1e-3;
-/// The virial energy is lost if its terms are so many times its size, and it is this far from E.
-const CANCELLATION: f64 = 4.0;
-const VIRIAL_TOLERANCE: f64 = 0.25;
 /// The planes of each block that [`check_in_blocks`] reads.
 const THICKNESS: usize = 4;
 
@@ -73,7 +70,7 @@ pub enum WarningKind {
     DivergenceOverFree,
     /// So much flux leaves the box that E_p,s is in doubt. E_div need not show that.
     NetFlux,
-    /// The virial energy is a small difference of large terms, and is not that of the volume.
+    /// In a stored report, the virial energy is lost in cancellation. A new one leaves it out.
     VirialCancellation,
     /// An axis is stretched too sharply for a spline, so the error bar is a wider one.
     SharpStretch,
@@ -221,20 +218,4 @@ fn net_flux(grid: &Grid, energy: &EnergyDecomposition) -> Option<Warning> {
         100.0 * shift / potential
     );
     Some(Warning::new(WarningKind::NetFlux, message))
-}
-
-/// `gross` is the sum of the sizes of the terms in the `virial` energy. Cancellation does no harm
-/// while they are accurate, and then a force-free field gives back its `total` energy.
-pub(super) fn of_virial(virial: f64, gross: f64, total: f64) -> Option<Warning> {
-    let cancels = gross > CANCELLATION * virial.abs().max(total);
-    if !cancels || (virial - total).abs() <= VIRIAL_TOLERANCE * total {
-        return None;
-    }
-    let gain = ratio((gross + virial) / 2.0, total)?;
-    let loss = ratio((gross - virial) / 2.0, total)?;
-    let message = format!(
-        "the virial energy is {gain:.1} E less {loss:.1} E, and is lost in that cancellation: a small \
-         error on the walls, or a small force, is a large part of it"
-    );
-    Some(Warning::new(WarningKind::VirialCancellation, message))
 }

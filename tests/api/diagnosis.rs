@@ -31,7 +31,11 @@ fn agrees_with_single_calls<P: Placement>(b: &Field<P>, scheme: Scheme) -> Resul
     let plan = plan(b.grid(), scheme);
     assert_eq!(found.energy, plan.compute(b)?);
     assert_eq!(found.free_energy, Some(FreeEnergy::compute(b)?));
-    assert_eq!(found.stress, Some(analysis::boundary_stress(&plan, b)?));
+    let mut stress = analysis::boundary_stress(&plan, b)?;
+    if found.omission(Quantity::VirialEnergy).is_some() {
+        stress.virial_energy = None;
+    }
+    assert_eq!(found.stress, Some(stress));
 
     let shared = found.distribution.as_ref().unwrap();
     let alone = analysis::distribution(&plan, b)?;
@@ -173,6 +177,22 @@ fn the_truncation_of_the_papers_scheme_raises_no_limit() -> Result<()> {
 }
 
 #[test]
+fn cwsin_is_left_out_only_where_the_current_may_be_all_error() -> Result<()> {
+    let grid = LowLou::grid(32)?;
+    let potential = Dipoles::new().with([0.0, 0.0, -0.3], [0.3, 0.0, 1.0])?.sample(&grid)?;
+    let faint = VectorField::from_fn(&grid, |[x, y, _]| [-0.01 * y, 0.01 * x, 1.0])?;
+    for has_bar in [true, false] {
+        let metrics = Diagnosis::builder().free_energy(has_bar).metrics(true);
+        let found = metrics.compute(&potential)?;
+        assert!(found.force_free.is_none() && found.omission(Quantity::CwSin).is_some());
+        // The current is along z, and the field leans from that by a hundredth of the radius.
+        let cw_sin = metrics.compute(&faint)?.force_free.unwrap().cw_sin;
+        assert!((cw_sin - 0.0079).abs() < 1e-4, "{cw_sin}");
+    }
+    Ok(())
+}
+
+#[test]
 fn a_net_flux_is_warned_of_where_the_divergence_error_is_blind() -> Result<()> {
     let grid = Grid::uniform([17; 3], [0.25; 3])?;
     let diagnosis = |slope: f64| {
@@ -191,7 +211,7 @@ fn a_net_flux_is_warned_of_where_the_divergence_error_is_blind() -> Result<()> {
 
 /// A potential field of degree l has a virial energy of (l + 1) E less l E.
 #[test]
-fn a_virial_energy_that_is_lost_is_warned_of_and_loses_its_digits() -> Result<()> {
+fn a_virial_energy_that_is_lost_is_left_out() -> Result<()> {
     let harmonic = |[r, theta, phi]: [f64; 3]| {
         let size = r.powi(-10) * theta.sin().powi(7);
         let (sin, cos) = (8.0 * phi).sin_cos();
@@ -206,18 +226,14 @@ fn a_virial_energy_that_is_lost_is_warned_of_and_loses_its_digits() -> Result<()
     // Faces give the field along a wall only roughly, and nodes give it exactly.
     let rough = metrics.compute(&StaggeredField::from_fn(&shell(11)?, harmonic)?)?;
     let exact = metrics.compute(&VectorField::from_fn(&shell(33)?, harmonic)?)?;
-    let is_lost = |found: &Diagnosis| kinds(found).contains(&WarningKind::VirialCancellation);
-    let digits = |found: &Diagnosis| {
-        let text = found.to_string();
-        text.split("The virial energy is ").nth(1).unwrap().find('e').unwrap()
-    };
-    assert!(is_lost(&rough) && digits(&rough) == 1, "{rough}");
-    assert!(!is_lost(&exact) && digits(&exact) == 5, "{exact}");
+    let virial = |found: &Diagnosis| found.stress.unwrap().virial_energy;
+    assert!(virial(&rough).is_none() && rough.omission(Quantity::VirialEnergy).is_some());
+    assert!((virial(&exact).unwrap() / exact.energy.total() - 1.0).abs() < 1e-3, "{exact}");
     Ok(())
 }
 
 #[test]
-fn the_warning_gives_the_terms_of_the_virial_energy_that_cancel() -> Result<()> {
+fn the_omission_gives_the_terms_of_the_virial_energy_that_cancel() -> Result<()> {
     // B = S (a (x − ½), 0, 1) with S = sin πx sin πy, on the bottom plane alone.
     let a = 4.5;
     let b = VectorField::from_fn(&unit_cube(33), |[x, y, z]| {
@@ -230,9 +246,8 @@ fn the_warning_gives_the_terms_of_the_virial_energy_that_cancel() -> Result<()> 
     let gain = a * a * m / 2.0 + 2.0 * a * m;
     let loss = 0.5;
 
-    let warnings = Diagnosis::builder().metrics(true).compute(&b)?.warnings;
-    let warning = warnings.iter().find(|warning| warning.kind == WarningKind::VirialCancellation);
-    let message = &warning.unwrap().message;
+    let found = Diagnosis::builder().metrics(true).compute(&b)?;
+    let message = &found.omission(Quantity::VirialEnergy).unwrap().reason;
     let expected = format!("is {:.1} E less {:.1} E", gain / total, loss / total);
     assert!(message.contains(&expected), "{message} lacks {expected}");
     Ok(())

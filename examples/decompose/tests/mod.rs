@@ -332,7 +332,7 @@ fn the_real_fields_have_their_warnings() {
         ["divergence", "divergence_over_free"]
     );
     let shell = ["--spherical", "--periodic", "phi", "--length-unit", "Rsun"];
-    assert_eq!(kinds("pfss_cr2131.npz", &shell), ["virial_cancellation"]);
+    assert_eq!(kinds("pfss_cr2131.npz", &shell), [""; 0]);
 }
 
 #[test]

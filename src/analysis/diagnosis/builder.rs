@@ -14,6 +14,9 @@ use crate::{
     support::MOST_ACCURATE,
 };
 
+/// A free energy of this much of E has a current whose direction means something.
+const LEAST_FREE_FRACTION: f64 = 0.01;
+
 /// What a [`Diagnosis`] is to hold.
 ///
 /// ```
@@ -119,6 +122,7 @@ impl DiagnosisBuilder {
             let helicity = SolenoidalHelicity::most_accurate(&plan, b, &found.energy, memory);
             found.helicity = found.where_defined(Quantity::Helicity, helicity)?;
         }
+        let is_potential = self.metrics && solves.is_potential(&found)?;
         // The rest take volumes of their own.
         drop(solves);
 
@@ -126,7 +130,7 @@ impl DiagnosisBuilder {
             found.distribution = Some(distribution_from(&plan, b, potentials)?);
         }
         if self.metrics {
-            found.add_metrics(&plan, b)?;
+            found.add_metrics(&plan, b, is_potential)?;
         }
         Ok(found)
     }
@@ -151,6 +155,25 @@ impl<P: Placement> Solves<'_, P> {
         let energy = decomposer.decompose(self.b, self.units, &mut self.workspace)?;
         self.done.push(energy.clone());
         Ok(energy)
+    }
+
+    /// Whether the free energy is so small, and so uncertain, that the field may have no current.
+    fn is_potential(&mut self, found: &Diagnosis) -> Result<bool> {
+        let energy = &found.energy;
+        let least = LEAST_FREE_FRACTION * energy.total();
+        let (value, bar) = match &found.free_energy {
+            Some(free) => (free.value, free.uncertainty),
+            // No scheme is so far off, which spares the splines.
+            None if energy.current_solenoidal() > 30.0 * least => return Ok(false),
+            None => match self.free_energy(&mut Vec::new()) {
+                Ok(free) => (free.value, free.uncertainty),
+                Err(error) if error.is_unsuited_grid() => {
+                    (energy.current_solenoidal(), energy.divergence_error() + energy.rounding())
+                }
+                Err(error) => return Err(error),
+            },
+        };
+        Ok(value < least && value <= bar)
     }
 
     /// The decomposition by the spline of an error bar.
@@ -194,19 +217,32 @@ pub(crate) fn force_free_beside<P: Placement>(
 }
 
 impl Diagnosis {
-    fn add_metrics<P: Placement>(&mut self, plan: &EnergyPlan, b: &Field<P>) -> Result<()> {
-        let quality = force_free_beside(self.energy.scheme(), b);
-        if quality == Ok(None) {
-            self.leave_out(Quantity::CwSin, "the field has no current");
-        }
-        self.force_free = self.where_defined(Quantity::CwSin, quality)?.flatten();
-
-        let (stress, gross_virial) = stress::with_gross_virial(plan, b)?;
-        match stress.virial_energy {
-            Some(virial) => {
-                self.warnings.extend(warning::of_virial(virial, gross_virial, self.energy.total()));
+    fn add_metrics<P: Placement>(
+        &mut self,
+        plan: &EnergyPlan,
+        b: &Field<P>,
+        is_potential: bool,
+    ) -> Result<()> {
+        if is_potential {
+            let reason = "the free energy is under 1% of E and cannot be told from zero, so the \
+                          current is all error";
+            self.leave_out(Quantity::CwSin, reason);
+        } else {
+            let quality = force_free_beside(self.energy.scheme(), b);
+            if quality == Ok(None) {
+                self.leave_out(Quantity::CwSin, "the field has no current");
             }
-            None => self.leave_out(Quantity::VirialEnergy, "a periodic box has no centre"),
+            self.force_free = self.where_defined(Quantity::CwSin, quality)?.flatten();
+        }
+
+        let (mut stress, gross_virial) = stress::with_gross_virial(plan, b)?;
+        let reason = match stress.virial_energy {
+            Some(virial) => stress::cancellation(virial, gross_virial, self.energy.total()),
+            None => Some("a periodic box has no centre, and so no torque either".to_owned()),
+        };
+        if let Some(reason) = reason {
+            stress.virial_energy = None;
+            self.leave_out(Quantity::VirialEnergy, &reason);
         }
         self.stress = Some(stress);
         Ok(())

@@ -47,9 +47,10 @@ pub struct Diagnosis {
     /// The helicity by the spline, or on nodes that it refuses, by the scheme of the energies.
     pub helicity: Option<SolenoidalHelicity>,
     /// CWsin, by the scheme of the energies. For a staggered field it is that of the spline through
-    /// the means of each cell's faces.
+    /// the means of each cell's faces. It is left out where the field cannot be told from a
+    /// potential one.
     pub force_free: Option<ForceFreeQuality>,
-    /// The net force and torque, and the virial energy.
+    /// The net force and torque, and the virial energy unless that is lost in cancellation.
     pub stress: Option<BoundaryStress>,
     /// The profiles and the maps.
     pub distribution: Option<Distribution>,
@@ -84,7 +85,7 @@ pub enum Quantity {
     Helicity,
     /// CWsin.
     CwSin,
-    /// The virial energy, and the torque with it.
+    /// The virial energy.
     VirialEnergy,
 }
 
@@ -161,10 +162,8 @@ impl Diagnosis {
             )?;
         }
         if let Some(stress) = &self.stress {
-            let is_lost =
-                self.warnings.iter().any(|one| one.kind == WarningKind::VirialCancellation);
             writeln!(f)?;
-            stress.write(f, if is_lost { 0 } else { 3 })?;
+            stress.write(f, 3)?;
         }
         if let Some(helicity) = &self.helicity {
             write!(f, "\n{helicity}")?;
@@ -207,7 +206,7 @@ impl fmt::Display for Omission {
             Quantity::FreeEnergy => "The error bar of the free energy is",
             Quantity::Helicity => "The helicity is",
             Quantity::CwSin => "CWsin is",
-            Quantity::VirialEnergy => "The virial energy and the torque are",
+            Quantity::VirialEnergy => "The virial energy is",
         };
         write!(f, "{subject} left out: {}.", self.reason)
     }
