@@ -99,7 +99,7 @@ macro_rules! grown {
     }; };
 }
 
-fn required<T, E: Error>(value: Option<T>, name: &'static str) -> Result<T, E> {
+pub(super) fn required<T, E: Error>(value: Option<T>, name: &'static str) -> Result<T, E> {
     value.ok_or_else(|| E::missing_field(name))
 }
 

@@ -38,6 +38,12 @@ impl Grid {
         self.axes[0].metric == Metric::Radius
     }
 
+    /// What the user calls an axis.
+    pub(crate) fn name_of(&self, axis: Direction) -> &'static str {
+        let names = if self.is_spherical() { ["r", "theta", "phi"] } else { ["x", "y", "z"] };
+        names[axis.index()]
+    }
+
     /// The same nodes, read as radius, colatitude and longitude.
     pub(crate) fn into_spherical(mut self) -> Result<Self> {
         self.axes[1] = on_poles(&self.axes[1])?;

@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyDecomposition, EnergyPlan, Error, Field, Grid, Placement, Result, Sampling, Scheme,
-    StaggeredField, Units, VectorField,
+    EnergyDecomposition, EnergyPlan, Error, Field, Grid, OnFaces, OnNodes, Placement, Result,
+    Sampling, Scheme, StaggeredField, Units, VectorField,
     analysis::{
         self, Assessment, Diagnosis, FreeEnergy, Quantity, SolenoidalHelicity, WarningKind,
     },
@@ -124,6 +124,34 @@ fn nodes_that_the_spline_refuses_get_the_bar_of_the_differences() -> Result<()> 
     );
     let warning = found.warnings.iter().find(|one| one.kind == WarningKind::SharpStretch);
     assert_eq!(warning.unwrap().axis, Some(Z));
+    Ok(())
+}
+
+#[test]
+fn the_first_line_gives_the_box_and_the_reading() -> Result<()> {
+    fn first_line<P: Placement>(grid: &Grid, units: Units) -> Result<String> {
+        let b = Field::<P>::from_fn(grid, |_| [1.0, 0.0, 0.0])?;
+        let text = Diagnosis::builder().units(units).compute(&b)?.to_string();
+        Ok(text.lines().next().unwrap().to_owned())
+    }
+    let nodes = Grid::uniform([5, 6, 7], [1e8; 3])?;
+    assert_eq!(
+        first_line::<OnNodes>(&nodes, Units::Cgs)?,
+        "5 × 6 × 7 nodes in a box of 4.000e8 × 5.000e8 × 6.000e8 cm, with walls all round; B is in gauss."
+    );
+    assert_eq!(
+        first_line::<OnNodes>(&nodes.cell_centred().with_periodic([X, Y])?, Units::Si)?,
+        "5 × 6 × 7 cell centres in a box of 5.000e8 × 6.000e8 × 7.000e8 m, periodic in x, y; B is in tesla."
+    );
+    let [r, theta, phi] = [[1.0, 2.5], [0.0, PI], [0.0, TAU]].map(|ends| line(5, ends, 0.0));
+    assert_eq!(
+        first_line::<OnFaces>(
+            &Grid::spherical(&r, &theta, &phi)?.with_periodic([Z])?,
+            Units::Code
+        )?,
+        "The faces of 4 × 4 × 4 cells in r from 1.000e0 to 2.500e0, θ from 0.0° to 180.0° and 360.0° \
+         of φ, periodic in phi; all is in code units."
+    );
     Ok(())
 }
 
@@ -307,15 +335,15 @@ fn a_diagnosis_comes_back_from_text_and_from_bytes() -> Result<()> {
         Diagnosis::builder().free_energy(true).helicity(true).metrics(true).distribution(true);
     let closed = uniform_grid([8, 7, 6]);
     for grid in [closed.clone(), closed.with_periodic([X])?] {
-        let found = all.compute(&random_field::<magenergy::OnNodes>(&grid, 1))?;
+        let found = all.compute(&random_field::<OnNodes>(&grid, 1))?;
         let text = serde_json::to_string(&found).unwrap();
         assert_eq!(serde_json::from_str::<Diagnosis>(&text).unwrap(), found);
         let bytes = postcard::to_allocvec(&found).unwrap();
         assert_eq!(postcard::from_bytes::<Diagnosis>(&bytes).unwrap(), found);
 
-        let later = text.replacen(r#""format_version":1"#, r#""format_version":2"#, 1);
+        let later = text.replacen(r#""format_version":2"#, r#""format_version":3"#, 1);
         let error = serde_json::from_str::<Diagnosis>(&later).unwrap_err();
-        assert!(error.to_string().contains("format_version is 2"));
+        assert!(error.to_string().contains("format_version is 3"));
     }
     Ok(())
 }

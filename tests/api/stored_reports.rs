@@ -97,6 +97,12 @@ fn a_diagnosis_of_version_1_opens_whole() {
     let stored: Value = serde_json::from_str(include_str!("stored/diagnosis-1.json")).unwrap();
     let diagnosis: Diagnosis = serde_json::from_value(stored.clone()).unwrap();
     assert_eq!(serde_json::to_value(&diagnosis).unwrap(), stored);
+    let bytes = include_bytes!("stored/diagnosis-1.postcard");
+    assert_eq!(postcard::take_from_bytes(bytes).unwrap(), (diagnosis.clone(), &[][..]));
+    let mut sparse = stored.clone();
+    sparse.as_object_mut().unwrap().remove("helicity");
+    assert_eq!(serde_json::from_value::<Diagnosis>(sparse).unwrap().helicity, None);
+
     // A binary format knows a kind by its place.
     let kinds = Vec::from_iter(diagnosis.warnings.iter().map(|warning| warning.kind as usize));
     let quantities = Vec::from_iter(diagnosis.left_out.iter().map(|one| one.quantity as usize));

@@ -1,8 +1,11 @@
 //! All that there is to say of one field.
 
 pub(crate) mod builder;
+mod heading;
 #[cfg(feature = "serde")]
-mod serialised;
+mod stored;
+#[cfg(feature = "serde")]
+mod summary;
 
 use std::fmt;
 
@@ -11,9 +14,10 @@ use super::{
     BoundaryStress, Distribution, ForceFreeQuality, FractionalFlux, FreeEnergy, SolenoidalHelicity,
     Warning, WarningKind, warning,
 };
-use crate::{EnergyDecomposition, Field, Grid, Placement, Result};
+use crate::{EnergyDecomposition, Field, Grid, Placement, Result, Scheme};
 
-/// What to quote of a field, and what to doubt. It prints in plain words.
+/// What to quote of a field, and what to doubt. It prints in plain words, under a line that gives
+/// the box and how the values were read.
 ///
 /// It works on every grid. A part that is not defined there is `None`, and is named in
 /// [`left_out`](Self::left_out). Each number is that of the call which gives it alone, to rounding.
@@ -32,11 +36,8 @@ use crate::{EnergyDecomposition, Field, Grid, Placement, Result};
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Diagnosis {
-    #[cfg(feature = "serde")]
-    format_version: serialised::Version,
     /// The energies, by the scheme that was chosen.
     pub energy: EnergyDecomposition,
     /// ⟨|f_i|⟩.
@@ -58,6 +59,8 @@ pub struct Diagnosis {
     pub warnings: Vec<Warning>,
     /// What was asked for, and is not defined for this field.
     pub left_out: Vec<Omission>,
+    /// `None` in a report that was stored in format version 1.
+    grid: Option<Grid>,
 }
 
 /// Something that a [`Diagnosis`] leaves out. It prints as a sentence.
@@ -116,8 +119,6 @@ impl Diagnosis {
     /// ```
     pub fn of_energies(grid: &Grid, energy: EnergyDecomposition) -> Self {
         Self {
-            #[cfg(feature = "serde")]
-            format_version: serialised::Version,
             warnings: warning::of_energies(grid, &energy),
             energy,
             fractional_flux: None,
@@ -127,6 +128,7 @@ impl Diagnosis {
             stress: None,
             distribution: None,
             left_out: Vec::new(),
+            grid: Some(grid.clone()),
         }
     }
 
@@ -174,6 +176,11 @@ impl Diagnosis {
 
 impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(grid) = &self.grid {
+            let is_on_faces = self.energy.scheme() == Scheme::Staggered;
+            heading::write(f, grid, is_on_faces, self.energy.units())?;
+            f.write_str("\n\n")?;
+        }
         write!(f, "{}", self.energy)?;
         if let Some(FractionalFlux { mean, null_nodes }) = self.fractional_flux {
             let mean = mean.map_or("undefined".to_owned(), |mean| format!("{mean:.4e}"));

@@ -1,31 +1,9 @@
-//! The version of a stored diagnosis, and the flat summary that the front ends print.
+//! The flat summary that the front ends print.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{Diagnosis, Omission, Quantity};
 use crate::{Reading, Scheme, analysis::Warning};
-
-/// It comes first, so that a later layout can be told from this one in any format.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(into = "u32", try_from = "u32")]
-pub(super) struct Version;
-
-impl From<Version> for u32 {
-    fn from(_: Version) -> Self {
-        1
-    }
-}
-
-impl TryFrom<u32> for Version {
-    type Error = String;
-
-    fn try_from(version: u32) -> Result<Self, String> {
-        match version {
-            1 => Ok(Self),
-            _ => Err(format!("format_version is {version}, but this magenergy reads 1")),
-        }
-    }
-}
 
 /// A key that was not asked for is absent, and one that has no value is null.
 #[derive(Serialize)]
