@@ -18,7 +18,11 @@ const CONVERGED_FREE_ENERGY: f64 = 10.649666172;
 const SCHEMES: [Scheme; 3] = [Scheme::Valori, Scheme::FourthOrder, Scheme::Spline];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
+    sigpipe::reset();
     let path = std::env::args().nth(1).unwrap_or("target/convergence.svg".to_owned());
+    if !path.ends_with(".svg") {
+        return Err(format!("the output {path} must end in .svg").into());
+    }
     let columns = |quantity| SCHEMES.map(|scheme| format!("{quantity}, {scheme}")).join(" | ");
     println!("| nodes | {} | error bar | {} |", columns("error"), columns("E_div/E"));
     println!("|{}", "---|".repeat(8));

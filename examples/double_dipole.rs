@@ -9,6 +9,7 @@ use magenergy::{
 };
 
 fn main() -> Result<()> {
+    sigpipe::reset();
     let grid = Dipoles::double_dipole_grid()?;
     let b = Dipoles::double_dipole().sample(&grid)?;
     let (cleaned, cleaning) = RecurrenceCleaner::new().anchor(Anchor::Bottom).clean(&b)?;

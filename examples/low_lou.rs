@@ -1,5 +1,8 @@
 //! Writes the force-free field of Low & Lou 1990 to a file, as a cube to try `decompose` on.
 
+#[path = "common/guard.rs"]
+mod guard;
+
 use std::{error::Error, path::PathBuf, process::ExitCode};
 
 use clap::Parser;
@@ -18,12 +21,18 @@ struct Arguments {
     /// The nodes on each axis
     #[arg(long, default_value_t = 64)]
     nodes: usize,
+
+    /// Replace the file if it exists
+    #[arg(long)]
+    overwrite: bool,
 }
 
 fn main() -> ExitCode {
-    let Arguments { file, nodes } = Arguments::parse();
+    sigpipe::reset();
+    let Arguments { file, nodes, overwrite } = Arguments::parse();
     let write = || -> Result<(), Box<dyn Error>> {
-        Ok(io::write_npy(file, &LowLou::new().sample(&LowLou::grid(nodes)?)?)?)
+        guard::check(&file, "npy", overwrite)?;
+        Ok(io::write_npy(&file, &LowLou::new().sample(&LowLou::grid(nodes)?)?)?)
     };
     write()
         .inspect_err(|error| eprintln!("error: {error}"))

@@ -130,7 +130,7 @@ impl<'a> Series<'a> {
         }
         if let Some(path) = page {
             let svg = figure::page(&cube.files[0], cube.time, b.grid(), &report.diagnosis)?;
-            write::text(path, &svg, log)?;
+            write::picture(path, &svg, log)?;
         }
         Ok(report)
     }

@@ -82,6 +82,10 @@ pub struct Arguments {
     #[arg(long, value_name = "WHAT", value_delimiter = ',', requires = "write_vtk")]
     pub vtk_with: Vec<Extra>,
 
+    /// Replace the files that --write-cleaned, --write-potential and --write-vtk name
+    #[arg(long)]
+    pub overwrite: bool,
+
     /// Read a few planes at a time. It needs --scheme fourth-order, and is the default for that
     /// scheme from 256³ nodes on, unless another flag needs the whole field
     #[arg(long)]
@@ -103,6 +107,13 @@ pub enum Extra {
 enum UnitSystem {
     Cgs,
     Code,
+}
+
+/// A file to write.
+pub struct Output<'a> {
+    pub flag: &'static str,
+    pub extension: &'static str,
+    pub path: &'a Path,
 }
 
 /// Where one cube is.
@@ -174,14 +185,22 @@ impl Arguments {
         }
     }
 
-    /// Each file to write, with its flag.
-    pub fn outputs(&self) -> Vec<(&'static str, &Path)> {
-        let flags = ["--write-cleaned", "--write-potential", "--write-vtk", "--plot"];
-        let paths = [&self.write_cleaned, &self.write_potential, &self.write_vtk, &self.plot];
-        flags
-            .into_iter()
-            .zip(paths)
-            .filter_map(|(flag, path)| Some((flag, path.as_deref()?)))
-            .collect()
+    /// The files that the flags name for reading.
+    pub fn inputs(&self) -> Vec<&PathBuf> {
+        self.files.iter().chain(&self.components).chain(&self.compare).collect()
+    }
+
+    pub fn outputs(&self) -> Vec<Output<'_>> {
+        let all = [
+            ("--write-cleaned", "npy", &self.write_cleaned),
+            ("--write-potential", "npy", &self.write_potential),
+            ("--write-vtk", "vtk", &self.write_vtk),
+            ("--plot", "svg", &self.plot),
+        ];
+        let mut outputs = Vec::new();
+        for (flag, extension, path) in all {
+            outputs.extend(path.as_deref().map(|path| Output { flag, extension, path }));
+        }
+        outputs
     }
 }

@@ -3,6 +3,8 @@
 mod analyse;
 mod arguments;
 mod figure;
+#[path = "../common/guard.rs"]
+mod guard;
 #[path = "../common/input.rs"]
 mod input;
 #[path = "../common/output.rs"]
@@ -22,6 +24,7 @@ use clap::Parser;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> ExitCode {
+    sigpipe::reset();
     match run(&Arguments::parse(), &mut std::io::stdout(), &mut std::io::stderr()) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::FAILURE,
@@ -34,13 +37,12 @@ fn main() -> ExitCode {
 
 /// Returns whether every cube succeeded.
 fn run(arguments: &Arguments, out: &mut dyn Write, log: &mut dyn Write) -> Result<bool> {
-    let mut series = Series::new(arguments, log)?;
     let is_series = arguments.is_series();
-    if is_series
-        && let Some((flag, _)) = arguments.outputs().iter().find(|(flag, _)| *flag != "--plot")
-    {
-        return Err(format!("{flag} takes a single input file, and one step of it").into());
+    write::protect(arguments, &arguments.inputs())?;
+    if is_series && let Some(output) = arguments.outputs().iter().find(|one| one.flag != "--plot") {
+        return Err(format!("{} takes a single input file, and one step of it", output.flag).into());
     }
+    let mut series = Series::new(arguments, log)?;
     let is_table = arguments.csv || is_series && !arguments.json;
     if is_table {
         table::write_header(out, arguments)?;
@@ -67,9 +69,7 @@ fn run(arguments: &Arguments, out: &mut dyn Write, log: &mut dyn Write) -> Resul
     }
 
     if is_series && let Some(path) = &arguments.plot {
-        let inputs = Vec::from_iter(sources.iter().flat_map(|source| &source.paths));
-        write::protect(arguments, &inputs)?;
-        write::text(path, &figure::series(&outcomes, arguments.units())?, log)?;
+        write::picture(path, &figure::series(&outcomes, arguments.units())?, log)?;
     }
     Ok(outcomes.iter().all(|(_, outcome)| outcome.is_some()))
 }

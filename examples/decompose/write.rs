@@ -1,7 +1,6 @@
 //! The files that are written, and the guard that keeps them off the inputs and off one another.
 
 use std::{
-    fs,
     io::Write,
     path::{Path, PathBuf},
 };
@@ -13,56 +12,32 @@ use magenergy::{
     io::{self, VtkWriter},
 };
 
-use crate::{Arguments, Result, arguments::Extra};
+use crate::{
+    Arguments, Result,
+    arguments::{Extra, Output},
+    guard,
+};
 
-/// Where a write to `path` lands, through any links, whether or not a file is there yet.
-fn destination(path: &Path) -> PathBuf {
-    let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-    let end = std::iter::successors(Some(Path::new(".").join(path)), follow)
-        .take(40)
-        .last()
-        .unwrap_or_default();
-    let folder = end.parent().and_then(|folder| folder.canonicalize().ok());
-    folder.zip(end.file_name()).map_or(end.clone(), |(folder, name)| folder.join(name))
-}
-
-fn is_same(a: &Path, b: &Path) -> bool {
-    same_file::is_same_file(a, b).unwrap_or(false) || destination(a) == destination(b)
-}
-
-/// Refuses an output that is an input or another output, under any name.
+/// Refuses an output that may not be written, or is an input or another output under any name.
 pub fn protect(arguments: &Arguments, inputs: &[impl AsRef<Path>]) -> Result<()> {
-    let outputs = arguments.outputs();
-    for (n, (flag, output)) in outputs.iter().enumerate() {
-        if inputs.iter().any(|input| is_same(input.as_ref(), output)) {
-            return Err(format!(
-                "{} is the input, and will not be overwritten; choose another name",
-                output.display()
-            )
-            .into());
+    let is_same = |a: &Path, b: &Path| a == b || same_file::is_same_file(a, b).unwrap_or(false);
+    let mut earlier: Vec<(&str, PathBuf)> = Vec::new();
+    for Output { flag, extension, path } in arguments.outputs() {
+        if inputs.iter().any(|input| is_same(input.as_ref(), path)) {
+            let name = path.display();
+            return Err(format!("{name} is the input, and will not be overwritten").into());
         }
-        if let Some((earlier, _)) =
-            outputs[..n].iter().find(|(_, earlier)| is_same(earlier, output))
-        {
-            return Err(format!("{earlier} and {flag} name the same file").into());
+        let destination = guard::check(path, extension, arguments.overwrite)?;
+        if let Some((other, _)) = earlier.iter().find(|(_, other)| is_same(other, &destination)) {
+            return Err(format!("{other} and {flag} name the same file").into());
         }
+        earlier.push((flag, destination));
     }
     Ok(())
 }
 
-/// An old file is replaced only once the new one is whole.
-pub fn text(path: &Path, text: &str, log: &mut dyn Write) -> Result<()> {
-    let target = destination(path);
-    let named = |error: std::io::Error| format!("{}: {error}", path.display());
-    if target.exists() && !target.is_file() {
-        return Err(named(std::io::Error::other("it exists and is not a regular file")).into());
-    }
-    let folder = target.parent().unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new()
-        .make_in(folder, |path| fs::File::create_new(path))
-        .map_err(named)?;
-    file.write_all(text.as_bytes()).map_err(named)?;
-    file.persist(&target).map_err(|failure| named(failure.error))?;
+pub fn picture(path: &Path, svg: &str, log: &mut dyn Write) -> Result<()> {
+    io::write_text(path, svg)?;
     Ok(writeln!(log, "wrote {}", path.display())?)
 }
 

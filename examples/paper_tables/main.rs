@@ -35,6 +35,7 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
+    sigpipe::reset();
     let outcome = run(&Arguments::parse());
     outcome
         .inspect_err(|error| eprintln!("error: {error}"))

@@ -35,8 +35,8 @@ mod limits;
 mod mesh;
 pub(crate) mod number;
 mod open;
+mod output;
 mod part;
-mod replace;
 pub(crate) mod resolve;
 mod tiles;
 mod time;
@@ -50,6 +50,7 @@ pub use self::{
     encoding::Encoding,
     error::{Error, ErrorKind},
     open::{AnyField, Cube, Format, OpenOptions, open},
+    output::{check_output, write_text},
     time::Time,
     write_npy::{write_npy, write_scalar_npy},
     write_vtk::VtkWriter,

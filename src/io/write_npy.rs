@@ -4,12 +4,13 @@ use std::{io::Write, path::Path};
 
 use ndarray::ArrayView3;
 
-use super::{Error, formats::npy::MAGIC, replace::replace_file};
+use super::{Error, formats::npy::MAGIC, output::replace_file};
 use crate::{ScalarField, VectorField};
 
 /// Saves a field as a .npy file of `float64` with the shape (3, nx, ny, nz), in C order.
 ///
-/// The format has no place for the grid. An old file is replaced only once the new one is whole.
+/// The format has no place for the grid. An old file is replaced only once the new one is whole,
+/// and keeps its permissions. One that is read-only stays.
 pub fn write_npy(path: impl AsRef<Path>, b: &VectorField) -> std::result::Result<(), Error> {
     write(path.as_ref(), "3, ", &b.components())
 }

@@ -5,7 +5,7 @@ use std::{
     path::Path,
 };
 
-use super::{Error, ErrorKind, error::Result, replace::replace_file};
+use super::{Error, ErrorKind, error::Result, output::replace_file};
 use crate::{Grid, GridAxis, ScalarField, VectorField, kernel::numbers::Numbers};
 
 const SPHERICAL: [&str; 3] = ["r", "theta", "phi"];

@@ -13,8 +13,9 @@ mod series;
 fn decompose(words: &[&str]) -> (bool, String, String) {
     let mut out = Vec::new();
     let mut log = Vec::new();
-    let succeeded =
-        run(&Arguments::parse_from([&["decompose"], words].concat()), &mut out, &mut log).unwrap();
+    let outcome = run(&Arguments::parse_from([&["decompose"], words].concat()), &mut out, &mut log);
+    let succeeded = outcome.inspect_err(|error| writeln!(log, "error: {error}").unwrap());
+    let succeeded = succeeded.unwrap_or(false);
     (succeeded, String::from_utf8(out).unwrap(), String::from_utf8(log).unwrap())
 }
 
@@ -302,12 +303,19 @@ fn a_picture_keeps_a_name_as_text_and_stays_small() {
 fn outputs_keep_off_one_another_and_follow_links() {
     let folder = tempfile::tempdir().unwrap();
     let file = save(&folder, "b.npy", &uniform());
-    let [out, link, roundabout] = ["o.npy", "link", "./o.npy"]
+    let [out, link, roundabout] = ["o.npy", "link.npy", "./o.npy"]
         .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
     std::os::unix::fs::symlink("o.npy", &link).unwrap();
     for other in [&roundabout, &link] {
-        let (succeeded, _, log) =
-            decompose(&[&file, "--spacing", "1", "--write-cleaned", &out, "--write-vtk", other]);
+        let (succeeded, _, log) = decompose(&[
+            &file,
+            "--spacing",
+            "1",
+            "--write-cleaned",
+            &out,
+            "--write-potential",
+            other,
+        ]);
         assert!(
             !succeeded && log.contains("name the same file") && !fs::exists(&out).unwrap(),
             "{log}"
