@@ -1,171 +1,60 @@
 //! The flags that say how to read a cube.
 
-use std::{error::Error, ops::Range, path::Path, str::FromStr};
+use std::{error::Error, path::Path};
 
-use magenergy::{
-    Direction, Grid, Sampling, VectorField,
-    io::{self, AnyField, AxisOrder, Cube, Encoding, ErrorKind, OpenOptions},
-};
+use clap::{Arg, ArgAction, ArgMatches, Command, error::ErrorKind::ValueValidation};
+use magenergy::io::{self, AnyField, Cube, ErrorKind, OpenOptions, Setting};
 
-#[path = "values.rs"]
-mod values;
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Reading (each flag overrides the file)")]
+/// A flag for each of the library's settings. `--step all` is left to the program.
 pub struct Input {
-    /// The distance between nodes, in cm or in --length-unit. Needed if the file stores none
-    #[arg(long, value_name = "DX[,DY,DZ]", value_parser = values::per_axis::<f64>, allow_hyphen_values = true)]
-    spacing: Option<[f64; 3]>,
-
-    /// The values are at the centres of cells, and the box reaches half a step beyond the end ones
-    #[arg(long)]
-    cell_centred: bool,
-
-    /// The walls around cell centres, in the unit of --spacing, which puts the first centre at 0.
-    /// An axis with a bare colon keeps its own. It implies --cell-centred
-    #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = walls, allow_hyphen_values = true)]
-    walls: Option<Walls>,
-
-    /// The ghost layers to leave out at each end, for a file that does not declare them
-    #[arg(long, value_name = "N[,NY,NZ]", value_parser = values::per_axis::<usize>)]
-    ghosts: Option<[usize; 3]>,
-
-    /// What the values in cells or on faces stand for. Without it, the error bars cover both
-    #[arg(long, value_name = "points|means")]
-    sampling: Option<Sampling>,
-
-    /// The axes whose ends join: any of x, y and z, or phi
-    #[arg(long, value_name = "AXES", value_delimiter = ',', value_parser = values::axis)]
-    periodic: Vec<Direction>,
-
-    /// The period of an axis that is stretched, has one point, or repeats its first plane, in the
-    /// unit of --spacing
-    #[arg(long, value_name = "AXIS=LENGTH", value_delimiter = ',', value_parser = period)]
-    period: Vec<(Direction, f64)>,
-
-    /// The file holds br, bt and bp on r, theta and phi
-    #[arg(long)]
-    spherical: bool,
-
-    /// The step of a time series, counted from 0. For decompose, all makes a series of the file
-    #[arg(long, value_name = "N|all", value_parser = step)]
-    pub step: Option<Step>,
-
-    /// Analyse only these nodes: counted from 0, the end left out, an empty bound for the edge
-    #[arg(long, value_name = "X0:X1,Y0:Y1,Z0:Z1", value_parser = bounds::<usize>)]
-    pub crop: Option<Crop>,
-
-    /// The stored order of the axes, with c for the components: cxyz, zyxc, zyx, ...
-    #[arg(long, value_name = "ORDER")]
-    axes: Option<AxisOrder>,
-
-    /// The array that holds the field, or the three that hold its components
-    #[arg(long, value_name = "B|BX,BY,BZ", value_delimiter = ',')]
-    names: Option<Vec<String>>,
-
-    /// Read bare numbers, or Fortran records of them: f32le, f32be, f64le or f64be
-    #[arg(long, value_name = "TYPE", requires_all = ["shape", "axes"])]
-    raw: Option<Encoding>,
-
-    /// The numbers of nodes in a raw file, or of cells if it holds faces, in the order x, y, z
-    #[arg(long, value_name = "NX,NY,NZ", value_parser = shape, requires = "raw")]
-    shape: Option<[usize; 3]>,
-
-    /// The length of a header in a raw file
-    #[arg(long, value_name = "BYTES", requires = "raw")]
-    skip: Option<u64>,
-
-    /// The unit of the coordinates or the spacing, such as cm, Mm, Rsun or arcsec
-    #[arg(long, value_name = "UNIT")]
-    length_unit: Option<String>,
-
-    /// The unit of the field, such as G, mT or Mx/cm^2
-    #[arg(long, value_name = "UNIT")]
-    field_unit: Option<String>,
-
-    /// Refuse a field that would take more memory than this [default: 16 GiB]
-    #[arg(long, value_name = "BYTES")]
-    max_bytes: Option<u64>,
-}
-
-pub type Crop = [[Option<usize>; 2]; 3];
-type Walls = [Option<[f64; 2]>; 3];
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Step {
-    One(usize),
-    All,
+    pub options: OpenOptions,
+    given: Vec<(&'static str, String)>,
 }
 
 impl Input {
-    pub fn options(&self) -> OpenOptions {
-        let mut options = OpenOptions::new().periodic(self.periodic.clone());
-        for &(axis, period) in &self.period {
-            options = options.period(axis, period);
-        }
-        for (axis, walls) in Direction::ALL.into_iter().zip(self.walls.unwrap_or_default()) {
-            if let Some(walls) = walls {
-                options = options.walls(axis, walls);
+    /// The value of a flag, if it was given.
+    pub fn value(&self, name: &str) -> Option<&str> {
+        self.given.iter().find(|given| given.0 == name).map(|given| given.1.as_str())
+    }
+}
+
+impl clap::Args for Input {
+    fn augment_args(command: Command) -> Command {
+        let flag = |&Setting { name, form, help, .. }: &Setting| {
+            let flag = Arg::new(name).long(name.replace('_', "-")).help(help);
+            match form {
+                "" => flag.action(ArgAction::Set).num_args(0).default_missing_value(""),
+                _ if form.ends_with(",...") => flag.value_name(form).action(ArgAction::Append),
+                _ => flag.value_name(form).allow_hyphen_values(true),
             }
-        }
-        if let Some(Step::One(step)) = self.step {
-            options = options.step(step);
-        }
-        if let Some(spacing) = self.spacing {
-            options = options.spacing(spacing);
-        }
-        if let Some(layers) = self.ghosts {
-            options = options.ghosts(layers);
-        }
-        if let Some(axes) = self.axes {
-            options = options.axes(axes);
-        }
-        if let Some(names) = &self.names {
-            options = options.names(names);
-        }
-        if let Some(length_unit) = &self.length_unit {
-            options = options.length_unit(length_unit);
-        }
-        if let Some(field_unit) = &self.field_unit {
-            options = options.field_unit(field_unit);
-        }
-        if let Some(max_bytes) = self.max_bytes {
-            options = options.max_bytes(max_bytes);
-        }
-        if let Some(sampling) = self.sampling {
-            options = options.sampling(sampling);
-        }
-        if let (Some(encoding), Some(shape)) = (self.raw, self.shape) {
-            options = options.raw(encoding, shape).skip(self.skip.unwrap_or(0));
-        }
-        if self.cell_centred {
-            options = options.cell_centred();
-        }
-        if self.spherical {
-            options = options.spherical();
-        }
-        options
+        };
+        let command = command.next_help_heading("Reading (each flag overrides the file)");
+        command.args(OpenOptions::SETTINGS.iter().map(flag))
     }
 
-    #[allow(dead_code, reason = "only one of the programs asks")]
-    pub fn has_periodic_axis(&self) -> bool {
-        !self.periodic.is_empty() || !self.period.is_empty()
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
     }
+}
 
-    /// The nodes to analyse.
-    pub fn nodes(&self, grid: &Grid) -> [Range<usize>; 3] {
-        let bounds = self.crop.unwrap_or_default();
-        let shape = grid.shape();
-        std::array::from_fn(|a| bounds[a][0].unwrap_or(0)..bounds[a][1].unwrap_or(shape[a]))
-    }
-
-    /// The part to analyse. Its divergence uses the nodes beyond the cuts, as in the paper.
-    pub fn cropped<'a>(&self, b: &'a VectorField) -> magenergy::Result<VectorField<'a>> {
-        if self.crop.is_some() {
-            b.crop_with_halo(self.nodes(b.grid()))
-        } else {
-            b.crop(self.nodes(b.grid()))
+impl clap::FromArgMatches for Input {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut options = OpenOptions::new();
+        let mut given = Vec::new();
+        for &Setting { name, .. } in OpenOptions::SETTINGS {
+            let Some(values) = matches.get_many::<String>(name) else { continue };
+            let value = Vec::from_iter(values.map(String::as_str)).join(",");
+            if (name, &*value) != ("step", "all") {
+                let set = options.set(name, &value);
+                options = set.map_err(|error| clap::Error::raw(ValueValidation, error))?;
+            }
+            given.push((name, value));
         }
+        Ok(Self { options, given })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|input| *self = input)
     }
 }
 
@@ -213,41 +102,4 @@ pub fn with_flag_of_remark(remark: &str) -> String {
         Some(option) => format!("{remark} (--{})", option.replace('_', "-")),
         None => remark.to_owned(),
     }
-}
-
-fn shape(text: &str) -> Result<[usize; 3], String> {
-    values::list(text)?.try_into().map_err(|_| "expected NX,NY,NZ".to_owned())
-}
-
-fn period(text: &str) -> Result<(Direction, f64), String> {
-    let expected = || "expected AXIS=LENGTH, such as y=1".to_owned();
-    let (axis, length) = text.split_once('=').ok_or_else(expected)?;
-    Ok((values::axis(axis.trim())?, length.trim().parse().map_err(|_| expected())?))
-}
-
-fn step(text: &str) -> Result<Step, String> {
-    match text {
-        "all" => Ok(Step::All),
-        _ => text.parse().map(Step::One).map_err(|_| "expected a number from 0, or all".to_owned()),
-    }
-}
-
-/// A low and a high bound for each axis, of which any may be empty.
-fn bounds<T: FromStr>(text: &str) -> Result<[[Option<T>; 2]; 3], String> {
-    let bound = |text: &str| if text.is_empty() { Some(None) } else { text.parse().ok().map(Some) };
-    let range = |text: &str| {
-        text.split_once(':').and_then(|(low, high)| Some([bound(low.trim())?, bound(high.trim())?]))
-    };
-    let ranges: Option<Vec<_>> = text.split(',').map(range).collect();
-    ranges
-        .and_then(|ranges| ranges.try_into().ok())
-        .ok_or_else(|| "expected X0:X1,Y0:Y1,Z0:Z1".to_owned())
-}
-
-fn walls(text: &str) -> Result<Walls, String> {
-    let bounds = bounds::<f64>(text)?;
-    if bounds.iter().any(|[low, high]| low.is_some() != high.is_some()) {
-        return Err("expected both walls of an axis, or neither".to_owned());
-    }
-    Ok(bounds.map(|[low, high]| Some([low?, high?])))
 }

@@ -66,11 +66,9 @@ impl<'a> Series<'a> {
         let comparison = match (&self.reference, &cube.field) {
             (None, _) => None,
             (Some(AnyField::Points(reference)), AnyField::Points(b)) => {
-                Some(self.compare(reference, b)?)
+                Some(compare(reference, b)?)
             }
-            (Some(AnyField::Faces(reference)), AnyField::Faces(b)) => {
-                Some(self.compare(reference, b)?)
-            }
+            (Some(AnyField::Faces(reference)), AnyField::Faces(b)) => Some(compare(reference, b)?),
             _ => {
                 return Err(
                     "one of the field and the reference is staggered, and the other is not".into(),
@@ -79,29 +77,20 @@ impl<'a> Series<'a> {
         };
         let report = match &cube.field {
             AnyField::Points(b) => {
-                let b = arguments.input.cropped(b)?;
-                let report = self.diagnose(&b, &cube, log)?;
-                write::of_points(arguments, &report.diagnosis.energy, &b, log)?;
+                let report = self.diagnose(b, &cube, log)?;
+                write::of_points(arguments, &report.diagnosis.energy, b, log)?;
                 report
             }
             AnyField::Faces(b) => {
-                let b = b.crop(arguments.input.nodes(b.grid()))?;
-                let report = self.diagnose(&b, &cube, log)?;
-                write::of_faces(arguments, &report.diagnosis.energy, &b, log)?;
+                let report = self.diagnose(b, &cube, log)?;
+                write::of_faces(arguments, &report.diagnosis.energy, b, log)?;
                 report
             }
         };
         Ok(Outcome { report, time: cube.time, comparison })
     }
 
-    fn compare<P: Placement>(&self, reference: &Field<P>, b: &Field<P>) -> Result<Comparison> {
-        let [reference, b] =
-            [reference, b].map(|field| field.crop(self.arguments.input.nodes(field.grid())));
-        Ok(analysis::compare(&reference?, &b?)
-            .map_err(|error| format!("against the reference, {error}"))?)
-    }
-
-    /// Diagnoses the part `b` of a cube, and draws its page if that is asked for.
+    /// Diagnoses the field `b` of a cube, and draws its page if that is asked for.
     fn diagnose<P: Placement>(
         &self,
         b: &Field<P>,
@@ -134,6 +123,11 @@ impl<'a> Series<'a> {
         }
         Ok(report)
     }
+}
+
+fn compare<P: Placement>(reference: &Field<P>, b: &Field<P>) -> Result<Comparison> {
+    Ok(analysis::compare(reference, b)
+        .map_err(|error| format!("against the reference, {error}"))?)
 }
 
 /// Stops the clock, logs the warnings, and adds those of the file, which were logged as it opened.

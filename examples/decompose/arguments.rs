@@ -11,7 +11,7 @@ use magenergy::{
     io::{ErrorKind, OpenOptions},
 };
 
-use crate::input::{self, Input, Step};
+use crate::input::{self, Input};
 
 /// Splits the magnetic energy of a 3-D field into its solenoidal and non-solenoidal terms.
 ///
@@ -22,7 +22,7 @@ use crate::input::{self, Input, Step};
 #[derive(Parser)]
 #[command(name = "decompose")]
 pub struct Arguments {
-    /// The cubes. Several give one CSV row each, and a bad one does not stop the rest
+    /// The cubes. Several, or one with --step all, give one CSV row each, and a bad one does not stop the rest
     #[arg(required_unless_present = "components", value_name = "FILE")]
     files: Vec<PathBuf>,
 
@@ -33,10 +33,6 @@ pub struct Arguments {
     /// valori, fourth-order or spline [default: valori on Cartesian nodes, else as the field needs]
     #[arg(long)]
     pub scheme: Option<Scheme>,
-
-    /// With code, the file's numbers are taken as they are, and the energy is ∫B² dV / 2 [default: cgs]
-    #[arg(long, value_enum)]
-    units: Option<UnitSystem>,
 
     /// Also give the free energy with an error bar
     #[arg(long)]
@@ -103,12 +99,6 @@ pub enum Extra {
     Parts,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum UnitSystem {
-    Cgs,
-    Code,
-}
-
 /// A file to write.
 pub struct Output<'a> {
     pub flag: &'static str,
@@ -133,15 +123,12 @@ impl fmt::Display for Source<'_> {
 
 impl Arguments {
     pub fn units(&self) -> Units {
-        if self.units == Some(UnitSystem::Code) { Units::Code } else { Units::Cgs }
+        if self.input.value("units") == Some("code") { Units::Code } else { Units::Cgs }
     }
 
     /// The options for reading a cube, or one `step` of all.
     pub fn options(&self, step: Option<usize>) -> OpenOptions {
-        let mut options = self.input.options();
-        if self.units() == Units::Code {
-            options = options.code_units();
-        }
+        let mut options = self.input.options.clone();
         if let Some(step) = step {
             options = options.step(step);
         }
@@ -149,7 +136,7 @@ impl Arguments {
     }
 
     pub fn takes_all_steps(&self) -> bool {
-        self.input.step == Some(Step::All)
+        self.input.value("step") == Some("all")
     }
 
     /// Whether the output is that of several cubes. It never depends on what the files hold.

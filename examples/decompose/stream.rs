@@ -21,7 +21,7 @@ pub fn open(arguments: &Arguments, source: &Source) -> Result<Option<Cube<Blocks
     let needs_whole = *assess
         || *metrics
         || compare.is_some()
-        || input.crop.is_some()
+        || input.value("crop").is_some()
         || !arguments.outputs().is_empty()
         || source.paths.len() > 1;
     let is_possible = !needs_whole && (*stream || arguments.scheme == Some(Scheme::FourthOrder));

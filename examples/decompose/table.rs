@@ -20,8 +20,10 @@ const HELICITY_RATIO: &str =
 
 /// What flags add, and what is new, comes after `error`, so that no column ever moves.
 fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
+    let input = &arguments.input;
+    let names_periodic_axis = input.value("periodic").or(input.value("period")).is_some();
     let added = [
-        (arguments.input.has_periodic_axis(), "mean_field"),
+        (names_periodic_axis, "mean_field"),
         (arguments.metrics, METRICS),
         (arguments.compare.is_some(), COMPARISON),
         (arguments.metrics, HELICITY_RATIO),

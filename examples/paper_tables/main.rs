@@ -56,7 +56,10 @@ fn run(arguments: &Arguments) -> Result<()> {
     match &arguments.file {
         #[cfg(feature = "io")]
         Some(path) => {
-            let cube = input::open(&arguments.input.options(), &[path])
+            if arguments.input.value("step") == Some("all") {
+                return Err("the paper's analyses take one step".into());
+            }
+            let cube = input::open(&arguments.input.options, &[path])
                 .map_err(|error| format!("{}: {error}", path.display()))?;
             cube.assumptions.iter().for_each(|assumption| eprintln!("note: {assumption}"));
             let magenergy::io::AnyField::Points(b) = &cube.field else {
@@ -64,10 +67,7 @@ fn run(arguments: &Arguments) -> Result<()> {
                     "the paper's analyses need a field on nodes, and this one is staggered".into(),
                 );
             };
-            analyse(
-                &path.file_stem().unwrap_or_default().to_string_lossy(),
-                &arguments.input.cropped(b)?,
-            )?;
+            analyse(&path.file_stem().unwrap_or_default().to_string_lossy(), b)?;
         }
         #[cfg(not(feature = "io"))]
         Some(_) => return Err("reading a cube needs --features io, or hdf5".into()),

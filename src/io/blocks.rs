@@ -50,7 +50,7 @@ pub struct Blocks {
 
 impl OpenOptions {
     /// Reads the header of a .npy, raw or FITS file. It gives `None` for a field that must be read
-    /// whole: one in another format, or on faces, or with a repeated plane. An image with a
+    /// whole: one in another format, or on faces, or with a crop or a repeated plane. An image with a
     /// `DATASUM` is read through once, to check that.
     pub fn open_blocks(
         &self,
@@ -58,6 +58,7 @@ impl OpenOptions {
     ) -> std::result::Result<Option<Cube<Blocks>>, Error> {
         let mut cube = self.resolve(&[path.as_ref()])?;
         let can_be_cut = cube.field.is_seekable()
+            && self.crop == [None; 3]
             && !cube.field.is_on_faces
             && cube.field.shapes() == [cube.field.grid.shape(); 3];
         if !can_be_cut {

@@ -175,6 +175,11 @@ pub enum ErrorKind {
     #[non_exhaustive]
     NotCartesian { evidence: String },
 
+    /// Some options do not go together.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    ConflictingOptions { problem: &'static str },
+
     /// An option has a value that it cannot take.
     #[error("{option} is {found:?}, but must be {expected}")]
     #[non_exhaustive]

@@ -35,9 +35,11 @@ mod limits;
 mod mesh;
 pub(crate) mod number;
 mod open;
+mod options;
 mod output;
 mod part;
 pub(crate) mod resolve;
+mod settings;
 mod tiles;
 mod time;
 pub(crate) mod units;
@@ -49,8 +51,10 @@ pub use self::{
     blocks::{Blocks, NpyBlocks},
     encoding::Encoding,
     error::{Error, ErrorKind},
-    open::{AnyField, Cube, Format, OpenOptions, open},
+    open::{AnyField, Cube, Format, open},
+    options::OpenOptions,
     output::{check_output, write_text},
+    settings::Setting,
     time::Time,
     write_npy::{write_npy, write_scalar_npy},
     write_vtk::VtkWriter,

@@ -12,12 +12,9 @@ use super::{
     grid::Keywords,
     pool,
 };
-use crate::{
-    Direction,
-    io::{
-        self, AnyField, ErrorKind, OpenOptions, Time,
-        units::{self, Quantity},
-    },
+use crate::io::{
+    self, AnyField, ErrorKind, OpenOptions, Time,
+    units::{self, Quantity},
 };
 
 impl From<ErrorKind> for PyErr {
@@ -39,86 +36,15 @@ impl From<io::Error> for PyErr {
     }
 }
 
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub(super) struct Options {
-    spacing: Option<[f64; 3]>,
-    axes: Option<String>,
-    names: Option<Vec<String>>,
-    length_unit: Option<String>,
-    field_unit: Option<String>,
-    max_bytes: Option<u64>,
-    raw: Option<(String, [usize; 3])>,
-    skip: Option<u64>,
-    ghosts: Option<[usize; 3]>,
-    step: Option<usize>,
-    cell_centred: bool,
-    spherical: bool,
-    periodic: [bool; 3],
-    periods: [Option<f64>; 3],
-    walls: [Option<[f64; 2]>; 3],
-    sampling: Option<String>,
-    code_units: bool,
-}
+/// The name and the text of each option.
+pub(super) type Settings = Vec<(String, String)>;
 
-impl Options {
-    pub(super) fn parsed(self) -> Result<OpenOptions, ErrorKind> {
-        let periodic = Direction::ALL.into_iter().filter(|axis| self.periodic[axis.index()]);
-        let mut options = OpenOptions::new().periodic(periodic);
-        for (axis, period) in Direction::ALL.into_iter().zip(self.periods) {
-            if let Some(period) = period {
-                options = options.period(axis, period);
-            }
-        }
-        for (axis, walls) in Direction::ALL.into_iter().zip(self.walls) {
-            if let Some(walls) = walls {
-                options = options.walls(axis, walls);
-            }
-        }
-        if self.code_units {
-            options = options.code_units();
-        }
-        if let Some(bytes) = self.skip {
-            options = options.skip(bytes);
-        }
-        if let Some(layers) = self.ghosts {
-            options = options.ghosts(layers);
-        }
-        if let Some(step) = self.step {
-            options = options.step(step);
-        }
-        if let Some(spacing) = self.spacing {
-            options = options.spacing(spacing);
-        }
-        if let Some(names) = self.names {
-            options = options.names(names);
-        }
-        if let Some(length_unit) = self.length_unit {
-            options = options.length_unit(length_unit);
-        }
-        if let Some(field_unit) = self.field_unit {
-            options = options.field_unit(field_unit);
-        }
-        if let Some(max_bytes) = self.max_bytes {
-            options = options.max_bytes(max_bytes);
-        }
-        if let Some(sampling) = self.sampling {
-            options = options.sampling(sampling.parse()?);
-        }
-        if let Some(axes) = self.axes {
-            options = options.axes(axes.parse()?);
-        }
-        if let Some((encoding, shape)) = self.raw {
-            options = options.raw(encoding.parse()?, shape);
-        }
-        if self.cell_centred {
-            options = options.cell_centred();
-        }
-        if self.spherical {
-            options = options.spherical();
-        }
-        Ok(options)
+pub(super) fn options(settings: Settings) -> Result<OpenOptions, ErrorKind> {
+    let mut options = OpenOptions::new();
+    for (name, value) in settings {
+        options = options.set(&name, &value)?;
     }
+    Ok(options)
 }
 
 /// A [`Cube`](io::Cube), as a dict.
@@ -135,8 +61,8 @@ pub(super) struct Opened {
 }
 
 #[pyfunction]
-pub(super) fn open(py: Python, paths: Vec<PathBuf>, options: Options) -> PyResult<Opened> {
-    let options = options.parsed()?;
+pub(super) fn open(py: Python, paths: Vec<PathBuf>, settings: Settings) -> PyResult<Opened> {
+    let options = options(settings)?;
     let cube = match &paths[..] {
         [path] => pool::run(py, || options.open_any(path))?,
         [bx, by, bz] => pool::run(py, || options.open_components([bx, by, bz]))?,

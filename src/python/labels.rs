@@ -3,7 +3,10 @@
 use numpy::PyReadwriteArray1;
 use pyo3::{exceptions::PyValueError, prelude::*};
 
-use super::{files::Options, grid::Keywords};
+use super::{
+    files::{Settings, options},
+    grid::Keywords,
+};
 use crate::io::{
     AxisOrder, ErrorKind,
     description::{Attributes, Content, Description, Value, Variable},
@@ -66,7 +69,7 @@ struct Component {
 pub(super) fn arrange(
     arrays: Vec<Described>,
     labels: Labels,
-    options: Options,
+    settings: Settings,
     wants_grid: bool,
 ) -> PyResult<Arrangement> {
     let variable = |array: Described| Variable {
@@ -84,7 +87,7 @@ pub(super) fn arrange(
         is_curvilinear: false,
     };
     let found =
-        in_memory::arrange(description, &options.parsed()?, wants_grid).map_err(with_remedy)?;
+        in_memory::arrange(description, &options(settings)?, wants_grid).map_err(with_remedy)?;
     Ok(Arrangement {
         components: found.components.map(|found| Component {
             variable: found.variable,

@@ -56,7 +56,7 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: Range<usize>)
     let length = file.metadata()?.len();
     let is_bare = raw.as_ref().is_some_and(|contents| contents.fill(length));
     if start_of(&mut file)?.starts_with(gzip::MAGIC) && !is_bare {
-        file = gzip::unpack(file, options.max_bytes, |start| match raw {
+        file = gzip::unpack(file, options.size_limit(), |start| match raw {
             Some(_) => Ok(()),
             None => Signature::of(start, path).map(drop),
         })?;
@@ -75,9 +75,11 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: Range<usize>)
         Signature::Npy => opened(Box::new(npy::Npy::open(file)?), Format::Npy),
         Signature::Npz => opened(Box::new(npz::Npz::open(file)?), Format::Npz),
         Signature::Fits => opened(Box::new(fits::Fits::open(file)?), Format::Fits),
-        Signature::Idl => opened(Box::new(idl::Idl::open(file, options.max_bytes)?), Format::Idl),
+        Signature::Idl => {
+            opened(Box::new(idl::Idl::open(file, options.size_limit())?), Format::Idl)
+        }
         Signature::Vtk(syntax) => {
-            let vtk = vtk::open(file, path, syntax, options.max_bytes)?;
+            let vtk = vtk::open(file, path, syntax, options.size_limit())?;
             let files = [&[path.to_owned()], vtk.files_of_pieces()].concat();
             Ok(Opened { container: Box::new(vtk), format: Format::Vtk, files, buffer_width: None })
         }
@@ -88,7 +90,7 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: Range<usize>)
         #[cfg(feature = "hdf5")]
         signature @ (Signature::Hdf5 | Signature::ClassicNetCdf) => {
             let is_classic = matches!(signature, Signature::ClassicNetCdf);
-            let (container, format) = hdf5::open(file, is_classic, options.max_bytes)?;
+            let (container, format) = hdf5::open(file, is_classic, options.size_limit())?;
             opened(container, format)
         }
         Signature::Wiegelmann(description, ini) => {
@@ -114,16 +116,7 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: Range<usize>)
 
 /// What the options say of a file with these components, if they call it raw.
 fn raw_contents(options: &OpenOptions, components: Range<usize>) -> Result<Option<Contents>> {
-    let Some((encoding, shape)) = options.raw else {
-        return match options.skipped {
-            0 => Ok(None),
-            bytes => Err(ErrorKind::InvalidOption {
-                option: "the header to skip",
-                found: bytes.to_string(),
-                expected: "left out unless the file is raw",
-            }),
-        };
-    };
+    let Some((encoding, shape)) = options.encoding.zip(options.shape) else { return Ok(None) };
     let is_stacked = components.len() == 3;
     let Some(axes) = options.axes.filter(|axes| axes.component.is_some() || !is_stacked) else {
         let problem = "not stored in a raw file".to_owned();

@@ -157,7 +157,7 @@ impl File<'_> {
         );
         masks.sort_by_key(|&(index, _)| self.variables()[index].shape != shape);
         // A field that is past the size limit is refused, with no wait for its masks.
-        masks.retain(|_| count(&shape).saturating_mul(12) <= self.options.max_bytes);
+        masks.retain(|_| count(&shape).saturating_mul(12) <= self.options.size_limit());
         masks
     }
 

@@ -44,7 +44,7 @@ fn triples(description: &Description, options: &OpenOptions) -> Vec<[usize; 3]> 
             continue;
         }
         // Past the limit the field is refused, with no wait for its coordinates.
-        let is_within_limit = count(shape).saturating_mul(12) <= options.max_bytes
+        let is_within_limit = count(shape).saturating_mul(12) <= options.size_limit()
             && shape.iter().all(|&len| (1..=SMALL).contains(&(len as u64)));
         // In a group that is named for a vector, x, y and z are its components.
         let is_component = names::is_field(&names::group(name));

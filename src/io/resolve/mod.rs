@@ -78,11 +78,6 @@ fn find_field(
     options: &OpenOptions,
     remarks: &mut Remarks,
 ) -> Result<Found> {
-    if let Some(names) = options.names.as_ref().filter(|names| !matches!(names.len(), 1 | 3)) {
-        let found = names.join(",");
-        let expected = "one name, or three for Bx, By and Bz";
-        return Err(ErrorKind::InvalidOption { option: "the list of names", found, expected });
-    }
     let restate = |file| meshgrids::reduce(mesh_blocks::join(file, options, remarks), options);
     let mut containers = Vec::from_iter(containers.into_iter().map(restate));
     let is_split = containers.len() > 1;

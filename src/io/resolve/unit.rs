@@ -5,7 +5,7 @@ use std::fmt;
 use super::{file::File, names, remarks::Origin};
 use crate::io::{
     description::Variable,
-    error::{ErrorKind, Result},
+    error::Result,
     units::{self, AU, Quantity, SOLAR_RADIUS},
 };
 
@@ -105,15 +105,7 @@ impl File<'_> {
         let (size, name) = match (given, self.options.is_in_code_units) {
             (None, false) => return Ok(None),
             (None, true) => (1.0, "code units".to_owned()),
-            (Some(name), false) => (self.size_of(quantity, name, None)?, name.clone()),
-            (Some(name), true) => {
-                let expected = "left out where the numbers are taken in code units";
-                return Err(ErrorKind::InvalidOption {
-                    option: "a unit",
-                    found: name.clone(),
-                    expected,
-                });
-            }
+            (Some(name), _) => (self.size_of(quantity, name, None)?, name.clone()),
         };
         Ok(Some(Unit { size, name, origin: Origin::Option }))
     }

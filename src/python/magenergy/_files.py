@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Vector, count
-from ._grid import Grid, as_options, from_native, to_native
+from ._arrays import Vector
+from ._grid import Grid, as_options, as_settings, from_native, to_native
 from ._warnings import AssumptionWarning, FieldWarning, warn
 
 
@@ -63,13 +63,15 @@ def open(
     units: str = "cgs",
     skip: int | None = None,
     ghosts: int | Sequence[int] | None = None,
+    crop: str | Sequence[slice] | None = None,
 ) -> Cube:
     """Reads one file, or one for each component, in gauss and centimetres.
 
     It knows NumPy, FITS, VTK, HDF5, netCDF, IDL and Bout.bin files, also within gzip. Each keyword
     overrides the file, as the flag of that name does for the `decompose` program. `raw` is the type
-    and the shape of a file without a header, as in ("f32le", (256, 128, 64)). With `units="code"`,
-    the numbers are taken as they are, and the grid of the Cube says so.
+    and the shape of a file without a header, as in ("f32le", (256, 128, 64)). `crop` is three
+    slices, as from `numpy.s_`. With `units="code"`, the numbers are taken as they are, and the grid of
+    the Cube says so.
     """
     if units not in ("cgs", "code"):
         raise ValueError(f"units is {units!r}, but must be 'cgs' or 'code'")
@@ -86,14 +88,16 @@ def open(
         "length_unit": length_unit,
         "field_unit": field_unit,
         "axes": axes,
-        "names": names.split(",") if isinstance(names, str) else names,
-        "step": None if step is None else count("step", step),
-        "raw": None if raw is None else (raw[0], [count("the shape", n) for n in raw[1]]),
-        "skip": None if skip is None else count("skip", skip),
-        "ghosts": None if ghosts is None else _layers(ghosts),
-        "max_bytes": None if max_bytes is None else count("max_bytes", max_bytes),
+        "names": names,
+        "step": step,
+        "raw": raw and raw[0],
+        "shape": raw and raw[1],
+        "skip": skip,
+        "ghosts": ghosts,
+        "max_bytes": max_bytes,
+        "crop": crop,
     }
-    found = _native.open([os.fsdecode(path) for path in paths], options)
+    found = _native.open([os.fsdecode(path) for path in paths], as_settings(options))
     for note in found["notes"]:
         if note in found["warnings"]:
             warn(note, FieldWarning)
@@ -105,13 +109,6 @@ def open(
         grid = cast(Grid, {**grid, "units": units})
     time = _date(found["time"]) if found["is_date"] else found["time"]
     return Cube(found["field"], grid, tuple(found["notes"]), tuple(found["warnings"]), time)
-
-
-def _layers(ghosts: Any) -> list[int]:
-    layers = [count("ghosts", n) for n in (ghosts if np.ndim(ghosts) else [ghosts] * 3)]
-    if len(layers) != 3:
-        raise ValueError(f"ghosts has {len(layers)} entries, but must be one number or three")
-    return layers
 
 
 def _date(seconds: float) -> datetime | None:

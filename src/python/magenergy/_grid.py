@@ -1,6 +1,7 @@
 """The keywords that describe a grid."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
@@ -10,6 +11,8 @@ from ._arrays import AXES, SYSTEMS, is_latitude, numbers
 
 # The keywords of a grid, as the extension module takes them.
 NativeGrid: TypeAlias = dict[str, Any]
+# The name and the text of each option of the readers.
+Settings: TypeAlias = list[tuple[str, str]]
 
 
 class Grid(TypedDict, total=False):
@@ -150,18 +153,33 @@ def as_options(grid: NativeGrid, system: str) -> dict[str, Any]:
             None if given is None else np.multiply(given, size).tolist() for given, size in pairs
         ]
 
-    unset = ("length_unit", "field_unit", "axes", "names", "step", "raw", "skip", "ghosts")
-    return dict.fromkeys(unset) | {
-        "max_bytes": None,
+    periods = zip("xyz", on_each_axis("periods"), strict=True)
+    return {
         "spacing": grid["spacing"] and on_each_axis("spacing"),
-        "walls": on_each_axis("walls"),
-        "periods": on_each_axis("periods"),
-        "periodic": grid["periodic"],
+        "walls": grid["walls"] and [":".join(map(str, two)) for two in on_each_axis("walls")],
+        "period": [f"{axis}={period}" for axis, period in periods if period is not None] or None,
+        "periodic": list(compress("xyz", grid["periodic"])) or None,
         "cell_centred": grid["cell_centred"],
         "spherical": grid["spherical"],
         "sampling": grid.get("sampling"),
-        "code_units": system == "code",
+        "units": "code" if system == "code" else None,
     }
+
+
+def as_settings(options: Mapping[str, Any]) -> Settings:
+    """Those of the options that are set, as the text that their flags would have."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, slice):
+            if value.step not in (None, 1):
+                raise ValueError(f"{value} has a step, but a crop keeps every node")
+            return ":".join("" if end is None else str(end) for end in (value.start, value.stop))
+        if isinstance(value, (Sequence, np.ndarray)) and not isinstance(value, str):
+            return ",".join(map(text, value))
+        return "" if value is True else str(value)
+
+    given = ((name, value) for name, value in options.items() if value is not None)
+    return [(name, text(value)) for name, value in given if value is not False]
 
 
 def from_native(native: NativeGrid) -> Grid:

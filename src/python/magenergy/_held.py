@@ -8,7 +8,7 @@ import numpy as np
 from . import _native
 from ._arrays import Array, Vector, converted, numbers, unconverted
 from ._files import Cube
-from ._grid import NativeGrid, as_options, to_native, unit_sizes
+from ._grid import NativeGrid, as_options, as_settings, to_native, unit_sizes
 from ._labels import Description, axes_of, is_group, is_labelled, path_of
 from ._warnings import AssumptionWarning, FieldWarning, warn
 
@@ -87,10 +87,11 @@ def _of_labelled(given: Sequence[Any], keywords: NativeGrid, units: str) -> Held
     volumes, names, whole = _volumes(given)
     description = Description(volumes, names, whole)
     options = as_options(keywords, units) | {"names": None if whole is not None else names}
+    settings = as_settings(options)
     has_coordinates = keywords["coordinates"] is not None
     # A spherical grid with a spacing is refused later, in the words of the keywords.
     wants_grid = not has_coordinates and not (keywords["spherical"] and keywords["spacing"])
-    found = _native.arrange(description.arrays, description.attributes, options, wants_grid)
+    found = _native.arrange(description.arrays, description.attributes, settings, wants_grid)
     for guess in found["guesses"]:
         warn(guess, AssumptionWarning)
     for warning in found["warnings"]:
@@ -117,7 +118,7 @@ def _of_labelled(given: Sequence[Any], keywords: NativeGrid, units: str) -> Held
 def _volumes(given: Sequence[Any]) -> tuple[list[Any], list[str], Any]:
     """The arrays that may be the field, their names, and the xarray Dataset that holds them if any."""
     if len(given) == 3:
-        names = [path_of(array) for array in given]
+        names = [_name_of(array) for array in given]
         are_distinct = len({name.lower() for name in names} - {""}) == 3
         return list(given), names if are_distinct else ["Bx", "By", "Bz"], None
     (whole,) = given
@@ -129,7 +130,12 @@ def _volumes(given: Sequence[Any]) -> tuple[list[Any], list[str], Any]:
             f"a {type(whole).__name__} is no array of real numbers; give three components, one "
             "stacked array, an xarray Dataset, or the Cube that `open` makes of a file"
         )
-    return [whole], [path_of(whole) or "B"], None
+    return [whole], [_name_of(whole) or "B"], None
+
+
+def _name_of(array: Any) -> str:
+    """A comma would part it in the list of names."""
+    return path_of(array).replace(",", " ")
 
 
 def _component(name: str, stored: Any, unit: str, part: dict[str, Any], units: str) -> Array:

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias, TypeVar, final
 
 from ._arrays import Array, Label, Vector
+from ._grid import Settings
 from ._labels import Described
 
 __all__ = ["VERSION", "Plan", "arrange", "is_latitude", "open", "sample", "unit_size", "unpack"]
@@ -37,9 +38,9 @@ class Plan:
         self, source: Array, outward: Sequence[Array | None]
     ) -> tuple[Array, float]: ...
 
-def open(paths: Sequence[str], options: _Keywords) -> dict[str, Any]: ...
+def open(paths: Sequence[str], settings: Settings) -> dict[str, Any]: ...
 def arrange(
-    arrays: list[Described], labels: _Labels, options: _Keywords, wants_grid: bool
+    arrays: list[Described], labels: _Labels, settings: Settings, wants_grid: bool
 ) -> dict[str, Any]: ...
 def unpack(values: Array, kind: str, size: int, labels: _Labels) -> int | None: ...
 def is_latitude(name: str, labels: _Labels) -> bool: ...

@@ -3,7 +3,7 @@
 use magenergy::{
     Direction,
     io::{Cube, ErrorKind, OpenOptions},
-    ndarray::{Array5, Axis, stack},
+    ndarray::{Array3, Array5, Axis, stack},
 };
 
 use super::samples::*;
@@ -120,6 +120,22 @@ fn code_units_take_the_numbers_as_they_are() {
         assert!(found.warnings.is_empty() && !found.assumptions.concat().contains("cm"));
     }
     refused(&npy_cube(), &spaced().code_units().field_unit("T"), "code units");
+}
+
+#[test]
+fn a_crop_to_the_edge_ends_where_the_stored_box_does() {
+    let faces =
+        [[6, 4, 4], [5, 5, 4], [5, 4, 5]].map(|shape| Array3::<f64>::ones(shape).into_dyn());
+    let faces = faces.map(|values| npy(values.view(), "<f8", false));
+    let file = zipped(["bx", "by", "bz"].into_iter().zip(faces));
+    let folder = Folder::new();
+    for periodic in ["y", "x,y"] {
+        let options = OpenOptions::new().spacing([1.0; 3]).set("periodic", periodic).unwrap();
+        let cube =
+            options.set("crop", "2:,0:,:").unwrap().open_any(folder.put("b", &file)).unwrap();
+        assert_eq!(cube.field.grid().axis(Direction::X).walls(), [2.0, 5.0]);
+        assert_eq!(cube.field.grid().axis(Direction::Y).period(), Some(4.0));
+    }
 }
 
 #[test]
