@@ -1,26 +1,27 @@
-//! Decomposes a .npy cube across MPI ranks, of which each reads only its own block.
+//! Decomposes a cube across MPI ranks, of which each reads only its own block.
 //!
 //! ```sh
 //! cargo build --release --features mpi --example distributed
 //! mpirun -n 4 target/release/examples/distributed cube.npy --spacing 2e8
 //! ```
 
+#[allow(dead_code, reason = "no rank reads a whole file")]
+#[path = "common/input.rs"]
+mod input;
 #[path = "common/output.rs"]
 mod output;
-#[path = "common/values.rs"]
-mod values;
 
 use std::{error::Error, path::PathBuf, process::ExitCode, time::Instant};
 
 use clap::Parser;
 use magenergy::{
-    Direction, Grid, Sampling, Scheme,
-    analysis::{self, Diagnosis, Warning},
+    Scheme,
+    analysis::Diagnosis,
     distributed::{
         self, Block, DistributedPlan,
         mpi::{self, collective::SystemOperation, topology::SimpleCommunicator, traits::*},
     },
-    io::{AxisOrder, NpyBlocks},
+    io::{Blocks, Cube},
     ndarray::Array3,
 };
 use output::Timed;
@@ -29,44 +30,27 @@ use output::Timed;
 #[derive(Parser)]
 #[command(name = "distributed")]
 struct Arguments {
-    /// A .npy file of shape (3, nx, ny, nz) or (nx, ny, nz, 3), in gauss
+    /// A .npy, raw or FITS file
     file: PathBuf,
-
-    /// The distance between nodes, in cm
-    #[arg(long, value_name = "DX[,DY,DZ]", value_parser = values::per_axis::<f64>, allow_hyphen_values = true)]
-    spacing: [f64; 3],
 
     /// valori, fourth-order or spline [default: valori, or spline on cell centres]
     #[arg(long)]
     scheme: Option<Scheme>,
 
-    /// The values are at the centres of cells, and the box reaches half a step beyond the end ones
-    #[arg(long)]
-    cell_centred: bool,
-
-    /// What the values in the cells stand for. Without it, the error bar covers both
-    #[arg(long, value_name = "points|means")]
-    sampling: Option<Sampling>,
-
-    /// The axes whose ends join
-    #[arg(long, value_name = "AXES", value_delimiter = ',', value_parser = values::axis)]
-    periodic: Vec<Direction>,
-
     /// Also give the free energy with an error bar
     #[arg(long)]
     assess: bool,
 
-    /// The stored order of the axes, with c for the components: cxyz, zyxc, ...
-    #[arg(long, value_name = "ORDER")]
-    axes: Option<AxisOrder>,
-
     /// The axis along which the cube is shared out
-    #[arg(long, default_value = "x", value_name = "x|y|z", value_parser = values::axis)]
-    split: Direction,
+    #[arg(long, default_value = "x", value_parser = ["x", "y", "z"])]
+    split: String,
 
     /// Print JSON
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    input: input::Input,
 }
 
 fn main() -> ExitCode {
@@ -109,35 +93,28 @@ fn print(arguments: &Arguments, report: &Timed) {
 
 /// What one rank reads.
 struct Own {
-    grid: Grid,
+    cube: Cube<Blocks>,
     offset: [usize; 3],
     components: [Array3<f64>; 3],
-    /// Those of the ends and the orientation. Only the first rank, which prints, looks for them.
-    warnings: Vec<Warning>,
 }
 
 fn read_block(arguments: &Arguments, world: &SimpleCommunicator) -> Result<Own, Box<dyn Error>> {
-    let mut file = NpyBlocks::open(&arguments.file, arguments.axes)?;
-    let mut grid = Grid::uniform(file.shape(), arguments.spacing)?;
-    if arguments.cell_centred {
-        grid = grid.cell_centred();
+    if arguments.input.value("step") == Some("all") {
+        return Err("the ranks take one step".into());
     }
-    if let Some(sampling) = arguments.sampling {
-        grid = grid.with_sampling(sampling);
-    }
-    let grid = grid.with_periodic(arguments.periodic.clone())?;
+    let cube = arguments.input.options.open_blocks(&arguments.file);
+    let mut cube = cube.map_err(|error| input::with_flag(&error))?.ok_or(
+        "ranks read a .npy, raw or FITS file of values on points, with no crop and no repeated plane",
+    )?;
 
     let rank = world.rank() as usize;
     let ranks = world.size() as usize;
-    let len = grid.axis(arguments.split).nodes();
-    let mut nodes = grid.shape().map(|n| 0..n);
-    nodes[arguments.split.index()] = len * rank / ranks..len * (rank + 1) / ranks;
-    let warnings = match rank {
-        0 => analysis::check_in_blocks(&grid, arguments.split, |nodes| file.read(nodes))?,
-        _ => Vec::new(),
-    };
+    let split = "xyz".find(&arguments.split).unwrap_or(0);
+    let mut nodes = cube.field.grid().shape().map(|n| 0..n);
+    let len = nodes[split].end;
+    nodes[split] = len * rank / ranks..len * (rank + 1) / ranks;
     let offset = nodes.clone().map(|range| range.start);
-    Ok(Own { grid, offset, components: file.read(nodes)?, warnings })
+    Ok(Own { components: cube.field.read(nodes)?, cube, offset })
 }
 
 fn decompose(
@@ -145,20 +122,24 @@ fn decompose(
     world: &SimpleCommunicator,
     own: Own,
 ) -> Result<Timed, Box<dyn Error>> {
-    let Own { grid, offset, components: [bx, by, bz], warnings } = own;
+    let Own { cube, offset, components: [bx, by, bz] } = own;
+    let grid = cube.field.grid();
     let block = Block::new(offset, &bx, &by, &bz);
     let start = Instant::now();
-    let mut builder = DistributedPlan::builder(&grid);
+    let mut builder = DistributedPlan::builder(grid).units(arguments.input.units());
     if let Some(scheme) = arguments.scheme {
         builder = builder.scheme(scheme);
     }
     let plan = builder.build(world)?;
 
-    let mut diagnosis = Diagnosis::of_energies(&grid, plan.compute(world, &block)?);
-    diagnosis.warnings.splice(0..0, warnings);
-    diagnosis.fractional_flux = Some(distributed::fractional_flux(world, &grid, &block)?);
-    if arguments.assess {
-        diagnosis.free_energy = Some(plan.free_energy(world, &block)?);
-    }
+    let energy = plan.compute(world, &block)?;
+    let free = arguments.assess.then(|| plan.free_energy(world, &block)).transpose()?;
+    // The limits go by the spline, if there is one.
+    let judged = free.as_ref().map_or(&energy, |free| &free.energy);
+    let mut diagnosis =
+        Diagnosis::of_energies(grid, judged.clone()).with_file_warnings(&cube.warnings);
+    diagnosis.energy = energy;
+    diagnosis.free_energy = free;
+    diagnosis.fractional_flux = Some(distributed::fractional_flux(world, grid, &block)?);
     Ok(Timed { diagnosis, seconds: start.elapsed().as_secs_f64() })
 }

@@ -3,7 +3,8 @@
 use std::{error::Error, path::Path};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, error::ErrorKind::ValueValidation};
-use magenergy::io::{self, AnyField, Cube, ErrorKind, OpenOptions, Setting};
+use magenergy::Units;
+use magenergy::io::{self, AnyField, Choice, Cube, ErrorKind, Level, Note, OpenOptions, Setting};
 
 /// A flag for each of the library's settings. `--step all` is left to the program.
 pub struct Input {
@@ -12,6 +13,11 @@ pub struct Input {
 }
 
 impl Input {
+    #[allow(dead_code, reason = "the paper's tables hold only fractions")]
+    pub fn units(&self) -> Units {
+        if self.value("units") == Some("code") { Units::Code } else { Units::Cgs }
+    }
+
     /// The value of a flag, if it was given.
     pub fn value(&self, name: &str) -> Option<&str> {
         self.given.iter().find(|given| given.0 == name).map(|given| given.1.as_str())
@@ -76,7 +82,8 @@ pub fn open(options: &OpenOptions, paths: &[&Path]) -> Result<Cube<AnyField>, Bo
 
 /// The cause of an error, with the flag that mends it.
 pub fn with_flag(error: &io::Error) -> String {
-    let flag = match error.kind() {
+    let flags = match error.kind() {
+        doubts @ ErrorKind::Doubtful { .. } => return doubts.spelt(flag),
         ErrorKind::MissingSpacing => "--spacing",
         ErrorKind::UnknownFormat => "--raw, --shape, --axes",
         ErrorKind::UnclearAxes { .. } => "--axes",
@@ -89,17 +96,23 @@ pub fn with_flag(error: &io::Error) -> String {
             "--length-unit"
         }
         ErrorKind::Field(magenergy::Error::UnknownPeriod { .. }) => "--period",
+        ErrorKind::Field(magenergy::Error::NotPeriodic { .. }) => "--periodic",
         _ => return error.message(),
     };
-    format!("{} ({flag})", error.message())
+    format!("{} ({flags})", error.message())
 }
 
-/// A remark on a file, with the flag for the option that it names, if any.
-#[allow(dead_code, reason = "only one of the programs asks")]
-pub fn with_flag_of_remark(remark: &str) -> String {
-    let options = ["cell_centred", "ghosts", "periodic", "spherical"];
-    match options.into_iter().find(|option| remark.contains(&format!("`{option}`"))) {
-        Some(option) => format!("{remark} (--{})", option.replace('_', "-")),
-        None => remark.to_owned(),
+/// A note as a line for standard error.
+pub fn told(note: &Note) -> String {
+    let lead = if note.level == Level::Doubt { "warning" } else { "note" };
+    format!("{lead}: {}", note.spelt(flag))
+}
+
+/// A choice as it is typed.
+fn flag(Choice { option, value, .. }: &Choice) -> String {
+    let flag = format!("--{}", option.replace('_', "-"));
+    match value.contains(char::is_whitespace) {
+        true => format!("{flag} {value:?}"),
+        false => format!("{flag} {value}").trim_end().to_owned(),
     }
 }

@@ -4,8 +4,8 @@ use std::{fmt, io::Write, time::Instant};
 
 use magenergy::{
     Field, Placement,
-    analysis::{self, Comparison, Diagnosis, Quantity, Warning, WarningKind},
-    io::{AnyField, Cube, Time},
+    analysis::{self, Comparison, Diagnosis, Quantity, Warning},
+    io::{AnyField, Cube, Level, Note, Time},
 };
 use serde_json::{Value, json};
 
@@ -21,7 +21,7 @@ pub struct Outcome {
 pub struct Series<'a> {
     arguments: &'a Arguments,
     reference: Option<AnyField>,
-    assumptions: Vec<String>,
+    assumptions: Vec<Note>,
 }
 
 impl<'a> Series<'a> {
@@ -39,12 +39,9 @@ impl<'a> Series<'a> {
     /// Protects the files of a cube, and tells what was assumed of it, unless that is old news.
     fn admit<F>(&mut self, cube: &Cube<F>, log: &mut dyn Write) -> Result<()> {
         write::protect(self.arguments, &cube.files)?;
-        for remark in &cube.assumptions {
-            let told = input::with_flag_of_remark(remark);
-            if cube.warnings.contains(remark) {
-                writeln!(log, "warning: {told}")?;
-            } else if cube.assumptions != self.assumptions {
-                writeln!(log, "note: {told}")?;
+        for note in &cube.assumptions {
+            if note.level == Level::Doubt || cube.assumptions != self.assumptions {
+                writeln!(log, "{}", input::told(note))?;
             }
         }
         self.assumptions.clone_from(&cube.assumptions);
@@ -100,7 +97,7 @@ impl<'a> Series<'a> {
         let arguments = self.arguments;
         let page = if arguments.is_series() { None } else { arguments.plot.as_ref() };
         let mut builder = Diagnosis::builder()
-            .units(arguments.units())
+            .units(arguments.input.units())
             .free_energy(arguments.assess || arguments.plot.is_some())
             .helicity(arguments.metrics)
             .metrics(arguments.metrics)
@@ -133,30 +130,16 @@ fn compare<P: Placement>(reference: &Field<P>, b: &Field<P>) -> Result<Compariso
 /// Stops the clock, logs the warnings, and adds those of the file, which were logged as it opened.
 fn finish(
     diagnosis: Diagnosis,
-    of_file: &[String],
+    of_file: &[Warning],
     start: Instant,
     log: &mut dyn Write,
 ) -> Result<Timed> {
     let seconds = start.elapsed().as_secs_f64();
-    for warning in &diagnosis.warnings {
-        match flags_for(warning) {
-            Some(flags) => writeln!(log, "warning: {warning} ({flags})")?,
-            None => writeln!(log, "warning: {warning}")?,
-        }
+    let diagnosis = diagnosis.with_file_warnings(of_file);
+    for warning in &diagnosis.warnings[of_file.len()..] {
+        writeln!(log, "warning: {warning}")?;
     }
-    Ok(Timed { diagnosis: diagnosis.with_file_warnings(of_file), seconds })
-}
-
-/// The flags that would mend the cause of a warning.
-fn flags_for(warning: &Warning) -> Option<String> {
-    Some(match warning.kind {
-        WarningKind::LooksPeriodic | WarningKind::Invariant => {
-            format!("--periodic {}", warning.axis?)
-        }
-        WarningKind::FullCircle => "--periodic phi".to_owned(),
-        WarningKind::Orientation => "--axes, --names".to_owned(),
-        _ => return None,
-    })
+    Ok(Timed { diagnosis, seconds })
 }
 
 impl Outcome {

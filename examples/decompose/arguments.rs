@@ -7,7 +7,7 @@ use std::{
 
 use clap::{Parser, ValueEnum};
 use magenergy::{
-    Scheme, Units,
+    Scheme,
     io::{ErrorKind, OpenOptions},
 };
 
@@ -122,10 +122,6 @@ impl fmt::Display for Source<'_> {
 }
 
 impl Arguments {
-    pub fn units(&self) -> Units {
-        if self.input.value("units") == Some("code") { Units::Code } else { Units::Cgs }
-    }
-
     /// The options for reading a cube, or one `step` of all.
     pub fn options(&self, step: Option<usize>) -> OpenOptions {
         let mut options = self.input.options.clone();

@@ -69,7 +69,7 @@ fn run(arguments: &Arguments, out: &mut dyn Write, log: &mut dyn Write) -> Resul
     }
 
     if is_series && let Some(path) = &arguments.plot {
-        write::picture(path, &figure::series(&outcomes, arguments.units())?, log)?;
+        write::picture(path, &figure::series(&outcomes, arguments.input.units())?, log)?;
     }
     Ok(outcomes.iter().all(|(_, outcome)| outcome.is_some()))
 }

@@ -4,8 +4,8 @@ use std::io::Write;
 
 use magenergy::{
     EnergyPlan, Scheme,
-    analysis::{self, Diagnosis},
-    io::{Blocks, Cube},
+    analysis::Diagnosis,
+    io::{Blocks, Cube, ErrorKind},
 };
 
 use crate::{Arguments, Result, arguments::Source, input::with_flag};
@@ -25,10 +25,12 @@ pub fn open(arguments: &Arguments, source: &Source) -> Result<Option<Cube<Blocks
         || !arguments.outputs().is_empty()
         || source.paths.len() > 1;
     let is_possible = !needs_whole && (*stream || arguments.scheme == Some(Scheme::FourthOrder));
-    let cube = is_possible
-        .then(|| arguments.options(source.step).open_blocks(source.paths[0]))
-        .transpose()
-        .map_err(|error| with_flag(&error))?;
+    let cube = is_possible.then(|| arguments.options(source.step).open_blocks(source.paths[0]));
+    let cube = match cube.transpose() {
+        // The whole field may settle what two slabs leave in doubt.
+        Err(error) if !stream && matches!(error.kind(), ErrorKind::Doubtful { .. }) => None,
+        cube => cube.map_err(|error| with_flag(&error))?,
+    };
     match cube.flatten() {
         None if *stream => {
             Err("--stream takes one .npy, raw or FITS file, and no flag that needs the whole field"
@@ -43,9 +45,8 @@ pub fn open(arguments: &Arguments, source: &Source) -> Result<Option<Cube<Blocks
 pub fn diagnose(arguments: &Arguments, mut file: Blocks, log: &mut dyn Write) -> Result<Diagnosis> {
     let grid = file.grid().clone();
     let axis = file.slowest_axis();
-    let mut read = |nodes| file.read(nodes).map_err(|error| with_flag(&error));
 
-    let mut builder = EnergyPlan::builder(&grid).units(arguments.units());
+    let mut builder = EnergyPlan::builder(&grid).units(arguments.input.units());
     if let Some(scheme) = arguments.scheme {
         builder = builder.scheme(scheme);
     }
@@ -56,7 +57,7 @@ pub fn diagnose(arguments: &Arguments, mut file: Blocks, log: &mut dyn Write) ->
         let end = len.min(first + step);
         let mut nodes = grid.shape().map(|n| 0..n);
         nodes[axis.index()] = first..end;
-        let [bx, by, bz] = read(nodes)?;
+        let [bx, by, bz] = file.read(nodes).map_err(|error| with_flag(&error))?;
         feed.push(&bx, &by, &bz)?;
         if 10 * end / len > 10 * first / len {
             writeln!(log, "progress: {end} of {len} planes, {}%", 100 * end / len)?;
@@ -66,6 +67,5 @@ pub fn diagnose(arguments: &Arguments, mut file: Blocks, log: &mut dyn Write) ->
     let (energy, fractional_flux) = feed.finish()?;
     let mut diagnosis = Diagnosis::of_energies(&grid, energy);
     diagnosis.fractional_flux = Some(fractional_flux);
-    diagnosis.warnings.splice(0..0, analysis::check_in_blocks(&grid, axis, read)?);
     Ok(diagnosis)
 }

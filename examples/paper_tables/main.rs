@@ -61,7 +61,7 @@ fn run(arguments: &Arguments) -> Result<()> {
             }
             let cube = input::open(&arguments.input.options, &[path])
                 .map_err(|error| format!("{}: {error}", path.display()))?;
-            cube.assumptions.iter().for_each(|assumption| eprintln!("note: {assumption}"));
+            cube.assumptions.iter().for_each(|note| eprintln!("{}", input::told(note)));
             let magenergy::io::AnyField::Points(b) = &cube.field else {
                 return Err(
                     "the paper's analyses need a field on nodes, and this one is staggered".into(),

@@ -7,7 +7,7 @@
 
 mod assessment;
 mod comparison;
-pub(crate) mod diagnosis;
+mod diagnosis;
 mod distribution;
 mod force_free;
 mod fractional_flux;
@@ -16,9 +16,11 @@ mod gauges;
 mod helicity;
 #[cfg(all(test, feature = "io", feature = "serde"))]
 mod oracle;
-mod orientation;
+pub(crate) mod orientation;
+#[cfg(feature = "io")]
+pub(crate) mod other_ends;
 mod parametric;
-mod periodicity;
+pub(crate) mod periodicity;
 mod quadratic;
 mod solenoidal_helicity;
 mod spectrum;

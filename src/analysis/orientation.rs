@@ -53,7 +53,7 @@ pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
 }
 
 /// The same check for any field. A staggered one is looked at in the centres of its cells.
-pub(super) fn misorientation<P: Placement>(b: &Field<P>) -> Option<Misorientation> {
+pub(crate) fn misorientation<P: Placement>(b: &Field<P>) -> Option<Misorientation> {
     let samples = sample_terms(b);
     let divergence = |order: [usize; 3], scales: [f64; 3]| -> f64 {
         let at = |terms: &[Terms; 3]| -> f64 {

@@ -36,8 +36,9 @@ pub enum PeriodicityWarning {
     Invariant(Direction),
 }
 
-/// Warns where the values do not fit the ends of the grid.
+/// Finds the axes with walls whose values suggest that their ends join.
 ///
+/// A [`Grid`](crate::Grid) is taken at its word, so nothing else in Rust asks this but `io`.
 /// A periodic field that is read as closed can lose 40% of its free energy, and nothing else shows
 /// it. So can one that does not vary along an axis, and is meant to have no ends there. A field that
 /// does not reach the walls has the same energies either way, and draws no warning.
@@ -94,6 +95,14 @@ pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> 
         looks_periodic.then_some(PeriodicityWarning::LooksPeriodic(direction))
     };
     Direction::ALL.into_iter().filter_map(warning).collect()
+}
+
+/// Whether a field steps no further across the seam of an axis than it may beside it.
+#[cfg(feature = "io")]
+pub(crate) fn ends_join<P: Placement>(b: &Field<P>, axis: Direction) -> bool {
+    let sample = Sample::of(b.numbers(), axis.index());
+    let scale = sample.lines().map(|line| line.values[0].abs()).fold(0.0, f64::max);
+    sample.lines().all(|line| line.seam <= REPEAT_TOLERANCE * scale) || sample.is_smooth_at_seam()
 }
 
 /// Some lines of each component along one axis.
@@ -210,23 +219,21 @@ fn is_level(values: Numbers, axis: usize, tolerance: f64) -> bool {
     sampled_lines(values, axis).all(|at| (1..len).all(|i| (at(i) - at(0)).abs() <= tolerance))
 }
 
+impl PeriodicityWarning {
+    pub(crate) fn axis(self) -> Direction {
+        match self {
+            Self::LooksPeriodic(axis) | Self::Invariant(axis) => axis,
+            Self::FullCircle => Direction::Z,
+        }
+    }
+}
+
 impl fmt::Display for PeriodicityWarning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::LooksPeriodic(axis) => write!(
-                f,
-                "the field looks periodic in {axis}, but is read as a closed box, which gives too \
-                 little free energy"
-            ),
-            Self::Invariant(axis) => write!(
-                f,
-                "the field does not vary along {axis}, but is read with walls there, which gives too \
-                 little free energy if the axis is meant to be periodic"
-            ),
-            Self::FullCircle => f.write_str(
-                "the longitudes go all the way round, but are not periodic, so the shell is read \
-                 with a wall in it",
-            ),
+            Self::LooksPeriodic(axis) => write!(f, "the field looks periodic in {axis}"),
+            Self::Invariant(axis) => write!(f, "the field does not vary along {axis}"),
+            Self::FullCircle => f.write_str("the longitudes go all the way round"),
         }
     }
 }

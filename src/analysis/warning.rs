@@ -52,7 +52,7 @@ pub struct Warning {
 #[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum WarningKind {
-    /// The file says something that was not used, or contradicts itself.
+    /// A doubt about a file, which the user chose to go past.
     File,
     /// As [`PeriodicityWarning::LooksPeriodic`].
     LooksPeriodic,
@@ -81,16 +81,16 @@ impl Warning {
         Self { kind, axis: None, message }
     }
 
-    fn of_ends(warning: PeriodicityWarning) -> Self {
-        let (kind, axis) = match warning {
-            PeriodicityWarning::LooksPeriodic(axis) => (WarningKind::LooksPeriodic, axis),
-            PeriodicityWarning::Invariant(axis) => (WarningKind::Invariant, axis),
-            PeriodicityWarning::FullCircle => (WarningKind::FullCircle, Direction::Z),
+    pub(crate) fn of_ends(warning: PeriodicityWarning) -> Self {
+        let kind = match warning {
+            PeriodicityWarning::LooksPeriodic(_) => WarningKind::LooksPeriodic,
+            PeriodicityWarning::Invariant(_) => WarningKind::Invariant,
+            PeriodicityWarning::FullCircle => WarningKind::FullCircle,
         };
-        Self { kind, axis: Some(axis), message: warning.to_string() }
+        Self { kind, axis: Some(warning.axis()), message: warning.to_string() }
     }
 
-    fn of_orientation(warning: Misorientation) -> Self {
+    pub(super) fn of_orientation(warning: Misorientation) -> Self {
         Self::new(WarningKind::Orientation, warning.to_string())
     }
 
@@ -110,7 +110,7 @@ impl fmt::Display for Warning {
 }
 
 /// Where the values do not fit what the grid says of them.
-pub(crate) fn of_values<P: Placement>(b: &Field<P>) -> Vec<Warning> {
+fn of_values<P: Placement>(b: &Field<P>) -> Vec<Warning> {
     let ends = check_periodicity(b).into_iter().map(Warning::of_ends);
     ends.chain(misorientation(b).map(Warning::of_orientation)).collect()
 }
@@ -169,6 +169,23 @@ pub(super) fn of_energies(grid: &Grid, energy: &EnergyDecomposition) -> Vec<Warn
         .into_iter()
         .flatten()
         .collect()
+}
+
+/// The same, but where differences pass a limit the spline has the last word, as in a diagnosis.
+#[cfg(feature = "python")]
+pub(crate) fn confirmed<P: Placement>(b: &Field<P>, energy: &EnergyDecomposition) -> Vec<Warning> {
+    use crate::{
+        Workspace, axis::spline::Fit, calculus::Operators, energy::decomposer::Decomposer,
+    };
+
+    let own = of_energies(b.grid(), energy);
+    if own.is_empty() || energy.reading().is_some() || energy.conserves_flux() {
+        return own;
+    }
+    let spline = Operators::spline(b.grid(), Fit::of(b.grid(), P::KIND))
+        .and_then(Decomposer::new)
+        .and_then(|spline| spline.decompose(b, energy.units(), &mut Workspace::new()));
+    spline.map_or(own, |spline| of_energies(b.grid(), &spline))
 }
 
 fn divergence(energy: &EnergyDecomposition) -> Option<Warning> {

@@ -251,6 +251,13 @@ impl<'a, P: Placement> Field<'a, P> {
     }
 
     pub(crate) fn checked(grid: &Grid, components: [impl Into<Held<'a>>; 3]) -> Result<Self> {
+        let field = Self::fitted(grid, components)?;
+        finite::check(&field.named())?;
+        Ok(field)
+    }
+
+    /// Checks all but that the values are finite, and so reads few of them.
+    pub(crate) fn fitted(grid: &Grid, components: [impl Into<Held<'a>>; 3]) -> Result<Self> {
         P::KIND.check_grid(grid)?;
         let mut field = Self::trusted(grid, components);
         if P::KIND == PlacementKind::Faces {
@@ -265,7 +272,6 @@ impl<'a, P: Placement> Field<'a, P> {
                 P::KIND.component_shape(&field.grid, c),
             )?;
         }
-        finite::check(&field.named())?;
         grid.check_periods(&field.grid)?;
         let numbers = field.numbers();
         seam::check(&field.grid, P::KIND, numbers.map(Numbers::shape), &|entries| {

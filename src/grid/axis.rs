@@ -171,7 +171,7 @@ impl GridAxis {
         self.margins[0] + self.distance(0, node) - self.length() / 2.0
     }
 
-    pub(super) fn end_steps(&self) -> [f64; 2] {
+    pub(crate) fn end_steps(&self) -> [f64; 2] {
         [0, self.nodes().saturating_sub(2)].map(|node| self.distance(node, node + 1))
     }
 

@@ -9,12 +9,11 @@ use std::{
 
 use ndarray::Array3;
 
-use super::{
-    AxisOrder, Cube, Error, Format, OpenOptions,
-    error::{Result, malformed},
-    resolve::Resolved,
+use super::{Cube, Error, OpenOptions, error::Result, resolve::Resolved, settle};
+use crate::{
+    Direction, Grid,
+    analysis::{WarningKind, check_in_blocks},
 };
-use crate::{Direction, Grid};
 
 /// A field on points, in a file from which any block can be read without the rest.
 ///
@@ -52,6 +51,9 @@ impl OpenOptions {
     /// Reads the header of a .npy, raw or FITS file. It gives `None` for a field that must be read
     /// whole: one in another format, or on faces, or with a crop or a repeated plane. An image with a
     /// `DATASUM` is read through once, to check that.
+    ///
+    /// The ends and the orientation are checked on two slabs. Ends that look periodic are then a doubt,
+    /// whether or not they matter.
     pub fn open_blocks(
         &self,
         path: impl AsRef<Path>,
@@ -64,13 +66,32 @@ impl OpenOptions {
         if !can_be_cut {
             return Ok(None);
         }
-        cube.field.verify().map_err(Error::at(path.as_ref()))?;
+        if !self.check_slabs(&mut cube.field).map_err(Error::at(path.as_ref()))? {
+            return Ok(None);
+        }
         Ok(Some(cube.with(|resolved| Blocks {
             path: path.as_ref().to_owned(),
             grid: resolved.grid.clone(),
             slowest_axis: Direction::ALL[resolved.order().0[0]],
             resolved: resolved.into(),
         })))
+    }
+
+    /// Stops at the doubts that a part of the file can show. Returns whether it has no plane too many.
+    fn check_slabs(&self, file: &mut Resolved) -> Result<bool> {
+        file.verify()?;
+        file.remarks.stop_at_doubts(self)?;
+        let slowest = Direction::ALL[file.order().0[0]];
+        let grid = file.grid.clone();
+        let warnings =
+            check_in_blocks(&grid, slowest, |nodes| file.read(&[(); 3].map(|()| nodes.clone())))?;
+        // Only the whole field shows whether the ends that a file calls periodic do join.
+        let is_claimed = file.claimed.is_some_and(|claimed| claimed.contains(&true));
+        if is_claimed || warnings.iter().any(|warning| warning.kind == WarningKind::RepeatedPlane) {
+            return Ok(false);
+        }
+        settle::doubt_slabs(warnings, &file.options, &mut file.remarks);
+        file.remarks.stop_at_doubts(self).map(|()| true)
     }
 }
 
@@ -106,50 +127,5 @@ impl Blocks {
 impl fmt::Debug for Blocks {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Blocks").field("path", &self.path).finish_non_exhaustive()
-    }
-}
-
-/// A .npy cube of which each process reads only its own block.
-///
-/// ```
-/// use magenergy::{Grid, VectorField, io};
-///
-/// # let folder = tempfile::tempdir()?;
-/// # let path = folder.path().join("cube.npy");
-/// io::write_npy(&path, &VectorField::from_fn(&Grid::uniform([4, 5, 6], [1.0; 3])?, |r| r)?)?;
-///
-/// let mut file = io::NpyBlocks::open(&path, None)?;
-/// assert_eq!(file.shape(), [4, 5, 6]);
-/// let [_, by, _] = file.read([0..4, 3..5, 0..2])?;
-/// assert_eq!(by[[0, 0, 0]], 3.0);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Debug)]
-pub struct NpyBlocks(Blocks);
-
-impl NpyBlocks {
-    /// Reads the header. Without `axes`, they are x, y, z with the components first or last.
-    pub fn open(
-        path: impl AsRef<Path>,
-        axes: Option<AxisOrder>,
-    ) -> std::result::Result<Self, Error> {
-        let options =
-            axes.into_iter().fold(OpenOptions::new().spacing([1.0; 3]), OpenOptions::axes);
-        let cube = options.open_blocks(&path)?.filter(|cube| cube.format == Format::Npy);
-        cube.map(|cube| Self(cube.field))
-            .ok_or_else(|| Error::at(path.as_ref())(malformed("blocks", "it is no .npy file")))
-    }
-
-    /// The number of nodes in x, y and z.
-    pub fn shape(&self) -> [usize; 3] {
-        self.0.grid.shape()
-    }
-
-    /// Bx, By and Bz on the given nodes, which may be none. The values are not checked.
-    pub fn read(
-        &mut self,
-        nodes: [Range<usize>; 3],
-    ) -> std::result::Result<[Array3<f64>; 3], Error> {
-        self.0.read(nodes)
     }
 }

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::{
-    AxisOrder,
+    AxisOrder, Note,
     error::{Result, malformed},
     number::Number,
     part::Sink,
@@ -59,8 +59,8 @@ pub(crate) struct Variable {
     pub(crate) is_fortran_order: bool,
     pub(crate) attributes: Attributes,
     pub(crate) content: Content,
-    /// What its reader would warn of, if it turns out to be the field.
-    pub(crate) doubts: Vec<String>,
+    /// What its reader would tell of, if it turns out to be the field.
+    pub(crate) notes: Vec<Note>,
 }
 
 #[derive(Clone, Debug)]

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use super::{Choice, Note};
+
 /// A failure to read or write a file. It prints as the path, the cause and the remedy.
 ///
 /// ```
@@ -175,6 +177,12 @@ pub enum ErrorKind {
     #[non_exhaustive]
     NotCartesian { evidence: String },
 
+    /// The file could be read in more than one way, or is damaged. Each doubt names the options that
+    /// settle it, and [`anyway`](super::OpenOptions::anyway) goes past all.
+    #[error("{}", self.spelt(Choice::to_string))]
+    #[non_exhaustive]
+    Doubtful { doubts: Vec<Note> },
+
     /// Some options do not go together.
     #[error("{problem}")]
     #[non_exhaustive]
@@ -184,6 +192,16 @@ pub enum ErrorKind {
     #[error("{option} is {found:?}, but must be {expected}")]
     #[non_exhaustive]
     InvalidOption { option: &'static str, found: String, expected: &'static str },
+}
+
+impl ErrorKind {
+    /// The message, with each choice of a doubt as a front end would `spell` it.
+    pub fn spelt(&self, spell: impl Fn(&Choice) -> String) -> String {
+        let Self::Doubtful { doubts } = self else { return self.to_string() };
+        let doubts = Vec::from_iter(doubts.iter().map(|doubt| doubt.spelt(&spell)));
+        let anyway = spell(&Choice::new("", "anyway", ""));
+        format!("{}. Or go on with a warning ({anyway})", doubts.join(". Also, "))
+    }
 }
 
 fn tell_of_steps(steps: usize, is_time: bool) -> String {

@@ -1,7 +1,7 @@
 //! Reading and writing cubes. It needs the feature `io`, and `hdf5` for HDF5 and netCDF.
 //!
 //! [`open`](open()) recognises a file by its contents, converts it to gauss and centimetres, and tells
-//! what it assumed. Where a guess could give a wrong field, it fails and names the option to set.
+//! what it assumed. Where the reading is doubtful, it fails and names the option to set.
 //! [The formats](crate::manual::formats) lists what is understood.
 //!
 //! ```
@@ -20,7 +20,7 @@
 //!     println!("{assumption}");
 //! }
 //! assert!(cube.warnings.is_empty() && cube.time.is_none());
-//! assert!(cube.guesses[0].contains("gauss (assumed)"));
+//! assert_eq!(cube.assumptions[0].level, io::Level::Guess); // the order of the axes, and gauss
 //! assert_eq!(EnergyDecomposition::compute(&cube.field)?, EnergyDecomposition::compute(&b)?);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -33,6 +33,7 @@ mod error;
 mod formats;
 mod limits;
 mod mesh;
+mod note;
 pub(crate) mod number;
 mod open;
 mod options;
@@ -40,6 +41,7 @@ mod output;
 mod part;
 pub(crate) mod resolve;
 mod settings;
+pub(crate) mod settle;
 mod tiles;
 mod time;
 pub(crate) mod units;
@@ -48,9 +50,10 @@ mod write_vtk;
 
 pub use self::{
     axes::AxisOrder,
-    blocks::{Blocks, NpyBlocks},
+    blocks::Blocks,
     encoding::Encoding,
     error::{Error, ErrorKind},
+    note::{Choice, Level, Note},
     open::{AnyField, Cube, Format, open},
     options::OpenOptions,
     output::{check_output, write_text},

@@ -6,13 +6,17 @@ use std::{
 };
 
 use super::{
-    Error, OpenOptions, Time,
+    Error, Level, Note, OpenOptions, Time,
     error::{ErrorKind, Result},
     formats,
     part::Points,
     resolve::{Remarks, Resolved, resolve},
+    settle,
 };
-use crate::{Field, Grid, Placement, StaggeredField, VectorField, kernel::numbers::Held};
+use crate::{
+    Field, Grid, Placement, StaggeredField, Units, VectorField, analysis::Warning,
+    kernel::numbers::Held,
+};
 
 /// A field that was read from a file.
 #[derive(Clone, Debug)]
@@ -23,14 +27,11 @@ pub struct Cube<F = VectorField<'static>> {
     pub field: F,
     /// The format that was recognised.
     pub format: Format,
-    /// What was taken from the file and what was assumed, in sentences to show to the user.
-    pub assumptions: Vec<String>,
-    /// Those of the assumptions that may make the result wrong: what the file says and was not
-    /// used, where it contradicts itself, and what was never written.
-    pub warnings: Vec<String>,
-    /// Those of the assumptions that neither the file nor an option states, such as a unit or the
-    /// order of the axes.
-    pub guesses: Vec<String>,
+    /// What was taken from the file and what was assumed, to show to the user.
+    pub assumptions: Vec<Note>,
+    /// The doubts among them, for a [report](crate::analysis::Diagnosis::with_file_warnings). There are
+    /// none unless [`anyway`](OpenOptions::anyway) is set.
+    pub warnings: Vec<Warning>,
     /// The width in nodes of the buffer zone at the sides and the top, if the file states one.
     pub buffer_width: Option<usize>,
     /// The files that were read.
@@ -162,27 +163,43 @@ impl OpenOptions {
     ) -> Result<Field<'static, P>> {
         resolved.check_size(if is_single { 4 } else { 8 }, self.size_limit())?;
         resolved.verify()?;
+        resolved.remarks.stop_at_doubts(self)?;
         let whole = resolved.shapes().map(|shape| shape.map(|n| 0..n));
         let components = match is_single {
             true => resolved.read::<f32>(&whole)?.map(|values| Held::Single(values.into())),
             false => resolved.read::<f64>(&whole)?.map(Held::from),
         };
-        let b = Field::<P>::checked(&resolved.grid, components)?;
-        if self.crop == [None; 3] {
-            return Ok(b);
+        // Damage would only pass for another fault below.
+        resolved.remarks.stop_at_doubts(self)?;
+
+        let numbers = components.each_ref().map(Held::view);
+        let grid =
+            settle::without_repeats::<P>(resolved.grid.clone(), numbers, &mut resolved.remarks)?;
+        let mut b = Field::<P>::checked(&grid, components)?;
+        if self.crop != [None; 3] {
+            b = crop(&b, self.nodes_to_keep(&grid, resolved))?.into_owned();
         }
 
-        // The stored box may end on a node that a periodic grid has left out. Faces always do.
-        let nodes = from_fn(|a| {
-            let axis = &b.grid().axes[a];
-            let edge = if resolved.is_on_faces { axis.cell_count() + 1 } else { whole[0][a].end };
+        let units = if self.is_in_code_units { Units::Code } else { Units::Cgs };
+        let axes = resolved.axes();
+        let Resolved { options, claimed, remarks, .. } = resolved;
+        settle::doubt_values(&b, Some(axes), *claimed, options, units, remarks)?;
+        Ok(b)
+    }
+
+    fn nodes_to_keep(&self, grid: &Grid, stored: &Resolved) -> Points {
+        from_fn(|a| {
+            // The stored box may end on a node that a periodic grid has left out. Faces always do.
+            let edge = match stored.is_on_faces {
+                true => grid.axes[a].cell_count() + 1,
+                false if grid.is_cell_centred() => grid.axes[a].nodes(),
+                false => stored.shapes()[0][a],
+            };
             match self.crop[a].unwrap_or((0, None)) {
-                (0, None) => 0..axis.nodes(),
-                (start, None) if b.grid().is_cell_centred() => start..axis.nodes(),
+                (0, None) => 0..grid.axes[a].nodes(),
                 (start, end) => start..end.unwrap_or(edge),
             }
-        });
-        Ok(crop(&b, nodes)?.into_owned())
+        })
     }
 
     /// Finds the field in one file or three.
@@ -197,11 +214,10 @@ impl OpenOptions {
         let files: Vec<PathBuf> = opened.iter().flat_map(|opened| opened.files.clone()).collect();
         let containers = opened.into_iter().map(|opened| opened.container).collect();
         let mut remarks = Remarks::default();
-        let field = resolve(containers, self, &mut remarks)
+        let mut field = resolve(containers, self, &mut remarks)
             .map_err(|kind| Error::at(paths[0])(kind).with_passed_over(remarks.passed_over))?;
-        let mut assumptions = Vec::new();
         if let Some(width @ 1..) = buffer_width {
-            assumptions.push(format!(
+            field.remarks.note(format!(
                 "the buffer zone, {width} nodes wide at the sides and the top, is included"
             ));
         }
@@ -212,15 +228,16 @@ impl OpenOptions {
                 if format == Format::Wiegelmann { files[0].parent() } else { Some(paths[0]) };
             let name = named.and_then(Path::file_name).unwrap_or_default();
             time = Time::within_name(&name.to_string_lossy());
-            assumptions.extend(time.map(|_| "the time is from the date in the name".to_owned()));
+            if time.is_some() {
+                field.remarks.note("the time is from the date in the name".to_owned());
+            }
         }
         Ok(Cube {
             time,
             field,
             format,
-            assumptions,
+            assumptions: Vec::new(),
             warnings: Vec::new(),
-            guesses: Vec::new(),
             buffer_width,
             files,
         })
@@ -230,11 +247,11 @@ impl OpenOptions {
 impl Cube<Resolved> {
     /// The same cube, with all that was remarked so far and what `field` makes of the rest.
     pub(super) fn with<F>(self, field: impl FnOnce(Resolved) -> F) -> Cube<F> {
-        let remarks = &self.field.remarks;
+        let notes = self.field.remarks.notes.clone();
+        let doubts = notes.iter().filter(|note| note.level == Level::Doubt);
         Cube {
-            assumptions: [&remarks.notes[..], &self.assumptions].concat(),
-            warnings: remarks.warnings.clone(),
-            guesses: remarks.guesses.clone(),
+            warnings: doubts.map(Note::as_warning).collect(),
+            assumptions: notes,
             field: field(self.field),
             format: self.format,
             buffer_width: self.buffer_width,

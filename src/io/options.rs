@@ -39,7 +39,15 @@ pub struct OpenOptions {
     pub(super) step: Option<usize>,
     pub(super) is_cell_centred: bool,
     pub(super) is_spherical: bool,
+    pub(super) is_on_nodes: bool,
+    pub(super) is_cartesian: bool,
     pub(super) periodic: [bool; 3],
+    /// Whether the axes that are not `periodic` are said to have walls.
+    pub(super) lists_periodic_axes: bool,
+    /// For each component, the stored one and its sign.
+    pub(crate) orientation: Option<[(usize, f64); 3]>,
+    pub(super) ignored: Vec<String>,
+    pub(super) goes_on_anyway: bool,
     pub(super) periods: [Option<f64>; 3],
     pub(super) walls: [Option<[f64; 2]>; 3],
     pub(super) sampling: Option<Sampling>,
@@ -114,6 +122,11 @@ impl OpenOptions {
         Self { step: Some(step), ..self }
     }
 
+    /// Says that the values are on nodes, so that the box ends on the outermost ones.
+    pub fn nodes(self) -> Self {
+        Self { is_on_nodes: true, ..self }
+    }
+
     /// Says that the values are at the centres of cells. Coordinates of the corners imply it.
     pub fn cell_centred(self) -> Self {
         Self { is_cell_centred: true, ..self }
@@ -133,17 +146,23 @@ impl OpenOptions {
         Self { is_spherical: true, ..self }
     }
 
-    /// Says that the ends of some axes join.
+    /// Says that the grid is a box, though its coordinates look like angles.
+    pub fn cartesian(self) -> Self {
+        Self { is_cartesian: true, ..self }
+    }
+
+    /// Says that the ends of some axes join, and that the others have walls. The list may be empty.
     pub fn periodic(mut self, axes: impl IntoIterator<Item = Direction>) -> Self {
         axes.into_iter().for_each(|axis| self.periodic[axis.index()] = true);
-        self
+        Self { lists_periodic_axes: true, ..self }
     }
 
     /// Says that the ends of an axis join after a `period`, in the unit of [`spacing`](Self::spacing)
     /// or in radians. It is needed where the axis is stretched or has one point.
     pub fn period(mut self, axis: Direction, period: f64) -> Self {
         self.periods[axis.index()] = Some(period);
-        self.periodic([axis])
+        self.periodic[axis.index()] = true;
+        self
     }
 
     /// Says [what the values stand for](crate::Grid::with_sampling), in cells or on faces.
@@ -158,6 +177,42 @@ impl OpenOptions {
         self
     }
 
+    /// Says which of the stored `components` are Bx, By and Bz, and which of those then change sign.
+    pub fn orientation(self, components: [Direction; 3], negated: &[Direction]) -> Self {
+        let sign = |own: Direction| if negated.contains(&own) { -1.0 } else { 1.0 };
+        let orientation = Direction::ALL.map(|own| (components[own.index()].index(), sign(own)));
+        Self { orientation: Some(orientation), ..self }
+    }
+
+    /// Passes over some attributes or masks, by the names that a doubt gives them.
+    pub fn ignore(mut self, places: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.ignored.extend(places.into_iter().map(Into::into));
+        self
+    }
+
+    /// Goes on where the reading is [doubtful](ErrorKind::Doubtful), with a warning.
+    pub fn anyway(self) -> Self {
+        Self { goes_on_anyway: true, ..self }
+    }
+
+    /// Whether the user has said where values that share their points lie.
+    pub(crate) fn states_placement(&self) -> bool {
+        self.is_on_nodes || self.is_cell_centred
+    }
+
+    /// Whether no unit of length in the file can matter.
+    pub(super) fn states_lengths(&self) -> bool {
+        self.is_in_code_units || self.length_unit.is_some() || self.spacing.is_some()
+    }
+
+    pub(crate) fn states_ends(&self) -> bool {
+        self.lists_periodic_axes || self.periods != [None; 3]
+    }
+
+    pub(super) fn ignores(&self, place: &str) -> bool {
+        self.ignored.iter().any(|ignored| ignored == place)
+    }
+
     pub(super) fn size_limit(&self) -> u64 {
         self.max_bytes.unwrap_or(16 << 30)
     }
@@ -168,7 +223,7 @@ impl OpenOptions {
     }
 
     /// Refuses options that do not go together.
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         let is_raw = self.encoding.is_some();
         let names = self.names.as_ref().map_or(1, Vec::len);
         let problem = if names != 1 && names != 3 {
@@ -180,6 +235,15 @@ impl OpenOptions {
         } else if self.is_in_code_units && (self.length_unit.is_some() || self.field_unit.is_some())
         {
             "give no unit where the numbers are taken in code units"
+        } else if self.is_on_nodes && self.is_cell_centred {
+            "the values are said to be both on nodes and at the centres of cells"
+        } else if self.is_cartesian && self.is_spherical {
+            "the grid is said to be both Cartesian and spherical"
+        } else if self
+            .orientation
+            .is_some_and(|[(x, _), (y, _), (z, _)]| x == y || y == z || z == x)
+        {
+            "the orientation must name each component once"
         } else {
             return Ok(());
         };

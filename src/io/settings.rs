@@ -47,6 +47,9 @@ impl OpenOptions {
         Setting { name: "units", form: "cgs|code",
             help: "With code, the numbers are taken as they are, and the energy is ∫B² dV / 2",
             apply: |options, text| match text { "cgs" => Some(options), "code" => Some(options.code_units()), _ => None } },
+        Setting { name: "nodes", form: "",
+            help: "The values are on nodes, and the box ends on the outermost ones",
+            apply: |options, _| Some(options.nodes()) },
         Setting { name: "cell_centred", form: "",
             help: "The values are at the centres of cells, and the box reaches half a step beyond the end ones",
             apply: |options, _| Some(options.cell_centred()) },
@@ -56,15 +59,18 @@ impl OpenOptions {
         Setting { name: "sampling", form: "points|means",
             help: "What the values in cells or on faces stand for. Without it, the error bars cover both",
             apply: |options, text| Some(options.sampling(text.parse().ok()?)) },
-        Setting { name: "periodic", form: "AXIS,...",
-            help: "The axes whose ends join: any of x, y and z, or phi",
-            apply: |options, text| Some(options.periodic(text.split(',').map(axis).collect::<Option<Vec<_>>>()?)) },
+        Setting { name: "periodic", form: "none|AXIS,...",
+            help: "The axes whose ends join: any of x, y and z, or phi. The others have walls",
+            apply: periodic },
         Setting { name: "period", form: "AXIS=LENGTH,...",
             help: "The period of an axis that is stretched or has one point, in the unit of the spacing",
             apply: periods },
         Setting { name: "spherical", form: "",
             help: "The file holds br, bt and bp on r, theta and phi",
             apply: |options, _| Some(options.spherical()) },
+        Setting { name: "cartesian", form: "",
+            help: "The grid is a box, though its coordinates look like angles",
+            apply: |options, _| Some(options.cartesian()) },
         Setting { name: "ghosts", form: "N[,NY,NZ]",
             help: "The ghost layers to leave out at each end",
             apply: |options, text| Some(options.ghosts(per_axis(text)?)) },
@@ -80,6 +86,15 @@ impl OpenOptions {
         Setting { name: "names", form: "NAME,...",
             help: "The array that holds the field, or the three that hold its components",
             apply: |options, text| Some(options.names(text.split(','))) },
+        Setting { name: "orientation", form: "x,y,z|y,x,-z|...",
+            help: "The stored components that are Bx, By and Bz, with their signs",
+            apply: orientation },
+        Setting { name: "ignore", form: "NAME,...",
+            help: "Attributes or masks that have no bearing on the field",
+            apply: |options, text| Some(options.ignore(text.split(','))) },
+        Setting { name: "anyway", form: "",
+            help: "Go on with a warning where the reading is doubtful",
+            apply: |options, _| Some(options.anyway()) },
         Setting { name: "raw", form: "f32le|f32be|f64le|f64be",
             help: "Read bare numbers, or Fortran records of them. It needs the shape and the axes",
             apply: |options, text| Some(OpenOptions { encoding: Some(text.parse().ok()?), ..options }) },
@@ -138,6 +153,18 @@ fn crop(mut options: OpenOptions, text: &str) -> Option<OpenOptions> {
         options = options.crop(axis, bound(start)?.unwrap_or(0), bound(end)?);
     }
     Some(options)
+}
+
+fn periodic(options: OpenOptions, text: &str) -> Option<OpenOptions> {
+    let names = text.split(',').filter(|_| !text.eq_ignore_ascii_case("none"));
+    Some(options.periodic(names.map(axis).collect::<Option<Vec<_>>>()?))
+}
+
+fn orientation(options: OpenOptions, text: &str) -> Option<OpenOptions> {
+    let words: [&str; 3] = Vec::from_iter(text.split(',').map(str::trim)).try_into().ok()?;
+    let [x, y, z] = words.map(|word| axis(word.trim_start_matches(['-', '+'])));
+    let negated = Direction::ALL.into_iter().filter(|own| words[own.index()].starts_with('-'));
+    Some(options.orientation([x?, y?, z?], &Vec::from_iter(negated)))
 }
 
 fn periods(mut options: OpenOptions, text: &str) -> Option<OpenOptions> {

@@ -2,39 +2,18 @@
 
 use std::path::PathBuf;
 
-use pyo3::{
-    exceptions::{PyOSError, PyValueError},
-    prelude::*,
-};
+use pyo3::{exceptions::PyValueError, prelude::*};
 
 use super::{
     arrays::{Triple, triple},
     grid::Keywords,
+    notes::{Note, notes},
     pool,
 };
 use crate::io::{
-    self, AnyField, ErrorKind, OpenOptions, Time,
+    AnyField, ErrorKind, OpenOptions, Time,
     units::{self, Quantity},
 };
-
-impl From<ErrorKind> for PyErr {
-    fn from(kind: ErrorKind) -> Self {
-        PyValueError::new_err(kind.to_string())
-    }
-}
-
-/// An `OSError` is for a file that no option would make readable.
-impl From<io::Error> for PyErr {
-    fn from(error: io::Error) -> Self {
-        match error.kind() {
-            ErrorKind::System(cause) => std::io::Error::new(cause.kind(), error.to_string()).into(),
-            ErrorKind::Malformed { .. }
-            | ErrorKind::WrongLength { .. }
-            | ErrorKind::ForeignFormat { .. } => PyOSError::new_err(error.to_string()),
-            _ => PyValueError::new_err(error.to_string()),
-        }
-    }
-}
 
 /// The name and the text of each option.
 pub(super) type Settings = Vec<(String, String)>;
@@ -44,17 +23,15 @@ pub(super) fn options(settings: Settings) -> Result<OpenOptions, ErrorKind> {
     for (name, value) in settings {
         options = options.set(&name, &value)?;
     }
-    Ok(options)
+    options.check().map(|()| options)
 }
 
-/// A [`Cube`](io::Cube), as a dict.
+/// A [`Cube`](crate::io::Cube), as a dict.
 #[derive(IntoPyObject)]
 pub(super) struct Opened {
     field: Triple,
     grid: Keywords,
-    notes: Vec<String>,
-    warnings: Vec<String>,
-    guesses: Vec<String>,
+    notes: Vec<Note>,
     /// A date is in seconds since 1970.
     time: Option<f64>,
     is_date: bool,
@@ -76,9 +53,7 @@ pub(super) fn open(py: Python, paths: Vec<PathBuf>, settings: Settings) -> PyRes
     Ok(Opened {
         field,
         grid,
-        notes: cube.assumptions,
-        warnings: cube.warnings,
-        guesses: cube.guesses,
+        notes: notes(&cube.assumptions),
         time: cube.time.map(Time::value),
         is_date: matches!(cube.time, Some(Time::Date(_))),
     })

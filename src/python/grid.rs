@@ -4,38 +4,70 @@ use std::f64::consts::TAU;
 
 use pyo3::{exceptions::PyTypeError, prelude::*};
 
-use crate::{Direction, Error, Grid, GridAxis, grid::Ends};
+use crate::{
+    Direction, Error, Grid, GridAxis,
+    field::placement_of,
+    grid::Ends,
+    io::resolve::{Remarks, origin},
+};
 
 #[derive(FromPyObject, IntoPyObject)]
 #[pyo3(from_item_all)]
 pub(super) struct Keywords {
     spacing: Option<[f64; 3]>,
-    coordinates: Option<[Vec<f64>; 3]>,
-    walls: Option<[[f64; 2]; 3]>,
-    cell_centred: bool,
-    spherical: bool,
+    pub(super) coordinates: Option<[Vec<f64>; 3]>,
+    pub(super) walls: Option<[[f64; 2]; 3]>,
+    pub(super) cell_centred: bool,
+    pub(super) spherical: bool,
     pub(super) staggered: bool,
     pub(super) periodic: [bool; 3],
-    periods: [Option<f64>; 3],
+    pub(super) periods: [Option<f64>; 3],
     /// A plan that was pickled before there was such a keyword has none.
     #[pyo3(default)]
     sampling: Option<String>,
+    /// The statements without which these coordinates would be read in another way.
+    #[pyo3(default)]
+    needs: Vec<String>,
 }
 
 impl Keywords {
     pub(super) fn of(grid: &Grid, staggered: bool) -> Self {
         let axes = grid.axes.each_ref();
+        let lines = axes.map(GridAxis::coordinates);
+        let periodic = axes.map(|axis| axis.is_periodic);
+        let mut remarks = Remarks::default();
+        origin::shows_cells(&lines, periodic, grid.is_spherical(), &mut remarks);
+        let needs = [
+            ("nodes", !remarks.notes.is_empty() && !grid.is_cell_centred() && !staggered),
+            ("walls", axes[2].goes_round() && !periodic[2]),
+        ];
         Self {
+            needs: needs.into_iter().filter(|need| need.1).map(|need| need.0.to_owned()).collect(),
             spacing: None,
-            coordinates: Some(axes.map(GridAxis::coordinates)),
+            coordinates: Some(lines),
             walls: grid.is_cell_centred().then(|| axes.map(GridAxis::walls)),
             cell_centred: grid.is_cell_centred(),
             spherical: grid.is_spherical(),
             staggered,
-            periodic: axes.map(|axis| axis.is_periodic),
+            periodic,
             periods: axes.map(GridAxis::period),
             sampling: grid.sampling().map(|sampling| sampling.to_string()),
         }
+    }
+
+    /// Without the periods of a `grid` that were only assumed, so that the values may yet mend them.
+    pub(super) fn without_assumed_periods(mut self, grid: &Grid) -> Self {
+        for axis in Direction::ALL.into_iter().filter(|&axis| grid.has_assumed_period(axis)) {
+            self.periods[axis.index()] = None;
+        }
+        self
+    }
+
+    /// The grid of arrays of these shapes, and whether they are on its faces.
+    pub(super) fn grid_for(&self, shapes: [[usize; 3]; 3]) -> PyResult<(Grid, bool)> {
+        let (points, is_on_faces) = placement_of(shapes, self.periodic)?;
+        let is_on_faces = is_on_faces || self.staggered;
+        Ok((self.grid(Some(points), is_on_faces)?, is_on_faces))
     }
 
     /// The grid of arrays with so many `points`, or cells if they are on faces. Without arrays, it

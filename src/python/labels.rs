@@ -1,14 +1,15 @@
 //! The reader's rules, for arrays that have attributes, named dimensions and coordinates.
 
 use numpy::PyReadwriteArray1;
-use pyo3::{exceptions::PyValueError, prelude::*};
+use pyo3::prelude::*;
 
 use super::{
     files::{Settings, options},
     grid::Keywords,
+    notes::{Note, notes},
 };
 use crate::io::{
-    AxisOrder, ErrorKind,
+    AxisOrder,
     description::{Attributes, Content, Description, Value, Variable},
     number::{Kind, Number},
     resolve::{self, Decoding, in_memory},
@@ -49,8 +50,9 @@ pub(super) struct Described {
 pub(super) struct Arrangement {
     components: [Component; 3],
     grid: Option<Keywords>,
-    guesses: Vec<String>,
-    warnings: Vec<String>,
+    periodic: [bool; 3],
+    claimed: Option<[bool; 3]>,
+    notes: Vec<Note>,
 }
 
 #[derive(IntoPyObject)]
@@ -86,8 +88,7 @@ pub(super) fn arrange(
         customary_axes: Some(AxisOrder::XYZ),
         is_curvilinear: false,
     };
-    let found =
-        in_memory::arrange(description, &options(settings)?, wants_grid).map_err(with_remedy)?;
+    let found = in_memory::arrange(description, &options(settings)?, wants_grid)?;
     Ok(Arrangement {
         components: found.components.map(|found| Component {
             variable: found.variable,
@@ -98,24 +99,13 @@ pub(super) fn arrange(
             sign: found.sign,
             unit: found.unit,
         }),
-        grid: found.grid.map(|grid| Keywords::of(&grid, found.is_on_faces)),
-        guesses: found.guesses,
-        warnings: found.warnings,
+        grid: found
+            .grid
+            .map(|grid| Keywords::of(&grid, found.is_on_faces).without_assumed_periods(&grid)),
+        periodic: found.periodic,
+        claimed: found.claimed,
+        notes: notes(&found.notes),
     })
-}
-
-/// The readers' errors ask for options that an array does not take.
-fn with_remedy(error: ErrorKind) -> PyErr {
-    let remedy = match error {
-        ErrorKind::UnclearAxes { .. } => "name its dimensions, or pass the three components",
-        ErrorKind::UnclearStep { .. } => "index the step",
-        ErrorKind::FieldNotFound { .. } => "pass the three components",
-        ErrorKind::MissingUnit { .. } | ErrorKind::UnknownUnit { .. } => {
-            "set the attribute `units`, or pass `spacing` or `coordinates`"
-        }
-        _ => return error.into(),
-    };
-    PyValueError::new_err(format!("{error} (for an array: {remedy})"))
 }
 
 /// Unpacks numbers in place, which were stored in a dtype of that `kind` and `size`. It stops at

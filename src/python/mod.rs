@@ -5,9 +5,11 @@ mod files;
 mod grid;
 mod labels;
 mod models;
+mod notes;
 mod plan;
 mod pool;
 mod reports;
+mod settle;
 
 use pyo3::{
     exceptions::{PyMemoryError, PyValueError},
@@ -34,5 +36,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(labels::arrange, module)?)?;
     module.add_function(wrap_pyfunction!(labels::is_latitude, module)?)?;
     module.add_function(wrap_pyfunction!(labels::unpack, module)?)?;
+    module.add_function(wrap_pyfunction!(settle::orientation, module)?)?;
+    module.add_function(wrap_pyfunction!(settle::settled, module)?)?;
     module.add_function(wrap_pyfunction!(models::sample, module)?)
 }

@@ -12,13 +12,13 @@ use super::{
     pool, reports,
 };
 use crate::{
-    EnergyPlan, Face, Field, Grid, NeumannData, Placement, PoissonSolver, Result, Scheme,
-    StaggeredField, Units, VectorField, Workspace,
+    EnergyDecomposition, EnergyPlan, Face, Field, Grid, NeumannData, Placement, PoissonSolver,
+    Result, Scheme, StaggeredField, Units, VectorField, Workspace,
     analysis::{
-        self, Density, Diagnosis, Distribution, FreeEnergyPlan, SolenoidalHelicity, warning,
+        self, Density, Diagnosis, Distribution, FreeEnergyPlan, SolenoidalHelicity, Warning,
+        warning,
     },
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
-    field,
     kernel::numbers::Numbers,
     support::{MOST_ACCURATE, PlacementKind},
 };
@@ -54,14 +54,8 @@ macro_rules! either {
     };
 }
 
-impl Any<'_> {
-    fn warnings(&self) -> Vec<String> {
-        let warnings = match self {
-            Self::Points(b) => warning::of_values(b),
-            Self::Faces(b) => warning::of_values(b),
-        };
-        warnings.into_iter().map(|warning| warning.message).collect()
-    }
+pub(super) fn units_named(name: &str) -> PyResult<Units> {
+    serde_json::from_value(name.into()).map_err(|error| PyValueError::new_err(error.to_string()))
 }
 
 /// What a diagnosis is to hold.
@@ -96,14 +90,39 @@ impl Plan {
         })
     }
 
+    /// Does some work that also gives the energies, from which the warnings follow.
+    fn run_with_energy<T: Send>(
+        &self,
+        py: Python,
+        b: &Arrays,
+        work: impl FnOnce(&Any) -> Result<(T, EnergyDecomposition)> + Send,
+    ) -> Told<T> {
+        let numbers = b.each_ref().map(Borrowed::numbers);
+        pool::run(py, || -> Result<_> {
+            let b = self.field(numbers)?;
+            let (result, energy) = work(&b)?;
+            let warnings = match &b {
+                Any::Points(b) => warning::confirmed(b, &energy),
+                Any::Faces(b) => warning::confirmed(b, &energy),
+            };
+            Ok((result, warnings.into_iter().map(|warning| warning.message).collect()))
+        })
+    }
+
     fn run<T: Send>(
         &self,
         py: Python,
         b: &Arrays,
         work: impl FnOnce(&Any) -> Result<T> + Send,
     ) -> Told<T> {
-        let numbers = b.each_ref().map(Borrowed::numbers);
-        pool::run(py, || self.field(numbers).and_then(|b| Ok((work(&b)?, b.warnings()))))
+        self.run_with_energy(py, b, |b| Ok((work(b)?, self.energy_of(b)?)))
+    }
+
+    fn energy_of(&self, b: &Any) -> Result<EnergyDecomposition> {
+        self.with_workspace(|workspace| match b {
+            Any::Points(b) => self.energy()?.compute_with(b, workspace),
+            Any::Faces(b) => self.energy()?.compute_with(b, workspace),
+        })
     }
 
     fn planned(&self, grid: &Grid, scheme: Option<Scheme>) -> Result<EnergyPlan> {
@@ -146,14 +165,12 @@ impl Plan {
         scheme: Option<&str>,
         units: &str,
     ) -> PyResult<Self> {
-        let (points, is_on_faces) = field::placement_of(shapes, keywords.periodic)?;
-        let is_on_faces = is_on_faces || keywords.staggered;
+        let (grid, is_on_faces) = keywords.grid_for(shapes)?;
         Ok(Self {
-            grid: keywords.grid(Some(points), is_on_faces)?,
+            grid,
             placement: if is_on_faces { PlacementKind::Faces } else { PlacementKind::Points },
             scheme: scheme.map(str::parse).transpose()?,
-            units: serde_json::from_value(units.into())
-                .map_err(|error| PyValueError::new_err(error.to_string()))?,
+            units: units_named(units)?,
             energy: OnceLock::new(),
             free: OnceLock::new(),
             solver: OnceLock::new(),
@@ -167,7 +184,7 @@ impl Plan {
         py: Python<'py>,
         b: Arrays,
         wanted: Wanted,
-        file_warnings: Vec<String>,
+        file_warnings: &str,
     ) -> PyResult<(String, Option<Bound<'py, PyAny>>)> {
         let builder = Diagnosis::builder()
             .scheme(self.scheme())
@@ -179,34 +196,30 @@ impl Plan {
         let numbers = b.each_ref().map(Borrowed::numbers);
         let found =
             pool::run(py, || self.field(numbers).and_then(either!(|b| builder.compute(&b))))?;
+        let file_warnings: Vec<Warning> = serde_json::from_str(file_warnings)
+            .map_err(|error| PyValueError::new_err(error.to_string()))?;
         let found = found.with_file_warnings(&file_warnings);
         let report = reports::diagnosis(&found).to_string();
         Ok((report, found.distribution.map(|found| distribution_as_arrays(py, found)).transpose()?))
     }
 
     fn decompose(&self, py: Python, b: Arrays) -> Told<String> {
-        self.run(
-            py,
-            &b,
-            either!(|b| {
-                let energy =
-                    self.with_workspace(|workspace| self.energy()?.compute_with(b, workspace))?;
-                Ok(reports::energy(&energy).to_string())
-            }),
-        )
+        self.run_with_energy(py, &b, |b| {
+            self.energy_of(b).map(|energy| (reports::energy(&energy).to_string(), energy))
+        })
     }
 
     fn free_energy(&self, py: Python, b: Arrays) -> Told<String> {
         let planned =
             || Ok(FreeEnergyPlan::for_placement(&self.grid, self.placement)?.units(self.units));
-        self.run(
+        self.run_with_energy(
             py,
             &b,
             either!(|b| {
                 let free = self.with_workspace(|workspace| {
                     kept(&self.free, planned)?.compute_with(b, workspace)
                 })?;
-                Ok(reports::free_energy(&free).to_string())
+                Ok((reports::free_energy(&free).to_string(), free.energy))
             }),
         )
     }
@@ -216,7 +229,7 @@ impl Plan {
     }
 
     fn component_fields(&self, py: Python, b: Arrays) -> Told<([Triple; 6], String)> {
-        self.run(
+        self.run_with_energy(
             py,
             &b,
             either!(|b| {
@@ -229,7 +242,8 @@ impl Plan {
                     parts.potential_nonsolenoidal,
                     parts.current_nonsolenoidal,
                 ];
-                Ok((fields.map(triple), reports::energy(&parts.energy).to_string()))
+                let report = reports::energy(&parts.energy).to_string();
+                Ok(((fields.map(triple), report), parts.energy))
             }),
         )
     }
@@ -277,21 +291,28 @@ impl Plan {
         })
     }
 
+    /// Those of a diagnosis, whose summary has their keys.
     fn metrics(&self, py: Python, b: Arrays) -> Told<String> {
-        self.run(
+        let builder = Diagnosis::builder().scheme(self.scheme()).units(self.units).metrics(true);
+        self.run_with_energy(
             py,
             &b,
-            either!(|b| Ok(reports::metrics(self.energy()?, self.scheme(), b)?.to_string())),
+            either!(|b| {
+                let found = builder.compute(b)?;
+                let summary = json!(found.summary()).to_string();
+                Ok((summary, found.energy))
+            }),
         )
     }
 
+    /// The warnings are those of the model.
     fn compare(&self, py: Python, reference: Arrays, model: Arrays) -> Told<String> {
-        let model = model.each_ref().map(Borrowed::numbers);
+        let reference = reference.each_ref().map(Borrowed::numbers);
         self.run(
             py,
-            &reference,
-            either!(|reference| {
-                let found = analysis::compare(reference, &Field::checked(&self.grid, model)?)?;
+            &model,
+            either!(|model| {
+                let found = analysis::compare(&Field::checked(&self.grid, reference)?, model)?;
                 Ok(reports::printable(&found).to_string())
             }),
         )

@@ -6,8 +6,8 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::{
-    EnergyDecomposition, EnergyPlan, Field, Placement, Result, Scheme,
-    analysis::{self, Diagnosis, FreeEnergy, diagnosis::builder::force_free_beside},
+    EnergyDecomposition,
+    analysis::{Diagnosis, FreeEnergy},
 };
 
 pub(super) fn printable(report: &(impl Serialize + Display)) -> Value {
@@ -42,26 +42,4 @@ pub(super) fn diagnosis(diagnosis: &Diagnosis) -> Value {
         "warnings": diagnosis.warnings.iter().map(printable).collect::<Value>(),
         "left_out": diagnosis.left_out.iter().map(printable).collect::<Value>(),
     })
-}
-
-/// The metrics of a diagnosis, without the solves of its energies.
-pub(super) fn metrics<P: Placement>(
-    plan: &EnergyPlan,
-    scheme: Scheme,
-    b: &Field<P>,
-) -> Result<Value> {
-    let quality = where_defined(force_free_beside(scheme, b))?.flatten();
-    let flux = where_defined(analysis::fractional_flux(b))?;
-    let mut values = json!(analysis::boundary_stress(plan, b)?);
-    values["cw_sin"] = quality.map(|found| found.cw_sin).into();
-    values["mean_fractional_flux"] = flux.and_then(|flux| flux.mean).into();
-    values["null_nodes"] = flux.map(|flux| flux.null_nodes).into();
-    Ok(values)
-}
-
-fn where_defined<T>(outcome: Result<T>) -> Result<Option<T>> {
-    match outcome {
-        Err(error) if error.is_unsuited_grid() => Ok(None),
-        other => other.map(Some),
-    }
 }

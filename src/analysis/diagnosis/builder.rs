@@ -5,9 +5,9 @@ use crate::{
     EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Error, Field, Placement, Result, Scheme,
     Units, Workspace,
     analysis::{
-        Assessment, ForceFreeQuality, FreeEnergy, SolenoidalHelicity, Warning,
-        distribution::distribution_from, force_free_quality, fractional_flux, gauges::Memory,
-        stress, warning,
+        Assessment, FreeEnergy, SolenoidalHelicity, Warning, distribution::distribution_from,
+        force_free_quality, fractional_flux, gauges::Memory, orientation::misorientation, stress,
+        warning,
     },
     calculus::{self, Operators},
     energy::decomposer::Decomposer,
@@ -110,7 +110,7 @@ impl DiagnosisBuilder {
         if let Some(spline) = found.free_energy.as_ref().and_then(|free| solves.spline_of(free)) {
             found.warnings = warning::of_energies(b.grid(), spline);
         }
-        found.warnings.splice(0..0, warning::of_values(b));
+        found.warnings.splice(0..0, misorientation(b).map(Warning::of_orientation));
 
         let mut potentials = None;
         if self.helicity {
@@ -208,14 +208,6 @@ pub(super) fn scheme_of_current(of_energies: Scheme) -> Scheme {
     if of_energies == Scheme::Staggered { MOST_ACCURATE } else { of_energies }
 }
 
-/// CWsin of any field, to go with its energies by a scheme.
-pub(crate) fn force_free_beside<P: Placement>(
-    of_energies: Scheme,
-    b: &Field<P>,
-) -> Result<Option<ForceFreeQuality>> {
-    force_free_quality(&calculus::on_points(b)?, scheme_of_current(of_energies))
-}
-
 impl Diagnosis {
     fn add_metrics<P: Placement>(
         &mut self,
@@ -228,7 +220,10 @@ impl Diagnosis {
                           current is all error";
             self.leave_out(Quantity::CwSin, reason);
         } else {
-            let quality = force_free_beside(self.energy.scheme(), b);
+            let quality = force_free_quality(
+                &calculus::on_points(b)?,
+                scheme_of_current(self.energy.scheme()),
+            );
             if quality == Ok(None) {
                 self.leave_out(Quantity::CwSin, "the field has no current");
             }

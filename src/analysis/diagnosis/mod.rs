@@ -1,6 +1,6 @@
 //! All that there is to say of one field.
 
-pub(crate) mod builder;
+mod builder;
 mod heading;
 #[cfg(feature = "serde")]
 mod stored;
@@ -132,20 +132,12 @@ impl Diagnosis {
         }
     }
 
-    /// Puts the warnings of the file that the field was read from before the others.
-    ///
-    /// ```
-    /// # use magenergy::{Grid, VectorField, analysis::{Diagnosis, WarningKind}};
-    /// # let b = VectorField::from_fn(&Grid::uniform([9; 3], [1.0; 3])?, |_| [0.0, 0.0, 1.0])?;
-    /// let of_file = ["ghosts is 3, which is not used".to_owned()]; // as in `io::Cube::warnings`
-    /// let diagnosis = Diagnosis::builder().compute(&b)?.with_file_warnings(&of_file);
-    /// assert_eq!(diagnosis.warnings[0].kind, WarningKind::File);
-    /// # Ok::<(), magenergy::Error>(())
-    /// ```
+    /// Puts the warnings of an `io::Cube` before the others. Reading it has already settled its
+    /// orientation, so that is not told of again.
     #[must_use]
-    pub fn with_file_warnings(mut self, messages: &[String]) -> Self {
-        let warning = |message: &String| Warning::new(WarningKind::File, message.clone());
-        self.warnings.splice(0..0, messages.iter().map(warning));
+    pub fn with_file_warnings(mut self, warnings: &[Warning]) -> Self {
+        self.warnings.retain(|warning| warning.kind != WarningKind::Orientation);
+        self.warnings.splice(0..0, warnings.iter().cloned());
         self
     }
 

@@ -9,6 +9,7 @@ use super::{
     unit::Unit,
 };
 use crate::io::{
+    Choice,
     description::{Content, Variable, split_path},
     error::{ErrorKind, Result},
     part::count,
@@ -181,7 +182,8 @@ impl File<'_> {
                 && let Some(&n) = named.first()
             {
                 let name = &variables[n].name;
-                self.remarks.pass_over(format!("{name} does not vary along one axis alone"));
+                self.remarks
+                    .pass_over(self.options, format!("{name} does not vary along one axis alone"));
             }
             return found;
         };
@@ -204,7 +206,8 @@ impl File<'_> {
                 &self.container.description().variables[candidate.index];
             match content {
                 Content::Unreadable(reason) if self.options.spacing.is_some() => {
-                    self.remarks.pass_over(format!("{name} cannot be read ({reason})"));
+                    self.remarks
+                        .pass_over(self.options, format!("{name} cannot be read ({reason})"));
                     false
                 }
                 _ => true,
@@ -251,7 +254,7 @@ impl File<'_> {
             ));
         } else if is_depth && !is_angle {
             turned_about = Some(0.0);
-            self.remarks.warn(format!(
+            self.remarks.guess(format!(
                 "{name} counts downwards, and was turned into a height; the vertical component is \
                  taken to point up"
             ));
@@ -260,7 +263,7 @@ impl File<'_> {
             coordinate.positions.iter_mut().for_each(|position| *position = zero - *position);
             coordinate.walls = coordinate.walls.map(|[low, high]| [zero - high, zero - low]);
         }
-        self.report_unused_on(index);
+        self.doubt_other_units(index);
         Ok(coordinate)
     }
 
@@ -300,12 +303,16 @@ impl File<'_> {
         })
     }
 
-    fn report_unused_on(&mut self, index: usize) {
+    /// Doubts a coordinate whose attributes about a unit have all gone unused.
+    fn doubt_other_units(&mut self, index: usize) {
         let Variable { name, attributes, .. } = &self.container.description().variables[index];
-        for (key, _) in attributes {
-            let place = format!("{name}:{key}");
-            if names::plain(key).contains("unit") && !self.used.contains(&place) {
-                self.remarks.warn(format!("{place} is not used"));
+        let of_units = attributes.iter().filter(|(key, _)| names::plain(key).contains("unit"));
+        let places = Vec::from_iter(of_units.map(|(key, _)| format!("{name}:{key}")));
+        if places.iter().all(|place| !self.used.contains(place)) {
+            for place in places.iter().filter(|place| !self.options.ignores(place)) {
+                let choices = vec![Quantity::Length.choice(), Choice::to_ignore(place)];
+                let text = format!("{place} is not used");
+                self.remarks.doubt_unless(self.options.states_lengths(), text, choices);
             }
         }
     }

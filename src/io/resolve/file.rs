@@ -136,6 +136,7 @@ impl File<'_> {
             let unplaced = attribute(variable.name.clone(), &variable.name, &value);
             found.push((distance, Attribute { index: Some(index), ..unplaced }));
         }
+        found.retain(|(_, attribute)| !self.options.ignores(&attribute.place));
         found.sort_by_key(|(distance, _)| *distance);
         found.into_iter().map(|(_, attribute)| attribute).collect()
     }
@@ -147,31 +148,8 @@ impl File<'_> {
         found
     }
 
-    /// Warns of what the file says about an array, and was not used.
-    pub(super) fn report_unused(&mut self, about: usize) {
-        let own = format!("{}:", self.variables()[about].name);
-        for Attribute { place, name, value, .. } in
-            self.attributes_about(about, &names::bears_on_the_result)
-        {
-            let is_decoded = place.starts_with(&own)
-                && value.numbers().is_some()
-                && Decoding::ATTRIBUTES.iter().any(|known| names::plain(known) == name);
-            let is_blank = value.text().is_none()
-                && value
-                    .numbers()
-                    .is_none_or(|numbers| numbers.iter().all(|&number| number == 0.0));
-            if !(self.used.contains(&place) || is_decoded || is_blank) {
-                let said = value.text().map_or_else(
-                    || format!("{:?}", value.numbers().unwrap_or_default()),
-                    |text| format!("{text:?}"),
-                );
-                let remedy = if name.contains("ghost") {
-                    "; if the arrays hold ghost layers, set `ghosts`"
-                } else {
-                    ""
-                };
-                self.remarks.warn(format!("{place} is {said}, which is not used{remedy}"));
-            }
-        }
+    /// Whether this crate wrote the file, whose grid was then its user's own statement.
+    pub(super) fn is_ours(&self) -> bool {
+        self.container.description().attributes.contains(&("title".to_owned(), "magenergy".into()))
     }
 }

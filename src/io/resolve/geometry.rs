@@ -5,12 +5,14 @@ use std::array::from_fn;
 use super::{
     file::File,
     lengths::Line,
+    origin,
     placement::{Location, Placed},
 };
 use crate::{
     Direction, Grid, Sampling,
     grid::{Ends, per_axis},
     io::{
+        Choice, Level, Note,
         error::{ErrorKind, Result, malformed},
         units::Quantity,
     },
@@ -91,6 +93,12 @@ impl File<'_> {
             });
         }
 
+        if self.options.is_on_nodes && (is_on_faces || has_corners[0]) {
+            let problem =
+                "the values are said to be on nodes, but the file has the corners around them";
+            return Err(ErrorKind::ConflictingOptions { problem });
+        }
+
         // The points first, then any cells around them, and last the ends that join.
         let mut grid = Grid::from_axes(|a| Ok(lines[a].nodes.clone()))?;
         if self.options.is_spherical {
@@ -114,22 +122,21 @@ impl File<'_> {
             let remark = "the coordinates are the corners of cells, so the values are cell-centred";
             self.remarks.note(remark.to_owned());
             grid = grid.cells_for(stated.ends)?;
-        } else if stated.walls != [None; 3] {
+        } else if stated.walls != [None; 3] && !self.options.is_on_nodes {
             // A repeated longitude has to go before it gets a cell.
             if stated.periods != [None; 3] {
                 grid = join(grid)?;
             }
             grid = grid.with_some_walls(from_fn(|a| stated.walls[a].or(lines[a].walls)))?;
-        } else if self.options.is_cell_centred || location == Location::Centres {
-            grid = grid.with_some_walls(lines.each_ref().map(|line| line.walls))?;
+        } else if location == Location::Centres {
+            let from_zero = origin::walls_from_zero(&grid);
+            grid = grid.with_some_walls(from_fn(|a| lines[a].walls.or(from_zero[a])))?;
         } else if lines.iter().any(|line| line.walls.is_some()) {
-            let remark = "the coordinates have the bounds of cells, which are not used unless the \
-                          values are said to be `cell_centred`";
-            self.remarks.warn(remark.to_owned());
+            let text = "the coordinates have the bounds of cells, which are not used".into();
+            self.remarks.doubt_unless(self.options.is_on_nodes, text, Choice::of_placement());
         } else if location == Location::Unstated {
-            let remark = "nothing says where the values lie, so they are taken as on nodes; if \
-                          they are at the centres of cells, set `cell_centred`";
-            self.remarks.note(remark.to_owned());
+            let text = "nothing says where the values lie, so they are taken as on nodes".into();
+            self.remarks.add(Note::new(Level::Info, text, Choice::of_placement()[..1].into()));
         }
         join(grid)
     }

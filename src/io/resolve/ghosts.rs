@@ -4,7 +4,7 @@ use std::{array::from_fn, ops::Range};
 
 use super::{Found, Remarks, Source, file::File, names};
 use crate::io::{
-    OpenOptions,
+    Choice, OpenOptions,
     description::Variable,
     error::{ErrorKind, Result, malformed},
     part::{Points, count, for_each_entry},
@@ -150,6 +150,7 @@ impl File<'_> {
                 && other.is_fortran_order == field.is_fortran_order
                 && field.name.starts_with(other.split_name().0)
                 && other.name != field.name
+                && !self.options.ignores(&other.name)
         };
         let fitting = self.variables().iter().enumerate().filter(|(_, other)| fits(other));
         let mut masks = Vec::from_iter(
@@ -203,18 +204,30 @@ impl File<'_> {
 
         // Faces have one more entry than cells.
         let sizes = ["nx", "ny", "nz"].map(|name| self.number(source.index, &[name]));
-        let leaves = |a: usize, size: f64| {
-            let left = source.stored_shape[a] - 2 * layers[a][0];
-            left as f64 == size || left as f64 == size + 1.0
+        let leaves = |a: usize, ghosts: usize| {
+            let left = (source.stored_shape[a] - ghosts) as f64;
+            sizes[a].is_some_and(|size| left == size || left == size + 1.0)
         };
-        let is_confirmed =
-            is_included.is_some() || (0..3).all(|a| sizes[a].is_some_and(|size| leaves(a, size)));
-        if !is_confirmed && layers != [[0; 2]; 3] {
-            self.remarks.warn(format!(
-                "nothing confirms that the arrays hold the ghost layers of {}; set `ghosts` to the \
-                 number that they hold",
+        let are_stored = is_included.is_some() || (0..3).all(|a| leaves(a, 2 * layers[a][0]));
+        if !are_stored && (0..3).all(|a| leaves(a, 0)) {
+            self.remarks.note(format!(
+                "the sizes show that the ghosts of {} are not stored",
                 attribute.place
             ));
+            self.used.insert(attribute.place);
+            return None;
+        }
+        if !are_stored && layers != [[0; 2]; 3] {
+            let [x, y, z] = counts;
+            let choices = vec![
+                Choice::new("they do", "ghosts", format!("{x},{y},{z}")),
+                Choice::new("they do not", "ghosts", 0),
+            ];
+            let text = format!(
+                "nothing confirms that the arrays hold the ghost layers of {}",
+                attribute.place
+            );
+            self.remarks.doubt(text, choices);
         }
         self.tell_of_ghosts(layers, &attribute.place);
         self.used.insert(attribute.place);
@@ -263,7 +276,8 @@ impl File<'_> {
             return Err(malformed("the field", reason));
         }
         if outcome.is_err() || mask == Mask::Other && !is_uniform {
-            self.remarks.warn(format!("{name} may mask some values, and is not used"));
+            let text = format!("{name} may mask some values, and is not used");
+            self.remarks.doubt(text, vec![Choice::to_ignore(name)]);
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use crate::{
     Grid,
     field::placement_of,
     io::{
-        OpenOptions,
+        Level, Note, OpenOptions,
         description::{Container, Description},
         error::{ErrorKind, Result, malformed},
         part::Sink,
@@ -20,9 +20,11 @@ pub(crate) struct Arrangement {
     /// `None` if it was not asked for, or nothing gives the lengths.
     pub(crate) grid: Option<Grid>,
     pub(crate) is_on_faces: bool,
-    /// Those about the grid. That arrays are indexed `[x, y, z]` and in gauss needs no remark.
-    pub(crate) guesses: Vec<String>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) periodic: [bool; 3],
+    /// If it is the labels that state the ends, the axes that they call periodic.
+    pub(crate) claimed: Option<[bool; 3]>,
+    /// That arrays are indexed `[x, y, z]` and in gauss is not among them.
+    pub(crate) notes: Vec<Note>,
 }
 
 /// Where one component is.
@@ -68,13 +70,21 @@ pub(crate) fn arrange(
 ) -> Result<Arrangement> {
     let mut remarks = Remarks::default();
     let mut found = find_field(vec![Box::new(InMemory(description))], options, &mut remarks)?;
-    remarks.guesses.clear();
-    let (grid, is_on_faces) = match wants_grid.then(|| found.grid(options, &mut remarks)) {
+    remarks.notes.retain(|note| note.level != Level::Guess);
+    let (options, claimed) = found.complete(options, &mut remarks);
+    let (grid, is_on_faces) = match wants_grid.then(|| found.grid(&options, &mut remarks)) {
         None | Some(Err(ErrorKind::MissingSpacing)) => {
             (None, placement_of(found.shapes(), options.periodic)?.1)
         }
         Some(outcome) => outcome.map(|(grid, is_on_faces)| (Some(grid), is_on_faces))?,
     };
+    if grid.is_none() {
+        for c in 0..3 {
+            let (mut file, source) = found.file_of(c, &options, &mut remarks);
+            file.doubt_unused(source, &Default::default());
+        }
+    }
+    remarks.stop_at_doubts(&options)?;
 
     let components = found.sources.map(|source| {
         let entry = |dimension: &Dimension| match *dimension {
@@ -92,7 +102,12 @@ pub(crate) fn arrange(
             unit: (source.unit_origin == Origin::File).then_some(factor.abs()),
         }
     });
-    // An array has no notes, so a keyword that overrules its labels is told as a warning.
-    let warnings = [remarks.warnings, remarks.overruled].concat();
-    Ok(Arrangement { components, grid, is_on_faces, guesses: remarks.guesses, warnings })
+    Ok(Arrangement {
+        components,
+        grid,
+        is_on_faces,
+        periodic: options.periodic,
+        claimed,
+        notes: remarks.notes,
+    })
 }

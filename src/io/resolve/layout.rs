@@ -6,7 +6,7 @@ use super::{
     remarks::Origin,
 };
 use crate::io::{
-    AxisOrder,
+    AxisOrder, Choice,
     description::{Content, Value, Variable},
     error::{ErrorKind, Result, malformed},
 };
@@ -20,6 +20,7 @@ pub(super) enum Dimension {
     Fixed(usize),
 }
 
+#[derive(Clone)]
 pub(super) struct Layout {
     /// In the order of storage.
     pub(super) dimensions: Vec<Dimension>,
@@ -172,7 +173,7 @@ impl File<'_> {
         let at = self.surplus_axis(variable, kinds, places, is_stacked)?;
         let place = places.remove(at);
         let is_time = self.has_times(variable.shape[place]);
-        self.tell_of_time(&variable.name, at, is_time);
+        self.remarks.guess(format!("axis {at} of {} is taken as time", variable.name));
         Some(Series { place, is_time })
     }
 
@@ -235,19 +236,6 @@ impl File<'_> {
         self.variables().iter().any(|other| other.shape == [steps] && is_time(other))
     }
 
-    /// Beside a bare array, only the option can say what an axis is. Any other file could have.
-    fn tell_of_time(&mut self, name: &str, axis: usize, has_times: bool) {
-        let description = self.container.description();
-        let is_bare = description.variables.len() == 1
-            && description.variables[0].dimensions.iter().all(String::is_empty);
-        let remark = format!("axis {axis} of {name} is taken as time");
-        if has_times || is_bare {
-            self.remarks.guess(remark);
-        } else {
-            self.remarks.warn(format!("{remark}, though nothing in the file says so"));
-        }
-    }
-
     /// The order of the axes, and where it came from.
     fn order(
         &mut self,
@@ -285,7 +273,8 @@ impl File<'_> {
             if other.spatial != axes.spatial {
                 let remark =
                     format!("the order {other} from {place} is not used, but {axes} ({origin})");
-                self.remarks.overrule(chosen.is_some(), remark);
+                let choice = Choice::new("you know the order", "axes", "ORDER");
+                self.remarks.doubt_unless(chosen.is_some(), remark, vec![choice]);
             }
             self.used.insert(place);
         }
@@ -345,7 +334,9 @@ impl File<'_> {
                 .note(format!("the components of {name} are labelled {}", labels.join(", ")));
             return [x, y, z];
         }
-        self.remarks.warn(format!("the labels {labels:?} of the components of {name} are not understood, so their order is taken as it is"));
+        let text = format!("the labels {labels:?} of the components of {name} are not understood");
+        let choice = Choice::new("they are in order", "orientation", "x,y,z");
+        self.remarks.doubt_unless(self.options.orientation.is_some(), text, vec![choice]);
         plain
     }
 }

@@ -16,6 +16,7 @@ use crate::{
     Direction, Error, GridAxis,
     grid::{Ends, per_axis},
     io::{
+        Choice,
         error::{ErrorKind, Result, malformed},
         units::SOLAR_RADIUS,
     },
@@ -82,14 +83,9 @@ impl File<'_> {
 
     /// The unit of lengths for which the file has none of their own.
     fn customary_unit(&self) -> Option<Unit> {
-        let is_ours = self
-            .container
-            .description()
-            .attributes
-            .contains(&("title".to_owned(), "magenergy".into()));
         let isee =
             self.find("Bx_pot").map(|_| Unit::guess(1e8, "Mm", Some("as in the ISEE database")));
-        isee.or(is_ours.then(|| Unit::guess(1.0, "cm", Some("as magenergy wrote it"))))
+        isee.or(self.is_ours().then(|| Unit::guess(1.0, "cm", Some("as magenergy wrote it"))))
     }
 
     /// A periodic axis of one point, or of the two corners around it. No coordinate tells its period.
@@ -139,7 +135,8 @@ impl File<'_> {
                 let remark = format!(
                     "the coordinate {name} does not agree with the spacing from {source}, and is not used"
                 );
-                self.remarks.overrule(self.options.spacing.is_some(), remark);
+                let is_settled = self.options.spacing.is_some();
+                self.remarks.doubt_unless(is_settled, remark, vec![Choice::of_spacing()]);
             }
             return even(a, positions.len(), spacing, ends);
         };
@@ -170,9 +167,9 @@ impl File<'_> {
         if let Some((spacing, source)) = spacing
             && !nodes.steps().into_iter().all(|step| is_close(step, spacing[a]))
         {
-            self.remarks.warn(format!(
-                "the spacing from {source} does not agree with the coordinate {name}, which is used"
-            ));
+            let text =
+                format!("the coordinate {name} does not agree with the spacing from {source}");
+            self.remarks.doubt(text, vec![Choice::of_spacing(), Choice::to_ignore(source)]);
         }
         Ok(Line { nodes, walls: walls.map(|walls| walls.map(|wall| wall * size)) })
     }

@@ -9,6 +9,7 @@ use crate::{
     GridAxis,
     grid::per_axis,
     io::{
+        AxisOrder,
         error::{ErrorKind, Result, malformed},
         part::{Points, count, view_of},
     },
@@ -59,6 +60,11 @@ impl Resolved {
         self.sources[0].order()
     }
 
+    /// The order of the axes that the user knows.
+    pub(in crate::io) fn axes(&self) -> AxisOrder {
+        self.sources[0].layout.axes
+    }
+
     /// Checks that the whole field, at `size` bytes a value, is within a limit.
     pub(in crate::io) fn check_size(&self, size: usize, limit: u64) -> Result<()> {
         let bytes = self
@@ -70,12 +76,12 @@ impl Resolved {
         if bytes > limit { Err(ErrorKind::TooLarge { shape, limit }) } else { Ok(()) }
     }
 
-    /// Warns of each array that does not have its checksum.
+    /// Doubts each array that does not have its checksum.
     pub(in crate::io) fn verify(&mut self) -> Result<()> {
         let arrays = self.sources.iter().map(|source| (source.container, source.index));
         for (container, index) in BTreeSet::from_iter(arrays) {
-            if let Some(warning) = self.containers[container].verify(index)? {
-                self.remarks.warn(warning);
+            if let Some(damage) = self.containers[container].verify(index)? {
+                self.remarks.doubt(damage, Vec::new());
             }
         }
         Ok(())
@@ -145,7 +151,8 @@ impl Resolved {
         })?;
         if has_zero && container.has_gaps(index, &wanted) {
             let name = &container.description().variables[index].name;
-            self.remarks.warn(format!("a part of {name} was never written, and reads as zero"));
+            let damage = format!("a part of {name} was never written, and reads as zero");
+            self.remarks.doubt(damage, Vec::new());
         }
         Ok(())
     }

@@ -4,6 +4,7 @@
 
 mod coordinates;
 mod decoding;
+mod ends;
 mod file;
 mod geometry;
 mod ghosts;
@@ -16,18 +17,20 @@ mod locate;
 mod mesh_blocks;
 mod meshgrids;
 mod names;
+pub(crate) mod origin;
 mod placement;
 mod remarks;
 mod restated;
 mod source;
 mod spacing;
-mod sphere;
+pub(crate) mod sphere;
 mod time;
 mod unit;
+mod unused;
 
 use std::collections::BTreeSet;
 
-pub(super) use self::remarks::Remarks;
+pub(crate) use self::remarks::Remarks;
 #[cfg(feature = "python")]
 pub(crate) use self::{decoding::Decoding, names::is_latitude};
 use self::{file::File, names::AxisKind, placement::Location, source::Source};
@@ -47,6 +50,10 @@ pub(super) struct Resolved {
     pub(super) is_on_faces: bool,
     pub(super) time: Option<Time>,
     pub(super) remarks: Remarks,
+    /// The user's options, with what the file adds to them.
+    pub(super) options: OpenOptions,
+    /// If it is the file that states the ends, the axes that it calls periodic.
+    pub(super) claimed: Option<[bool; 3]>,
 }
 
 /// The arrays of a field, before their grid is looked for.
@@ -64,13 +71,15 @@ pub(super) fn resolve(
     remarks: &mut Remarks,
 ) -> Result<Resolved> {
     let mut found = find_field(containers, options, remarks)?;
-    let (grid, is_on_faces) = found.grid(options, remarks)?;
+    let (options, claimed) = found.complete(options, remarks);
+    let (grid, is_on_faces) = found.grid(&options, remarks)?;
     let time = (0..found.containers.len()).find_map(|c| {
-        let (mut file, source) = found.file_of(c, options, remarks);
+        let (mut file, source) = found.file_of(c, &options, remarks);
         file.time(source.index, &source.layout)
     });
     let Found { containers, sources, .. } = found;
-    Ok(Resolved { containers, sources, grid, is_on_faces, time, remarks: std::mem::take(remarks) })
+    let remarks = std::mem::take(remarks);
+    Ok(Resolved { containers, sources, grid, is_on_faces, time, remarks, options, claimed })
 }
 
 fn find_field(
@@ -81,7 +90,7 @@ fn find_field(
     let restate = |file| meshgrids::reduce(mesh_blocks::join(file, options, remarks), options);
     let mut containers = Vec::from_iter(containers.into_iter().map(restate));
     let is_split = containers.len() > 1;
-    let mut sources = Vec::new();
+    let mut sources: Vec<Source> = Vec::new();
     let mut used = vec![BTreeSet::new(); containers.len()];
     for (n, container) in containers.iter_mut().enumerate() {
         if container.description().is_curvilinear && !options.is_spherical {
@@ -95,8 +104,12 @@ fn find_field(
             sources.extend(file.sources(n, index, indices.len() == 1 && !is_split)?);
         }
     }
-    let sources: [Source; 3] =
-        sources.try_into().ok().expect("one array of three components, or three of one");
+    let orientation = options.orientation.unwrap_or([0, 1, 2].map(|c| (c, 1.0)));
+    let sources = orientation.map(|(stored, sign)| {
+        let mut source = sources[stored].clone();
+        source.decoding.factor *= sign;
+        source
+    });
     Ok(Found { containers, used, sources })
 }
 
@@ -126,7 +139,6 @@ impl Found {
         for (c, coordinates) in placed.coordinates.iter().enumerate() {
             let (mut file, source) = self.file_of(c, options, remarks);
             file.check_for_angles(coordinates);
-            file.check_periodicity(source.index);
             let stated = file.stated(source.index)?;
             match file.lines(source.index, coordinates, &stated, &placed) {
                 // Of three files, one may give the lengths for all.
@@ -135,14 +147,14 @@ impl Found {
             }
         }
 
-        // Whatever the files say that has not been used by now draws a warning.
+        // Whatever the files say that has not been used by now is a doubt.
         let is_on_faces = placed.location == Location::Faces;
         for c in 0..3 {
             let (mut file, source) = self.file_of(c, options, remarks);
             if is_on_faces {
                 file.take(source.index, &["stagger", "staggered", "isstaggered"]);
             }
-            file.report_unused(source.index);
+            file.doubt_unused(source, &placed.coordinates[c % placed.coordinates.len()]);
         }
 
         let mut grids = grids.into_iter();

@@ -149,6 +149,14 @@ pub(crate) fn is_latitude(angle: &Variable) -> bool {
     points_north || stated.chain([angle.split_name().1]).any(says_so)
 }
 
+/// Whether a component says, in the words of CF, that it points north on a sphere or down in a box.
+pub(super) fn points_against_its_axis(component: &Variable, is_spherical: bool) -> bool {
+    let way = if is_spherical { "northward" } else { "downward" };
+    let mut stated =
+        ["standard_name", "long_name"].into_iter().filter_map(|key| component.text(key));
+    stated.any(|name| name.to_lowercase().contains(way))
+}
+
 /// Whether an array with all three components is named as the field.
 pub(super) fn is_field(name: &str) -> bool {
     ["b", "bvec", "bcc", "bfield", "magneticfield", "cellcenteredb"].contains(&&*plain(name))
@@ -200,32 +208,4 @@ pub(super) fn counts_ghosts(name: &str) -> bool {
     parts.any(|(start, end)| {
         starts.contains(&start) && ends.contains(&end) && (!start.is_empty() || end.len() > 1)
     })
-}
-
-/// Whether an attribute that was not used might have changed the result.
-pub(super) fn bears_on_the_result(name: &str) -> bool {
-    let name = plain(name);
-    let is_matrix_entry = name.strip_prefix("pc").or(name.strip_prefix("cd")).is_some_and(
-        |indices| matches!(indices.as_bytes(), [i @ b'1'..=b'9', j @ b'1'..=b'9'] if i != j),
-    );
-    let words = [
-        "unit",
-        "spacing",
-        "perpix",
-        "pixelsize",
-        "scalefactor",
-        "addoffset",
-        "valid",
-        "axisorder",
-        "axesorder",
-        "crota",
-        "ghost",
-        "nguard",
-        "stagger",
-    ];
-    // A FITS header's own units are on the coordinates that were made from it.
-    (is_matrix_entry
-        || words.iter().any(|word| name.contains(word))
-        || ["order", "axes", "scale", "offset"].contains(&&*name))
-        && !["cunit", "time", "tunit"].iter().any(|start| name.starts_with(start))
 }

@@ -1,17 +1,15 @@
-//! What the user is told of how a file was read.
+//! The notes on one field, as they are gathered.
 
 use std::fmt;
 
-/// Sentences for the user.
+use crate::io::{
+    Choice, Level, Note, OpenOptions,
+    error::{ErrorKind, Result},
+};
+
 #[derive(Default)]
-pub(in crate::io) struct Remarks {
-    pub(in crate::io) notes: Vec<String>,
-    /// The notes that may make the result wrong.
-    pub(in crate::io) warnings: Vec<String>,
-    /// The notes on what nothing stated.
-    pub(in crate::io) guesses: Vec<String>,
-    /// The notes on what an option has overruled.
-    pub(super) overruled: Vec<String>,
+pub(crate) struct Remarks {
+    pub(crate) notes: Vec<Note>,
     /// Why coordinates that the file holds were not used.
     pub(in crate::io) passed_over: Vec<String>,
 }
@@ -37,33 +35,39 @@ impl fmt::Display for Origin {
 }
 
 impl Remarks {
-    pub(super) fn note(&mut self, note: String) {
-        add_once(&mut self.notes, note);
+    pub(in crate::io) fn add(&mut self, note: Note) {
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
     }
 
-    pub(super) fn warn(&mut self, warning: String) {
-        add_once(&mut self.warnings, warning.clone());
-        self.note(warning);
+    pub(in crate::io) fn note(&mut self, text: String) {
+        self.add(Note::new(Level::Info, text, Vec::new()));
     }
 
-    pub(super) fn guess(&mut self, guess: String) {
-        add_once(&mut self.guesses, guess.clone());
-        self.note(guess);
+    pub(super) fn guess(&mut self, text: String) {
+        self.add(Note::new(Level::Guess, text, Vec::new()));
     }
 
-    /// Warns that a coordinate is not used, for this reason.
-    pub(super) fn pass_over(&mut self, reason: String) {
-        self.warn(format!("{reason}, so it is not used as a coordinate"));
-        add_once(&mut self.passed_over, reason);
+    pub(super) fn overrule(&mut self, text: String) {
+        self.add(Note::new(Level::Overruled, text, Vec::new()));
     }
 
-    /// Tells that an attribute is not used. That is a warning, unless the user chose another.
-    pub(super) fn overrule(&mut self, is_by_option: bool, remark: String) {
-        if is_by_option {
-            add_once(&mut self.overruled, remark.clone());
-            self.note(remark);
-        } else {
-            self.warn(remark);
+    pub(in crate::io) fn doubt(&mut self, text: String, choices: Vec<Choice>) {
+        self.add(Note::new(Level::Doubt, text, choices));
+    }
+
+    /// A doubt, or only a note if the user has already made one of the choices.
+    pub(super) fn doubt_unless(&mut self, is_settled: bool, text: String, choices: Vec<Choice>) {
+        if is_settled { self.overrule(text) } else { self.doubt(text, choices) }
+    }
+
+    /// Tells that a coordinate is not used, for this reason. Only a spacing can stand in for it.
+    pub(super) fn pass_over(&mut self, options: &OpenOptions, reason: String) {
+        let text = format!("{reason}, so it is not used as a coordinate");
+        self.doubt_unless(options.spacing.is_some(), text, vec![Choice::of_spacing()]);
+        if !self.passed_over.contains(&reason) {
+            self.passed_over.push(reason);
         }
     }
 
@@ -75,10 +79,14 @@ impl Remarks {
             self.note(remark);
         }
     }
-}
 
-fn add_once(remarks: &mut Vec<String>, remark: String) {
-    if !remarks.contains(&remark) {
-        remarks.push(remark);
+    /// Fails if there is a doubt so far, unless the user would go on.
+    pub(crate) fn stop_at_doubts(&self, options: &OpenOptions) -> Result<()> {
+        let doubts = self.notes.iter().filter(|note| note.level == Level::Doubt);
+        let doubts = Vec::from_iter(doubts.cloned());
+        if doubts.is_empty() || options.goes_on_anyway {
+            return Ok(());
+        }
+        Err(ErrorKind::Doubtful { doubts })
     }
 }

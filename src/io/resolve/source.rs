@@ -11,6 +11,7 @@ use super::{
 use crate::{
     field::COMPONENT_NAMES,
     io::{
+        Choice,
         description::{Content, Variable},
         error::{Result, malformed},
         number::Number,
@@ -20,6 +21,7 @@ use crate::{
 };
 
 /// Where one component is.
+#[derive(Clone)]
 pub(super) struct Source {
     pub(super) container: usize,
     pub(super) index: usize,
@@ -33,7 +35,6 @@ pub(super) struct Source {
     pub(super) kept: Points,
     pub(super) is_descending: [bool; 3],
     pub(super) decoding: Decoding,
-    #[cfg_attr(not(feature = "python"), expect(dead_code))]
     pub(super) unit_origin: Origin,
     pub(super) fits_single: bool,
     /// Whether it is Cartesian on a spherical grid.
@@ -69,16 +70,16 @@ impl File<'_> {
         let name = &variable.name;
         let number = stored_number(&variable)?;
         if self.options.names.is_none() && names::is_another_quantity(name) {
-            self.remarks.warn(format!(
-                "the only volume, {name}, is named for another quantity, but is read as the \
-                 magnetic field"
-            ));
+            let text = format!("the only volume, {name}, is named for another quantity");
+            self.remarks.doubt(text, vec![Choice::new("it is the magnetic field", "names", name)]);
         }
         self.check_geometry(index)?;
         let layout = self.layout(index, is_stacked)?;
         self.container.check(index)?;
-        for doubt in &variable.doubts {
-            self.remarks.warn(doubt.clone());
+        for note in &variable.notes {
+            if !note.choices.iter().any(|choice| self.options.ignores(&choice.value)) {
+                self.remarks.add(note.clone());
+            }
         }
 
         // 2. Its unit is told together with its axes.
@@ -97,7 +98,8 @@ impl File<'_> {
             self.component_order(index, labels.as_deref(), is_spherical).to_vec()
         } else {
             let named = names::component(name, self.options.is_spherical, false);
-            vec![(0, named.map_or(1.0, |(_, sign)| sign))]
+            let is_opposed = names::points_against_its_axis(&variable, self.options.is_spherical);
+            vec![(0, if is_opposed { -1.0 } else { named.map_or(1.0, |(_, sign)| sign) })]
         };
 
         let stored_shape = layout.spatial().map(|place| variable.shape[place]);

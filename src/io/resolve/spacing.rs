@@ -3,6 +3,7 @@
 use super::file::{Attribute, File};
 use crate::grid::per_axis;
 use crate::io::{
+    Choice,
     error::{ErrorKind, Result, malformed},
     units::{Quantity, SOLAR_RADIUS},
 };
@@ -30,9 +31,14 @@ impl File<'_> {
         match &steps[..] {
             [] => {}
             [_, _, _] => sets.push(steps),
-            [only, ..] => self
-                .remarks
-                .warn(format!("{} is not used, since dx, dy and dz are not all there", only.place)),
+            [only, ..] => {
+                let text =
+                    format!("{} is not used, since dx, dy and dz are not all there", only.place);
+                let choices = vec![Choice::of_spacing(), Choice::to_ignore(&only.place)];
+                // Without another spacing, the lengths are those of the coordinates.
+                let is_settled = sets.is_empty() || self.options.spacing.is_some();
+                self.remarks.doubt_unless(is_settled, text, choices);
+            }
         }
         if self.options.is_spherical {
             return match self.options.spacing {
@@ -49,7 +55,7 @@ impl File<'_> {
         let mut found = Vec::new();
         for set in sets {
             let places = Vec::from_iter(set.iter().map(|attribute| attribute.place.as_str()));
-            let place = places.join(", ");
+            let place = places.join(",");
             found.push((self.spacing_in_cm(field, &set, &place), place));
         }
         if let Some(spacing) = self.options.spacing {
@@ -62,7 +68,8 @@ impl File<'_> {
         for (other, place) in found {
             if !other.is_ok_and(|other| (0..3).all(|a| is_close(other[a], spacing[a]))) {
                 let remark = format!("the spacing in {place} is not used, but that from {source}");
-                self.remarks.overrule(self.options.spacing.is_some(), remark);
+                let choices = vec![Choice::of_spacing(), Choice::to_ignore(&place)];
+                self.remarks.doubt_unless(self.options.spacing.is_some(), remark, choices);
             }
         }
         Ok(Some((spacing, source)))

@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::{
+    Remarks,
     coordinates::{Coordinate, StatedUnit},
     file::File,
     names,
@@ -11,6 +12,7 @@ use super::{
     unit::Unit,
 };
 use crate::io::{
+    Choice, OpenOptions,
     description::Value,
     error::{ErrorKind, Result, malformed},
 };
@@ -48,7 +50,7 @@ impl File<'_> {
                     format!("{evidence}; resample it to a box or a shell"),
                 ));
             } else if is_among(&["cart"]) && self.options.is_spherical {
-                self.remarks.warn(format!("{evidence}, which is not used"));
+                self.remarks.overrule(format!("{evidence}, which is not used"));
             }
         }
         Ok(())
@@ -81,63 +83,61 @@ impl File<'_> {
         is_so
     }
 
-    /// The user chooses which ends join, since that changes what the potential field is.
-    pub(super) fn check_periodicity(&mut self, field: usize) {
-        for attribute in self.take(field, &["periodicity", "periodic", "isperiodic", "lperi"]) {
-            let Some(flags) = attribute.value.numbers().filter(|flags| flags.len() == 3) else {
-                continue;
-            };
-            let is_closed = |&a: &usize| flags[a] != 0.0 && !self.options.periodic[a];
-            let axes = Vec::from_iter((0..3).filter(is_closed).map(|a| ["x", "y", "z"][a]));
-            if !axes.is_empty() {
-                self.remarks.warn(format!(
-                    "{} says that the ends of {} join, but they are read as walls unless you set \
-                     `periodic`",
-                    attribute.place,
-                    axes.join(", ")
-                ));
-            }
-        }
-    }
-
-    /// Warns of a box whose second and third coordinates look like a colatitude and a longitude.
+    /// As [`doubt_angles`], unless the file has a unit of length for them.
     pub(super) fn check_for_angles(&mut self, coordinates: &Coordinates) {
         let [Some(r), Some(theta), Some(phi)] = coordinates else { return };
         let is_length = |line: &Coordinate| {
             matches!(line.unit, StatedUnit::Known(Unit { origin: Origin::File, .. }))
         };
-        if self.options.is_spherical || is_length(theta) || is_length(phi) {
-            return;
-        }
-        // The values may be on nodes, or half a step within the walls.
-        let is_so = |margin: f64, half_turn: f64| {
-            let [inner, _] = walls(r, margin);
-            let [north, south] = walls(theta, margin).map(|angle| angle * PI / half_turn);
-            let [west, east] = walls(phi, margin).map(|angle| angle * PI / half_turn);
-            let is_near = |angle: f64, to: f64| (angle - to).abs() <= PRINTED;
-            let fits = inner > PRINTED * r.increasing()[0].abs()
-                && north >= -PRINTED
-                && south <= PI + PRINTED
-                && east - west <= TAU + PRINTED;
-            let is_round = is_near(east - west, TAU) || is_near(south, PI);
-            let is_wedge = is_near(south, FRAC_PI_2)
-                || is_near(north.midpoint(south), FRAC_PI_2)
-                || is_near(east - west, PI);
-            fits && (is_round || is_wedge && half_turn == PI)
-        };
-        if [0.0, 0.5].into_iter().any(|margin| is_so(margin, PI) || is_so(margin, 180.0)) {
-            let [r, theta, phi] = [r, theta, phi].map(|line| &line.name);
-            self.remarks.warn(format!(
-                "{r}, {theta} and {phi} look like a radius and two angles, but are read as a box; \
-                 if they are, set `spherical`"
-            ));
+        if !is_length(theta) && !is_length(phi) {
+            doubt_angles(&[r, theta, phi].map(Coordinate::increasing), self.options, self.remarks);
         }
     }
 }
 
-/// The ends of a line, moved out by some fraction of the steps there.
-fn walls(line: &Coordinate, margin: f64) -> [f64; 2] {
-    let at = line.increasing();
+/// Doubts a box whose second and third coordinates look like a colatitude and a longitude.
+pub(crate) fn doubt_angles(lines: &[Vec<f64>; 3], options: &OpenOptions, remarks: &mut Remarks) {
+    let [r, theta, phi] = lines;
+    // The values may be on nodes, or half a step within the walls.
+    let is_so = |margin: f64, half_turn: f64| {
+        let [inner, _] = walls(r, margin);
+        let [north, south] = walls(theta, margin).map(|angle| angle * PI / half_turn);
+        let [west, east] = walls(phi, margin).map(|angle| angle * PI / half_turn);
+        let is_near = |angle: f64, to: f64| (angle - to).abs() <= PRINTED;
+        let fits = inner > PRINTED * r[0].abs()
+            && north >= -PRINTED
+            && south <= PI + PRINTED
+            && east - west <= TAU + PRINTED;
+        let is_round = is_near(east - west, TAU) || is_near(south, PI);
+        let is_wedge = is_near(south, FRAC_PI_2)
+            || is_near(north.midpoint(south), FRAC_PI_2)
+            || is_near(east - west, PI);
+        fits && (is_round || is_wedge && half_turn == PI)
+    };
+    let is_stated = options.is_spherical || options.is_cartesian;
+    if !is_stated && [0.0, 0.5].into_iter().any(|margin| is_so(margin, PI) || is_so(margin, 180.0))
+    {
+        let choices = vec![
+            Choice::new("the grid is spherical", "spherical", ""),
+            Choice::new("it is a box", "cartesian", ""),
+        ];
+        remarks.doubt("the coordinates look like a radius and two angles".into(), choices);
+    }
+}
+
+/// Whether increasing longitudes lack no more than a step of the whole circle.
+pub(crate) fn goes_round(longitudes: &[f64], remarks: &mut Remarks) -> bool {
+    // A little over half a step at each end allows for stretching.
+    let [west, east] = walls(longitudes, 0.6);
+    let is_round = east - west > TAU;
+    if is_round {
+        remarks.note("the longitudes go all the way round, so they are periodic".into());
+    }
+    is_round
+}
+
+/// The ends of an increasing line, moved out by some fraction of the steps there.
+fn walls(at: &[f64], margin: f64) -> [f64; 2] {
     let last = at.len() - 1;
     [
         at[0] - margin * (at[last.min(1)] - at[0]),

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{file::File, names, remarks::Origin};
 use crate::io::{
+    Choice,
     description::Variable,
     error::Result,
     units::{self, AU, Quantity, SOLAR_RADIUS},
@@ -30,6 +31,14 @@ impl fmt::Display for Unit {
     }
 }
 
+impl Quantity {
+    /// The option that gives the unit of a length or of the field.
+    pub(super) fn choice(self) -> Choice {
+        let option = if self == Self::Field { "field_unit" } else { "length_unit" };
+        Choice::new("you know the unit", option, "UNIT")
+    }
+}
+
 impl File<'_> {
     /// The unit of an array that the file or an option gives.
     pub(super) fn unit(
@@ -41,7 +50,7 @@ impl File<'_> {
         let variable = self.variables()[about].clone();
         let own = names::plain(&variable.name);
         let others: &[&str] = match quantity {
-            Quantity::Field => &["b", "field", "magneticfield"],
+            Quantity::Field => &["b", "field", "magnetic", "magneticfield"],
             Quantity::Length => &["length", "spacing", "coordinate", "grid", "xyz"],
             Quantity::Angle => &["angle"],
         };
@@ -89,7 +98,13 @@ impl File<'_> {
                 "the {} unit {other:?} in {place} is not used, but {unit}",
                 quantity.name()
             );
-            self.remarks.overrule(unit.origin == Origin::Option, remark);
+            let is_settled = unit.origin == Origin::Option
+                || quantity == Quantity::Length && self.options.states_lengths();
+            let mut choices = vec![Choice::to_ignore(place)];
+            if quantity != Quantity::Angle {
+                choices.insert(0, quantity.choice());
+            }
+            self.remarks.doubt_unless(is_settled, remark, choices);
         }
         Ok(Some(unit))
     }

@@ -45,7 +45,7 @@ from ._reports import (
     Report,
     Residual,
 )
-from ._warnings import AssumptionWarning, FieldWarning
+from ._warnings import AssumptionWarning, FieldWarning, Note
 
 __version__: str = _native.VERSION
 __all__ = [
@@ -67,6 +67,7 @@ __all__ = [
     "Keywords",
     "Measures",
     "Metrics",
+    "Note",
     "Omission",
     "Plan",
     "Reading",

@@ -58,7 +58,7 @@ def labels_of(values: Any) -> list[tuple[str, Label]]:
     return [(name, label) for name, label in labels if label]
 
 
-def _unit_of(values: Any) -> str:
+def unit_of(values: Any) -> str:
     """As astropy, pint, unyt, xarray, netCDF4 and h5py keep it."""
     found = [getattr(values, name, None) for name in ("unit", "units")]
     found += [unit[0] for name, unit in labels_of(values) if name.lower() in ("unit", "units")]
@@ -99,10 +99,47 @@ def unconverted(name: str, values: Any) -> tuple[NDArray[Any], str]:
     array = np.asarray(array)
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must hold real numbers, but has the dtype {array.dtype}")
-    may_be_netcdf = any(is_from(package, values) for package in ("xarray", "h5py", "netCDF4"))
-    if may_be_netcdf and array.size and float(array.max()) == DEFAULT_FILL:
-        raise _missing(name, int(array.argmax()), array.shape)
-    return _unpacked(name, array, values), _unit_of(values) or _unit_of(inner)
+    for fill, tolerance in _unstated_fills(values, array):
+        is_fill = np.abs(array - fill) <= tolerance if tolerance else array == fill
+        if is_fill.any():
+            raise _missing(name, int(is_fill.argmax()), array.shape)
+    return _unpacked(name, array, values), unit_of(values) or unit_of(inner)
+
+
+def _unstated_fills(holder: Any, array: NDArray[Any]) -> list[tuple[float, float]]:
+    """What marks a gap though no attribute says so, each with how far unpacking may have moved it."""
+    if not any(is_from(package, holder) for package in ("xarray", "h5py", "netCDF4")):
+        return []
+    fills = [(DEFAULT_FILL, 0.0)] if array.dtype.kind == "f" and array.itemsize > 2 else []
+    if is_from("h5py", holder):
+        # HDF5's own is zero, and netCDF tells it of its choice.
+        is_chosen = holder.fillvalue != 0 and array.itemsize > 1
+        return fills + [(float(holder.fillvalue), 0.0)] * bool(is_chosen)
+
+    if is_from("netCDF4", holder):
+        applied = attributes_of(holder) if holder.scale else {}
+    else:
+        applied = holder.encoding
+    stored = np.dtype(applied.get("dtype", holder.dtype))
+    has_own = "_FillValue" in applied or "_FillValue" in attributes_of(holder)
+    if stored.kind in "iu" and stored.itemsize > 1 and not has_own:
+        limits = np.iinfo(stored)
+        fill = limits.min + 1 if stored.kind == "i" else limits.max
+        if stored.kind == "i" and str(applied.get("_Unsigned")).lower() == "true":
+            fill += 2**limits.bits
+        scale = float(applied.get("scale_factor", 1))
+        fills.append((fill * scale + float(applied.get("add_offset", 0)), abs(scale) / 2))
+    return fills
+
+
+def has_gaps(values: Any) -> bool:
+    """Whether some of an h5py dataset was never written."""
+    if not is_from("h5py", values) or values.is_virtual or values.external:
+        return False
+    if values.chunks is None:
+        return bool(values.id.get_storage_size() < values.nbytes)
+    chunks = (-(-n // size) for n, size in zip(values.shape, values.chunks, strict=True))
+    return bool(values.id.get_num_chunks() < math.prod(chunks))
 
 
 def _unpacked(name: str, array: NDArray[Any], holder: Any) -> NDArray[Any]:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Vector
 from ._grid import Grid, as_options, as_settings, from_native, to_native
-from ._warnings import AssumptionWarning, FieldWarning, warn
+from ._warnings import Note, notes_of, tell
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,10 +21,10 @@ class Cube:
 
     field: Vector
     grid: Grid
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """What was taken from the file, and what was assumed."""
-    warnings: tuple[str, ...] = ()
-    """Those of the notes that may make the result wrong."""
+    warnings: tuple[Note, ...] = ()
+    """The doubts among them, which `anyway` went past."""
     time: datetime | float | None = None
     """A date in the file's own time scale, or else a number, in seconds if its unit is known."""
 
@@ -64,6 +64,11 @@ def open(
     skip: int | None = None,
     ghosts: int | Sequence[int] | None = None,
     crop: str | Sequence[slice] | None = None,
+    nodes: bool = False,
+    cartesian: bool = False,
+    orientation: str | None = None,
+    ignore: str | Sequence[str] | None = None,
+    anyway: bool = False,
 ) -> Cube:
     """Reads one file, or one for each component, in gauss and centimetres.
 
@@ -72,6 +77,8 @@ def open(
     and the shape of a file without a header, as in ("f32le", (256, 128, 64)). `crop` is three
     slices, as from `numpy.s_`. With `units="code"`, the numbers are taken as they are, and the grid of
     the Cube says so.
+
+    Where the reading is doubtful, the error names the keyword for each choice.
     """
     if units not in ("cgs", "code"):
         raise ValueError(f"units is {units!r}, but must be 'cgs' or 'code'")
@@ -97,18 +104,23 @@ def open(
         "max_bytes": max_bytes,
         "crop": crop,
     }
-    found = _native.open([os.fsdecode(path) for path in paths], as_settings(options))
-    for note in found["notes"]:
-        if note in found["warnings"]:
-            warn(note, FieldWarning)
-        elif note in found["guesses"]:
-            warn(note, AssumptionWarning)
+    statements = {"nodes": bool(nodes), "cartesian": bool(cartesian), "anyway": bool(anyway)}
+    settings = as_settings(options | statements | {"orientation": orientation, "ignore": ignore})
+    found = _native.open([os.fsdecode(path) for path in paths], settings)
+    notes = notes_of(found["notes"])
+    doubts = tell(notes)
 
-    grid = from_native(found["grid"])
+    # The grid keeps what was said, so that it serves for the bare arrays too.
+    grid: dict[str, Any] = {name: True for name, is_set in statements.items() if is_set}
     if units == "code":
-        grid = cast(Grid, {**grid, "units": units})
+        grid["units"] = units
+    if periodic is not None:
+        grid["periodic"] = "none"
+    if orientation is not None:
+        grid["orientation"] = "x,y,z"
+    grid |= from_native(found["grid"])
     time = _date(found["time"]) if found["is_date"] else found["time"]
-    return Cube(found["field"], grid, tuple(found["notes"]), tuple(found["warnings"]), time)
+    return Cube(found["field"], cast(Grid, grid), notes, doubts, time)
 
 
 def _date(seconds: float) -> datetime | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import compress
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, TypeAlias, TypedDict, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +25,7 @@ class Grid(TypedDict, total=False):
     cell_centred: whether the points are the centres of cells.
     walls: the low and the high wall of each axis, if not half a step beyond the end centres.
     periodic: the axes whose ends join, such as ("x", "y") or "phi", or a mapping from each to its
-        period.
+        period. The others have walls, and "none" says that all do.
     spherical: whether the axes are r, theta and phi, with angles in radians. A second
         coordinate that says it is a latitude is turned into a colatitude.
     staggered: whether the components are on faces. It is needed only where their shapes are equal.
@@ -44,15 +44,31 @@ class Grid(TypedDict, total=False):
 
 
 class Keywords(Grid, total=False):
-    """Those of `Grid`, and two more.
+    """Those of `Grid`, and some more.
 
     scheme: "valori", "fourth-order", "spline" or "staggered". The default is the first on
         Cartesian nodes, the last on faces, and the spline elsewhere.
     units: "cgs" for gauss, cm and erg, which is the default; "si"; or "code", for E = ∫B²/2 dV.
+
+    The rest settle a doubt, whose error names them.
+
+    nodes: the values are on nodes, though a coordinate starts half a step from zero.
+    cartesian: the grid is a box, though its coordinates look like angles.
+    orientation: the given components that are Bx, By and Bz, with their signs, as in "y,x,-z".
+    ignore: attributes of labelled arrays that have no bearing on the field.
+    anyway: go on with a warning.
     """
 
     scheme: str | None
     units: str
+    nodes: bool
+    cartesian: bool
+    orientation: str | None
+    ignore: str | Sequence[str] | None
+    anyway: bool
+
+
+STATEMENTS = ("nodes", "cartesian", "orientation", "ignore", "anyway")
 
 
 def _spacing_of(spacing: ArrayLike | None, system: str) -> Any:
@@ -67,7 +83,7 @@ def _spacing_of(spacing: ArrayLike | None, system: str) -> Any:
 def _periods_of(periodic: str | Sequence[str] | Mapping[str, float] | None) -> dict[int, Any]:
     """The period of each periodic axis, or None where the grid is to tell it."""
     if isinstance(periodic, str):
-        periodic = periodic.replace(",", " ").split()
+        periodic = [] if periodic.lower() == "none" else periodic.replace(",", " ").split()
     if isinstance(periodic, (bool, int)):
         raise TypeError(f"periodic is {periodic}, but must name axes, as in ('x', 'y')")
     periods = {}
@@ -107,6 +123,7 @@ def to_native(grid: Mapping[str, Any], system: str) -> NativeGrid:
         "walls": on_each_axis("walls"),
         "sampling": grid.get("sampling"),
         "periodic": [axis in periods for axis in range(3)],
+        "states_ends": grid.get("periodic") is not None,
         "periods": [
             None if periods.get(axis) is None else along(axis, "the period", periods[axis], 0)
             for axis in range(3)
@@ -158,7 +175,7 @@ def as_options(grid: NativeGrid, system: str) -> dict[str, Any]:
         "spacing": grid["spacing"] and on_each_axis("spacing"),
         "walls": grid["walls"] and [":".join(map(str, two)) for two in on_each_axis("walls")],
         "period": [f"{axis}={period}" for axis, period in periods if period is not None] or None,
-        "periodic": list(compress("xyz", grid["periodic"])) or None,
+        "periodic": list(compress("xyz", grid["periodic"])) or grid.get("states_ends") and "none",
         "cell_centred": grid["cell_centred"],
         "spherical": grid["spherical"],
         "sampling": grid.get("sampling"),
@@ -195,4 +212,6 @@ def from_native(native: NativeGrid) -> Grid:
         grid["staggered"] = True
     if native["sampling"]:
         grid["sampling"] = native["sampling"]
-    return grid
+    if "walls" in native["needs"]:
+        grid["periodic"] = "none"
+    return cast(Grid, {**grid, "nodes": True}) if "nodes" in native["needs"] else grid

@@ -1,16 +1,16 @@
 """From a field as users hold it to three plain arrays and their grid, by the rules of `open`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _native
-from ._arrays import Array, Vector, converted, numbers, unconverted
+from ._arrays import Array, Vector, converted, has_gaps, numbers, unconverted
 from ._files import Cube
-from ._grid import NativeGrid, as_options, as_settings, to_native, unit_sizes
+from ._grid import STATEMENTS, NativeGrid, as_options, as_settings, to_native, unit_sizes
 from ._labels import Description, axes_of, is_group, is_labelled, path_of
-from ._warnings import AssumptionWarning, FieldWarning, warn
+from ._warnings import doubt, notes_of, tell
 
 
 class Held(NamedTuple):
@@ -18,23 +18,55 @@ class Held(NamedTuple):
     grid: NativeGrid
     units: str
     warnings: Sequence[str] = ()
-    """What its file or its labels say, and was not used."""
+    """The doubts that `anyway` went past, and the labels that a keyword overrules."""
+    statements: Mapping[str, Any] = {}
+    """What settles the doubts that its values may raise."""
+    are_coordinates_bare: bool = True
+    claimed: Sequence[bool] | None = None
+    """If its labels state the ends, the axes that they call periodic."""
+
+    def turned(self, field: Vector) -> Vector:
+        """From the caller's order to that of the grid, or back. Latitudes run against that."""
+        is_turned = self.grid.get("is_turned")
+        bx, by, bz = (values[:, ::-1] if is_turned else values for values in field)
+        return bx, by, bz
 
 
-def held(given: Sequence[Any], grid: NativeGrid, units: str) -> Held:
+def held(given: Sequence[Any], grid: NativeGrid, units: str, statements: Mapping[str, Any]) -> Held:
     """The field that is `given` as three components or as one whole, with the keywords of a call."""
     if len(given) == 1 and isinstance(given[0], Cube):
-        return _of_cube(given[0], grid, units)
+        field = _of_cube(given[0], grid, units)
+    else:
+        field = _of_arrays(given, grid, units, statements)
+
+    options = as_options(field.grid, field.units)
+    options = {name: options[name] for name in ("periodic", "cell_centred", "spherical")}
+    known = {
+        "settings": as_settings(options | dict(field.statements)),
+        "are_coordinates_bare": field.are_coordinates_bare,
+        "claimed": field.claimed,
+        "units": field.units,
+    }
+    settled, notes = _native.settled(field.turned(field.field), field.grid, known)
+    warnings = (*field.warnings, *tell(notes_of(notes)))
+    return field._replace(grid=field.grid | settled, warnings=warnings)
+
+
+def _of_arrays(
+    given: Sequence[Any], grid: NativeGrid, units: str, statements: Mapping[str, Any]
+) -> Held:
     if len(given) == 1 and isinstance(given[0], (list, tuple)):
         given = given[0]
     elif len(given) == 1:
-        return _of_labelled(given, grid, units)
+        return _of_labelled(given, grid, units, statements)
     if len(given) != 3:
         raise ValueError(f"a field has 3 components, but {len(given)} were given")
     if any(map(is_labelled, given)):
-        return _of_labelled(given, grid, units)
-    bx, by, bz = (volume(f"B{axis}", given[c], "field", units) for c, axis in enumerate("xyz"))
-    return Held((bx, by, bz), grid, units)
+        return _of_labelled(given, grid, units, statements)
+    b = [volume(f"B{axis}", given[c], "field", units) for c, axis in enumerate("xyz")]
+    orientation = _native.orientation(statements.get("orientation") or "x,y,z")
+    bx, by, bz = (b[c] if sign > 0 else -b[c] for c, sign in orientation)
+    return Held((bx, by, bz), grid, units, statements=statements)
 
 
 def volume(name: str, values: Any, quantity: str | None, system: str) -> Array:
@@ -47,8 +79,8 @@ def volume(name: str, values: Any, quantity: str | None, system: str) -> Array:
 
 
 def _of_cube(cube: Cube, keywords: NativeGrid, units: str) -> Held:
-    """Keywords add to its grid, and may not move its points."""
-    stated: dict[str, Any] = dict(cube.grid)
+    """Its grid is a statement. Keywords add to that, and may not move its points."""
+    stated: dict[str, Any] = {key: cube.grid.get(key) for key in cube.grid.keys() - STATEMENTS}
     own_units = stated.pop("units", "cgs")
     if units == "si":
         raise ValueError("a Cube is not in SI units; pass its field, once you have converted it")
@@ -61,8 +93,14 @@ def _of_cube(cube: Cube, keywords: NativeGrid, units: str) -> Held:
         grid[name] = keywords.get(name) or grid[name]
     for name in ("periodic", "periods"):
         grid[name] = [given or own for given, own in zip(keywords[name], grid[name], strict=True)]
-    field = held(cube.field, grid, own_units).field
-    return Held(field, grid, own_units if units == "cgs" else units, cube.warnings)
+    return _of_arrays(cube.field, grid, own_units, {})._replace(
+        grid=grid | {"states_ends": True},
+        units=own_units if units == "cgs" else units,
+        warnings=cube.warnings,
+        statements={"orientation": "x,y,z"},
+        are_coordinates_bare=False,
+        claimed=None,
+    )
 
 
 def _has_same_points(grid: NativeGrid, other: NativeGrid) -> bool:
@@ -83,36 +121,39 @@ def check_same_grid(reference: Held, model: Held) -> None:
         raise ValueError("the model and the reference have different coordinates")
 
 
-def _of_labelled(given: Sequence[Any], keywords: NativeGrid, units: str) -> Held:
+def _of_labelled(
+    given: Sequence[Any], keywords: NativeGrid, units: str, statements: Mapping[str, Any]
+) -> Held:
     volumes, names, whole = _volumes(given)
-    description = Description(volumes, names, whole)
+    description = Description(volumes, names, whole, has_units=units != "code")
     options = as_options(keywords, units) | {"names": None if whole is not None else names}
-    settings = as_settings(options)
+    settings = as_settings(options | dict(statements))
     has_coordinates = keywords["coordinates"] is not None
     # A spherical grid with a spacing is refused later, in the words of the keywords.
     wants_grid = not has_coordinates and not (keywords["spherical"] and keywords["spacing"])
     found = _native.arrange(description.arrays, description.attributes, settings, wants_grid)
-    for guess in found["guesses"]:
-        warn(guess, AssumptionWarning)
-    for warning in found["warnings"]:
-        warn(warning, FieldWarning)
+    # An array has no notes, so a keyword that overrules its labels is told as a warning.
+    warnings: tuple[str, ...] = tell(notes_of(found["notes"]), ("doubt", "overruled"))
 
     parts = found["components"]
     # A stacked array is read once.
     read = {n: unconverted(names[n], volumes[n]) for n in {part["variable"] for part in parts}}
+    for n in read:
+        if has_gaps(volumes[n]) and not read[n][0].all():
+            warnings += doubt(f"a part of {names[n]} was never written", statements.get("anyway"))
     bx, by, bz = (
         _component(f"B{axis}", *read[part["variable"]], part, units)
         for axis, part in zip("xyz", parts, strict=True)
     )
 
-    grid = keywords
+    grid = keywords | {"periodic": found["periodic"]}
     if found["grid"] and keywords["spacing"]:
-        grid = keywords | {"cell_centred": found["grid"]["cell_centred"]}
+        grid["cell_centred"] = found["grid"]["cell_centred"]
         grid["staggered"] |= found["grid"]["staggered"]
     elif found["grid"]:
-        grid = _in_units(found["grid"], units)
+        grid = _in_units(found["grid"], units) | {"states_ends": keywords.get("states_ends")}
         grid["staggered"] |= keywords["staggered"]
-    return Held((bx, by, bz), grid, units, found["warnings"])
+    return Held((bx, by, bz), grid, units, warnings, statements, has_coordinates, found["claimed"])
 
 
 def _volumes(given: Sequence[Any]) -> tuple[list[Any], list[str], Any]:

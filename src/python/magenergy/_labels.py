@@ -5,7 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import AXES, PACKING, Label, attributes_of, is_from, label_of, labels_of, unconverted
+from . import _native
+from ._arrays import (
+    AXES,
+    PACKING,
+    Label,
+    attributes_of,
+    is_from,
+    label_of,
+    labels_of,
+    unconverted,
+    unit_of,
+)
 
 # The most values in an array that is read to find a coordinate or a spacing.
 SMALL = 1 << 22
@@ -22,8 +33,11 @@ class Described(NamedTuple):
 class Description:
     """Some volumes, with the coordinates, the small arrays and the attributes around them."""
 
-    def __init__(self, volumes: Sequence[Any], names: Sequence[str], whole: Any = None) -> None:
-        self.arrays = [_volume(name, volume) for name, volume in zip(names, volumes, strict=True)]
+    def __init__(
+        self, volumes: Sequence[Any], names: Sequence[str], whole: Any, has_units: bool
+    ) -> None:
+        pairs = zip(names, volumes, strict=True)
+        self.arrays = [_volume(name, volume, has_units) for name, volume in pairs]
         self.attributes = labels_of(whole)
         for holder in (whole, *volumes):
             for name, line in getattr(holder, "coords", {}).items():
@@ -73,9 +87,11 @@ def _values(name: str, array: Any) -> Label | None:
         return None
 
 
-def _volume(name: str, volume: Any) -> Described:
-    """Its own unit is left out, since `numbers` converts that."""
+def _volume(name: str, volume: Any, has_units: bool) -> Described:
+    """A unit of its own that cannot be used is left out, since `converted` refuses that."""
     labels = [one for one in _kept(volume) if one[0].lower() not in ("unit", "units")]
+    if has_units and _native.unit_size(unit_of(volume), "field"):
+        labels.append(("units", [unit_of(volume)]))
     # Cartesian and spherical names serve alike, and so do the labels of h5py.
     axes = axes_of(volume)
     if sorted(axes) == [0, 1, 2]:

@@ -5,7 +5,18 @@ from ._arrays import Array, Label, Vector
 from ._grid import Settings
 from ._labels import Described
 
-__all__ = ["VERSION", "Plan", "arrange", "is_latitude", "open", "sample", "unit_size", "unpack"]
+__all__ = [
+    "VERSION",
+    "Plan",
+    "arrange",
+    "is_latitude",
+    "open",
+    "orientation",
+    "sample",
+    "settled",
+    "unit_size",
+    "unpack",
+]
 
 _T = TypeVar("_T")
 _Told: TypeAlias = tuple[_T, list[str]]
@@ -21,7 +32,7 @@ class Plan:
         cls, shapes: Sequence[tuple[int, ...]], keywords: _Keywords, scheme: str | None, units: str
     ) -> Plan: ...
     def diagnose(
-        self, b: Vector, wanted: dict[str, bool], file_warnings: list[str]
+        self, b: Vector, wanted: dict[str, bool], file_warnings: str
     ) -> tuple[str, _Distribution | None]: ...
     def decompose(self, b: Vector) -> _Told[str]: ...
     def free_energy(self, b: Vector) -> _Told[str]: ...
@@ -42,6 +53,10 @@ def open(paths: Sequence[str], settings: Settings) -> dict[str, Any]: ...
 def arrange(
     arrays: list[Described], labels: _Labels, settings: Settings, wants_grid: bool
 ) -> dict[str, Any]: ...
+def settled(
+    b: Vector, keywords: _Keywords, known: _Keywords
+) -> tuple[_Keywords, list[dict[str, Any]]]: ...
+def orientation(text: str) -> list[tuple[int, float]]: ...
 def unpack(values: Array, kind: str, size: int, labels: _Labels) -> int | None: ...
 def is_latitude(name: str, labels: _Labels) -> bool: ...
 def unit_size(unit: str, quantity: str) -> tuple[float, bool] | None: ...

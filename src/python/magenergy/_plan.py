@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import SYSTEMS, Array, Vector, numbers
 from ._files import Cube
-from ._grid import Keywords, to_native
+from ._grid import STATEMENTS, Keywords, to_native
 from ._held import Held, check_same_grid, held, volume
 from ._labels import is_labelled
 from ._reports import (
@@ -30,7 +31,7 @@ from ._reports import (
     distribution_of,
     parse,
 )
-from ._warnings import FieldWarning, told, warn
+from ._warnings import FieldWarning, as_json, told, warn
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -45,17 +46,13 @@ Other: TypeAlias = ArrayLike | None
 class Prepared(NamedTuple):
     native: _native.Plan
     held: Held
-    is_turned: bool
-    """Whether the second axis runs from south to north, and so against the colatitude."""
 
     @property
     def b(self) -> Vector:
         return self.turned(self.held.field)
 
     def turned(self, field: Vector) -> Vector:
-        """From the caller's order to that of the grid, or back."""
-        bx, by, bz = (values[:, ::-1] if self.is_turned else values for values in field)
-        return bx, by, bz
+        return self.held.turned(field)
 
 
 class Plan:
@@ -65,12 +62,17 @@ class Plan:
     Threads may share a plan.
     """
 
+    # A plan that was pickled without them has none.
+    _statements: Mapping[str, Any] = MappingProxyType({})
+
     def __init__(self, **keywords: Unpack[Keywords]) -> None:
-        self._scheme = keywords.pop("scheme", None)
-        self._units = str(keywords.pop("units", "cgs")).lower()
+        given: dict[str, Any] = dict(keywords)
+        self._statements = {name: given.pop(name, None) or None for name in STATEMENTS}
+        self._scheme = given.pop("scheme", None)
+        self._units = str(given.pop("units", "cgs")).lower()
         if self._units not in SYSTEMS:
             raise ValueError(f"units is {self._units!r}, but must be 'cgs', 'si' or 'code'")
-        self._grid = to_native(keywords, self._units)
+        self._grid = to_native(given, self._units)
         self._planned: tuple[Any, _native.Plan] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -87,8 +89,8 @@ class Plan:
 
     def _prepare(self, bx: Any, by: Any = None, bz: Any = None) -> Prepared:
         given = (bx,) if by is None and bz is None else (bx, by, bz)
-        field = held(given, self._grid, self._units)
-        return Prepared(self._native_for(field), field, field.grid.get("is_turned", False))
+        field = held(given, self._grid, self._units, self._statements)
+        return Prepared(self._native_for(field), field)
 
     def diagnose(
         self,
@@ -110,7 +112,7 @@ class Plan:
             "distribution": bool(distribution),
         }
         start = perf_counter()
-        report, arrays = field.native.diagnose(field.b, wanted, list(field.held.warnings))
+        report, arrays = field.native.diagnose(field.b, wanted, as_json(field.held.warnings))
         found = replace(
             parse(Diagnosis, report),
             distribution=None if arrays is None else distribution_of(arrays),

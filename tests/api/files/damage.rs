@@ -1,6 +1,6 @@
 //! Truncated and altered files give an error or a valid field, and never a panic.
 
-use magenergy::io::{Encoding, NpyBlocks};
+use magenergy::io::{Cube, Encoding};
 use proptest::{prelude::*, sample::Index};
 
 use super::samples::*;
@@ -27,8 +27,10 @@ fn samples() -> [(&'static str, Vec<u8>); 8] {
 fn is_read(name: &str, bytes: &[u8]) -> bool {
     let folder = Folder::new();
     let path = folder.put(name, bytes);
-    if let Ok(mut blocks) = NpyBlocks::open(&path, None) {
-        blocks.read(blocks.shape().map(|n| 0..n)).unwrap();
+    if let Ok(Some(Cube { field: mut blocks, .. })) = spaced().open_blocks(&path)
+        && name == "cube.npy"
+    {
+        blocks.read(blocks.grid().shape().map(|n| 0..n)).unwrap();
     }
     let outcome = match name {
         "grid.ini" => {

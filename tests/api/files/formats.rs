@@ -33,8 +33,8 @@ fn fits_has_its_first_axis_fastest_and_is_unpacked() {
     let found = open(&with(("CROTA2", "0.0")), &OpenOptions::new()).unwrap();
     assert_is_cube(&found.field);
     assert_eq!((found.format, found.field.grid().spacing()), (Format::Fits, Some([1e8, 2e5, 3e2])));
-    assert_eq!(found.warnings, [""; 0]);
-    assert!(open(&with(("CROTA2", "30")), &spaced()).unwrap().warnings[0].contains("CROTA2"));
+    assert_eq!(found.warnings, []);
+    assert!(told(&open(&with(("CROTA2", "30")), &spaced()).unwrap()).contains("CROTA2"));
     refused(
         &with(("BLANK", "2232")),
         &spaced(),

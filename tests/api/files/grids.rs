@@ -132,7 +132,7 @@ fn a_written_vtk_file_reads_back_on_every_kind_of_grid() {
             let options = OpenOptions::new();
             let options = if grid.is_spherical() { options.spherical() } else { options };
             let found = options.open_any(&path).unwrap();
-            assert_eq!(found.warnings, [""; 0]);
+            assert_eq!(found.warnings, []);
             assert_eq!(found.field.grid().sampling(), grid.sampling());
             assert_same_energies(&found.field, &b);
         }

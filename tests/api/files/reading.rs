@@ -1,5 +1,5 @@
 use magenergy::{
-    io::{AnyField, Encoding, ErrorKind, Format, NpyBlocks, OpenOptions},
+    io::{AnyField, Encoding, ErrorKind, Format, OpenOptions},
     ndarray::{Array1, Array3, Array4, Axis, arr0, s},
 };
 
@@ -27,11 +27,10 @@ fn npy_in_every_type_and_order() {
             let path = folder
                 .put("cube", &npy(cube.view().permuted_axes(order).into_dyn(), descr, is_fortran));
             let axes = axes.map(|axes: &str| axes.parse().unwrap());
-            assert_is_cube(
-                &axes.into_iter().fold(spaced(), OpenOptions::axes).open(&path).unwrap().field,
-            );
+            let options = axes.into_iter().fold(spaced(), OpenOptions::axes);
+            assert_is_cube(&options.open(&path).unwrap().field);
 
-            let mut blocks = NpyBlocks::open(&path, axes).unwrap();
+            let mut blocks = options.open_blocks(&path).unwrap().unwrap().field;
             for [x, y, z] in [[1..3, 2..5, 0..4], [0..4, 0..5, 0..6], [2..2, 0..5, 1..2]] {
                 let expected = cube.slice(s![.., x.clone(), y.clone(), z.clone()]);
                 assert_eq!(
@@ -79,7 +78,7 @@ fn npz_by_names_in_any_case_with_stored_lengths() {
     ]);
     let found = open(&nf2, &OpenOptions::new()).unwrap();
     assert_eq!((found.format, found.field.grid().spacing()), (Format::Npz, Some([7.2e7; 3])));
-    assert!(found.assumptions.concat().contains("gauss (assumed)"));
+    assert!(told(&found).contains("gauss (assumed)"));
     let overridden = open(&nf2, &spaced().length_unit("km").field_unit("T")).unwrap().field;
     assert_eq!(
         (overridden.grid().spacing(), overridden.components()[1][[0, 0, 0]]),

@@ -43,6 +43,10 @@ pub fn open(bytes: &[u8], options: &OpenOptions) -> Result<Cube, io::Error> {
     options.open(Folder::new().put("cube", bytes))
 }
 
+pub fn told(cube: &Cube) -> String {
+    cube.assumptions.iter().map(ToString::to_string).collect()
+}
+
 #[track_caller]
 pub fn refused(bytes: &[u8], options: &OpenOptions, words: &str) {
     let message = open(bytes, options).unwrap_err().to_string();

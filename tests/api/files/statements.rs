@@ -2,7 +2,7 @@
 
 use magenergy::{
     Direction,
-    io::{Cube, ErrorKind, OpenOptions},
+    io::{Cube, ErrorKind, Level, OpenOptions},
     ndarray::{Array3, Array5, Axis, stack},
 };
 
@@ -47,14 +47,14 @@ fn a_spacing_may_be_three_numbers_or_an_angle() {
     let found = read(&[&steps[..], &[("length_unit", npy_text("arcsec"))]].concat());
     // An arcsecond is 725.271 km at 1 au.
     assert!((found.field.grid().spacing().unwrap()[2] / 4.0 - 725.271e5).abs() < 1e2);
-    assert!(found.assumptions.concat().contains("1 au"));
+    assert!(told(&found).contains("1 au"));
 
     let two = beside_the_cube(&[("Mm_per_pixel", npy_line(&[1.0, 2.0]))]);
     refused(&two, &OpenOptions::new(), "one number or three");
 }
 
 #[test]
-fn contradictions_and_what_is_not_understood_draw_warnings() {
+fn what_is_contradicted_or_not_understood_stops_until_it_is_settled() {
     for (entries, words) in [
         (vec![("B_unit", npy_text("G")), ("field_unit", npy_text("T"))], "is not used"),
         (vec![("z", npy_line(&[0.0, 1.0, 2.0, 4.0, 8.0, 16.0]))], "does not agree"),
@@ -62,10 +62,51 @@ fn contradictions_and_what_is_not_understood_draw_warnings() {
         (vec![("scale_factor", npy_line(&[3.0]))], "scale_factor"),
         (vec![("ghost_cells", npy_line(&[2.0]))], "ghost_cells"),
         (vec![("dz", npy_line(&[5.0]))], "dz"),
+        (vec![("unit_magneticfield", npy_line(&[20.0]))], "unit_magneticfield"),
+        (vec![("unit_density", npy_line(&[2e-15]))], "unit_density"),
+        (vec![("unit_length", npy_line(&[1e9]))], "unit_length"),
+        (vec![("unit_system", npy_text("SI"))], "unit_system"),
+        (vec![("order", npy_text("F"))], "order"),
+        (vec![("staggered", npy_line(&[1.0]))], "staggered"),
+        (vec![("location", npy_text("face"))], "the same points"),
+        (vec![("components", npy_text("u v w"))], "not understood"),
     ] {
-        let warnings = read(&[entries, vec![pixel()]].concat()).warnings;
-        assert!(warnings.concat().contains(words), "{words}: {warnings:?}");
+        let file = beside_the_cube(&[entries, vec![pixel()]].concat());
+        let error = open(&file, &OpenOptions::new()).unwrap_err();
+        let ErrorKind::Doubtful { doubts, .. } = error.kind() else { panic!("{error}") };
+        let [doubt] = &doubts[..] else { panic!("{error}") };
+        assert!(doubt.text.contains(words) && !doubt.choices.is_empty(), "{error}");
+        let warnings = open(&file, &OpenOptions::new().anyway()).unwrap().warnings;
+        assert_eq!(warnings[0].message, doubt.text);
+
+        for choice in &doubt.choices {
+            let value = match (choice.option, &*choice.value) {
+                ("field_unit", _) => "G",
+                ("length_unit", _) => "Mm",
+                ("spacing", _) => "1",
+                ("axes", _) => "xyz",
+                ("ghosts", _) => "0",
+                (_, value) => value,
+            };
+            let settled = open(&file, &OpenOptions::new().set(choice.option, value).unwrap());
+            assert_is_cube(&settled.unwrap_or_else(|error| panic!("{choice}: {error}")).field);
+        }
     }
+}
+
+#[test]
+fn what_has_no_bearing_on_the_field_raises_no_doubt() {
+    let entries = [
+        pixel(),
+        ("order", npy_line(&[2.0])),
+        ("validation_loss", npy_line(&[0.1])),
+        ("temperature_units", npy_text("K")),
+        ("unit_time", npy_line(&[85.9])),
+        ("unit_system", npy_text("CGS")),
+        ("scale_factor", npy_line(&[1.0])),
+        ("staggered", npy_text("false")),
+    ];
+    assert_is_cube(&read(&entries).field);
 }
 
 #[test]
@@ -100,11 +141,13 @@ fn a_series_needs_its_step_and_an_axis_of_one_does_not() {
 #[test]
 fn only_what_nothing_states_is_a_guess() {
     let stated = [pixel(), ("units", npy_text("G")), ("axis_order", npy_text("cxyz"))];
-    assert_eq!(read(&stated).guesses, [""; 0]);
-    assert!(read(&stated[..2]).guesses[0].contains("cxyz (assumed)"));
+    let has_guess = |cube: &Cube| cube.assumptions.iter().any(|note| note.level == Level::Guess);
+    assert!(!has_guess(&read(&stated)));
+    let unordered = read(&stated[..2]);
+    assert!(has_guess(&unordered) && told(&unordered).contains("cxyz (assumed)"));
     // The words of the file make no guess.
     let named = zipped([("assumed", npy_cube())].into_iter().chain(stated));
-    assert_eq!(open(&named, &OpenOptions::new()).unwrap().guesses, [""; 0]);
+    assert!(!has_guess(&open(&named, &OpenOptions::new()).unwrap()));
 }
 
 #[test]
@@ -117,7 +160,7 @@ fn code_units_take_the_numbers_as_they_are() {
         let found = open(&beside_the_cube(entries), &OpenOptions::new().code_units()).unwrap();
         assert_is_cube(&found.field);
         assert_eq!(found.field.grid().spacing(), Some([2.0; 3]));
-        assert!(found.warnings.is_empty() && !found.assumptions.concat().contains("cm"));
+        assert!(found.warnings.is_empty() && !told(&found).contains("cm"));
     }
     refused(&npy_cube(), &spaced().code_units().field_unit("T"), "code units");
 }

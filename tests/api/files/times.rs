@@ -13,7 +13,7 @@ const DATED: &str = "hmi.377.20110215_020000_TAI";
 
 fn time_of(name: &str, bytes: &[u8]) -> Option<Time> {
     let cube = spaced().open(Folder::new().put(name, bytes)).unwrap();
-    assert_eq!(cube.warnings, [""; 0]);
+    assert_eq!(cube.warnings, []);
     cube.time
 }
 

@@ -1,6 +1,9 @@
 //! The world coordinates of an image, by section 8 of the standard.
 
-use crate::io::description::{Content, Progression, Variable};
+use crate::io::{
+    Level, Note,
+    description::{Content, Progression, Variable},
+};
 
 /// The largest cosine between two axes that count as square to each other.
 const SQUARE: f64 = 1e-4;
@@ -113,10 +116,11 @@ fn tell_of_rotation(image: &mut Variable) {
         !is_turning(key)
     });
     if !keys.is_empty() {
-        image.doubts.push(format!(
+        let text = format!(
             "the axes of the image are rotated ({}), and the components are taken to be rotated \
              with them",
             keys.join(", ")
-        ));
+        );
+        image.notes.push(Note::new(Level::Guess, text, Vec::new()));
     }
 }

@@ -7,6 +7,7 @@ use super::{
     dataset::{Association, DataArray, Dataset, Extent, Image, Piece},
 };
 use crate::io::{
+    Choice, Level, Note,
     description::{Content, Progression, Variable},
     error::Result,
     mesh::Mesh,
@@ -103,7 +104,12 @@ impl Vtk {
             let location = if association == Association::Cells { "cell" } else { "node" };
             variable.attributes.push(("location".into(), location.into()));
             if dataset.whole.is_some_and(|stated| stated.with(whole).ok() != Some(whole)) {
-                variable.doubts.push("the pieces cover only a part of the WholeExtent".into());
+                let text = "the pieces cover only a part of the WholeExtent".into();
+                variable.notes.push(Note::new(
+                    Level::Doubt,
+                    text,
+                    vec![Choice::to_ignore("WholeExtent")],
+                ));
             }
             self.add(variable, parts);
         }

@@ -15,7 +15,7 @@ use crate::{
     field::placement_of,
     grid::per_axis,
     io::{
-        OpenOptions,
+        Choice, OpenOptions,
         error::{ErrorKind, Result, malformed},
     },
 };
@@ -174,10 +174,10 @@ impl Placing<'_> {
             };
             let Some(cells) = centres.within(&faces) else {
                 if centres.len() + 1 == faces.len() {
-                    self.remarks.pass_over(format!(
-                        "{} does not lie between the faces {name}",
-                        centres.name
-                    ));
+                    self.remarks.pass_over(
+                        self.options,
+                        format!("{} does not lie between the faces {name}", centres.name),
+                    );
                 }
                 continue;
             };
@@ -192,18 +192,31 @@ impl Placing<'_> {
                 }
                 continue;
             } else if centres.len() == faces.len() {
-                self.remarks.warn(format!(
-                    "the faces {name} close only {} of the {} cells, so one is left out; if the \
-                     ends of that axis join, set `periodic`",
-                    cells.len(),
-                    centres.len()
-                ));
+                self.doubt_lost_layer(a, &faces, &centres);
             } else if cells.len() < centres.len() {
                 self.tell_of_layers(a, centres.len() - cells.len(), &faces);
             }
             self.keep(c, a, cells);
         }
         Ok(is_staggered)
+    }
+
+    /// With walls, a cell that lacks a face is left out. That is no loss if the ends join, and a great
+    /// one on the bottom, where the field is strongest.
+    fn doubt_lost_layer(&mut self, a: usize, faces: &Coordinate, centres: &Coordinate) {
+        let cells = centres.len();
+        let text =
+            format!("the faces {} close only {} of the {cells} cells", faces.name, cells - 1);
+        let vertical = if self.options.is_spherical { 0 } else { 2 };
+        if a == vertical && centres.beside(faces)[0] < faces.increasing()[0] {
+            let crop = if a == 0 { "0:,:,:" } else { ":,:,0:" };
+            let choice = Choice::new("the box above it will do", "crop", crop);
+            let text = format!("{text}, so the bottom layer is lost");
+            self.remarks.doubt_unless(self.options.crop[a].is_some(), text, vec![choice]);
+        } else {
+            let text = format!("{text}, so one is left out");
+            self.remarks.doubt_unless(self.options.states_ends(), text, Choice::of_ends(&["AXES"]));
+        }
     }
 
     /// Checks that components with equally many values on an axis have them at the same places.
@@ -223,7 +236,7 @@ impl Placing<'_> {
         if self.found.containers.len() == 1 && self.options.spacing.is_none() {
             return Err(malformed("the field", reason));
         }
-        self.remarks.warn(reason);
+        self.remarks.doubt_unless(self.options.states_placement(), reason, Choice::of_placement());
         Ok(())
     }
 
@@ -258,7 +271,8 @@ impl Placing<'_> {
             }
             let (file, _) = self.found.file_of(components[a], self.options, self.remarks);
             let name = file.variables()[candidate.index].name.clone();
-            self.remarks.pass_over(format!("{name} does not have the length of its axis"));
+            self.remarks
+                .pass_over(self.options, format!("{name} does not have the length of its axis"));
         }
         Ok(())
     }

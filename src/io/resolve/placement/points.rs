@@ -1,14 +1,18 @@
 //! Components that share their points: nodes, or the centres of cells.
 
+use std::array::from_fn;
+
 use super::{Coordinates, Location, Placing, others};
 use crate::{
     Sampling,
     io::{
+        Choice, OpenOptions,
         error::Result,
         resolve::{
             coordinates::Coordinate,
             file::File,
             names::{self, Centring},
+            origin,
         },
     },
 };
@@ -40,7 +44,7 @@ impl Placing<'_> {
             (Some(centres), Some(corners)) => has_means || centres.halves(corners),
             _ => false,
         };
-        if (0..3).all(serves) && self.options.walls == [None; 3] {
+        if (0..3).all(serves) && self.options.walls == [None; 3] && !self.options.is_on_nodes {
             return Ok(corners);
         }
         for (centres, corners) in chosen.iter_mut().zip(corners) {
@@ -73,13 +77,16 @@ impl Placing<'_> {
             }
             let Some(cells) = centres.within(&corners) else { continue };
             if cells.start + cells.end != centres.len() {
-                if !self.options.is_cell_centred {
-                    self.remarks.pass_over(format!(
-                        "{} lacks an end of the cells around {}, and no component says that it \
-                         lies on those faces",
-                        corners.name, centres.name
-                    ));
-                }
+                let text = format!(
+                    "{} lacks an end of the cells around {}, and no component says that it lies on \
+                     those faces",
+                    corners.name, centres.name
+                );
+                self.remarks.doubt_unless(
+                    self.options.states_placement(),
+                    text,
+                    Choice::of_placement(),
+                );
                 continue;
             }
             if cells.start > 0 {
@@ -103,7 +110,12 @@ impl Placing<'_> {
         if coordinates.iter().any(|all| all[0].as_ref().is_some_and(has_one_more)) {
             return Location::Centres;
         }
-        let stated = file.stated_location(source.index);
+        let stated =
+            file.stated_location(source.index).or(file.is_ours().then_some(Location::Nodes));
+        let lines = from_fn(|a| {
+            let found = coordinates.iter().find_map(|all| all[a].as_ref());
+            found.map(Coordinate::increasing).unwrap_or_default()
+        });
         let on_each_axis = |holds: &dyn Fn(&Coordinate) -> bool| {
             let is_so =
                 |all: &Coordinates, a: usize| shape[a] == 1 || all[a].as_ref().is_some_and(holds);
@@ -115,9 +127,15 @@ impl Placing<'_> {
             found.walls.is_some_and(is_within)
         };
 
-        // The strongest evidence decides. A mere hint only draws a warning.
-        let evidence = if let Some(location) = stated {
-            return location;
+        // The strongest evidence decides. A mere hint is a doubt.
+        let OpenOptions { periodic, is_spherical, .. } = *self.options;
+        let evidence = if self.options.states_placement() {
+            return if self.options.is_on_nodes { Location::Nodes } else { Location::Centres };
+        } else if let Some(location) = stated {
+            if location == Location::Nodes {
+                return location;
+            }
+            "the file states their location".to_owned()
         } else if on_each_axis(&lies_within_walls) {
             "the coordinates lie within cells".to_owned()
         } else if on_each_axis(&|found| found.centring() == Centring::Corners) {
@@ -126,13 +144,12 @@ impl Placing<'_> {
             "the coordinates are named for cells".to_owned()
         } else if names::is_cell_centred_field(&name) {
             format!("{name} is named for cells")
+        } else if origin::shows_cells(&lines, periodic, is_spherical, self.remarks) {
+            return Location::Centres;
         } else {
-            if !self.options.is_cell_centred
-                && on_each_axis(&|found| found.centring().hints_at_centres())
-            {
-                let remark = "the names of the coordinates hint at the centres of cells; if so, \
-                              set `cell_centred`";
-                self.remarks.warn(remark.into());
+            if on_each_axis(&|found| found.centring().hints_at_centres()) {
+                let text = "the names of the coordinates hint at the centres of cells";
+                self.remarks.doubt(text.into(), Choice::of_placement());
             }
             return Location::Unstated;
         };
@@ -156,13 +173,15 @@ impl File<'_> {
             } else if is_among(&[
                 "cell", "zone", "zonal", "center", "centered", "centre", "centred",
             ]) {
-                self.remarks.note("the file says that the values are cell-centred".into());
                 return Some(Location::Centres);
             } else if is_among(&["face", "edge", "staggered"]) {
-                self.remarks.warn(format!(
-                    "{} is {text:?}, which is not used, since the components have the same points",
-                    attribute.place
-                ));
+                let place = &attribute.place;
+                let text = format!("{place} is {text:?}, but the components have the same points");
+                self.remarks.doubt_unless(
+                    self.options.states_placement(),
+                    text,
+                    Choice::of_placement(),
+                );
             }
         }
         None
