@@ -98,7 +98,7 @@ impl<'a> Series<'a> {
         let page = if arguments.is_series() { None } else { arguments.plot.as_ref() };
         let mut builder = Diagnosis::builder()
             .units(arguments.input.units())
-            .free_energy(arguments.assess || arguments.plot.is_some())
+            .free_energy(!arguments.no_bar)
             .helicity(arguments.metrics)
             .metrics(arguments.metrics)
             .distribution(page.is_some());

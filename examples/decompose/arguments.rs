@@ -34,9 +34,13 @@ pub struct Arguments {
     #[arg(long)]
     pub scheme: Option<Scheme>,
 
-    /// Also give the free energy with an error bar
+    /// Fail where the free energy has no error bar, in place of leaving that out
     #[arg(long)]
     pub assess: bool,
+
+    /// Leave out the error bar, which takes most of the time and the memory
+    #[arg(long, conflicts_with = "assess")]
+    pub no_bar: bool,
 
     /// Also give CWsin, the net force and torque, the virial energy and the helicity
     #[arg(long)]

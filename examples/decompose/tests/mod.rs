@@ -61,6 +61,16 @@ fn json_has_the_energy_of_the_cropped_box() {
 }
 
 #[test]
+fn the_free_energy_has_its_bar_unasked() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = save(&folder, "b.npy", &LowLou::new().sample(&LowLou::grid(33).unwrap()).unwrap());
+    let free = json(&[&file, "--spacing", "0.0625"])["free_energy"].take();
+    let [value, bar] = ["value", "uncertainty"].map(|key| free[key].as_f64().unwrap());
+    assert!((value - 10.649666).abs() < bar && bar < 0.01);
+    assert!(json(&[&file, "--spacing", "0.0625", "--no-bar"]).get("free_energy").is_none());
+}
+
+#[test]
 fn an_error_names_the_flag_and_prints_no_result() {
     let folder = tempfile::tempdir().unwrap();
     let file = save(&folder, "b.npy", &uniform());
