@@ -21,7 +21,8 @@ const HELICITY_RATIO: &str =
 /// What flags add, and what is new, comes after `error`, so that no column ever moves.
 fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
     let input = &arguments.input;
-    let names_periodic_axis = input.value("periodic").or(input.value("period")).is_some();
+    let names_periodic_axis =
+        input.value("periodic").or(input.value("period")).is_some_and(|axes| axes != "none");
     let added = [
         (names_periodic_axis, "mean_field"),
         (arguments.metrics, METRICS),
@@ -29,6 +30,7 @@ fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
         (arguments.metrics, HELICITY_RATIO),
         (true, "time scheme"),
         (arguments.takes_all_steps(), "step"),
+        (true, "warnings"),
     ];
     [
         FIRST.split(' ').collect(),
@@ -73,9 +75,14 @@ pub fn write_row(
     outcome: &Result<Outcome>,
 ) -> Result<()> {
     let row = row_as_json(source, outcome);
-    // The only texts here are our own: a date, and the name of a scheme.
+    // Each text starts with words of our own, and so is no formula.
     let cell = |key: &str| match row.pointer(&format!("/{key}")) {
         Some(Value::String(text)) => text.clone(),
+        Some(Value::Array(warnings)) => {
+            let line =
+                |warning: &Value| Some(format!("warning: {}.", warning["message"].as_str()?));
+            Vec::from_iter(warnings.iter().filter_map(line)).join(" ")
+        }
         Some(Value::Number(count)) if count.is_u64() => count.to_string(),
         value => {
             value.and_then(Value::as_f64).map_or(String::new(), |number| format!("{number:e}"))

@@ -22,6 +22,10 @@ pub const FONT: (&str, u32) = ("sans-serif", 16);
 /// The room for labels left of a chart, above it and below it.
 pub const MARGINS: [u32; 3] = [68, 34, 48];
 
+/// The height of a line of a warning, and its most characters.
+const LINE: u32 = 22;
+const WARNING_WIDTH: usize = 170;
+
 /// An axis, in the units that its label names.
 #[derive(Clone)]
 pub struct Scale {
@@ -95,28 +99,46 @@ pub fn scientific(value: f64, digits: usize) -> String {
     format!("{} × {}", mantissa.replace('-', "−"), power_of_ten(power.parse().unwrap_or(0)))
 }
 
-/// A file's name without its folders, as text that XML allows. A long one loses its start.
-pub fn name(path: &Path, most: usize) -> String {
+/// Text as XML allows it.
+fn allowed(text: &str) -> impl Iterator<Item = char> {
     let is_allowed = |c: char| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}');
-    let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-    let name = Vec::from_iter(name.chars().map(|c| if is_allowed(c) { c } else { '\u{fffd}' }));
+    text.chars().map(move |c| if is_allowed(c) { c } else { '\u{fffd}' })
+}
+
+/// A file's name without its folders. A long one loses its start.
+pub fn name(path: &Path, most: usize) -> String {
+    let name =
+        Vec::from_iter(allowed(&path.file_name().unwrap_or(path.as_os_str()).to_string_lossy()));
     let kept = String::from_iter(&name[name.len().saturating_sub(most)..]);
     if name.len() > most { format!("…{kept}") } else { kept }
 }
 
-/// Draws on a white page under a heading. `draw` adds its images to the list that it is given.
+/// Draws on a white page under a heading and any warnings. `draw` adds its images to the list that it is given.
 pub fn page(
     size: (u32, u32),
     heading: [&str; 2],
+    warnings: &[String],
     draw: impl FnOnce(&Area, &mut Vec<String>) -> Result<()>,
 ) -> Result<String> {
+    let wrapped = |warning: &String| {
+        let text = format!("Warning: {}.", String::from_iter(allowed(warning)));
+        Vec::from_iter(textwrap::wrap(&text, WARNING_WIDTH).iter().map(ToString::to_string))
+    };
+    let lines = Vec::from_iter(warnings.iter().flat_map(wrapped));
+    let room = LINE * lines.len() as u32;
+    let size = (size.0, size.1 + room);
+
     let mut svg = String::new();
     let mut images = Vec::new();
     {
         let whole = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         whole.draw(&Text::new(heading[0], (24, 16), ("sans-serif", 24)))?;
         whole.draw(&Text::new(heading[1], (24, 46), ("sans-serif", 18)))?;
-        draw(&whole.margin(76, 8, 8, 8), &mut images)?;
+        let style = TextStyle::from(("sans-serif", 18)).color(&COLOURS[2]);
+        for (line, y) in lines.into_iter().zip((70..).step_by(LINE as usize)) {
+            whole.draw(&Text::new(line, (24, y), &style))?;
+        }
+        draw(&whole.margin(76 + room, 8, 8, 8), &mut images)?;
         whole.present()?;
     }
     // The images go first, so that the frames lie over them.

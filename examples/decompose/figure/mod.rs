@@ -99,7 +99,8 @@ pub fn page(path: &Path, time: Option<Time>, grid: &Grid, diagnosis: &Diagnosis)
 
     let summary = summary(grid, energy, &labels, time);
     let size = (3 * PANEL + 16, upper_row + LOWER_ROW + 84);
-    canvas::page(size, [&canvas::name(path, 100), &summary], |area, images| {
+    let warnings = Vec::from_iter(diagnosis.warnings.iter().map(ToString::to_string));
+    canvas::page(size, [&canvas::name(path, 100), &summary], &warnings, |area, images| {
         let (upper, lower) = area.split_vertically(upper_row);
         for (area, mut map) in upper.margin(0, 12, 0, 0).split_evenly((1, 3)).iter().zip(maps) {
             if is_round {

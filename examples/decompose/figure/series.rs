@@ -22,6 +22,23 @@ const MOST_DOTS: usize = 100;
 /// A value, and the half-widths of its bands from the widest in.
 type Point = (f64, Vec<f64>);
 
+/// The first warning of each kind, with its cube and how many have it.
+fn warnings(outcomes: &[(&Source, Option<Outcome>)]) -> Vec<String> {
+    let mut all = Vec::new();
+    for (source, outcome) in outcomes {
+        let warnings = outcome.iter().flat_map(|found| &found.report.diagnosis.warnings);
+        all.extend(warnings.map(|warning| (source, warning)));
+    }
+    let mut lines = Vec::new();
+    while let Some(&(source, first)) = all.first() {
+        let before = all.len();
+        all.retain(|(_, warning)| warning.kind != first.kind);
+        let name = canvas::name(source.paths[0], 60);
+        lines.push(format!("in {name}, {first} ({} of this kind in all)", before - all.len()));
+    }
+    lines
+}
+
 /// A cube that failed leaves a gap.
 pub fn series(outcomes: &[(&Source, Option<Outcome>)], units: Units) -> Result<String> {
     let labels = Labels::new(units, false);
@@ -43,7 +60,8 @@ pub fn series(outcomes: &[(&Source, Option<Outcome>)], units: Units) -> Result<S
 
     let rows = if helicity.is_empty() { 1 } else { 2 };
     let heading = heading(outcomes, timeline.ends);
-    canvas::page((WIDTH, 84 + rows * ROW), ["The energies of a series", &heading], |area, _| {
+    let heading = ["The energies of a series", &heading];
+    canvas::page((WIDTH, 84 + rows * ROW), heading, &warnings(outcomes), |area, _| {
         let areas = area.split_evenly((rows as usize, 3));
         let areas = Vec::from_iter(areas.iter().map(|area| area.margin(0, 10, 0, 0)));
         let x = &timeline.scale;

@@ -195,7 +195,7 @@ fn stating_the_sampling_tightens_the_bars_and_reaches_the_json() {
     assert_eq!(unstated["reading"]["is_stated"], false);
 
     let (_, out, _) = decompose(&[&words[..], &["--compare", &file, "--csv"]].concat());
-    let last = "energy_ratio,helicity_current_uncertainty,helicity_ratio,helicity_ratio_uncertainty,time,scheme";
+    let last = "energy_ratio,helicity_current_uncertainty,helicity_ratio,helicity_ratio_uncertainty,time,scheme,warnings";
     assert!(out.lines().next().unwrap().ends_with(last), "{out}");
 }
 
@@ -227,7 +227,7 @@ fn code_units_and_walls_give_their_box() {
 }
 
 #[test]
-fn warnings_reach_the_log_the_text_and_the_json() {
+fn warnings_reach_the_log_and_every_output() {
     let folder = tempfile::tempdir().unwrap();
     let grid = Grid::uniform([17; 3], [0.25; 3]).unwrap();
     let leaky = VectorField::from_fn(&grid, |[.., z]| [0.0, 0.0, 1.0 + 0.1 * z]).unwrap();
@@ -239,6 +239,14 @@ fn warnings_reach_the_log_the_text_and_the_json() {
         let of_flux = warnings.as_array().unwrap().iter().find(|one| one["kind"] == "net_flux");
         let line = format!("warning: {}", of_flux.unwrap()["message"].as_str().unwrap());
         assert!(out.contains(&line) && log.contains(&line), "{out}{log}");
+        let table = decompose(&[&words[..], &["--csv"]].concat()).1;
+        let row = csv::Reader::from_reader(table.as_bytes()).into_records().next().unwrap();
+        assert!(row.unwrap().iter().next_back().unwrap().contains(&line), "{table}");
+    }
+    let page = folder.path().join("page.svg");
+    for files in [&[&file[..]][..], &[&file, &file]] {
+        decompose(&[files, &["--spacing", "0.25", "--plot", page.to_str().unwrap()]].concat());
+        assert!(fs::read_to_string(&page).unwrap().contains("the net flux out of the box"));
     }
 }
 
