@@ -8,6 +8,8 @@ use crate::{Direction, Field, GridAxis, Placement, VectorField, support::Placeme
 const SAMPLES: usize = 24;
 /// How many times more solenoidal another order has to be.
 const CLEAR_GAIN: f64 = 2.0;
+/// On few nodes, chance gains more. This over their number is added.
+const CHANCE_GAIN: f64 = 48.0;
 /// A divergence that is this small a part of its three terms raises no suspicion.
 const WELL_CANCELLED: f64 = 0.02;
 /// Nor does one that rounding to single precision can explain.
@@ -78,7 +80,8 @@ pub(crate) fn misorientation<P: Placement>(b: &Field<P>) -> Option<Misorientatio
     // Two wrong signs have the divergence of the third alone.
     let signs = [None].into_iter().chain(Direction::ALL.map(Some));
     let candidates = signs.flat_map(|reversed| ORDERS.map(|order| candidate(order, reversed)));
-    let clear = candidates.filter(|candidate| candidate.improvement >= CLEAR_GAIN);
+    let least = CLEAR_GAIN + CHANCE_GAIN / samples.len() as f64;
+    let clear = candidates.filter(|candidate| candidate.improvement >= least);
     clear.reduce(|best, next| if next.improvement > best.improvement { next } else { best })
 }
 
@@ -120,7 +123,9 @@ fn sample_terms<P: Placement>(b: &Field<P>) -> Vec<[Terms; 3]> {
         let direction_at = |point| field_at(point).map(|value| value / strength);
         (strength > 0.0).then(|| from_fn(|a| Terms::new(&axes, a, point, direction_at)))
     };
-    ndarray::indices(counts).into_iter().filter_map(terms).collect()
+    let mut samples = Vec::with_capacity(counts.iter().product());
+    samples.extend(ndarray::indices(counts).into_iter().filter_map(terms));
+    samples
 }
 
 impl Terms {
