@@ -24,7 +24,7 @@ use crate::{
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("cube.npy");
-/// io::write_npy(&path, &VectorField::from_fn(&Grid::uniform([20, 9, 8], [1.0; 3])?, |r| r)?)?;
+/// io::write_npy(&path, &VectorField::from_fn(&Grid::uniform([20, 9, 8], [1.0; 3])?, |[x, y, z]| [y, z, x])?)?;
 ///
 /// let cube = io::OpenOptions::new().spacing([1.0; 3]).open_blocks(&path)?;
 /// let mut file = cube.ok_or("this file must be read whole")?.field;
@@ -36,7 +36,7 @@ use crate::{
 ///     let [bx, by, bz] = file.read(block)?;
 ///     feed.push(&bx, &by, &bz)?;
 /// }
-/// assert!((feed.finish()?.0.net_flux() - 3.0 * file.grid().volume()).abs() < 1e-9);
+/// assert!(feed.finish()?.0.divergence_fraction() < Some(1e-12));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Blocks {

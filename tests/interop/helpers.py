@@ -18,17 +18,16 @@ OF_NOISE = {"divergence", "divergence_over_free", "net_flux"}
 
 
 def run(*words):
-    command = [PROGRAM, "--json", *map(str, words)]
+    command = [PROGRAM, "--json", "--no-bar", *map(str, words)]
     return subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
 
 
-def energies(*words, warning=None):
-    """The file must draw no warning, or else only those that hold the word `warning`."""
+def energies(*words, note=""):
+    """The file must raise no doubt, and a note must hold the words `note`."""
     done = run(*words)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0 and note in done.stderr, done.stderr
     found = json.loads(done.stdout)
-    others = [one["message"] for one in found["warnings"] if one["kind"] not in OF_NOISE]
-    assert others and all(warning in one for one in others) if warning else not others, done.stderr
+    assert {one["kind"] for one in found["warnings"]} <= OF_NOISE, done.stderr
     return np.array([found["total"], found["potential"], *found["mixed_terms"]])
 
 
@@ -37,9 +36,13 @@ def refused(cause, *words):
     assert done.returncode == 1 and not done.stdout and cause in done.stderr, done.stderr
 
 
-def warned(cause, *words):
-    lines = run(*words).stderr.splitlines()
+def doubted(cause, *words):
+    """It stops, and goes on with a warning when it is told to."""
+    refused(cause, *words)
+    done = run(*words, "--anyway")
+    lines = done.stderr.splitlines()
     assert any(line.startswith("warning") and cause in line for line in lines), lines
+    assert json.loads(done.stdout)["warnings"][0]["kind"] not in OF_NOISE
 
 
 def assert_same(found, expected):

@@ -6,7 +6,7 @@ import json
 import h5py
 import numpy as np
 import pytest
-from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, energies, refused, run, warned
+from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, doubted, energies, refused, run
 from test_placement import UNIT, saved
 
 BLOCK = np.array([15, 8, 19])
@@ -57,14 +57,14 @@ def test_other_blocks_are_refused_by_name(path):
 def test_an_axis_is_time_only_if_something_says_so(path, expected):
     series = np.stack([2 * FIELD, FIELD])
     refused("nothing explains", saved(path, B=series, units="G"), *SPACING_FLAG)
-    assert_same(energies(path, *SPACING_FLAG, "--step", 1, warning="nothing in the file"), expected)
+    assert_same(energies(path, *SPACING_FLAG, "--step", 1, note="taken as time"), expected)
     refused("2 time steps", saved(path, B=series, time=[0.0, 1.5]), *SPACING_FLAG)
     assert_same(energies(path, *SPACING_FLAG, "--step", 1), expected)
 
 
 def test_the_only_volume_may_be_something_else(path):
     for name in ["velocity", "V", "current_density", "E_field"]:
-        warned(name, saved(path, **{name: FIELD}), *SPACING_FLAG)
+        doubted(name, saved(path, **{name: FIELD}), *SPACING_FLAG)
         energies(path, *SPACING_FLAG, "--names", name)
     for name in ["force_free_field", "nlfff", "data", "B_potential"]:
         energies(saved(path, **{name: FIELD}), *SPACING_FLAG)
@@ -115,4 +115,5 @@ def test_openpmd(tmp_path, path, plain, expected, order):
     assert_same(energies(write_openpmd(path, order, np.full((3, 3), 0.5))), centred)
     faces = {"bx": FIELD[0, :, :-1, :-1], "by": FIELD[1, :-1, :, :-1], "bz": FIELD[2, :-1, :-1]}
     yee = energies(saved(tmp_path / "twin", **faces), *SPACING_FLAG)
-    assert_same(energies(write_openpmd(path, order, (1 - np.eye(3)) / 2), warning="faces"), yee)
+    doubted("close only", write_openpmd(path, order, (1 - np.eye(3)) / 2))
+    assert_same(energies(path, "--periodic", "none"), yee)

@@ -2,7 +2,7 @@ import h5py
 import hdf5plugin
 import numpy as np
 import pytest
-from helpers import FIELD, NODES, SPACING, SPACING_FLAG, assert_same, energies, refused, warned
+from helpers import FIELD, NODES, SPACING, SPACING_FLAG, assert_same, doubted, energies, refused
 
 
 def write_nf2(path, file_options=None, **storage):
@@ -77,7 +77,7 @@ def test_what_was_never_written(path):
         return path, "--axes", "xyz", *SPACING_FLAG
 
     refused("never written", *create((9, 9, 9, 3), None))
-    warned("never written", *create((16, 8, 8, 3), (8, 8, 8, 3)))
+    doubted("never written", *create((16, 8, 8, 3), (8, 8, 8, 3)))
     refused("--max-bytes", *create((9000, 9000, 9000, 3), True))
 
 
@@ -98,4 +98,4 @@ def test_an_attribute_of_an_unusual_type_is_not_taken_for_a_number(path):
     with h5py.File(write_nf2(path), "a") as file:
         scalar = h5py.h5s.create(h5py.h5s.SCALAR)
         h5py.h5a.create(file["B"].id, b"scale_factor", narrow, scalar).write(np.array(-2))
-    warned("scale_factor", path)
+    doubted("scale_factor", path)

@@ -2,7 +2,7 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
-from helpers import FIELD, NODES, assert_same, energies, refused, warned, write_netcdf
+from helpers import FIELD, NODES, assert_same, doubted, energies, refused, write_netcdf
 
 KINDS = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"]
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -39,7 +39,7 @@ def test_attribute_conventions(path, expected, kind):
     assert_same(energies(path), expected)
     with netCDF4.Dataset(path, "a") as file:
         file["Bx"].units = "G"
-    warned("is not used", path)
+    doubted("is not used", path)
 
     # The valid range of packed data is packed too.
     with netCDF4.Dataset(write_netcdf(path, kind, stored="i2"), "a") as file:
@@ -78,7 +78,7 @@ def test_axes_by_their_attributes_and_a_depth(path, expected):
     assert_same(energies(path), expected)
     with netCDF4.Dataset(path, "a") as file:
         file["level"][:], file["level"].positive = -file["level"][:], "down"
-    warned("turned into a height", path)
+    assert_same(energies(path, note="turned into a height"), expected)
 
 
 def test_chunks_and_dimensions_without_their_ids(path, expected):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 from astropy.wcs import WCS
-from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, energies, refused, warned
+from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, doubted, energies, refused
 
 
 def test_an_archive_with_other_entries(tmp_path, expected):
@@ -52,8 +52,7 @@ def test_a_rotation_keeps_the_steps_and_a_shear_is_refused(path, expected, matri
     rotation = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     entries = rotation * steps[:2] / (steps[:2, None] if matrix == "PC" else 1)
     cards = {f"{matrix}{i + 1}_{j + 1}": entry for (i, j), entry in np.ndenumerate(entries)}
-    assert_same(energies(with_cards(path, cards), warning="rotated"), expected)
-    warned(f"{matrix}1_2", path)
+    assert_same(energies(with_cards(path, cards), note=f"{matrix}1_2"), expected)
     refused("shears", with_cards(path, cards | {f"{matrix}1_1": 3 * steps[0]}))
 
 
@@ -72,8 +71,8 @@ def test_a_logarithmic_axis_is_where_astropy_has_it(tmp_path, path):
 
 def test_a_spacing_stands_in_for_an_axis_that_is_refused(path, expected):
     with_cards(path, {"CTYPE3": "HGHT-TAB"})
-    assert_same(energies(path, *SPACING_FLAG, warning="-TAB"), expected)
-    warned("shears", with_cards(path, {"PC1_2": 0.4}), *SPACING_FLAG)
+    assert_same(energies(path, *SPACING_FLAG, note="-TAB"), expected)
+    energies(with_cards(path, {"PC1_2": 0.4}), *SPACING_FLAG, note="shears")
 
 
 @pytest.mark.parametrize("kind", ["f8", "i2"])
@@ -86,8 +85,8 @@ def test_datasum(path, kind):
     damaged = bytearray(path.read_bytes())
     damaged[-5001] ^= 1
     path.write_bytes(damaged)
-    warned("DATASUM", path)
-    warned("DATASUM", path, "--stream", "--scheme", "fourth-order")
+    doubted("DATASUM", path)
+    doubted("DATASUM", path, "--stream", "--scheme", "fourth-order")
 
 
 def test_unsigned_64_bit_values(tmp_path, path):

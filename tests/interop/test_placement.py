@@ -4,7 +4,17 @@ import h5py
 import numpy as np
 import pytest
 import xarray
-from helpers import FIELD, NODES, SPACING, SPACING_FLAG, assert_same, energies, refused, run, warned
+from helpers import (
+    FIELD,
+    NODES,
+    SPACING,
+    SPACING_FLAG,
+    assert_same,
+    doubted,
+    energies,
+    refused,
+    run,
+)
 from test_vtk import STYLES, dataset, write
 from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
@@ -43,8 +53,9 @@ def test_nodes_are_never_taken_silently(path, plain, expected, centred):
     saved(path, B=FIELD, **named("_node", NODES))
     assert "--cell-centred" not in run(path, *UNIT).stderr
     assert_same(energies(path, *UNIT), expected)
-    warned("--cell-centred", saved(path, B=FIELD, **named("c", NODES)), *UNIT)
+    doubted("--cell-centred", saved(path, B=FIELD, **named("c", NODES)), *UNIT)
     assert_same(energies(path, *UNIT, *CENTRED), centred)
+    assert_same(energies(path, *UNIT, "--nodes"), expected)
 
 
 def test_whatever_says_that_values_are_centred(path, centred):
@@ -67,7 +78,7 @@ def test_words_that_only_look_like_statements(path, expected):
 def test_a_field_that_is_called_staggered_must_be_so(path):
     faces = {"bx": FIELD[0, :, :-1, :-1], "by": FIELD[1, :-1, :, :-1], "bz": FIELD[2, :-1, :-1]}
     energies(saved(path, **faces, staggered=1), *SPACING_FLAG)
-    warned("staggered", saved(path, B=FIELD, staggered=1), *SPACING_FLAG)
+    doubted("staggered", saved(path, B=FIELD, staggered=1), *SPACING_FLAG)
 
 
 def test_the_centres_of_a_wider_mesh_are_no_corners(path, expected):
@@ -111,7 +122,7 @@ def test_coordinates_that_cannot_be_used_are_named(path):
     refused("there is x, y, but", saved(path, B=FIELD, x=NODES[0], y=NODES[1]), *UNIT)
     refused("stores no spacing", saved(path, B=FIELD), *UNIT)
     lower = [line[:-1] for line in CORNERS]
-    warned("xf lacks an end", saved(path, B=FIELD, **named("", NODES), **named("f", lower)), *UNIT)
+    doubted("xf lacks an end", saved(path, B=FIELD, **named("", NODES), **named("f", lower)), *UNIT)
 
 
 def on_own_faces(path, faces):
@@ -134,7 +145,12 @@ def test_equal_shapes_may_be_faces(tmp_path, path, side):
         for c, axis in enumerate("xyz")
     }
     twin = energies(saved(tmp_path / "twin", **arrays), *SPACING_FLAG)
-    assert_same(energies(on_own_faces(path, faces), *UNIT, warning="faces"), twin)
+    doubted("--periodic none", on_own_faces(path, faces), *UNIT)
+    walls = [*UNIT, "--periodic", "none"]
+    if side == "high":
+        doubted("the bottom layer is lost", path, *walls)
+        walls += ["--crop", ":,:,0:"]
+    assert_same(energies(path, *walls), twin)
 
     periodic = ("--periodic", "x,y,z")
     if side == "high":
@@ -161,15 +177,15 @@ def test_a_count_of_ghost_layers(path, expected):
         saved(path, B=wide, nghost=3, **sizes, **named("", lines))
         assert_same(energies(path, *UNIT), expected)
     saved(path, B=wide, ghost_cells=3)
-    assert_same(energies(path, *SPACING_FLAG, warning="nothing confirms"), expected)
+    doubted("--ghosts 3,3,3", path, *SPACING_FLAG)
     assert_same(energies(path, *SPACING_FLAG, "--ghosts", 3), expected)
 
-    saved(path, B=FIELD, NGhost=3, IncludesGhost=0)
-    assert_same(energies(path, *SPACING_FLAG), expected)
+    for denial in ({"IncludesGhost": 0}, sizes):
+        assert_same(energies(saved(path, B=FIELD, NGhost=3, **denial), *SPACING_FLAG), expected)
     saved(path, B=with_ghosts([1, 0, 2]), ghosts=1)
     assert_same(energies(path, *SPACING_FLAG, "--ghosts", "1,0,2"), expected)
     refused("less than half", path, *SPACING_FLAG, "--ghosts", 20)
-    warned("--ghosts", saved(path, B=FIELD, ghosts=1), *SPACING_FLAG)
+    doubted("--ghosts", saved(path, B=FIELD, ghosts=1), *SPACING_FLAG)
 
 
 def test_ghosts_are_left_out_of_a_stream_and_of_a_reversed_axis(tmp_path, path, plain, expected):
@@ -206,4 +222,5 @@ def test_masks_of_vtk(path, expected, centred, on_cells, hidden):
     refused("refined mesh", *masked(path, wide, "vtkGhostType", flags, on_cells))
     valid = FIELD[0] != FIELD[0, 1, 2, 3]
     refused("as invalid", *masked(path, FIELD, "vtkValidPointMask", valid, on_cells))
-    warned("land_mask", *masked(path, FIELD, "land_mask", valid, on_cells))
+    doubted("land_mask", *masked(path, FIELD, "land_mask", valid, on_cells))
+    energies(path, *UNIT, "--ignore", "land_mask")

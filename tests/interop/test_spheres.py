@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 import pytest
-from helpers import FIELD, energies, refused, warned
+from helpers import FIELD, doubted, energies, refused
 from test_placement import UNIT, named, saved
 from test_vtk import STYLES, write
 from vtkmodules.util.numpy_support import numpy_to_vtk
@@ -79,11 +79,12 @@ def test_a_shell_in_the_arrays_of_pluto(path, in_cells):
 
 def test_angles_in_x_y_and_z(path, in_cells):
     assert_close(energies(saved(path, B=B, **named("", CORNERS)), *SHELL), in_cells)
-    warned("--spherical", path, *UNIT)
-    warned("--spherical", path, "--spacing", 1)
-    warned("--spherical", saved(path, B=B, **named("", CENTRES)), *UNIT)
+    doubted("--spherical", path, *UNIT)
+    doubted("--spherical", path, "--spacing", 1)
+    energies(path, *UNIT, "--cartesian")
+    doubted("--spherical", saved(path, B=B, **named("", CENTRES)), *UNIT)
     degrees = [CORNERS[0], *map(np.degrees, CORNERS[1:])]
-    warned("--spherical", saved(path, B=B, **named("", degrees)), *UNIT)
+    doubted("--spherical", saved(path, B=B, **named("", degrees)), *UNIT)
     # A box from 0 to π has no inner radius.
     energies(saved(path, B=B, **named("", [CORNERS[0] - 1, *CORNERS[1:]])), *UNIT)
 
@@ -93,8 +94,8 @@ def test_a_stated_geometry(path):
     refused("--spherical", saved(path, B=B, coord_system="spherical_polar", **lines), *UNIT)
     refused("--spherical", saved(path, B=B, GEOMETRY=2, **lines), *UNIT)
     refused("cylindrical", saved(path, B=B, GEOMETRY=3, **lines), *UNIT)
-    warned("--periodic", saved(path, B=B, GEOMETRY=0, PERIODICITY=[0, 1, 0], **lines), *UNIT)
-    energies(path, *UNIT, "--periodic", "y")
+    saved(path, B=B, GEOMETRY=0, PERIODICITY=[0, 1, 0], **lines)
+    assert_close(energies(path, *UNIT), energies(path, *UNIT, "--periodic", "y"))
 
 
 @pytest.mark.parametrize("decimals", [3, 4, 5])

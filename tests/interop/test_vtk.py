@@ -163,7 +163,7 @@ def test_written_files_open_in_numpy_and_vtk(tmp_path):
 
     cleaned, charges = np.load(tmp_path / "clean.npy"), divergence(FIELD, nodes)
     assert cleaned.dtype == np.float64 and np.array_equal(cleaned[:2], FIELD[:2])
-    assert np.abs(divergence(cleaned, nodes)[..., :-1]).max() < 1e-12 * np.abs(charges).max()
+    assert np.abs(divergence(cleaned, nodes)[..., 1:]).max() < 1e-12 * np.abs(charges).max()
 
     grid = read(tmp_path / "cube.vtk")
     for letter, expected in zip("XYZ", nodes, strict=True):

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, energies, refused, warned
+from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, doubted, energies, refused
 from test_vtk import KINDS, dataset, write
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLDataSetWriter
@@ -70,8 +70,9 @@ def test_a_missing_piece_is_named(tmp_path):
     main.write_text(text.replace('<Piece Source="5.piece"/>', ""))
     refused("gap", main, *UNIT)
     main.write_text(re.sub('<Piece Source="(8|9|10|11).piece"/>', "", text))
-    warned("WholeExtent", main, *UNIT)
+    doubted("WholeExtent", main, *UNIT)
     main.write_text(text)
-    refused("input", main, *UNIT, "--write-vtk", paths[3])
+    (tmp_path / "link.vtk").symlink_to(paths[3])
+    refused("input", main, *UNIT, "--write-vtk", tmp_path / "link.vtk", "--overwrite")
     paths[3].unlink()
     refused("3.piece", main, *UNIT)

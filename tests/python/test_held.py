@@ -3,6 +3,7 @@
 import pickle
 import tracemalloc
 from datetime import datetime
+from warnings import filterwarnings
 
 import astropy.units as u
 import h5py
@@ -106,6 +107,7 @@ def test_a_spacing_that_contradicts_the_coordinates_is_warned_of(spacing):
 
 
 def test_labelled_faces():
+    filterwarnings("ignore", "E_div|the net flux")
     corners = {name: np.linspace(low, low + 2, 13) for name, low in zip("xyz", (-1, -1, 0))}
     cube = magenergy.models.low_lou(coordinates=list(corners.values()), staggered=True)
 
@@ -121,8 +123,10 @@ def test_labelled_faces():
         component(own, values[:12, :12, :12], lambda name: corners[name][:-1])
         for own, values in zip("xyz", cube.field)
     ]
-    with pytest.warns(magenergy.FieldWarning, match="close only 11 of the 12 cells"):
-        found = magenergy.decompose(*low_faces)
+    with pytest.raises(ValueError, match="close only 11 of the 12 cells"):
+        magenergy.decompose(*low_faces)
+    with pytest.warns(magenergy.FieldWarning):
+        found = magenergy.decompose(*low_faces, periodic="none")
     bx, by, bz = cube.field
     closed = bx[:12, :11, :11], by[:11, :12, :11], bz[:11, :11, :12]
     lines = [corners[name][:-1] for name in "xyz"]

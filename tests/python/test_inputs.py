@@ -126,12 +126,10 @@ def test_bad_files_and_refusals(tmp_path):
 
 def test_warnings_point_at_the_caller():
     bx, by, bz = magenergy.models.low_lou(32).field
-    with pytest.warns(magenergy.FieldWarning, match="By, Bx, Bz") as warnings:
-        magenergy.decompose(by, bx, bz, spacing=1)
-    assert warnings[0].filename == __file__
-    arcade = magenergy.models.arcade(16)
-    with pytest.warns(magenergy.FieldWarning, match="looks periodic"):
-        magenergy.decompose(*arcade.field, coordinates=arcade.grid["coordinates"])
+    with pytest.warns(magenergy.FieldWarning) as warnings:
+        magenergy.decompose(by, bx, bz, spacing=1, anyway=True)
+    assert "By, Bx, Bz" in str(warnings[0].message) and "E_div" in str(warnings[1].message)
+    assert {warning.filename for warning in warnings} == {__file__}
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -173,6 +171,10 @@ def test_what_was_pickled_before_a_field_or_a_keyword_existed_still_works():
 
     plan = magenergy.Plan(spacing=1)
     assert without(plan, "sampling", lambda state: state["_grid"]).decompose(*B) == plan.decompose(
+        *B
+    )
+    assert without(plan, "_statements").decompose(*B) == plan.decompose(*B)
+    assert without(plan, "states_ends", lambda state: state["_grid"]).metrics(*B) == plan.metrics(
         *B
     )
     assert without(plan.helicity(*B), "ratio").to_dict()["ratio"] is None

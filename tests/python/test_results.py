@@ -1,6 +1,8 @@
 """Each call, against closed forms."""
 
 import json
+import pickle
+from warnings import filterwarnings
 
 import magenergy
 import numpy as np
@@ -96,6 +98,7 @@ def test_the_parameters_of_models():
 
 
 def test_fields_and_cleaners():
+    filterwarnings("ignore", "E_div|the net flux")
     x, y, z = np.meshgrid(LINE, LINE, LINE, indexing="ij")
     plan = magenergy.Plan(spacing=1 / 8, scheme="spline")
     # The gradient of xyz, and a closed flow within the walls.
@@ -111,7 +114,7 @@ def test_fields_and_cleaners():
     projected, report = plan.project(*b)
     assert np.array(projected) == approx(potential + current, abs=1e-12)
     assert report.before.max_divergence == approx(1 / 50) and report.residual is None
-    cleaned, report = plan.clean(*b, anchor="top")
+    cleaned, report = plan.clean(*b)
     assert np.array_equal(cleaned[:2], b[:2]) and report.after.max_divergence < 1e-13
     assert report.to_dict()["residual"]["plane"] == 0
     assert plan.balance_flux(*(b + [0 * x, 0 * y, z / 100]))[1].flux_removed == approx(0.01)
@@ -129,9 +132,11 @@ def test_files(tmp_path):
     expected = magenergy.decompose(*b, spacing=2e8).total
     np.savez(tmp_path / "b.npz", b=b, Mm_per_pixel=2, ghosts=3)
     with pytest.warns(UserWarning) as warnings:
-        cube = magenergy.open(tmp_path / "b.npz")
+        cube = magenergy.open(tmp_path / "b.npz", anyway=True)
     categories = [warning.category for warning in warnings]
     assert categories == [magenergy.AssumptionWarning, magenergy.FieldWarning]
+    (doubt,) = pickle.loads(pickle.dumps(cube)).warnings
+    assert doubt.level == "doubt" and ("ignore", "ghosts") in doubt.choices and doubt in cube.notes
     assert cube.field[0].dtype == np.float32
     assert magenergy.decompose(*cube.field, **cube.grid).total == approx(expected, rel=1e-13)
 

@@ -83,7 +83,7 @@ def test_the_package(case):
         except (OSError, ValueError) as error:
             complaints = str(error)
     # The package names the keyword where the program names the flag.
-    assert_outcome(case, found, re.sub("`(\\w+)`", "--\\1", complaints))
+    assert_outcome(case, found, re.sub(r"(\w+)=True", r"--\1", complaints))
 
 
 IMITATED = {
@@ -114,6 +114,10 @@ def test_the_command_in_the_manual(code):
     assert is_right(case, {key: found[key] / in_cgs for key in case["energies"]})
 
 
+# With one of these, the user vouches for another reading.
+STATEMENTS = {"--periodic", "--cartesian", "--orientation", "--names", "--nodes"}
+
+
 def answers(case, flags, complaints):
     """The flags that a user could add. A value that only the user can know is the right one."""
     known = flags_of(case)
@@ -124,9 +128,13 @@ def answers(case, flags, complaints):
             yield from (raw | {"--axes": [order]} for order in orders)
             continue
         for flag, *values in map(str.split, hint.split(", ")):
-            if flag == "--periodic":
+            if flag == "--anyway":
+                continue
+            if values == ["none"]:
+                yield {flag: values}
+            elif flag == "--periodic":
                 given = set(",".join(flags.get(flag, [])).split(",")) - {""}
-                for axis in values or "xyz":
+                for axis in "xyz" if values in ([], ["AXES"]) else values:
                     yield {flag: [",".join(sorted(given | {axis}))]}
             elif flag == "--period":
                 axes = [value[0] for value in values] or "yz"
@@ -140,7 +148,7 @@ def answers(case, flags, complaints):
                 yield {flag: ["0.25,0.375,0.25"]}
             elif flag == "--step":
                 yield {flag: ["0"]}
-            elif flag == "--names":
+            elif flag == "--names" and not values:
                 yield from ({flag: [name]} for name in re.findall(r"(\S+) \[", complaints))
             else:
                 yield {flag: values}
@@ -161,7 +169,7 @@ def test_no_chain_of_hints_ends_wrongly_without_a_warning(case):
         found, complaints = run(case, flags)
         if found and is_right(case, found):
             is_reached = True
-        elif found:
+        elif found and not flags.keys() & STATEMENTS - given.keys():
             assert kinds(found) - usual, (flags, complaints)
         waiting += [flags | more for more in answers(case, flags, complaints)]
     assert is_reached or case["outcome"] != "read", seen

@@ -118,11 +118,15 @@ fn the_input_is_never_overwritten() {
 }
 
 #[test]
-fn swapped_axes_draw_a_warning() {
+fn swapped_axes_stop() {
     let folder = tempfile::tempdir().unwrap();
     let file = save(&folder, "b.npy", &LowLou::new().sample(&LowLou::grid(24).unwrap()).unwrap());
     assert!(!decompose(&[&file, "--spacing", "1", "--scheme", "spline"]).2.contains("warning"));
-    assert!(decompose(&[&file, "--spacing", "1", "--axes", "cyxz"]).2.contains("By, Bx, Bz"));
+    for flags in [&[][..], &["--scheme", "fourth-order", "--stream"]] {
+        let (succeeded, out, log) =
+            decompose(&[&[&file, "--spacing", "1", "--axes", "cyxz"], flags].concat());
+        assert!(!succeeded && out.is_empty() && log.contains("By, Bx, Bz"), "{log}");
+    }
 }
 
 fn json(words: &[&str]) -> serde_json::Value {
@@ -132,11 +136,11 @@ fn json(words: &[&str]) -> serde_json::Value {
 }
 
 #[test]
-fn a_periodic_box_is_read_as_one_or_draws_a_warning() {
+fn a_periodic_box_is_read_as_one_or_stops() {
     let folder = tempfile::tempdir().unwrap();
     let file = save(&folder, "b.npy", &Arcade::new().sample(&Arcade::grid(16).unwrap()).unwrap());
     let words = [&file, "--spacing", "0.0625,0.125,0.03333333333333333"];
-    assert!(decompose(&words).2.contains("(--periodic y)"));
+    assert!(decompose(&words).2.contains("(--periodic x,y)"));
     let found = json(&[&words[..], &["--periodic", "x,y", "--assess", "--metrics"]].concat());
     assert!((found["mean_field"].as_f64().unwrap() * 8.0 * PI - 0.09).abs() < 1e-14);
     assert!((found["free_energy"]["value"].as_f64().unwrap() / 2.98637738e-4 - 1.0).abs() < 4e-7);
@@ -230,7 +234,7 @@ fn code_units_and_walls_give_their_box() {
 fn warnings_reach_the_log_and_every_output() {
     let folder = tempfile::tempdir().unwrap();
     let grid = Grid::uniform([17; 3], [0.25; 3]).unwrap();
-    let leaky = VectorField::from_fn(&grid, |[.., z]| [0.0, 0.0, 1.0 + 0.1 * z]).unwrap();
+    let leaky = VectorField::from_fn(&grid, |[x, y, z]| [y + z, z + x, x + y + 0.5 * z]).unwrap();
     let file = save(&folder, "b.npy", &leaky);
     for flags in [&[][..], &["--scheme", "fourth-order", "--stream"]] {
         let words = [&[&file, "--spacing", "0.25"], flags].concat();
@@ -353,10 +357,7 @@ fn the_real_fields_have_their_warnings() {
         let found = json(&[&[&file, "--assess", "--metrics"], flags].concat());
         Vec::from_iter(found["warnings"].as_array().unwrap().iter().map(|one| one["kind"].clone()))
     };
-    assert_eq!(
-        kinds("ar11158.npy", &["--spacing", "2.1864e8"]),
-        ["divergence", "divergence_over_free"]
-    );
+    assert_eq!(kinds("ar11158.npy", &["--spacing", "2.1864e8"]), ["divergence"]);
     let shell = ["--spherical", "--periodic", "phi", "--length-unit", "Rsun"];
     assert_eq!(kinds("pfss_cr2131.npz", &shell), [""; 0]);
 }
@@ -397,7 +398,7 @@ fn every_ordinary_file_has_its_outcome() {
         }
         assert!(succeeded, "{words:?}: {log}");
         // A file that is read in full has nothing left over.
-        assert!(!log.contains("not used") || log.contains("from the option"), "{words:?}: {log}");
+        assert!(!log.contains("not used") || log.contains("the option"), "{words:?}: {log}");
         let found: serde_json::Value = serde_json::from_str(&out).unwrap();
         for (key, expected) in case["energies"].as_object().unwrap() {
             let error = (found[key].as_f64().unwrap() - expected.as_f64().unwrap())
