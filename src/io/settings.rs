@@ -105,8 +105,8 @@ impl OpenOptions {
             help: "The length of a header in a raw file",
             apply: |options, text| Some(options.skip(text.parse().ok()?)) },
         Setting { name: "max_bytes", form: "BYTES",
-            help: "Refuse a field that would take more memory than this [default: 16 GiB]",
-            apply: |options, text| Some(options.max_bytes(text.parse().ok()?)) },
+            help: "Refuse a field that would take more memory than this, such as 32G [default: 16G]",
+            apply: |options, text| Some(options.max_bytes(parse_size::Config::new().with_binary().parse_size(text).ok()?)) },
     ];
 }
 

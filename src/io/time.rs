@@ -127,15 +127,13 @@ fn whole_date(text: &str) -> Option<f64> {
     {
         return Some(seconds(date));
     }
-    let sign = if zone.starts_with('-') { -1.0 } else { 1.0 };
-    let digits = zone.strip_prefix(['+', '-'])?.replace(':', "");
-    let number = f64::from(digits.parse::<u16>().ok()?);
-    let minutes = if digits.len() <= 2 {
-        60.0 * number
-    } else {
-        60.0 * (number / 100.0).floor() + number % 100.0
-    };
-    Some(seconds(date) - sign * 60.0 * minutes)
+    // The CF conventions let the hours have one digit.
+    let has_one_digit = zone.split(':').next()?.len() == 2;
+    let zone =
+        if has_one_digit { format!("{}0{}", zone.get(..1)?, zone.get(1..)?) } else { zone.into() };
+    let mut offsets =
+        ["%z", "%:::z"].into_iter().map(|format| BrokenDownTime::parse(format, &zone));
+    Some(seconds(date) - f64::from(offsets.find_map(Result::ok)?.offset()?.seconds()))
 }
 
 /// The date at the start of some text, with the time of day if one follows, and the rest.
@@ -199,6 +197,7 @@ mod tests {
             "20110215T0200",
             "15-Feb-2011 02:00:00.00",
             "2011-02-15T07:30:00+05:30",
+            "2011-02-15 03:00:00 +0100",
             "2011-02-14 20:00:00 -6",
             "2011-02-14 20:00:00 -6:00",
         ] {

@@ -6,10 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{
-    fits, idl, npy, npz, vtk,
-    wiegelmann::{self, GridIni},
-};
+use super::{fits, idl, npy, npz, vtk, wiegelmann::GridIni};
 use crate::io::error::{ErrorKind, Result};
 
 const HDF5: &[u8] = b"\x89HDF\r\n\x1a\n";
@@ -101,7 +98,7 @@ fn foreign(start: &[u8]) -> Option<(&'static str, &'static str)> {
         (b"\x80\x04\x95", "a Python pickle", "save the arrays with numpy.savez"),
         (b"\x80\x05\x95", "a Python pickle", "save the arrays with numpy.savez"),
     ];
-    let text = wiegelmann::decode(start);
+    let text = encoding_rs::UTF_8.decode(start).0;
     let is_text =
         text.chars().filter(|&c| c == '\u{fffd}' || c.is_control() && !c.is_whitespace()).count()
             <= start.len() / 50;

@@ -6,6 +6,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use encoding_rs::UTF_8;
+
 use crate::io::{
     error::{Result, malformed},
     part::count,
@@ -50,7 +52,7 @@ impl GridIni {
     fn read(path: &Path) -> Result<Self> {
         let mut bytes = Vec::new();
         File::open(path)?.take(MAX_BYTES).read_to_end(&mut bytes)?;
-        Self::parse(&decode(&bytes)).map_err(|reason| malformed(path.display(), reason))
+        Self::parse(&UTF_8.decode(&bytes).0).map_err(|reason| malformed(path.display(), reason))
     }
 
     /// Each key is followed by its value, on the same line or a later one.
@@ -81,16 +83,4 @@ impl GridIni {
             |key| value(key)?.ok_or_else(|| format!("{key} is missing; it needs nx, ny and nz"));
         Ok(Self { shape: [size("nx")?, size("ny")?, size("nz")?], buffer_width: value("nd")? })
     }
-}
-
-/// UTF-16 is known by its byte-order mark, or by the zero byte of its first ASCII character.
-pub(super) fn decode(bytes: &[u8]) -> String {
-    let from_bytes = match bytes {
-        [0xff, 0xfe, ..] | [1..=127, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, 1..=127, ..] => u16::from_be_bytes,
-        _ => return String::from_utf8_lossy(bytes).into_owned(),
-    };
-    String::from_utf16_lossy(&Vec::from_iter(
-        bytes.as_chunks().0.iter().map(|&pair| from_bytes(pair)),
-    ))
 }

@@ -57,7 +57,7 @@ def open(
     periodic: str | Sequence[str] | Mapping[str, float] | None = None,
     spherical: bool = False,
     raw: tuple[str, Sequence[int]] | None = None,
-    max_bytes: int | None = None,
+    max_bytes: int | str | None = None,
     sampling: str | None = None,
     walls: Sequence[ArrayLike] | None = None,
     units: str = "cgs",

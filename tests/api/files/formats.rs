@@ -52,7 +52,9 @@ fn vtk_point_data_are_on_nodes_and_cell_data_at_centres() {
             assert_eq!((found.format, found.field.grid().volume()), (Format::Vtk, volume));
         }
     }
-    let utf16 = Vec::from_iter(legacy_vtk().encode_utf16().flat_map(u16::to_le_bytes));
+    let utf16 = Vec::from_iter(
+        format!("\u{feff}{}", legacy_vtk()).encode_utf16().flat_map(u16::to_le_bytes),
+    );
     refused(&utf16, &spaced(), "save it as ASCII");
     refused(legacy_vtk().replace('\n', "\r").as_bytes(), &spaced(), "line ends");
     let mesh = legacy_vtk().replace("STRUCTURED_POINTS", "UNSTRUCTURED_GRID");

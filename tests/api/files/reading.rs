@@ -194,7 +194,7 @@ fn grid_ini_reads_the_same_however_it_was_saved() {
     let encoded = texts
         .map(String::into_bytes)
         .into_iter()
-        .chain([utf16("\u{feff}", u16::to_le_bytes), utf16("", u16::to_be_bytes)]);
+        .chain([utf16("\u{feff}", u16::to_le_bytes), utf16("\u{feff}", u16::to_be_bytes)]);
     let read = |text: &[u8]| {
         let folder = Folder::new();
         folder.put("GRID.INI", text);
