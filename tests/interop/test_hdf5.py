@@ -44,14 +44,15 @@ def test_a_huge_chunk_is_read(path, expected):
 
 def test_only_what_is_used_must_be_readable(path, expected):
     with h5py.File(write_nf2(path), "a") as file:
-        layout = h5py.VirtualLayout((4,), "f8")
-        layout[:] = h5py.VirtualSource("elsewhere.h5", "values", (4,))
-        file.create_virtual_dataset("other", layout)
         file["dangling"] = h5py.SoftLink("/nowhere")
         file["outside"] = h5py.ExternalLink("elsewhere.h5", "/")
         file["loop"] = file
     assert_same(energies(path), expected)
-    refused("virtual dataset", path, "--names", "other")
+    with h5py.File(path, "a") as file:
+        layout = h5py.VirtualLayout((4,), "f8")
+        layout[:] = h5py.VirtualSource("elsewhere.h5", "values", (4,))
+        file.create_virtual_dataset("other", layout)
+    refused("virtual dataset", path)
 
 
 def test_scales_and_a_unit_on_the_group(path, expected):

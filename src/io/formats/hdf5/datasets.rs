@@ -12,7 +12,7 @@ use hdf5_reader::{
 };
 
 use super::{
-    add_default_fill, boxes, damaged, filters, guards, listing::Masked, openpmd, scales, to_sizes,
+    add_default_fill, boxes, damaged, filters, guards, listing::Links, openpmd, scales, to_sizes,
 };
 use crate::io::{
     AxisOrder, Format,
@@ -39,15 +39,14 @@ pub(super) struct Datasets {
 impl Datasets {
     pub(super) fn open(storage: DynStorage, length: u64, max_bytes: u64) -> Result<(Self, Format)> {
         let limit = usize::try_from(max_bytes.saturating_add(1 << 20)).unwrap_or(usize::MAX);
-        let storage = Arc::new(Masked::new(storage));
+        let links = Arc::new(Links::default());
         // Each chunk is read once, so a cache would only hold memory.
         let options = OpenOptions::default()
             .with_chunk_cache_bytes(0)
             .with_max_chunk_bytes(limit)
-            .with_external_link_resolver(storage.clone())
+            .with_external_link_resolver(links.clone())
             .with_filter_registry(filters::registry(limit));
-        let file =
-            Hdf5File::from_storage_with_options(storage.clone(), options).map_err(damaged)?;
+        let file = Hdf5File::from_storage_with_options(storage, options).map_err(damaged)?;
         check_holds(file.superblock().eof_address, length)?;
         let mut opened = Self {
             file,
@@ -56,7 +55,7 @@ impl Datasets {
             datasets: Vec::new(),
             budget: Budget::default(),
         };
-        opened.walk(&storage)?;
+        opened.walk(&links)?;
 
         let Description { variables, attributes, customary_axes, .. } = &mut opened.description;
         let has = |prefix: &str| {
@@ -99,7 +98,7 @@ impl Datasets {
     }
 
     /// Describes every dataset, shallowest first. One that cannot be opened matters only if it is used.
-    fn walk(&mut self, storage: &Masked) -> Result<()> {
+    fn walk(&mut self, links: &Links) -> Result<()> {
         let root = self.file.root_group().map_err(damaged)?;
         let mut groups = VecDeque::from([(String::new(), root)]);
         // Links can go round in circles.
@@ -118,9 +117,10 @@ impl Datasets {
             self.budget.spend_on(&own)?;
             self.description.attributes.append(&mut own);
 
-            let members = storage.members(&self.file, &group).map_err(damaged)?;
-            for (name, reason) in members.unreadable {
-                self.add(path_of(&name)?, Err(reason))?;
+            let members = links.members(&group)?;
+            for other in members.linked {
+                let name = format!("an external link to {}", other.replace('/', "_"));
+                self.add(path_of(&name)?, Err("it leads to another file; read that one".into()))?;
             }
             for name in members.groups {
                 let path = path_of(&name)?;
