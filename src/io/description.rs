@@ -20,6 +20,8 @@ pub(super) const MAX_TEXT: u64 = 1 << 12;
 pub(crate) enum Value {
     Numbers(Vec<f64>),
     Texts(Vec<String>),
+    /// Of a type that is not read. It matters only if a rule asks for it.
+    Undecodable,
 }
 
 impl From<&str> for Value {
@@ -149,7 +151,7 @@ impl Value {
     pub(super) fn numbers(&self) -> Option<Vec<f64>> {
         match self {
             Self::Numbers(numbers) => Some(numbers.clone()),
-            Self::Texts(_) => self
+            _ => self
                 .text()?
                 .split([' ', ','])
                 .filter(|word| !word.is_empty())

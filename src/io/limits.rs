@@ -56,6 +56,7 @@ impl Budget {
     pub(super) fn spend_on(&mut self, attributes: &Attributes) -> Result<()> {
         attributes.iter().try_for_each(|(name, value)| {
             let bytes = match value {
+                Value::Undecodable => 0,
                 Value::Numbers(numbers) => size_of_val(&numbers[..]),
                 Value::Texts(texts) => {
                     texts.iter().map(|text| size_of::<String>() + text.len()).sum()

@@ -127,7 +127,8 @@ impl Header {
 }
 
 fn number(descr: &str) -> Option<Number> {
-    let kind = [('f', Kind::Float), ('i', Kind::Signed), ('u', Kind::Unsigned)];
+    let kind =
+        [('f', Kind::Float), ('i', Kind::Signed), ('u', Kind::Unsigned), ('b', Kind::Unsigned)];
     let (_, kind) = kind.into_iter().find(|(letter, _)| descr.chars().nth(1) == Some(*letter))?;
     Number::new(kind, descr.get(2..)?.parse().ok()?, descr.starts_with('>'))
 }

@@ -54,6 +54,10 @@ impl Coordinate {
         self.positions.len()
     }
 
+    pub(super) fn span(&self) -> f64 {
+        (self.positions[self.len() - 1] - self.positions[0]).abs()
+    }
+
     pub(super) fn centring(&self) -> Centring {
         names::centring(&self.name)
     }
@@ -193,8 +197,12 @@ impl File<'_> {
             |candidate: &Candidate| variables[candidate.index].attribute("units").is_some();
         let is_plain = names::centring(&variables[scale.index].name) == Centring::Unstated;
         let may_give_way = !found.is_empty() && !has_unit(&scale);
-        let gives_way = may_give_way
-            && (is_plain && found.iter().any(has_unit) || self.only_counts(scale.index));
+        // So does a formula, which can only hold the mean step, to positions that are spelt out.
+        let is_formula =
+            |one: &Candidate| matches!(variables[one.index].content, Content::Progression(_));
+        let gives_way = is_formula(&scale) && !found.iter().all(is_formula)
+            || may_give_way
+                && (is_plain && found.iter().any(has_unit) || self.only_counts(scale.index));
         found.insert(if gives_way { found.len() } else { 0 }, scale);
         found
     }

@@ -83,6 +83,14 @@ impl Decoding {
         self.packing == [1.0, 0.0] && self.factor.abs() == 1.0
     }
 
+    /// Whether the numbers are integers that have no sign, and no packing to give them one. FITS stores
+    /// those with an offset.
+    pub(super) fn lacks_sign(&self, number: Number) -> bool {
+        let is_unsigned = matches!(number.kind, Kind::Unsigned | Kind::Biased) || self.wrap > 0.0;
+        let offset = if is_unsigned { 0.0 } else { 2_f64.powi(8 * number.size as i32 - 1) };
+        number.kind != Kind::Float && self.packing == [1.0, offset]
+    }
+
     /// Whether any number could be missing.
     pub(super) fn is_choosy(&self) -> bool {
         !self.fills.is_empty() || self.valid != [f64::NEG_INFINITY, f64::INFINITY]

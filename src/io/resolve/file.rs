@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Remarks, decoding::Decoding, names};
 use crate::io::{
-    OpenOptions,
+    Choice, OpenOptions,
     description::{Container, Content, SMALL, Value, Variable, split_path},
     error::{Result, malformed},
     part::{count, for_each_entry},
@@ -131,7 +131,7 @@ impl File<'_> {
         for (distance, index, variable) in small {
             let value = match variable.content {
                 Content::Known(value) => value,
-                _ => Value::Numbers(self.values(index).unwrap_or_default()),
+                _ => self.values(index).map_or(Value::Undecodable, Value::Numbers),
             };
             let unplaced = attribute(variable.name.clone(), &variable.name, &value);
             found.push((distance, Attribute { index: Some(index), ..unplaced }));
@@ -144,7 +144,13 @@ impl File<'_> {
     /// [`attributes_about`](Self::attributes_about) by their plain names, which count as used from now on.
     pub(super) fn take(&mut self, about: usize, names: &[&str]) -> Vec<Attribute> {
         let found = self.attributes_about(about, &|name| names.contains(&name));
-        self.used.extend(found.iter().map(|attribute| attribute.place.clone()));
+        for Attribute { place, value, .. } in &found {
+            self.used.insert(place.clone());
+            if *value == Value::Undecodable {
+                self.remarks
+                    .doubt(format!("{place} cannot be decoded"), vec![Choice::to_ignore(place)]);
+            }
+        }
         found
     }
 

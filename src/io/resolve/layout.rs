@@ -307,7 +307,7 @@ impl File<'_> {
                         .filter(|word| !word.is_empty())
                         .map(str::to_owned),
                 )),
-                Value::Numbers(_) => None,
+                _ => None,
             });
         of_scale.or(stated)
     }

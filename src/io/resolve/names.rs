@@ -13,7 +13,7 @@ pub(super) enum AxisKind {
 const CARTESIAN: [&[&str]; 3] = [
     &["x", "x1", "solarx", "hplntan", "crlncea", "westeast"],
     &["y", "x2", "solary", "hplttan", "crltcea", "southnorth"],
-    &["z", "x3", "solarz", "height", "altitude", "depth", "hecr", "bottomtop"],
+    &["z", "x3", "solarz", "height", "heights", "altitude", "depth", "hecr", "bottomtop"],
 ];
 const SPHERICAL: [&[&str]; 3] = [
     &["r", "x1", "radius", "rho"],
@@ -37,7 +37,7 @@ const TIMES: &[&str] = &[
 const COMPONENTS: &[&str] = &["c", "comp", "component", "components", "vector", "vec", "direction"];
 /// What may follow the name of an axis, by what that tells of its place in a cell.
 const ENDINGS: [(Centring, &[&str]); 4] = [
-    (Centring::Unstated, &["", "dim", "axis", "coord", "coords"]),
+    (Centring::Unstated, &["", "dim", "axis", "coord", "coords", "coordinate", "coordinates"]),
     (Centring::PerhapsCentres, &["c", "v"]),
     (Centring::Centres, &["cell", "center", "centre", "centers", "centres"]),
     (

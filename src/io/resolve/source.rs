@@ -110,6 +110,11 @@ impl File<'_> {
                 dimensions[place] = Dimension::Fixed(entry);
             }
             let decoding = Decoding::new(&variable, number, unit.size * sign);
+            if decoding.lacks_sign(number) {
+                let text =
+                    format!("{name} holds unsigned integers without a scale, which are no field");
+                self.remarks.doubt(text, Vec::new());
+            }
             sources.push(Source {
                 container,
                 index,

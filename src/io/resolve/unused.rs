@@ -66,6 +66,7 @@ impl File<'_> {
         let unused = self.attributes_about(source.index, &|name| Topic::of(name).is_some());
         for Attribute { place, name, value, .. } in unused {
             let is_number = value.numbers().is_some();
+            let may_be_size = is_number || value == Value::Undecodable;
             let is_decoded = is_number
                 && place.starts_with(&format!("{own}:"))
                 && Decoding::ATTRIBUTES.iter().any(|known| names::plain(known) == name);
@@ -73,13 +74,13 @@ impl File<'_> {
                 continue;
             }
             let mut choices = match Topic::of(&name) {
-                Some(Topic::FieldUnit) if is_unit_guessed || is_number && !has_field_unit => {
+                Some(Topic::FieldUnit) if is_unit_guessed || may_be_size && !has_field_unit => {
                     vec![Quantity::Field.choice()]
                 }
-                Some(Topic::OtherUnit) if is_unit_guessed && is_number => {
+                Some(Topic::OtherUnit) if is_unit_guessed && may_be_size => {
                     vec![Quantity::Field.choice()]
                 }
-                Some(Topic::LengthUnit) if is_number && !has_length_unit => {
+                Some(Topic::LengthUnit) if may_be_size && !has_length_unit => {
                     vec![Quantity::Length.choice()]
                 }
                 Some(Topic::Order)
@@ -95,11 +96,12 @@ impl File<'_> {
                 _ => continue,
             };
             choices.push(Choice::to_ignore(&place));
-            let said = match value.text() {
-                Some(text) => format!("{text:?}"),
-                None => format!("{:?}", value.numbers().unwrap_or_default()),
+            let text = match (value.text(), value.numbers()) {
+                (Some(text), _) => format!("{place} is {text:?}, which is not used"),
+                (None, Some(numbers)) => format!("{place} is {numbers:?}, which is not used"),
+                (None, None) => format!("{place} cannot be decoded"),
             };
-            self.remarks.doubt(format!("{place} is {said}, which is not used"), choices);
+            self.remarks.doubt(text, choices);
         }
     }
 
@@ -119,6 +121,6 @@ fn changes_nothing(name: &str, value: &Value) -> bool {
             ["f", "false", "no", "none", "cgs", "gaussian"].contains(&&*names::plain(text))
                 && !name.contains("order")
         }
-        (None, None) => true,
+        (None, None) => *value != Value::Undecodable,
     }
 }

@@ -172,6 +172,8 @@ def _place(index: int, shape: tuple[int, ...]) -> tuple[int, ...]:
 def converted(
     name: str, array: NDArray[Any], unit: str, quantity: str | None, system: str
 ) -> Array:
+    if quantity == "field" and array.dtype.kind == "u":
+        raise ValueError(f"{name} holds unsigned integers without a scale, which are no field")
     factor = _factor(name, unit, quantity, system) if unit else 1.0
     if not math.isclose(factor, 1.0, rel_tol=1e-15):
         return np.asarray(np.multiply(array, factor, dtype=np.float64))

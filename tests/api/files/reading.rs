@@ -20,7 +20,7 @@ fn npy_in_every_type_and_order() {
             ("<f8", true),
             (">f8", false),
             (">i2", false),
-            ("<u4", true),
+            ("<i4", true),
             ("<i8", false),
         ] {
             let folder = Folder::new();

@@ -61,7 +61,7 @@ pub fn numbers(values: ArrayViewD<f64>, descr: &str) -> Vec<u8> {
         ">f8" => value.to_be_bytes().to_vec(),
         "<f2" => half::f16::from_f64(value).to_le_bytes().to_vec(),
         ">i2" => (value as i16).to_be_bytes().to_vec(),
-        "<u4" => (value as u32).to_le_bytes().to_vec(),
+        "<i4" => (value as i32).to_le_bytes().to_vec(),
         "<i8" => (value as i64).to_le_bytes().to_vec(),
         _ => value.to_le_bytes().to_vec(),
     };

@@ -121,6 +121,10 @@ impl Fits {
         if bits == 64.0 {
             take_bias(&mut image);
         }
+        // A line is no field, so its BUNIT may be a length.
+        if let (1, Some(unit)) = (rank, image.attribute("BUNIT")) {
+            image.attributes.push(("units".into(), unit.clone()));
+        }
         image.shape = shape;
         for coordinate in wcs::coordinates(&mut image) {
             self.description.variables.push(coordinate);

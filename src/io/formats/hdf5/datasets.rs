@@ -174,6 +174,8 @@ fn number(datatype: &Datatype) -> Option<Number> {
         Datatype::FixedPoint { size, signed, byte_order } => {
             (if signed { Kind::Signed } else { Kind::Unsigned }, size, byte_order)
         }
+        // h5py stores a flag so.
+        Datatype::Enum { ref base, .. } => return number(base),
         _ => return None,
     };
     Number::new(kind, size.into(), order == ByteOrder::BigEndian)
@@ -184,30 +186,26 @@ fn decoded(datatype: &Datatype, bytes: &[u8]) -> Option<Vec<f64>> {
     number(datatype).map(|number| number.decode(bytes, &mut values)).map(|()| values)
 }
 
-/// Only the `raw` ones tell a number that would be misread. It becomes text, which nothing can use.
+/// Only the `raw` ones tell how the bits of a number are laid out.
 fn attributes(
     source: Vec<Attribute>,
     raw: impl FnOnce() -> hdf5_reader::error::Result<Vec<RawAttribute>>,
 ) -> Attributes {
-    let has_numbers = source.iter().any(|attribute| number(&attribute.datatype).is_some());
-    let raw = if has_numbers { raw().unwrap_or_default() } else { Vec::new() };
-    let unusual = raw.iter().filter(|raw| guards::is_unusual_number(raw.raw_datatype()));
-    let unusual = HashSet::<&str>::from_iter(unusual.map(RawAttribute::name));
+    let raw = if source.is_empty() { Vec::new() } else { raw().unwrap_or_default() };
+    let types =
+        HashMap::<&str, &[u8]>::from_iter(raw.iter().map(|raw| (raw.name(), raw.raw_datatype())));
 
     let value = |attribute: &Attribute| {
-        if unusual.contains(&*attribute.name) {
-            return Some("a number of an unusual type".into());
+        let datatype = types.get(&*attribute.name).copied().unwrap_or_default();
+        if guards::is_unusual_number(datatype) {
+            return None;
         }
-        if let Some(numbers) = decoded(&attribute.datatype, &attribute.raw_data) {
-            return Some(Value::Numbers(numbers));
-        }
-        let texts = attribute.decoded_strings.clone().or_else(|| attribute.read_strings().ok());
-        texts.map(Value::Texts)
+        let numbers = decoded(&attribute.datatype, &attribute.raw_data)
+            .or_else(|| guards::long_doubles(datatype, &attribute.raw_data));
+        let texts = || attribute.decoded_strings.clone().or_else(|| attribute.read_strings().ok());
+        numbers.map(Value::Numbers).or_else(|| texts().map(Value::Texts))
     };
-    source
-        .iter()
-        .filter_map(|attribute| Some((attribute.name.clone(), value(attribute)?)))
-        .collect()
+    source.iter().map(|one| (one.name.clone(), value(one).unwrap_or(Value::Undecodable))).collect()
 }
 
 fn describe(file: &Hdf5File, dataset: &Dataset) -> Variable {
@@ -314,7 +312,13 @@ impl Container for Datasets {
     }
 
     fn read(&mut self, index: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()> {
-        let Some(dataset) = &self.datasets[index] else { return Ok(()) };
+        let Some(dataset) = &self.datasets[index] else {
+            let constant = self.description.variables[index].numbers("value");
+            let value = constant.first().copied().unwrap_or(f64::NAN);
+            return boxes(wanted, &vec![1; wanted.len()]).try_for_each(|part| {
+                sink(&part, &vec![value; part.iter().map(Range::len).product()])
+            });
+        };
         let failed = |error: Error| -> ErrorKind {
             malformed(&self.description.variables[index].name, cause(&error))
         };

@@ -91,3 +91,22 @@ pub(super) fn is_unusual_number(message: &[u8]) -> bool {
         _ => false,
     }
 }
+
+/// The numbers of an attribute whose datatype `message` is that of a little-endian long double.
+pub(super) fn long_doubles(message: &[u8], bytes: &[u8]) -> Option<Vec<f64>> {
+    let &[class, flags, _, _, 16, 0, 0, 0, 0, 0, precision, 0, ..] = message else { return None };
+    // The x87's 80 bits spell out the leading one of the mantissa, and IEEE's 128 imply it.
+    let (fraction_bits, exponent_start) = match (class & 0x0f, flags & 1, precision) {
+        (1, 0, 80) => (63, 64),
+        (1, 0, 128) => (112, 112),
+        _ => return None,
+    };
+    let value = |&word: &[u8; 16]| {
+        let bits = u128::from_le_bytes(word);
+        let fraction = (bits % (1 << fraction_bits)) as f64 / 2_f64.powi(fraction_bits);
+        let exponent = (bits >> exponent_start & 0x7fff) as i32 - 0x3fff;
+        let sign = if bits >> (exponent_start + 15) & 1 == 1 { -1.0 } else { 1.0 };
+        sign * (1.0 + fraction) * 2_f64.powi(exponent)
+    };
+    Some(bytes.as_chunks().0.iter().map(value).collect())
+}

@@ -29,6 +29,9 @@ pub(super) fn restate(description: &mut Description) {
         return;
     }
     let groups = Groups(attributes.iter().map(|(key, value)| (&**key, value)).collect());
+    let constants = Vec::from_iter(attributes.iter().filter_map(|(key, _)| constant(key, &groups)));
+    let constant_paths = Vec::from_iter(constants.iter().map(|one| format!("{}/", one.name)));
+    variables.extend(constants);
     let mut coordinates = Vec::new();
     let mut records = HashSet::new();
     for component in variables.iter_mut().filter(|variable| variable.shape.len() == 3) {
@@ -42,9 +45,23 @@ pub(super) fn restate(description: &mut Description) {
     variables.extend(coordinates);
     attributes.retain(|(key, _)| {
         let (group, name) = split_path(key);
-        !(records.contains(group) && OF_RECORD.contains(&name))
+        let is_replaced = records.contains(group) && OF_RECORD.contains(&name);
+        !is_replaced && !constant_paths.iter().any(|path| path == group)
     });
     attributes.splice(0..0, times);
+}
+
+/// A component with one value throughout is a group. Its container reads it from the attribute `value`.
+fn constant(key: &str, groups: &Groups) -> Option<Variable> {
+    let (group, "value") = split_path(key) else { return None };
+    let own =
+        |name: &str| Some((name.to_owned(), (*groups.0.get(&*format!("{group}{name}"))?).clone()));
+    Some(Variable {
+        name: group.strip_suffix('/')?.to_owned(),
+        shape: groups.numbers(group, "shape")?.into_iter().map(|len| len as usize).collect(),
+        attributes: ["value", "unitSI", "position"].into_iter().filter_map(own).collect(),
+        ..Variable::default()
+    })
 }
 
 /// The time of each iteration, in seconds.
@@ -65,8 +82,12 @@ fn restate_component(component: &mut Variable, groups: &Groups) -> Option<[Varia
     let three = |numbers: Vec<f64>| <[f64; 3]>::try_from(numbers).ok();
     let spacing = three(groups.numbers(record, "gridSpacing")?)?;
     let offset = groups.numbers(record, "gridGlobalOffset").map_or(Some([0.0; 3]), three)?;
-    let position =
-        component.attribute("position").map_or(Some([0.0; 3]), |value| three(value.numbers()?))?;
+    // openPMD-api starts with one zero for any rank. What cannot be used stays, and is a doubt.
+    let position = match component.attribute("position").map(Value::numbers) {
+        None => Some([0.0; 3]),
+        Some(Some(one)) if one.len() == 1 => Some([one[0]; 3]),
+        Some(each) => each.and_then(three),
+    };
     let [metres] = groups.numbers(record, "gridUnitSI")?[..] else { return None };
     let [size] = component.numbers("unitSI")[..] else { return None };
     let powers = groups.numbers(record, "unitDimension").unwrap_or(TESLA.into());
@@ -80,7 +101,7 @@ fn restate_component(component: &mut Variable, groups: &Groups) -> Option<[Varia
         let n = listed[d];
         let positions = Progression {
             reference: offset[n],
-            reference_index: -position[n],
+            reference_index: -position.unwrap_or_default()[n],
             step: spacing[n],
             is_logarithmic: false,
         };
@@ -100,9 +121,11 @@ fn restate_component(component: &mut Variable, groups: &Groups) -> Option<[Varia
     };
     component.attributes.retain(|(key, _)| key != "unitSI");
     component.attributes.push(("units".into(), unit.as_str().into()));
-    if position == [0.0; 3] || position == [0.5; 3] {
-        let location = if position[0] == 0.0 { "node" } else { "cell" };
-        component.attributes.push(("location".into(), location.into()));
+    match position {
+        Some([0.0, 0.0, 0.0]) => component.attributes.push(("location".into(), "node".into())),
+        Some([0.5, 0.5, 0.5]) => component.attributes.push(("location".into(), "cell".into())),
+        Some(_) => {}
+        None => component.attributes.push(("position".into(), Value::Undecodable)),
     }
     Some(coordinates)
 }

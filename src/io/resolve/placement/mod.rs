@@ -8,7 +8,7 @@ use std::{array::from_fn, ops::Range};
 
 use super::{
     Found, Remarks,
-    coordinates::{Candidate, Coordinate},
+    coordinates::{Candidate, Coordinate, StatedUnit},
 };
 use crate::{
     Direction,
@@ -16,6 +16,7 @@ use crate::{
     grid::per_axis,
     io::{
         Choice, OpenOptions,
+        description::Content,
         error::{ErrorKind, Result, malformed},
     },
 };
@@ -124,7 +125,21 @@ impl Placing<'_> {
     }
 
     fn read(&mut self, c: usize, a: usize, candidate: Candidate) -> Result<Coordinate> {
-        self.found.file_of(c, self.options, self.remarks).0.coordinate(candidate.index, a)
+        let (mut file, _) = self.found.file_of(c, self.options, self.remarks);
+        let mut coordinate = file.coordinate(candidate.index, a)?;
+        // Positions without a unit take that of a formula for the same axis, if they span about as much.
+        let is_formula = |one: &&Candidate| {
+            matches!(file.variables()[one.index].content, Content::Progression(_))
+        };
+        if matches!(coordinate.unit, StatedUnit::Missing)
+            && let Some(formula) = self.candidates[c][a].iter().find(is_formula)
+        {
+            let formula = file.coordinate(formula.index, a)?;
+            if (0.1..10.0).contains(&(coordinate.span() / formula.span())) {
+                coordinate.unit = formula.unit;
+            }
+        }
+        Ok(coordinate)
     }
 
     /// The likeliest coordinate that has so many `more` entries than a component has values. It may

@@ -161,7 +161,9 @@ impl Placing<'_> {
 impl File<'_> {
     /// Where an attribute puts the values of an array, as UGRID and Xdmf do.
     fn stated_location(&mut self, about: usize) -> Option<Location> {
-        for attribute in self.take(about, &["location", "center", "centering", "centring"]) {
+        for attribute in
+            self.take(about, &["location", "center", "centering", "centring", "position"])
+        {
             let text = names::plain(attribute.value.text().unwrap_or_default());
             let endings = ["", "s", "data", "center", "centered", "centre", "centred"];
             let is_among = |words: &[&str]| {
