@@ -14,21 +14,22 @@ B = FIELD[:, :45]
 CORNERS = [np.cumsum(1.01 ** np.arange(n + 1)) for n in B.shape[1:]]
 
 
-def write_blocks(path, ghosts=0, left_out=0):
+def write_blocks(path, ghosts=0, left_out=0, block=BLOCK):
     """As Athena++ does, in a shuffled order, and with nonsense in the ghost cells."""
-    places = list(itertools.product(*map(range, B.shape[1:] // BLOCK)))
+    places = list(itertools.product(*map(range, B.shape[1:] // block)))
     places = np.random.default_rng(2013).permutation(places)[left_out:]
-    blocks = [B[(..., *map(slice, BLOCK * at, BLOCK * (at + 1)))] for at in places]
+    blocks = [B[(..., *map(slice, block * at, block * (at + 1)))] for at in places]
     blocks = np.pad(blocks, [(0, 0)] * 2 + [(ghosts, ghosts)] * 3, constant_values=1e9)
     with h5py.File(path, "w") as file:
-        file.attrs.update(NumMeshBlocks=len(places), MeshBlockSize=BLOCK, Coordinates="cartesian")
+        file.attrs.update(NumMeshBlocks=len(places), MeshBlockSize=block + 2 * ghosts)
+        file.attrs.update(RootGridSize=B.shape[1:], Coordinates="cartesian")
         file["B"] = np.einsum("bcxyz->cbzyx", blocks)
         file["prim"] = np.ones((5, *file["B"].shape[1:]))
         file["Levels"] = np.zeros(len(places), "i4")
         for a, line in enumerate(CORNERS):
             line = np.pad(line, ghosts, "reflect", reflect_type="odd")
             rows = np.array(
-                [line[BLOCK[a] * i :][: BLOCK[a] + 2 * ghosts + 1] for i in places[:, a]]
+                [line[block[a] * i :][: block[a] + 2 * ghosts + 1] for i in places[:, a]]
             )
             file[f"x{a + 1}f"], file[f"x{a + 1}v"] = rows, (rows[:, 1:] + rows[:, :-1]) / 2
     return path
@@ -39,6 +40,8 @@ def test_blocks_of_one_level_are_joined(tmp_path, path, ghosts):
     twin = energies(saved(tmp_path / "twin", B=B, **dict(zip("xyz", CORNERS))), *UNIT)
     assert_same(energies(write_blocks(path, ghosts), *UNIT), twin)
     assert_same(energies(path, *UNIT, "--ghosts", ghosts), twin)
+    for block in ([45, 8, 38], B.shape[1:]):
+        assert_same(energies(write_blocks(path, ghosts, block=np.array(block)), *UNIT), twin)
 
 
 def test_other_blocks_are_refused_by_name(path):
@@ -50,7 +53,6 @@ def test_other_blocks_are_refused_by_name(path):
 
     refused_after("refined mesh", lambda file: file["Levels"].__setitem__(3, 1))
     refused_after("do not fill a box", lambda file: None, left_out=1)
-    refused_after("do not fill a box", lambda file: file.attrs.pop("MeshBlockSize"), ghosts=2)
     refused_after("mesh blocks", lambda file: file.pop("x2f"))
 
 

@@ -188,6 +188,25 @@ def test_a_count_of_ghost_layers(path, expected):
     doubted("--ghosts", saved(path, B=FIELD, ghosts=1), *SPACING_FLAG)
 
 
+def test_a_stated_extent_shows_ghosts(path, expected, centred):
+    wide = {"B": with_ghosts([2] * 3), **named("", widened(NODES, [2] * 3))}
+    low, high = ([line[end] for line in CORNERS] for end in (0, -1))
+    for extent in [
+        {"RootGridSize": FIELD.shape[1:]},
+        {"domain_left_edge": low, "domain_right_edge": high},
+        named("min", [line[0] for line in NODES]) | named("max", [line[-1] for line in NODES]),
+    ]:
+        assert_same(energies(saved(path, **wide, **extent), *UNIT), expected)
+
+    # A finer level has more cells than the root, but the same edges.
+    edges = {f"RootGridX{a + 1}": [low[a], high[a], 1] for a in range(3)}
+    saved(
+        path, B=FIELD, **named("", CORNERS), **edges, RootGridSize=np.subtract(FIELD.shape[1:], 4)
+    )
+    assert_same(energies(path, *UNIT), centred)
+    doubted("beyond the extent", saved(path, B=FIELD, nx=43, ny=40, nz=38), *SPACING_FLAG)
+
+
 def test_ghosts_are_left_out_of_a_stream_and_of_a_reversed_axis(tmp_path, path, plain, expected):
     np.save(tmp_path / "wide.npy", with_ghosts([2] * 3))
     scheme = (*SPACING_FLAG, "--scheme", "fourth-order")

@@ -127,10 +127,21 @@ impl File<'_> {
             self.tell_of_ghosts(layers, "the option");
             return Ok(layers);
         }
-        match self.masked_layers(source)? {
-            Some(layers) => Ok(layers),
-            None => Ok(self.counted_layers(source).unwrap_or_default()),
+        if let Some(layers) = self.masked_layers(source)? {
+            return Ok(layers);
         }
+        let count = self.ghost_count(source);
+        let is_included =
+            self.number(source.index, &["includesghost", "includesghosts"]).map(|flag| flag != 0.0);
+        let Some((counts, place)) = self.beyond_extent(source, count.as_ref().map(|count| count.0))
+        else {
+            return Ok(count
+                .and_then(|count| self.counted_layers(source, count, is_included))
+                .unwrap_or_default());
+        };
+        let layers = on_both_ends(counts, source.stored_shape).unwrap_or_default();
+        self.tell_of_ghosts(layers, &place);
+        Ok(layers)
     }
 
     fn tell_of_ghosts(&mut self, layers: Layers, origin: &str) {
@@ -182,56 +193,42 @@ impl File<'_> {
         Ok(Some(layers))
     }
 
-    /// Those of an attribute such as `nghost`. A code may write that without the layers themselves.
-    fn counted_layers(&mut self, source: &Source) -> Option<Layers> {
+    /// The number in an attribute such as `nghost`, and its place.
+    fn ghost_count(&mut self, source: &Source) -> Option<([usize; 3], String)> {
         let attribute =
             self.attributes_about(source.index, &names::counts_ghosts).into_iter().next()?;
         let counts = match attribute.value.numbers()?[..] {
             [count] => [count; 3],
-            [x, y, z] => [x, y, z],
-            _ => return None,
+            ref each => each.try_into().ok()?,
         };
-        let is_included = self.number(source.index, &["includesghost", "includesghosts"]);
-        if is_included == Some(0.0) {
-            self.used.insert(attribute.place);
-            return None;
-        }
         let is_whole = counts.iter().all(|count| *count >= 0.0 && count.fract() == 0.0);
-        if !is_whole {
-            return None;
-        }
-        let layers = on_both_ends(counts.map(|count| count as usize), source.stored_shape)?;
+        let counts = is_whole.then(|| counts.map(|count| count as usize))?;
+        self.used.insert(attribute.place.clone());
+        Some((counts, attribute.place))
+    }
 
-        // Faces have one more entry than cells.
-        let sizes = ["nx", "ny", "nz"].map(|name| self.number(source.index, &[name]));
-        let leaves = |a: usize, ghosts: usize| {
-            let left = (source.stored_shape[a] - ghosts) as f64;
-            sizes[a].is_some_and(|size| left == size || left == size + 1.0)
-        };
-        let are_stored = is_included.is_some() || (0..3).all(|a| leaves(a, 2 * layers[a][0]));
-        if !are_stored && (0..3).all(|a| leaves(a, 0)) {
-            self.remarks.note(format!(
-                "the sizes show that the ghosts of {} are not stored",
-                attribute.place
-            ));
-            self.used.insert(attribute.place);
+    /// A code may write such a count without the layers themselves.
+    fn counted_layers(
+        &mut self,
+        source: &Source,
+        (counts, place): ([usize; 3], String),
+        is_included: Option<bool>,
+    ) -> Option<Layers> {
+        if is_included == Some(false) || counts == [0; 3] {
             return None;
         }
-        if !are_stored && layers != [[0; 2]; 3] {
+        let layers = on_both_ends(counts, source.stored_shape);
+        if is_included.is_none() || layers.is_none() {
             let [x, y, z] = counts;
             let choices = vec![
                 Choice::new("they do", "ghosts", format!("{x},{y},{z}")),
                 Choice::new("they do not", "ghosts", 0),
             ];
-            let text = format!(
-                "nothing confirms that the arrays hold the ghost layers of {}",
-                attribute.place
-            );
+            let text = format!("nothing confirms that the arrays hold the ghost layers of {place}");
             self.remarks.doubt(text, choices);
         }
-        self.tell_of_ghosts(layers, &attribute.place);
-        self.used.insert(attribute.place);
-        Some(layers)
+        self.tell_of_ghosts(layers?, &place);
+        layers
     }
 
     /// The nearest attribute with one of these names, if it is a single number.

@@ -11,19 +11,18 @@ use super::{
     file::File,
     names::{self, AxisKind},
     restated::Restated,
-    spacing::is_close,
 };
 use crate::io::{
     OpenOptions,
-    description::{Container, Content, Description, Value, Variable},
+    description::{Container, Content, Description, Variable},
     tiles::{self, Tile},
 };
 
 const NO_CORNERS: &str = "it is in mesh blocks, which are joined only by the corners of each, as \
                           in x1f, x2f and x3f; resample it to one grid";
 const REFINED: &str = "it is in blocks of a refined mesh; resample it to one level";
-const NO_BOX: &str = "it is in mesh blocks that do not fill a box, as with refinement, gaps or \
-                      ghost cells; resample it to one grid";
+const NO_BOX: &str = "it is in mesh blocks that do not fill a box, as with refinement or gaps; \
+                      resample it to one grid";
 
 /// How the blocks make one grid. Each array is by x, y and z.
 struct Joint {
@@ -64,11 +63,14 @@ pub(super) fn join(
                     .filter(|&index| joint.restate(&mut description.variables[index])),
             );
             tiles.extend((0..blocks).map(|block| joint.tile(block)));
-            description.attributes.insert(
-                0,
-                ("nghost".into(), Value::Numbers(joint.ghosts.map(|n| n as f64).into())),
-            );
-            description.attributes.insert(0, ("includes_ghosts".into(), 1.0.into()));
+            // The outermost ghosts are as many, also on an axis of one block.
+            if let Some(ghosts @ 1..) = joint.ghosts.into_iter().max() {
+                let stated = [
+                    ("nghost".into(), (ghosts as f64).into()),
+                    ("includes_ghosts".into(), 1.0.into()),
+                ];
+                description.attributes.splice(0..0, stated);
+            }
             remarks.note(format!("the mesh blocks are joined: {blocks} in all"));
         }
         // One block is one grid, and three may be the components of a plain array.
@@ -131,8 +133,6 @@ impl File<'_> {
 
         let shape = self.variables()[array].shape.clone();
         let cells: [usize; 3] = from_fn(|a| shape[shape.len() - 1 - a]);
-        let sizes =
-            self.take(array, &["meshblocksize"]).first().and_then(|found| found.value.numbers());
         let mut joint = Joint { cells, ghosts: [0; 3], whole: [0; 3], starts: Vec::new() };
         for a in 0..3 {
             let has_corners = |other: &Variable| {
@@ -140,27 +140,24 @@ impl File<'_> {
             };
             let corners = self.variables().iter().position(has_corners).ok_or(NO_CORNERS)?;
             let corners = self.values(corners).map_err(|_| NO_CORNERS)?;
-            let size = sizes
-                .as_ref()
-                .and_then(|sizes| sizes.get(a))
-                .map_or(cells[a], |&size| size as usize);
-            if size == 0 || size > cells[a] || !(cells[a] - size).is_multiple_of(2) {
-                return Err(NO_BOX);
-            }
-            joint.ghosts[a] = (cells[a] - size) / 2;
-
-            // Blocks in one row start with the same corner, to well within a cell.
             let rows = Vec::from_iter(corners.chunks(cells[a] + 1));
             let mut order = Vec::from_iter(0..blocks);
             order.sort_by(|&one, &other| rows[one][0].total_cmp(&rows[other][0]));
+
             joint.starts.resize(blocks, [0; 3]);
             for pair in order.windows(2) {
-                let is_same = is_close(
-                    rows[pair[0]][1] - rows[pair[1]][0],
-                    rows[pair[0]][1] - rows[pair[0]][0],
-                );
-                joint.starts[pair[1]][a] =
-                    joint.starts[pair[0]][a] + if is_same { 0 } else { size };
+                // A block starts on a corner of the one before it. They overlap by their ghost layers.
+                let before = rows[pair[0]];
+                let first = rows[pair[1]][0];
+                let slack = 1e-2 * (before[1] - before[0]).abs();
+                let shift = before
+                    .iter()
+                    .position(|corner| (corner - first).abs() <= slack)
+                    .ok_or(NO_BOX)?;
+                if shift > 0 {
+                    joint.ghosts[a] = (cells[a] - shift) / 2;
+                }
+                joint.starts[pair[1]][a] = joint.starts[pair[0]][a] + shift;
             }
             joint.whole[a] = joint.starts[order[blocks - 1]][a] + cells[a];
         }

@@ -5,6 +5,7 @@
 mod coordinates;
 mod decoding;
 mod ends;
+mod extent;
 mod file;
 mod geometry;
 mod ghosts;
