@@ -92,6 +92,24 @@ impl Grid {
         self.is_cell_centred
     }
 
+    /// The corners of these cells. Where those are not known, they lie midway between the centres.
+    #[cfg(feature = "io")]
+    pub(crate) fn likely_corners(&self) -> Result<Self> {
+        let corners = |a: usize| {
+            let direction = Direction::ALL[a];
+            let centres = &self.axes[a];
+            if let Some(known) = centres.corners(direction) {
+                return Ok(known);
+            }
+            let [low, high] = centres.walls();
+            let coordinates = centres.coordinates();
+            let inner = coordinates.windows(2).map(|pair| pair[0].midpoint(pair[1]));
+            centres
+                .through(direction, &Vec::from_iter([low].into_iter().chain(inner).chain([high])))
+        };
+        Self { is_cell_centred: false, ..self.clone() }.with_axes(corners)
+    }
+
     /// The grid of the corners of these cells, if those are known.
     pub(crate) fn corners(&self) -> Option<Self> {
         if !self.is_cell_centred {
@@ -200,14 +218,17 @@ impl GridAxis {
         if let Cells::Between(corners) = &self.given.cells {
             return Some(Self::clone(corners));
         }
-        let [low, high] = self.walls();
         let half_widths = self.half_widths_from_wall()?;
         let below = self.coordinates().into_iter().zip(half_widths).map(|(x, half)| x - half);
-        let positions = Vec::from_iter(below.chain([high]));
-        let ends = Ends::new(self.is_periodic);
-        let corners = Self::from_coordinates_for(ends, axis, &positions).ok()?;
-        let corners = Self { metric: self.metric, ..corners };
-        if self.is_periodic { corners.joined(axis, high - low).ok() } else { Some(corners) }
+        self.through(axis, &Vec::from_iter(below.chain([self.walls()[1]]))).ok()
+    }
+
+    /// An axis of the same kind through other `positions`, which run from wall to wall.
+    fn through(&self, axis: Direction, positions: &[f64]) -> Result<Self> {
+        let closed = Self::from_coordinates_for(Ends::new(self.is_periodic), axis, positions)?;
+        let closed = Self { metric: self.metric, ..closed };
+        let [low, high] = self.walls();
+        if self.is_periodic { closed.joined(axis, high - low) } else { Ok(closed) }
     }
 
     /// How far the cell of each centre reaches below and above it.

@@ -55,7 +55,7 @@ pub use self::{
     error::{Error, ErrorKind},
     note::{Choice, Level, Note},
     open::{AnyField, Cube, Format, open},
-    options::OpenOptions,
+    options::{OpenOptions, Side},
     output::{check_output, write_text},
     settings::Setting,
     time::Time,

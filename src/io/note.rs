@@ -57,6 +57,12 @@ impl Choice {
         vec![centres, Self::new("they are on nodes", "nodes", "")]
     }
 
+    /// Those of the placement, where the components may be staggered.
+    pub(super) fn of_faces() -> Vec<Self> {
+        let low = Self::new("each component is on the low face of its cell", "faces", "low");
+        [vec![low, Self::new("on the high one", "faces", "high")], Self::of_placement()].concat()
+    }
+
     pub(super) fn of_ends(axes: &[&str]) -> Vec<Self> {
         let joined = Self::new("the ends join", "periodic", axes.join(","));
         vec![joined, Self::new("they are walls", "periodic", "none")]

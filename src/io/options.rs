@@ -40,6 +40,7 @@ pub struct OpenOptions {
     pub(super) is_cell_centred: bool,
     pub(super) is_spherical: bool,
     pub(super) is_on_nodes: bool,
+    pub(super) faces: Option<Side>,
     pub(super) is_cartesian: bool,
     pub(super) periodic: [bool; 3],
     /// Whether the axes that are not `periodic` are said to have walls.
@@ -53,6 +54,15 @@ pub struct OpenOptions {
     pub(super) sampling: Option<Sampling>,
     /// The first node to keep, and the one after the last.
     pub(super) crop: [Option<(usize, Option<usize>)>; 3],
+}
+
+/// Which face of its cell holds each component: the one towards the start of the array, or its end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    /// Entry i lies at i − ½.
+    Low,
+    /// Entry i lies at i + ½.
+    High,
 }
 
 impl OpenOptions {
@@ -132,6 +142,12 @@ impl OpenOptions {
         Self { is_cell_centred: true, ..self }
     }
 
+    /// Says that arrays of equal shape lie on one face of each cell. The coordinates are those of the
+    /// centres or the corners. An axis with walls loses the layer that lacks its other face.
+    pub fn faces(self, side: Side) -> Self {
+        Self { faces: Some(side), ..self }
+    }
+
     /// Says that the values are at the centres of cells, and gives the low and the high wall of an axis.
     ///
     /// They are in the unit of [`spacing`](Self::spacing), which puts the first centre at 0, or in
@@ -197,7 +213,7 @@ impl OpenOptions {
 
     /// Whether the user has said where values that share their points lie.
     pub(crate) fn states_placement(&self) -> bool {
-        self.is_on_nodes || self.is_cell_centred
+        self.is_on_nodes || self.is_cell_centred || self.faces.is_some()
     }
 
     /// Whether no unit of length in the file can matter.
@@ -235,8 +251,8 @@ impl OpenOptions {
         } else if self.is_in_code_units && (self.length_unit.is_some() || self.field_unit.is_some())
         {
             "give no unit where the numbers are taken in code units"
-        } else if self.is_on_nodes && self.is_cell_centred {
-            "the values are said to be both on nodes and at the centres of cells"
+        } else if self.is_on_nodes && (self.is_cell_centred || self.faces.is_some()) {
+            "the values are said to be both on nodes and in cells"
         } else if self.is_cartesian && self.is_spherical {
             "the grid is said to be both Cartesian and spherical"
         } else if self

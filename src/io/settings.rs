@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::{OpenOptions, error::ErrorKind};
+use super::{OpenOptions, Side, error::ErrorKind};
 use crate::Direction;
 
 /// An option that [`OpenOptions::set`] takes.
@@ -53,6 +53,9 @@ impl OpenOptions {
         Setting { name: "cell_centred", form: "",
             help: "The values are at the centres of cells, and the box reaches half a step beyond the end ones",
             apply: |options, _| Some(options.cell_centred()) },
+        Setting { name: "faces", form: "low|high",
+            help: "Each component lies on that face of its cell, though the arrays have equal shapes",
+            apply: |options, text| match text { "low" => Some(options.faces(Side::Low)), "high" => Some(options.faces(Side::High)), _ => None } },
         Setting { name: "walls", form: "X0:X1,Y0:Y1,Z0:Z1",
             help: "The walls around cell centres, in the unit of the spacing, which puts the first centre at 0. An axis with a bare colon keeps its own",
             apply: walls },

@@ -122,8 +122,12 @@ impl Coordinate {
 
     /// Whether each of these centres lies half-way between two `corners`.
     pub(super) fn halves(&self, corners: &Self) -> bool {
-        let midpoints = corners.positions.windows(2).map(|ends| ends[0].midpoint(ends[1]));
-        self.matches(&Self { positions: midpoints.collect(), ..corners.clone() })
+        self.matches(&corners.midpoints())
+    }
+
+    pub(super) fn midpoints(&self) -> Self {
+        let positions = self.positions.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect();
+        Self { name: format!("the centres of {}", self.name), positions, ..self.clone() }
     }
 }
 

@@ -89,7 +89,11 @@ impl File<'_> {
 
     /// The layout of an array that has all three components, or one.
     pub(super) fn layout(&mut self, index: usize, is_stacked: bool) -> Result<Layout> {
-        let variable = self.variables()[index].clone();
+        let mut variable = self.variables()[index].clone();
+        // Three of its variables are the field.
+        if names::variables_with_field(&variable, self.options.is_spherical).is_some() {
+            variable.shape[0] = 3;
+        }
         let rank = field_rank(is_stacked);
         let kinds =
             Vec::from_iter((0..variable.shape.len()).map(|place| self.kind_of(&variable, place)));
@@ -309,30 +313,27 @@ impl File<'_> {
                 )),
                 _ => None,
             });
-        of_scale.or(stated)
+        let listed = names::variables_with_field(&variable, self.options.is_spherical);
+        listed.map(<[String]>::to_vec).or(of_scale).or(stated)
     }
 
     /// For each component, its place along the stacked dimension and its sign.
     pub(super) fn component_order(
         &mut self,
-        index: usize,
+        (index, place): (usize, usize),
         labels: Option<&[String]>,
         is_spherical: bool,
     ) -> [(usize, f64); 3] {
         let plain = [0, 1, 2].map(|c| (c, 1.0));
         let Some(labels) = labels else { return plain };
-        let meanings =
-            Vec::from_iter(labels.iter().map(|label| names::component(label, is_spherical, true)));
-        let find = |c: usize| {
-            meanings.iter().enumerate().find_map(|(at, meaning)| {
-                meaning.filter(|meaning| meaning.0 == c && at < 3).map(|meaning| (at, meaning.1))
-            })
-        };
+        let len = self.variables()[index].shape[place];
         let name = self.variables()[index].split_name().1.to_owned();
-        if let [Some(x), Some(y), Some(z)] = [0, 1, 2].map(find) {
+        if let Some(found) =
+            names::components_among(labels, is_spherical).filter(|_| labels.len() == len)
+        {
             self.remarks
                 .note(format!("the components of {name} are labelled {}", labels.join(", ")));
-            return [x, y, z];
+            return found;
         }
         let text = format!("the labels {labels:?} of the components of {name} are not understood");
         let choice = Choice::new("they are in order", "orientation", "x,y,z");

@@ -108,6 +108,11 @@ impl Resolved {
             for a in (0..3).filter(|&a| source.is_descending[a]) {
                 values.invert_axis(Axis(a));
             }
+            if let Some(a) = source.rolled {
+                let len = values.len_of(Axis(a));
+                *values =
+                    values.select(Axis(a), &Vec::from_iter((0..len).map(|i| (i + len - 1) % len)));
+            }
         }
         if self.sources[0].needs_turning {
             self.turn(&mut arrays, &boxes[0]);

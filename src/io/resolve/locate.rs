@@ -20,7 +20,7 @@ impl File<'_> {
         let periodic = self.options.periodic.iter().filter(|&&is_periodic| is_periodic).count();
         let is_thin = || {
             variable.shape.len() >= 3
-                && extended_axes(variable) + periodic >= 3
+                && extended_axes(variable) + periodic.max(1) >= 3
                 && self.variables().iter().all(|other| extended_axes(other) < 3)
         };
         extended_axes(variable) >= 3 || is_thin()
@@ -91,6 +91,13 @@ impl File<'_> {
         if !candidates.iter().all(is_weak) {
             candidates.retain(|found| !is_weak(found));
         }
+        // Faces are what a code keeps, and the values in its cells only their means.
+        let has_faces = |found: &Vec<usize>| {
+            found.iter().any(|&n| variables[n].shape != variables[found[0]].shape)
+        };
+        if candidates.iter().any(has_faces) {
+            candidates.retain(has_faces);
+        }
         // pyAMPP keeps a chromosphere beside the corona.
         if let Some(corona) =
             candidates.iter().position(|found| variables[found[0]].split_name().0 == "corona/")
@@ -143,9 +150,10 @@ impl File<'_> {
                 })
             };
             let is_stacked = |index: &usize| {
-                names::is_field(&variables[*index].name)
-                    && variables[*index].shape.len() >= 4
-                    && variables[*index].shape.contains(&3)
+                let array = &variables[*index];
+                let is_named = names::is_field(&array.name) && array.shape.contains(&3);
+                array.shape.len() >= 4
+                    && (is_named || names::variables_with_field(array, is_spherical).is_some())
             };
             candidates.extend(within().filter(is_stacked).map(|index| vec![index]));
             let component = |index: usize| {
@@ -153,12 +161,14 @@ impl File<'_> {
             };
             let mut separate = [0, 1, 2]
                 .map(|c| Vec::from_iter(within().filter(|&index| component(index) == Some(c))));
-            // Numbered names are the weaker claim.
-            for found in separate.iter_mut().filter(|found| found.len() > 1) {
-                found.retain(|&index| {
-                    let name = &variables[index].name;
-                    !name.ends_with(['1', '2', '3']) && !names::is_weak_claim(name)
-                });
+            // Numbered names are the weaker claim, and centred copies the weakest.
+            let weakness = |index: usize| {
+                let name = &variables[index].name;
+                (names::is_weak_claim(name), name.ends_with(['1', '2', '3']))
+            };
+            for found in &mut separate {
+                let least = found.iter().map(|&index| weakness(index)).min();
+                found.retain(|&index| Some(weakness(index)) == least);
             }
             if separate.iter().all(|found| !found.is_empty()) {
                 candidates.push(separate.concat());

@@ -1,6 +1,6 @@
 //! Coordinates that have an entry for each point, as PLUTO's and those of `meshgrid` do.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use super::{
     coordinates::is_near,
@@ -28,7 +28,7 @@ pub(super) fn reduce(mut inner: Box<dyn Container>, options: &OpenOptions) -> Bo
             replace(&mut description, arrays, mesh);
         }
     }
-    Box::new(Restated { inner, description, joined: HashSet::new(), tiles: Vec::new() })
+    Box::new(Restated::new(inner, description))
 }
 
 /// The volumes of one shape, within one group, that are named for the three axes.
@@ -122,18 +122,18 @@ fn replace(description: &mut Description, arrays: [usize; 3], mesh: Mesh) {
     }
 }
 
-/// Gives an array the `axes` of a coordinate, if its values are on those points or their cells.
+/// Gives an array the `axes` of a coordinate, if its values are on those points, or their cells or faces.
 fn name_dimensions(array: &mut Variable, coordinate: &Variable, mut axes: [usize; 3]) {
     let mut points = coordinate.shape.clone();
     if array.is_fortran_order != coordinate.is_fortran_order {
         points.reverse();
         axes.reverse();
     }
-    let cells = Vec::from_iter(points.iter().map(|len| len - 1));
+    let fits = |run: &[usize]| {
+        run.iter().zip(&points).all(|(&len, &points)| len == points || len + 1 == points)
+    };
     let runs = array.shape.windows(3).enumerate();
-    let fitting = Vec::from_iter(
-        runs.filter(|(_, run)| *run == points || *run == cells).map(|(start, _)| start),
-    );
+    let fitting = Vec::from_iter(runs.filter(|(_, run)| fits(run)).map(|(start, _)| start));
     if let [start] = fitting[..] {
         array.dimensions = vec![String::new(); array.shape.len()];
         for (d, axis) in axes.into_iter().enumerate() {

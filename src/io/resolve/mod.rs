@@ -28,13 +28,14 @@ pub(crate) mod sphere;
 mod time;
 mod unit;
 mod unused;
+mod variable_names;
 
 use std::collections::BTreeSet;
 
 pub(crate) use self::remarks::Remarks;
 #[cfg(feature = "python")]
 pub(crate) use self::{decoding::Decoding, names::is_latitude};
-use self::{file::File, names::AxisKind, placement::Location, source::Source};
+use self::{file::File, names::AxisKind, placement::Location, restated::Restated, source::Source};
 use super::{
     OpenOptions, Time,
     description::{Container, Variable},
@@ -88,7 +89,12 @@ fn find_field(
     options: &OpenOptions,
     remarks: &mut Remarks,
 ) -> Result<Found> {
-    let restate = |file| meshgrids::reduce(mesh_blocks::join(file, options, remarks), options);
+    let restate = |file: Box<dyn Container>| {
+        let mut description = file.description().clone();
+        variable_names::attach(&mut description);
+        let named = Box::new(Restated::new(file, description));
+        meshgrids::reduce(mesh_blocks::join(named, options, remarks), options)
+    };
     let mut containers = Vec::from_iter(containers.into_iter().map(restate));
     let is_split = containers.len() > 1;
     let mut sources: Vec<Source> = Vec::new();
@@ -149,7 +155,8 @@ impl Found {
         }
 
         // Whatever the files say that has not been used by now is a doubt.
-        let is_on_faces = placed.location == Location::Faces;
+        let side = options.faces.filter(|_| placed.location != Location::Faces);
+        let is_on_faces = placed.location == Location::Faces || side.is_some();
         for c in 0..3 {
             let (mut file, source) = self.file_of(c, options, remarks);
             if is_on_faces {
@@ -159,8 +166,11 @@ impl Found {
         }
 
         let mut grids = grids.into_iter();
-        let grid = grids.next().ok_or(ErrorKind::MissingSpacing)?;
+        let mut grid = grids.next().ok_or(ErrorKind::MissingSpacing)?;
         grids.try_for_each(|other| grid.check_congruent(&other))?;
+        if let Some(side) = side {
+            grid = self.onto_faces(&grid, side, options, remarks)?;
+        }
         let turned = self.sources.iter().filter(|source| source.needs_turning).count();
         if turned > 0 && (turned < 3 || is_on_faces) {
             return Err(malformed(

@@ -1,6 +1,6 @@
 //! What the names of arrays and dimensions mean.
 
-use crate::io::description::{Variable, split_path};
+use crate::io::description::{Value, Variable, split_path};
 
 /// What a dimension runs over.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -9,6 +9,9 @@ pub(super) enum AxisKind {
     Component,
     Time,
 }
+
+/// The attribute that names each entry along the first dimension of an array.
+pub(super) const VARIABLES: &str = "variables";
 
 const CARTESIAN: [&[&str]; 3] = [
     &["x", "x1", "solarx", "hplntan", "crlncea", "westeast"],
@@ -126,7 +129,9 @@ pub(super) fn component(name: &str, is_spherical: bool, is_label: bool) -> Optio
     let prefixes =
         ["magneticfield", "bfield", "bcc", "b"].into_iter().chain(is_label.then_some(""));
     prefixes.filter_map(|start| name.strip_prefix(start)).find_map(|axis| match axis {
-        "1" | "2" | "3" if !is_label => Some((usize::from(axis.as_bytes()[0] - b'1'), 1.0)),
+        // PLUTO ends the name of a staggered component so.
+        "x1s" | "x2s" | "x3s" => Some((usize::from(axis.as_bytes()[1] - b'1'), 1.0)),
+        "1" | "2" | "3" if axis != name => Some((usize::from(axis.as_bytes()[0] - b'1'), 1.0)),
         "t" | "p" if is_spherical => Some((if axis == "t" { 1 } else { 2 }, 1.0)),
         // Latitude runs against colatitude.
         _ => Some((
@@ -159,12 +164,34 @@ pub(super) fn points_against_its_axis(component: &Variable, is_spherical: bool) 
 
 /// Whether an array with all three components is named as the field.
 pub(super) fn is_field(name: &str) -> bool {
-    ["b", "bvec", "bcc", "bfield", "magneticfield", "cellcenteredb"].contains(&&*plain(name))
+    ["b", "bvec", "bcc", "bcube", "bfield", "magneticfield", "cellcenteredb"]
+        .contains(&&*plain(name))
 }
 
 /// Whether a name yields to any other name of the field: a centred copy, or a bare axis in a group.
 pub(super) fn is_weak_claim(name: &str) -> bool {
-    ["bcc", "x", "y", "z"].contains(&&*plain(name))
+    ["bcube", "x", "y", "z"].contains(&&*plain(name)) || is_cell_centred_field(name)
+}
+
+/// For each component, its place among the `labels` of a stacked array, and its sign.
+pub(super) fn components_among(labels: &[String], is_spherical: bool) -> Option<[(usize, f64); 3]> {
+    // Among other variables, `rho` is no radius.
+    let may_be_axes = labels.len() == 3;
+    let find = |c: usize| {
+        let meanings =
+            labels.iter().map(|label| component(label, is_spherical, may_be_axes)).enumerate();
+        let fitting =
+            meanings.filter_map(|(at, meaning)| Some((at, meaning.filter(|one| one.0 == c)?.1)));
+        fitting.min_by_key(|&(at, _)| is_cell_centred_field(&labels[at]))
+    };
+    Some([find(0)?, find(1)?, find(2)?])
+}
+
+/// The names along the first dimension of an array, if the field is among them.
+pub(super) fn variables_with_field(array: &Variable, is_spherical: bool) -> Option<&[String]> {
+    let Value::Texts(labels) = array.attribute(VARIABLES)? else { return None };
+    let fits = array.shape.first() == Some(&labels.len());
+    components_among(labels, is_spherical).filter(|_| fits).map(|_| &labels[..])
 }
 
 /// Whether the field is named for the centres of cells, as in Athena.

@@ -22,6 +22,10 @@ pub(super) struct Restated {
 }
 
 impl Restated {
+    pub(super) fn new(inner: Box<dyn Container>, description: Description) -> Self {
+        Self { inner, description, joined: HashSet::new(), tiles: Vec::new() }
+    }
+
     /// A box of the stored array that holds the `wanted` one.
     fn as_stored(&self, index: usize, wanted: &[Range<usize>]) -> Vec<Range<usize>> {
         let place = if self.joined.contains(&index) { wanted.len() - 3 } else { wanted.len() };

@@ -27,6 +27,8 @@ pub(super) struct Source {
     pub(super) index: usize,
     /// What messages call it.
     pub(super) name: String,
+    /// What the file calls it.
+    pub(super) label: String,
     /// With the component's own place along a stacked dimension.
     pub(super) layout: Layout,
     /// These are by x, y and z.
@@ -34,6 +36,8 @@ pub(super) struct Source {
     /// The stored entries that lie within the walls.
     pub(super) kept: Points,
     pub(super) is_descending: [bool; 3],
+    /// A periodic axis on which the last entry belongs first.
+    pub(super) rolled: Option<usize>,
     pub(super) decoding: Decoding,
     pub(super) unit_origin: Origin,
     pub(super) fits_single: bool,
@@ -69,7 +73,8 @@ impl File<'_> {
         let variable = self.variables()[index].clone();
         let name = &variable.name;
         let number = stored_number(&variable)?;
-        if self.options.names.is_none() && names::is_another_quantity(name) {
+        let is_listed = names::variables_with_field(&variable, self.options.is_spherical).is_some();
+        if self.options.names.is_none() && !is_listed && names::is_another_quantity(name) {
             let text = format!("the only volume, {name}, is named for another quantity");
             self.remarks.doubt(text, vec![Choice::new("it is the magnetic field", "names", name)]);
         }
@@ -93,9 +98,9 @@ impl File<'_> {
         let stacked = layout.place(Dimension::Component);
         let labels = stacked.and_then(|place| self.labels(index, place));
         let needs_turning = self.is_cartesian_on_shell(name, is_stacked, labels.as_deref());
-        let parts = if stacked.is_some() {
+        let parts = if let Some(place) = stacked {
             let is_spherical = self.options.is_spherical && !needs_turning;
-            self.component_order(index, labels.as_deref(), is_spherical).to_vec()
+            self.component_order((index, place), labels.as_deref(), is_spherical).to_vec()
         } else {
             let named = names::component(name, self.options.is_spherical, false);
             let is_opposed = names::points_against_its_axis(&variable, self.options.is_spherical);
@@ -119,10 +124,12 @@ impl File<'_> {
                 container,
                 index,
                 name: if is_stacked { COMPONENT_NAMES[c] } else { name }.to_owned(),
+                label: labels.as_ref().and_then(|all| all.get(entry)).unwrap_or(name).clone(),
                 layout: Layout { dimensions, ..layout },
                 stored_shape,
                 kept: stored_shape.map(|len| 0..len),
                 is_descending: [false; 3],
+                rolled: None,
                 fits_single: number.fits_single() && decoding.is_plain() && !needs_turning,
                 decoding,
                 unit_origin: unit.origin,

@@ -91,7 +91,7 @@ impl File<'_> {
                 Some(Topic::Ghosts) => {
                     vec![Choice::new("the arrays hold ghost layers", "ghosts", "N")]
                 }
-                Some(Topic::Placement) if !options.states_placement() => Choice::of_placement(),
+                Some(Topic::Placement) if !options.states_placement() => Choice::of_faces(),
                 Some(Topic::Transform) => Vec::new(),
                 _ => continue,
             };

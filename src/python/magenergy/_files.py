@@ -65,6 +65,7 @@ def open(
     ghosts: int | Sequence[int] | None = None,
     crop: str | Sequence[slice] | None = None,
     nodes: bool = False,
+    faces: str | None = None,
     cartesian: bool = False,
     orientation: str | None = None,
     ignore: str | Sequence[str] | None = None,
@@ -103,6 +104,7 @@ def open(
         "ghosts": ghosts,
         "max_bytes": max_bytes,
         "crop": crop,
+        "faces": faces,
     }
     statements = {"nodes": bool(nodes), "cartesian": bool(cartesian), "anyway": bool(anyway)}
     settings = as_settings(options | statements | {"orientation": orientation, "ignore": ignore})

@@ -2,6 +2,7 @@
 //!
 //! Each component has a coordinate of its own on each axis. What lies beyond the walls is left out.
 
+mod one_side;
 mod points;
 
 use std::{array::from_fn, ops::Range};
@@ -207,31 +208,19 @@ impl Placing<'_> {
                 }
                 continue;
             } else if centres.len() == faces.len() {
-                self.doubt_lost_layer(a, &faces, &centres);
+                let is_low = centres.beside(&faces)[0] < faces.increasing()[0];
+                let text = format!(
+                    "the faces {name} close only {} of the {} cells",
+                    cells.len(),
+                    centres.len()
+                );
+                one_side::doubt_lost_layer(a, is_low, text, self.options, self.remarks);
             } else if cells.len() < centres.len() {
                 self.tell_of_layers(a, centres.len() - cells.len(), &faces);
             }
             self.keep(c, a, cells);
         }
         Ok(is_staggered)
-    }
-
-    /// With walls, a cell that lacks a face is left out. That is no loss if the ends join, and a great
-    /// one on the bottom, where the field is strongest.
-    fn doubt_lost_layer(&mut self, a: usize, faces: &Coordinate, centres: &Coordinate) {
-        let cells = centres.len();
-        let text =
-            format!("the faces {} close only {} of the {cells} cells", faces.name, cells - 1);
-        let vertical = if self.options.is_spherical { 0 } else { 2 };
-        if a == vertical && centres.beside(faces)[0] < faces.increasing()[0] {
-            let crop = if a == 0 { "0:,:,:" } else { ":,:,0:" };
-            let choice = Choice::new("the box above it will do", "crop", crop);
-            let text = format!("{text}, so the bottom layer is lost");
-            self.remarks.doubt_unless(self.options.crop[a].is_some(), text, vec![choice]);
-        } else {
-            let text = format!("{text}, so one is left out");
-            self.remarks.doubt_unless(self.options.states_ends(), text, Choice::of_ends(&["AXES"]));
-        }
     }
 
     /// Checks that components with equally many values on an axis have them at the same places.

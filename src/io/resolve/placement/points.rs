@@ -30,6 +30,11 @@ impl Placing<'_> {
             if self.own[c][a].is_none() && self.found.containers.len() == 1 {
                 self.own[c][a] = others(c).into_iter().find_map(|other| self.own[other][a].clone());
             }
+            // Beside the centres of other axes, the two corners of one cell give it a centre.
+            if points[a] == 1 && self.own[c][a].is_none() && self.own[c].iter().any(Option::is_some)
+            {
+                self.own[c][a] = self.fitting(c, a, 1)?.map(|corners| corners.midpoints());
+            }
             corners[a] = self.corners_around(c, a);
             chosen[a] = match self.own[c][a].clone() {
                 Some(own) => Some(own),
@@ -85,7 +90,7 @@ impl Placing<'_> {
                 self.remarks.doubt_unless(
                     self.options.states_placement(),
                     text,
-                    Choice::of_placement(),
+                    Choice::of_faces(),
                 );
                 continue;
             }
@@ -105,6 +110,7 @@ impl Placing<'_> {
     pub(super) fn location_of_points(&mut self, coordinates: &[Coordinates]) -> Location {
         let (mut file, source) = self.found.file_of(0, self.options, self.remarks);
         let shape = source.shape();
+        let label = source.label.clone();
         let name = file.variables()[source.index].name.clone();
         let has_one_more = |x: &Coordinate| x.len() > shape[0];
         if coordinates.iter().any(|all| all[0].as_ref().is_some_and(has_one_more)) {
@@ -142,7 +148,7 @@ impl Placing<'_> {
             return Location::Nodes;
         } else if on_each_axis(&|found| found.centring() == Centring::Centres) {
             "the coordinates are named for cells".to_owned()
-        } else if names::is_cell_centred_field(&name) {
+        } else if names::is_cell_centred_field(&name) || names::is_cell_centred_field(&label) {
             format!("{name} is named for cells")
         } else if origin::shows_cells(&lines, periodic, is_spherical, self.remarks) {
             return Location::Centres;
@@ -182,7 +188,7 @@ impl File<'_> {
                 self.remarks.doubt_unless(
                     self.options.states_placement(),
                     text,
-                    Choice::of_placement(),
+                    Choice::of_faces(),
                 );
             }
         }
