@@ -193,7 +193,7 @@ impl OpenOptions {
             let edge = match stored.is_on_faces {
                 true => grid.axes[a].cell_count() + 1,
                 false if grid.is_cell_centred() => grid.axes[a].nodes(),
-                false => stored.shapes()[0][a],
+                false => stored.shapes()[(a + 1) % 3][a],
             };
             match self.crop[a].unwrap_or((0, None)) {
                 (0, None) => 0..grid.axes[a].nodes(),

@@ -85,6 +85,12 @@ pub(crate) fn arrange(
         }
     }
     remarks.stop_at_doubts(&options)?;
+    if found.sources.iter().any(|source| source.resampling.is_some()) {
+        return Err(malformed(
+            "the arrays",
+            "each is on a mesh of its own; give the files to `open`",
+        ));
+    }
 
     let components = found.sources.map(|source| {
         let entry = |dimension: &Dimension| match *dimension {

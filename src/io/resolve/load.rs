@@ -13,7 +13,7 @@ use crate::{
         error::{ErrorKind, Result, malformed},
         part::{Points, count, view_of},
     },
-    kernel::memory::Order,
+    kernel::{memory::Order, stencil::Stencil},
 };
 
 /// A precision to read into.
@@ -104,14 +104,12 @@ impl Resolved {
             self.read_group(group, &stored, &mut arrays)?;
         }
 
-        for (values, source) in arrays.iter_mut().zip(&self.sources) {
+        for (c, (values, source)) in arrays.iter_mut().zip(&self.sources).enumerate() {
             for a in (0..3).filter(|&a| source.is_descending[a]) {
                 values.invert_axis(Axis(a));
             }
-            if let Some(a) = source.rolled {
-                let len = values.len_of(Axis(a));
-                *values =
-                    values.select(Axis(a), &Vec::from_iter((0..len).map(|i| (i + len - 1) % len)));
+            if let Some(stencil) = &source.resampling {
+                *values = resampled(values, c, stencil, source.order())?;
             }
         }
         if self.sources[0].needs_turning {
@@ -175,6 +173,24 @@ impl Resolved {
             [*bx, *by, *bz] = unit_vectors.map(along);
         });
     }
+}
+
+/// The values after a stencil along one axis.
+fn resampled<T: Target>(
+    values: &Array3<T>,
+    axis: usize,
+    stencil: &Stencil,
+    order: Order,
+) -> Result<Array3<T>> {
+    let mut shape: [usize; 3] = values.dim().into();
+    shape[axis] = stencil.rows();
+    let mut out = order.zeros_of::<T>(shape)?;
+    Zip::from(out.lanes_mut(Axis(axis))).and(values.lanes(Axis(axis))).for_each(|out, line| {
+        for (out, taps) in out.into_iter().zip(stencil.each_row()) {
+            *out = T::from_double(taps.iter().map(|&(i, weight)| weight * line[i].into()).sum());
+        }
+    });
+    Ok(out)
 }
 
 impl Source {

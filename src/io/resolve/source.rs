@@ -18,6 +18,7 @@ use crate::{
         part::Points,
         units::Quantity,
     },
+    kernel::stencil::Stencil,
 };
 
 /// Where one component is.
@@ -36,8 +37,8 @@ pub(super) struct Source {
     /// The stored entries that lie within the walls.
     pub(super) kept: Points,
     pub(super) is_descending: [bool; 3],
-    /// A periodic axis on which the last entry belongs first.
-    pub(super) rolled: Option<usize>,
+    /// What brings it onto the grid along its own axis, if it lies elsewhere.
+    pub(super) resampling: Option<Stencil>,
     pub(super) decoding: Decoding,
     pub(super) unit_origin: Origin,
     pub(super) fits_single: bool,
@@ -129,7 +130,7 @@ impl File<'_> {
                 stored_shape,
                 kept: stored_shape.map(|len| 0..len),
                 is_descending: [false; 3],
-                rolled: None,
+                resampling: None,
                 fits_single: number.fits_single() && decoding.is_plain() && !needs_turning,
                 decoding,
                 unit_origin: unit.origin,

@@ -2,6 +2,7 @@
 //!
 //! Each component has a coordinate of its own on each axis. What lies beyond the walls is left out.
 
+mod half_mesh;
 mod one_side;
 mod points;
 
@@ -95,7 +96,9 @@ impl Placing<'_> {
 
         // 2. Each file gets the coordinates that make its grid.
         let files = self.found.containers.len();
-        let placed = if has_shapes_of_faces || is_any_staggered {
+        let placed = if has_shapes_of_faces && let Some(main) = self.main_mesh() {
+            Placed { points, location: Location::Nodes, coordinates: vec![main; files] }
+        } else if has_shapes_of_faces || is_any_staggered {
             self.remarks
                 .note("the components lie on the faces of cells, so the field is staggered".into());
             let corners = per_axis(|a| self.corners_of_faces(a, points[a]))?;

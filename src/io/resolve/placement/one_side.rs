@@ -7,6 +7,7 @@ use crate::{
         error::Result,
         resolve::{Found, Remarks, names},
     },
+    kernel::stencil::Stencil,
 };
 
 impl Found {
@@ -56,12 +57,14 @@ impl Found {
         let mut kept = corners.shape().map(|len| 0..len);
         for (a, axis) in Direction::ALL.into_iter().enumerate() {
             let lacks_first = (side == Side::High) != self.sources[a].is_descending[a];
+            let count = cells.axis(axis).nodes();
             if cells.axis(axis).is_periodic {
                 // The last face is the first again.
-                self.sources[a].rolled = lacks_first.then_some(a);
+                let rolled =
+                    Stencil::from_rows((0..count).map(|i| [((i + count - 1) % count, 1.0)]));
+                self.sources[a].resampling = lacks_first.then_some(rolled);
                 continue;
             }
-            let count = cells.axis(axis).nodes();
             let text =
                 format!("the faces on axis {axis} close only {} of the {count} cells", count - 1);
             doubt_lost_layer(a, lacks_first, text, options, remarks);
