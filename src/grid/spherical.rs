@@ -81,6 +81,25 @@ impl Grid {
         self.is_spherical() && self.axes[1].walls().iter().any(|wall| wall.sin() <= NEAR)
     }
 
+    /// The walls of this grid with those of the colatitude on the poles, if the longitudes go all the
+    /// way round and the points stop less than a step short of a pole.
+    #[cfg(feature = "io")]
+    pub(crate) fn walls_on_poles(&self) -> Option<[[f64; 2]; 3]> {
+        let [_, theta, phi] = &self.axes;
+        let mut walls = self.axes.each_ref().map(GridAxis::walls);
+        let ends = [theta.coordinate(0), theta.coordinate(theta.nodes() - 1)];
+        for (side, pole) in [0.0, PI].into_iter().enumerate() {
+            let is_near = (ends[side] - pole).abs() < 0.99 * theta.end_steps()[side];
+            if is_near || theta.reaches_pole_in_cosine(side) {
+                walls[1][side] = pole;
+            }
+        }
+        let is_round =
+            self.is_spherical() && phi.period().is_some_and(|period| period > TAU - NEAR);
+        let moves = (0..2).any(|side| (walls[1][side] - theta.walls()[side]).abs() > NEAR);
+        (is_round && moves).then_some(walls)
+    }
+
     /// The wall on which the field is rooted.
     pub(crate) fn bottom(&self) -> Face {
         if self.is_spherical() { Face::XLow } else { Face::ZLow }

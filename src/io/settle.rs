@@ -2,7 +2,7 @@
 
 use super::{AxisOrder, Choice, Level, Note, OpenOptions, error::Result, resolve::Remarks};
 use crate::{
-    Direction, Error, Field, Grid, Placement, Units,
+    Direction, Error, Field, Grid, Placement, Sampling, Units,
     analysis::{
         Misorientation, Warning, WarningKind, check_periodicity, orientation::misorientation,
         other_ends::other_ends, periodicity::ends_join,
@@ -21,6 +21,16 @@ pub(crate) fn without_repeats<P: Placement>(
         grid = grid.with_period(axis, period)?;
     }
     Ok(grid)
+}
+
+/// The grid with its walls on the poles that its colatitudes nearly reach. It then has margins, as
+/// cells do, but nodes remain point values on the same radii.
+pub(crate) fn reaching_poles(grid: Grid, remarks: &mut Remarks) -> Result<Grid> {
+    let Some(walls) = grid.walls_on_poles() else { return Ok(grid) };
+    remarks.note("the colatitudes stop less than a step short of a pole, so they reach it".into());
+    let is_on_nodes = !grid.is_cell_centred() && grid.sampling().is_none();
+    let grid = if is_on_nodes { grid.with_sampling(Sampling::Points) } else { grid };
+    Ok(grid.with_some_walls([Some(walls[0]), Some(walls[1]), None])?)
 }
 
 /// Stops at what the values speak against. `axes` is the order in which their file was read, and

@@ -85,6 +85,12 @@ fn settle_coordinates(
         let usual = grid.cell_centred().axes.each_ref().map(GridAxis::walls);
         keywords.walls = Some([0, 1, 2].map(|a| from_zero[a].unwrap_or(usual[a])));
     }
+
+    let (grid, _) = keywords.grid_for(shapes)?;
+    let reaching = settle::reaching_poles(grid.clone(), remarks)?;
+    if reaching != grid && keywords.walls.is_none() && !has_corners {
+        *keywords = Keywords::of(&reaching, false);
+    }
     Ok(())
 }
 

@@ -20,6 +20,10 @@ pub(super) fn write(
     let [nx, ny, nz] = grid.axes.each_ref().map(count);
     match (is_on_faces, grid.is_cell_centred()) {
         (true, _) => write!(f, "The faces of {nx} × {ny} × {nz} cells")?,
+        // A shell of nodes that reaches the poles has margins there alone.
+        (false, true) if grid.axes[0].margins() == [0.0; 2] => {
+            write!(f, "{nx} × {ny} × {nz} points")?
+        }
         (false, true) => write!(f, "{nx} × {ny} × {nz} cell centres")?,
         (false, false) => write!(f, "{nx} × {ny} × {nz} nodes")?,
     }

@@ -14,6 +14,7 @@ use crate::{
     io::{
         Choice, Level, Note,
         error::{ErrorKind, Result, malformed},
+        settle,
         units::Quantity,
     },
 };
@@ -138,6 +139,10 @@ impl File<'_> {
             let text = "nothing says where the values lie, so they are taken as on nodes".into();
             self.remarks.add(Note::new(Level::Info, text, Choice::of_placement()[..1].into()));
         }
-        join(grid)
+        let has_walls = has_corners[1] || stated.walls[1].or(lines[1].walls).is_some();
+        if has_walls || self.options.is_on_nodes || self.options.faces.is_some() || self.is_ours() {
+            return join(grid);
+        }
+        settle::reaching_poles(join(grid)?, self.remarks)
     }
 }

@@ -129,30 +129,23 @@ def to_native(grid: Mapping[str, Any], system: str) -> NativeGrid:
             for axis in range(3)
         ],
     }
-    if flags["spherical"] and native["coordinates"] and is_latitude(grid["coordinates"][1]):
-        return _with_colatitudes(native)
+    if flags["spherical"] and native["coordinates"]:
+        return _with_colatitudes(native, is_latitude(grid["coordinates"][1]))
     return native
 
 
-def _with_colatitudes(grid: NativeGrid) -> NativeGrid:
-    """The same grid, whose second coordinate and walls were latitudes."""
+def _with_colatitudes(grid: NativeGrid, are_latitudes: bool) -> NativeGrid:
+    """The same grid, with colatitudes that increase as its second coordinate and walls."""
 
-    def turned(lines: Any) -> Any:
-        if lines is None:
-            return None
-        r, latitudes, phi = lines
-        colatitudes = np.pi / 2 - np.array(latitudes)
-        return [r, (colatitudes[::-1] if _increases(latitudes) else colatitudes).tolist(), phi]
+    def colatitudes(lines: Any) -> tuple[Any, bool]:
+        r, angles, phi = lines
+        theta = [np.pi / 2 - angle for angle in angles] if are_latitudes else angles
+        is_turned = theta[:1] > theta[-1:]
+        return [r, theta[::-1] if is_turned else theta, phi], is_turned
 
-    return grid | {
-        "coordinates": turned(grid["coordinates"]),
-        "walls": turned(grid["walls"]),
-        "is_turned": _increases(grid["coordinates"][1]),
-    }
-
-
-def _increases(line: list[float]) -> bool:
-    return line[:1] < line[-1:]
+    coordinates, is_turned = colatitudes(grid["coordinates"])
+    walls = grid["walls"] and colatitudes(grid["walls"])[0]
+    return grid | {"coordinates": coordinates, "walls": walls, "is_turned": is_turned}
 
 
 def unit_sizes(grid: NativeGrid, system: str) -> list[float]:

@@ -26,7 +26,7 @@ class Held(NamedTuple):
     """If its labels state the ends, the axes that they call periodic."""
 
     def turned(self, field: Vector) -> Vector:
-        """From the caller's order to that of the grid, or back. Latitudes run against that."""
+        """From the caller's order to that of the grid, or back. The second axis may run against that."""
         is_turned = self.grid.get("is_turned")
         bx, by, bz = (values[:, ::-1] if is_turned else values for values in field)
         return bx, by, bz
