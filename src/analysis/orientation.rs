@@ -56,17 +56,9 @@ pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
 
 /// The same check for any field. A staggered one is looked at in the centres of its cells.
 pub(crate) fn misorientation<P: Placement>(b: &Field<P>) -> Option<Misorientation> {
-    let samples = sample_terms(b);
-    let divergence = |order: [usize; 3], scales: [f64; 3]| -> f64 {
-        let at = |terms: &[Terms; 3]| -> f64 {
-            (0..3).map(|a| scales[a] * terms[a].of_components[order[a]]).sum()
-        };
-        samples.iter().map(|terms| at(terms).abs()).sum()
-    };
-    let as_given = divergence([0, 1, 2], [1.0; 3]);
-    if as_given <= samples.iter().flatten().map(|terms| terms.harmless).sum() {
-        return None;
-    }
+    let samples = sample_terms(b, &|_, values| values);
+    let divergence = |order, scales| divergence(&samples, order, scales);
+    let as_given = suspicious_divergence(&samples)?;
 
     // If it is the axes that are swapped, each was also given the spacing of another.
     let spacing = if b.grid().is_spherical() { None } else { b.grid().spacing() };
@@ -80,9 +72,42 @@ pub(crate) fn misorientation<P: Placement>(b: &Field<P>) -> Option<Misorientatio
     // Two wrong signs have the divergence of the third alone.
     let signs = [None].into_iter().chain(Direction::ALL.map(Some));
     let candidates = signs.flat_map(|reversed| ORDERS.map(|order| candidate(order, reversed)));
-    let least = CLEAR_GAIN + CHANCE_GAIN / samples.len() as f64;
-    let clear = candidates.filter(|candidate| candidate.improvement >= least);
+    let clear = candidates.filter(|candidate| candidate.improvement >= least_gain(&samples));
     clear.reduce(|best, next| if next.improvement > best.improvement { next } else { best })
+}
+
+/// How many times smaller the divergence on a spherical grid is if the components are Cartesian, where
+/// that is clear.
+#[cfg(feature = "io")]
+pub(crate) fn gain_if_cartesian<P: Placement>(b: &Field<P>) -> Option<f64> {
+    let grid = b.grid();
+    if !grid.is_spherical() || P::KIND != PlacementKind::Points {
+        return None;
+    }
+    let as_given = suspicious_divergence(&sample_terms(b, &|_, values| values))?;
+    let turned = sample_terms(b, &|point, values| {
+        grid.turned(from_fn(|a| grid.axes[a].coordinate(point[a])), values)
+    });
+    Some(as_given / divergence(&turned, [0, 1, 2], [1.0; 3]))
+        .filter(|&gain| gain >= least_gain(&turned))
+}
+
+/// The sum of |∇·B| with the components in some `order`, and the term of each axis scaled.
+fn divergence(samples: &[[Terms; 3]], order: [usize; 3], scales: [f64; 3]) -> f64 {
+    let at = |terms: &[Terms; 3]| -> f64 {
+        (0..3).map(|a| scales[a] * terms[a].of_components[order[a]]).sum()
+    };
+    samples.iter().map(|terms| at(terms).abs()).sum()
+}
+
+/// That of the field as it is, unless it is harmless.
+fn suspicious_divergence(samples: &[[Terms; 3]]) -> Option<f64> {
+    let harmless: f64 = samples.iter().flatten().map(|terms| terms.harmless).sum();
+    Some(divergence(samples, [0, 1, 2], [1.0; 3])).filter(|&found| found > harmless)
+}
+
+fn least_gain(samples: &[[Terms; 3]]) -> f64 {
+    CLEAR_GAIN + CHANCE_GAIN / samples.len() as f64
 }
 
 /// The part of ∇·B that belongs to one axis, at one point and over |B|.
@@ -94,22 +119,27 @@ struct Terms {
     harmless: f64,
 }
 
-/// The terms of each axis on a lattice of interior nodes, or for a field on faces, of cells.
-fn sample_terms<P: Placement>(b: &Field<P>) -> Vec<[Terms; 3]> {
+/// The terms of each axis on a lattice of interior nodes, or for a field on faces, of cells. `read`
+/// makes the field of the values at a point.
+fn sample_terms<P: Placement>(
+    b: &Field<P>,
+    read: &dyn Fn([usize; 3], [f64; 3]) -> [f64; 3],
+) -> Vec<[Terms; 3]> {
     let axes = match P::KIND {
         PlacementKind::Points => b.grid().axes.clone(),
         PlacementKind::Faces => b.grid().axes.each_ref().map(GridAxis::cells),
     };
     let components = b.numbers();
     let field_at = |point: [usize; 3]| -> [f64; 3] {
-        from_fn(|c| {
+        let values = from_fn(|c| {
             if P::KIND == PlacementKind::Points {
                 return components[c].at(point);
             }
             let mut high_face = point;
             high_face[c] = (point[c] + 1) % components[c].shape()[c];
             components[c].at(point).midpoint(components[c].at(high_face))
-        })
+        });
+        read(point, values)
     };
 
     // An axis of one or two points has no interior. Nothing is differenced along it.

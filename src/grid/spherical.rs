@@ -105,6 +105,12 @@ impl Grid {
         if self.is_spherical() { Face::XLow } else { Face::ZLow }
     }
 
+    /// The components on this grid of a Cartesian vector at some position.
+    #[cfg(feature = "io")]
+    pub(crate) fn turned(&self, position: [f64; 3], vector: [f64; 3]) -> [f64; 3] {
+        self.frame(position).1.map(|unit| (0..3).map(|a| unit[a] * vector[a]).sum())
+    }
+
     /// The Cartesian position of a point, and the unit vectors of the three components there.
     pub(crate) fn frame(&self, position: [f64; 3]) -> ([f64; 3], [[f64; 3]; 3]) {
         if !self.is_spherical() {

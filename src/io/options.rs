@@ -42,6 +42,7 @@ pub struct OpenOptions {
     pub(super) is_on_nodes: bool,
     pub(super) faces: Option<Side>,
     pub(super) is_cartesian: bool,
+    pub(super) has_cartesian_components: bool,
     pub(super) periodic: [bool; 3],
     /// Whether the axes that are not `periodic` are said to have walls.
     pub(super) lists_periodic_axes: bool,
@@ -160,6 +161,11 @@ impl OpenOptions {
     /// Says that the file holds `br`, `bt` and `bp` on `r`, `theta` and `phi`.
     pub fn spherical(self) -> Self {
         Self { is_spherical: true, ..self }
+    }
+
+    /// Says that the file holds Bx, By and Bz on a spherical grid. They are turned into those of the grid.
+    pub fn cartesian_components(self) -> Self {
+        Self { has_cartesian_components: true, ..self.spherical() }
     }
 
     /// Says that the grid is a box, though its coordinates look like angles.

@@ -4,8 +4,10 @@ use super::{AxisOrder, Choice, Level, Note, OpenOptions, error::Result, resolve:
 use crate::{
     Direction, Error, Field, Grid, Placement, Sampling, Units,
     analysis::{
-        Misorientation, Warning, WarningKind, check_periodicity, orientation::misorientation,
-        other_ends::other_ends, periodicity::ends_join,
+        Misorientation, Warning, WarningKind, check_periodicity,
+        orientation::{gain_if_cartesian, misorientation},
+        other_ends::other_ends,
+        periodicity::ends_join,
     },
     kernel::numbers::Numbers,
 };
@@ -98,9 +100,19 @@ fn doubt_orientation<P: Placement>(
     if options.orientation.is_some() {
         return;
     }
-    let Some(found @ Misorientation { components, reversed, .. }) = misorientation(b) else {
-        return;
-    };
+    let found = misorientation(b);
+    if let Some(gain) =
+        gain_if_cartesian(b).filter(|&gain| found.is_none_or(|other| gain > other.improvement))
+    {
+        let text =
+            format!("the divergence is {gain:.1} times smaller if the components are Cartesian");
+        let choices = vec![Choice::new("they are", "cartesian_components", ""), as_it_is()];
+        return remarks.add(Note {
+            kind: WarningKind::Orientation,
+            ..Note::new(Level::Doubt, text, choices)
+        });
+    }
+    let Some(found @ Misorientation { components, reversed, .. }) = found else { return };
     let mut choices = Vec::new();
     if let Some(axes) = axes.filter(|_| components != Direction::ALL) {
         let spatial = axes.spatial.map(|a| components[a].index());

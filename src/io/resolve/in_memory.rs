@@ -85,10 +85,10 @@ pub(crate) fn arrange(
         }
     }
     remarks.stop_at_doubts(&options)?;
-    if found.sources.iter().any(|source| source.resampling.is_some()) {
+    if found.sources.iter().any(|source| source.resampling.is_some() || source.needs_turning) {
         return Err(malformed(
             "the arrays",
-            "each is on a mesh of its own; give the files to `open`",
+            "they have to be turned or moved onto their grid; give the files to `open`",
         ));
     }
 

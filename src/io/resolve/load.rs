@@ -167,10 +167,8 @@ impl Resolved {
             let at = <[usize; 3]>::from(at);
             // A last plane may repeat the first.
             let position = from_fn(|a| lines[a][(nodes[a].start + at[a]) % lines[a].len()]);
-            let (_, unit_vectors) = self.grid.frame(position);
-            let b: [f64; 3] = [(*bx).into(), (*by).into(), (*bz).into()];
-            let along = |unit: [f64; 3]| T::from_double((0..3).map(|a| unit[a] * b[a]).sum());
-            [*bx, *by, *bz] = unit_vectors.map(along);
+            let b = [(*bx).into(), (*by).into(), (*bz).into()];
+            [*bx, *by, *bz] = self.grid.turned(position, b).map(T::from_double);
         });
     }
 }

@@ -82,9 +82,9 @@ impl File<'_> {
             return names.iter().map(|name| self.named(name)).collect();
         }
         let variables = self.variables();
-        let is_spherical = self.options.is_spherical;
+        let is_spherical = self.options.is_spherical && !self.options.has_cartesian_components;
         let mut candidates = self.candidates(is_spherical);
-        if candidates.is_empty() && self.container.description().is_curvilinear {
+        if candidates.is_empty() {
             candidates = self.candidates(false);
         }
         let is_weak = |found: &Vec<usize>| names::is_weak_claim(&variables[found[0]].name);

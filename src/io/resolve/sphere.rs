@@ -56,8 +56,8 @@ impl File<'_> {
         Ok(())
     }
 
-    /// Whether an array holds Cartesian components on points that are given by their Cartesian
-    /// positions. The vectors of VTK do, unless their `labels` say otherwise.
+    /// Whether an array holds Cartesian components on a spherical grid. The vectors of VTK do where the
+    /// points are Cartesian too, unless their `labels` say otherwise.
     pub(super) fn is_cartesian_on_shell(
         &mut self,
         name: &str,
@@ -68,9 +68,17 @@ impl File<'_> {
             names::component(name, false, is_stacked).is_some()
                 && names::component(name, true, is_stacked).is_none()
         };
+        let is_curvilinear = self.container.description().is_curvilinear;
         let (is_so, origin) = match labels {
-            _ if !self.container.description().is_curvilinear => return false,
-            Some(labels) => (labels.iter().all(|label| is_cartesian(label)), Origin::File),
+            _ if self.options.has_cartesian_components => (true, Origin::Option),
+            _ if !self.options.is_spherical => return false,
+            None if is_stacked && !is_curvilinear => return false,
+            // Bare letters stand for r, θ and φ, unless the points are Cartesian.
+            Some(labels) => {
+                let is_named =
+                    |label: &String| is_cartesian(label) && (is_curvilinear || label.len() > 1);
+                (labels.iter().all(is_named), Origin::File)
+            }
             None if is_stacked => (true, Origin::Guess(None)),
             None => (is_cartesian(name), Origin::File),
         };

@@ -67,6 +67,7 @@ def open(
     nodes: bool = False,
     faces: str | None = None,
     cartesian: bool = False,
+    cartesian_components: bool = False,
     orientation: str | None = None,
     ignore: str | Sequence[str] | None = None,
     anyway: bool = False,
@@ -88,7 +89,7 @@ def open(
         "cell_centred": cell_centred,
         "walls": walls,
         "periodic": periodic,
-        "spherical": spherical,
+        "spherical": spherical or cartesian_components,
         "sampling": sampling,
     }
     # Beside a length unit, lengths must be plain numbers, as they must in code units.
@@ -105,6 +106,7 @@ def open(
         "max_bytes": max_bytes,
         "crop": crop,
         "faces": faces,
+        "cartesian_components": bool(cartesian_components),
     }
     statements = {"nodes": bool(nodes), "cartesian": bool(cartesian), "anyway": bool(anyway)}
     settings = as_settings(options | statements | {"orientation": orientation, "ignore": ignore})
