@@ -96,7 +96,7 @@ def test_a_box_of_gx_simulator(path, expected, is_compressed):
         "BASE": {"BZ": FIELD[2, ..., 0], "PHASE": np.ones(11, "c8"), "LEVEL": np.uint8(3)},
         **COMPONENTS,
         "INDEX": {"CDELT1": np.float64(0.03), "CUNIT1": "deg", "NAXIS": np.int16(-2)},
-        "DR": np.array(SPACING) / 6.957e10,
+        "DR": np.array(SPACING) / 6.96e10,
     }
     found = scipy.io.readsav(save(path, {"BOX": box}, is_compressed))["box"][0]
     assert np.array_equal(found["bz"], FIELD[2].T) and np.array_equal(found["dr"], box["DR"])

@@ -14,12 +14,11 @@ pub(super) const NF2: [&str; 2] = ["mmperpixel", "mmppix"];
 impl File<'_> {
     /// The spacing in cm from the option or the file, and where it came from.
     pub(super) fn spacing(&mut self, field: usize) -> Result<Option<([f64; 3], String)>> {
-        // GX Simulator has `dr` in its box, and pyAMPP in its corona.
-        let has_dr = ["box/", "corona/"].contains(&self.variables()[field].split_name().0);
         let mut alone = self.take(field, &[NF2[0], NF2[1], "spacing", "pixelsize", "dxyz"]);
-        if has_dr {
-            alone.extend(self.take(field, &["dr"]));
-        }
+        // `dr` is a spacing where its unit is known: by an attribute, or in the corona of pyAMPP.
+        let is_in_corona = self.variables()[field].split_name().0 == "corona/";
+        let dr = self.attributes_about(field, &|name| name == "dr");
+        alone.extend(dr.into_iter().filter(|dr| is_in_corona || self.has_unit(dr)));
 
         // A set is one attribute for all axes, or one for each.
         let mut sets = Vec::from_iter(alone.into_iter().map(|one| vec![one]));
@@ -75,6 +74,10 @@ impl File<'_> {
         Ok(Some((spacing, source)))
     }
 
+    fn has_unit(&self, attribute: &Attribute) -> bool {
+        attribute.index.is_some_and(|index| self.variables()[index].attribute("units").is_some())
+    }
+
     /// The spacing that one set of attributes gives.
     fn spacing_in_cm(&mut self, field: usize, set: &[Attribute], place: &str) -> Result<[f64; 3]> {
         let first = &set[0];
@@ -83,10 +86,8 @@ impl File<'_> {
             "dr" => Some(SOLAR_RADIUS),
             _ => None,
         };
-        let has_unit =
-            first.index.is_some_and(|index| self.variables()[index].attribute("units").is_some());
         let size = match customary {
-            Some(size) if !has_unit => {
+            Some(size) if !self.has_unit(first) => {
                 self.unit_by_option(Quantity::Length)?.map_or(size, |unit| unit.size)
             }
             _ => {

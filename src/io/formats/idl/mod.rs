@@ -179,7 +179,12 @@ impl Listing {
                 number.map_or_else(|| Content::Unreadable(why_unread(of).into()), Content::Stored)
             }
         };
-        let variable = Variable { name, shape: of.shape.clone(), content, ..Variable::default() };
+        let mut variable =
+            Variable { name, shape: of.shape.clone(), content, ..Variable::default() };
+        // A box of GX Simulator, under any name, has its steps in a solar radius of its own.
+        if variable.name.ends_with("/dr") {
+            variable.attributes.push(("units".into(), "6.96e10 cm".into()));
+        }
         self.description.variables.push(variable);
         self.places.push(place);
         Ok(())
