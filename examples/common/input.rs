@@ -1,6 +1,6 @@
 //! The flags that say how to read a cube.
 
-use std::{error::Error, path::Path};
+use std::path::Path;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, error::ErrorKind::ValueValidation};
 use magenergy::Units;
@@ -64,20 +64,9 @@ impl clap::FromArgMatches for Input {
     }
 }
 
-/// Reads one file, or one for each component.
-pub fn read(options: &OpenOptions, paths: &[&Path]) -> Result<Cube<AnyField>, io::Error> {
-    match *paths {
-        [bx, by, bz] => options.open_components([bx, by, bz]),
-        _ => options.open_any(paths[0]),
-    }
-}
-
-/// The same, with an error that names the flag to mend it, and the file if that is not the first.
-pub fn open(options: &OpenOptions, paths: &[&Path]) -> Result<Cube<AnyField>, Box<dyn Error>> {
-    read(options, paths).map_err(|error| match error.path() == paths[0] {
-        true => with_flag(&error).into(),
-        false => format!("{}: {}", error.path().display(), with_flag(&error)).into(),
-    })
+/// Reads one file, with an error that names it and the flag to mend it.
+pub fn open(options: &OpenOptions, path: &Path) -> Result<Cube<AnyField>, String> {
+    options.open_any(path).map_err(|error| format!("{}: {}", path.display(), with_flag(&error)))
 }
 
 /// The cause of an error, with the flag that mends it.
@@ -89,6 +78,7 @@ pub fn with_flag(error: &io::Error) -> String {
         ErrorKind::UnclearAxes { .. } => "--axes",
         ErrorKind::FieldNotFound { .. } => "--names",
         ErrorKind::TooLarge { .. } | ErrorKind::UnpacksTooLarge { .. } => "--max-bytes",
+        ErrorKind::OneBlock { .. } => "--anyway reads it alone",
         ErrorKind::UnclearStep { .. } => "--step",
         ErrorKind::NotCartesian { .. } => "--spherical",
         ErrorKind::UnknownUnit { quantity: "field", .. } => "--field-unit",

@@ -3,16 +3,20 @@
 use std::{fmt, io::Write, time::Instant};
 
 use magenergy::{
-    Field, Placement,
+    Direction, Field, Grid, Placement,
     analysis::{self, Comparison, Diagnosis, Quantity, Warning},
-    io::{AnyField, Cube, Level, Note, Time},
+    io::{AnyField, Cube, Level, Note, Reader, Time},
 };
 use serde_json::{Value, json};
 
-use crate::{Arguments, Result, arguments::Source, figure, input, output::Timed, stream, write};
+use crate::{Arguments, Result, figure, input, output::Timed, stream, write};
+
+/// The low and the high end of each axis.
+type Walls = [[f64; 2]; 3];
 
 pub struct Outcome {
     pub report: Timed,
+    pub walls: Walls,
     pub time: Option<Time>,
     pub comparison: Option<Comparison>,
 }
@@ -28,8 +32,7 @@ impl<'a> Series<'a> {
     pub fn new(arguments: &'a Arguments, log: &mut dyn Write) -> Result<Self> {
         let mut series = Self { arguments, reference: None, assumptions: Vec::new() };
         if let Some(path) = &arguments.compare {
-            let cube = input::open(&arguments.options(None), &[path])
-                .map_err(|error| format!("{}: {error}", path.display()))?;
+            let cube = input::open(&arguments.input.options, path)?;
             series.admit(&cube, log)?;
             series.reference = Some(cube.field);
         }
@@ -48,17 +51,18 @@ impl<'a> Series<'a> {
         Ok(())
     }
 
-    pub fn analyse(&mut self, source: &Source, log: &mut dyn Write) -> Result<Outcome> {
+    pub fn analyse(&mut self, reader: &Reader, log: &mut dyn Write) -> Result<Outcome> {
         let arguments = self.arguments;
-        if let Some(cube) = stream::open(arguments, source)? {
+        if let Some(cube) = stream::open(arguments, reader)? {
             self.admit(&cube, log)?;
+            let walls = walls_of(cube.field.grid());
             let start = Instant::now();
             let diagnosis = stream::diagnose(arguments, cube.field, log)?;
             let report = finish(diagnosis, &cube.warnings, start, log)?;
-            return Ok(Outcome { report, time: cube.time, comparison: None });
+            return Ok(Outcome { report, walls, time: cube.time, comparison: None });
         }
 
-        let cube = input::open(&arguments.options(source.step), &source.paths)?;
+        let cube = reader.read().map_err(|error| input::with_flag(&error))?;
         self.admit(&cube, log)?;
         let comparison = match (&self.reference, &cube.field) {
             (None, _) => None,
@@ -84,7 +88,7 @@ impl<'a> Series<'a> {
                 report
             }
         };
-        Ok(Outcome { report, time: cube.time, comparison })
+        Ok(Outcome { report, walls: walls_of(cube.field.grid()), time: cube.time, comparison })
     }
 
     /// Diagnoses the field `b` of a cube, and draws its page if that is asked for.
@@ -122,6 +126,10 @@ impl<'a> Series<'a> {
     }
 }
 
+fn walls_of(grid: &Grid) -> Walls {
+    Direction::ALL.map(|axis| grid.axis(axis).walls())
+}
+
 fn compare<P: Placement>(reference: &Field<P>, b: &Field<P>) -> Result<Comparison> {
     Ok(analysis::compare(reference, b)
         .map_err(|error| format!("against the reference, {error}"))?)
@@ -143,6 +151,17 @@ fn finish(
 }
 
 impl Outcome {
+    /// Whether two boxes share a whole face, as blocks of one mesh do, and no steps of a series.
+    pub fn abuts(&self, other: &Self) -> bool {
+        let (mut same, mut touching) = (0, 0);
+        for ([low, high], [other_low, other_high]) in self.walls.into_iter().zip(other.walls) {
+            let is_near = |a: f64, b: f64| (a - b).abs() < 1e-4 * (high - low);
+            same += usize::from(is_near(low, other_low) && is_near(high, other_high));
+            touching += usize::from(is_near(low, other_high) || is_near(high, other_low));
+        }
+        (same, touching) == (2, 1)
+    }
+
     pub fn as_json(&self) -> Value {
         let mut json = self.report.as_json();
         if let Some(comparison) = self.comparison {

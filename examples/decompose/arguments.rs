@@ -6,12 +6,9 @@ use std::{
 };
 
 use clap::{Parser, ValueEnum};
-use magenergy::{
-    Scheme,
-    io::{ErrorKind, OpenOptions},
-};
+use magenergy::Scheme;
 
-use crate::input::{self, Input};
+use crate::input::Input;
 
 /// Splits the magnetic energy of a 3-D field into its solenoidal and non-solenoidal terms.
 ///
@@ -113,7 +110,7 @@ pub struct Output<'a> {
 /// Where one cube is.
 pub struct Source<'a> {
     /// Its file, or one for each component.
-    pub paths: Vec<&'a Path>,
+    pub paths: &'a [PathBuf],
     /// With `--step all`, the step within them.
     pub step: Option<usize>,
 }
@@ -126,15 +123,6 @@ impl fmt::Display for Source<'_> {
 }
 
 impl Arguments {
-    /// The options for reading a cube, or one `step` of all.
-    pub fn options(&self, step: Option<usize>) -> OpenOptions {
-        let mut options = self.input.options.clone();
-        if let Some(step) = step {
-            options = options.step(step);
-        }
-        options
-    }
-
     pub fn takes_all_steps(&self) -> bool {
         self.input.value("step") == Some("all")
     }
@@ -144,32 +132,9 @@ impl Arguments {
         self.files.len() > 1 || self.takes_all_steps()
     }
 
-    /// Every cube, in order.
-    pub fn sources(&self) -> Vec<Source<'_>> {
-        let mut files = Vec::from_iter(self.files.iter().map(|file| vec![file.as_path()]));
-        if !self.components.is_empty() {
-            files.push(self.components.iter().map(PathBuf::as_path).collect());
-        }
-        let mut sources = Vec::new();
-        for paths in files {
-            if self.takes_all_steps() {
-                let steps = 0..self.steps_in(&paths);
-                sources.extend(steps.map(|step| Source { paths: paths.clone(), step: Some(step) }));
-            } else {
-                sources.push(Source { paths, step: None });
-            }
-        }
-        sources
-    }
-
-    /// The refusal of a step that no file has tells their number. A bad file counts as one step,
-    /// which then gives its error.
-    fn steps_in(&self, paths: &[&Path]) -> usize {
-        let refusal = input::read(&self.options(Some(usize::MAX)), paths).err();
-        match refusal.as_ref().map(|error| error.kind()) {
-            Some(&ErrorKind::UnclearStep { steps, .. }) => steps.max(1),
-            _ => 1,
-        }
+    /// The file of each field, or one for each of its components.
+    pub fn fields(&self) -> Vec<&[PathBuf]> {
+        self.files.chunks(1).chain(self.components.chunks(3)).collect()
     }
 
     /// The files that the flags name for reading.

@@ -5,10 +5,10 @@ use std::io::Write;
 use magenergy::{
     EnergyPlan, Scheme,
     analysis::Diagnosis,
-    io::{Blocks, Cube, ErrorKind},
+    io::{Blocks, Cube, ErrorKind, Reader},
 };
 
-use crate::{Arguments, Result, arguments::Source, input::with_flag};
+use crate::{Arguments, Result, input::with_flag};
 
 /// From this many nodes on, a file is streamed without being asked.
 const LARGE: usize = 1 << 24;
@@ -16,16 +16,16 @@ const LARGE: usize = 1 << 24;
 const BATCH: usize = 1 << 16;
 
 /// The file, if it is to be streamed.
-pub fn open(arguments: &Arguments, source: &Source) -> Result<Option<Cube<Blocks>>> {
+pub fn open(arguments: &Arguments, reader: &Reader) -> Result<Option<Cube<Blocks>>> {
     let Arguments { assess, metrics, compare, input, stream, .. } = arguments;
     let needs_whole = *assess
         || *metrics
         || compare.is_some()
         || input.value("crop").is_some()
         || !arguments.outputs().is_empty()
-        || source.paths.len() > 1;
+        || arguments.fields()[0].len() > 1;
     let is_possible = !needs_whole && (*stream || arguments.scheme == Some(Scheme::FourthOrder));
-    let cube = is_possible.then(|| arguments.options(source.step).open_blocks(source.paths[0]));
+    let cube = is_possible.then(|| reader.blocks());
     let cube = match cube.transpose() {
         // The whole field may settle what two slabs leave in doubt.
         Err(error) if !stream && matches!(error.kind(), ErrorKind::Doubtful { .. }) => None,

@@ -95,7 +95,7 @@ pub fn write_row(
     let mut writer =
         csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(out);
     writer.write_record(
-        [as_plain_text(source.paths[0])].into_iter().chain(first).chain([error]).chain(added),
+        [as_plain_text(&source.paths[0])].into_iter().chain(first).chain([error]).chain(added),
     )?;
     Ok(writer.flush()?)
 }

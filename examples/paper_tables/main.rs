@@ -59,8 +59,7 @@ fn run(arguments: &Arguments) -> Result<()> {
             if arguments.input.value("step") == Some("all") {
                 return Err("the paper's analyses take one step".into());
             }
-            let cube = input::open(&arguments.input.options, &[path])
-                .map_err(|error| format!("{}: {error}", path.display()))?;
+            let cube = input::open(&arguments.input.options, path)?;
             cube.assumptions.iter().for_each(|note| eprintln!("{}", input::told(note)));
             let magenergy::io::AnyField::Points(b) = &cube.field else {
                 return Err(

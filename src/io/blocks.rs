@@ -9,7 +9,7 @@ use std::{
 
 use ndarray::Array3;
 
-use super::{Cube, Error, OpenOptions, error::Result, resolve::Resolved, settle};
+use super::{Cube, Error, OpenOptions, Reader, error::Result, resolve::Resolved, settle};
 use crate::{
     Direction, Grid,
     analysis::{WarningKind, check_in_blocks},
@@ -58,19 +58,26 @@ impl OpenOptions {
         &self,
         path: impl AsRef<Path>,
     ) -> std::result::Result<Option<Cube<Blocks>>, Error> {
-        let mut cube = self.resolve(&[path.as_ref()])?;
+        self.reader(&[path])?.blocks()
+    }
+}
+
+impl Reader {
+    /// The header, as from [`open_blocks`](OpenOptions::open_blocks).
+    pub fn blocks(&self) -> std::result::Result<Option<Cube<Blocks>>, Error> {
+        let mut cube = self.resolve()?;
         let can_be_cut = cube.field.is_seekable()
-            && self.crop == [None; 3]
+            && self.options.crop == [None; 3]
             && !cube.field.is_on_faces
             && cube.field.shapes() == [cube.field.grid.shape(); 3];
         if !can_be_cut {
             return Ok(None);
         }
-        if !self.check_slabs(&mut cube.field).map_err(Error::at(path.as_ref()))? {
+        if !self.check_slabs(&mut cube.field).map_err(Error::at(&self.path))? {
             return Ok(None);
         }
         Ok(Some(cube.with(|resolved| Blocks {
-            path: path.as_ref().to_owned(),
+            path: self.path.clone(),
             grid: resolved.grid.clone(),
             slowest_axis: Direction::ALL[resolved.order().0[0]],
             resolved: resolved.into(),
@@ -80,7 +87,7 @@ impl OpenOptions {
     /// Stops at the doubts that a part of the file can show. Returns whether it has no plane too many.
     fn check_slabs(&self, file: &mut Resolved) -> Result<bool> {
         file.verify()?;
-        file.remarks.stop_at_doubts(self)?;
+        file.remarks.stop_at_doubts(&self.options)?;
         let slowest = Direction::ALL[file.order().0[0]];
         let grid = file.grid.clone();
         let warnings =
@@ -91,7 +98,7 @@ impl OpenOptions {
             return Ok(false);
         }
         settle::doubt_slabs(warnings, &file.options, &mut file.remarks);
-        file.remarks.stop_at_doubts(self).map(|()| true)
+        file.remarks.stop_at_doubts(&self.options).map(|()| true)
     }
 }
 

@@ -144,6 +144,13 @@ pub enum ErrorKind {
     #[non_exhaustive]
     ForeignFormat { what: &'static str, remedy: &'static str },
 
+    /// The file is named as one of several blocks. With [`anyway`](super::OpenOptions::anyway), it is read alone.
+    #[error(
+        "this is one block of a mesh, as is {other}; join the blocks, or have the code write one file"
+    )]
+    #[non_exhaustive]
+    OneBlock { other: String },
+
     /// The file holds a time series, or an axis that nothing explains. No step of it was chosen, or
     /// none that it has.
     ///

@@ -39,6 +39,7 @@ mod open;
 mod options;
 mod output;
 mod part;
+mod reader;
 pub(crate) mod resolve;
 mod settings;
 pub(crate) mod settle;
@@ -57,6 +58,7 @@ pub use self::{
     open::{AnyField, Cube, Format, open},
     options::{OpenOptions, Side},
     output::{check_output, write_text},
+    reader::Reader,
     settings::Setting,
     time::Time,
     write_npy::{write_npy, write_scalar_npy},

@@ -8,9 +8,8 @@ use std::{
 use super::{
     Error, Level, Note, OpenOptions, Time,
     error::{ErrorKind, Result},
-    formats,
     part::Points,
-    resolve::{Remarks, Resolved, resolve},
+    resolve::Resolved,
     settle,
 };
 use crate::{
@@ -102,7 +101,7 @@ impl OpenOptions {
     /// Reads a file, or a folder that holds `Bout.bin`.
     pub fn open(&self, path: impl AsRef<Path>) -> std::result::Result<Cube, Error> {
         let path = path.as_ref();
-        let mut cube = self.resolve(&[path])?;
+        let mut cube = self.reader(&[path])?.resolve()?;
         if cube.field.is_on_faces {
             return Err(Error::at(path)(ErrorKind::Staggered));
         }
@@ -130,7 +129,7 @@ impl OpenOptions {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn open_any(&self, path: impl AsRef<Path>) -> std::result::Result<Cube<AnyField>, Error> {
-        self.read_any(&[path.as_ref()])
+        self.reader(&[path])?.read()
     }
 
     /// As [`open_any`](Self::open_any), from one file for each component, in any formats.
@@ -138,21 +137,17 @@ impl OpenOptions {
         &self,
         paths: [impl AsRef<Path>; 3],
     ) -> std::result::Result<Cube<AnyField>, Error> {
-        self.read_any(&paths.each_ref().map(AsRef::as_ref))
+        self.reader(&paths)?.read()
     }
 
-    fn read_any(&self, paths: &[&Path]) -> std::result::Result<Cube<AnyField>, Error> {
-        let mut cube = self.resolve(paths)?;
-        let resolved = &mut cube.field;
+    pub(super) fn load_any(&self, resolved: &mut Resolved) -> Result<AnyField> {
         let is_single = resolved.fits_single();
-        let b = match resolved.is_on_faces {
+        match resolved.is_on_faces {
             true => self.load(resolved, is_single, StaggeredField::crop).map(AnyField::Faces),
             false => {
                 self.load(resolved, is_single, VectorField::crop_with_halo).map(AnyField::Points)
             }
-        };
-        let b = b.map_err(Error::at(paths[0]))?;
-        Ok(cube.with(|_| b))
+        }
     }
 
     fn load<P: Placement>(
@@ -199,47 +194,6 @@ impl OpenOptions {
                 (0, None) => 0..grid.axes[a].nodes(),
                 (start, end) => start..end.unwrap_or(edge),
             }
-        })
-    }
-
-    /// Finds the field in one file or three.
-    pub(super) fn resolve(&self, paths: &[&Path]) -> std::result::Result<Cube<Resolved>, Error> {
-        self.check().map_err(Error::at(paths[0]))?;
-        let components = |n: usize| if paths.len() == 1 { 0..3 } else { n..n + 1 };
-        let opened = (0..paths.len())
-            .map(|n| formats::open(paths[n], self, components(n)).map_err(Error::at(paths[n])))
-            .collect::<std::result::Result<Vec<_>, _>>()?;
-        let format = opened[0].format;
-        let buffer_width = opened[0].buffer_width;
-        let files: Vec<PathBuf> = opened.iter().flat_map(|opened| opened.files.clone()).collect();
-        let containers = opened.into_iter().map(|opened| opened.container).collect();
-        let mut remarks = Remarks::default();
-        let mut field = resolve(containers, self, &mut remarks)
-            .map_err(|kind| Error::at(paths[0])(kind).with_passed_over(remarks.passed_over))?;
-        if let Some(width @ 1..) = buffer_width {
-            field.remarks.note(format!(
-                "the buffer zone, {width} nodes wide at the sides and the top, is included"
-            ));
-        }
-        let mut time = field.time;
-        if time.is_none() && !field.is_series() {
-            // Every file of Wiegelmann's code has the same name, and a folder of its own.
-            let named =
-                if format == Format::Wiegelmann { files[0].parent() } else { Some(paths[0]) };
-            let name = named.and_then(Path::file_name).unwrap_or_default();
-            time = Time::within_name(&name.to_string_lossy());
-            if time.is_some() {
-                field.remarks.note("the time is from the date in the name".to_owned());
-            }
-        }
-        Ok(Cube {
-            time,
-            field,
-            format,
-            assumptions: Vec::new(),
-            warnings: Vec::new(),
-            buffer_width,
-            files,
         })
     }
 }

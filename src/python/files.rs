@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use pyo3::{exceptions::PyValueError, prelude::*};
+use pyo3::prelude::*;
 
 use super::{
     arrays::{Triple, triple},
@@ -40,11 +40,7 @@ pub(super) struct Opened {
 #[pyfunction]
 pub(super) fn open(py: Python, paths: Vec<PathBuf>, settings: Settings) -> PyResult<Opened> {
     let options = options(settings)?;
-    let cube = match &paths[..] {
-        [path] => pool::run(py, || options.open_any(path))?,
-        [bx, by, bz] => pool::run(py, || options.open_components([bx, by, bz]))?,
-        _ => return Err(PyValueError::new_err("give one file, or one for each component")),
-    };
+    let cube = pool::run(py, || options.reader(&paths)?.read())?;
     let grid = Keywords::of(cube.field.grid(), matches!(cube.field, AnyField::Faces(_)));
     let field = match cube.field {
         AnyField::Points(b) => triple(b),

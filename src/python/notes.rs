@@ -86,6 +86,9 @@ impl From<io::Error> for PyErr {
                     PyValueError::new_err(message)
                 }
             }
+            ErrorKind::OneBlock { .. } => {
+                PyValueError::new_err(format!("{error} (anyway=True reads it alone)"))
+            }
             _ => PyValueError::new_err(error.to_string()),
         }
     }

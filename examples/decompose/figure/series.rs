@@ -23,7 +23,7 @@ const MOST_DOTS: usize = 100;
 type Point = (f64, Vec<f64>);
 
 /// The first warning of each kind, with its cube and how many have it.
-fn warnings(outcomes: &[(&Source, Option<Outcome>)]) -> Vec<String> {
+fn warnings(outcomes: &[(Source, Option<Outcome>)]) -> Vec<String> {
     let mut all = Vec::new();
     for (source, outcome) in outcomes {
         let warnings = outcome.iter().flat_map(|found| &found.report.diagnosis.warnings);
@@ -33,14 +33,14 @@ fn warnings(outcomes: &[(&Source, Option<Outcome>)]) -> Vec<String> {
     while let Some(&(source, first)) = all.first() {
         let before = all.len();
         all.retain(|(_, warning)| warning.kind != first.kind);
-        let name = canvas::name(source.paths[0], 60);
+        let name = canvas::name(&source.paths[0], 60);
         lines.push(format!("in {name}, {first} ({} of this kind in all)", before - all.len()));
     }
     lines
 }
 
 /// A cube that failed leaves a gap.
-pub fn series(outcomes: &[(&Source, Option<Outcome>)], units: Units) -> Result<String> {
+pub fn series(outcomes: &[(Source, Option<Outcome>)], units: Units) -> Result<String> {
     let labels = Labels::new(units, false);
     let timeline = Timeline::new(outcomes);
     let line = |pick: &dyn Fn(&Diagnosis) -> Option<Point>| timeline.runs(pick);
@@ -107,10 +107,10 @@ pub fn series(outcomes: &[(&Source, Option<Outcome>)], units: Units) -> Result<S
     })
 }
 
-fn heading(outcomes: &[(&Source, Option<Outcome>)], times: Option<[Time; 2]>) -> String {
+fn heading(outcomes: &[(Source, Option<Outcome>)], times: Option<[Time; 2]>) -> String {
     let [first, last] = match times {
         Some(dates @ [Time::Date(_), _]) => dates.map(|date| date.to_string()),
-        _ => [0, outcomes.len() - 1].map(|n| canvas::name(outcomes[n].0.paths[0], 40)),
+        _ => [0, outcomes.len() - 1].map(|n| canvas::name(&outcomes[n].0.paths[0], 40)),
     };
     let failed = outcomes.iter().filter(|(_, outcome)| outcome.is_none()).count();
     let range =

@@ -24,7 +24,7 @@ pub struct Timeline<'a> {
 }
 
 impl<'a> Timeline<'a> {
-    pub fn new(outcomes: &'a [(&Source, Option<Outcome>)]) -> Self {
+    pub fn new(outcomes: &'a [(Source, Option<Outcome>)]) -> Self {
         let numbered = (1..)
             .zip(outcomes)
             .filter_map(|(n, (_, outcome))| Some((f64::from(n), outcome.as_ref()?)));

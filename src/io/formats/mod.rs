@@ -8,6 +8,7 @@ mod idl;
 pub(super) mod npy;
 mod npz;
 mod raw;
+mod shared;
 mod signature;
 mod vtk;
 mod wiegelmann;
@@ -21,17 +22,18 @@ use std::{
 
 use self::{
     raw::{Contents, Raw},
+    shared::Shared,
     signature::{Signature, start_of},
 };
 use super::{
     AxisOrder, Encoding, Format, OpenOptions,
-    description::Container,
     error::{ErrorKind, Result},
 };
 
 /// A file that was recognised.
+#[derive(Clone)]
 pub(super) struct Opened {
-    pub(super) container: Box<dyn Container>,
+    pub(super) container: Shared,
     pub(super) format: Format,
     pub(super) files: Vec<PathBuf>,
     pub(super) buffer_width: Option<usize>,
@@ -63,7 +65,12 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: Range<usize>)
         file.rewind()?;
     }
     let opened = |container, format| {
-        Ok(Opened { container, format, files: vec![path.to_owned()], buffer_width: None })
+        Ok(Opened {
+            container: Shared::new(container),
+            format,
+            files: vec![path.to_owned()],
+            buffer_width: None,
+        })
     };
 
     if let Some(contents) = raw {
@@ -81,7 +88,12 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: Range<usize>)
         Signature::Vtk(syntax) => {
             let vtk = vtk::open(file, path, syntax, options.size_limit())?;
             let files = [&[path.to_owned()], vtk.files_of_pieces()].concat();
-            Ok(Opened { container: Box::new(vtk), format: Format::Vtk, files, buffer_width: None })
+            Ok(Opened {
+                container: Shared::new(Box::new(vtk)),
+                format: Format::Vtk,
+                files,
+                buffer_width: None,
+            })
         }
         #[cfg(not(feature = "hdf5"))]
         Signature::Hdf5 | Signature::ClassicNetCdf => {
@@ -105,7 +117,7 @@ pub(super) fn open(path: &Path, options: &OpenOptions, components: Range<usize>)
             };
             let raw = Raw::open(file, &contents)?;
             Ok(Opened {
-                container: Box::new(raw),
+                container: Shared::new(Box::new(raw)),
                 format: Format::Wiegelmann,
                 files: vec![path.to_owned(), description],
                 buffer_width: ini.buffer_width,
