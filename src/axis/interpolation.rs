@@ -77,19 +77,3 @@ pub(super) fn pieces(axis: &GridAxis, count: usize) -> Stencil {
     let row = |at| taps(axis, at, neighbours(axis, at, count / 2 - 1, count), moments, 1);
     Stencil::from_rows([vec![]].into_iter().chain((0..axis.nodes() - 1).map(row)).chain([vec![]]))
 }
-
-/// The values at some `positions`, each by the cubic through the four nearest `points`. Those
-/// increase, and come with their index.
-#[cfg(feature = "io")]
-pub(crate) fn cubic(points: &[(usize, f64)], positions: &[f64]) -> Stencil {
-    let count = points.len().min(4);
-    Stencil::from_rows(positions.iter().map(|&x| {
-        let above = points.partition_point(|point| point.1 < x);
-        let near = &points[above.saturating_sub(2).min(points.len() - count)..][..count];
-        let lagrange = |own: f64| -> f64 {
-            let others = near.iter().map(|point| point.1).filter(|&other| other != own);
-            others.map(|other| (x - other) / (own - other)).product()
-        };
-        Vec::from_iter(near.iter().map(|&(index, own)| (index, lagrange(own))))
-    }))
-}

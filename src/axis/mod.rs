@@ -5,7 +5,7 @@
 //! not for the name of the scheme.
 
 mod fourth_order;
-pub(crate) mod interpolation;
+mod interpolation;
 mod laplacian;
 pub(crate) mod spline;
 mod staggered;

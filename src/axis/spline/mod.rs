@@ -183,3 +183,23 @@ impl<'a> Splines<'a> {
         axis
     }
 }
+
+/// From values at increasing `points` to those of their cubic spline at other `positions`.
+#[cfg(feature = "io")]
+pub(crate) fn resampling(points: &[f64], period: Option<f64>, positions: &[f64]) -> Operator {
+    use b_splines::BSplines;
+
+    let degree = if points.len() > CUBIC { CUBIC } else { 1 };
+    let ends = [points[0], points[points.len() - 1]];
+    let splines = match period {
+        Some(period) => BSplines::periodic(degree, points, period),
+        None => BSplines::new(degree, points, ends),
+    };
+    let within = |&x: &f64| period.map_or(x, |period| ends[0] + (x - ends[0]).rem_euclid(period));
+    let [at_points, at_positions] =
+        [points, &Vec::from_iter(positions.iter().map(within))].map(|line| {
+            let [values, _] = splines.sample(&Samples::points(line).places);
+            values
+        });
+    crate::kernel::factor::inverse(&at_points).then(at_positions)
+}

@@ -13,11 +13,11 @@ use crate::{
         error::{ErrorKind, Result, malformed},
         part::{Points, count, view_of},
     },
-    kernel::{memory::Order, stencil::Stencil},
+    kernel::memory::Order,
 };
 
 /// A precision to read into.
-pub(in crate::io) trait Target: bytemuck::Pod + Into<f64> {
+pub(in crate::io) trait Target: bytemuck::Pod + Default + Into<f64> {
     fn from_double(value: f64) -> Self;
 }
 
@@ -108,8 +108,9 @@ impl Resolved {
             for a in (0..3).filter(|&a| source.is_descending[a]) {
                 values.invert_axis(Axis(a));
             }
-            if let Some(stencil) = &source.resampling {
-                *values = resampled(values, c, stencil, source.order())?;
+            if let Some(operator) = &source.resampling {
+                let doubles: Array3<f64> = std::mem::take(values).mapv_into_any(Into::into);
+                *values = operator.along(c, doubles.view().into())?.mapv_into_any(T::from_double);
             }
         }
         if self.sources[0].needs_turning {
@@ -171,24 +172,6 @@ impl Resolved {
             [*bx, *by, *bz] = self.grid.turned(position, b).map(T::from_double);
         });
     }
-}
-
-/// The values after a stencil along one axis.
-fn resampled<T: Target>(
-    values: &Array3<T>,
-    axis: usize,
-    stencil: &Stencil,
-    order: Order,
-) -> Result<Array3<T>> {
-    let mut shape: [usize; 3] = values.dim().into();
-    shape[axis] = stencil.rows();
-    let mut out = order.zeros_of::<T>(shape)?;
-    Zip::from(out.lanes_mut(Axis(axis))).and(values.lanes(Axis(axis))).for_each(|out, line| {
-        for (out, taps) in out.into_iter().zip(stencil.each_row()) {
-            *out = T::from_double(taps.iter().map(|&(i, weight)| weight * line[i].into()).sum());
-        }
-    });
-    Ok(out)
 }
 
 impl Source {

@@ -18,7 +18,7 @@ use crate::{
         part::Points,
         units::Quantity,
     },
-    kernel::stencil::Stencil,
+    kernel::operator::Operator,
 };
 
 /// Where one component is.
@@ -38,7 +38,7 @@ pub(super) struct Source {
     pub(super) kept: Points,
     pub(super) is_descending: [bool; 3],
     /// What brings it onto the grid along its own axis, if it lies elsewhere.
-    pub(super) resampling: Option<Stencil>,
+    pub(super) resampling: Option<Operator>,
     pub(super) decoding: Decoding,
     pub(super) unit_origin: Origin,
     pub(super) fits_single: bool,

@@ -62,7 +62,7 @@ impl Found {
                 // The last face is the first again.
                 let rolled =
                     Stencil::from_rows((0..count).map(|i| [((i + count - 1) % count, 1.0)]));
-                self.sources[a].resampling = lacks_first.then_some(rolled);
+                self.sources[a].resampling = lacks_first.then(|| rolled.into());
                 continue;
             }
             let text =
