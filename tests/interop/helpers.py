@@ -28,6 +28,14 @@ def energies(*words, note=""):
     assert done.returncode == 0 and note in done.stderr, done.stderr
     found = json.loads(done.stdout)
     assert {one["kind"] for one in found["warnings"]} <= OF_NOISE, done.stderr
+    return terms(found)
+
+
+def energies_anyway(*words):
+    return terms(json.loads(run(*words, "--anyway").stdout))
+
+
+def terms(found):
     return np.array([found["total"], found["potential"], *found["mixed_terms"]])
 
 

@@ -123,7 +123,7 @@ def test_random_layouts(tmp_path):
         np.save(twins[-1], values.astype("f8"))
 
     def rows(files):
-        lines = run(*files, "--spacing", "1,2,3", "--axes", "cxyz").stdout.splitlines()
+        lines = run(*files, "--spacing", "1,2,3", "--axes", "cxyz", "--anyway").stdout.splitlines()
         return list(map(json.loads, lines))
 
     for found, twin, cause in zip(rows(paths), rows(twins), causes, strict=True):
@@ -132,4 +132,6 @@ def test_random_layouts(tmp_path):
         else:
             assert found.get("mixed_terms") == twin["mixed_terms"], found
             assert found["total"] == twin["total"], found
+            doubts = [one["message"] for one in found["warnings"] if one not in twin["warnings"]]
+            assert all("unsigned" in doubt for doubt in doubts), doubts
     assert causes.count(None) > LAYOUTS / 2 and len(set(causes)) == 5

@@ -7,7 +7,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
-from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, energies, refused, run
+from helpers import (
+    FIELD,
+    SPACING,
+    SPACING_FLAG,
+    assert_same,
+    energies,
+    energies_anyway,
+    refused,
+    run,
+)
 
 SAMPLES = Path(scipy.io.__file__).parent / "tests" / "data"
 CODES = {"u1": 1, "i2": 2, "i4": 3, "f4": 4, "f8": 5, "c8": 6, "u2": 12, "u4": 13, "i8": 14}
@@ -85,7 +94,8 @@ def test_arrays_are_those_that_scipy_reads(tmp_path, path, kind, is_compressed):
     found = scipy.io.readsav(save(path, {"NOTE": "", **arrays}, is_compressed))
     assert np.array_equal(found["by"], arrays["BY"])
     np.save(tmp_path / "twin.npy", np.float64([found[name].T for name in ("bx", "by", "bz")]))
-    assert_same(energies(path, *SPACING_FLAG), energies(tmp_path / "twin.npy", *SPACING_FLAG))
+    expected = energies(tmp_path / "twin.npy", *SPACING_FLAG)
+    assert_same(energies_anyway(path, *SPACING_FLAG), expected)
 
 
 @pytest.mark.parametrize("is_compressed", [False, True])

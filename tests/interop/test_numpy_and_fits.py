@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from astropy.io import fits
 from astropy.wcs import WCS
-from helpers import FIELD, SPACING, SPACING_FLAG, assert_same, doubted, energies, refused
+from helpers import (
+    FIELD,
+    SPACING,
+    SPACING_FLAG,
+    assert_same,
+    doubted,
+    energies,
+    energies_anyway,
+    refused,
+)
 
 
 def test_an_archive_with_other_entries(tmp_path, expected):
@@ -93,7 +102,8 @@ def test_unsigned_64_bit_values(tmp_path, path):
     values = (8 * FIELD + 4000).astype("u8")
     fits.writeto(path, np.einsum("cxyz->czyx", values))
     np.save(tmp_path / "twin.npy", values.astype("f8"))
-    assert_same(energies(path, *SPACING_FLAG), energies(tmp_path / "twin.npy", *SPACING_FLAG))
+    expected = energies(tmp_path / "twin.npy", *SPACING_FLAG)
+    assert_same(energies_anyway(path, *SPACING_FLAG), expected)
 
 
 @pytest.mark.parametrize(

@@ -216,3 +216,14 @@ def test_every_call_warns_as_diagnose_does(recwarn, has_divergence):
         recwarn.clear()
         getattr(plan, call)(*((b, b) if call == "compare" else b))
         assert [str(warning.message) for warning in recwarn] == expected, call
+
+
+def test_a_decreasing_colatitude_is_taken():
+    lines = [np.linspace(1, 2, 9), np.linspace(0.4, 2, 12), np.linspace(0, 1, 10)]
+    r, theta, _ = np.meshgrid(*lines, indexing="ij")
+    b = np.array([2 * np.cos(theta), np.sin(theta), r**4 * np.sin(theta)]) / r**3
+    wedge = {"coordinates": lines, "spherical": True, "periodic": "none"}
+    expected = magenergy.decompose(*b, **wedge)
+    lines[1] = lines[1][::-1]
+    found = magenergy.decompose(*b[:, :, ::-1], **wedge)
+    assert [found.total, found.potential] == approx([expected.total, expected.potential], rel=1e-12)

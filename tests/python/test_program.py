@@ -1,8 +1,10 @@
 """The program that DECOMPOSE names and the package give one diagnosis, on every kind of grid."""
 
+import inspect
 import json
 import os
 import pickle
+import re
 import subprocess
 import warnings
 
@@ -129,3 +131,20 @@ def test_the_parts_of_a_diagnosis():
     periodic = magenergy.diagnose(models.arcade(48), free_energy=False)
     assert periodic.helicity is None and periodic.left_out[0].quantity == "helicity"
     assert "free_energy" not in periodic.to_dict() and periodic.to_dict()["helicity"] is None
+
+
+def test_open_has_a_keyword_for_each_reading_flag():
+    shown = subprocess.run([PROGRAM, "--help"], capture_output=True, text=True, check=True).stdout
+    flags = re.findall(r"^ +--([a-z-]+)", shown.partition("Reading (")[2], re.MULTILINE)
+    keywords = inspect.signature(magenergy.open).parameters
+    # Those two are a part of `periodic` and of `raw`.
+    assert {flag.replace("-", "_") for flag in flags} - set(keywords) == {"period", "shape"}
+
+
+@pytest.mark.filterwarnings("ignore::magenergy.AssumptionWarning")
+def test_open_crops(tmp_path):
+    field = np.array(low_lou(BOX)[0])
+    np.save(tmp_path / "cube.npy", field)
+    for crop in [np.s_[2:15, :, :9], "2:15,:,:9"]:
+        cube = magenergy.open(tmp_path / "cube.npy", spacing=1, crop=crop, max_bytes="1G")
+        assert np.array_equal(cube.field, field[:, 2:15, :, :9])

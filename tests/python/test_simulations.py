@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+import shlex
 import subprocess
 import warnings
 from pathlib import Path
@@ -13,8 +14,17 @@ import magenergy
 import pytest
 
 PROGRAM = os.path.abspath(os.environ.get("DECOMPOSE", "target/debug/examples/decompose"))
-FOLDER = Path(__file__).parents[3] / "shared" / "data" / "simulations"
-CASES = {case["name"]: case for case in json.loads((FOLDER / "cases.json").read_text())}
+DATA = Path(__file__).parents[3] / "shared" / "data"
+
+
+def cases_in(folder):
+    listed = json.loads((folder / "cases.json").read_text())
+    return {case["name"]: case | {"folder": folder / case["name"]} for case in listed}
+
+
+IMITATIONS, RUNS = cases_in(DATA / "simulations"), cases_in(DATA / "runs")
+CASES = IMITATIONS | RUNS
+assert len(CASES) == len(IMITATIONS) + len(RUNS)
 
 
 def flags_of(case):
@@ -30,9 +40,8 @@ def flags_of(case):
 
 def run(case, flags):
     words = [word for flag, values in flags.items() for word in (flag, *values) if word]
-    folder = FOLDER / case["name"]
     done = subprocess.run(
-        [PROGRAM, "--json", *words], cwd=folder, capture_output=True, text=True, check=False
+        [PROGRAM, "--json", *words], cwd=case["folder"], capture_output=True, text=True, check=False
     )
     assert done.returncode in (0, 1), done.stderr
     complaints = [line for line in done.stderr.splitlines() if not line.startswith("note")]
@@ -40,7 +49,7 @@ def run(case, flags):
 
 
 def is_right(case, found):
-    expected = case["energies"]
+    expected = case.get("energies")
     error = max(abs(found[key] - value) for key, value in expected.items()) if expected else None
     return error is not None and error < 1e-5 * expected["total"]
 
@@ -56,6 +65,8 @@ def assert_outcome(case, found, complaints):
             assert found and is_right(case, found), complaints
         case "read-or-refuse":
             assert is_right(case, found) if found else is_named, complaints
+        case "refuse":
+            assert not found and is_named, complaints
         case _:
             assert is_named, complaints
 
@@ -68,7 +79,7 @@ def test_the_program(case):
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_the_package(case):
     flags = flags_of(case)
-    paths = [FOLDER / case["name"] / name for name in flags.pop("") + flags.pop("--components", [])]
+    paths = [case["folder"] / name for name in flags.pop("") + flags.pop("--components", [])]
     keywords = {flag[2:].replace("-", "_"): (values or [True])[0] for flag, values in flags.items()}
     if "raw" in keywords:
         keywords["raw"] = keywords["raw"], json.loads(f"[{keywords.pop('shape')}]")
@@ -86,8 +97,26 @@ def test_the_package(case):
     assert_outcome(case, found, re.sub(r"(\w+)=True", r"--\1", complaints))
 
 
-IMITATED = {
-    "POT3D, MAS": "psi-faces",
+@pytest.mark.parametrize("name", ["athena-bcc-only", "yt-grid"])
+def test_a_plain_run_draws_no_complaint_of_its_reading(name):
+    found, _ = run(RUNS[name], flags_of(RUNS[name]))
+    assert kinds(found) <= {"divergence", "divergence_over_free"}
+
+
+def test_the_flag_that_a_refusal_names_reads_mpi_amrvac():
+    case = RUNS["amrvac-spherical"]
+    assert "--cartesian-components" in run(case, flags_of(case))[1]
+    assert is_right(case, run(case, flags_of(case) | {"--cartesian-components": []})[0])
+
+
+OF_EACH_RUN = ("", "--components", "--sampling")
+SAMPLES = {
+    "GX Simulator": "gx-potential",
+    "POT3D": "psi-faces",
+    "MAS": "mas-native",
+    "MPI-AMRVAC, spherical": "amrvac-spherical",
+    "Bifrost": "bifrost-fits",
+    "yt": "yt-grid",
     "DUMFRIC": "dumfric-faces",
     "Athena++": "athdf",
     "Athena++, spherical": "athena-shell-unflagged",
@@ -100,18 +129,21 @@ IMITATED = {
 }
 
 
-@pytest.mark.parametrize("code", IMITATED)
+@pytest.mark.parametrize("code", SAMPLES)
 def test_the_command_in_the_manual(code):
     page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
     row = next(line for line in page.splitlines() if line.startswith(f"| {code} |"))
-    case = CASES[IMITATED[code]]
-    files = {flag: names for flag, names in flags_of(case).items() if flag in ("", "--components")}
-    flags = flags_of({"arguments": row.split("`")[-2].split()}) | files
+    case = CASES[SAMPLES[code]]
+    own = {flag: words for flag, words in flags_of(case).items() if flag in OF_EACH_RUN}
+    flags = flags_of({"arguments": shlex.split(row.split("`")[-2])}) | own
 
     found, complaints = run(case, flags)
     assert found, complaints
-    in_cgs = 4 * math.pi if "--units" in flags else 1
-    assert is_right(case, {key: found[key] / in_cgs for key in case["energies"]})
+    # The imitations' energies are in erg, for gauss and cm.
+    factor = 4 * math.pi if "--units" in flags and case["name"] in IMITATIONS else 1
+    if code == "MAS":
+        factor = 2.2068914**2 * 6.96e10**3 / (4 * math.pi)
+    assert is_right(case, {key: found[key] / factor for key in case["energies"]})
 
 
 # With one of these, the user vouches for another reading.
@@ -154,7 +186,7 @@ def answers(case, flags, complaints):
                 yield {flag: values}
 
 
-@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+@pytest.mark.parametrize("case", IMITATIONS.values(), ids=IMITATIONS)
 def test_no_chain_of_hints_ends_wrongly_without_a_warning(case):
     given = flags_of(case)
     waiting = [{flag: given[flag] for flag in ("", "--components") if flag in given}]
