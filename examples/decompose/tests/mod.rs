@@ -236,8 +236,9 @@ fn warnings_reach_the_log_and_every_output() {
     let grid = Grid::uniform([17; 3], [0.25; 3]).unwrap();
     let leaky = VectorField::from_fn(&grid, |[x, y, z]| [y + z, z + x, x + y + 0.5 * z]).unwrap();
     let file = save(&folder, "b.npy", &leaky);
+    let reading = ["--spacing", "0.25", "--orientation", "x,y,z"];
     for flags in [&[][..], &["--scheme", "fourth-order", "--stream"]] {
-        let words = [&[&file, "--spacing", "0.25"], flags].concat();
+        let words = [&[&file[..]][..], &reading, flags].concat();
         let (_, out, log) = decompose(&words);
         let warnings = json(&words)["warnings"].take();
         let of_flux = warnings.as_array().unwrap().iter().find(|one| one["kind"] == "net_flux");
@@ -249,7 +250,7 @@ fn warnings_reach_the_log_and_every_output() {
     }
     let page = folder.path().join("page.svg");
     for files in [&[&file[..]][..], &[&file, &file]] {
-        decompose(&[files, &["--spacing", "0.25", "--plot", page.to_str().unwrap()]].concat());
+        decompose(&[files, &reading, &["--plot", page.to_str().unwrap()]].concat());
         assert!(fs::read_to_string(&page).unwrap().contains("the net flux out of the box"));
     }
 }

@@ -47,7 +47,7 @@ fn vtk_point_data_are_on_nodes_and_cell_data_at_centres() {
     for (text, volume) in [(legacy_vtk(), 360.0), (xml_vtk(), 720.0)] {
         refused(text.as_bytes(), &OpenOptions::new(), "has no unit");
         for saved in [text.clone(), text.replace('\n', "\r\n"), format!("\u{feff}{text}")] {
-            let found = open(saved.as_bytes(), &OpenOptions::new().length_unit("cm")).unwrap();
+            let found = open(saved.as_bytes(), &as_stored().length_unit("cm")).unwrap();
             assert_is_cube(&found.field);
             assert_eq!((found.format, found.field.grid().volume()), (Format::Vtk, volume));
         }

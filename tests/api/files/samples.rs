@@ -3,7 +3,7 @@
 use std::{io::Write, path::PathBuf};
 
 use magenergy::{
-    VectorField,
+    Direction, VectorField,
     io::{self, Cube, OpenOptions},
     ndarray::{Array4, ArrayViewD, aview1},
 };
@@ -19,6 +19,11 @@ pub fn cube() -> Array4<f64> {
 #[track_caller]
 pub fn assert_is_cube(b: &VectorField) {
     assert_eq!(b.components().to_vec(), Vec::from_iter(cube().outer_iter()));
+}
+
+/// The cube is not solenoidal, and under some spacings another order of its components is more so.
+pub fn as_stored() -> OpenOptions {
+    OpenOptions::new().orientation(Direction::ALL, &[])
 }
 
 pub fn spaced() -> OpenOptions {

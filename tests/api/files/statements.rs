@@ -13,7 +13,7 @@ fn beside_the_cube(entries: &[(&str, Vec<u8>)]) -> Vec<u8> {
 }
 
 fn read(entries: &[(&str, Vec<u8>)]) -> Cube {
-    open(&beside_the_cube(entries), &OpenOptions::new()).unwrap()
+    open(&beside_the_cube(entries), &as_stored()).unwrap()
 }
 
 fn pixel() -> (&'static str, Vec<u8>) {
@@ -89,6 +89,11 @@ fn what_is_contradicted_or_not_understood_stops_until_it_is_settled() {
                 (_, value) => value,
             };
             let settled = open(&file, &OpenOptions::new().set(choice.option, value).unwrap());
+            if choice.option == "faces" {
+                let refusal = settled.unwrap_err();
+                assert!(matches!(refusal.kind(), ErrorKind::Staggered), "{refusal}");
+                continue;
+            }
             assert_is_cube(&settled.unwrap_or_else(|error| panic!("{choice}: {error}")).field);
         }
     }
