@@ -110,6 +110,7 @@ def test_half_meshes_are_brought_to_the_main_one(tmp_path, twin):
         on_main[name] = spline(main[a])
     expected = twin(*SPHERE, **on_main, **dict(zip(["r", "theta", "phi"], main)))
     assert_close(energies("--components", *paths, *SPHERE, note="half mesh"), expected)
+    refused("colatitude", "--components", *paths, *SPHERE, "--faces", "low")
 
 
 def in_shell(theta, field):

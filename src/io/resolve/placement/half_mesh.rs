@@ -29,7 +29,8 @@ impl Placing<'_> {
                 .as_ref()
                 .is_some_and(|half| half.increasing().is_sorted_by(|x, next| x < next))
         };
-        if !self.options.is_spherical || !is_beyond || !(0..3).all(increases) {
+        let is_in_cells = self.options.is_cell_centred || self.options.faces.is_some();
+        if !self.options.is_spherical || is_in_cells || !is_beyond || !(0..3).all(increases) {
             return None;
         }
 
