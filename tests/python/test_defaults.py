@@ -227,3 +227,17 @@ def test_a_decreasing_colatitude_is_taken():
     lines[1] = lines[1][::-1]
     found = magenergy.decompose(*b[:, :, ::-1], **wedge)
     assert [found.total, found.potential] == approx([expected.total, expected.potential], rel=1e-12)
+
+
+def test_colatitudes_that_nearly_touch_a_pole_reach_it():
+    theta = np.arccos(np.polynomial.legendre.leggauss(20)[0])
+    lines = [np.linspace(1, 2, 12), theta, np.arange(24) * np.pi / 12]
+    r, theta, _ = np.meshgrid(*lines, indexing="ij")
+    found = magenergy.decompose(0 * r, 0 * r, r * np.sin(theta), coordinates=lines, spherical=True)
+    # The field never crosses the shell, so all of ∫ r² sin²θ dV / 8π is free.
+    assert found.current_solenoidal == approx((2**5 - 1) / 15, rel=1e-5)
+
+
+def test_unsigned_integers_are_no_field():
+    with pytest.raises(ValueError, match="unsigned integers"):
+        magenergy.decompose(*np.ones((3, 5, 5, 5), "u2"), spacing=1)
