@@ -25,6 +25,8 @@ pub struct Reader {
     pub(super) options: OpenOptions,
     pub(super) path: PathBuf,
     opened: Vec<Opened>,
+    /// The file of another block, if this one is read alone anyway.
+    other_block: Option<String>,
 }
 
 impl OpenOptions {
@@ -37,8 +39,9 @@ impl OpenOptions {
                 "give one file, or one for each component; files of blocks must be joined first";
             return Err(Error::at(path)(ErrorKind::ConflictingOptions { problem }));
         }
-        if let Some(refusal) = one_block(path).filter(|_| !self.goes_on_anyway) {
-            return Err(Error::at(path)(refusal));
+        let other_block = other_block(path);
+        if let Some(other) = other_block.clone().filter(|_| !self.goes_on_anyway) {
+            return Err(Error::at(path)(ErrorKind::OneBlock { other }));
         }
         let components = |n: usize| if paths.len() == 1 { 0..3 } else { n..n + 1 };
         let each = paths.iter().map(AsRef::as_ref).enumerate();
@@ -48,12 +51,13 @@ impl OpenOptions {
             options: self.clone(),
             path: path.into(),
             opened: opened.collect::<Result<_, _>>()?,
+            other_block,
         })
     }
 }
 
-/// The refusal of a file such as `run.block0.vtk`, if another block lies beside it.
-fn one_block(path: &Path) -> Option<ErrorKind> {
+/// The name of another block that lies beside a file such as `run.block0.vtk`.
+fn other_block(path: &Path) -> Option<String> {
     let without_number = |name: &str| {
         let (before, after) = name.rsplit_once("block")?;
         let rest = after.trim_start_matches(|c: char| c.is_ascii_digit());
@@ -66,10 +70,7 @@ fn one_block(path: &Path) -> Option<ErrorKind> {
         .read_dir()
         .ok()?
         .filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-    let other = names
-        .filter(|name| name != own && without_number(name).as_ref() == Some(&pattern))
-        .min()?;
-    Some(ErrorKind::OneBlock { other })
+    names.filter(|name| name != own && without_number(name).as_ref() == Some(&pattern)).min()
 }
 
 impl Reader {
@@ -106,8 +107,8 @@ impl Reader {
         let files = Vec::from_iter(self.opened.iter().flat_map(|opened| opened.files.clone()));
         let containers = self.opened.iter().map(|opened| Box::new(opened.container.clone()) as _);
         let mut remarks = Remarks::default();
-        if let Some(refusal) = one_block(&self.path) {
-            remarks.doubt(refusal.to_string(), Vec::new());
+        if let Some(other) = self.other_block.clone() {
+            remarks.doubt(ErrorKind::OneBlock { other }.to_string(), Vec::new());
         }
         let mut field = resolve(containers.collect(), &self.options, &mut remarks)
             .map_err(|kind| Error::at(&self.path)(kind).with_passed_over(remarks.passed_over))?;
