@@ -86,9 +86,12 @@ fn settle_coordinates(
         keywords.walls = Some([0, 1, 2].map(|a| from_zero[a].unwrap_or(usual[a])));
     }
 
+    if keywords.walls.is_some() || has_corners {
+        return Ok(());
+    }
     let (grid, _) = keywords.grid_for(shapes)?;
     let reaching = settle::reaching_poles(grid.clone(), remarks)?;
-    if reaching != grid && keywords.walls.is_none() && !has_corners {
+    if reaching != grid {
         *keywords = Keywords::of(&reaching, false);
     }
     Ok(())
