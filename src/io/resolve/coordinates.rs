@@ -202,9 +202,7 @@ impl File<'_> {
         let is_plain = names::centring(&variables[scale.index].name) == Centring::Unstated;
         let may_give_way = !found.is_empty() && !has_unit(&scale);
         // So does a formula, which can only hold the mean step, to positions that are spelt out.
-        let is_formula =
-            |one: &Candidate| matches!(variables[one.index].content, Content::Progression(_));
-        let gives_way = is_formula(&scale) && !found.iter().all(is_formula)
+        let gives_way = self.is_formula(&scale) && !found.iter().all(|one| self.is_formula(one))
             || may_give_way
                 && (is_plain && found.iter().any(has_unit) || self.only_counts(scale.index));
         found.insert(if gives_way { found.len() } else { 0 }, scale);
@@ -313,6 +311,11 @@ impl File<'_> {
             Err(ErrorKind::UnknownUnit { found, .. }) => StatedUnit::Unknown(quantity, found),
             Err(other) => return Err(other),
         })
+    }
+
+    /// Whether a coordinate is a start and a step, and not a list of positions.
+    pub(super) fn is_formula(&self, candidate: &Candidate) -> bool {
+        matches!(self.variables()[candidate.index].content, Content::Progression(_))
     }
 
     /// Doubts a coordinate whose attributes about a unit have all gone unused.

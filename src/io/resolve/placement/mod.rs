@@ -18,7 +18,6 @@ use crate::{
     grid::per_axis,
     io::{
         Choice, OpenOptions,
-        description::Content,
         error::{ErrorKind, Result, malformed},
     },
 };
@@ -132,11 +131,8 @@ impl Placing<'_> {
         let (mut file, _) = self.found.file_of(c, self.options, self.remarks);
         let mut coordinate = file.coordinate(candidate.index, a)?;
         // Positions without a unit take that of a formula for the same axis, if they span about as much.
-        let is_formula = |one: &&Candidate| {
-            matches!(file.variables()[one.index].content, Content::Progression(_))
-        };
         if matches!(coordinate.unit, StatedUnit::Missing)
-            && let Some(formula) = self.candidates[c][a].iter().find(is_formula)
+            && let Some(formula) = self.candidates[c][a].iter().find(|one| file.is_formula(one))
         {
             let formula = file.coordinate(formula.index, a)?;
             if (0.1..10.0).contains(&(coordinate.span() / formula.span())) {
