@@ -45,8 +45,8 @@ impl<'a> Local<'a> {
         let block = Block { components, ..*block };
         let peak = agreement::check_finite(ranks, &block)?;
         let local = Self { ranks, block, tiling, peak };
-        let shapes = from_fn(|c| local.tiling.placement.component_shape(grid, c));
-        seam::check(grid, local.tiling.placement, shapes, &|entries| local.read(entries))?;
+        let shapes: [_; 3] = from_fn(|c| local.tiling.placement.component_shape(grid, c));
+        seam::check(grid, local.tiling.placement, &shapes, &|entries| local.read(entries))?;
         Ok(local)
     }
 

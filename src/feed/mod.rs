@@ -15,7 +15,7 @@ use crate::{
         pipeline::Totals,
         slab::{self, FEWEST_PLANES, Slab},
     },
-    field::{COMPONENT_NAMES, Power},
+    field::{COMPONENT_NAMES, Power, seam::Seams},
     grid::{across, per_axis},
     kernel::{
         memory::{self, Order},
@@ -64,6 +64,7 @@ pub struct PlaneFeed {
     memory: Vec<f64>,
     totals: Totals,
     sums: DivergenceSums,
+    seams: Seams,
     /// The largest value so far, with its component and its node.
     largest: (&'static str, [usize; 3], f64),
 }
@@ -112,6 +113,7 @@ impl EnergyPlanBuilder {
             done: 0,
             totals: Totals::default(),
             sums: DivergenceSums::default(),
+            seams: Seams::default(),
             largest: (COMPONENT_NAMES[0], [0; 3], 0.0),
             operators,
             modes,
@@ -162,9 +164,11 @@ impl PlaneFeed {
     /// The energies and ⟨|f_i|⟩.
     ///
     /// # Errors
-    /// If planes are missing, or a result overflows or underflows.
+    /// If planes are missing, one was [counted twice](crate::Grid::with_periodic), or a result
+    /// overflows or underflows.
     pub fn finish(self) -> Result<(EnergyDecomposition, FractionalFlux)> {
         self.check_complete()?;
+        self.seams.check(&self.operators.grid, PlacementKind::of(self.operators.scheme))?;
         let (array, node, value) = self.largest;
         for power in [Power::ENERGY, Power::POINTWISE] {
             power.check("the energy", &self.operators.grid, value.abs())?;
@@ -220,6 +224,7 @@ impl PlaneFeed {
         let patch = self.modes.arrange(&self.operators, self.order).patch(&slab.region);
         self.totals.add(&patch, &slab, FEWEST_PLANES, &mut self.memory)?;
         self.sums = self.sums.plus(DivergenceSums::on(&self.metric, &slab.field, &slab.region));
+        self.seams.add(&self.operators.grid, slab.field.0.each_ref().map(|held| held[0].values));
 
         // The next slab reaches back only in the component along the axis.
         for (c, HeldPlanes { region, values }) in self.held.iter_mut().enumerate() {

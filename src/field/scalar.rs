@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ndarray::{Array3, ArrayRef3, ArrayView3, CowArray, Ix3};
 
-use super::{Layout, Values, repeats, sampled};
+use super::{Layout, Values, repeats, sampled, seam};
 use crate::{
     Grid, GridAxis, Result,
     kernel::{
@@ -19,7 +19,8 @@ const NAME: &str = "the scalar field";
 
 /// One finite value on each node of a grid, owned or borrowed, in any memory order.
 ///
-/// Every constructor fails if the shape is not the grid's, or a value is NaN or infinite.
+/// Every constructor fails if the shape is not the grid's, a value is NaN or infinite, or a plane
+/// would be [counted twice](Grid::with_periodic).
 ///
 /// ```
 /// use magenergy::{Grid, Layout, ScalarField};
@@ -50,6 +51,7 @@ impl<'a> ScalarField<'a> {
         repeats::fit(grid, NAME, &mut values, grid.shape())?;
         let field = Self { grid: grid.clone(), values: values.widened()? };
         finite::check(&field.named())?;
+        seam::check_arrays(grid, PlacementKind::Points, [field.values().into()])?;
         Ok(field)
     }
 

@@ -273,10 +273,7 @@ impl<'a, P: Placement> Field<'a, P> {
             )?;
         }
         grid.check_periods(&field.grid)?;
-        let numbers = field.numbers();
-        seam::check(&field.grid, P::KIND, numbers.map(Numbers::shape), &|entries| {
-            entries.iter().map(|&(c, point)| numbers[c].at(point)).collect()
-        })?;
+        seam::check_arrays(&field.grid, P::KIND, field.numbers())?;
         Ok(field)
     }
 

@@ -21,7 +21,7 @@ pub(crate) use self::{
 use crate::{
     Error, Grid, Result, ScalarField, Scheme,
     calculus::Operators,
-    field::check_shape,
+    field::{check_shape, seam},
     kernel::{finite, memory::copy_of, product},
     support::PlacementKind,
     transform,
@@ -150,8 +150,9 @@ impl PoissonSolver {
     /// Replaces the source by the solution with zero normal derivative.
     ///
     /// # Errors
-    /// If the shape is wrong, a value is not finite, or the solution could overflow. The source
-    /// is then unchanged.
+    /// If the shape is wrong, a value is not finite, a plane would be
+    /// [counted twice](Grid::with_periodic), or the solution could overflow. The source is then
+    /// unchanged.
     pub fn solve_in_place(&self, source: &mut ArrayRef3<f64>) -> Result<SolveReport> {
         self.solve_in_place_with(source, &NeumannData::new())
     }
@@ -173,6 +174,7 @@ impl PoissonSolver {
         let named = [("the source", source.view().into())];
         check_shape(named[0].0, source.shape(), &self.operators.shape())?;
         let peak = finite::check(&named)?;
+        seam::check_arrays(self.grid(), PlacementKind::of(self.scheme()), [named[0].1])?;
         let least = 1e-300 / smallest.min(1.0).powi(3);
         if !is_safe(peak) {
             return Err(finite::overflow("the solution", &named));

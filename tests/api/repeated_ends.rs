@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyDecomposition, EnergyPlan, Error, Grid, Result, Scheme, StaggeredField, VectorField,
+    EnergyDecomposition, EnergyPlan, Error, Grid, PoissonSolver, Result, ScalarField, Scheme,
+    StaggeredField, VectorField,
     analysis::{FreeEnergy, FreeEnergyPlan},
     models::{Arcade, Model},
     ndarray::{Array3, Axis, s},
@@ -73,6 +74,49 @@ fn a_field_that_is_even_about_the_seam_repeats_no_plane() -> Result<()> {
     let on_the_seam = Grid::uniform([17, 4, 4], [step; 3])?.with_periodic([X])?;
     assert!(matches!(VectorField::from_fn(&on_the_seam, even), Err(Error::RepeatedPlane { .. })));
     Ok(())
+}
+
+#[test]
+fn a_scalar_and_a_source_count_no_plane_twice() -> Result<()> {
+    let step = TAU / 16.0;
+    let both_ends = Grid::uniform([17, 4, 4], [step; 3])?;
+    let assumed = both_ends.clone().with_periodic([X])?;
+    for wave in [f64::sin, f64::cos] {
+        let source = ScalarField::from_fn(&both_ends, |[x, ..]| wave(x))?.into_values();
+        let mut solved = source.clone();
+        for error in [
+            ScalarField::new(&assumed, &source).unwrap_err(),
+            PoissonSolver::new(&assumed)?.solve_in_place(&mut solved).unwrap_err(),
+        ] {
+            assert!(matches!(error, Error::RepeatedPlane { axis: X, period: TAU, .. }), "{error}");
+        }
+        assert_eq!(solved, source);
+    }
+
+    // The divergence of a symmetric run is noise, and its own mirror image.
+    let grid = Grid::uniform([16, 12, 12], [step; 3])?.with_periodic([X])?;
+    let noise: VectorField = random_field(&grid, 1);
+    let noise = noise.component(X);
+    let mut mirrored = &noise + &noise.slice(s![..;-1, .., ..]);
+    let source = ScalarField::new(&grid, &mirrored)?;
+    let (expected, _) = PoissonSolver::new(&grid.clone().with_period(X, TAU)?)?.solve(&source)?;
+    PoissonSolver::new(&grid)?.solve_in_place(&mut mirrored)?;
+    assert_eq!(mirrored, expected.values());
+    Ok(())
+}
+
+#[test]
+fn a_feed_counts_no_plane_twice() -> Result<()> {
+    let assumed = both_ends()?.with_period(X, 1.0)?.with_periodic([Y])?;
+    let stated = assumed.clone().with_period(Y, 2.2)?;
+    let [bx, by, bz] = Arcade::new().sample_faces(&stated)?.into_components();
+    let finish = |grid| {
+        let mut feed = EnergyPlan::builder(grid).scheme(Scheme::Staggered).feed(Z)?;
+        feed.push(&bx, &by, &bz)?;
+        feed.finish()
+    };
+    assert!(matches!(finish(&assumed), Err(Error::RepeatedPlane { axis: Y, period: 2.0, .. })));
+    finish(&stated).map(drop)
 }
 
 #[test]
