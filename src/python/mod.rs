@@ -22,6 +22,11 @@ impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         match error {
             Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+            // Only a source comes here. A field has lost that plane already.
+            Error::RepeatedPlane { axis, .. } => PyValueError::new_err(format!(
+                "the last plane of axis {axis} repeats the first, and would be counted twice; \
+                 leave it out"
+            )),
             _ => PyValueError::new_err(error.to_string()),
         }
     }

@@ -178,3 +178,12 @@ def test_means_in_cells_and_on_faces():
 def test_a_periodic_axis_of_one_point(grid):
     energy = magenergy.decompose(*uniform([(9, 1, 9)] * 3), **grid, units="code")
     assert (energy.total, energy.mean_field) == approx((25, 9), rel=1e-13)
+
+
+def test_a_source_counts_no_plane_twice():
+    x = np.linspace(0, 2 * np.pi, 17)
+    source = np.broadcast_to(np.sin(x)[:, None, None], (17, 4, 4))
+    with pytest.raises(ValueError, match="axis x repeats the first.*; leave it out"):
+        magenergy.solve_poisson(source, spacing=x[1], periodic="x")
+    u, _ = magenergy.solve_poisson(source[:-1], spacing=x[1], periodic="x")
+    assert u == pytest.approx(source[:-1] * x[1] ** 2 / (2 * np.cos(x[1]) - 2), abs=1e-13)
