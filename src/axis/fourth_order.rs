@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::{AxisOperators, Integration, Laplacian, Symmetry};
 use crate::{
     Direction, Error, GridAxis, Result,
-    kernel::stencil::{Stencil, Tap},
+    kernel::{sparse::Tap, stencil::Stencil},
 };
 
 const INTERIOR: [f64; 5] = [1.0 / 12.0, -2.0 / 3.0, 0.0, 2.0 / 3.0, -1.0 / 12.0];

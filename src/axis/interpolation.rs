@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::{
     GridAxis,
-    kernel::stencil::{Stencil, Tap},
+    kernel::{sparse::Tap, stencil::Stencil},
 };
 
 /// The taps that apply a linear functional to the polynomial through `nodes`.

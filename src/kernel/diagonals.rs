@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{stencil::Stencil, taps::Taps};
+use super::{sparse::SparseRows, taps::Taps};
 
 #[derive(Clone, Debug)]
 pub(super) enum Diagonals {
@@ -20,7 +20,7 @@ pub(super) struct Run {
 }
 
 impl Diagonals {
-    pub(super) fn of(stencil: &Stencil) -> Self {
+    pub(super) fn of(stencil: &SparseRows) -> Self {
         let len = stencil.rows();
         let follows = |row: usize| {
             let moved = stencil.row(row - 1).iter().map(|&(column, c)| (column + 1, c));
@@ -39,7 +39,7 @@ impl Diagonals {
     #[inline(always)]
     pub(super) fn add_products(
         &self,
-        stencil: &Stencil,
+        stencil: &SparseRows,
         out: &mut [f64],
         scale: f64,
         lines: &[f64],
@@ -69,7 +69,7 @@ impl Diagonals {
 /// There may be several `lines`, if the stencil is square.
 #[inline(always)]
 fn add_constant(
-    stencil: &Stencil,
+    stencil: &SparseRows,
     inside: &Range<usize>,
     out: &mut [f64],
     scale: f64,
@@ -110,7 +110,7 @@ fn add_runs(runs: &[Run], out: &mut [f64], scale: f64, line: &[f64]) {
     }
 }
 
-fn runs(stencil: &Stencil) -> Vec<Run> {
+fn runs(stencil: &SparseRows) -> Vec<Run> {
     let mut runs: Vec<Run> = Vec::new();
     // The runs that reach the row above, and those that reach this row.
     let mut open: Vec<usize> = Vec::new();

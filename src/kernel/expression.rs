@@ -17,9 +17,7 @@ use super::{
     memory::Order,
     numbers::{Held, Numbers, Real, each},
     operator::Operator,
-    parallel,
-    plane_taps::Tap,
-    row,
+    parallel, row,
     stencil::Stencil,
     taps::Taps,
 };
@@ -27,6 +25,9 @@ use crate::Result;
 
 /// The most values that are evaluated at once, unless one row has more.
 const BAND: usize = 1100;
+
+/// A coefficient, and the values that it multiplies, from the first regular row on.
+pub(super) type Tap<'a, T> = (f64, &'a [T]);
 
 #[derive(Debug)]
 pub(crate) struct Expression<'a> {

@@ -3,10 +3,7 @@
 //! A band stays a band. One that wraps round fills in its last rows and columns, with entries that
 //! die away from the corners.
 
-use super::{
-    operator::Operator,
-    stencil::{Stencil, Tap},
-};
+use super::{operator::Operator, sparse::Tap, stencil::Stencil};
 
 /// The size, beside the diagonal of its row, below which an entry that has filled in is dropped.
 const NEGLIGIBLE: f64 = 1e-20;

@@ -27,6 +27,7 @@ pub(crate) mod reduce;
 pub(crate) mod region;
 pub(crate) mod row;
 mod row_pairs;
+pub(crate) mod sparse;
 pub(crate) mod stencil;
 pub(crate) mod symmetric;
 mod taps;

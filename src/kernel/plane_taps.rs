@@ -3,13 +3,10 @@
 use std::ops::Range;
 
 use super::{
-    expression::Expression,
+    expression::{Expression, Tap},
     lanes::{LANES, Lanes},
     numbers::Real,
 };
-
-/// A coefficient, and the values that it multiplies, from the first regular row on.
-pub(super) type Tap<'a, T> = (f64, &'a [T]);
 
 /// The taps of the rows in the middle of a plane, where each row is the one before moved along.
 ///

@@ -1,7 +1,7 @@
 //! A stencil two rows at a time. Neighbouring rows read nearly the same columns, so a product by
 //! pairs loads half as much, and has twice as many sums under way.
 
-use super::stencil::Stencil;
+use super::sparse::SparseRows;
 
 /// A column, and its coefficient in each of the two rows.
 pub(super) type PairTap = (usize, [f64; 2]);
@@ -16,7 +16,7 @@ pub(super) struct RowPairs {
 
 impl RowPairs {
     /// A last row that is left over pairs with one of zeros.
-    pub(super) fn of(stencil: &Stencil) -> Self {
+    pub(super) fn of(stencil: &SparseRows) -> Self {
         let mut taps: Vec<PairTap> = Vec::new();
         let mut starts = vec![0];
         let mut works_in_place = true;

@@ -1,11 +1,15 @@
 //! Sparse matrices that act along one axis.
 
-use std::{ops::Range, sync::OnceLock};
+use std::{
+    ops::{Deref, Range},
+    sync::OnceLock,
+};
 
-use super::{diagonals::Diagonals, row_pairs::RowPairs};
-
-/// A column and its coefficient.
-pub(crate) type Tap = (usize, f64);
+use super::{
+    diagonals::Diagonals,
+    row_pairs::RowPairs,
+    sparse::{SparseRows, Tap},
+};
 
 /// A sparse matrix from the points of one axis to points of the same axis.
 ///
@@ -13,13 +17,25 @@ pub(crate) type Tap = (usize, f64);
 /// [`Diagonals`] serve the fast axis, and [`RowPairs`] a panel. Those are made when first needed.
 #[derive(Clone, Debug)]
 pub(crate) struct Stencil {
-    taps: Vec<Tap>,
-    row_starts: Vec<usize>,
+    entries: SparseRows,
     diagonals: OnceLock<Diagonals>,
     pairs: OnceLock<RowPairs>,
 }
 
+impl Deref for Stencil {
+    type Target = SparseRows;
+
+    #[inline(always)]
+    fn deref(&self) -> &SparseRows {
+        &self.entries
+    }
+}
+
 impl Stencil {
+    fn new(entries: SparseRows) -> Self {
+        Self { entries, diagonals: OnceLock::new(), pairs: OnceLock::new() }
+    }
+
     /// Taps on the same column add up, and zeros are dropped.
     pub(crate) fn from_rows<R: IntoIterator<Item = Tap>>(
         rows: impl IntoIterator<Item = R>,
@@ -33,27 +49,11 @@ impl Stencil {
             append_row(&mut taps, &mut unsorted);
             row_starts.push(taps.len());
         }
-        Self { taps, row_starts, diagonals: OnceLock::new(), pairs: OnceLock::new() }
+        Self::new(SparseRows { taps, row_starts })
     }
 
     pub(crate) fn diagonal(entries: impl IntoIterator<Item = f64>) -> Self {
         Self::from_rows(entries.into_iter().enumerate().map(|tap| [tap]))
-    }
-
-    #[inline(always)]
-    pub(crate) fn rows(&self) -> usize {
-        self.row_starts.len() - 1
-    }
-
-    #[inline(always)]
-    pub(crate) fn row(&self, row: usize) -> &[Tap] {
-        &self.taps[self.row_starts[row]..self.row_starts[row + 1]]
-    }
-
-    #[inline(always)]
-    pub(crate) fn each_row(&self) -> impl Iterator<Item = &[Tap]> {
-        let taps = &self.taps[..];
-        self.row_starts.windows(2).map(move |ends| &taps[ends[0]..ends[1]])
     }
 
     pub(crate) fn entry(&self, row: usize, column: usize) -> f64 {
@@ -119,7 +119,7 @@ impl Stencil {
                 next[column] += 1;
             }
         }
-        Self { taps, row_starts, diagonals: OnceLock::new(), pairs: OnceLock::new() }
+        Self::new(SparseRows { taps, row_starts })
     }
 
     /// The sub-matrix of the given rows and columns.

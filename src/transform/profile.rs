@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::Basis;
 use crate::{
     axis::AxisOperators,
-    kernel::{panel::Panel, stencil::Tap},
+    kernel::{panel::Panel, sparse::Tap},
 };
 
 /// For each mode or point of an axis, a factor for the low face and one for the high face.

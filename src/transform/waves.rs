@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use super::{angle::cos_of_turns, dense::Dense};
 use crate::{
     axis::{AxisOperators, Symmetry},
-    kernel::stencil::Tap,
+    kernel::sparse::Tap,
 };
 
 /// Mode k is cos(2π k (j + s) / period) at point j, with s = ½ on cell centres and 0 elsewhere.
