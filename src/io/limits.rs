@@ -5,6 +5,9 @@ use super::{
     error::{Result, malformed},
 };
 
+/// No deflate or LZ4 stream expands by more than this.
+pub(super) const MAX_EXPANSION: u64 = 1032;
+
 /// A count that a file may not exceed.
 #[derive(Clone, Copy)]
 pub(super) struct Limit {

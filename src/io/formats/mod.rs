@@ -39,9 +39,6 @@ pub(super) struct Opened {
     pub(super) buffer_width: Option<usize>,
 }
 
-/// No deflate or LZ4 stream expands by more than this.
-const MAX_EXPANSION: u64 = 1032;
-
 /// Opens a file that holds `components` of the field: all three, or one.
 pub(super) fn open(path: &Path, options: &OpenOptions, components: Range<usize>) -> Result<Opened> {
     let within = path.is_dir().then(|| wiegelmann::find_in(path, "Bout.bin")).flatten();

@@ -9,7 +9,7 @@ use crate::io::{
     AxisOrder,
     description::{Container, Description},
     error::{ErrorKind, Result, check_length, malformed},
-    formats::MAX_EXPANSION,
+    limits::MAX_EXPANSION,
     part::Sink,
 };
 

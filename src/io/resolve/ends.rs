@@ -1,6 +1,6 @@
 //! Which ends join, as far as a header tells.
 
-use super::{Found, Remarks, sphere};
+use super::{Remarks, found::Found, sphere};
 use crate::{Direction, io::OpenOptions};
 
 impl Found {

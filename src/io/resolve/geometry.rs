@@ -4,12 +4,11 @@ use std::array::from_fn;
 
 use super::{
     file::File,
-    lengths::Line,
     origin,
     placement::{Location, Placed},
 };
 use crate::{
-    Direction, Grid, Sampling,
+    Direction, Grid, GridAxis, Sampling,
     grid::{Ends, per_axis},
     io::{
         Choice, Level, Note,
@@ -25,6 +24,14 @@ pub(super) struct Stated {
     pub(super) periods: [Option<f64>; 3],
     pub(super) ends: [Ends; 3],
     sampling: Option<Sampling>,
+}
+
+/// The nodes that a file gives for one axis. There may be one more of them than there are values.
+#[derive(Clone)]
+pub(super) struct Line {
+    pub(super) nodes: GridAxis,
+    /// The ends of the outermost cells, if the file has them beside the centres.
+    pub(super) walls: Option<[f64; 2]>,
 }
 
 impl File<'_> {

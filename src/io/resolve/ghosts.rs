@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, ops::Range};
 
-use super::{Found, Remarks, Source, file::File, names};
+use super::{Remarks, Source, file::File, found::Found, names};
 use crate::io::{
     Choice, OpenOptions,
     description::Variable,

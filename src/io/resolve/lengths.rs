@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::{
     coordinates::{Coordinate, StatedUnit},
     file::File,
-    geometry::Stated,
+    geometry::{Line, Stated},
     placement::{Coordinates, Location, Placed},
     remarks::Origin,
     spacing::is_close,
@@ -21,14 +21,6 @@ use crate::{
         units::SOLAR_RADIUS,
     },
 };
-
-/// The nodes that a file gives for one axis. There may be one more of them than there are values.
-#[derive(Clone)]
-pub(super) struct Line {
-    pub(super) nodes: GridAxis,
-    /// The ends of the outermost cells, if the file has them beside the centres.
-    pub(super) walls: Option<[f64; 2]>,
-}
 
 /// A spacing in cm, and where it came from.
 type Spacing = ([f64; 3], String);

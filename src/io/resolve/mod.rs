@@ -7,6 +7,7 @@ mod decoding;
 mod ends;
 mod extent;
 mod file;
+mod found;
 mod geometry;
 mod ghosts;
 #[cfg(feature = "python")]
@@ -35,7 +36,10 @@ use std::collections::BTreeSet;
 pub(crate) use self::remarks::Remarks;
 #[cfg(feature = "python")]
 pub(crate) use self::{decoding::Decoding, names::is_latitude};
-use self::{file::File, names::AxisKind, placement::Location, restated::Restated, source::Source};
+use self::{
+    file::File, found::Found, names::AxisKind, placement::Location, restated::Restated,
+    source::Source,
+};
 use super::{
     OpenOptions, Time,
     description::{Container, Variable},
@@ -56,14 +60,6 @@ pub(super) struct Resolved {
     pub(super) options: OpenOptions,
     /// If it is the file that states the ends, the axes that it calls periodic.
     pub(super) claimed: Option<[bool; 3]>,
-}
-
-/// The arrays of a field, before their grid is looked for.
-struct Found {
-    containers: Vec<Box<dyn Container>>,
-    /// The attributes of each container that have been used.
-    used: Vec<BTreeSet<String>>,
-    sources: [Source; 3],
 }
 
 /// Finds the field in one container, or a component in each of three. A failure leaves `remarks`.
@@ -121,22 +117,6 @@ fn find_field(
 }
 
 impl Found {
-    /// The file that holds a component, and its place there.
-    fn file_of<'a>(
-        &'a mut self,
-        c: usize,
-        options: &'a OpenOptions,
-        remarks: &'a mut Remarks,
-    ) -> (File<'a>, &'a Source) {
-        let source = &self.sources[c];
-        let container = &mut *self.containers[source.container];
-        (File { container, options, remarks, used: &mut self.used[source.container] }, source)
-    }
-
-    fn shapes(&self) -> [[usize; 3]; 3] {
-        self.sources.each_ref().map(Source::shape)
-    }
-
     /// The grid, and whether the values are on its faces.
     fn grid(&mut self, options: &OpenOptions, remarks: &mut Remarks) -> Result<(Grid, bool)> {
         self.leave_out_ghosts(options, remarks)?;

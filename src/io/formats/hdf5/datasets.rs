@@ -18,7 +18,7 @@ use crate::io::{
     AxisOrder, Format,
     description::{Attributes, Container, Content, Description, MAX_TEXT, Value, Variable},
     error::{ErrorKind, Result, check_holds, malformed},
-    formats::MAX_EXPANSION,
+    limits::MAX_EXPANSION,
     limits::{self, Budget},
     number::{Kind, Number},
     part::{Sink, count},

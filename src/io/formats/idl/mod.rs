@@ -12,13 +12,13 @@ use std::{
 };
 
 use self::{
-    record::Record,
+    record::{Record, damaged},
     types::{Type, Types},
 };
 use crate::io::{
     AxisOrder,
     description::{Container, Content, Description, Value, Variable},
-    error::{ErrorKind, Result, blame_damage, check_holds, malformed},
+    error::{Result, blame_damage, check_holds},
     limits::{self, Budget},
     number::{Kind, Number},
     part::{Sink, count},
@@ -67,10 +67,6 @@ struct Place {
     record: Range<u64>,
     offset: u64,
     code: u32,
-}
-
-fn damaged(reason: impl ToString) -> ErrorKind {
-    malformed("the IDL save file", reason)
 }
 
 impl Idl {

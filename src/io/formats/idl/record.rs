@@ -8,11 +8,10 @@ use std::{
 
 use flate2::bufread::ZlibDecoder;
 
-use super::damaged;
 use crate::io::{
     description::MAX_TEXT,
-    error::{ErrorKind, Result, check_holds},
-    formats::MAX_EXPANSION,
+    error::{ErrorKind, Result, check_holds, malformed},
+    limits::MAX_EXPANSION,
 };
 
 type Bytes<'a> = Take<&'a mut BufReader<File>>;
@@ -110,4 +109,8 @@ impl<'a> Record<'a> {
         self.skip(len - kept)?;
         Ok(text)
     }
+}
+
+pub(super) fn damaged(reason: impl ToString) -> ErrorKind {
+    malformed("the IDL save file", reason)
 }

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, rc::Rc};
 
-use super::{damaged, record::Record};
+use super::record::{Record, damaged};
 use crate::io::{
     error::Result,
     limits::{self, Budget},

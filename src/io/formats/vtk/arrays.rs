@@ -10,12 +10,12 @@ use std::{
 use base64::{Engine, prelude::BASE64_STANDARD};
 use flate2::read::ZlibDecoder;
 
-use super::damaged;
+use super::damage::damaged;
 use crate::{
     io::{
         description::MAX_TEXT,
         error::{ErrorKind, Result, blame_damage, check_holds, check_length},
-        formats::MAX_EXPANSION,
+        limits::MAX_EXPANSION,
         number::Number,
         part::{Sink, count},
     },

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::{arrays::Array, damaged};
+use super::{arrays::Array, damage::damaged};
 use crate::io::{
     description::{Attributes, SMALL},
     error::Result,

@@ -11,7 +11,7 @@ use quick_xml::{
     events::{BytesStart, Event},
 };
 
-use super::{cut_short, damaged};
+use super::damage::{cut_short, damaged};
 use crate::io::{
     error::Result,
     limits::{self, Budget},

@@ -3,7 +3,8 @@
 use std::{array::from_fn, collections::HashMap, ops::Range};
 
 use super::{
-    Part, Vtk, damaged,
+    Part, Vtk,
+    damage::damaged,
     dataset::{Association, DataArray, Dataset, Extent, Image, Piece},
 };
 use crate::io::{

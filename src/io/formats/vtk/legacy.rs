@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     arrays::{Array, Layout, word},
-    cut_short, damaged,
+    damage::{cut_short, damaged},
     dataset::{Association, DataArray, Dataset, Extent, Piece},
     unsupported,
 };

@@ -3,6 +3,7 @@
 //! They are parsed here so that arrays can be read in boxes, and sizes checked first.
 
 mod arrays;
+mod damage;
 mod dataset;
 mod elements;
 mod join;
@@ -16,10 +17,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use self::{arrays::Array, dataset::Dataset};
+use self::{arrays::Array, damage::damaged, dataset::Dataset};
 use crate::io::{
     description::{Container, Description, Variable},
-    error::{ErrorKind, Result, malformed},
+    error::{ErrorKind, Result},
     part::{Sink, view_of},
     tiles::Tile,
 };
@@ -77,14 +78,6 @@ pub(super) fn open(file: File, path: &Path, syntax: Syntax, max_bytes: u64) -> R
     let mut vtk = Vtk { files, description: Description::default(), parts: Vec::new() };
     vtk.describe(dataset)?;
     Ok(vtk)
-}
-
-fn damaged(reason: impl ToString) -> ErrorKind {
-    malformed("the VTK file", reason)
-}
-
-fn cut_short() -> ErrorKind {
-    damaged("it is cut short (truncated); copy the file again")
 }
 
 fn unsupported(dataset: &str) -> ErrorKind {

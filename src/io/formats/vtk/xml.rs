@@ -5,7 +5,7 @@ use std::{array::from_fn, collections::HashMap, fs::File, io::BufReader, path::P
 use super::{
     Files,
     arrays::{Array, Compressor, Layout},
-    damaged,
+    damage::damaged,
     dataset::{Association, DataArray, Dataset, Extent, Image, Piece},
     elements::{Element, scan},
     unsupported,

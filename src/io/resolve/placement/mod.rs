@@ -9,8 +9,9 @@ mod points;
 use std::{array::from_fn, ops::Range};
 
 use super::{
-    Found, Remarks,
+    Remarks,
     coordinates::{Candidate, Coordinate, StatedUnit},
+    found::Found,
 };
 use crate::{
     Direction,
