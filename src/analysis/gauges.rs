@@ -17,7 +17,7 @@ use crate::{
     axis::{AxisOperators, Start},
     calculus::{Components, Operators},
     clean::uniform_divergence,
-    energy::{Fluxes, decomposer::Decomposer},
+    energy::{decomposer::Decomposer, slab},
     grid::across,
     kernel::{
         factor,
@@ -146,7 +146,7 @@ pub(super) fn helicities(
     let current = current.each_ref().map(|component| component.view());
 
     // P = ∇φ − (net flux / 3V) r, one component at a time.
-    let uniform = uniform_divergence(&operators.grid, Fluxes::of(reader, b).net);
+    let uniform = uniform_divergence(&operators.grid, slab::fluxes(reader, b).net);
     let mut potential = sum;
     let mut parts = vec![Parts::default(); ups.len()];
     for c in 0..3 {

@@ -6,7 +6,7 @@ use crate::{
         Operators,
         divergence_sums::{DivergenceSums, LeftOut},
     },
-    energy::{Fluxes, ratio},
+    energy::{ratio, slab},
     field::Power,
     grid::{Metric, per_axis},
     kernel::{expression::Expression, memory::Values, parallel, reduce::integrate},
@@ -97,7 +97,7 @@ pub fn balance_flux_with<P: Placement>(
     let operators = Operators::for_field(b, scheme)?;
     b.check_size("the balance", Power::ENERGY)?;
     b.check_size("the balance", Power::POINTWISE)?;
-    let before = Fluxes::of(&operators, b.numbers());
+    let before = slab::fluxes(&operators, b.numbers());
     let [flux_removed] = match imbalance {
         Imbalance::SurfaceFlux => [before.net],
         // For an adjoint scheme the two are the same.
@@ -132,7 +132,7 @@ pub fn balance_flux_with<P: Placement>(
     let report = BalanceReport {
         flux_removed,
         imbalance_before: before.imbalance(),
-        imbalance_after: Fluxes::of(&operators, after).imbalance(),
+        imbalance_after: slab::fluxes(&operators, after).imbalance(),
         mean_fractional_flux: sums.mean_fractional_flux(),
         correction_fraction: ratio(correction, square),
         mixed_fraction: ratio(mixed, square),

@@ -17,9 +17,10 @@ use crate::{
     energy::{
         banded_source::{Term, envelope},
         decomposer::Decomposer,
+        integrals::Moments,
         modes::Patch,
         pipeline::{self, Supply},
-        source::{Moments, divergence_and_moments},
+        source::divergence_and_moments,
     },
     field::Power,
     kernel::{

@@ -7,6 +7,7 @@
 pub(crate) mod banded_source;
 pub(crate) mod by_placement;
 pub(crate) mod decomposer;
+pub(crate) mod integrals;
 pub(crate) mod modes;
 mod parts;
 pub(crate) mod pipeline;
@@ -21,10 +22,11 @@ mod valori;
 mod wall_sources;
 pub(crate) mod walls;
 mod weak;
+mod workspace;
 
+pub(crate) use integrals::{Fluxes, Integrals, ratio};
 pub use parts::{ComponentFields, HelmholtzSplit};
-pub use plan::{EnergyPlan, EnergyPlanBuilder, Workspace};
+pub use plan::{EnergyPlan, EnergyPlanBuilder};
 pub use report::EnergyDecomposition;
-pub(crate) use report::{Integrals, ratio};
 pub use term::Term;
-pub(crate) use walls::Fluxes;
+pub use workspace::Workspace;

@@ -7,9 +7,8 @@
 use std::ops::Range;
 
 use super::{
-    Integrals,
+    integrals::{Integrals, Moments},
     modes::{Arrangement, Patch},
-    source::Moments,
     valori::{Gram, spectral},
     walls::{self, WallExchange, WallSums},
     weak,

@@ -5,7 +5,7 @@ use std::fmt;
 use ndarray::Array3;
 
 use super::{
-    ComponentFields, EnergyDecomposition, HelmholtzSplit,
+    ComponentFields, EnergyDecomposition, HelmholtzSplit, Workspace,
     by_placement::ByPlacement,
     decomposer::{Decomposer, Solved},
 };
@@ -13,10 +13,7 @@ use crate::{
     Field, Grid, Placement, Result, Scheme, Units, VectorField,
     calculus::Operators,
     field::Power,
-    kernel::{
-        expression::Expression,
-        memory::{self, Order},
-    },
+    kernel::{expression::Expression, memory::Order},
     support::PlacementKind,
 };
 
@@ -54,34 +51,6 @@ pub struct EnergyPlanBuilder {
     pub(crate) grid: Grid,
     pub(crate) scheme: Option<Scheme>,
     pub(crate) units: Units,
-}
-
-/// Memory that [`EnergyPlan::compute_with`] keeps from one call to the next.
-///
-/// It grows to what a plan needs, and may move between plans.
-///
-/// Do not keep one in a `thread_local!` or behind a lock. While a call waits for rayon, its thread
-/// can take up another task, which would find the workspace in use. For snapshots in parallel, see
-/// [the cookbook](crate::manual::cookbook#decompose-many-snapshots-in-parallel).
-#[derive(Default)]
-pub struct Workspace {
-    values: Vec<f64>,
-}
-
-impl Workspace {
-    /// A workspace that holds no memory yet.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    pub(crate) fn take(&mut self, len: usize) -> Result<&mut [f64]> {
-        if self.values.len() < len {
-            // Frees the old memory before the new is allocated.
-            self.values = Vec::new();
-            self.values = memory::zeros(len)?;
-        }
-        Ok(&mut self.values[..len])
-    }
 }
 
 impl EnergyPlanBuilder {
@@ -280,6 +249,19 @@ impl EnergyPlan {
     }
 }
 
+impl EnergyDecomposition {
+    /// Decomposes a field in CGS units, with the paper's scheme on Cartesian nodes, the staggered
+    /// one on faces, and the spline elsewhere.
+    ///
+    /// For other options, or for many fields on one grid, use an [`EnergyPlan`].
+    ///
+    /// # Errors
+    /// If an energy overflows, or one volume cannot be allocated.
+    pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
+        EnergyPlan::builder(b.grid()).scheme(P::KIND.default_scheme(b.grid())).build()?.compute(b)
+    }
+}
+
 fn difference<P: Placement>(u: &Field<P>, v: &Field<P>) -> Result<Field<'static, P>> {
     u.derive("a part of the field", |a| Ok(u.expression(a) - v.expression(a)))
 }
@@ -289,11 +271,5 @@ impl fmt::Debug for EnergyPlan {
         let mut fields = f.debug_struct("EnergyPlan");
         fields.field("grid", self.grid()).field("scheme", &self.scheme());
         fields.field("units", &self.units()).finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for Workspace {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Workspace").field("bytes", &size_of_val(&self.values[..])).finish()
     }
 }

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayViewMut2, Axis};
 
-use super::source::Moments;
+use super::integrals::Moments;
 use crate::kernel::{
     dispatch::vectorised,
     expression::Expression,

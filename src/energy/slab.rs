@@ -6,11 +6,12 @@ use ndarray::{Array2, ArrayViewMut2, s};
 
 use super::{
     banded_source,
+    integrals::{Fluxes, Moments},
     modes::{Arrangement, Patch},
     pipeline::Supply,
-    source::{self, Moments},
+    source,
     valori::spectral,
-    walls::{FaceArrays, WallExchange},
+    walls::{self, FaceArrays, WallExchange},
     weak,
 };
 use crate::{
@@ -39,6 +40,11 @@ impl<'a> Slab<'a> {
     pub(super) fn whole(operators: &'a Operators, b: Components<'a>) -> Self {
         Self { operators, field: Pieces::whole(b), region: Region::whole(operators.shape()) }
     }
+}
+
+/// The fluxes of a whole field.
+pub(crate) fn fluxes(operators: &Operators, b: Components) -> Fluxes {
+    walls::outward(operators, &Slab::whole(operators, b)).1.fluxes
 }
 
 /// The number of planes of a whole field that are worked on at once.

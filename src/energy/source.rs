@@ -2,10 +2,10 @@
 
 use std::array::from_fn;
 
-use bytemuck::{Pod, Zeroable};
 use ndarray::{ArrayViewMut2, ArrayViewMut3, s};
 
 use super::{
+    integrals::Moments,
     modes::Arrangement,
     plane_source::{PlaneSource, Weighted},
 };
@@ -18,23 +18,11 @@ use crate::{
         memory::Order,
         numbers::{Numbers, Real},
         panel::{self, Panel},
-        parallel::{self, Sums},
+        parallel,
         reduce::Weights,
         region::Region,
     },
 };
-
-/// The integrals of the field itself.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Moments {
-    /// ∫B² dV.
-    pub(crate) square: f64,
-    /// The [circulation](Operators::circulation) of each component.
-    pub(crate) circulations: [f64; 3],
-}
-
-impl Sums for Moments {}
 
 /// Writes ∇·B on a region to `out`, by differences, and returns the moments there. Of a staggered
 /// field those have the low face of each cell.

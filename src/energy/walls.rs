@@ -5,10 +5,10 @@ use std::{ops::Range, sync::Arc};
 use bytemuck::{Pod, Zeroable};
 use ndarray::Array2;
 
-use super::{modes::Arrangement, ratio, slab::Slab};
+use super::{Fluxes, modes::Arrangement};
 use crate::{
     Face,
-    calculus::{Components, Operators, sizes},
+    calculus::{Operators, sizes},
     grid::across,
     kernel::{
         dispatch::vectorised,
@@ -48,25 +48,6 @@ pub(crate) trait WallExchange {
     /// Sums over all processes.
     fn add_up<S: Sums>(&self, part: S) -> S {
         part
-    }
-}
-
-/// The fluxes that a decomposition reports.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Fluxes {
-    pub(crate) net: f64,
-    unsigned_bottom: f64,
-}
-
-impl Fluxes {
-    pub(crate) fn of(operators: &Operators, b: Components) -> Self {
-        outward(operators, &Slab::whole(operators, b)).1.fluxes
-    }
-
-    /// The net flux over half the unsigned flux through the bottom.
-    pub(crate) fn imbalance(self) -> Option<f64> {
-        ratio(self.net, self.unsigned_bottom / 2.0)
     }
 }
 

@@ -5,8 +5,8 @@ mod stored;
 
 use std::fmt;
 
-use super::{EnergyPlan, Fluxes, Term};
-use crate::{Direction, Field, Placement, Reading, Result, Scheme, Units, calculus::Operators};
+use super::{Integrals, Term, ratio};
+use crate::{Direction, Reading, Scheme, Units, calculus::Operators};
 
 /// The energy of a field, split as in Valori et al. 2013:
 ///
@@ -66,41 +66,7 @@ struct Added {
     rounding: f64,
 }
 
-/// ∫U·V dV behind each energy. They are accurate relative to the first, so rounding can take a
-/// square below zero.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Integrals {
-    pub(crate) total: f64,
-    pub(crate) potential: f64,
-    pub(crate) current: f64,
-    pub(crate) potential_solenoidal: f64,
-    pub(crate) current_solenoidal: f64,
-    pub(crate) potential_nonsolenoidal: f64,
-    pub(crate) current_nonsolenoidal: f64,
-    /// Of the pairs in [`Term::MIXED_PARTS`].
-    pub(crate) mixed: [f64; 6],
-    /// Of the mean field with itself.
-    pub(crate) mean_square: f64,
-    pub(crate) fluxes: Fluxes,
-}
-
-/// A quotient, or `None` where it has no finite value.
-pub(crate) fn ratio(numerator: f64, denominator: f64) -> Option<f64> {
-    Some(numerator / denominator).filter(|quotient| quotient.is_finite())
-}
-
 impl EnergyDecomposition {
-    /// Decomposes a field in CGS units, with the paper's scheme on Cartesian nodes, the staggered
-    /// one on faces, and the spline elsewhere.
-    ///
-    /// For other options, or for many fields on one grid, use an [`EnergyPlan`].
-    ///
-    /// # Errors
-    /// If an energy overflows, or one volume cannot be allocated.
-    pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
-        EnergyPlan::builder(b.grid()).scheme(P::KIND.default_scheme(b.grid())).build()?.compute(b)
-    }
-
     /// `None` if a number has overflowed.
     pub(crate) fn new(integrals: Integrals, operators: &Operators, units: Units) -> Option<Self> {
         // `max` would turn NaN into zero.

@@ -6,7 +6,7 @@ use super::gram::{Gram, PAIRS};
 use crate::{
     Result,
     calculus::{Components, Operators},
-    energy::{Fluxes, Integrals, potentials::Potentials},
+    energy::{Integrals, potentials::Potentials, slab},
     grid::per_axis,
     kernel::{expression::Expression, lanes::Lanes, parallel, reduce::integrate},
 };
@@ -65,5 +65,5 @@ pub(crate) fn decompose(
     let mean_square =
         operators.mean_square([0, 1, 2].map(|c| operators.circulation(c, b[c], [0; 3])));
     let gram = Gram::from_entries(parallel::add_up(products));
-    Ok(gram.integrals(mean_square, Fluxes::of(operators, b)))
+    Ok(gram.integrals(mean_square, slab::fluxes(operators, b)))
 }
