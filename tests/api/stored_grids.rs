@@ -16,6 +16,10 @@ fn stored() -> Value {
 fn version_1_opens_whole() -> Result<()> {
     let grid: Grid = serde_json::from_value(stored()).unwrap();
     assert_eq!(serde_json::to_value(&grid).unwrap(), stored());
+    assert_eq!(
+        postcard::from_bytes::<Grid>(include_bytes!("stored/grid-1.postcard")).unwrap(),
+        grid
+    );
     assert_eq!([X, Y, Z].map(|a| grid.axis(a).walls()), [[0.0, 10.0], [0.75, 2.75], [-1.0, 5.0]]);
     assert_eq!((grid.axis(Y).period(), grid.sampling()), (Some(2.0), Some(Sampling::Means)));
     assert_eq!(grid.crop([1..4, 0..4, 0..3])?.axis(X).walls(), [1.0, 10.0]);
