@@ -65,6 +65,8 @@ mod poisson;
 mod python;
 mod reading;
 mod scheme;
+#[cfg(feature = "serde")]
+mod stored;
 mod support;
 mod transform;
 mod units;

@@ -1,40 +1,49 @@
-//! Reports that have gained fields since they were first stored, and carry no version.
+//! The formats in which the analyses have been stored.
 //!
-//! The added fields are optional, and a report that has none keeps its first layout. In a binary
-//! format nothing says how many fields follow. So there the longer layout starts with a NaN, which
-//! the first field of the shorter one never is.
+//! Two reports carry no version, and have gained optional fields. In a binary format nothing says how
+//! many fields follow. So there the longer layout starts with a NaN, which the first field of the
+//! shorter one never is.
 
 use std::fmt;
 
 use serde::{
     Deserialize, Deserializer, Serialize, Serializer,
-    de::{Error, IgnoredAny, MapAccess, SeqAccess, Visitor},
+    de::{IgnoredAny, MapAccess, SeqAccess, Visitor},
     ser::SerializeStruct,
 };
 
-use super::{FreeEnergy, SolenoidalHelicity};
+use super::{Diagnosis, FreeEnergy, SolenoidalHelicity};
+use crate::stored::{required, versioned};
+
+versioned!(Diagnosis 2 {
+    energy,
+    fractional_flux,
+    free_energy,
+    helicity,
+    force_free,
+    stress,
+    distribution,
+    warnings,
+    left_out,
+    grid since 2 = None,
+});
 
 macro_rules! grown {
     ($report:ident { $first:ident, $($old:ident),* } adds { $($added:ident),* }) => { const _: () = {
         const NAME: &str = stringify!($report);
         const FIELDS: &[&str] =
             &[stringify!($first), $(stringify!($old),)* $(stringify!($added),)* "has_grown"];
-        const ADDED: usize = [$(stringify!($added)),*].len();
 
         impl Serialize for $report {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                let has_grown = $(self.$added.is_some())||*;
-                let is_marked = has_grown && !serializer.is_human_readable();
-                let left_out = usize::from(!is_marked) + if has_grown { 0 } else { ADDED };
-                let mut fields = serializer.serialize_struct(NAME, FIELDS.len() - left_out)?;
+                let is_marked = !serializer.is_human_readable();
+                let mut fields = serializer.serialize_struct(NAME, FIELDS.len() - usize::from(!is_marked))?;
                 if is_marked {
                     fields.serialize_field("has_grown", &f64::NAN)?;
                 }
                 fields.serialize_field(stringify!($first), &self.$first)?;
                 $(fields.serialize_field(stringify!($old), &self.$old)?;)*
-                if has_grown {
-                    $(fields.serialize_field(stringify!($added), &self.$added)?;)*
-                }
+                $(fields.serialize_field(stringify!($added), &self.$added)?;)*
                 fields.end()
             }
         }
@@ -97,10 +106,6 @@ macro_rules! grown {
             }
         }
     }; };
-}
-
-pub(super) fn required<T, E: Error>(value: Option<T>, name: &'static str) -> Result<T, E> {
-    value.ok_or_else(|| E::missing_field(name))
 }
 
 grown!(FreeEnergy { value, uncertainty, resolution, divergence, energy } adds { reading });

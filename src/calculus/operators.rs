@@ -31,6 +31,7 @@ pub(crate) type Components<'a> = [Numbers<'a>; 3];
 pub(crate) struct Operators {
     pub(crate) grid: Grid,
     pub(crate) scheme: Scheme,
+    pub(crate) placement: PlacementKind,
     /// `None` for a scheme of differences.
     pub(crate) reading: Option<Reading>,
     pub(crate) axes: [AxisOperators; 3],
@@ -75,7 +76,7 @@ impl Operators {
             is_stated: fit.placement().knows_sampling(grid),
             degrees: operators.axes.each_ref().map(|axis| axis.degree.unwrap_or(0)),
         };
-        Ok(Self { reading: Some(reading), ..operators })
+        Ok(Self { reading: Some(reading), placement: fit.placement(), ..operators })
     }
 
     fn from_axes(
@@ -86,7 +87,8 @@ impl Operators {
         let points = grid.shape().iter().product();
         let mut built = parallel::map(points, Direction::ALL, &axis).into_iter();
         let axes = per_axis(|_| built.next().expect("one result for each axis"))?;
-        Ok(Self { grid: grid.clone(), scheme, reading: None, axes })
+        let placement = PlacementKind::of(scheme);
+        Ok(Self { grid: grid.clone(), scheme, placement, reading: None, axes })
     }
 
     pub(crate) fn for_field<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<Self> {

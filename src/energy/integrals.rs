@@ -21,13 +21,14 @@ impl Sums for Moments {}
 #[repr(C)]
 pub(crate) struct Fluxes {
     pub(crate) net: f64,
-    pub(super) unsigned_bottom: f64,
+    /// Through the bottom and through the top.
+    pub(super) unsigned: [f64; 2],
 }
 
 impl Fluxes {
     /// The net flux over half the unsigned flux through the bottom.
     pub(crate) fn imbalance(self) -> Option<f64> {
-        ratio(self.net, self.unsigned_bottom / 2.0)
+        ratio(self.net, self.unsigned[0] / 2.0)
     }
 }
 

@@ -82,11 +82,11 @@ impl WallSums {
         };
         let mut sums = Self::default();
 
-        // ∫B·n dS, and on the bottom also ∫|B·n| dS.
+        // ∫B·n dS, and on the bottom and the top also ∫|B·n| dS.
         let [rows, columns] = operators.areas(face);
         [_, sums.fluxes.net] = integrate(outward, [&rows, &columns]);
-        if face == operators.grid.bottom() {
-            [_, sums.fluxes.unsigned_bottom] =
+        if face.axis() == operators.grid.bottom().axis() {
+            [_, sums.fluxes.unsigned[face.side()]] =
                 integrate(&outward.abs(), [&sizes(&rows), &sizes(&columns)]);
         }
 

@@ -3,8 +3,6 @@
 mod builder;
 mod heading;
 #[cfg(feature = "serde")]
-mod stored;
-#[cfg(feature = "serde")]
 mod summary;
 
 use std::fmt;
@@ -14,7 +12,7 @@ use super::{
     BoundaryStress, Distribution, ForceFreeQuality, FractionalFlux, FreeEnergy, SolenoidalHelicity,
     Warning, WarningKind, warning,
 };
-use crate::{EnergyDecomposition, Field, Grid, Placement, Result, Scheme};
+use crate::{EnergyDecomposition, Field, Grid, Placement, Result};
 
 /// What to quote of a field, and what to doubt. It prints in plain words, under a line that gives
 /// the box and how the values were read.
@@ -60,7 +58,7 @@ pub struct Diagnosis {
     /// What was asked for, and is not defined for this field.
     pub left_out: Vec<Omission>,
     /// `None` in a report that was stored in format version 1.
-    grid: Option<Grid>,
+    pub(super) grid: Option<Grid>,
 }
 
 /// Something that a [`Diagnosis`] leaves out. It prints as a sentence.
@@ -169,8 +167,7 @@ impl Diagnosis {
 impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(grid) = &self.grid {
-            let is_on_faces = self.energy.scheme() == Scheme::Staggered;
-            heading::write(f, grid, is_on_faces, self.energy.units())?;
+            heading::write(f, grid, self.energy.is_on_faces, self.energy.units())?;
             f.write_str("\n\n")?;
         }
         write!(f, "{}", self.energy)?;

@@ -1,12 +1,11 @@
 //! The result of a decomposition.
 
-#[cfg(feature = "serde")]
-mod stored;
+mod history;
 
 use std::fmt;
 
 use super::{Integrals, Term, ratio};
-use crate::{Direction, Reading, Scheme, Units, calculus::Operators};
+use crate::{Direction, Reading, Scheme, Units, calculus::Operators, support::PlacementKind};
 
 /// The energy of a field, split as in Valori et al. 2013:
 ///
@@ -51,19 +50,12 @@ pub struct EnergyDecomposition {
     mixed_terms: [f64; 6],
     net_flux: f64,
     flux_imbalance: Option<f64>,
-    /// `None` in a report that was stored in format version 1.
-    added: Option<Added>,
-    /// What format version 3 adds, for a spline.
-    reading: Option<Reading>,
-    /// What format version 4 adds.
-    repeated_plane: Option<Direction>,
-}
-
-/// What format version 2 adds.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Added {
+    unsigned_fluxes: Option<[f64; 2]>,
     mean_field: f64,
     rounding: f64,
+    reading: Option<Reading>,
+    repeated_plane: Option<Direction>,
+    pub(crate) is_on_faces: bool,
 }
 
 impl EnergyDecomposition {
@@ -88,16 +80,22 @@ impl EnergyDecomposition {
             mixed_terms,
             net_flux: fluxes.net,
             flux_imbalance: fluxes.imbalance(),
-            added: Some(Added {
-                mean_field: units.energy(integrals.mean_square),
-                rounding: operators.grid.rounding() * total,
-            }),
+            unsigned_fluxes: Some(fluxes.unsigned),
+            mean_field: units.energy(integrals.mean_square),
+            rounding: operators.grid.rounding() * total,
+            is_on_faces: operators.placement == PlacementKind::Faces,
             reading: operators.reading,
             repeated_plane: None,
         };
         let others = [energy.total, energy.potential, energy.current, energy.divergence_error()];
         let parts = Term::PARTS.map(|term| energy.get(term));
-        others.iter().chain(&parts).chain([&fluxes.net]).all(|x| x.is_finite()).then_some(energy)
+        others
+            .iter()
+            .chain(&parts)
+            .chain([&fluxes.net])
+            .chain(&fluxes.unsigned)
+            .all(|x| x.is_finite())
+            .then_some(energy)
     }
 
     /// The scheme that was used.
@@ -105,8 +103,7 @@ impl EnergyDecomposition {
         self.scheme
     }
 
-    /// How the spline read the values. It is `None` for the other schemes, and in a report that was
-    /// stored in format version 1 or 2.
+    /// How the spline read the values. It is `None` for the other schemes.
     pub fn reading(&self) -> Option<Reading> {
         self.reading
     }
@@ -165,7 +162,7 @@ impl EnergyDecomposition {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn mean_field(&self) -> f64 {
-        self.added.map_or(0.0, |added| added.mean_field)
+        self.mean_field
     }
 
     /// E_J, the energy of B_J = B − B_p.
@@ -248,7 +245,7 @@ impl EnergyDecomposition {
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn rounding(&self) -> f64 {
-        self.added.map_or(1e-13 * self.total, |added| added.rounding)
+        self.rounding
     }
 
     /// The flux that leaves the box. The potential field spreads it evenly over the volume.
@@ -261,10 +258,10 @@ impl EnergyDecomposition {
         self.flux_imbalance
     }
 
-    /// In a report that was stored in format version 4, the periodic axis whose first plane it counted
-    /// twice. Such a field is [refused](crate::Error::RepeatedPlane), so a new report has none.
-    pub fn repeated_plane(&self) -> Option<Direction> {
-        self.repeated_plane
+    /// ∫|B·n| dS over the bottom and over the top, or the inner and the outer sphere. It is `None` only
+    /// in a report that was stored without it.
+    pub fn unsigned_fluxes(&self) -> Option<[f64; 2]> {
+        self.unsigned_fluxes
     }
 }
 
