@@ -69,9 +69,9 @@ pub enum Error {
     #[non_exhaustive]
     InvalidPeriod { axis: Direction, found: f64, span: f64 },
 
-    /// The walls, the corners or the faces of an axis do not fill the period that it was given.
+    /// The walls, the corners or the faces of an axis do not fill its period.
     #[error(
-        "axis {axis} was given the period {period:e} (`with_period`), but {what} span {span:e}"
+        "axis {axis} has the period {period:e}, which `with_period` sets, but {what} span {span:e}"
     )]
     #[non_exhaustive]
     PeriodMismatch { axis: Direction, period: f64, what: &'static str, span: f64 },

@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use crate::{Field, Grid, Placement, Result, support::PlacementKind};
 
-/// The first is for points. Those for faces follow, by which axes turn out to repeat their first corner.
-pub(crate) struct ByPlacement<T>([OnceLock<Box<T>>; 9]);
+/// The first is for points.
+pub(crate) struct ByPlacement<T>([OnceLock<Box<T>>; 2]);
 
 impl<T> ByPlacement<T> {
     /// Plans for `first`. If that fails and `or_faces`, a grid that serves fields on faces will do.
@@ -40,13 +40,8 @@ impl<T> ByPlacement<T> {
         b: &Field<P>,
         plan: impl Fn(&Grid) -> Result<T>,
     ) -> Result<&T> {
-        let grid = match P::KIND {
-            PlacementKind::Points => planned.clone(),
-            PlacementKind::Faces => planned.without_assumed_corners(b.grid().shape())?,
-        };
-        grid.check_congruent(b.grid())?;
-        let repeats = (0..3).map(|a| (planned.shape()[a] - grid.shape()[a]) << a);
-        self.get_at(P::KIND as usize + repeats.sum::<usize>(), || plan(&grid))
+        planned.check_congruent(b.grid())?;
+        self.get_at(P::KIND as usize, || plan(planned))
     }
 
     fn get_at(&self, index: usize, plan: impl FnOnce() -> Result<T>) -> Result<&T> {

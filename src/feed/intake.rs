@@ -4,29 +4,21 @@ use std::array::from_fn;
 
 use super::PlaneFeed;
 use crate::{
-    Direction, EnergyPlan, Error, Result,
+    Direction, Error, Result,
     calculus::Components,
     field::{COMPONENT_NAMES, cell_counts, repeats},
     kernel::finite::{self, Named},
+    support::PlacementKind,
 };
 
 impl PlaneFeed {
-    /// Another feed, if these are the first planes, and show that a last corner repeats the first.
-    pub(super) fn for_fewer_cells(&self, b: Components) -> Result<Option<Self>> {
-        if self.received() != [0; 3] {
-            return Ok(None);
-        }
-        let cells = cell_counts(b.map(|values| values.shape()));
-        let grid = self.operators.grid.without_assumed_corners(cells)?;
-        if grid == self.operators.grid {
-            return Ok(None);
-        }
-        let options = EnergyPlan::builder(&grid).scheme(self.operators.scheme).units(self.units);
-        options.feed(Direction::ALL[self.axis]).map(Some)
-    }
-
     /// Checks the next planes, notes their largest value, and returns them without repeated faces.
     pub(super) fn admit<'b>(&mut self, b: Components<'b>) -> Result<Components<'b>> {
+        if self.operators.placement == PlacementKind::Faces {
+            self.operators
+                .grid
+                .check_period_of_faces(cell_counts(b.map(|values| values.shape())))?;
+        }
         let shapes = self.fitting_shapes(b)?;
         let named: [Named; 3] = from_fn(|c| (COMPONENT_NAMES[c], b[c]));
         let peak = finite::check(&named).map_err(|error| self.placed(error))?;

@@ -168,7 +168,7 @@ impl PlaneFeed {
     /// overflows or underflows.
     pub fn finish(self) -> Result<(EnergyDecomposition, FractionalFlux)> {
         self.check_complete()?;
-        self.seams.check(&self.operators.grid, PlacementKind::of(self.operators.scheme))?;
+        self.seams.check(&self.operators.grid, self.operators.placement)?;
         let (array, node, value) = self.largest;
         for power in [Power::ENERGY, Power::POINTWISE] {
             power.check("the energy", &self.operators.grid, value.abs())?;
@@ -184,11 +184,6 @@ impl PlaneFeed {
     }
 
     pub(crate) fn take(&mut self, b: Components) -> Result<()> {
-        if let Some(mut feed) = self.for_fewer_cells(b)? {
-            feed.take(b)?;
-            *self = feed;
-            return Ok(());
-        }
         let b = self.admit(b)?;
         let axis = self.axis;
         if self.received() == [0; 3] {

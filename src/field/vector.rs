@@ -64,10 +64,8 @@ pub type StaggeredField<'a> = Field<'a, OnFaces>;
 /// and fails if a shape does not fit the grid, a value is NaN or infinite, or a plane would be
 /// [counted twice](Grid::with_periodic).
 ///
-/// Along a periodic axis, an array may have one more plane that repeats its first. Where the shapes
-/// of a staggered field show that the last corner is such a repeat, the field's own
-/// [`grid`](Self::grid) leaves it out, unless that would change a period that was
-/// [given](Grid::with_period). A plan for the energies may be made for either grid.
+/// Along a periodic axis, an array may have one more plane that repeats its first. Corners that hold
+/// both ends of the period need [`with_period`](Grid::with_period).
 #[derive(Clone, Debug)]
 pub struct Field<'a, P: Placement> {
     grid: Grid,
@@ -261,19 +259,12 @@ impl<'a, P: Placement> Field<'a, P> {
         P::KIND.check_grid(grid)?;
         let mut field = Self::trusted(grid, components);
         if P::KIND == PlacementKind::Faces {
-            field.grid =
-                grid.without_repeated_corners(cell_counts(field.numbers().map(Numbers::shape)))?;
+            grid.check_period_of_faces(cell_counts(field.numbers().map(Numbers::shape)))?;
         }
         for (c, values) in field.components.iter_mut().enumerate() {
-            repeats::fit(
-                grid,
-                COMPONENT_NAMES[c],
-                values,
-                P::KIND.component_shape(&field.grid, c),
-            )?;
+            repeats::fit(grid, COMPONENT_NAMES[c], values, P::KIND.component_shape(grid, c))?;
         }
-        grid.check_periods(&field.grid)?;
-        seam::check_arrays(&field.grid, P::KIND, field.numbers())?;
+        seam::check_arrays(grid, P::KIND, field.numbers())?;
         Ok(field)
     }
 

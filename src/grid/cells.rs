@@ -31,9 +31,10 @@ impl Grid {
     /// assert_eq!((grid.axis(Direction::Z).walls(), grid.volume()), ([0.0, 1.0], 1.0));
     /// assert!(grid.is_cell_centred());
     ///
-    /// // The same grid from the corners of its cells, and from its walls.
-    /// assert_eq!(Grid::uniform([9; 3], [0.125; 3])?.cells()?, grid);
-    /// assert_eq!(grid.clone().with_walls([[0.0, 1.0]; 3])?, grid);
+    /// // The same cells, from their corners and from their walls.
+    /// for same in [Grid::uniform([9; 3], [0.125; 3])?.cells()?, grid.clone().with_walls([[0.0, 1.0]; 3])?] {
+    ///     assert_eq!((same.origin(), same.volume()), (grid.origin(), grid.volume()));
+    /// }
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     #[must_use]
@@ -216,7 +217,8 @@ impl GridAxis {
     /// The axis whose [`cells`](Self::cells) these are, if they fill the box.
     fn corners(&self, axis: Direction) -> Option<Self> {
         if let Cells::Between(corners) = &self.given.cells {
-            return Some(Self::clone(corners));
+            let given = Given { period: self.given.period, ..Given::default() };
+            return Some(Self { given, ..Self::clone(corners) });
         }
         let half_widths = self.half_widths_from_wall()?;
         let below = self.coordinates().into_iter().zip(half_widths).map(|(x, half)| x - half);

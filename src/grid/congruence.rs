@@ -2,6 +2,9 @@
 
 use crate::{Direction, Error, Grid, GridAxis, Result};
 
+/// Cells that are inferred from centres gather the rounding of them all.
+const SAME_CELL: f64 = 1e-3;
+
 impl Grid {
     /// Checks that a plan made for this grid serves `found`.
     pub(crate) fn check_congruent(&self, found: &Self) -> Result<()> {
@@ -12,9 +15,26 @@ impl Grid {
                 return Err(Error::GridMismatch { axis, expected, found });
             }
         }
+        if self.is_cell_centred && self.has_means() && self != found {
+            Direction::ALL.into_iter().try_for_each(|axis| self.check_same_cells(found, axis))?;
+        }
         if self.sampling != found.sampling {
             let name = |grid: &Self| grid.sampling.map_or("not stated".into(), |s| s.to_string());
             return Err(Error::SamplingMismatch { expected: name(self), found: name(found) });
+        }
+        Ok(())
+    }
+
+    /// The same centres may lie in other cells, over which a mean is then taken.
+    fn check_same_cells(&self, other: &Self, axis: Direction) -> Result<()> {
+        let [own, others] = [self, other].map(|grid| grid.axis(axis).cell_extents());
+        for (cell, (own, others)) in own.into_iter().zip(others).enumerate() {
+            if (0..2).any(|side| (own[side] - others[side]).abs() > SAME_CELL * (own[0] + own[1])) {
+                let [expected, found] = [own, others].map(|[below, above]| {
+                    format!("a cell {cell} that reaches {below:e} down and {above:e} up")
+                });
+                return Err(Error::GridMismatch { axis, expected, found });
+            }
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::GridAxis;
 
 /// A later builder keeps to what was given, or refuses. It is free to change what was assumed.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Given {
     pub(super) period: bool,
     pub(super) walls: bool,
@@ -13,7 +13,7 @@ pub(super) struct Given {
 }
 
 /// How the cells around the centres of an axis are known.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) enum Cells {
     /// From the centres and the walls.
     #[default]
@@ -22,11 +22,4 @@ pub(super) enum Cells {
     Between(Arc<GridAxis>),
     /// They reach so far below and above their centres, as they did before the axis was cropped.
     Inherited(Arc<[[f64; 2]]>),
-}
-
-/// Axes with the same nodes and the same ends are equal, however they were built.
-impl PartialEq for Given {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
 }

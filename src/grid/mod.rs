@@ -33,6 +33,9 @@ use crate::{Error, Result};
 /// The builders may come [in nearly any order](crate::manual::grids#the-order-of-the-builders). With the
 /// feature `serde`, a grid serialises.
 ///
+/// Equal grids behave alike. So one that was given its period, its walls or its corners is not equal to
+/// one that assumed them, though a plan for either serves both.
+///
 /// ```
 /// use magenergy::{Direction, Grid};
 ///

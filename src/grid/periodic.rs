@@ -28,9 +28,10 @@ impl Grid {
     /// let grid = Grid::uniform([8, 8, 5], [0.25; 3])?.with_periodic([X, Y])?;
     /// assert_eq!((grid.axis(X).period(), grid.volume()), (Some(2.0), 4.0));
     ///
-    /// // The same grid, from nodes that repeat the first at the end.
+    /// // The same nodes, from those that repeat the first at the end.
     /// let repeating = Grid::uniform([9, 9, 5], [0.25; 3])?;
-    /// assert_eq!(repeating.with_period(X, 2.0)?.with_period(Y, 2.0)?, grid);
+    /// let stated = repeating.with_period(X, 2.0)?.with_period(Y, 2.0)?;
+    /// assert_eq!((stated.shape(), stated.volume()), (grid.shape(), grid.volume()));
     /// # Ok::<(), magenergy::Error>(())
     /// ```
     pub fn with_periodic(self, axes: impl IntoIterator<Item = Direction>) -> Result<Self> {
@@ -127,34 +128,13 @@ impl Grid {
         }
     }
 
-    /// The corners of so many `cells`. A periodic axis that has one cell too many repeats its first
-    /// corner at the end, and loses that.
-    pub(crate) fn without_repeated_corners(&self, cells: [usize; 3]) -> Result<Self> {
-        let mut grid = self.clone();
+    /// Refuses faces whose number of `cells` shows that the last corner of a period is the first again.
+    pub(crate) fn check_period_of_faces(&self, cells: [usize; 3]) -> Result<()> {
         for (axis, cells) in Direction::ALL.into_iter().zip(cells) {
             let corners = self.axis(axis);
-            if corners.is_periodic && cells + 1 == corners.nodes() {
-                grid = grid.with_period(axis, corners.span())?;
-            }
-        }
-        Ok(grid)
-    }
-
-    /// As [`without_repeated_corners`](Self::without_repeated_corners), but a period that was given stays.
-    pub(crate) fn without_assumed_corners(&self, cells: [usize; 3]) -> Result<Self> {
-        let kept =
-            |a: usize| if self.axes[a].given.period { self.axes[a].nodes() } else { cells[a] };
-        self.without_repeated_corners([0, 1, 2].map(kept))
-    }
-
-    /// Checks that the grid which the faces of a field imply has each period that was given.
-    pub(crate) fn check_periods(&self, of_faces: &Self) -> Result<()> {
-        for axis in Direction::ALL {
-            let [own, implied] = [self, of_faces].map(|grid| grid.axis(axis));
-            if own.given.period && own.nodes() != implied.nodes() {
+            if let Some(period) = corners.period().filter(|_| cells + 1 == corners.nodes()) {
                 let what = "the faces of the field";
-                let span = implied.length();
-                return Err(Error::PeriodMismatch { axis, period: own.length(), what, span });
+                return Err(Error::PeriodMismatch { axis, period, what, span: corners.span() });
             }
         }
         Ok(())

@@ -168,7 +168,7 @@ fn stretched_cells_keep_their_walls_round_a_period() -> Result<()> {
     let expected = corners.clone().with_period(X, 1.0)?.cells()?;
     assert_eq!(expected.axis(X).walls(), [0.0, 1.0]);
     assert_eq!(corners.cells()?.with_period(X, 1.0)?, expected);
-    assert_eq!(corners.cells()?.with_periodic([X])?, expected);
+    assert_same_grid(&corners.cells()?.with_periodic([X])?, &expected, "assumed");
 
     let [x, y, z] = coordinates(&expected);
     let centres = Grid::from_coordinates(&x, &y, &z)?;
@@ -197,7 +197,7 @@ fn nothing_replaces_a_period_that_was_given() -> Result<()> {
     let [bx, by, bz] = [[9, 8, 8], [8, 9, 8], [8, 8, 9]].map(Array3::<f64>::ones);
     let faces = |grid: Grid| StaggeredField::new(&grid, &bx, &by, &bz).map(|b| b.grid().clone());
     mismatch(faces(nodes.clone().with_period(X, 1.125)?), "faces");
-    assert_eq!(faces(nodes.with_periodic([X])?)?.axis(X).period(), Some(1.0));
+    mismatch(faces(nodes.with_periodic([X])?), "faces");
     Ok(())
 }
 

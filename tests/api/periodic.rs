@@ -159,10 +159,8 @@ fn a_repeated_plane_is_dropped_where_the_shapes_show_it_and_refused_elsewhere() 
 
     let [bx, by, bz] = model.sample_faces(&repeating)?.into_components();
     let expected = EnergyDecomposition::compute(&model.sample_faces(&grid)?)?;
-    for corners in [&grid, &mistaken] {
-        let found = EnergyDecomposition::compute(&StaggeredField::new(corners, &bx, &by, &bz)?)?;
-        assert_energies(&found, 1.0, &expected, 1e-14);
-    }
+    let found = EnergyDecomposition::compute(&StaggeredField::new(&grid, &bx, &by, &bz)?)?;
+    assert_energies(&found, 1.0, &expected, 1e-14);
     Ok(())
 }
 

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyDecomposition, EnergyPlan, Error, Grid, PoissonSolver, Result, ScalarField, Scheme,
-    StaggeredField, VectorField,
-    analysis::{FreeEnergy, FreeEnergyPlan},
+    EnergyDecomposition, EnergyPlan, Error, Grid, OnNodes, PoissonSolver, Result, Sampling,
+    ScalarField, Scheme, StaggeredField, VectorField,
+    analysis::FreeEnergy,
     models::{Arcade, Model},
     ndarray::{Array3, Axis, s},
 };
@@ -29,21 +29,41 @@ fn faces() -> Result<(StaggeredField<'static>, [Array3<f64>; 3])> {
 }
 
 #[test]
-fn a_plan_takes_each_field_that_its_grid_takes() -> Result<()> {
+fn faces_never_change_the_period_of_their_grid() -> Result<()> {
     let (expected, [bx, by, bz]) = faces()?;
-    let corners = both_ends()?.with_periodic([X, Y])?;
-    let b = StaggeredField::new(&corners, bx, by, bz)?;
-    let plan = EnergyPlan::new(&corners)?;
-    assert_energies(&plan.compute(&b)?, 1.0, &EnergyDecomposition::compute(&expected)?, 1e-13);
-    let free = FreeEnergyPlan::new(&corners)?.compute(&b)?;
-    assert!((free.uncertainty / FreeEnergy::compute(&expected)?.uncertainty - 1.0).abs() < 1e-9);
+    let assumed = both_ends()?.with_periodic([X, Y])?;
+    let mut feed = EnergyPlan::builder(&assumed).scheme(Scheme::Staggered).feed(Z)?;
+    for error in [
+        StaggeredField::new(&assumed, &bx, &by, &bz).unwrap_err(),
+        feed.push(&bx, &by, &bz).unwrap_err(),
+    ] {
+        assert!(matches!(error, Error::PeriodMismatch { axis: X, span: 1.0, .. }), "{error}");
+        assert!(error.to_string().contains("with_period"));
+    }
+    let b = StaggeredField::new(expected.grid(), bx, by, bz)?;
+    assert_eq!(b.grid(), expected.grid());
+    assert_eq!(EnergyDecomposition::compute(&b)?, EnergyDecomposition::compute(&expected)?);
+    Ok(())
+}
 
-    // The same plan still serves a field that has a cell for each of its corners.
-    let longer: StaggeredField = random_field(&corners, 1);
-    assert_eq!(plan.compute(&longer)?, EnergyDecomposition::compute(&longer)?);
+#[test]
+fn grids_that_behave_differently_are_not_equal() -> Result<()> {
+    // One refuses a repeated plane, and the other takes the caller's word.
+    let assumed = unit_cube(5).with_periodic([X])?;
+    assert_ne!(assumed, assumed.clone().with_period(X, 1.25)?);
+    // One keeps its walls when it is given a period, and the other moves them.
+    let centres = unit_cube(5).cell_centred();
+    assert_ne!(centres, centres.clone().with_walls([[-0.125, 1.125]; 3])?);
 
-    let given = EnergyPlan::new(&corners.with_period(X, 13.0 / 12.0)?)?;
-    assert!(matches!(given.compute(&b), Err(Error::GridMismatch { axis: X, .. })));
+    // A crop keeps the cells that it had, over which its means are taken.
+    let centres = stretched_grid([8; 3], [4.0; 3]).cell_centred().with_sampling(Sampling::Means);
+    let cropped = centres.crop([1..7, 1..7, 1..7])?;
+    let [x, y, z] = coordinates(&cropped);
+    let walls = [X, Y, Z].map(|axis| cropped.axis(axis).walls());
+    let fresh =
+        Grid::from_coordinates(&x, &y, &z)?.with_walls(walls)?.with_sampling(Sampling::Means);
+    let refusal = EnergyPlan::new(&fresh)?.compute(&random_field::<OnNodes>(&cropped, 1));
+    assert!(refusal.unwrap_err().to_string().contains("cell 0 that reaches"));
     Ok(())
 }
 
@@ -124,14 +144,12 @@ fn a_feed_takes_the_repeated_faces_that_a_field_takes() -> Result<()> {
     let (b, [bx, by, bz]) = faces()?;
     let mut spoilt = by.clone();
     spoilt[[2, 10, 5]] += 1e-3;
-    for corners in [b.grid().clone(), both_ends()?.with_periodic([X, Y])?] {
-        let mut feed = EnergyPlan::builder(&corners).scheme(Scheme::Staggered).feed(Z)?;
-        let [low, high] = [s![.., .., ..4_usize], s![.., .., 4_usize..]];
-        feed.push(&bx.slice(low), &by.slice(low), &bz.slice(low))?;
-        let error = feed.push(&bx.slice(high), &spoilt.slice(high), &bz.slice(high)).unwrap_err();
-        assert!(matches!(error, Error::NotPeriodic { array: "By", axis: Y, node: [2, 10, 5], .. }));
-        feed.push(&bx.slice(high), &by.slice(high), &bz.slice(high))?;
-        assert_energies(&feed.finish()?.0, 1.0, &EnergyDecomposition::compute(&b)?, 1e-13);
-    }
+    let mut feed = EnergyPlan::builder(b.grid()).scheme(Scheme::Staggered).feed(Z)?;
+    let [low, high] = [s![.., .., ..4_usize], s![.., .., 4_usize..]];
+    feed.push(&bx.slice(low), &by.slice(low), &bz.slice(low))?;
+    let error = feed.push(&bx.slice(high), &spoilt.slice(high), &bz.slice(high)).unwrap_err();
+    assert!(matches!(error, Error::NotPeriodic { array: "By", axis: Y, node: [2, 10, 5], .. }));
+    feed.push(&bx.slice(high), &by.slice(high), &bz.slice(high))?;
+    assert_energies(&feed.finish()?.0, 1.0, &EnergyDecomposition::compute(&b)?, 1e-13);
     Ok(())
 }

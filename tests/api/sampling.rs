@@ -137,7 +137,7 @@ fn centres_that_are_even_in_cos_theta_take_the_cubic() -> Result<()> {
     let phi = Vec::from_iter((0..48).map(|k| (f64::from(k) + 0.5) * TAU / 48.0));
     let centres = Grid::spherical(&r, &theta, &phi)?.with_periodic([Z])?;
     let with_walls = centres.clone().with_walls([[1.0, 2.5], [0.0, PI], [0.0, TAU]])?;
-    assert_eq!(centres.cell_centred().axis(Y), with_walls.axis(Y));
+    assert_eq!(centres.cell_centred().axis(Y).walls(), with_walls.axis(Y).walls());
     for sampling in [Points, Means] {
         let grid = with_walls.clone().with_sampling(sampling);
         let free = FreeEnergy::compute(&TwistedDipole::new().sample(&grid)?)?;
