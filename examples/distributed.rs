@@ -102,7 +102,8 @@ fn read_block(arguments: &Arguments, world: &SimpleCommunicator) -> Result<Own, 
     if arguments.input.value("step") == Some("all") {
         return Err("the ranks take one step".into());
     }
-    let cube = arguments.input.options.open_blocks(&arguments.file);
+    let cube =
+        arguments.input.options.reader(&[&arguments.file]).and_then(|reader| reader.blocks());
     let mut cube = cube.map_err(|error| input::with_flag(&error))?.ok_or(
         "ranks read a .npy, raw or FITS file of values on points, with no crop and no repeated plane",
     )?;

@@ -76,8 +76,7 @@ pub use ndarray;
 
 pub use crate::{
     energy::{
-        ComponentFields, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, HelmholtzSplit, Term,
-        Workspace,
+        ComponentFields, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Term, Workspace,
     },
     error::{Error, Result},
     feed::PlaneFeed,

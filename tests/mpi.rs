@@ -1,6 +1,6 @@
 //! Runs itself under `mpirun`, on this machine's shared memory, and compares with the serial code.
 
-use std::{array::from_fn, ops::Range, process::Command};
+use std::{any::TypeId, array::from_fn, ops::Range, process::Command};
 
 use magenergy::{
     Direction::{X, Y, Z},
@@ -129,7 +129,7 @@ fn tiling(region: Region, ranks: usize, axes: &[usize]) -> Vec<Region> {
 
 fn matches_serial<P: Placement>(world: &SimpleCommunicator, b: &Field<P>, schemes: &[Scheme]) {
     let (rank, ranks, grid) = (world.rank() as usize, world.size() as usize, b.grid());
-    let is_on_faces = P::DEFAULT_SCHEME == Staggered;
+    let is_on_faces = TypeId::of::<P>() == TypeId::of::<OnFaces>();
     let whole: Region = from_fn(|a| 0..b.components()[(a + 1) % 3].shape()[a]);
     let mut tilings = Vec::from(
         [&[0][..], &[2], &[1, 2], &[0, 1, 2]].map(|axes| tiling(whole.clone(), ranks, axes)),
@@ -165,7 +165,7 @@ fn matches_serial<P: Placement>(world: &SimpleCommunicator, b: &Field<P>, scheme
         let offset = own.clone().map(|range| range.start);
         let block = match case {
             2 => Block::new_f32(offset, &singles[0], &singles[1], &singles[2]),
-            3 => Block::from_views(offset, doubles[0].view(), doubles[1].view(), doubles[2].view()),
+            3 => Block::new(offset, doubles[0].view(), doubles[1].view(), doubles[2].view()),
             _ => Block::new(offset, &doubles[0], &doubles[1], &doubles[2]),
         };
         let block = if is_on_faces { block.on_faces() } else { block };

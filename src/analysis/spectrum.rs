@@ -27,8 +27,7 @@ impl PowerSpectrum {
 
 /// The two-dimensional power spectrum of one component on one plane, summed over k_y.
 ///
-/// `plane` is a z index. [`GridAxis::nearest_node`](crate::GridAxis::nearest_node) finds it from a
-/// height. The plane is taken as periodic, with no window.
+/// `plane` is a z index. The plane is taken as periodic, with no window.
 ///
 /// # Errors
 /// If there is no such plane, x or y is stretched, or the grid is spherical.

@@ -55,7 +55,7 @@ pub enum Anchor {
 /// println!("{report}");
 /// assert!(report.before.max_divergence > 1.0 && report.after.max_divergence < 1e-13);
 /// assert_eq!(report.residual.map(|residual| residual.plane), Some(0));
-/// assert!(report.relative_energy_change() > Some(0.1) && report.relative_current_change() > Some(0.1));
+/// assert!(report.after.energy > 1.1 * report.before.energy && report.rms_curl_change > 0.1 * report.rms_curl);
 ///
 /// let [bx, by, mut bz] = b.into_components();
 /// cleaner.clean_in_place(&grid, &bx, &by, &mut bz)?;

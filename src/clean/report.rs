@@ -9,7 +9,6 @@ use crate::{
         divergence_sums::{DivergenceSums, LeftOut},
         sizes,
     },
-    energy::ratio,
     field::Power,
     grid::{across, per_axis},
     kernel::{expression::Expression, lanes::Lanes, parallel, reduce::integrate},
@@ -73,16 +72,6 @@ pub(super) struct Measured<'a> {
 }
 
 impl CleaningReport {
-    /// The change in E over E before, or `None` if that was zero.
-    pub fn relative_energy_change(&self) -> Option<f64> {
-        ratio(self.after.energy - self.before.energy, self.before.energy)
-    }
-
-    /// The size of the change in the current over that of the current, or `None` without one.
-    pub fn relative_current_change(&self) -> Option<f64> {
-        ratio(self.rms_curl_change, self.rms_curl)
-    }
-
     /// `original` is the field of `before`, at which an overflow points.
     pub(super) fn new<'a, P: Placement>(
         operators: &Operators,

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use ndarray::{ArrayRef3, ArrayView3};
+use ndarray::ArrayView3;
 
 use crate::{
     field::COMPONENT_NAMES,
@@ -29,27 +29,7 @@ pub struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    /// A block whose first point has the global index `offset`.
-    pub fn new(
-        offset: [usize; 3],
-        bx: &'a ArrayRef3<f64>,
-        by: &'a ArrayRef3<f64>,
-        bz: &'a ArrayRef3<f64>,
-    ) -> Self {
-        Self::from_views(offset, bx.view(), by.view(), bz.view())
-    }
-
-    /// As [`new`](Self::new), in single precision. Nothing is copied.
-    pub fn new_f32(
-        offset: [usize; 3],
-        bx: &'a ArrayRef3<f32>,
-        by: &'a ArrayRef3<f32>,
-        bz: &'a ArrayRef3<f32>,
-    ) -> Self {
-        Self::from_views_f32(offset, bx.view(), by.view(), bz.view())
-    }
-
-    /// As [`new`](Self::new), for views by value. The block then lives as long as their arrays.
+    /// A block whose first point has the global index `offset`. It borrows references or views.
     ///
     /// ```
     /// use magenergy::distributed::Block;
@@ -57,34 +37,28 @@ impl<'a> Block<'a> {
     ///
     /// fn without_ghosts(offset: [usize; 3], b: &[Array3<f64>; 3]) -> Block<'_> {
     ///     let inside = s![2..-2, 2..-2, 2..-2];
-    ///     Block::from_views(offset, b[0].slice(inside), b[1].slice(inside), b[2].slice(inside))
+    ///     Block::new(offset, b[0].slice(inside), b[1].slice(inside), b[2].slice(inside))
     /// }
     /// ```
-    pub fn from_views(
+    pub fn new(
         offset: [usize; 3],
-        bx: ArrayView3<'a, f64>,
-        by: ArrayView3<'a, f64>,
-        bz: ArrayView3<'a, f64>,
+        bx: impl Into<ArrayView3<'a, f64>>,
+        by: impl Into<ArrayView3<'a, f64>>,
+        bz: impl Into<ArrayView3<'a, f64>>,
     ) -> Self {
-        Self {
-            offset,
-            components: [bx, by, bz].map(Numbers::from),
-            placement: PlacementKind::Points,
-        }
+        let components = [bx.into(), by.into(), bz.into()].map(Numbers::from);
+        Self { offset, components, placement: PlacementKind::Points }
     }
 
-    /// As [`from_views`](Self::from_views), in single precision.
-    pub fn from_views_f32(
+    /// As [`new`](Self::new), in single precision. Nothing is copied.
+    pub fn new_f32(
         offset: [usize; 3],
-        bx: ArrayView3<'a, f32>,
-        by: ArrayView3<'a, f32>,
-        bz: ArrayView3<'a, f32>,
+        bx: impl Into<ArrayView3<'a, f32>>,
+        by: impl Into<ArrayView3<'a, f32>>,
+        bz: impl Into<ArrayView3<'a, f32>>,
     ) -> Self {
-        Self {
-            offset,
-            components: [bx, by, bz].map(Numbers::from),
-            placement: PlacementKind::Points,
-        }
+        let components = [bx.into(), by.into(), bz.into()].map(Numbers::from);
+        Self { offset, components, placement: PlacementKind::Points }
     }
 
     /// Says that the components lie on the faces of cells, and that the offset counts cells.
@@ -99,7 +73,7 @@ impl<'a> Block<'a> {
     /// The block of a rank that holds nothing. Such a rank still shares the work.
     pub fn empty() -> Self {
         let nothing = ArrayView3::<f64>::from_shape([0; 3], &[]).expect("no nodes need no values");
-        Self::from_views([0; 3], nothing, nothing, nothing)
+        Self::new([0; 3], nothing, nothing, nothing)
     }
 
     pub(super) fn named(&self) -> [Named<'a>; 3] {

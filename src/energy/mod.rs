@@ -25,7 +25,7 @@ mod weak;
 mod workspace;
 
 pub(crate) use integrals::{Fluxes, Integrals, ratio};
-pub use parts::{ComponentFields, HelmholtzSplit};
+pub use parts::ComponentFields;
 pub use plan::{EnergyPlan, EnergyPlanBuilder};
 pub use report::EnergyDecomposition;
 pub use term::Term;

@@ -22,15 +22,3 @@ pub struct ComponentFields<P: Placement = OnNodes> {
     /// The energies of these fields.
     pub energy: EnergyDecomposition,
 }
-
-/// The two parts of a field, from [`EnergyPlan::helmholtz_split`](crate::EnergyPlan::helmholtz_split).
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct HelmholtzSplit<P: Placement = OnNodes> {
-    /// B − ∇u, which keeps the current and the normal component of B.
-    pub solenoidal: Field<'static, P>,
-    /// ∇u, where ∇²u = ∇·B and the normal derivative of u is zero.
-    pub nonsolenoidal: Field<'static, P>,
-    /// The mean of ∇·B, which stays in the solenoidal part because the net flux does.
-    pub mean_divergence: f64,
-}

@@ -5,7 +5,7 @@ use std::fmt;
 use ndarray::Array3;
 
 use super::{
-    ComponentFields, EnergyDecomposition, HelmholtzSplit, Workspace,
+    ComponentFields, EnergyDecomposition, Workspace,
     by_placement::ByPlacement,
     decomposer::{Decomposer, Solved},
 };
@@ -194,33 +194,6 @@ impl EnergyPlan {
     /// ```
     pub fn potential_field<P: Placement>(&self, b: &Field<P>) -> Result<Field<'static, P>> {
         self.decomposer_for(b)?.potential_field(b)
-    }
-
-    /// Splits a field into a solenoidal part and a gradient with zero normal component.
-    ///
-    /// The split is exact for a staggered field. On nodes it holds to truncation error, and is that
-    /// of the [projection](crate::clean::project).
-    ///
-    /// ```
-    /// use magenergy::{Direction, EnergyPlan, Grid, VectorField};
-    ///
-    /// let grid = Grid::uniform([33, 3, 3], [std::f64::consts::PI / 32.0; 3])?;
-    /// let b = VectorField::from_fn(&grid, |[x, _, _]| [1.0 + x.sin(), 0.0, 0.0])?;
-    /// let split = EnergyPlan::new(&grid)?.helmholtz_split(&b)?;
-    /// assert!(split.solenoidal.component(Direction::X).iter().all(|bx| (bx - 1.0).abs() < 0.01));
-    /// # Ok::<(), magenergy::Error>(())
-    /// ```
-    pub fn helmholtz_split<P: Placement>(&self, b: &Field<P>) -> Result<HelmholtzSplit<P>> {
-        let decomposer @ Decomposer { operators, .. } = self.decomposer_for(b)?;
-        let (u, mean_divergence) = decomposer.potentials().of_divergence(b.numbers())?;
-        let nonsolenoidal =
-            b.derive("the non-solenoidal field", |a| operators.projected_gradient(a, u.view()))?;
-        drop(u);
-        Ok(HelmholtzSplit {
-            solenoidal: difference(b, &nonsolenoidal)?,
-            nonsolenoidal,
-            mean_divergence,
-        })
     }
 
     /// If a field holds means over cells: its point values, and a plan like this one for them.

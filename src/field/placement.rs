@@ -1,6 +1,6 @@
 //! Where the components of a vector field sit.
 
-use crate::{Grid, Scheme, support::PlacementKind};
+use crate::{Grid, support::PlacementKind};
 
 /// Where the components of a [`Field`](crate::Field) sit: [`OnNodes`] or [`OnFaces`].
 ///
@@ -13,10 +13,7 @@ use crate::{Grid, Scheme, support::PlacementKind};
 ///     Ok(EnergyDecomposition::compute(b)?.current_solenoidal())
 /// }
 /// ```
-pub trait Placement: sealed::Sealed + Copy + std::fmt::Debug + Send + Sync + 'static {
-    /// The scheme that is used on a Cartesian grid of nodes when none is chosen.
-    const DEFAULT_SCHEME: Scheme;
-}
+pub trait Placement: sealed::Sealed + Copy + std::fmt::Debug + Send + Sync + 'static {}
 
 /// The placement of a [`VectorField`](crate::VectorField): all components on the nodes.
 #[derive(Clone, Copy, Debug)]
@@ -27,21 +24,14 @@ pub enum OnNodes {}
 #[derive(Clone, Copy, Debug)]
 pub enum OnFaces {}
 
-impl Placement for OnNodes {
-    const DEFAULT_SCHEME: Scheme = PlacementKind::Points.papers_scheme();
-}
-
-impl Placement for OnFaces {
-    const DEFAULT_SCHEME: Scheme = PlacementKind::Faces.papers_scheme();
-}
+impl Placement for OnNodes {}
+impl Placement for OnFaces {}
 
 mod sealed {
     use super::PlacementKind;
 
     pub trait Sealed {
         const KIND: PlacementKind;
-        /// Generic code can reach this through `Placement`, so the released name stays.
-        const SITE: PlacementKind = Self::KIND;
     }
 
     impl Sealed for super::OnNodes {

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use ndarray::{Array3, ArrayRef3, ArrayView3, CowArray, Ix3};
+use ndarray::{Array3, ArrayView3, CowArray, Ix3};
 
 use super::{Layout, Values, repeats, sampled, seam};
 use crate::{
     Grid, GridAxis, Result,
     kernel::{
         finite::{self, Named},
-        memory::copy_of,
         numbers::{Held, Numbers},
     },
     support::PlacementKind,
@@ -33,8 +32,7 @@ const NAME: &str = "the scalar field";
 /// let borrowed = ScalarField::from_slice(&grid, &flat, Layout::XFastest)?;
 /// assert_eq!(borrowed.values()[[1, 1, 0]], 4.0);
 ///
-/// let single = height.into_values().mapv(|z| z as f32);
-/// assert_eq!(ScalarField::from_f32(&grid, &single)?.grid(), &grid);
+/// assert_eq!(height.into_values().sum(), 120.0);
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -58,11 +56,6 @@ impl<'a> ScalarField<'a> {
     /// Borrows a flat slice.
     pub fn from_slice(grid: &Grid, values: &'a [f64], layout: Layout) -> Result<Self> {
         Self::new(grid, layout.view(NAME, grid.shape(), values)?)
-    }
-
-    /// Copies single-precision values.
-    pub fn from_f32(grid: &Grid, values: &ArrayRef3<f32>) -> Result<Self> {
-        Self::new(grid, copy_of(values)?)
     }
 
     /// Stores a function of the position `[x, y, z]` of each point. Nothing is averaged.

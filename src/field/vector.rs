@@ -7,7 +7,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3};
+use ndarray::{Array3, ArrayView3, ArrayView4, Axis, CowArray, Ix3};
 
 use super::{
     COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, check_shape,
@@ -19,7 +19,7 @@ use crate::{
     kernel::{
         expression::Expression,
         finite::{self, Named},
-        memory::{Order, copy_of},
+        memory::Order,
         numbers::{Held, Numbers},
     },
     support::PlacementKind,
@@ -99,7 +99,8 @@ impl<'a, P: Placement> Field<'a, P> {
     /// let grid = Grid::uniform([8; 3], [1.0; 3])?;
     /// let single = Array3::from_shape_fn([8; 3], |(i, j, k)| (i * j + k) as f32 / 7.0);
     /// let borrowed = VectorField::new_f32(&grid, &single, &single, &single)?;
-    /// let widened = VectorField::from_f32(&grid, &single, &single, &single)?;
+    /// let double = single.mapv(f64::from);
+    /// let widened = VectorField::new(&grid, &double, &double, &double)?;
     /// assert_eq!(EnergyDecomposition::compute(&borrowed)?, EnergyDecomposition::compute(&widened)?);
     /// # Ok::<(), magenergy::Error>(())
     /// ```
@@ -152,26 +153,6 @@ impl<'a, P: Placement> Field<'a, P> {
         layout: Layout,
     ) -> Result<Self> {
         Self::checked(grid, views::<P, _>(grid, [bx, by, bz], layout)?.map(Numbers::from))
-    }
-
-    /// Copies single-precision components. [`new_f32`](Self::new_f32) borrows them.
-    ///
-    /// ```
-    /// use magenergy::{Grid, VectorField, ndarray::Array3};
-    ///
-    /// let single = Array3::<f32>::ones([4; 3]);
-    /// let b = VectorField::from_f32(&Grid::uniform([4; 3], [1.0; 3])?, &single, &single, &single)?;
-    /// let [bx, _, _] = b.into_components();
-    /// assert_eq!(bx.sum(), 64.0);
-    /// # Ok::<(), magenergy::Error>(())
-    /// ```
-    pub fn from_f32(
-        grid: &Grid,
-        bx: &ArrayRef3<f32>,
-        by: &ArrayRef3<f32>,
-        bz: &ArrayRef3<f32>,
-    ) -> Result<Self> {
-        Self::checked(grid, per_axis(|c| copy_of([bx, by, bz][c]))?)
     }
 
     /// Stores a function of the position `[x, y, z]`, at the nodes or the centres of the faces.

@@ -20,7 +20,6 @@ const SPACINGS: RangeInclusive<f64> = 1e-50..=1e50;
 /// let x = grid.axis(Direction::X);
 /// assert_eq!(x.coordinates(), [-1.0, -0.5, 0.0, 0.5, 1.0]);
 /// assert_eq!((x.nodes(), x.spacing(), x.length()), (5, Some(0.5), 2.0));
-/// assert_eq!(x.nearest_node(0.4), Some(3));
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -89,17 +88,6 @@ impl GridAxis {
     /// The position of every node.
     pub fn coordinates(&self) -> Vec<f64> {
         (0..self.nodes()).map(|node| self.coordinate(node)).collect()
-    }
-
-    /// The node closest to a position, or `None` if that lies more than half a step outside.
-    pub fn nearest_node(&self, position: f64) -> Option<usize> {
-        let last = self.nodes() - 1;
-        let [first_step, last_step] = self.end_steps();
-        let low = self.origin - first_step / 2.0;
-        let high = self.coordinate(last) + last_step / 2.0;
-        let gap = |node| (self.coordinate(node) - position).abs();
-        let nearest = (0..=last).min_by(|&a, &b| gap(a).total_cmp(&gap(b)));
-        if (low..=high).contains(&position) { nearest } else { None }
     }
 
     pub(crate) fn uniform(axis: Direction, nodes: usize, spacing: f64) -> Result<Self> {

@@ -3,13 +3,13 @@
 use std::{
     fmt,
     ops::Range,
-    path::{Path, PathBuf},
+    path::PathBuf,
     sync::{Mutex, PoisonError},
 };
 
 use ndarray::Array3;
 
-use super::{Cube, Error, OpenOptions, Reader, error::Result, resolve::Resolved, settle};
+use super::{Cube, Error, Reader, error::Result, resolve::Resolved, settle};
 use crate::{
     Direction, Grid,
     analysis::{WarningKind, check_in_blocks},
@@ -26,7 +26,7 @@ use crate::{
 /// # let path = folder.path().join("cube.npy");
 /// io::write_npy(&path, &VectorField::from_fn(&Grid::uniform([20, 9, 8], [1.0; 3])?, |[x, y, z]| [y, z, x])?)?;
 ///
-/// let cube = io::OpenOptions::new().spacing([1.0; 3]).open_blocks(&path)?;
+/// let cube = io::OpenOptions::new().spacing([1.0; 3]).reader(&[&path])?.blocks()?;
 /// let mut file = cube.ok_or("this file must be read whole")?.field;
 /// let axis = file.slowest_axis();
 /// let mut feed = EnergyPlan::builder(file.grid()).scheme(Scheme::FourthOrder).feed(axis)?;
@@ -47,23 +47,13 @@ pub struct Blocks {
     slowest_axis: Direction,
 }
 
-impl OpenOptions {
+impl Reader {
     /// Reads the header of a .npy, raw or FITS file. It gives `None` for a field that must be read
     /// whole: one in another format, or on faces, or with a crop or a repeated plane. An image with a
     /// `DATASUM` is read through once, to check that.
     ///
     /// The ends and the orientation are checked on two slabs. Ends that look periodic are then a doubt,
     /// whether or not they matter.
-    pub fn open_blocks(
-        &self,
-        path: impl AsRef<Path>,
-    ) -> std::result::Result<Option<Cube<Blocks>>, Error> {
-        self.reader(&[path])?.blocks()
-    }
-}
-
-impl Reader {
-    /// The header, as from [`open_blocks`](OpenOptions::open_blocks).
     pub fn blocks(&self) -> std::result::Result<Option<Cube<Blocks>>, Error> {
         let mut cube = self.resolve()?;
         let can_be_cut = cube.field.is_seekable()

@@ -92,7 +92,7 @@ fn mismatched_shapes_and_plans() {
         let b = random_field::<OnNodes>(&other, 1);
         refused(plan.compute(&b), "on axis z");
         refused(plan.component_fields(&b), "on axis z");
-        refused(plan.helmholtz_split(&b), "on axis z");
+        refused(clean::project(&plan, &b), "on axis z");
         refused(analysis::relative_helicity(&plan, &b), "on axis z");
         refused(solver.solve(&ScalarField::from_fn(&other, |_| 1.0).unwrap()), "on axis z");
     }
@@ -164,7 +164,6 @@ fn no_overflow_passes_as_a_result() {
                 plan.compute(&b).err(),
                 plan.component_fields(&b).err(),
                 plan.potential_field(&b).err(),
-                plan.helmholtz_split(&b).err(),
                 calculus::gradient(&u, scheme).err(),
                 calculus::laplacian(&u, scheme).err(),
                 calculus::divergence(&b, scheme).err(),

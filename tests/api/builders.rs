@@ -200,11 +200,3 @@ fn nothing_replaces_a_period_that_was_given() -> Result<()> {
     mismatch(faces(nodes.with_periodic([X])?), "faces");
     Ok(())
 }
-
-#[test]
-fn generic_code_still_reaches_the_released_constant_of_a_placement() {
-    fn name<P: magenergy::Placement>() -> String {
-        format!("{:?}", P::SITE)
-    }
-    assert_eq!([name::<magenergy::OnNodes>(), name::<magenergy::OnFaces>()], ["Points", "Faces"]);
-}

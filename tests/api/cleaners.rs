@@ -173,7 +173,7 @@ fn the_staggered_projection_leaves_only_the_net_flux() {
         let (cleaned, report) = clean::project(&plan, &b).unwrap();
         let tolerance = 1e-14 * report.before.max_divergence;
         assert!(peak(&(calculus::cell_divergence(&cleaned).unwrap() - mean)) < tolerance);
-        assert!(report.relative_current_change().unwrap() < 1e-13);
+        assert!(report.rms_curl_change < 1e-13 * report.rms_curl);
         assert_relative_eq!(
             report.before.energy,
             plan.compute(&b).unwrap().total(),

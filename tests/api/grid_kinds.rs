@@ -63,7 +63,6 @@ const CALLS: &[(&str, Call)] = &[
     ("`FreeEnergy`", |b| Ok(FreeEnergy::compute(b)?.value)),
     ("potential and", |b| Ok(size(&spline(b).potential_field(b)?))),
     ("potential and", |b| Ok(size(&spline(b).component_fields(b)?.current_solenoidal))),
-    ("potential and", |b| Ok(size(&spline(b).helmholtz_split(b)?.solenoidal))),
     ("the projection", |b| Ok(size(&clean::project(&spline(b), b)?.0))),
     ("the projection", |b| Ok(size(&clean::balance_flux(b, Imbalance::SurfaceFlux)?.0))),
     ("the Poisson", |b| Ok(PoissonSolver::new(b.grid())?.solve(&scalar(b)?)?.0.values()[[1; 3]])),

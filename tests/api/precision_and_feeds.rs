@@ -22,8 +22,9 @@ fn singles_equal_doubles<P: Placement>(grid: &Grid, schemes: &[Scheme]) -> Resul
             (layout == 2).then(|| single.invert_axis(Axis(2)));
             single
         });
-        let (single, double) =
-            (Field::<P>::new_f32(grid, &bx, &by, &bz)?, Field::<P>::from_f32(grid, &bx, &by, &bz)?);
+        let single = Field::<P>::new_f32(grid, &bx, &by, &bz)?;
+        let [bx, by, bz] = [&bx, &by, &bz].map(|values| values.mapv(f64::from));
+        let double = Field::<P>::new(grid, bx, by, bz)?;
         for &scheme in schemes {
             let plan = plan(grid, scheme);
             assert_eq!(plan.compute(&single)?, plan.compute(&double)?);

@@ -65,10 +65,12 @@ pub fn assert_terms_match_fields<P: Placement>(b: &Field<P>, scheme: Scheme, tol
         let error = (from_fields - energy.get(term)).abs() / energy.total();
         assert!(error < tolerance, "{term} of the {scheme} scheme is off by {error:e} of E");
     }
-    let split = plan.helmholtz_split(b).unwrap();
+    let (projected, _) = magenergy::clean::project(&plan, b).unwrap();
     for c in 0..3 {
         let gradients = &p_ns.components()[c] + &j_ns.components()[c];
-        assert!(peak(&(gradients - split.nonsolenoidal.components()[c])) < 50.0 * tolerance);
+        assert!(
+            peak(&(gradients + projected.components()[c] - b.components()[c])) < 50.0 * tolerance
+        );
     }
 }
 
@@ -88,11 +90,11 @@ pub fn calls_agree<P: Placement>(b: &Field<P>, scheme: Scheme) {
     assert!((sum / energy.total() - 1.0).abs() < 1e-14);
 
     assert_eq!(distance(&plan.potential_field(b).unwrap(), &parts.potential), 0.0);
-    let split = plan.helmholtz_split(b).unwrap();
-    let (projected, _) = magenergy::clean::project(&plan, b).unwrap();
-    assert!(distance(&projected, &split.solenoidal) < 1e-12);
     for c in 0..3 {
-        let sum = &split.nonsolenoidal.components()[c] + &split.solenoidal.components()[c];
+        let sum = &parts.potential_solenoidal.components()[c]
+            + &parts.potential_nonsolenoidal.components()[c]
+            + parts.current_solenoidal.components()[c]
+            + parts.current_nonsolenoidal.components()[c];
         assert!(peak(&(sum - b.components()[c])) < 1e-12);
     }
 }

@@ -150,7 +150,7 @@ fn ratios(b: &VectorField) -> Vec<Result<f64>> {
             plan.component_fields(b).map(|parts| parts.energy.fraction(Term::Potential).unwrap()),
             analysis::force_free_quality(b, scheme).map(|quality| quality.unwrap().cw_sin),
             analysis::relative_helicity(&plan, b).map(helicity),
-            clean::project(&plan, b).map(|(_, report)| report.relative_energy_change().unwrap()),
+            clean::project(&plan, b).map(|(_, report)| report.after.energy / report.before.energy),
             clean::balance_flux_with(b, Imbalance::SurfaceFlux, scheme)
                 .map(|(_, report)| report.mixed_fraction.unwrap()),
         ]);
@@ -162,7 +162,7 @@ fn ratios(b: &VectorField) -> Vec<Result<f64>> {
         FreeEnergy::compute(b).map(|free| free.uncertainty / free.value),
         Assessment::compute(b).map(|found| found.uncertainty / found.free_energy),
         SolenoidalHelicity::compute(b).map(|helicity| helicity.uncertainty / helicity.total),
-        cleaned.clone().map(|report| report.relative_current_change().unwrap()),
+        cleaned.clone().map(|report| report.rms_curl_change / report.rms_curl),
         cleaned.map(|report| report.before.mean_fractional_flux.unwrap()),
     ]);
     found

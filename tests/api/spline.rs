@@ -129,9 +129,7 @@ fn the_projection_keeps_the_walls_and_converges_on_every_grid() -> Result<()> {
         let before = plan.compute(&b)?;
         let mut charges = before.current_nonsolenoidal();
         for _ in 0..12 {
-            let split = plan.helmholtz_split(&b)?;
             b = clean::project(&plan, &b)?.0;
-            assert!(distance(&split.solenoidal, &b) < 1e-13);
             // E_p depends on the normal component alone.
             let after = plan.compute(&b)?;
             assert_relative_eq!(after.potential(), before.potential(), max_relative = 1e-11);

@@ -155,7 +155,6 @@ fn a_thin_axis_needs_a_point_and_a_period_and_cannot_be_cut() -> Result<()> {
         assert!(thinned(1, period).is_err(), "{period}");
     }
     assert!(matches!(thinned(2, 1.0)?.crop([0..5, 0..1, 0..5]), Err(Error::TooFewNodes { .. })));
-    assert_eq!(thinned(1, 1.0)?.axis(Y).nearest_node(0.4), Some(0));
 
     let b = random_field::<OnNodes>(&thinned(1, 1.0)?, 1);
     let cut = b.crop_with_halo([1..4, 0..1, 0..5])?;

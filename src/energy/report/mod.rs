@@ -206,12 +206,6 @@ impl EnergyDecomposition {
         self.total - self.potential
     }
 
-    /// Another name for [`total_minus_potential`](Self::total_minus_potential), which is to be
-    /// preferred: everywhere else, the free energy is E_J,s.
-    pub fn free_energy(&self) -> f64 {
-        self.total_minus_potential()
-    }
-
     /// E_div = E_p,ns + E_J,ns + |E_mix|.
     pub fn divergence_error(&self) -> f64 {
         self.potential_nonsolenoidal + self.current_nonsolenoidal + self.mixed.abs()

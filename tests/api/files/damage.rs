@@ -27,7 +27,8 @@ fn samples() -> [(&'static str, Vec<u8>); 8] {
 fn is_read(name: &str, bytes: &[u8]) -> bool {
     let folder = Folder::new();
     let path = folder.put(name, bytes);
-    if let Ok(Some(Cube { field: mut blocks, .. })) = spaced().open_blocks(&path)
+    if let Ok(Some(Cube { field: mut blocks, .. })) =
+        spaced().reader(&[&path]).and_then(|reader| reader.blocks())
         && name == "cube.npy"
     {
         blocks.read(blocks.grid().shape().map(|n| 0..n)).unwrap();

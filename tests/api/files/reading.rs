@@ -30,7 +30,7 @@ fn npy_in_every_type_and_order() {
             let options = axes.into_iter().fold(spaced(), OpenOptions::axes);
             assert_is_cube(&options.open(&path).unwrap().field);
 
-            let mut blocks = options.open_blocks(&path).unwrap().unwrap().field;
+            let mut blocks = options.reader(&[&path]).unwrap().blocks().unwrap().unwrap().field;
             for [x, y, z] in [[1..3, 2..5, 0..4], [0..4, 0..5, 0..6], [2..2, 0..5, 1..2]] {
                 let expected = cube.slice(s![.., x.clone(), y.clone(), z.clone()]);
                 assert_eq!(
