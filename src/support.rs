@@ -42,15 +42,9 @@ pub(crate) const HELICITY: Task = Task {
 };
 pub(crate) const RECURRENCE: Task = task("the recurrence cleaner", &[], "the projection");
 pub(crate) const PARAMETRIC: Task = task("the parametric study", &[], "the projection");
-pub(crate) const ASSESSMENT: Task = task("an assessment", &[], "FreeEnergy");
 pub(crate) const FEED: Task = task("feeding planes", &[Periodic], "the whole field");
 
 const CORNERS: &str = "the grid of the cells' corners";
-
-/// The scheme of a measure where no other is named, or the one that is named has no such measure.
-pub(crate) const MOST_ACCURATE: Scheme = Scheme::Spline;
-/// The schemes that an assessment compares, the more accurate first.
-pub(crate) const ASSESSED: [Scheme; 2] = [Scheme::FourthOrder, Scheme::Valori];
 
 impl Task {
     pub(crate) fn check(&self, grid: &Grid) -> Result<()> {
@@ -81,7 +75,7 @@ pub(crate) fn check_scheme(scheme: Scheme, grid: &Grid) -> Result<()> {
 /// What works on an axis that is stretched too sharply for any spline.
 pub(crate) fn instead_of_spline(grid: &Grid, placement: PlacementKind) -> &'static str {
     match placement {
-        PlacementKind::Faces => "the energies of the staggered scheme, which have no error bar",
+        PlacementKind::Faces => "the staggered scheme",
         PlacementKind::Points if VALORI.check(grid).is_ok() => "the valori scheme",
         PlacementKind::Points => "a crop that ends before that node, or values on a smoother axis",
     }
@@ -152,11 +146,31 @@ impl PlacementKind {
 
     /// Checks that a scheme is for fields here.
     pub(crate) fn check(self, scheme: Scheme) -> Result<()> {
-        if Self::of(scheme) == self {
+        if Self::of(scheme) == self || scheme == Scheme::Spline {
             return Ok(());
         }
         let placement = if self == Self::Faces { "cell faces" } else { "nodes" };
         Err(Error::SchemeMismatch { scheme, placement })
+    }
+
+    /// The same, for work that needs derivatives in the places of the values.
+    pub(crate) fn check_derivatives(self, scheme: Scheme) -> Result<()> {
+        if self == Self::Faces && scheme == Scheme::Spline {
+            return Err(Error::Unsupported {
+                operation: "a derivative of the spline, which parts and cleaners need,",
+                grid: "cell faces",
+                instead: "the staggered scheme",
+            });
+        }
+        self.check(scheme)
+    }
+
+    /// The schemes of differences for fields here, the more accurate first.
+    pub(crate) fn differences(self) -> &'static [Scheme] {
+        match self {
+            Self::Points => &[Scheme::FourthOrder, Scheme::Valori],
+            Self::Faces => &[Scheme::Staggered],
+        }
     }
 
     /// Checks that a field can sit here on a grid.

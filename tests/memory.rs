@@ -53,7 +53,7 @@ fn measure_all() {
     }
     assert_volumes("the helicity", 5.5, || analysis::SolenoidalHelicity::compute(&b).unwrap());
     for scheme in [Scheme::Valori, Scheme::Spline] {
-        let all = Diagnosis::builder().free_energy(true).helicity(true).metrics(true);
+        let all = Diagnosis::builder();
         assert_volumes(&format!("a whole diagnosis by the {scheme} scheme"), 8.0, || {
             all.scheme(scheme).distribution(true).compute(&b).unwrap()
         });

@@ -2,20 +2,21 @@
 
 use magenergy::{
     EnergyPlan, PoissonSolver, Scheme, VectorField, Workspace,
-    analysis::{self, FreeEnergyPlan, SolenoidalHelicity},
+    analysis::{self, Diagnosis},
     ndarray::s,
 };
 
 use crate::{Result, SIZES, energies, name, peers::Peers, problem, race, seconds};
 
-const CALLS: [&str; 7] = [
+const CALLS: [&str; 8] = [
     "a solve",
     "the paper's energies",
     "the same, with planning",
     "the fourth-order energies",
-    "`FreeEnergy`",
+    "the free energy with its bar",
     "`distribution`",
-    "`SolenoidalHelicity`",
+    "the helicity with its bars",
+    "`Diagnosis::compute`, with planning",
 ];
 
 /// The times at one size, in ns per node.
@@ -63,7 +64,6 @@ fn measure(shape: [usize; 3], peers: &mut Peers) -> Result<Times> {
     let solver = PoissonSolver::new(&grid)?;
     let paper = EnergyPlan::builder(&grid).scheme(Scheme::Valori).build()?;
     let fourth = EnergyPlan::builder(&grid).scheme(Scheme::FourthOrder).build()?;
-    let free = FreeEnergyPlan::new(&grid)?;
     let mut solution = source.clone();
     let mut workspace = Workspace::new();
     let [ducc, mkl, calls @ ..] =
@@ -77,9 +77,10 @@ fn measure(shape: [usize; 3], peers: &mut Peers) -> Result<Times> {
             3 => seconds(|| paper.compute_with(&checked()?, &mut workspace)),
             4 => energies(&b, Scheme::Valori),
             5 => seconds(|| fourth.compute_with(&checked()?, &mut workspace)),
-            6 => seconds(|| free.compute_with(&checked()?, &mut workspace)),
+            6 => seconds(|| paper.free_energy(&checked()?, &mut workspace)),
             7 => seconds(|| analysis::distribution(&paper, &checked()?)),
-            _ => seconds(|| SolenoidalHelicity::compute(&checked()?)),
+            8 => seconds(|| paper.helicity(&checked()?, &mut workspace)),
+            _ => seconds(|| Diagnosis::compute(&checked()?)),
         })?;
     let difference = peers.difference("ducc0", &solution)?.max(peers.difference("mkl", &solution)?);
     Ok(Times { ducc, mkl, calls, difference })

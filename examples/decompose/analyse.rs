@@ -113,7 +113,8 @@ impl<'a> Series<'a> {
         let start = Instant::now();
         let report = finish(builder.compute(b)?, &cube.warnings, start, log)?;
         // Scripts rely on it that `--assess` either gives a bar or fails.
-        if let Some(omission) = report.diagnosis.omission(Quantity::FreeEnergy)
+        if let Some(omission) =
+            report.diagnosis.left_out.iter().find(|one| one.quantity == Quantity::FreeEnergy)
             && arguments.assess
         {
             return Err(format!("{} (and leave out --assess)", omission.reason).into());

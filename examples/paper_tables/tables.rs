@@ -50,7 +50,7 @@ impl Tables {
         for (imbalance, variant) in
             [(Imbalance::SurfaceFlux, "surface"), (Imbalance::VolumeDivergence, "volume")]
         {
-            let (_, report) = clean::balance_flux(b, imbalance)?;
+            let (_, report) = clean::balance_flux(&plan, b, imbalance)?;
             let cells = [
                 report.mean_fractional_flux,
                 report.imbalance_before,

@@ -6,7 +6,7 @@ use crate::{
     Field, Placement, Result,
     calculus::Operators,
     energy::ratio,
-    field::Power,
+    field::{ErasedField, Power},
     grid::per_axis,
     kernel::{
         expression::Expression,
@@ -54,10 +54,14 @@ pub struct Comparison {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn compare<P: Placement>(reference: &Field<P>, model: &Field<P>) -> Result<Comparison> {
+    metrics(&reference.erased(), &model.erased())
+}
+
+fn metrics(reference: &ErasedField, model: &ErasedField) -> Result<Comparison> {
     reference.grid().check_congruent(model.grid())?;
     let operators = Operators::for_points_of(reference)?;
     let centred = |b| -> Result<[Expression; 3]> {
-        Field::<P>::check_size(b, "the comparison", Power::POINTWISE)?;
+        ErasedField::check_size(b, "the comparison", Power::POINTWISE)?;
         per_axis(|c| operators.centred(c, b.numbers()))
     };
     let [x, y, z] = centred(reference)?;

@@ -5,10 +5,10 @@ use std::array::from_fn;
 use ndarray::{Array2, Array3, ArrayView2};
 
 use crate::{
-    EnergyPlan, Field, Placement, Result,
+    EnergyPlan, Field, Placement, Result, Workspace,
     axis::AxisOperators,
     calculus::{Components, Operators},
-    energy::decomposer::Decomposer,
+    energy::{decomposer::Decomposer, decompositions::Pointwise},
     field::Power,
     grid::{across, per_axis},
     kernel::{
@@ -75,19 +75,16 @@ pub struct Density {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn distribution<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<Distribution> {
-    distribution_from(plan, b, None)
+    distribution_from(&plan.in_memory(&b.erased(), &mut Workspace::new())?.pointwise()?, None)
 }
 
 /// The same, with φ and ψ if they are known.
-pub(super) fn distribution_from<P: Placement>(
-    plan: &EnergyPlan,
-    b: &Field<P>,
+pub(super) fn distribution_from(
+    field: &Pointwise,
     potentials: Option<[Array3<f64>; 2]>,
 ) -> Result<Distribution> {
-    if let Some((plan, points)) = plan.for_point_values(b)? {
-        return distribution_from(&plan, &points, potentials);
-    }
-    let decomposer = plan.decomposer_for(b)?;
+    let Pointwise { b, units, .. } = field;
+    let decomposer = &*field.decomposer()?;
     b.check_size("the energy", Power::ENERGY)?;
     let operators = &decomposer.operators;
 
@@ -111,7 +108,7 @@ pub(super) fn distribution_from<P: Placement>(
         None => decomposer.phi_and_psi(b.numbers())?,
     };
     let [total, potential, free] = squares(decomposer, b.numbers(), potentials, up)?
-        .map(|square| density("the energy density", plan.units().energy(1.0), square));
+        .map(|square| density("the energy density", units.energy(1.0), square));
     let [divergence] = marginals(
         [operators.divergence(b.numbers())?],
         operators.weights(),

@@ -6,7 +6,7 @@ use crate::{
         Operators,
         divergence_sums::{DivergenceSums, LeftOut},
     },
-    field::Power,
+    field::{ErasedField, Power},
     kernel::finite,
     support,
 };
@@ -48,11 +48,15 @@ impl FractionalFlux {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn fractional_flux<P: Placement>(b: &Field<P>) -> Result<FractionalFlux> {
+    fractional_flux_of(&b.erased())
+}
+
+pub(super) fn fractional_flux_of(b: &ErasedField) -> Result<FractionalFlux> {
     b.check_size("the fractional flux", Power::POINTWISE)?;
     above(0.0, b)
 }
 
-fn above<P: Placement>(null_below: f64, b: &Field<P>) -> Result<FractionalFlux> {
+fn above<P>(null_below: f64, b: &Field<P>) -> Result<FractionalFlux> {
     let operators = Operators::for_task(b, &support::FRACTIONAL_FLUX)?;
     let sums = DivergenceSums::of(
         &operators,

@@ -3,13 +3,18 @@
 use std::fmt;
 
 use crate::{
-    EnergyDecomposition, Field, Grid, Placement, Reading, Result, Scheme, Units, Workspace,
+    EnergyDecomposition, EnergyPlan, Field, Placement, Reading, Result, Scheme, Workspace,
     axis::spline::Fit,
-    calculus::Operators,
-    energy::{by_placement::ByPlacement, decomposer::Decomposer, ratio},
-    support::PlacementKind,
-    transform::Agree,
+    energy::{
+        decompositions::{Decompositions, Values},
+        planned::Discretisation,
+        ratio,
+    },
 };
+
+/// How many times the difference between the two readings of cells a bar has to cover. The mean of
+/// two faces smooths by Δ² / 8, which is three times as much as the mean over a cell does.
+pub(super) const SMOOTHING: f64 = 3.0;
 
 /// The free energy of a field, and how uncertain it is. It prints in plain words.
 ///
@@ -20,9 +25,11 @@ use crate::{
 /// The two parts of the bar are no verdict on its cause. The divergence is that of the
 /// interpolated field, and a solenoidal field that is not resolved has some too.
 ///
-/// For values in cells or on faces, [state](Grid::with_sampling) what they stand for. Otherwise the
-/// bar covers both points and means, and the value for a [`StaggeredField`](crate::StaggeredField)
-/// is that of the staggered scheme.
+/// For values in cells or on faces, [state](crate::Grid::with_sampling) what they stand for. Otherwise
+/// the bar covers both points and means, unless the values show which they are.
+///
+/// On a grid that the spline refuses, the value is that of the most accurate scheme of differences,
+/// and the bar is far wider.
 ///
 /// ```
 /// use magenergy::analysis::FreeEnergy;
@@ -44,221 +51,133 @@ pub struct FreeEnergy {
     pub value: f64,
     /// The half-width of its error bar: the sum of the next two.
     pub uncertainty: f64,
-    /// The difference in E_J,s between the quintic and the cubic spline, or rounding if more.
-    /// Where the sampling is not stated, it also holds what that leaves open.
+    /// The difference between the quintic and the cubic spline, or rounding if more. Where the
+    /// sampling is not stated, it also holds what that leaves open.
     pub resolution: f64,
-    /// |E_mix| + 3 E_J,ns of the quintic spline.
+    /// E_p,ns + 3 E_J,ns + |E_mix|.
     pub divergence: f64,
     /// The decomposition that the value is from.
     pub energy: EnergyDecomposition,
-    /// How the spline of the bar read the values. It is `None` in a report that was stored without it.
+    /// How the spline read the values, or `None` on a grid that it refuses.
     pub reading: Option<Reading>,
 }
 
-/// [`FreeEnergy`] for many fields on one grid. It is immutable, `Send` and `Sync`.
-///
-/// ```
-/// use magenergy::analysis::FreeEnergyPlan;
-/// use magenergy::{Grid, Units, VectorField, Workspace};
-///
-/// let centres = Grid::uniform([12; 3], [0.1; 3])?.cell_centred();
-/// let plan = FreeEnergyPlan::new(&centres)?.units(Units::Si);
-/// let mut workspace = Workspace::new();
-/// for twist in [1.0, 2.0] {
-///     let b = VectorField::from_fn(plan.grid(), |[x, y, _]| [-twist * y, twist * x, 1.0])?;
-///     assert_eq!(plan.compute_with(&b, &mut workspace)?, plan.compute(&b)?);
-/// }
-/// # Ok::<(), magenergy::Error>(())
-/// ```
-pub struct FreeEnergyPlan {
-    grid: Grid,
-    units: Units,
-    decomposers: ByPlacement<BarDecomposers>,
-}
-
-/// How many times the difference between the two readings of cells a bar has to cover. The mean of
-/// two faces smooths by Δ² / 8, which is three times as much as the mean over a cell does.
-pub(super) const SMOOTHING: f64 = 3.0;
-
-/// The decompositions behind one error bar.
-pub(crate) struct BarDecomposers {
-    /// For the sampling that is stated, or else for point values.
-    splines: Splines,
-    unstated: Option<Box<Unstated>>,
-}
-
-/// What is needed besides, where the sampling is not stated.
-#[allow(clippy::large_enum_variant, reason = "there is one for each plan, and it is boxed")]
-enum Unstated {
-    Cells { means: Decomposer },
-    Faces { staggered: Decomposer, means: Splines },
-}
-
-/// A spline, and the one that is two degrees lower.
-struct Splines {
-    higher: Decomposer,
-    lower: Decomposer,
-}
-
-impl Splines {
-    fn new(grid: &Grid, fit: Fit, agree: Agree) -> Result<Self> {
-        let higher = Operators::spline(grid, fit)?;
-        let lower = higher.lower_spline(fit)?;
-        Ok(Self {
-            higher: Decomposer::agreed(higher, agree)?,
-            lower: Decomposer::agreed(lower, agree)?,
-        })
-    }
-
-    fn free_energy<E>(
-        &self,
-        decompose: &mut impl FnMut(&Decomposer) -> Result<EnergyDecomposition, E>,
-    ) -> Result<FreeEnergy, E> {
-        let energy = decompose(&self.higher)?;
-        let value = energy.current_solenoidal();
-        let lower = decompose(&self.lower)?.current_solenoidal();
-        let resolution = (value - lower).abs().max(energy.rounding());
-        let divergence = energy.mixed().abs() + 3.0 * energy.current_nonsolenoidal();
-        let uncertainty = resolution + divergence;
-        let reading = energy.reading();
-        Ok(FreeEnergy { value, uncertainty, resolution, divergence, energy, reading })
-    }
-}
-
-impl BarDecomposers {
-    pub(crate) fn new(grid: &Grid, placement: PlacementKind, agree: Agree) -> Result<Self> {
-        let splines = Splines::new(grid, Fit::of(grid, placement), agree)?;
-        let unstated = match placement {
-            _ if placement.knows_sampling(grid) => None,
-            PlacementKind::Points => {
-                let means = Operators::spline(grid, Fit::CellMeans)?;
-                Some(Unstated::Cells { means: splines.higher.with_operators(means) })
-            }
-            PlacementKind::Faces => Some(Unstated::Faces {
-                staggered: Decomposer::agreed(
-                    Operators::new(grid, placement.default_scheme(grid))?,
-                    agree,
-                )?,
-                means: Splines::new(grid, Fit::FaceMeans, agree)?,
-            }),
-        };
-        Ok(Self { splines, unstated: unstated.map(Box::new) })
-    }
-
-    /// The free energy, from a function that runs one decomposer.
-    pub(crate) fn free_energy<E>(
-        &self,
-        mut decompose: impl FnMut(&Decomposer) -> Result<EnergyDecomposition, E>,
-    ) -> Result<FreeEnergy, E> {
-        match self.unstated.as_deref() {
-            None => self.splines.free_energy(&mut decompose),
-            Some(Unstated::Cells { means }) => {
-                let free = self.splines.free_energy(&mut decompose)?;
-                let gap = decompose(means)?.current_solenoidal() - free.value;
-                Ok(free.widened(SMOOTHING * gap.abs()))
-            }
-            Some(Unstated::Faces { staggered, means }) => {
-                let energy = decompose(staggered)?;
-                let as_means = means.free_energy(&mut decompose)?.moved_to(&energy);
-                if energy.conserves_flux() {
-                    return Ok(as_means);
-                }
-                let as_points = self.splines.free_energy(&mut decompose)?.moved_to(&energy);
-                let reading = as_points.reading;
-                let wider =
-                    if as_means.uncertainty > as_points.uncertainty { as_means } else { as_points };
-                Ok(FreeEnergy { reading, ..wider })
-            }
-        }
-    }
-}
-
 impl FreeEnergy {
-    /// The free energy of a field in CGS units.
-    ///
-    /// # Errors
-    /// If an axis has fewer than 4 points or cells, or is stretched too sharply for a spline.
+    /// [`EnergyPlan::free_energy`] in CGS units.
     pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
-        let mut workspace = Workspace::new();
-        Self::from_decompositions(b, |decomposer| {
-            decomposer.decompose(b, Units::Cgs, &mut workspace)
-        })
-    }
-
-    /// The same, from a function that decomposes `b` by one decomposer.
-    pub(super) fn from_decompositions<P: Placement>(
-        b: &Field<P>,
-        decompose: impl FnMut(&Decomposer) -> Result<EnergyDecomposition>,
-    ) -> Result<Self> {
-        BarDecomposers::new(b.grid(), P::KIND, &|basis| basis)?.free_energy(decompose)?.checked(b)
-    }
-
-    fn checked<P: Placement>(self, b: &Field<P>) -> Result<Self> {
-        b.finite("the error bar", [self.uncertainty]).map(|_| self)
-    }
-
-    fn widened(self, by: f64) -> Self {
-        let resolution = self.resolution + by;
-        Self { resolution, uncertainty: resolution + self.divergence, ..self }
-    }
-
-    /// The value of another decomposition, with a bar that covers this one.
-    fn moved_to(self, energy: &EnergyDecomposition) -> Self {
-        let value = energy.current_solenoidal();
-        let distance = (value - self.value).abs();
-        Self { value, energy: energy.clone(), ..self.widened(distance) }
+        EnergyPlan::new(b.grid())?.free_energy(b, &mut Workspace::new())
     }
 }
 
-impl FreeEnergyPlan {
-    /// Plans in CGS units.
+impl EnergyPlan {
+    /// The free energy with its error bar, whatever the scheme of the plan.
     ///
-    /// # Errors
-    /// As [`FreeEnergy::compute`].
-    pub fn new(grid: &Grid) -> Result<Self> {
-        // Corners with means serve only fields on faces.
-        let has_points = PlacementKind::Points.check_grid(grid).is_ok();
-        Self::for_placement(
-            grid,
-            if has_points { PlacementKind::Points } else { PlacementKind::Faces },
-        )
-    }
-
-    pub(crate) fn for_placement(grid: &Grid, placement: PlacementKind) -> Result<Self> {
-        let decomposers = ByPlacement::new(grid, placement, false, |placement| {
-            BarDecomposers::new(grid, placement, &|basis| basis)
-        })?;
-        Ok(Self { grid: grid.clone(), units: Units::default(), decomposers })
-    }
-
-    /// Says which units the fields and the grid are in.
-    #[must_use]
-    pub fn units(self, units: Units) -> Self {
-        Self { units, ..self }
-    }
-
-    /// The grid that was planned for.
-    pub fn grid(&self) -> &Grid {
-        &self.grid
-    }
-
-    /// The free energy of a field.
-    pub fn compute<P: Placement>(&self, b: &Field<P>) -> Result<FreeEnergy> {
-        self.compute_with(b, &mut Workspace::new())
-    }
-
-    /// As [`compute`](Self::compute), but allocates no volume once the workspace has grown.
-    pub fn compute_with<P: Placement>(
+    /// ```
+    /// use magenergy::{EnergyPlan, Grid, Units, VectorField, Workspace};
+    ///
+    /// let centres = Grid::uniform([12; 3], [0.1; 3])?.cell_centred();
+    /// let plan = EnergyPlan::builder(&centres).units(Units::Si).build()?;
+    /// let mut workspace = Workspace::new();
+    /// for twist in [1.0, 2.0] {
+    ///     let b = VectorField::from_fn(plan.grid(), |[x, y, _]| [-twist * y, twist * x, 1.0])?;
+    ///     println!("{}", plan.free_energy(&b, &mut workspace)?);
+    /// }
+    /// # Ok::<(), magenergy::Error>(())
+    /// ```
+    pub fn free_energy<P: Placement>(
         &self,
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<FreeEnergy> {
-        let plan = |grid: &Grid| BarDecomposers::new(grid, P::KIND, &|basis| basis);
-        let decomposers = self.decomposers.for_field(&self.grid, b, plan)?;
-        decomposers
-            .free_energy(|decomposer| decomposer.decompose(b, self.units, workspace))?
-            .checked(b)
+        Ok(Estimate::of(&mut self.in_memory(&b.erased(), workspace)?)?.free)
     }
+}
+
+/// A free energy, with what else follows from it.
+pub(crate) struct Estimate {
+    pub(crate) free: FreeEnergy,
+    /// What gave the value, and what that was checked against.
+    pub(super) pair: [Discretisation; 2],
+}
+
+impl Estimate {
+    pub(crate) fn of<V: Values>(found: &mut Decompositions<V>) -> Result<Self, V::Error> {
+        let pair = pair(found)?;
+        let mut estimate = Self::compare(found, pair)?;
+        if estimate.free.reading.is_some_and(Reading::is_a_guess) {
+            estimate.widen(estimate.left_open(found)?);
+        }
+        if !estimate.free.uncertainty.is_finite() {
+            return Err(found.values.overflow("the error bar"));
+        }
+        Ok(estimate)
+    }
+
+    fn compare<V: Values>(
+        found: &mut Decompositions<V>,
+        pair: [Discretisation; 2],
+    ) -> Result<Self, V::Error> {
+        let energy = found.by(pair[0])?;
+        let check = found.by(pair[1])?;
+        let value = energy.current_solenoidal();
+
+        // In the gross resolution no error cancels another. The flux spline needs it, since it has no
+        // divergence to widen its bar, and so do two schemes of the same order.
+        let net = (value - check.current_solenoidal()).abs();
+        let gross = net
+            + (energy.total() - check.total()).abs()
+            + (energy.potential() - check.potential()).abs();
+        let resolution = match pair[0] {
+            Discretisation::Spline(Fit::FaceMeans) | Discretisation::Differences(_) => gross,
+            _ => net,
+        };
+        let resolution = resolution.max(energy.rounding());
+
+        let divergence = energy.potential_nonsolenoidal()
+            + energy.mixed().abs()
+            + 3.0 * energy.current_nonsolenoidal();
+        let uncertainty = resolution + divergence;
+        let reading = energy.reading();
+        let free = FreeEnergy { value, uncertainty, resolution, divergence, energy, reading };
+        Ok(Self { free, pair })
+    }
+
+    /// What the bar of point values lacks, if they may be means.
+    fn left_open<V: Values>(&self, found: &mut Decompositions<V>) -> Result<f64, V::Error> {
+        let FreeEnergy { value, uncertainty, .. } = self.free;
+        if self.pair[0] == Discretisation::Spline(Fit::Points) {
+            let means = found.by(Discretisation::Spline(Fit::CellMeans))?;
+            return Ok(SMOOTHING * (means.current_solenoidal() - value).abs());
+        }
+        let means = Self::compare(found, splines(Fit::FaceMeans))?.free;
+        let far_end = (means.value - value).abs() + means.uncertainty;
+        Ok(far_end.max(uncertainty) - uncertainty)
+    }
+
+    fn widen(&mut self, by: f64) {
+        self.free.resolution += by;
+        self.free.uncertainty = self.free.resolution + self.free.divergence;
+    }
+}
+
+fn splines(fit: Fit) -> [Discretisation; 2] {
+    [Discretisation::Spline(fit), Discretisation::LowerSpline(fit)]
+}
+
+/// The most accurate way to decompose a field, and one to check it against. This is the one fallback:
+/// on a grid that the spline refuses, they are a scheme of differences and the linear spline.
+pub(super) fn pair<V: Values>(
+    found: &mut Decompositions<V>,
+) -> Result<[Discretisation; 2], V::Error> {
+    let planned = found.planned;
+    let placement = found.values.placement();
+    let stated = Fit::of(&planned.grid, placement);
+    let Err(refusal) = planned.operators(Discretisation::Spline(stated)) else {
+        return Ok(splines(found.fit()?));
+    };
+    let mut schemes = placement.differences().iter().copied().map(Discretisation::Differences);
+    let best = schemes.find(|&how| planned.operators(how).is_ok()).ok_or(refusal)?;
+    Ok([best, Discretisation::LinearSpline(stated)])
 }
 
 impl fmt::Display for FreeEnergy {
@@ -275,27 +194,9 @@ impl fmt::Display for FreeEnergy {
             f,
             "Of that error bar, {resolution:.1e} stands for resolution and {divergence:.1e} for divergence."
         )?;
-        match reading {
-            Some(reading) if energy.scheme() == Scheme::Staggered => {
-                write!(
-                    f,
-                    "\nThe value is that of the staggered scheme, and the bar that of a spline."
-                )?;
-                reading.write_after_bar(f)?;
-                if !reading.is_a_guess() {
-                    f.write_str("\nStating the sampling would tighten the bar.")?;
-                }
-            }
-            Some(reading) => reading.write_after_bar(f)?,
-            None => {}
+        if energy.scheme() != Scheme::Spline {
+            write!(f, "\nThe value is that of the {} scheme.", energy.scheme())?;
         }
-        Ok(())
-    }
-}
-
-impl fmt::Debug for FreeEnergyPlan {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("FreeEnergyPlan");
-        fields.field("grid", &self.grid).field("units", &self.units).finish_non_exhaustive()
+        reading.iter().try_for_each(|reading| reading.write_after_bar(f))
     }
 }

@@ -54,12 +54,6 @@ pub(super) struct Memory<'a> {
     pub(super) potentials: Option<&'a mut Option<[Array3<f64>; 2]>>,
 }
 
-impl<'a> Memory<'a> {
-    pub(super) fn new(workspace: &'a mut Workspace) -> Self {
-        Self { workspace, potentials: None }
-    }
-}
-
 /// The operators of one axis, in the coordinates R u of its mass M = RᵀR.
 struct Normed {
     from_values: Operator,

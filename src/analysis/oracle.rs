@@ -10,9 +10,11 @@ use crate::{
     Sampling::Means,
     Scheme, StaggeredField, Units, VectorField, Workspace,
     axis::spline::Fit,
-    calculus::Operators,
     clean,
-    energy::decomposer::Decomposer,
+    energy::planned::{
+        Discretisation::{LowerSpline, Spline},
+        Planned,
+    },
     io::{AnyField, OpenOptions},
 };
 
@@ -39,10 +41,9 @@ fn assert_energy(energy: &EnergyDecomposition, expected: &Value) {
 
 fn assert_both_splines<P: Placement>(b: &Field<P>, case: &str, degrees: [&str; 2]) -> Result<()> {
     let fit = Fit::of(b.grid(), P::KIND);
-    let higher = Operators::spline(b.grid(), fit)?;
-    let lower = higher.lower_spline(fit)?;
-    for (operators, degree) in [higher, lower].into_iter().zip(degrees) {
-        let energy = Decomposer::new(operators)?.decompose(b, Units::Cgs, &mut Workspace::new())?;
+    let planned = Planned::new(b.grid().clone());
+    for (how, degree) in [Spline(fit), LowerSpline(fit)].into_iter().zip(degrees) {
+        let energy = planned.decomposer(how)?.decompose(b, Units::Cgs, &mut Workspace::new())?;
         assert_energy(&energy, &expected(case)[degree]);
     }
     Ok(())
@@ -89,14 +90,13 @@ fn the_projection_and_the_cubic_helicity_match() -> Result<()> {
     let plan = EnergyPlan::builder(b.grid()).scheme(Scheme::Spline).build()?;
     assert_energy(&plan.compute(&clean::project(&plan, &b)?.0)?, &case["after the projection"]);
 
-    let cubic = Operators::spline(b.grid(), Fit::Points)?.lower_spline(Fit::Points)?;
-    let decomposer = Decomposer::new(cubic)?;
+    let decomposer = plan.planned.decomposer(LowerSpline(Fit::Points))?;
     let found = gauges::helicities(
         &decomposer,
         &decomposer.operators,
         b.numbers(),
         &[2],
-        &mut gauges::Memory::new(&mut Workspace::new()),
+        &mut gauges::Memory { workspace: &mut Workspace::new(), potentials: None },
     )?[0];
     for (key, value) in [("current", found.current), ("mixed", found.mixed)] {
         let error = value / case["helicity, degree 3"][key].as_f64().unwrap() - 1.0;

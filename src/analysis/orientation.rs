@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, fmt};
 
-use crate::{Direction, Field, GridAxis, Placement, VectorField, support::PlacementKind};
+use crate::{Direction, GridAxis, VectorField, field::ErasedField, support::PlacementKind};
 
 /// Nodes sampled along each axis.
 const SAMPLES: usize = 24;
@@ -51,11 +51,11 @@ pub struct Misorientation {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn check_orientation(b: &VectorField) -> Option<Misorientation> {
-    misorientation(b)
+    misorientation(&b.erased())
 }
 
 /// The same check for any field. A staggered one is looked at in the centres of its cells.
-pub(crate) fn misorientation<P: Placement>(b: &Field<P>) -> Option<Misorientation> {
+pub(crate) fn misorientation(b: &ErasedField) -> Option<Misorientation> {
     let samples = sample_terms(b, &|_, values| values);
     let divergence = |order, scales| divergence(&samples, order, scales);
     let as_given = suspicious_divergence(&samples)?;
@@ -79,9 +79,9 @@ pub(crate) fn misorientation<P: Placement>(b: &Field<P>) -> Option<Misorientatio
 /// How many times smaller the divergence on a spherical grid is if the components are Cartesian, where
 /// that is clear.
 #[cfg(feature = "io")]
-pub(crate) fn gain_if_cartesian<P: Placement>(b: &Field<P>) -> Option<f64> {
+pub(crate) fn gain_if_cartesian(b: &ErasedField) -> Option<f64> {
     let grid = b.grid();
-    if !grid.is_spherical() || P::KIND != PlacementKind::Points {
+    if !grid.is_spherical() || b.placement != PlacementKind::Points {
         return None;
     }
     let as_given = suspicious_divergence(&sample_terms(b, &|_, values| values))?;
@@ -121,18 +121,18 @@ struct Terms {
 
 /// The terms of each axis on a lattice of interior nodes, or for a field on faces, of cells. `read`
 /// makes the field of the values at a point.
-fn sample_terms<P: Placement>(
-    b: &Field<P>,
+fn sample_terms(
+    b: &ErasedField,
     read: &dyn Fn([usize; 3], [f64; 3]) -> [f64; 3],
 ) -> Vec<[Terms; 3]> {
-    let axes = match P::KIND {
+    let axes = match b.placement {
         PlacementKind::Points => b.grid().axes.clone(),
         PlacementKind::Faces => b.grid().axes.each_ref().map(GridAxis::cells),
     };
     let components = b.numbers();
     let field_at = |point: [usize; 3]| -> [f64; 3] {
         let values = from_fn(|c| {
-            if P::KIND == PlacementKind::Points {
+            if b.placement == PlacementKind::Points {
                 return components[c].at(point);
             }
             let mut high_face = point;

@@ -1,7 +1,9 @@
 //! What it would change to join the ends of axes that are read with walls.
 
-use super::{FreeEnergyPlan, PeriodicityWarning};
-use crate::{Direction, EnergyPlan, Field, Grid, Placement, Result, Units, support::PlacementKind};
+use super::{FreeEnergy, PeriodicityWarning};
+use crate::{
+    Direction, EnergyPlan, Field, Grid, Placement, Result, Units, Workspace, support::PlacementKind,
+};
 
 /// A reading matters if it moves the free energy by this much of itself.
 const LARGE_CHANGE: f64 = 0.01;
@@ -36,11 +38,16 @@ pub(crate) fn other_ends<P: Placement>(
         return Ok(None);
     }
 
-    let (with_walls, bar) = free_energy(b, units)?;
-    let (joined, other_bar) = free_energy(&Field::<P>::fitted(&grid, b.numbers())?, units)?;
-    let change = (joined / growth - with_walls).abs();
-    let matters = change > (LARGE_CHANGE * with_walls).max(bar).max(other_bar);
-    Ok(matters.then_some(OtherEnds { signs: usable, with_walls, joined }))
+    let with_walls = free_energy(b, units)?;
+    let joined = free_energy(&Field::<P>::fitted(&grid, b.numbers())?, units)?;
+    let change = (joined.value / growth - with_walls.value).abs();
+    let bar = with_walls.uncertainty.max(joined.uncertainty);
+    let matters = change > (LARGE_CHANGE * with_walls.value).max(bar);
+    Ok(matters.then_some(OtherEnds {
+        signs: usable,
+        with_walls: with_walls.value,
+        joined: joined.value,
+    }))
 }
 
 /// The first grid with the ends of an axis joined that the values fit.
@@ -55,14 +62,6 @@ fn joined<P: Placement>(b: &Field<P>, grid: &Grid, axis: Direction) -> Option<Gr
     candidates.into_iter().flatten().find(|other| Field::<P>::fitted(other, b.numbers()).is_ok())
 }
 
-/// With its bar, or where there is no spline, with the divergence error.
-fn free_energy<P: Placement>(b: &Field<P>, units: Units) -> Result<(f64, f64)> {
-    match FreeEnergyPlan::for_placement(b.grid(), P::KIND) {
-        Err(error) if error.is_unsuited_grid() => {
-            let plan = EnergyPlan::builder(b.grid()).scheme(P::KIND.default_scheme(b.grid()));
-            let energy = plan.units(units).build()?.compute(b)?;
-            Ok((energy.current_solenoidal(), energy.divergence_error() + energy.rounding()))
-        }
-        plan => plan?.units(units).compute(b).map(|free| (free.value, free.uncertainty)),
-    }
+fn free_energy<P: Placement>(b: &Field<P>, units: Units) -> Result<FreeEnergy> {
+    EnergyPlan::builder(b.grid()).units(units).build()?.free_energy(b, &mut Workspace::new())
 }

@@ -4,7 +4,7 @@ use std::{array::from_fn, fmt};
 
 use crate::{
     Direction, Field, Placement,
-    field::{repeats::REPEAT_TOLERANCE, seam::line_starts},
+    field::{ErasedField, repeats::REPEAT_TOLERANCE, seam::line_starts},
     kernel::numbers::Numbers,
 };
 
@@ -58,6 +58,10 @@ pub enum PeriodicityWarning {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn check_periodicity<P: Placement>(b: &Field<P>) -> Vec<PeriodicityWarning> {
+    warnings(&b.erased())
+}
+
+fn warnings(b: &ErasedField) -> Vec<PeriodicityWarning> {
     let samples = Direction::ALL.map(|direction| Sample::of(b.numbers(), direction.index()));
     let all_lines = samples.iter().flat_map(Sample::lines);
     let tolerance = REPEAT_TOLERANCE * all_lines.map(Line::variation).fold(0.0, f64::max);
@@ -220,6 +224,7 @@ fn is_level(values: Numbers, axis: usize, tolerance: f64) -> bool {
 }
 
 impl PeriodicityWarning {
+    #[cfg(feature = "io")]
     pub(crate) fn axis(self) -> Direction {
         match self {
             Self::LooksPeriodic(axis) | Self::Invariant(axis) => axis,

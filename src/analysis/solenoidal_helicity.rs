@@ -2,17 +2,17 @@
 
 use std::fmt;
 
+use ndarray::Array3;
+
 use super::{
-    free_energy::SMOOTHING,
+    free_energy::{SMOOTHING, pair},
     gauges::{self, Memory, Parts},
 };
 use crate::{
-    EnergyDecomposition, EnergyPlan, Error, Field, Placement, Reading, Result, Sampling,
-    StaggeredField, Units, VectorField, Workspace,
+    EnergyPlan, Field, Placement, Reading, Result, Sampling, Units, Workspace,
     axis::spline::Fit,
-    calculus::Operators,
-    energy::{decomposer::Decomposer, ratio},
-    field::Power,
+    energy::{decompositions::Decompositions, planned::Discretisation, ratio},
+    field::{ErasedField, Power},
     kernel::finite,
     support::{self, PlacementKind},
 };
@@ -37,7 +37,6 @@ const ROUNDING: f64 = 1e-14;
 /// ```
 /// use magenergy::analysis::SolenoidalHelicity;
 /// use magenergy::models::{LowLou, Model};
-/// use magenergy::{EnergyPlan, Scheme};
 ///
 /// let b = LowLou::new().sample(&LowLou::grid(48)?)?;
 /// let helicity = SolenoidalHelicity::compute(&b)?;
@@ -46,9 +45,6 @@ const ROUNDING: f64 = 1e-14;
 /// assert!(helicity.current_uncertainty > Some((helicity.current + 18.4296).abs()));
 /// let ratio = helicity.ratio.zip(helicity.ratio_uncertainty);
 /// assert!(ratio.is_some_and(|(ratio, bar)| (ratio - 0.146941).abs() < bar));
-///
-/// let plan = EnergyPlan::builder(b.grid()).scheme(Scheme::Spline).build()?;
-/// assert_eq!(SolenoidalHelicity::with_plan(&plan, &b)?, helicity);
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,71 +71,74 @@ pub struct SolenoidalHelicity {
 }
 
 impl SolenoidalHelicity {
-    /// The helicity by the spline scheme, in CGS units.
-    ///
-    /// # Errors
-    /// If the grid is not a closed Cartesian box, or does not suit the spline.
-    pub fn compute(b: &VectorField) -> Result<Self> {
-        by_spline(
-            b,
-            Fit::of(b.grid(), PlacementKind::Points),
-            &mut Memory::new(&mut Workspace::new()),
-        )?
-        .report(b, Units::Cgs)
+    /// [`EnergyPlan::helicity`] in CGS units.
+    pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
+        EnergyPlan::new(b.grid())?.helicity(b, &mut Workspace::new())
     }
 
-    /// As [`compute`](Self::compute), for a field on faces. It enters by its spline, sampled at the
-    /// centres of the cells.
+    /// It leaves the values of φ and ψ in `potentials`, if that is given.
+    pub(super) fn of(
+        found: &mut Decompositions,
+        potentials: Option<&mut Option<[Array3<f64>; 2]>>,
+    ) -> Result<Self> {
+        let Decompositions { planned, units, .. } = *found;
+        let b = found.values.b;
+        support::HELICITY.check(b.grid())?;
+        b.check_size("the helicity", Power::HELICITY)?;
+        let [best, check] = pair(found)?;
+
+        let mut memory = Memory { workspace: found.values.workspace, potentials };
+        let mut parts = |how: Discretisation, ups: &[usize]| {
+            let fitted = planned.operators(how)?;
+            // The solves need operators on point values.
+            let decomposer = planned.at_points(b.placement)?.decomposer(match how {
+                Discretisation::Differences(_) if b.placement == PlacementKind::Points => how,
+                Discretisation::LowerSpline(_) => Discretisation::LowerSpline(Fit::Points),
+                Discretisation::LinearSpline(_) => Discretisation::LinearSpline(Fit::Points),
+                _ => Discretisation::Spline(Fit::Points),
+            })?;
+            if b.placement == PlacementKind::Points {
+                return gauges::helicities(&decomposer, &fitted, b.numbers(), ups, &mut memory);
+            }
+            let points = match fitted.reading {
+                Some(_) => fitted.point_values(b)?,
+                None => crate::calculus::on_points(b)?,
+            };
+            let own = &decomposer.operators;
+            gauges::helicities(&decomposer, own, points.numbers(), ups, &mut memory)
+        };
+
+        let reading = planned.operators(best)?.reading;
+        let mut estimate =
+            Estimate { reading, ..Estimate::over_gauges(&parts(best, &ALL_GAUGES)?) };
+        estimate.cover(1.0, parts(check, &[UP])?[0]);
+        if reading.is_some_and(Reading::is_a_guess) {
+            let as_means = Discretisation::Spline(Fit::new(b.placement, Sampling::Means));
+            estimate.cover(SMOOTHING, parts(as_means, &[UP])?[0]);
+        }
+        estimate.report(b, units)
+    }
+}
+
+impl EnergyPlan {
+    /// The helicity with its error bars, whatever the scheme of the plan. Means, and a field on faces,
+    /// enter by their spline, sampled at the centres of the cells.
     ///
     /// ```
-    /// use magenergy::analysis::SolenoidalHelicity;
     /// use magenergy::models::{LowLou, Model};
-    /// use magenergy::{Sampling, Units};
+    /// use magenergy::{EnergyPlan, Sampling, Workspace};
     ///
-    /// let b = LowLou::new().sample_faces(&LowLou::grid(33)?.with_sampling(Sampling::Means))?;
-    /// let helicity = SolenoidalHelicity::compute_faces(&b, Units::Cgs)?;
+    /// let plan = EnergyPlan::new(&LowLou::grid(33)?.with_sampling(Sampling::Means))?;
+    /// let helicity = plan.helicity(&LowLou::new().sample_faces(plan.grid())?, &mut Workspace::new())?;
     /// assert!((helicity.total + 125.4222).abs() < helicity.uncertainty);
     /// # Ok::<(), magenergy::Error>(())
     /// ```
-    pub fn compute_faces(b: &StaggeredField, units: Units) -> Result<Self> {
-        support::HELICITY.check(b.grid())?;
-        let fit = fit_for(b, || Ok(EnergyDecomposition::compute(b)?.conserves_flux()))?;
-        by_spline(b, fit, &mut Memory::new(&mut Workspace::new()))?.report(b, units)
-    }
-
-    /// As [`compute`](Self::compute), with the scheme and the units of a plan.
-    ///
-    /// The bar of a scheme of differences reaches to the far end of that of the spline. On a grid that
-    /// the spline refuses, it reaches to the helicity of the linear interpolant.
-    pub fn with_plan(plan: &EnergyPlan, b: &VectorField) -> Result<Self> {
-        support::HELICITY.check(b.grid())?;
-        let decomposer = plan.decomposer_for(b)?;
-        let mut workspace = Workspace::new();
-        let mut memory = Memory::new(&mut workspace);
-        let found = match decomposer.operators.reading {
-            Some(_) => by_spline(b, Fit::of(b.grid(), PlacementKind::Points), &mut memory)?,
-            None => by_differences(decomposer, b, &mut memory)?,
-        };
-        found.report(b, plan.units())
-    }
-
-    /// By the spline, or on nodes that it refuses, by the scheme of a plan that found the `energy`.
-    pub(super) fn most_accurate<P: Placement>(
-        plan: &EnergyPlan,
+    pub fn helicity<P: Placement>(
+        &self,
         b: &Field<P>,
-        energy: &EnergyDecomposition,
-        mut memory: Memory,
-    ) -> Result<Self> {
-        let fit = fit_for(b, || Ok(energy.conserves_flux()))?;
-        let found = match by_spline(b, fit, &mut memory) {
-            Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. })
-                if P::KIND == PlacementKind::Points =>
-            {
-                by_differences(plan.decomposer_for(b)?, b, &mut memory)?
-            }
-            by_spline => by_spline?,
-        };
-        found.report(b, plan.units())
+        workspace: &mut Workspace,
+    ) -> Result<SolenoidalHelicity> {
+        SolenoidalHelicity::of(&mut self.in_memory(&b.erased(), workspace)?, None)
     }
 }
 
@@ -149,90 +148,6 @@ struct Estimate {
     total_bar: f64,
     current_bar: f64,
     reading: Option<Reading>,
-}
-
-fn by_spline<P: Placement>(b: &Field<P>, fit: Fit, memory: &mut Memory) -> Result<Estimate> {
-    support::HELICITY.check(b.grid())?;
-    let fitted = Operators::spline(b.grid(), fit)?;
-    b.check_size("the helicity", Power::HELICITY)?;
-
-    // The solves need splines through point values. If the field has those, one spline serves both.
-    let higher = Decomposer::new(match fit {
-        Fit::Points => fitted.clone(),
-        _ => Operators::spline(&fitted.grid_of_points(P::KIND)?, Fit::Points)?,
-    })?;
-    let gauges = of_spline(&higher, &fitted, b, &ALL_GAUGES, memory)?;
-    let mut found = Estimate { reading: fitted.reading, ..Estimate::over_gauges(&gauges) };
-
-    let lower = Decomposer::new(higher.operators.lower_spline(Fit::Points)?)?;
-    let lower_fitted = match fit {
-        Fit::Points => lower.operators.clone(),
-        _ => fitted.lower_spline(fit)?,
-    };
-    found.cover(1.0, of_spline(&lower, &lower_fitted, b, &[UP], memory)?[0]);
-    if fitted.reading.is_some_and(Reading::is_a_guess) {
-        let as_means = Operators::spline(b.grid(), Fit::new(P::KIND, Sampling::Means))?;
-        found.cover(SMOOTHING, of_spline(&higher, &as_means, b, &[UP], memory)?[0]);
-    }
-    Ok(found)
-}
-
-/// As the grid states. Otherwise a field that conserves flux holds means, and any other points.
-fn fit_for<P: Placement>(
-    b: &Field<P>,
-    conserves_flux: impl FnOnce() -> Result<bool>,
-) -> Result<Fit> {
-    let is_open = P::KIND == PlacementKind::Faces && b.grid().sampling().is_none();
-    if is_open && conserves_flux()? {
-        return Ok(Fit::FaceMeans);
-    }
-    Ok(Fit::of(b.grid(), P::KIND))
-}
-
-fn by_differences<P: Placement>(
-    decomposer: &Decomposer,
-    b: &Field<P>,
-    memory: &mut Memory,
-) -> Result<Estimate> {
-    b.check_size("the helicity", Power::HELICITY)?;
-    let mut found = Estimate::over_gauges(&of_points(decomposer, b, &ALL_GAUGES, memory)?);
-    match by_spline(b, Fit::of(b.grid(), P::KIND), memory) {
-        Ok(spline) => {
-            found.cover(1.0, spline.parts);
-            found.total_bar += spline.total_bar;
-            found.current_bar += spline.current_bar;
-        }
-        Err(Error::SharpStretch { .. } | Error::TooFewNodes { .. }) => {
-            let linear = Decomposer::new(decomposer.operators.lower_spline(Fit::Points)?)?;
-            found.cover(1.0, of_points(&linear, b, &[UP], memory)?[0]);
-        }
-        Err(error) => return Err(error),
-    }
-    Ok(found)
-}
-
-/// The parts of a spline that is `fitted` to the field, by a `decomposer` for its values at the points.
-fn of_spline<P: Placement>(
-    decomposer: &Decomposer,
-    fitted: &Operators,
-    b: &Field<P>,
-    ups: &[usize],
-    memory: &mut Memory,
-) -> Result<Vec<Parts>> {
-    match P::KIND {
-        // The spline through those values is the fitted one, so they need not be found.
-        PlacementKind::Points => gauges::helicities(decomposer, fitted, b.numbers(), ups, memory),
-        PlacementKind::Faces => of_points(decomposer, &fitted.point_values(b)?, ups, memory),
-    }
-}
-
-fn of_points<P: Placement>(
-    decomposer: &Decomposer,
-    b: &Field<P>,
-    ups: &[usize],
-    memory: &mut Memory,
-) -> Result<Vec<Parts>> {
-    gauges::helicities(decomposer, &decomposer.operators, b.numbers(), ups, memory)
 }
 
 impl Estimate {
@@ -257,7 +172,7 @@ impl Estimate {
         self.current_bar += times * (self.parts.current - other.current).abs();
     }
 
-    fn report<P: Placement>(self, b: &Field<P>, units: Units) -> Result<SolenoidalHelicity> {
+    fn report(self, b: &ErasedField, units: Units) -> Result<SolenoidalHelicity> {
         let Self { parts, total_bar, current_bar, reading } = self;
         let total = parts.total();
         b.finite("the helicity", [total, total_bar, current_bar])?;

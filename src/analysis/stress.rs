@@ -6,9 +6,9 @@ use bytemuck::{Pod, Zeroable};
 use ndarray::Array2;
 
 use crate::{
-    EnergyPlan, Face, Field, Placement, Result, Units,
+    EnergyPlan, Face, Field, Placement, Result, Units, Workspace,
     calculus::{Components, Operators},
-    energy::ratio,
+    energy::{decompositions::Pointwise, ratio},
     field::Power,
     grid::{across, per_axis},
     kernel::parallel::{self, Sums},
@@ -55,20 +55,14 @@ pub struct BoundaryStress {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn boundary_stress<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<BoundaryStress> {
-    Ok(with_gross_virial(plan, b)?.0)
+    Ok(with_gross_virial(&plan.in_memory(&b.erased(), &mut Workspace::new())?.pointwise()?)?.0)
 }
 
 /// The stress, and the sum of the sizes of the terms in its virial energy.
-pub(super) fn with_gross_virial<P: Placement>(
-    plan: &EnergyPlan,
-    b: &Field<P>,
-) -> Result<(BoundaryStress, f64)> {
-    if let Some((plan, points)) = plan.for_point_values(b)? {
-        return with_gross_virial(&plan, &points);
-    }
-    let operators = plan.operators_for(b)?;
+pub(super) fn with_gross_virial(field: &Pointwise) -> Result<(BoundaryStress, f64)> {
+    let Pointwise { ref b, units, .. } = *field;
+    let operators = &*field.operators()?;
     let grid = b.grid();
-    let units = plan.units();
     b.check_size("the stress", Power::ENERGY)?;
     let centre = |a: usize| {
         if grid.is_spherical() {

@@ -6,10 +6,7 @@ use crate::{
     Face, Result, Scheme, VectorField,
     axis::Start,
     calculus::{Components, Operators},
-    kernel::{
-        finite,
-        memory::{self, Values},
-    },
+    kernel::{finite, memory},
     support,
 };
 
@@ -70,18 +67,4 @@ fn component(operators: &Operators, b: Components, gauge: Gauge, c: usize) -> Re
     let mut a = operators.axes[2].antiderivative(start).along(2, b[other])?;
     memory::update(&mut a, &plane, |a, plane| *a = sign * (*a - plane / 2.0));
     Ok(a)
-}
-
-/// ∫A·J dV, for the vector potential A of `b` and the [`normed`](Operators::normed) field J.
-pub(super) fn linkage(
-    operators: &Operators,
-    b: Components,
-    gauge: Gauge,
-    current: &[Values; 2],
-) -> Result<f64> {
-    let term = |c: usize| {
-        let a = operators.normed(c, component(operators, b, gauge, c)?)?;
-        Ok(operators.inner(c, a.view(), current[c].view()))
-    };
-    (0..2).map(term).sum()
 }

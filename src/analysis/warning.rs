@@ -1,26 +1,20 @@
 //! What is wrong with a field, or with a number that was found from it.
 
-use std::{array::from_fn, fmt, ops::Range};
+use std::fmt;
 
-use ndarray::Array3;
+use super::Misorientation;
+#[cfg(feature = "io")]
+use super::PeriodicityWarning;
+use crate::{Direction, EnergyDecomposition, Error, Grid, Scheme, energy::ratio};
 
-use super::{
-    Misorientation, PeriodicityWarning,
-    assessment::{MAX_DIVERGENCE_FRACTION, MAX_DIVERGENCE_OVER_FREE},
-    check_periodicity,
-    orientation::misorientation,
-};
-use crate::{
-    Direction, EnergyDecomposition, Error, Field, Grid, Placement, VectorField, energy::ratio,
-};
-
+/// The customary limits on E_div / E and on E_div / E_J,s.
+const MAX_DIVERGENCE_FRACTION: f64 = 0.05;
+const MAX_DIVERGENCE_OVER_FREE: f64 = 0.5;
 /// A net flux is large if it can move E_p,s by this much of itself.
 const LARGE_SHIFT: f64 = 0.05;
 /// An error under this much of E draws no warning. Any error is large beside the free energy of a
 /// potential field.
 const NEGLIGIBLE: f64 = 1e-3;
-/// The planes of each block that [`check_in_blocks`] reads.
-const THICKNESS: usize = 4;
 
 /// A reason to doubt a [`Diagnosis`](super::Diagnosis). It prints as its message.
 ///
@@ -30,7 +24,7 @@ const THICKNESS: usize = 4;
 ///
 /// // Flux comes from nowhere.
 /// let b = VectorField::from_fn(&Grid::uniform([9; 3], [1.0; 3])?, |r| r)?;
-/// let warnings = Diagnosis::builder().compute(&b)?.warnings;
+/// let warnings = Diagnosis::compute(&b)?.warnings;
 /// assert!(warnings.iter().any(|warning| warning.kind == WarningKind::NetFlux));
 /// # Ok::<(), magenergy::Error>(())
 /// ```
@@ -54,13 +48,13 @@ pub struct Warning {
 pub enum WarningKind {
     /// A doubt about a file, which the user chose to go past.
     File,
-    /// As [`PeriodicityWarning::LooksPeriodic`].
+    /// As [`PeriodicityWarning::LooksPeriodic`](super::PeriodicityWarning::LooksPeriodic).
     LooksPeriodic,
-    /// As [`PeriodicityWarning::Invariant`].
+    /// As [`PeriodicityWarning::Invariant`](super::PeriodicityWarning::Invariant).
     Invariant,
-    /// The last plane of a periodic axis repeats the first, in a field that [`check_in_blocks`] saw.
+    /// The last plane of a periodic axis repeats the first, in a stored report.
     RepeatedPlane,
-    /// As [`PeriodicityWarning::FullCircle`].
+    /// As [`PeriodicityWarning::FullCircle`](super::PeriodicityWarning::FullCircle).
     FullCircle,
     /// Another order or sign of the components, or of the axes, is far more solenoidal.
     Orientation,
@@ -72,7 +66,7 @@ pub enum WarningKind {
     NetFlux,
     /// In a stored report, the virial energy is lost in cancellation. A new one leaves it out.
     VirialCancellation,
-    /// An axis is stretched too sharply for a spline, so the error bar is a wider one.
+    /// An axis is too short or stretched too sharply for a spline, so the error bar is a wider one.
     SharpStretch,
 }
 
@@ -81,6 +75,7 @@ impl Warning {
         Self { kind, axis: None, message }
     }
 
+    #[cfg(feature = "io")]
     pub(crate) fn of_ends(warning: PeriodicityWarning) -> Self {
         let kind = match warning {
             PeriodicityWarning::LooksPeriodic(_) => WarningKind::LooksPeriodic,
@@ -90,16 +85,22 @@ impl Warning {
         Self { kind, axis: Some(warning.axis()), message: warning.to_string() }
     }
 
-    pub(super) fn of_orientation(warning: Misorientation) -> Self {
+    pub(crate) fn of_orientation(warning: Misorientation) -> Self {
         Self::new(WarningKind::Orientation, warning.to_string())
     }
 
-    pub(super) fn of_sharp_stretch(axis: Direction) -> Self {
+    /// For a free energy by a `scheme` of differences, which stands in where the spline has a `refusal`.
+    pub(super) fn of_fallback(refusal: &Error, scheme: Scheme) -> Option<Self> {
+        let (axis, cause) = match *refusal {
+            Error::SharpStretch { axis, .. } => (axis, "stretched too sharply"),
+            Error::TooFewNodes { axis, .. } => (axis, "too short"),
+            _ => return None,
+        };
         let message = format!(
-            "axis {axis} is stretched too sharply for a spline, so the error bar falls back to the \
-             wider one of the two schemes of differences"
+            "axis {axis} is {cause} for a spline, so the free energy is that of the {scheme} scheme, \
+             with a wider error bar"
         );
-        Self { kind: WarningKind::SharpStretch, axis: Some(axis), message }
+        Some(Self { kind: WarningKind::SharpStretch, axis: Some(axis), message })
     }
 }
 
@@ -107,60 +108,6 @@ impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message)
     }
-}
-
-/// Where the values do not fit what the grid says of them.
-fn of_values<P: Placement>(b: &Field<P>) -> Vec<Warning> {
-    let ends = check_periodicity(b).into_iter().map(Warning::of_ends);
-    ends.chain(misorientation(b).map(Warning::of_orientation)).collect()
-}
-
-/// The warnings of the ends and of the orientation, for a field on points that is never in memory whole.
-///
-/// `read` gives Bx, By and Bz on a block of nodes. It is asked for four planes from the middle of the
-/// axis `across`, and then for four of another. What happens only elsewhere is not seen, and nor is
-/// a block with a value that is not finite.
-///
-/// ```
-/// use magenergy::analysis::{self, WarningKind};
-/// use magenergy::models::{Arcade, Model};
-/// use magenergy::{Direction, Grid};
-///
-/// let closed = Grid::uniform([16; 3], [1.0 / 16.0, 2.0 / 16.0, 0.03])?;
-/// let read = |nodes| Ok::<_, magenergy::Error>(Arcade::new().sample(&closed.crop(nodes)?)?.into_components());
-/// let warnings = analysis::check_in_blocks(&closed, Direction::X, read)?;
-/// assert_eq!(Vec::from_iter(warnings.iter().map(|one| one.kind)), [WarningKind::LooksPeriodic; 2]);
-/// # Ok::<(), magenergy::Error>(())
-/// ```
-pub fn check_in_blocks<E>(
-    grid: &Grid,
-    across: Direction,
-    mut read: impl FnMut([Range<usize>; 3]) -> Result<[Array3<f64>; 3], E>,
-) -> Result<Vec<Warning>, E> {
-    let mut slab = |axis: Direction| -> Result<_, E> {
-        let mut nodes = from_fn(|a| 0..grid.shape()[a]);
-        let len = grid.axis(axis).nodes();
-        let first = len.saturating_sub(THICKNESS) / 2;
-        nodes[axis.index()] = first..len.min(first + THICKNESS);
-        let [bx, by, bz] = read(nodes.clone())?;
-        let b = grid.crop(nodes).and_then(|part| VectorField::new(&part, bx, by, bz));
-        Ok(match b {
-            Ok(b) => of_values(&b),
-            Err(error @ Error::RepeatedPlane { axis, .. }) => {
-                let message = error.to_string();
-                vec![Warning { kind: WarningKind::RepeatedPlane, axis: Some(axis), message }]
-            }
-            Err(_) => Vec::new(),
-        })
-    };
-
-    // A slab has no ends along its own axis, so a second one serves for those.
-    let mut warnings = slab(across)?;
-    warnings.retain(|warning| warning.axis != Some(across));
-    let other = if across == Direction::Y { Direction::X } else { Direction::Y };
-    warnings.extend(slab(other)?.into_iter().filter(|warning| warning.axis == Some(across)));
-    warnings.sort_by_key(|warning| warning.axis.map_or(3, Direction::index));
-    Ok(warnings)
 }
 
 /// What the energies themselves show.
@@ -171,21 +118,23 @@ pub(super) fn of_energies(grid: &Grid, energy: &EnergyDecomposition) -> Vec<Warn
         .collect()
 }
 
-/// The same, but where differences pass a limit the spline has the last word, as in a diagnosis.
+/// The same from energies that are `known`, or else the plan's. Where differences pass a limit, the
+/// most accurate scheme has the last word, as in a diagnosis.
 #[cfg(feature = "python")]
-pub(crate) fn confirmed<P: Placement>(b: &Field<P>, energy: &EnergyDecomposition) -> Vec<Warning> {
-    use crate::{
-        Workspace, axis::spline::Fit, calculus::Operators, energy::decomposer::Decomposer,
-    };
-
-    let own = of_energies(b.grid(), energy);
-    if own.is_empty() || energy.reading().is_some() || energy.conserves_flux() {
-        return own;
+pub(crate) fn confirmed(
+    found: &mut crate::energy::decompositions::Decompositions,
+    known: Option<EnergyDecomposition>,
+) -> crate::Result<Vec<Warning>> {
+    let grid = &found.planned.grid;
+    let energy = known.map_or_else(|| found.by_scheme(), Ok)?;
+    let own = of_energies(grid, &energy);
+    if own.is_empty() || energy.scheme() == Scheme::Spline {
+        return Ok(own);
     }
-    let spline = Operators::spline(b.grid(), Fit::of(b.grid(), P::KIND))
-        .and_then(Decomposer::new)
-        .and_then(|spline| spline.decompose(b, energy.units(), &mut Workspace::new()));
-    spline.map_or(own, |spline| of_energies(b.grid(), &spline))
+    match super::free_energy::pair(found).and_then(|[best, _]| found.by(best)) {
+        Err(error) if error.is_unsuited_grid() => Ok(own),
+        best => Ok(of_energies(grid, &best?)),
+    }
 }
 
 fn divergence(energy: &EnergyDecomposition) -> Option<Warning> {

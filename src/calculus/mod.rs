@@ -196,8 +196,8 @@ pub fn at_centres(b: &StaggeredField) -> Result<VectorField<'static>> {
 }
 
 /// The field itself, or for one on faces, its mean in each cell.
-pub(crate) fn on_points<'a, P: Placement>(b: &'a Field<P>) -> Result<VectorField<'a>> {
-    if P::KIND == PlacementKind::Points {
+pub(crate) fn on_points<'a, P>(b: &'a Field<P>) -> Result<VectorField<'a>> {
+    if b.placement == PlacementKind::Points {
         return Ok(VectorField::trusted(b.grid(), b.numbers()));
     }
     let operators = Operators::for_field(b, PlacementKind::Faces.default_scheme(b.grid()))?;

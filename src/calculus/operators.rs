@@ -5,7 +5,7 @@ use std::array::from_fn;
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
 use crate::{
-    Direction, Face, Field, Grid, Placement, Reading, Result, Sampling, Scheme, VectorField,
+    Direction, Face, Field, Grid, Reading, Result, Sampling, Scheme, VectorField,
     axis::{
         AxisOperators, Factors,
         spline::{self, Fit},
@@ -55,13 +55,16 @@ impl Operators {
         Self::fitted(grid, fit, |direction| spline::axis(grid, direction, fit))
     }
 
-    /// The spline to check these operators against: two degrees lower than theirs, or the linear
-    /// one if they have none.
-    pub(crate) fn lower_spline(&self, fit: Fit) -> Result<Self> {
-        Self::fitted(&self.grid, fit, |direction| {
-            let degree = self.axes[direction.index()].degree.map_or(1, |degree| degree - 2);
-            Ok(spline::lower_axis(&self.grid, direction, fit, degree))
+    /// A spline to check another scheme against. The axes must suit its `degrees`.
+    pub(crate) fn of_degrees(grid: &Grid, fit: Fit, degrees: [usize; 3]) -> Result<Self> {
+        Self::fitted(grid, fit, |axis| {
+            Ok(spline::lower_axis(grid, axis, fit, degrees[axis.index()]))
         })
+    }
+
+    /// Those of the spline, or zero in a scheme of differences.
+    pub(crate) fn degrees(&self) -> [usize; 3] {
+        self.axes.each_ref().map(|axis| axis.degree.unwrap_or(0))
     }
 
     fn fitted(
@@ -74,7 +77,7 @@ impl Operators {
         let reading = Reading {
             sampling: fit.sampling(),
             is_stated: fit.placement().knows_sampling(grid),
-            degrees: operators.axes.each_ref().map(|axis| axis.degree.unwrap_or(0)),
+            degrees: operators.degrees(),
         };
         Ok(Self { reading: Some(reading), placement: fit.placement(), ..operators })
     }
@@ -91,14 +94,14 @@ impl Operators {
         Ok(Self { grid: grid.clone(), scheme, placement, reading: None, axes })
     }
 
-    pub(crate) fn for_field<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<Self> {
-        P::KIND.check(scheme)?;
+    pub(crate) fn for_field<P>(b: &Field<P>, scheme: Scheme) -> Result<Self> {
+        b.placement.check_derivatives(scheme)?;
         Self::new(b.grid(), scheme)
     }
 
     /// For a `task` that is defined by the paper's differences, or on faces those across a cell.
-    pub(crate) fn for_task<P: Placement>(b: &Field<P>, task: &Task) -> Result<Self> {
-        Self::for_task_at(b.grid(), P::KIND, task)
+    pub(crate) fn for_task<P>(b: &Field<P>, task: &Task) -> Result<Self> {
+        Self::for_task_at(b.grid(), b.placement, task)
     }
 
     pub(crate) fn for_task_at(grid: &Grid, placement: PlacementKind, task: &Task) -> Result<Self> {
@@ -107,8 +110,8 @@ impl Operators {
     }
 
     /// For work that needs only to know where the points of a field are.
-    pub(crate) fn for_points_of<P: Placement>(b: &Field<P>) -> Result<Self> {
-        Self::unchecked(b.grid(), P::KIND.papers_scheme())
+    pub(crate) fn for_points_of<P>(b: &Field<P>) -> Result<Self> {
+        Self::unchecked(b.grid(), b.placement.papers_scheme())
     }
 
     /// The shape of a scalar.
@@ -198,7 +201,7 @@ impl Operators {
     }
 
     /// One term of ∇·B, reaching beyond the faces where the field knows its surroundings.
-    pub(crate) fn divergence_term_with_halo<'a, P: Placement>(
+    pub(crate) fn divergence_term_with_halo<'a, P>(
         &self,
         axis: usize,
         b: &'a Field<P>,
@@ -226,10 +229,7 @@ impl Operators {
             + piece(rows.end, halo.above.view().into()))
     }
 
-    pub(crate) fn divergence_with_halo<'a, P: Placement>(
-        &self,
-        b: &'a Field<P>,
-    ) -> Result<Expression<'a>> {
+    pub(crate) fn divergence_with_halo<'a, P>(&self, b: &'a Field<P>) -> Result<Expression<'a>> {
         let [x, y, z] = per_axis(|a| self.divergence_term_with_halo(a, b))?;
         Ok(x + y + z)
     }
@@ -310,13 +310,7 @@ impl Operators {
     }
 
     /// The spline of a field at the nodes, or at the centres of the cells.
-    ///
-    /// Measures that multiply components take these, since a product of means is not the mean of
-    /// the product.
-    pub(crate) fn point_values<'a, P: Placement>(
-        &self,
-        b: &'a Field<P>,
-    ) -> Result<VectorField<'a>> {
+    pub(crate) fn point_values<'a, P>(&self, b: &'a Field<P>) -> Result<VectorField<'a>> {
         let component = |c: usize| -> Result<Held<'a>> {
             let to_points = self.factors(c, |factors| &factors.to_points);
             if to_points.iter().all(|operator| operator.is_identity()) {
@@ -324,7 +318,7 @@ impl Operators {
             }
             Ok(b.evaluate("the field", &Expression::product(to_points, b.numbers()[c])?)?.into())
         };
-        Ok(Field::trusted(&self.grid_of_points(P::KIND)?, per_axis(component)?))
+        Ok(Field::trusted(&self.grid_of_points(b.placement)?, per_axis(component)?))
     }
 
     /// Where those values lie, for a field on the given placement.

@@ -1,13 +1,10 @@
 //! Flux balancing, as in Section 6.2 of Valori et al. 2013.
 
 use crate::{
-    Field, Grid, Placement, Result, Scheme,
-    calculus::{
-        Operators,
-        divergence_sums::{DivergenceSums, LeftOut},
-    },
+    EnergyPlan, Field, Grid, Placement, Result,
+    calculus::divergence_sums::{DivergenceSums, LeftOut},
     energy::{ratio, slab},
-    field::Power,
+    field::{ErasedField, Power},
     grid::{Metric, per_axis},
     kernel::{expression::Expression, memory::Values, parallel, reduce::integrate},
 };
@@ -47,54 +44,39 @@ pub struct BalanceReport {
 
 /// Removes the net flux, by subtracting (flux / 3V) **r**, with **r** from the centre of the box.
 ///
-/// The flux is measured by the default scheme of the field; see [`balance_flux_with`].
+/// The scheme of the plan measures the flux, so that a [projection](super::project) by the same plan
+/// then leaves no uniform divergence.
+///
 /// In a periodic box **r** has only the components along the closed axes, and on a spherical grid
 /// it is from the centre of the sphere.
 ///
 /// # Errors
-/// If the result overflows.
+/// As the methods of [`EnergyPlan`].
 ///
 /// ```
 /// use magenergy::clean::{self, Imbalance};
-/// use magenergy::{Grid, VectorField};
+/// use magenergy::{EnergyPlan, Grid, VectorField};
 ///
 /// let b = VectorField::from_fn(&Grid::uniform([5; 3], [0.25; 3])?, |[_, _, z]| [0.0, 0.0, 1.0 + z])?;
-/// let (_balanced, report) = clean::balance_flux(&b, Imbalance::SurfaceFlux)?;
+/// let (_balanced, report) = clean::balance_flux(&EnergyPlan::new(b.grid())?, &b, Imbalance::SurfaceFlux)?;
 /// assert_eq!((report.flux_removed, report.imbalance_before), (1.0, Some(2.0)));
 /// assert!(report.imbalance_after.is_some_and(|imbalance| imbalance.abs() < 1e-15));
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn balance_flux<P: Placement>(
+    plan: &EnergyPlan,
     b: &Field<P>,
     imbalance: Imbalance,
 ) -> Result<(Field<'static, P>, BalanceReport)> {
-    balance_flux_with(b, imbalance, P::KIND.default_scheme(b.grid()))
+    balanced(plan, &b.erased(), imbalance).map(|(balanced, report)| (balanced.cast(), report))
 }
 
-/// As [`balance_flux`], with the flux as a given scheme measures it.
-///
-/// Before a [projection](super::project), use the scheme of its plan. Another would leave its own
-/// truncation error as a uniform divergence.
-///
-/// ```
-/// use magenergy::clean::{self, Imbalance};
-/// use magenergy::models::{LowLou, Model};
-/// use magenergy::{EnergyPlan, Scheme};
-///
-/// let b = LowLou::new().sample(&LowLou::grid(32)?)?;
-/// let plan = EnergyPlan::builder(b.grid()).scheme(Scheme::FourthOrder).build()?;
-/// let (balanced, _) = clean::balance_flux_with(&b, Imbalance::SurfaceFlux, plan.scheme())?;
-/// let (projected, _) = clean::project(&plan, &balanced)?;
-/// let divergence = magenergy::calculus::divergence(&projected, plan.scheme())?;
-/// assert!(divergence.values()[[16; 3]].abs() < 1e-12);
-/// # Ok::<(), magenergy::Error>(())
-/// ```
-pub fn balance_flux_with<P: Placement>(
-    b: &Field<P>,
+fn balanced(
+    plan: &EnergyPlan,
+    b: &ErasedField,
     imbalance: Imbalance,
-    scheme: Scheme,
-) -> Result<(Field<'static, P>, BalanceReport)> {
-    let operators = Operators::for_field(b, scheme)?;
+) -> Result<(ErasedField<'static>, BalanceReport)> {
+    let operators = plan.operators_for(b)?;
     b.check_size("the balance", Power::ENERGY)?;
     b.check_size("the balance", Power::POINTWISE)?;
     let before = slab::fluxes(&operators, b.numbers());
@@ -165,7 +147,7 @@ impl Leak {
     }
 
     /// A component, placed as that of `b`.
-    pub(crate) fn component<P: Placement>(&self, b: &Field<P>, c: usize) -> Expression<'_> {
+    pub(crate) fn component(&self, b: &ErasedField, c: usize) -> Expression<'_> {
         Expression::profile(b.expression(c).shape(), c, &self.0[c])
     }
 }

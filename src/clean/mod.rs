@@ -14,7 +14,7 @@ mod recurrence;
 mod report;
 
 pub(crate) use balance::uniform_divergence;
-pub use balance::{BalanceReport, Imbalance, balance_flux, balance_flux_with};
+pub use balance::{BalanceReport, Imbalance, balance_flux};
 pub use projection::project;
 pub use recurrence::{Anchor, RecurrenceCleaner};
 pub(crate) use recurrence::{divergence_to_clean, integrate_to_top};

@@ -21,7 +21,7 @@ use crate::{EnergyPlan, Field, Placement, Result};
 /// bar of the field as it was.
 ///
 /// Since the normal field is kept, so is any net flux. It remains as a uniform divergence, unless
-/// [`balance_flux_with`](super::balance_flux_with) the same scheme removes it first.
+/// [`balance_flux`](super::balance_flux) removes it first.
 ///
 /// # Errors
 /// As the methods of [`EnergyPlan`].
@@ -57,6 +57,6 @@ pub fn project<P: Placement>(
         operators.divergence(components).map(|divergence| Measured { components, divergence })
     };
     let fields = [measured(b.numbers())?, measured(cleaned.numbers())?];
-    let report = CleaningReport::new(operators, plan.units(), b, fields, None)?;
+    let report = CleaningReport::new(&operators, plan.units(), b, fields, None)?;
     Ok((cleaned, report))
 }

@@ -6,20 +6,22 @@ use ndarray::{ArrayViewMut3, Axis, Slice};
 
 use super::{
     agreement,
-    error::Result,
+    error::{Error, Result},
     local::Local,
     partition::Partition,
     ranks::{Outgoing, Spread},
     region::Region,
 };
 use crate::{
-    EnergyDecomposition, Units,
+    Direction, EnergyDecomposition, Grid, Scheme, Units,
     energy::{
         banded_source::{Term, envelope},
         decomposer::Decomposer,
+        decompositions::Values,
         integrals::Moments,
         modes::Patch,
         pipeline::{self, Supply},
+        planned::{Discretisation, Planned},
         source::divergence_and_moments,
     },
     field::Power,
@@ -32,16 +34,46 @@ use crate::{
         panel,
         parallel::Sums,
     },
+    support::PlacementKind,
 };
 
 /// A slab passes through a small buffer in this many batches.
 const BATCHES: usize = 6;
 
-pub(super) fn decompose(
-    decomposer: &Decomposer,
-    units: Units,
-    local: &Local,
-) -> Result<EnergyDecomposition> {
+/// The paper's scheme on a stretched grid needs solves that ranks do not have.
+pub(super) fn check_scheme(scheme: Scheme, grid: &Grid) -> crate::Result<()> {
+    if scheme == Scheme::Valori {
+        for axis in Direction::ALL {
+            grid.required_spacing(axis, "across ranks, the valori scheme, unlike the others,")?;
+        }
+    }
+    Ok(())
+}
+
+impl Values for &Local<'_> {
+    type Error = Error;
+
+    fn placement(&self) -> PlacementKind {
+        self.tiling.placement
+    }
+
+    fn decompose(
+        &mut self,
+        planned: &Planned,
+        how: Discretisation,
+        units: Units,
+    ) -> Result<EnergyDecomposition> {
+        check_scheme(planned.operators(how)?.scheme, &planned.grid)?;
+        let decomposer = planned.agreed_decomposer(how, &|basis| self.ranks.agree_on(basis))?;
+        decompose(&decomposer, units, self)
+    }
+
+    fn overflow(&self, quantity: &'static str) -> Error {
+        agreement::overflow(self.ranks, &self.block, quantity)
+    }
+}
+
+fn decompose(decomposer: &Decomposer, units: Units, local: &Local) -> Result<EnergyDecomposition> {
     let operators = &decomposer.operators;
     Power::ENERGY.check("the energy", &operators.grid, local.peak)?;
 
@@ -61,7 +93,7 @@ pub(super) fn decompose(
     let integrals =
         pipeline::integrals(&patch, &partition, arrangement.sweep.band.len(), &mut memory)?;
     EnergyDecomposition::new(integrals, operators, units)
-        .ok_or_else(|| agreement::overflow(local.ranks, &local.block, "the energy"))
+        .ok_or_else(|| local.overflow("the energy"))
 }
 
 impl Supply for Partition<'_> {

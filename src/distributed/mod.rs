@@ -37,8 +37,6 @@ mod region;
 #[cfg(test)]
 mod tests;
 
-use std::fmt;
-
 /// The version of the `mpi` crate whose communicators this module takes.
 pub use mpi;
 use mpi::traits::Communicator;
@@ -50,19 +48,17 @@ use self::{
 };
 pub use self::{block::Block, error::Error};
 use crate::{
-    Direction, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Grid, Scheme, Units,
-    analysis::{FractionalFlux, FreeEnergy, free_energy::BarDecomposers},
+    EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Grid, Scheme, Units,
+    analysis::{FractionalFlux, FreeEnergy, free_energy::Estimate},
     calculus::{Operators, divergence_sums::DivergenceSums},
-    energy::{by_placement::ByPlacement, decomposer::Decomposer},
     field::Power,
-    support::{self, PlacementKind},
+    support,
 };
 
 /// The decomposition of distributed fields on one grid. It holds no MPI resource.
+#[derive(Clone, Debug)]
 pub struct DistributedPlan {
-    options: EnergyPlanBuilder,
-    decomposers: ByPlacement<Decomposer>,
-    splines: ByPlacement<BarDecomposers>,
+    plan: EnergyPlan,
 }
 
 /// The options of a [`DistributedPlan`].
@@ -90,31 +86,13 @@ impl DistributedPlanBuilder {
     /// uniform grids across ranks. Without a named scheme, stretched nodes may yet be the corners of
     /// a staggered field, so they are refused only when a field on nodes comes.
     pub fn build(self, communicator: &impl Communicator) -> Result<DistributedPlan, Error> {
-        let options = self.options;
-        let ranks = ranks_for(communicator, Call::Plan, &options, 0)?;
-        let first = options.scheme.map_or(PlacementKind::Points, PlacementKind::of);
-        let decomposers =
-            ByPlacement::new(&options.grid, first, options.scheme.is_none(), |placement| {
-                plan(&ranks, &options, placement)
-            })?;
-        Ok(DistributedPlan { options, decomposers, splines: ByPlacement::empty() })
-    }
-}
-
-fn plan(
-    ranks: &Ranks,
-    options: &EnergyPlanBuilder,
-    placement: PlacementKind,
-) -> crate::Result<Decomposer> {
-    let operators = Operators::new(&options.grid, options.scheme_at(placement))?;
-    if !operators.is_adjoint() {
-        for axis in Direction::ALL {
-            options
-                .grid
-                .required_spacing(axis, "across ranks, the valori scheme, unlike the others,")?;
+        ranks_for(communicator, Call::Plan, &self.options, 0)?;
+        let plan = self.options.build()?;
+        if let Some(scheme) = plan.options.scheme {
+            energy::check_scheme(scheme, plan.grid())?;
         }
+        Ok(DistributedPlan { plan })
     }
-    Decomposer::agreed(operators, &|basis| ranks.agree_on(basis))
 }
 
 impl DistributedPlan {
@@ -133,46 +111,27 @@ impl DistributedPlan {
         communicator: &impl Communicator,
         block: &Block,
     ) -> Result<EnergyDecomposition, Error> {
-        let options = &self.options;
-        let ranks =
-            ranks_for(communicator, Call::Energies, options, self.decomposers.made().count())?;
-        let local = Local::new(&ranks, &options.grid, block)?;
-        let placement = local.tiling.placement;
-        placement.check(options.scheme_at(placement))?;
-        let decomposer =
-            self.decomposers.get(placement, |placement| plan(&ranks, options, placement))?;
-        energy::decompose(decomposer, options.units, &local)
+        let ranks = self.ranks(communicator, Call::Energies)?;
+        let local = Local::new(&ranks, self.plan.grid(), block)?;
+        self.plan.decompositions(&local)?.by_scheme()
     }
 
     /// The free energy with its error bar, whatever the scheme of the plan.
     ///
     /// # Errors
-    /// As [`compute`](Self::compute) and [`FreeEnergy::compute`].
+    /// As [`compute`](Self::compute).
     pub fn free_energy(
         &self,
         communicator: &impl Communicator,
         block: &Block,
     ) -> Result<FreeEnergy, Error> {
-        let options = &self.options;
-        let ranks =
-            ranks_for(communicator, Call::FreeEnergy, options, self.splines.made().count())?;
-        let local = Local::new(&ranks, &options.grid, block)?;
-        let plan = |placement| {
-            BarDecomposers::new(&options.grid, placement, &|basis| ranks.agree_on(basis))
-        };
-        let decomposers = self.splines.get(local.tiling.placement, plan)?;
-        let free = decomposers
-            .free_energy(|decomposer| energy::decompose(decomposer, options.units, &local))?;
-        if !free.uncertainty.is_finite() {
-            return Err(agreement::overflow(&ranks, &local.block, "the error bar"));
-        }
-        Ok(free)
+        let ranks = self.ranks(communicator, Call::FreeEnergy)?;
+        let local = Local::new(&ranks, self.plan.grid(), block)?;
+        Ok(Estimate::of(&mut self.plan.decompositions(&local)?)?.free)
     }
-}
 
-impl fmt::Debug for DistributedPlan {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("DistributedPlan").field("options", &self.options).finish_non_exhaustive()
+    fn ranks(&self, communicator: &impl Communicator, call: Call) -> Result<Ranks, Error> {
+        ranks_for(communicator, call, &self.plan.options, self.plan.planned.count())
     }
 }
 

@@ -5,7 +5,15 @@ use std::process::Command;
 use ndarray::s;
 
 use super::*;
-use crate::{VectorField, transform::Basis};
+use crate::{
+    VectorField,
+    axis::spline::Fit,
+    energy::{
+        decompositions::Values,
+        planned::{Discretisation, Planned},
+    },
+    transform::Basis,
+};
 
 #[test]
 fn a_rank_with_other_eigenvectors_takes_those_of_the_first() {
@@ -47,11 +55,11 @@ fn a_rank_with_other_eigenvectors_takes_those_of_the_first() {
         Ok(basis)
     };
     let error = |agree: crate::transform::Agree| {
-        let decomposer =
-            Decomposer::agreed(Operators::new(&grid, Scheme::Spline).unwrap(), agree).unwrap();
-        let found =
-            energy::decompose(&decomposer, Units::Cgs, &Local::new(&ranks, &grid, &block).unwrap())
-                .unwrap();
+        let planned = Planned::new(grid.clone());
+        let spline = Discretisation::Spline(Fit::Points);
+        planned.agreed_decomposer(spline, agree).unwrap();
+        let local = Local::new(&ranks, &grid, &block).unwrap();
+        let found = (&local).decompose(&planned, spline, Units::Cgs).unwrap();
         (found.current_solenoidal() - expected.current_solenoidal()).abs() / expected.total()
     };
     assert!(error(&disturbed) > 1e-4);

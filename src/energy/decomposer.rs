@@ -13,7 +13,7 @@ use super::{
     valori::{self, spectral},
 };
 use crate::{
-    Field, Placement, Result, Units,
+    Field, Result, Units,
     calculus::{Components, Operators},
     field::Power,
     grid::per_axis,
@@ -22,7 +22,6 @@ use crate::{
     transform::{self, Agree, Bases},
 };
 
-/// What the public plans hold for one placement.
 pub(crate) struct Decomposer {
     pub(crate) operators: Operators,
     bases: Bases,
@@ -40,12 +39,8 @@ pub(super) struct Solved {
 }
 
 impl Decomposer {
-    pub(crate) fn new(operators: Operators) -> Result<Self> {
-        Self::agreed(operators, &|basis| basis)
-    }
-
-    /// As [`new`](Self::new), where `agree` has the last word on each basis.
-    pub(crate) fn agreed(operators: Operators, agree: Agree) -> Result<Self> {
+    /// `agree` has the last word on each basis.
+    pub(crate) fn new(operators: Operators, agree: Agree) -> Result<Self> {
         let is_adjoint = operators.is_adjoint();
         let third =
             if is_adjoint { Some(Third::AnySwept) } else { spectral::third_axis(&operators) };
@@ -72,7 +67,7 @@ impl Decomposer {
         Potentials { operators: &self.operators, engine }
     }
 
-    pub(crate) fn potential_field<P: Placement>(&self, b: &Field<P>) -> Result<Field<'static, P>> {
+    pub(crate) fn potential_field<P>(&self, b: &Field<P>) -> Result<Field<'static, P>> {
         let mut phi = b.order().zeros(self.operators.shape())?;
         self.potentials().solve_phi(b.numbers(), phi.view_mut());
         b.derive("B_p", |a| self.potentials().potential_field(a, b.numbers(), phi.view()))
@@ -96,14 +91,14 @@ impl Decomposer {
     }
 
     /// The values that [`integrals`](Self::integrals) needs, for a field in the given order.
-    pub(super) fn memory(&self, order: Order) -> usize {
+    fn memory(&self, order: Order) -> usize {
         match self.arrange(order) {
             Some(arrangement) => slab::memory_len(arrangement, slab::thickness(arrangement)),
             None => 3 * self.operators.points(),
         }
     }
 
-    pub(crate) fn decompose<P: Placement>(
+    pub(crate) fn decompose<P>(
         &self,
         b: &Field<P>,
         units: Units,
@@ -113,7 +108,7 @@ impl Decomposer {
         self.report(b, units, self.integrals(b.numbers(), workspace)?)
     }
 
-    pub(super) fn report<P: Placement>(
+    pub(super) fn report<P>(
         &self,
         b: &Field<P>,
         units: Units,

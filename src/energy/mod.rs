@@ -5,14 +5,15 @@
 //! [`pipeline`] drives both, and `docs/architecture.md` follows a field through it.
 
 pub(crate) mod banded_source;
-pub(crate) mod by_placement;
 pub(crate) mod decomposer;
+pub(crate) mod decompositions;
 pub(crate) mod integrals;
 pub(crate) mod modes;
 mod parts;
 pub(crate) mod pipeline;
 mod plan;
 mod plane_source;
+pub(crate) mod planned;
 mod potentials;
 mod report;
 pub(crate) mod slab;

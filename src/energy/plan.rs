@@ -1,47 +1,53 @@
-//! A decomposition that is planned once and run on many fields.
+//! What is planned once for a grid, and run on many fields.
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use ndarray::Array3;
 
 use super::{
     ComponentFields, EnergyDecomposition, Workspace,
-    by_placement::ByPlacement,
     decomposer::{Decomposer, Solved},
+    decompositions::{Decompositions, InMemory, Values},
+    planned::{Discretisation, Planned},
 };
 use crate::{
-    Field, Grid, Placement, Result, Scheme, Units, VectorField,
+    Field, Grid, Placement, Result, Scheme, Units,
+    axis::spline::Fit,
     calculus::Operators,
-    field::Power,
-    kernel::{expression::Expression, memory::Order},
+    field::{ErasedField, Power},
+    kernel::expression::Expression,
     support::PlacementKind,
 };
 
-/// A decomposition for one grid, scheme and system of units. It is immutable, `Send` and `Sync`.
+/// The energies, the [free energy](Self::free_energy), the [helicity](Self::helicity) and the whole
+/// [diagnosis](Self::diagnose), for one grid and system of units.
 ///
-/// It serves every field whose grid has the same nodes to rounding, wherever that grid starts. Its methods
-/// fail if the field is on another grid, if the scheme is not for the field's placement, or if
-/// the result overflows.
+/// Each basis is planned when it is first needed, and clones share them. A plan is `Send` and `Sync`.
+///
+/// It serves every field, on points or on faces, whose grid has the same nodes to rounding, wherever
+/// that grid starts. Its methods fail if the field is on another grid, if the scheme is not for the
+/// field's placement, or if the result overflows.
 ///
 /// ```
 /// use magenergy::{EnergyPlan, Grid, Scheme, VectorField, Workspace};
 ///
 /// let grid = Grid::uniform([16; 3], [0.1; 3])?;
 /// let plan = EnergyPlan::builder(&grid).scheme(Scheme::FourthOrder).build()?;
-/// assert_eq!(plan.workspace_bytes(), 8 * 16 * 16 * 16);
 ///
 /// let mut workspace = Workspace::new();
 /// for step in 1..4 {
 ///     let twist = f64::from(step);
 ///     let b = VectorField::from_fn(plan.grid(), |[x, y, _]| [-twist * y, twist * x, 1.0])?;
 ///     let energy = plan.compute_with(&b, &mut workspace)?;
-///     assert_eq!((energy.scheme(), energy.units()), (plan.scheme(), plan.units()));
+///     assert_eq!((energy.scheme(), energy.units()), (plan.scheme(&b), plan.units()));
+///     assert_eq!(plan.diagnose(&b, &mut workspace)?.energy, energy);
 /// }
 /// # Ok::<(), magenergy::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct EnergyPlan {
-    options: EnergyPlanBuilder,
-    decomposers: ByPlacement<Decomposer>,
+    pub(crate) options: EnergyPlanBuilder,
+    pub(crate) planned: Arc<Planned>,
 }
 
 /// The options of an [`EnergyPlan`].
@@ -56,6 +62,9 @@ pub struct EnergyPlanBuilder {
 impl EnergyPlanBuilder {
     /// Chooses the scheme. Otherwise the grid and the field choose: the paper's scheme on
     /// Cartesian nodes, the staggered one on faces, and the spline elsewhere.
+    ///
+    /// The free energy and the helicity do not depend on it. On faces the spline gives numbers, but
+    /// no fields.
     pub fn scheme(self, scheme: Scheme) -> Self {
         Self { scheme: Some(scheme), ..self }
     }
@@ -70,18 +79,21 @@ impl EnergyPlanBuilder {
     /// # Errors
     /// If the scheme cannot work on one of the axes.
     pub fn build(self) -> Result<EnergyPlan> {
-        let first = self.scheme.map_or(PlacementKind::Points, PlacementKind::of);
-        let plan = |placement| self.plan(&self.grid, placement);
-        let decomposers = ByPlacement::new(&self.grid, first, self.scheme.is_none(), plan)?;
-        Ok(EnergyPlan { options: self, decomposers })
+        let plan = EnergyPlan { planned: Planned::new(self.grid.clone()).into(), options: self };
+        // It has to serve one placement. The staggered scheme is the quickest to try.
+        let check = |placement| plan.planned.operators(plan.as_stated(placement)).map(drop);
+        match plan.options.scheme {
+            None => check(PlacementKind::Faces).or_else(|_| check(PlacementKind::Points)),
+            Some(Scheme::Spline) if plan.grid().has_means() && !plan.grid().is_cell_centred() => {
+                check(PlacementKind::Faces)
+            }
+            Some(scheme) => check(PlacementKind::of(scheme)),
+        }?;
+        Ok(plan)
     }
 
     pub(crate) fn scheme_at(&self, placement: PlacementKind) -> Scheme {
         self.scheme.unwrap_or(placement.default_scheme(&self.grid))
-    }
-
-    fn plan(&self, grid: &Grid, placement: PlacementKind) -> Result<Decomposer> {
-        Decomposer::new(Operators::new(grid, self.scheme_at(placement))?)
     }
 }
 
@@ -101,24 +113,14 @@ impl EnergyPlan {
         &self.options.grid
     }
 
-    /// The scheme that was chosen, or else the one for a [`VectorField`].
-    pub fn scheme(&self) -> Scheme {
-        self.options.scheme_at(PlacementKind::Points)
+    /// The scheme that decomposes a field: the one that was chosen, or else that of its placement.
+    pub fn scheme<P: Placement>(&self, b: &Field<P>) -> Scheme {
+        self.options.scheme_at(b.placement)
     }
 
     /// The units that were planned for.
     pub fn units(&self) -> Units {
         self.options.units
-    }
-
-    /// The most that a [`Workspace`] grows to, whatever the memory order of the field.
-    pub fn workspace_bytes(&self) -> usize {
-        let most = self
-            .decomposers
-            .made()
-            .flat_map(|decomposer| Order::ALL.map(|order| decomposer.memory(order)))
-            .max();
-        most.unwrap_or(0) * size_of::<f64>()
     }
 
     /// All the energies of a field.
@@ -132,7 +134,7 @@ impl EnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<EnergyDecomposition> {
-        self.decomposer_for(b)?.decompose(b, self.units(), workspace)
+        self.in_memory(&b.erased(), workspace)?.by_scheme()
     }
 
     /// The six parts of a field, and their energies. It needs no volume beyond those it returns.
@@ -196,29 +198,39 @@ impl EnergyPlan {
         self.decomposer_for(b)?.potential_field(b)
     }
 
-    /// If a field holds means over cells: its point values, and a plan like this one for them.
-    pub(crate) fn for_point_values<'a, P: Placement>(
-        &self,
-        b: &'a Field<P>,
-    ) -> Result<Option<(Self, VectorField<'a>)>> {
-        let operators = self.operators_for(b)?;
-        if P::KIND == PlacementKind::Faces || !b.grid().has_means() {
-            return Ok(None);
-        }
-        let points = operators.point_values(b)?;
-        let plan = EnergyPlanBuilder { grid: points.grid().clone(), ..self.options }.build()?;
-        Ok(Some((plan, points)))
+    pub(crate) fn decompositions<V: Values>(&self, values: V) -> Result<Decompositions<'_, V>> {
+        let scheme = self.options.scheme_at(values.placement());
+        values.placement().check(scheme)?;
+        Ok(Decompositions::new(&self.planned, scheme, self.units(), values))
     }
 
-    /// The operators for a field, if the plan serves it.
-    pub(crate) fn operators_for<P: Placement>(&self, b: &Field<P>) -> Result<&Operators> {
-        Ok(&self.decomposer_for(b)?.operators)
+    /// The decompositions of a field, if the plan serves it.
+    pub(crate) fn in_memory<'a>(
+        &'a self,
+        b: &'a ErasedField,
+        workspace: &'a mut Workspace,
+    ) -> Result<Decompositions<'a>> {
+        let decompositions = self.decompositions(InMemory { b, workspace })?;
+        self.grid().check_congruent(b.grid())?;
+        Ok(decompositions)
     }
 
-    /// The decomposer for a field, if the plan serves it.
-    pub(crate) fn decomposer_for<P: Placement>(&self, b: &Field<P>) -> Result<&Decomposer> {
-        P::KIND.check(self.options.scheme_at(P::KIND))?;
-        self.decomposers.for_field(self.grid(), b, |grid| self.options.plan(grid, P::KIND))
+    /// The operators that derive other fields from this one.
+    pub(crate) fn operators_for<P>(&self, b: &Field<P>) -> Result<Arc<Operators>> {
+        b.placement.check_derivatives(self.options.scheme_at(b.placement))?;
+        self.grid().check_congruent(b.grid())?;
+        self.planned.operators(self.as_stated(b.placement))
+    }
+
+    /// The same, with their solver.
+    pub(crate) fn decomposer_for<P>(&self, b: &Field<P>) -> Result<Arc<Decomposer>> {
+        self.operators_for(b)?;
+        self.planned.decomposer(self.as_stated(b.placement))
+    }
+
+    /// The scheme, with the values read as the grid says.
+    fn as_stated(&self, placement: PlacementKind) -> Discretisation {
+        Discretisation::of(self.options.scheme_at(placement), Fit::of(self.grid(), placement))
     }
 }
 
@@ -231,7 +243,7 @@ impl EnergyDecomposition {
     /// # Errors
     /// If an energy overflows, or one volume cannot be allocated.
     pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
-        EnergyPlan::builder(b.grid()).scheme(P::KIND.default_scheme(b.grid())).build()?.compute(b)
+        EnergyPlan::new(b.grid())?.compute(b)
     }
 }
 
@@ -242,7 +254,7 @@ fn difference<P: Placement>(u: &Field<P>, v: &Field<P>) -> Result<Field<'static,
 impl fmt::Debug for EnergyPlan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("EnergyPlan");
-        fields.field("grid", self.grid()).field("scheme", &self.scheme());
+        fields.field("grid", self.grid()).field("scheme", &self.options.scheme);
         fields.field("units", &self.units()).finish_non_exhaustive()
     }
 }

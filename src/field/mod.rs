@@ -18,6 +18,7 @@ pub(crate) use placement::placement_of;
 pub use placement::{OnFaces, OnNodes, Placement};
 pub use scalar::ScalarField;
 pub(crate) use size::Power;
+pub(crate) use vector::ErasedField;
 pub use vector::{Field, StaggeredField, VectorField};
 
 use crate::{

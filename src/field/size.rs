@@ -1,6 +1,6 @@
 //! Refusing a field that is too weak to be squared.
 
-use super::{Field, Placement};
+use super::Field;
 use crate::{Error, Grid, Result, kernel::finite};
 
 /// The powers of length that multiply and that divide B² on the way to a result.
@@ -35,7 +35,7 @@ impl Power {
     }
 }
 
-impl<P: Placement> Field<'_, P> {
+impl<P> Field<'_, P> {
     /// Refuses a field, other than zero, for which `quantity` would underflow.
     pub(crate) fn check_size(&self, quantity: &'static str, power: Power) -> Result<()> {
         let least = power.least_peak(self.grid());

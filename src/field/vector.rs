@@ -67,14 +67,21 @@ pub type StaggeredField<'a> = Field<'a, OnFaces>;
 /// Along a periodic axis, an array may have one more plane that repeats its first. Corners that hold
 /// both ends of the period need [`with_period`](Grid::with_period).
 #[derive(Clone, Debug)]
-pub struct Field<'a, P: Placement> {
+pub struct Field<'a, P> {
     grid: Grid,
     components: [Held<'a>; 3],
     /// Single-precision components in `f64`, once a caller has asked for them so.
     widened: [OnceLock<Array3<f64>>; 3],
     pub(crate) halos: [Option<Arc<Halo>>; 3],
-    placement: PhantomData<P>,
+    pub(crate) placement: PlacementKind,
+    marker: PhantomData<P>,
 }
+
+/// A field whose placement is known only by its value.
+///
+/// A generic function is compiled in the caller's crate, which may not be optimised. So each hands
+/// its loops to one that takes this.
+pub(crate) type ErasedField<'a> = Field<'a, ()>;
 
 impl<'a, P: Placement> Field<'a, P> {
     /// Takes owned arrays, or borrows views or references, each indexed `[x, y, z]`.
@@ -171,11 +178,6 @@ impl<'a, P: Placement> Field<'a, P> {
         Self::checked(grid, per_axis(component)?)
     }
 
-    /// The grid that the field is on.
-    pub fn grid(&self) -> &Grid {
-        &self.grid
-    }
-
     /// One component, indexed `[x, y, z]`.
     pub fn component(&self, direction: Direction) -> ArrayView3<'_, f64> {
         match &self.components[direction.index()] {
@@ -256,7 +258,38 @@ impl<'a, P: Placement> Field<'a, P> {
             components: components.map(Into::into),
             widened: Default::default(),
             halos: Default::default(),
-            placement: PhantomData,
+            placement: P::KIND,
+            marker: PhantomData,
+        }
+    }
+}
+
+impl<'a, P> Field<'a, P> {
+    /// The grid that the field is on.
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// Borrows the same values.
+    pub(crate) fn erased(&self) -> ErasedField<'_> {
+        Field { halos: self.halos.clone(), ..self.with(self.numbers().map(Held::from)) }
+    }
+
+    /// The same field under another type, which must be erased or be that of its placement.
+    pub(crate) fn cast<Q>(self) -> Field<'a, Q> {
+        let Self { grid, components, widened, halos, placement, .. } = self;
+        Field { grid, components, widened, halos, placement, marker: PhantomData }
+    }
+
+    /// Other values in the same places.
+    fn with<'b, Q>(&self, components: [Held<'b>; 3]) -> Field<'b, Q> {
+        Field {
+            grid: self.grid.clone(),
+            components,
+            widened: Default::default(),
+            halos: Default::default(),
+            placement: self.placement,
+            marker: PhantomData,
         }
     }
 
@@ -267,7 +300,7 @@ impl<'a, P: Placement> Field<'a, P> {
         component: impl Fn(usize) -> Result<Expression<'e>>,
     ) -> Result<Field<'static, P>> {
         let components = per_axis(|c| self.evaluate(quantity, &component(c)?))?;
-        Ok(Field::trusted(&self.grid, components))
+        Ok(self.with(components.map(Held::from)))
     }
 
     /// Evaluates an array that was derived from this field, in the same memory order.

@@ -1,6 +1,7 @@
 //! Reading a part of a file.
 
 use std::{
+    array::from_fn,
     fmt,
     ops::Range,
     path::PathBuf,
@@ -11,9 +12,12 @@ use ndarray::Array3;
 
 use super::{Cube, Error, Reader, error::Result, resolve::Resolved, settle};
 use crate::{
-    Direction, Grid,
-    analysis::{WarningKind, check_in_blocks},
+    Direction, Grid, VectorField,
+    analysis::{Warning, WarningKind, check_orientation, check_periodicity},
 };
+
+/// The planes of each slab that is checked.
+const THICKNESS: usize = 4;
 
 /// A field on points, in a file from which any block can be read without the rest.
 ///
@@ -90,6 +94,45 @@ impl Reader {
         settle::doubt_slabs(warnings, &file.options, &mut file.remarks);
         file.remarks.stop_at_doubts(&self.options).map(|()| true)
     }
+}
+
+/// The warnings of the ends and of the orientation, for a field on points that is never in memory whole.
+///
+/// `read` gives Bx, By and Bz on a block of nodes. It is asked for four planes from the middle of the
+/// axis `across`, and then for four of another. What happens only elsewhere is not seen, and nor is
+/// a block with a value that is not finite.
+fn check_in_blocks(
+    grid: &Grid,
+    across: Direction,
+    mut read: impl FnMut([Range<usize>; 3]) -> Result<[Array3<f64>; 3]>,
+) -> Result<Vec<Warning>> {
+    let mut slab = |axis: Direction| -> Result<_> {
+        let mut nodes = from_fn(|a| 0..grid.shape()[a]);
+        let len = grid.axis(axis).nodes();
+        let first = len.saturating_sub(THICKNESS) / 2;
+        nodes[axis.index()] = first..len.min(first + THICKNESS);
+        let [bx, by, bz] = read(nodes.clone())?;
+        let b = grid.crop(nodes).and_then(|part| VectorField::new(&part, bx, by, bz));
+        Ok(match b {
+            Ok(b) => {
+                let ends = check_periodicity(&b).into_iter().map(Warning::of_ends);
+                ends.chain(check_orientation(&b).map(Warning::of_orientation)).collect()
+            }
+            Err(error @ crate::Error::RepeatedPlane { axis, .. }) => {
+                let message = error.to_string();
+                vec![Warning { kind: WarningKind::RepeatedPlane, axis: Some(axis), message }]
+            }
+            Err(_) => Vec::new(),
+        })
+    };
+
+    // A slab has no ends along its own axis, so a second one serves for those.
+    let mut warnings = slab(across)?;
+    warnings.retain(|warning| warning.axis != Some(across));
+    let other = if across == Direction::Y { Direction::X } else { Direction::Y };
+    warnings.extend(slab(other)?.into_iter().filter(|warning| warning.axis == Some(across)));
+    warnings.sort_by_key(|warning| warning.axis.map_or(3, Direction::index));
+    Ok(warnings)
 }
 
 impl Blocks {

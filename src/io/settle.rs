@@ -100,9 +100,9 @@ fn doubt_orientation<P: Placement>(
     if options.orientation.is_some() {
         return;
     }
-    let found = misorientation(b);
-    if let Some(gain) =
-        gain_if_cartesian(b).filter(|&gain| found.is_none_or(|other| gain > other.improvement))
+    let found = misorientation(&b.erased());
+    if let Some(gain) = gain_if_cartesian(&b.erased())
+        .filter(|&gain| found.is_none_or(|other| gain > other.improvement))
     {
         let text =
             format!("the divergence is {gain:.1} times smaller if the components are Cartesian");

@@ -8,7 +8,7 @@ pub(crate) mod singular;
 mod sweep;
 mod wall_modes;
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use ndarray::ArrayRef3;
 
@@ -54,9 +54,10 @@ use crate::{
 /// assert_eq!(values, u.values());
 /// # Ok::<(), magenergy::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct PoissonSolver {
     operators: Operators,
-    engine: Engine,
+    engine: Arc<Engine>,
 }
 
 /// What a solve had to alter to make its problem solvable.
@@ -102,7 +103,7 @@ impl PoissonSolverBuilder {
         let scheme = self.scheme.unwrap_or(PlacementKind::Points.default_scheme(&self.grid));
         let operators = Operators::new(&self.grid, scheme)?;
         let bases = transform::plan(&operators, Engine::wanted_bases(&operators))?;
-        Ok(PoissonSolver { engine: Engine::new(&operators, &bases), operators })
+        Ok(PoissonSolver { engine: Engine::new(&operators, &bases).into(), operators })
     }
 }
 

@@ -1,4 +1,4 @@
-//! The plans for one grid, each made when it is first needed.
+//! The library's plan, with a workspace that outlasts each call.
 
 use std::sync::{Mutex, OnceLock};
 
@@ -12,25 +12,19 @@ use super::{
     pool, reports,
 };
 use crate::{
-    EnergyDecomposition, EnergyPlan, Face, Field, Grid, NeumannData, Placement, PoissonSolver,
-    Result, Scheme, StaggeredField, Units, VectorField, Workspace,
-    analysis::{
-        self, Density, Diagnosis, Distribution, FreeEnergyPlan, SolenoidalHelicity, Warning,
-        warning,
-    },
+    EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Face, Field, NeumannData, Placement,
+    PoissonSolver, Result, StaggeredField, Units, VectorField, Workspace,
+    analysis::{self, Density, Distribution, Warning, diagnosis::steps::Wanted, warning},
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
+    field::ErasedField,
     kernel::numbers::Numbers,
-    support::{MOST_ACCURATE, PlacementKind},
+    support::PlacementKind,
 };
 
 #[pyclass(frozen, module = "magenergy._native")]
 pub(super) struct Plan {
-    grid: Grid,
+    plan: EnergyPlan,
     placement: PlacementKind,
-    scheme: Option<Scheme>,
-    units: Units,
-    energy: OnceLock<EnergyPlan>,
-    free: OnceLock<FreeEnergyPlan>,
     solver: OnceLock<PoissonSolver>,
     workspace: Mutex<Workspace>,
 }
@@ -44,10 +38,19 @@ enum Any<'a> {
     Faces(StaggeredField<'a>),
 }
 
-/// A closure for either kind of field.
+impl Any<'_> {
+    fn erased(&self) -> ErasedField<'_> {
+        match self {
+            Self::Points(b) => b.erased(),
+            Self::Faces(b) => b.erased(),
+        }
+    }
+}
+
+/// A closure for either kind of field, and a workspace.
 macro_rules! either {
-    (|$b:ident| $body:expr) => {
-        |b| match b {
+    (|$b:ident, $workspace:pat_param| $body:expr) => {
+        |b, $workspace| match b {
             Any::Points($b) => $body,
             Any::Faces($b) => $body,
         }
@@ -56,16 +59,6 @@ macro_rules! either {
 
 pub(super) fn units_named(name: &str) -> PyResult<Units> {
     serde_json::from_value(name.into()).map_err(|error| PyValueError::new_err(error.to_string()))
-}
-
-/// What a diagnosis is to hold.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Wanted {
-    free_energy: bool,
-    helicity: bool,
-    metrics: bool,
-    distribution: bool,
 }
 
 /// The lines of a distribution, its bottom, and the profile and the map of each density.
@@ -77,34 +70,38 @@ fn distribution_as_arrays(py: Python<'_>, found: Distribution) -> PyResult<Bound
     (lines, found.bottom.into_pyarray(py), densities).into_bound_py_any(py)
 }
 
-/// It never waits for another thread, which may be this one within a stolen job.
-fn kept<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
-    cell.get().map_or_else(|| make().map(|made| cell.get_or_init(|| made)), Ok)
-}
-
 impl Plan {
-    fn field<'a>(&self, b: [Numbers<'a>; 3]) -> Result<Any<'a>> {
-        Ok(match self.placement {
-            PlacementKind::Points => Any::Points(Field::checked(&self.grid, b)?),
-            PlacementKind::Faces => Any::Faces(Field::checked(&self.grid, b)?),
+    /// Does some work on a field, in the pool. A call that finds the workspace in use makes its own.
+    fn on_field<T: Send>(
+        &self,
+        py: Python,
+        b: &Arrays,
+        work: impl FnOnce(&Any, &mut Workspace) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let numbers: [Numbers; 3] = b.each_ref().map(Borrowed::numbers);
+        pool::run(py, || {
+            let b = match self.placement {
+                PlacementKind::Points => Any::Points(Field::checked(self.plan.grid(), numbers)?),
+                PlacementKind::Faces => Any::Faces(Field::checked(self.plan.grid(), numbers)?),
+            };
+            match self.workspace.try_lock() {
+                Ok(mut workspace) => work(&b, &mut workspace),
+                Err(_) => work(&b, &mut Workspace::new()),
+            }
         })
     }
 
-    /// Does some work that also gives the energies, from which the warnings follow.
+    /// The same with the warnings. They follow from the energies, which the work may have found.
     fn run_with_energy<T: Send>(
         &self,
         py: Python,
         b: &Arrays,
-        work: impl FnOnce(&Any) -> Result<(T, EnergyDecomposition)> + Send,
+        work: impl FnOnce(&Any, &mut Workspace) -> Result<(T, Option<EnergyDecomposition>)> + Send,
     ) -> Told<T> {
-        let numbers = b.each_ref().map(Borrowed::numbers);
-        pool::run(py, || -> Result<_> {
-            let b = self.field(numbers)?;
-            let (result, energy) = work(&b)?;
-            let warnings = match &b {
-                Any::Points(b) => warning::confirmed(b, &energy),
-                Any::Faces(b) => warning::confirmed(b, &energy),
-            };
+        self.on_field(py, b, |b, workspace| {
+            let (result, energy) = work(b, workspace)?;
+            let warnings =
+                warning::confirmed(&mut self.plan.in_memory(&b.erased(), workspace)?, energy)?;
             Ok((result, warnings.into_iter().map(|warning| warning.message).collect()))
         })
     }
@@ -113,40 +110,9 @@ impl Plan {
         &self,
         py: Python,
         b: &Arrays,
-        work: impl FnOnce(&Any) -> Result<T> + Send,
+        work: impl FnOnce(&Any, &mut Workspace) -> Result<T> + Send,
     ) -> Told<T> {
-        self.run_with_energy(py, b, |b| Ok((work(b)?, self.energy_of(b)?)))
-    }
-
-    fn energy_of(&self, b: &Any) -> Result<EnergyDecomposition> {
-        self.with_workspace(|workspace| match b {
-            Any::Points(b) => self.energy()?.compute_with(b, workspace),
-            Any::Faces(b) => self.energy()?.compute_with(b, workspace),
-        })
-    }
-
-    fn planned(&self, grid: &Grid, scheme: Option<Scheme>) -> Result<EnergyPlan> {
-        let mut builder = EnergyPlan::builder(grid).units(self.units);
-        if let Some(scheme) = scheme {
-            builder = builder.scheme(scheme);
-        }
-        builder.build()
-    }
-
-    fn energy(&self) -> Result<&EnergyPlan> {
-        kept(&self.energy, || self.planned(&self.grid, self.scheme))
-    }
-
-    fn scheme(&self) -> Scheme {
-        self.scheme.unwrap_or(self.placement.default_scheme(&self.grid))
-    }
-
-    /// A call that finds the workspace in use makes its own.
-    fn with_workspace<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
-        match self.workspace.try_lock() {
-            Ok(mut workspace) => work(&mut workspace),
-            Err(_) => work(&mut Workspace::new()),
-        }
+        self.run_with_energy(py, b, |b, workspace| Ok((work(b, workspace)?, None)))
     }
 }
 
@@ -160,19 +126,18 @@ fn with_report<P: Placement>(
 impl Plan {
     #[new]
     fn new(
+        py: Python,
         shapes: [[usize; 3]; 3],
         keywords: Keywords,
         scheme: Option<&str>,
         units: &str,
     ) -> PyResult<Self> {
         let (grid, is_on_faces) = keywords.grid_for(shapes)?;
+        let scheme = scheme.map(str::parse).transpose()?;
+        let options = EnergyPlanBuilder { grid, scheme, units: units_named(units)? };
         Ok(Self {
-            grid,
+            plan: pool::run(py, || options.build())?,
             placement: if is_on_faces { PlacementKind::Faces } else { PlacementKind::Points },
-            scheme: scheme.map(str::parse).transpose()?,
-            units: units_named(units)?,
-            energy: OnceLock::new(),
-            free: OnceLock::new(),
             solver: OnceLock::new(),
             workspace: Mutex::default(),
         })
@@ -186,16 +151,8 @@ impl Plan {
         wanted: Wanted,
         file_warnings: &str,
     ) -> PyResult<(String, Option<Bound<'py, PyAny>>)> {
-        let builder = Diagnosis::builder()
-            .scheme(self.scheme())
-            .units(self.units)
-            .free_energy(wanted.free_energy)
-            .helicity(wanted.helicity)
-            .metrics(wanted.metrics)
-            .distribution(wanted.distribution);
-        let numbers = b.each_ref().map(Borrowed::numbers);
-        let found =
-            pool::run(py, || self.field(numbers).and_then(either!(|b| builder.compute(&b))))?;
+        let found = self
+            .on_field(py, &b, |b, workspace| wanted.diagnose(&self.plan, &b.erased(), workspace))?;
         let file_warnings: Vec<Warning> = serde_json::from_str(file_warnings)
             .map_err(|error| PyValueError::new_err(error.to_string()))?;
         let found = found.with_file_warnings(&file_warnings);
@@ -204,36 +161,47 @@ impl Plan {
     }
 
     fn decompose(&self, py: Python, b: Arrays) -> Told<String> {
-        self.run_with_energy(py, &b, |b| {
-            self.energy_of(b).map(|energy| (reports::energy(&energy).to_string(), energy))
-        })
-    }
-
-    fn free_energy(&self, py: Python, b: Arrays) -> Told<String> {
-        let planned =
-            || Ok(FreeEnergyPlan::for_placement(&self.grid, self.placement)?.units(self.units));
         self.run_with_energy(
             py,
             &b,
-            either!(|b| {
-                let free = self.with_workspace(|workspace| {
-                    kept(&self.free, planned)?.compute_with(b, workspace)
-                })?;
-                Ok((reports::free_energy(&free).to_string(), free.energy))
+            either!(|b, workspace| {
+                let energy = self.plan.compute_with(b, workspace)?;
+                Ok((reports::energy(&energy).to_string(), Some(energy)))
+            }),
+        )
+    }
+
+    fn free_energy(&self, py: Python, b: Arrays) -> Told<String> {
+        self.run_with_energy(
+            py,
+            &b,
+            either!(|b, workspace| {
+                let free = self.plan.free_energy(b, workspace)?;
+                Ok((reports::free_energy(&free).to_string(), Some(free.energy)))
+            }),
+        )
+    }
+
+    fn helicity(&self, py: Python, b: Arrays) -> Told<String> {
+        self.run(
+            py,
+            &b,
+            either!(|b, workspace| {
+                Ok(reports::printable(&self.plan.helicity(b, workspace)?).to_string())
             }),
         )
     }
 
     fn potential_field(&self, py: Python, b: Arrays) -> Told<Triple> {
-        self.run(py, &b, either!(|b| self.energy()?.potential_field(b).map(triple)))
+        self.run(py, &b, either!(|b, _| self.plan.potential_field(b).map(triple)))
     }
 
     fn component_fields(&self, py: Python, b: Arrays) -> Told<([Triple; 6], String)> {
         self.run_with_energy(
             py,
             &b,
-            either!(|b| {
-                let parts = self.energy()?.component_fields(b)?;
+            either!(|b, _| {
+                let parts = self.plan.component_fields(b)?;
                 let fields = [
                     parts.potential,
                     parts.current,
@@ -243,19 +211,19 @@ impl Plan {
                     parts.current_nonsolenoidal,
                 ];
                 let report = reports::energy(&parts.energy).to_string();
-                Ok(((fields.map(triple), report), parts.energy))
+                Ok(((fields.map(triple), report), Some(parts.energy)))
             }),
         )
     }
 
     fn project(&self, py: Python, b: Arrays) -> Told<(Triple, String)> {
-        self.run(py, &b, either!(|b| clean::project(self.energy()?, b).map(with_report)))
+        self.run(py, &b, either!(|b, _| clean::project(&self.plan, b).map(with_report)))
     }
 
     fn clean(&self, py: Python, b: Arrays, is_anchored_on_top: bool) -> Told<(Triple, String)> {
         let anchor = if is_anchored_on_top { Anchor::Top } else { Anchor::Bottom };
-        let cleaner = RecurrenceCleaner::new().anchor(anchor).units(self.units);
-        self.run(py, &b, |b| match b {
+        let cleaner = RecurrenceCleaner::new().anchor(anchor).units(self.plan.units());
+        self.run(py, &b, |b, _| match b {
             Any::Points(b) => cleaner.clean(b).map(with_report),
             Any::Faces(_) => Err(crate::Error::Unsupported {
                 operation: "the recurrence cleaner",
@@ -269,40 +237,22 @@ impl Plan {
         self.run(
             py,
             &b,
-            either!(|b| {
+            either!(|b, _| {
                 let (balanced, report) =
-                    clean::balance_flux_with(b, Imbalance::SurfaceFlux, self.scheme())?;
+                    clean::balance_flux(&self.plan, b, Imbalance::SurfaceFlux)?;
                 Ok((triple(balanced), json!(report).to_string()))
             }),
         )
     }
 
-    /// Unlike a diagnosis, it takes the scheme that was named, and has no other to fall back on.
-    fn helicity(&self, py: Python, b: Arrays) -> Told<String> {
-        self.run(py, &b, |b| {
-            let helicity = match b {
-                Any::Points(b) => {
-                    let plan = self.planned(b.grid(), self.scheme.or(Some(MOST_ACCURATE)))?;
-                    SolenoidalHelicity::with_plan(&plan, b)?
-                }
-                Any::Faces(b) => SolenoidalHelicity::compute_faces(b, self.units)?,
-            };
-            Ok(reports::printable(&helicity).to_string())
-        })
-    }
-
     /// Those of a diagnosis, whose summary has their keys.
     fn metrics(&self, py: Python, b: Arrays) -> Told<String> {
-        let builder = Diagnosis::builder().scheme(self.scheme()).units(self.units).metrics(true);
-        self.run_with_energy(
-            py,
-            &b,
-            either!(|b| {
-                let found = builder.compute(b)?;
-                let summary = json!(found.summary()).to_string();
-                Ok((summary, found.energy))
-            }),
-        )
+        let wanted = Wanted { free_energy: false, helicity: false, ..Wanted::USUAL };
+        self.run_with_energy(py, &b, |b, workspace| {
+            let found = wanted.diagnose(&self.plan, &b.erased(), workspace)?;
+            let summary = json!(found.summary()).to_string();
+            Ok((summary, Some(found.energy)))
+        })
     }
 
     /// The warnings are those of the model.
@@ -311,8 +261,9 @@ impl Plan {
         self.run(
             py,
             &model,
-            either!(|model| {
-                let found = analysis::compare(&Field::checked(&self.grid, reference)?, model)?;
+            either!(|model, _| {
+                let found =
+                    analysis::compare(&Field::checked(self.plan.grid(), reference)?, model)?;
                 Ok(reports::printable(&found).to_string())
             }),
         )
@@ -320,7 +271,7 @@ impl Plan {
 
     fn distribution<'py>(&self, py: Python<'py>, b: Arrays) -> Told<Bound<'py, PyAny>> {
         let (found, warnings) =
-            self.run(py, &b, either!(|b| analysis::distribution(self.energy()?, b)))?;
+            self.run(py, &b, either!(|b, _| analysis::distribution(&self.plan, b)))?;
         Ok((distribution_as_arrays(py, found)?, warnings))
     }
 
@@ -338,9 +289,13 @@ impl Plan {
             .fold(NeumannData::new(), |data, (face, values)| data.with(face, values.as_array()));
         let source = source.numbers();
         pool::run(py, || -> Result<_> {
-            let solver = kept(&self.solver, || {
-                PoissonSolver::builder(&self.grid).scheme(self.scheme()).build()
-            })?;
+            // Planning never waits for another thread, which may be this one within a stolen job.
+            let scheme = self.plan.options.scheme_at(self.placement);
+            let solver = match self.solver.get() {
+                Some(solver) => solver.clone(),
+                None => PoissonSolver::builder(self.plan.grid()).scheme(scheme).build()?,
+            };
+            let solver = self.solver.get_or_init(|| solver);
             let mut values = source.copied()?;
             let report = solver.solve_in_place_with(&mut values, &boundary)?;
             Ok((Owned(values.into()), report.mean_removed))

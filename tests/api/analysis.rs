@@ -66,14 +66,6 @@ fn the_curl_of_the_vector_potential_converges_to_the_cleaned_field() {
 }
 
 #[test]
-fn the_helicity_of_low_lou() {
-    let b = LowLou::new().sample(&LowLou::grid(64).unwrap()).unwrap();
-    let helicity = analysis::relative_helicity(&plan(b.grid(), Scheme::FourthOrder), &b).unwrap();
-    assert_relative_eq!(helicity.total, -125.42, max_relative = 1e-3);
-    assert_relative_eq!(helicity.current, -18.43, max_relative = 1e-3);
-}
-
-#[test]
 fn the_helicity_of_a_closed_field_in_a_uniform_one() {
     // B = 2ẑ + ∇×(sin 2πy sin πz, 0, sin πx sin πy), whose potential has no tangential part on the faces.
     let field = |[x, y, z]: [f64; 3]| {
@@ -84,27 +76,10 @@ fn the_helicity_of_a_closed_field_in_a_uniform_one() {
     let nodes = Vec::from_iter((0..64).map(|i| (f64::from(i) / 63.0).exp_m1() / 1_f64.exp_m1()));
     for grid in [unit_cube(64), Grid::from_coordinates(&nodes, &nodes, &nodes).unwrap()] {
         let b = VectorField::from_fn(&grid, field).unwrap();
-        for (scheme, tolerance) in [(Scheme::Valori, 4e-3), (Scheme::FourthOrder, 3e-5)] {
-            let helicity = analysis::relative_helicity(&plan(&grid, scheme), &b).unwrap();
-            assert_relative_eq!(helicity.current, 32.0 / (3.0 * PI * PI), max_relative = tolerance);
-            assert_relative_eq!(helicity.mixed, 16.0 / (PI * PI), max_relative = tolerance);
-            assert_relative_eq!(
-                helicity.total,
-                helicity.current + helicity.mixed,
-                max_relative = 1e-14
-            );
-            assert!(helicity.gauge_difference.abs() < tolerance * helicity.total);
-        }
+        let helicity = analysis::SolenoidalHelicity::compute(&b).unwrap();
+        assert_relative_eq!(helicity.current, 32.0 / (3.0 * PI * PI), max_relative = 1e-6);
+        assert_relative_eq!(helicity.mixed, 16.0 / (PI * PI), max_relative = 1e-6);
     }
-}
-
-#[test]
-fn divergence_shows_in_the_gauge_difference() {
-    let field = |[x, y, z]: [f64; 3]| [0.0, (PI * y).sin() * (x - 0.5), 1.0 - z];
-    let b = VectorField::from_fn(&unit_cube(33), field).unwrap();
-    let helicity = analysis::relative_helicity(&plan(b.grid(), Scheme::FourthOrder), &b).unwrap();
-    // B_p = (0, 0, 1 − z), and the bottom gauge adds 2 ∫ (x − ½)/2 · B_y dV = 1 / 6π.
-    assert_relative_eq!(helicity.gauge_difference, -1.0 / (6.0 * PI), max_relative = 1e-5);
 }
 
 #[test]

@@ -4,8 +4,8 @@ use std::fmt::Debug;
 
 use magenergy::{
     Direction, EnergyDecomposition, EnergyPlan, Face, Grid, Layout, NeumannData, OnFaces, OnNodes,
-    PoissonSolver, Result, ScalarField, Scheme, StaggeredField, VectorField,
-    analysis::{self, Assessment, DivergenceModel, Gauge, ParametricStudy},
+    PoissonSolver, Result, ScalarField, Scheme, StaggeredField, VectorField, Workspace,
+    analysis::{self, Diagnosis, DivergenceModel, Gauge, ParametricStudy},
     calculus,
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
     models::{Dipoles, LinearForceFree, LowLou, Model, TitovDemoulin},
@@ -93,7 +93,9 @@ fn mismatched_shapes_and_plans() {
         refused(plan.compute(&b), "on axis z");
         refused(plan.component_fields(&b), "on axis z");
         refused(clean::project(&plan, &b), "on axis z");
-        refused(analysis::relative_helicity(&plan, &b), "on axis z");
+        refused(plan.free_energy(&b, &mut Workspace::new()), "on axis z");
+        refused(plan.helicity(&b, &mut Workspace::new()), "on axis z");
+        refused(plan.diagnose(&b, &mut Workspace::new()), "on axis z");
         refused(solver.solve(&ScalarField::from_fn(&other, |_| 1.0).unwrap()), "on axis z");
     }
 }
@@ -169,14 +171,14 @@ fn no_overflow_passes_as_a_result() {
                 calculus::divergence(&b, scheme).err(),
                 calculus::curl(&b, scheme).err(),
                 clean::project(&plan, &b).err(),
-                clean::balance_flux(&b, Imbalance::SurfaceFlux).err(),
+                clean::balance_flux(&plan, &b, Imbalance::SurfaceFlux).err(),
                 RecurrenceCleaner::new().clean(&b).err(),
                 analysis::fractional_flux(&b).err(),
                 analysis::force_free_quality(&b, scheme).err(),
-                analysis::relative_helicity(&plan, &b).err(),
+                plan.helicity(&b, &mut Workspace::new()).err(),
                 analysis::power_spectrum(&b, Direction::Z, 1).err(),
                 ParametricStudy::new(&plan, &b, DivergenceModel::Isotropic, Anchor::Top).err(),
-                Assessment::compute(&b).err(),
+                plan.free_energy(&b, &mut Workspace::new()).err(),
             ];
             for (n, error) in results.into_iter().enumerate() {
                 assert!(
@@ -200,12 +202,6 @@ fn bad_parameters() {
     refused(LowLou::with_source(0, 0.3, 0.0), "mode");
     refused(LowLou::grid(1), "axis x has 1 nodes");
     refused(TitovDemoulin::builder().radii(1.0, 1.0).build(), "minor radius");
-    refused(
-        Assessment::builder()
-            .max_divergence_fraction(f64::NAN)
-            .compute(&random_field(&unit_cube(8), 1)),
-        "E_div/E",
-    );
     refused("sixth".parse::<Scheme>(), "fourth-order");
 }
 
@@ -237,12 +233,8 @@ fn a_zero_field_has_zero_energies_and_no_fractions() {
     );
     refused(study.field_at(f64::NAN), "delta");
 
-    let (assessment, cleaning) =
-        (Assessment::compute(&b).unwrap(), RecurrenceCleaner::new().clean(&b).unwrap().1);
-    let text = format!(
-        "{} {assessment} {cleaning} {:?}",
-        assessment.valori,
-        clean::balance_flux(&b, Imbalance::SurfaceFlux).unwrap().1
-    );
+    let diagnosis = Diagnosis::compute(&b).unwrap();
+    let cleaning = RecurrenceCleaner::new().clean(&b).unwrap().1;
+    let text = format!("{diagnosis:#} {cleaning} {:?}", balance(&b, Imbalance::SurfaceFlux).1);
     assert!(!text.contains("NaN"), "{text}");
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use magenergy::{
-    Grid, Result, Sampling, StaggeredField, Units, VectorField,
+    Grid, Result, Sampling, StaggeredField, VectorField,
     analysis::{FreeEnergy, SolenoidalHelicity},
     calculus,
     models::{Dipoles, LinearForceFree, LowLou, Model, TitovDemoulin},
@@ -145,7 +145,7 @@ fn trials(store: Store, resolutions: &[usize]) -> Result<Vec<Trial>> {
                 let helicity = match &field {
                     _ if !FEWER_RESOLUTIONS.contains(&points) => continue,
                     Stored::Points(b) => SolenoidalHelicity::compute(b)?,
-                    Stored::Faces(b) => SolenoidalHelicity::compute_faces(b, Units::Cgs)?,
+                    Stored::Faces(b) => SolenoidalHelicity::compute(b)?,
                 };
                 let [total, current] = case.helicity;
                 record("H", helicity.total, total, helicity.uncertainty);

@@ -180,7 +180,7 @@ fn the_staggered_projection_leaves_only_the_net_flux() {
             max_relative = 1e-13
         );
 
-        let (balanced, _) = clean::balance_flux(&b, Imbalance::SurfaceFlux).unwrap();
+        let (balanced, _) = balance(&b, Imbalance::SurfaceFlux);
         assert!(clean::project(&plan, &balanced).unwrap().1.after.max_divergence < tolerance);
     }
 }
@@ -189,7 +189,7 @@ fn the_staggered_projection_leaves_only_the_net_flux() {
 fn balancing_brings_its_imbalance_to_rounding() {
     for grid in [uniform_grid([6, 9, 14]), stretched_grid([12, 9, 7], [9.0, 1.0, 0.2])] {
         let b = random_field::<OnNodes>(&grid, 1);
-        let (balanced, report) = clean::balance_flux(&b, Imbalance::SurfaceFlux).unwrap();
+        let (balanced, report) = balance(&b, Imbalance::SurfaceFlux);
         let fluxes = calculus::face_fluxes(&balanced, Scheme::Valori).unwrap();
         assert!(
             report.imbalance_before.unwrap().abs() > 1e-3
@@ -197,7 +197,7 @@ fn balancing_brings_its_imbalance_to_rounding() {
         );
         assert!(fluxes.net().abs() < 1e-14 * fluxes.through(Face::ZLow).abs());
 
-        let (balanced, report) = clean::balance_flux(&b, Imbalance::VolumeDivergence).unwrap();
+        let (balanced, report) = balance(&b, Imbalance::VolumeDivergence);
         let divergence = calculus::divergence(&balanced, Scheme::Valori).unwrap();
         assert!(
             calculus::volume_integral(&divergence, Scheme::Valori).unwrap().abs()
@@ -217,8 +217,7 @@ fn balancing_brings_its_imbalance_to_rounding() {
 fn balancing_measures_r_from_the_centre() {
     let grid = Grid::uniform([5; 3], [0.5; 3]).unwrap().with_origin([3.0, 4.0, 5.0]).unwrap();
     let (balanced, _) =
-        clean::balance_flux(&VectorField::from_fn(&grid, |r| r).unwrap(), Imbalance::SurfaceFlux)
-            .unwrap();
+        balance(&VectorField::from_fn(&grid, |r| r).unwrap(), Imbalance::SurfaceFlux);
     assert!(
         distance(&balanced, &VectorField::from_fn(&grid, |_| [4.0, 5.0, 6.0]).unwrap()) < 1e-14
     );

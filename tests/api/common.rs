@@ -5,6 +5,7 @@ use std::array::from_fn;
 use magenergy::{
     Direction, EnergyDecomposition, EnergyPlan, Field, Grid, Placement, Sampling, Scheme, Term,
     VectorField,
+    clean::{self, BalanceReport, Imbalance},
     models::Model,
     ndarray::{Array3, ArrayRef3, Axis, s},
 };
@@ -190,4 +191,9 @@ impl Model for Waves {
     fn at(&self, [x, y, z]: [f64; 3]) -> [f64; 3] {
         [(2.0 * y + z).sin(), (3.0 * z - x).cos(), (x + 2.0 * y).sin()]
     }
+}
+
+/// By the default scheme.
+pub fn balance<P: Placement>(b: &Field<P>, by: Imbalance) -> (Field<'static, P>, BalanceReport) {
+    clean::balance_flux(&EnergyPlan::new(b.grid()).unwrap(), b, by).unwrap()
 }

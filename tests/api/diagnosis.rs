@@ -7,11 +7,11 @@ use magenergy::{
     EnergyDecomposition, EnergyPlan, Error, Field, Grid, OnFaces, OnNodes, Placement, Result,
     Sampling, Scheme, StaggeredField, Units, VectorField,
     analysis::{
-        self, Assessment, Diagnosis, FreeEnergy, Quantity, SolenoidalHelicity, WarningKind,
+        self, Diagnosis, DiagnosisBuilder, FreeEnergy, Quantity, SolenoidalHelicity, WarningKind,
     },
     calculus,
     models::{Arcade, Dipoles, LowLou, Model, TwistedDipole},
-    ndarray::{Axis, s},
+    ndarray::Axis,
 };
 
 use crate::common::*;
@@ -24,15 +24,19 @@ fn left_out(diagnosis: &Diagnosis) -> Vec<Quantity> {
     diagnosis.left_out.iter().map(|omission| omission.quantity).collect()
 }
 
+fn energies_alone() -> DiagnosisBuilder {
+    Diagnosis::builder().free_energy(false).helicity(false).metrics(false)
+}
+
 /// Checks what every field has, and returns the diagnosis.
 fn agrees_with_single_calls<P: Placement>(b: &Field<P>, scheme: Scheme) -> Result<Diagnosis> {
-    let all = Diagnosis::builder().free_energy(true).helicity(true).metrics(true);
+    let all = Diagnosis::builder();
     let found = all.scheme(scheme).distribution(true).compute(b)?;
     let plan = plan(b.grid(), scheme);
     assert_eq!(found.energy, plan.compute(b)?);
     assert_eq!(found.free_energy, Some(FreeEnergy::compute(b)?));
     let mut stress = analysis::boundary_stress(&plan, b)?;
-    if found.omission(Quantity::VirialEnergy).is_some() {
+    if left_out(&found).contains(&Quantity::VirialEnergy) {
         stress.virial_energy = None;
     }
     assert_eq!(found.stress, Some(stress));
@@ -65,7 +69,7 @@ fn each_number_in_a_closed_box_is_that_of_its_own_call() -> Result<()> {
     for grid in [nodes.clone(), nodes.with_sampling(Sampling::Means)] {
         let b = random_field(&grid, 1);
         let found = agrees_with_single_calls(&b, Scheme::Staggered)?;
-        assert_eq!(found.helicity, Some(SolenoidalHelicity::compute_faces(&b, Units::Cgs)?));
+        assert_eq!(found.helicity, Some(SolenoidalHelicity::compute(&b)?));
         let centres = calculus::at_centres(&b)?;
         assert_eq!(found.force_free, analysis::force_free_quality(&centres, Scheme::Spline)?);
     }
@@ -85,8 +89,8 @@ fn what_a_grid_does_not_define_is_left_out_with_its_reason() -> Result<()> {
     assert_eq!(left_out(&shell), [Quantity::MeanFractionalFlux, Quantity::Helicity]);
 
     let uniform = Diagnosis::compute(&VectorField::from_fn(&unit_cube(3), |_| [0.0, 3.0, 4.0])?)?;
-    assert_eq!(left_out(&uniform), [Quantity::FreeEnergy, Quantity::CwSin]);
-    assert_eq!(uniform.warnings, []);
+    assert_eq!(left_out(&uniform), [Quantity::CwSin]);
+    assert_eq!(kinds(&uniform), [WarningKind::SharpStretch]);
 
     let zero = Diagnosis::compute(&VectorField::from_fn(&unit_cube(8), |_| [0.0; 3])?)?;
     assert!(zero.warnings.is_empty() && !zero.to_string().contains("NaN"));
@@ -96,12 +100,12 @@ fn what_a_grid_does_not_define_is_left_out_with_its_reason() -> Result<()> {
 #[test]
 fn only_what_is_asked_for_is_there_and_a_bad_scheme_is_an_error() -> Result<()> {
     let b = LowLou::new().sample(&LowLou::grid(12)?)?;
-    let found = Diagnosis::builder().units(Units::Code).compute(&b)?;
+    let found = energies_alone().units(Units::Code).compute(&b)?;
     assert!(found.free_energy.is_none() && found.helicity.is_none() && found.stress.is_none());
     assert!(found.distribution.is_none() && found.left_out.is_empty());
     let in_erg = EnergyDecomposition::compute(&b)?.total();
     assert!((found.energy.total() / in_erg - 4.0 * PI).abs() < 1e-13);
-    let refusal = Diagnosis::builder().scheme(Scheme::Staggered).compute(&b);
+    let refusal = energies_alone().scheme(Scheme::Staggered).compute(&b);
     assert!(matches!(refusal, Err(Error::SchemeMismatch { .. })));
     Ok(())
 }
@@ -111,17 +115,11 @@ fn nodes_that_the_spline_refuses_get_the_bar_of_the_differences() -> Result<()> 
     let even = line(12, [-1.0, 1.0], 0.0);
     let z = Vec::from_iter((0..12).map(|k| (2.4_f64.powi(k) - 1.0) / 8000.0));
     let b = LowLou::new().sample(&Grid::from_coordinates(&even, &even, &z)?)?;
-    assert!(matches!(FreeEnergy::compute(&b), Err(Error::SharpStretch { .. })));
+    let spline = EnergyPlan::builder(b.grid()).scheme(Scheme::Spline).build();
+    assert!(matches!(spline, Err(Error::SharpStretch { .. })));
 
     let found = Diagnosis::compute(&b)?;
-    let free = found.free_energy.as_ref().unwrap();
-    let assessment = Assessment::compute(&b)?;
-    assert_eq!((free.value, free.uncertainty), (assessment.free_energy, assessment.uncertainty));
-    assert_eq!(free.uncertainty, free.resolution + free.divergence);
-    assert_eq!(
-        found.helicity,
-        Some(SolenoidalHelicity::with_plan(&EnergyPlan::new(b.grid())?, &b)?)
-    );
+    assert_eq!(found.free_energy.as_ref().unwrap().energy, decompose(&b, Scheme::FourthOrder));
     let warning = found.warnings.iter().find(|one| one.kind == WarningKind::SharpStretch);
     assert_eq!(warning.unwrap().axis, Some(Z));
     Ok(())
@@ -131,7 +129,7 @@ fn nodes_that_the_spline_refuses_get_the_bar_of_the_differences() -> Result<()> 
 fn the_first_line_gives_the_box_and_the_reading() -> Result<()> {
     fn first_line<P: Placement>(grid: &Grid, units: Units) -> Result<String> {
         let b = Field::<P>::from_fn(grid, |_| [1.0, 0.0, 0.0])?;
-        let text = Diagnosis::builder().units(units).compute(&b)?.to_string();
+        let text = energies_alone().units(units).compute(&b)?.to_string();
         Ok(text.lines().next().unwrap().to_owned())
     }
     let nodes = Grid::uniform([5, 6, 7], [1e8; 3])?;
@@ -178,7 +176,7 @@ fn divergence_is_warned_of_just_past_each_limit() -> Result<()> {
             let [x, y, _] = position.map(|x| PI * x);
             [charges * x.sin() + x.sin() * y.cos(), -x.cos() * y.sin(), guide]
         })?;
-        let mut kinds = kinds(&Diagnosis::builder().scheme(Scheme::Spline).compute(&b)?);
+        let mut kinds = kinds(&energies_alone().scheme(Scheme::Spline).compute(&b)?);
         kinds.retain(|&kind| kind != WarningKind::Orientation);
         Ok(kinds)
     };
@@ -198,7 +196,7 @@ fn the_truncation_of_the_papers_scheme_raises_no_limit() -> Result<()> {
     for (b, by_differences) in
         [(potential, WarningKind::DivergenceOverFree), (coarse, WarningKind::Divergence)]
     {
-        assert!(kinds(&Diagnosis::builder().compute(&b)?).contains(&by_differences));
+        assert!(kinds(&energies_alone().compute(&b)?).contains(&by_differences));
         assert_eq!(Diagnosis::compute(&b)?.warnings, []);
     }
     Ok(())
@@ -210,9 +208,9 @@ fn cwsin_is_left_out_only_where_the_current_may_be_all_error() -> Result<()> {
     let potential = Dipoles::new().with([0.0, 0.0, -0.3], [0.3, 0.0, 1.0])?.sample(&grid)?;
     let faint = VectorField::from_fn(&grid, |[x, y, _]| [-0.01 * y, 0.01 * x, 1.0])?;
     for has_bar in [true, false] {
-        let metrics = Diagnosis::builder().free_energy(has_bar).metrics(true);
+        let metrics = energies_alone().free_energy(has_bar).metrics(true);
         let found = metrics.compute(&potential)?;
-        assert!(found.force_free.is_none() && found.omission(Quantity::CwSin).is_some());
+        assert!(found.force_free.is_none() && left_out(&found).contains(&Quantity::CwSin));
         // The current is along z, and the field leans from that by a hundredth of the radius.
         let cw_sin = metrics.compute(&faint)?.force_free.unwrap().cw_sin;
         assert!((cw_sin - 0.0079).abs() < 1e-4, "{cw_sin}");
@@ -225,7 +223,7 @@ fn a_net_flux_is_warned_of_where_the_divergence_error_is_blind() -> Result<()> {
     let grid = Grid::uniform([17; 3], [0.25; 3])?;
     let diagnosis = |slope: f64| {
         let b = VectorField::from_fn(&grid, |[.., z]| [0.0, 0.0, 1.0 + slope * z])?;
-        Diagnosis::builder().scheme(Scheme::Spline).compute(&b)
+        energies_alone().scheme(Scheme::Spline).compute(&b)
     };
     let [plain, slight, leaky] = [diagnosis(0.0)?, diagnosis(0.01)?, diagnosis(0.1)?];
     // The mean of (1 + z / 10)² up to z = 4.
@@ -250,12 +248,12 @@ fn a_virial_energy_that_is_lost_is_left_out() -> Result<()> {
         Grid::spherical(&r, &line(49, [0.0, PI], 0.0), &line(97, [0.0, TAU], 0.0))?
             .with_periodic([Z])
     };
-    let metrics = Diagnosis::builder().metrics(true);
+    let metrics = energies_alone().metrics(true);
     // Faces give the field along a wall only roughly, and nodes give it exactly.
     let rough = metrics.compute(&StaggeredField::from_fn(&shell(11)?, harmonic)?)?;
     let exact = metrics.compute(&VectorField::from_fn(&shell(33)?, harmonic)?)?;
     let virial = |found: &Diagnosis| found.stress.unwrap().virial_energy;
-    assert!(virial(&rough).is_none() && rough.omission(Quantity::VirialEnergy).is_some());
+    assert!(virial(&rough).is_none() && left_out(&rough).contains(&Quantity::VirialEnergy));
     assert!((virial(&exact).unwrap() / exact.energy.total() - 1.0).abs() < 1e-3, "{exact}");
     Ok(())
 }
@@ -274,8 +272,8 @@ fn the_omission_gives_the_terms_of_the_virial_energy_that_cancel() -> Result<()>
     let gain = a * a * m / 2.0 + 2.0 * a * m;
     let loss = 0.5;
 
-    let found = Diagnosis::builder().metrics(true).compute(&b)?;
-    let message = &found.omission(Quantity::VirialEnergy).unwrap().reason;
+    let found = energies_alone().metrics(true).compute(&b)?;
+    let message = &found.left_out.last().unwrap().reason;
     let expected = format!("is {:.1} E less {:.1} E", gain / total, loss / total);
     assert!(message.contains(&expected), "{message} lacks {expected}");
     Ok(())
@@ -284,7 +282,7 @@ fn the_omission_gives_the_terms_of_the_virial_energy_that_cancel() -> Result<()>
 #[test]
 fn a_staggered_field_is_checked_for_its_signs_and_directions() -> Result<()> {
     let orientation = |b: &StaggeredField| {
-        let warnings = Diagnosis::builder().compute(b).unwrap().warnings;
+        let warnings = energies_alone().compute(b).unwrap().warnings;
         warnings.into_iter().find(|warning| warning.kind == WarningKind::Orientation)
     };
     let b = LowLou::new().sample_faces(&LowLou::grid(24)?)?;
@@ -307,33 +305,16 @@ fn a_staggered_field_is_checked_for_its_signs_and_directions() -> Result<()> {
 }
 
 #[test]
-fn two_slabs_show_the_ends_and_the_orientation() -> Result<()> {
+fn a_grid_that_a_program_builds_is_taken_at_its_word() -> Result<()> {
     let closed = Grid::uniform([16; 3], [1.0 / 16.0, 2.0 / 16.0, 0.03])?;
-    let low_lou = LowLou::new().sample(&LowLou::grid(24)?)?;
-    let [bx, by, bz] = low_lou.components();
-    for (b, expected) in [
-        (Arcade::new().sample(&closed)?, &[WarningKind::LooksPeriodic; 2][..]),
-        (VectorField::new(low_lou.grid(), by, bx, bz)?, &[WarningKind::Orientation]),
-        (low_lou.clone(), &[]),
-    ] {
-        // A grid that a program builds is taken at its word.
-        assert!(!kinds(&Diagnosis::builder().compute(&b)?).contains(&WarningKind::LooksPeriodic));
-        for across in [X, Y, Z] {
-            let warnings = analysis::check_in_blocks(b.grid(), across, |[x, y, z]| {
-                let block = s![x, y, z];
-                Ok::<_, Error>(b.components().map(|values| values.slice(block).to_owned()))
-            })?;
-            assert_eq!(Vec::from_iter(warnings.iter().map(|one| one.kind)), expected, "{across}");
-        }
-    }
+    assert_eq!(Diagnosis::compute(&Arcade::new().sample(&closed)?)?.warnings, []);
     Ok(())
 }
 
 #[cfg(feature = "serde")]
 #[test]
 fn a_diagnosis_comes_back_from_text_and_from_bytes() -> Result<()> {
-    let all =
-        Diagnosis::builder().free_energy(true).helicity(true).metrics(true).distribution(true);
+    let all = Diagnosis::builder().distribution(true);
     let closed = uniform_grid([8, 7, 6]);
     for grid in [closed.clone(), closed.with_periodic([X])?] {
         let found = all.compute(&random_field::<OnNodes>(&grid, 1))?;

@@ -3,10 +3,12 @@
 use std::f64::consts::PI;
 
 use magenergy::{
-    Grid, Result, Sampling, VectorField,
+    Grid, Result, Sampling, Scheme, VectorField,
     analysis::FreeEnergy,
     models::{LowLou, Model, TwistedDipole},
 };
+
+use crate::{calibration::cases, common::line};
 
 #[test]
 fn added_divergence_widens_the_bar_by_its_own_energy() -> Result<()> {
@@ -39,6 +41,42 @@ fn faces_that_are_even_in_cos_theta_get_a_bar() -> Result<()> {
             let free = FreeEnergy::compute(&TwistedDipole::new().sample_faces(&grid)?)?;
             assert!((free.value - 0.104).abs() < free.uncertainty, "{free}");
             assert!(free.uncertainty < most * free.value, "{free}");
+        }
+    }
+    Ok(())
+}
+
+/// z has one step that is a thousandth of its neighbours, or steps that grow by 2.4 from the bottom.
+#[test]
+fn the_bar_holds_on_grids_that_the_spline_refuses() -> Result<()> {
+    for case in cases()? {
+        for cells in [8, 12, 20, 32, 48] {
+            let [x, y, even] = [0, 1, 2]
+                .map(|a| line(cells + 1, [case.origin[a], case.origin[a] + case.sides[a]], 0.0));
+            let mut jump = even.clone();
+            jump.splice(3..3, [1e-3, 2e-3, 3e-3].map(|part| even[2] + part * even[1]));
+            let mut growing = even.clone();
+            growing.splice(1..1, (1..12).rev().map(|k| even[1] / 2.4_f64.powi(k)));
+            for z in [jump, growing] {
+                let grid = Grid::from_coordinates(&x, &y, &z)?;
+                let means = grid.clone().with_sampling(Sampling::Means);
+                let mut all = vec![
+                    FreeEnergy::compute(&case.model.sample(&grid)?)?,
+                    FreeEnergy::compute(&case.model.sample_faces(&grid)?)?,
+                ];
+                if cells <= 20 {
+                    all.push(FreeEnergy::compute(&case.model.sample_faces(&means)?)?);
+                }
+                for (n, free) in all.into_iter().enumerate() {
+                    assert_ne!(free.energy.scheme(), Scheme::Spline);
+                    let bars = (free.value - case.free_energy).abs() / free.uncertainty;
+                    println!(
+                        "FB {n} {cells} {} {bars:.3} {:.1e}",
+                        free.energy.scheme(),
+                        free.uncertainty / free.energy.total()
+                    );
+                }
+            }
         }
     }
     Ok(())

@@ -4,9 +4,7 @@ use magenergy::{
     Direction::{self, X, Y, Z},
     EnergyPlan, Error, Face, Field, Grid, NeumannData, OnFaces, PoissonSolver, Result, ScalarField,
     Scheme, Units, VectorField,
-    analysis::{
-        self, Assessment, DivergenceModel, FreeEnergy, Gauge, ParametricStudy, SolenoidalHelicity,
-    },
+    analysis::{self, DivergenceModel, FreeEnergy, Gauge, ParametricStudy, SolenoidalHelicity},
     calculus,
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
     models::LinearForceFree,
@@ -64,7 +62,9 @@ const CALLS: &[(&str, Call)] = &[
     ("potential and", |b| Ok(size(&spline(b).potential_field(b)?))),
     ("potential and", |b| Ok(size(&spline(b).component_fields(b)?.current_solenoidal))),
     ("the projection", |b| Ok(size(&clean::project(&spline(b), b)?.0))),
-    ("the projection", |b| Ok(size(&clean::balance_flux(b, Imbalance::SurfaceFlux)?.0))),
+    ("the projection", |b| {
+        Ok(size(&clean::balance_flux(&spline(b), b, Imbalance::SurfaceFlux)?.0))
+    }),
     ("the Poisson", |b| Ok(PoissonSolver::new(b.grid())?.solve(&scalar(b)?)?.0.values()[[1; 3]])),
     ("the Poisson", |b| calculus::volume_integral(&scalar(b)?, Scheme::Spline)),
     ("comparison", |b| Ok(analysis::compare(b, b)?.energy_ratio.unwrap() * b.grid().volume())),
@@ -81,8 +81,6 @@ const CALLS: &[(&str, Call)] = &[
         LinearForceFree::new(1.0, [1.0, 2.0], 0.5)?.energy(b.grid(), Units::Cgs)
     }),
     ("helicity", |b| Ok(SolenoidalHelicity::compute(b)?.total)),
-    ("helicity", |b| Ok(SolenoidalHelicity::with_plan(&spline(b), b)?.total)),
-    ("helicity", |b| Ok(analysis::relative_helicity(&spline(b), b)?.total)),
     ("helicity", |b| Ok(size(&analysis::vector_potential(b, Scheme::Spline, Gauge::Top)?))),
     ("the recurrence", |b| Ok(size(&RecurrenceCleaner::new().clean(b)?.0))),
     ("the recurrence", |b| {
@@ -102,7 +100,6 @@ const CALLS: &[(&str, Call)] = &[
         feed.push(&bx, &by, &bz)?;
         Ok(feed.finish()?.0.potential())
     }),
-    ("`Assessment`", |b| Ok(Assessment::compute(b)?.free_energy)),
 ];
 
 #[test]
@@ -177,7 +174,6 @@ fn follow(instead: &str, refused: Call, b: &VectorField) -> Result<f64> {
     match instead {
         "the spline scheme" => by(Scheme::Spline, b),
         "the projection" => Ok(size(&clean::project(&EnergyPlan::new(b.grid())?, b)?.0)),
-        "FreeEnergy" => Ok(FreeEnergy::compute(b)?.value),
         "E_div" | "a decomposition of its samples" | "the whole field" => {
             Ok(EnergyPlan::new(b.grid())?.compute(b)?.divergence_error())
         }
@@ -221,6 +217,6 @@ fn the_remedy_in_each_refusal_works() -> Result<()> {
             }
         }
     }
-    assert!(refusals > 80);
+    assert!(refusals > 60);
     Ok(())
 }

@@ -3,7 +3,6 @@
 #![allow(clippy::reversed_empty_ranges, reason = "in `s!`, a negative end counts from the back")]
 
 mod analysis;
-mod assessment;
 mod bad_input;
 mod builders;
 mod calculus;
@@ -30,6 +29,7 @@ mod properties;
 mod quality;
 mod repeated_ends;
 mod rounding;
+mod routes;
 mod sampling;
 #[cfg(feature = "io")]
 mod shared_data;

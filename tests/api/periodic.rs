@@ -108,7 +108,7 @@ proptest! {
         assert_energies(&moved, 1.0, &decompose(&faces, Scheme::Staggered), 1e-13);
         routes_agree(&faces, Scheme::Staggered);
 
-        let (balanced, _) = clean::balance_flux(&faces, Imbalance::SurfaceFlux).unwrap();
+        let (balanced, _) = balance(&faces, Imbalance::SurfaceFlux);
         let (_, report) = clean::project(&plan(faces.grid(), Scheme::Staggered), &balanced).unwrap();
         prop_assert!(report.after.max_divergence < 1e-12 && report.rms_curl_change < 1e-13);
     }

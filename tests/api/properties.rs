@@ -288,16 +288,31 @@ fn results_do_not_depend_on_the_thread_count() {
                 decompose(&random_field::<OnFaces>(&grid, 3), Scheme::Staggered),
                 plan.component_fields(&b).unwrap().current_solenoidal.into_components(),
                 (cleaned.into_components(), report),
-                analysis::FreeEnergy::compute(&b).unwrap(),
-                analysis::SolenoidalHelicity::compute(&b).unwrap(),
-                analysis::fractional_flux(&b).unwrap(),
-                analysis::relative_helicity(&plan, &b).unwrap(),
+                analysis::Diagnosis::builder().distribution(true).compute(&b).unwrap(),
             )
         })
     };
-    let [one, two, five] = [1, 2, 5].map(|n| {
-        rayon::ThreadPoolBuilder::new().num_threads(n).build().unwrap().install(everything)
+    assert_same_in_any_pool(everything);
+}
+
+/// A whole field of over two million points is cut into slabs, between which the lines carry sums.
+#[test]
+fn nor_do_those_of_several_slabs() {
+    let grid = stretched_grid([40, 230, 236], [2.0, 1.0, 1.0]);
+    let nodes = random_field::<OnNodes>(&grid, 1);
+    let faces = random_field::<OnFaces>(&grid, 2);
+    let mut workspace = Workspace::new();
+    plan(&grid, Scheme::Staggered).compute_with(&faces, &mut workspace).unwrap();
+    let bytes: String = format!("{workspace:?}").matches(char::is_numeric).collect();
+    assert!(bytes.parse::<usize>().unwrap() < 6 * 39 * 229 * 235, "it took one slab");
+    assert_same_in_any_pool(|| {
+        (decompose(&nodes, Scheme::FourthOrder), decompose(&faces, Scheme::Staggered))
     });
+}
+
+fn assert_same_in_any_pool<T: PartialEq + Send>(work: impl Fn() -> T + Sync) {
+    let [one, two, five] = [1, 2, 5]
+        .map(|n| rayon::ThreadPoolBuilder::new().num_threads(n).build().unwrap().install(&work));
     assert!(one == two && one == five);
 }
 
@@ -308,5 +323,5 @@ fn a_plan_with_no_scheme_serves_nodes_and_faces() {
     let plan = EnergyPlan::new(&grid).unwrap();
     assert_eq!(plan.compute(&faces).unwrap(), decompose(&faces, Scheme::Staggered));
     assert_eq!(plan.compute(&nodes).unwrap(), decompose(&nodes, Scheme::Valori));
-    assert_eq!(EnergyPlan::new(&grid.cell_centred()).unwrap().scheme(), Scheme::Spline);
+    assert_eq!((plan.scheme(&nodes), plan.scheme(&faces)), (Scheme::Valori, Scheme::Staggered));
 }

@@ -4,20 +4,14 @@ use magenergy::{
     Direction::{self, X, Y, Z},
     EnergyDecomposition, EnergyPlan, Error, Field, Grid, OnFaces, OnNodes, Placement, Result,
     Scheme, Term, VectorField,
-    analysis::{
-        self, Assessment, DivergenceModel, FreeEnergy, Limitation, ParametricStudy,
-        SolenoidalHelicity,
-    },
+    analysis::{self, DivergenceModel, FreeEnergy, ParametricStudy, SolenoidalHelicity},
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
     models::{LowLou, Model},
     ndarray::Axis,
 };
 use proptest::prelude::*;
 
-use crate::{
-    calibration::{Case, cases},
-    common::*,
-};
+use crate::common::*;
 
 fn uniform<P: Placement>(grid: &Grid, value: [f64; 3]) -> Field<'static, P> {
     Field::from_fn(grid, |_| value).unwrap()
@@ -41,12 +35,8 @@ fn assert_no_finding(grid: &Grid, value: [f64; 3]) {
 
     // The rest needs a closed box of nodes, as the fourth-order scheme does.
     if !node_schemes(grid).contains(&Scheme::FourthOrder) {
-        assert!(matches!(Assessment::compute(&b), Err(Error::Unsupported { .. })));
         return;
     }
-    let found = Assessment::compute(&b).unwrap();
-    assert!(found.is_within_limits() && found.limited_by == Limitation::Resolution, "{found}");
-    assert!(found.free_energy <= found.uncertainty, "{found}");
     let plan = EnergyPlan::new(grid).unwrap();
     for model in [DivergenceModel::Vertical, DivergenceModel::Isotropic] {
         let study = ParametricStudy::new(&plan, &b, model, Anchor::Bottom).unwrap();
@@ -98,29 +88,6 @@ fn a_small_deficit_is_still_a_finding() -> Result<()> {
 }
 
 #[test]
-fn the_crates_own_potential_field_is_not_blamed_for_divergence() -> Result<()> {
-    for Case { model, origin, sides, .. } in cases()? {
-        for nodes in [12, 16, 33, 64] {
-            let grid = Grid::uniform([nodes; 3], sides.map(|side| side / (nodes - 1) as f64))?
-                .with_origin(origin)?;
-            for scheme in ALL_NODE_SCHEMES {
-                let found = Assessment::compute(
-                    &plan(&grid, scheme).potential_field(&model.sample(&grid)?)?,
-                )?;
-                assert_eq!(
-                    found.limited_by,
-                    Limitation::Resolution,
-                    "{origin:?} {nodes} {scheme}\n{}\n{}",
-                    found.fourth_order,
-                    found.valori
-                );
-            }
-        }
-    }
-    Ok(())
-}
-
-#[test]
 fn flat_and_long_boxes_keep_the_bound_in_the_manual() -> Result<()> {
     for (shape, spacing, aspect) in [
         ([512, 512, 4], [1.0, 1.0, 1e-3], 511e3),
@@ -142,16 +109,14 @@ fn ratios(b: &VectorField) -> Vec<Result<f64>> {
     let mut found = Vec::new();
     for scheme in ALL_NODE_SCHEMES {
         let plan = plan(b.grid(), scheme);
-        let helicity = |helicity: analysis::Helicity| helicity.current / helicity.total;
         found.extend([
             plan.compute(b).map(|energy| {
                 energy.divergence_fraction().unwrap() + energy.flux_imbalance().unwrap()
             }),
             plan.component_fields(b).map(|parts| parts.energy.fraction(Term::Potential).unwrap()),
             analysis::force_free_quality(b, scheme).map(|quality| quality.unwrap().cw_sin),
-            analysis::relative_helicity(&plan, b).map(helicity),
             clean::project(&plan, b).map(|(_, report)| report.after.energy / report.before.energy),
-            clean::balance_flux_with(b, Imbalance::SurfaceFlux, scheme)
+            clean::balance_flux(&plan, b, Imbalance::SurfaceFlux)
                 .map(|(_, report)| report.mixed_fraction.unwrap()),
         ]);
     }
@@ -160,7 +125,6 @@ fn ratios(b: &VectorField) -> Vec<Result<f64>> {
         analysis::fractional_flux(b).map(|flux| flux.mean.unwrap()),
         analysis::power_spectrum(b, Z, 0).map(|spectrum| spectrum.normalized().unwrap()[1]),
         FreeEnergy::compute(b).map(|free| free.uncertainty / free.value),
-        Assessment::compute(b).map(|found| found.uncertainty / found.free_energy),
         SolenoidalHelicity::compute(b).map(|helicity| helicity.uncertainty / helicity.total),
         cleaned.clone().map(|report| report.rms_curl_change / report.rms_curl),
         cleaned.map(|report| report.before.mean_fractional_flux.unwrap()),

@@ -10,7 +10,7 @@ use magenergy::{
     Direction::{X, Y, Z},
     EnergyDecomposition, EnergyPlan, Error, Grid, Result,
     Sampling::{Means, Points},
-    ScalarField, Scheme, StaggeredField, Units, VectorField,
+    ScalarField, Scheme, StaggeredField, VectorField,
     analysis::{FreeEnergy, SolenoidalHelicity},
     calculus,
     models::{Arcade, LowLou, Model, TwistedDipole},
@@ -122,11 +122,11 @@ fn the_flux_spline_leaves_constrained_transport_solenoidal() -> Result<()> {
 
     // Without the statement, the field itself shows what it is.
     let unstated = moved(&b, &stretched_grid([10, 9, 12], [1.0, 1.5, 0.6]))?;
-    let helicity = SolenoidalHelicity::compute_faces(&unstated, Units::Cgs)?;
+    let helicity = SolenoidalHelicity::compute(&unstated)?;
     for reading in [FreeEnergy::compute(&unstated)?.reading, helicity.reading] {
         assert_eq!(reading.map(|found| (found.sampling, found.is_stated)), Some((Means, false)));
     }
-    assert_eq!(helicity.total, SolenoidalHelicity::compute_faces(&b, Units::Cgs)?.total);
+    assert_eq!(helicity.total, SolenoidalHelicity::compute(&b)?.total);
     Ok(())
 }
 

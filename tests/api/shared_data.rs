@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use magenergy::{
     EnergyDecomposition, Term, VectorField,
-    analysis::{self, Assessment, Limitation},
+    analysis::{self, FreeEnergy},
     clean::{Anchor, RecurrenceCleaner},
     io::{Encoding, Format, OpenOptions},
     ndarray::s,
@@ -68,7 +68,8 @@ fn the_active_region_matches_the_oracle() {
     assert_case(&active_region([1.0, 1.3, 0.7]), "ar11158.npy, spacing 1,1.3,0.7", 1e-12);
     let flux = expected(case)["mean_fractional_flux"].as_f64().unwrap();
     assert!((analysis::fractional_flux(&b).unwrap().mean.unwrap() / flux - 1.0).abs() < 1e-12);
-    assert_eq!(Assessment::compute(&b).unwrap().limited_by, Limitation::Divergence);
+    let free = FreeEnergy::compute(&b).unwrap();
+    assert!(free.divergence > free.resolution, "{free}");
 
     let [bx, by, bz] = b.components();
     assert_eq!(analysis::check_orientation(&b), None);

@@ -193,7 +193,7 @@ proptest! {
         assert_energies(&decompose(&shifted(&faces, 2, cells), Staggered), 1.0, &decompose(&faces, Staggered), 1e-12);
         for faces in [faces, random_field(&wedge(shape[0]).unwrap(), seed)] {
             routes_agree(&faces, Staggered);
-            let (balanced, _) = clean::balance_flux(&faces, Imbalance::SurfaceFlux).unwrap();
+            let (balanced, _) = balance(&faces, Imbalance::SurfaceFlux);
             let (_, report) = clean::project(&plan(faces.grid(), Staggered), &balanced).unwrap();
             prop_assert!(report.after.max_divergence < 1e-11 && report.rms_curl_change < 1e-12, "{report}");
             prop_assert_eq!(report.after.mean_fractional_flux, None);

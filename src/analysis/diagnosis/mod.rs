@@ -2,6 +2,7 @@
 
 mod builder;
 mod heading;
+pub(crate) mod steps;
 #[cfg(feature = "serde")]
 mod summary;
 
@@ -30,7 +31,7 @@ use crate::{EnergyDecomposition, Field, Grid, Placement, Result};
 /// assert_eq!(diagnosis.warnings, []);
 ///
 /// let periodic = Diagnosis::compute(&Arcade::new().sample(&Arcade::grid(16)?)?)?;
-/// assert!(periodic.helicity.is_none() && periodic.omission(Quantity::Helicity).is_some());
+/// assert!(periodic.helicity.is_none() && periodic.left_out[0].quantity == Quantity::Helicity);
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -40,10 +41,9 @@ pub struct Diagnosis {
     pub energy: EnergyDecomposition,
     /// ⟨|f_i|⟩.
     pub fractional_flux: Option<FractionalFlux>,
-    /// The free energy to quote, with its error bar. On nodes that are stretched too sharply for a
-    /// spline, both are those of an [`Assessment`](super::Assessment), and a warning says so.
+    /// The free energy to quote, with its error bar.
     pub free_energy: Option<FreeEnergy>,
-    /// The helicity by the spline, or on nodes that it refuses, by the scheme of the energies.
+    /// The helicity, with its error bars.
     pub helicity: Option<SolenoidalHelicity>,
     /// CWsin, by the scheme of the energies. For a staggered field it is that of the spline through
     /// the means of each cell's faces. It is left out where the field cannot be told from a
@@ -91,21 +91,18 @@ pub enum Quantity {
 }
 
 impl Diagnosis {
-    /// The energies, the free energy, the helicity and the metrics, in CGS units.
-    ///
-    /// # Errors
-    /// As [`DiagnosisBuilder::compute`].
+    /// [`EnergyPlan::diagnose`](crate::EnergyPlan::diagnose) in CGS units.
     pub fn compute<P: Placement>(b: &Field<P>) -> Result<Self> {
-        Self::builder().free_energy(true).helicity(true).metrics(true).compute(b)
+        Self::builder().compute(b)
     }
 
-    /// Starts with the energies, ⟨|f_i|⟩ and the warnings alone.
+    /// The same, with options.
     pub fn builder() -> DiagnosisBuilder {
         DiagnosisBuilder::new()
     }
 
     /// Energies that a [feed](crate::PlaneFeed) or ranks have found on a grid, with their warnings.
-    /// The caller may fill in more, such as the warnings of [`check_in_blocks`](super::check_in_blocks).
+    /// The caller may fill in more.
     ///
     /// ```
     /// use magenergy::{EnergyDecomposition, Grid, VectorField, analysis::Diagnosis};
@@ -139,14 +136,9 @@ impl Diagnosis {
         self
     }
 
-    /// Why a quantity that was asked for is left out, if it is.
-    pub fn omission(&self, quantity: Quantity) -> Option<&Omission> {
-        self.left_out.iter().find(|omission| omission.quantity == quantity)
-    }
-
     fn write_metrics(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(ForceFreeQuality { cw_sin, angle_degrees }) = self.force_free {
-            let scheme = builder::scheme_of_current(self.energy.scheme());
+            let scheme = steps::scheme_of_current(self.energy.scheme());
             write!(
                 f,
                 "\nCWsin is {cw_sin:.4}, an angle of {angle_degrees:.2}° between the current and the \

@@ -112,9 +112,9 @@ impl Diagnosis {
             torque_imbalance: stress.torque_imbalance,
             virial_energy: stress.virial_energy,
         });
-        let asks_free_energy =
-            free_energy.is_some() || self.omission(Quantity::FreeEnergy).is_some();
-        let asks_helicity = helicity.is_some() || self.omission(Quantity::Helicity).is_some();
+        let is_left_out = |quantity| self.left_out.iter().any(|one| one.quantity == quantity);
+        let asks_free_energy = free_energy.is_some() || is_left_out(Quantity::FreeEnergy);
+        let asks_helicity = helicity.is_some() || is_left_out(Quantity::Helicity);
 
         let energy = &self.energy;
         Summary {

@@ -221,12 +221,6 @@ impl EnergyDecomposition {
         self.total_minus_potential() < -self.rounding()
     }
 
-    /// Whether a staggered field is as solenoidal as constrained transport leaves it, even in
-    /// single precision. Its values are then means over the faces.
-    pub(crate) fn conserves_flux(&self) -> bool {
-        self.divergence_error() <= 1e-7 * self.total
-    }
-
     /// The energy that [rounding](crate::manual::conventions#rounding) on this grid can explain. A term
     /// that is smaller cannot be told from zero.
     ///

@@ -101,7 +101,7 @@ def balance_flux(
 def helicity(
     bx: First, by: Other = None, bz: Other = None, **keywords: Unpack[Keywords]
 ) -> Helicity:
-    """The helicity of the solenoidal part, by the spline unless a scheme is given."""
+    """The helicity of the solenoidal part. It takes the spline, whatever the scheme."""
     return Plan(**keywords).helicity(bx, by, bz)
 
 

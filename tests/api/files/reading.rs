@@ -243,3 +243,34 @@ fn what_cannot_be_read_safely_is_refused() {
         assert!(matches!(error.kind(), ErrorKind::WrongLength { .. }), "{error}");
     }
 }
+
+#[test]
+fn two_slabs_show_the_ends_and_the_orientation() {
+    use magenergy::{
+        Grid, VectorField,
+        analysis::WarningKind::{LooksPeriodic, Orientation},
+        models::{Arcade, LowLou, Model},
+    };
+
+    let closed = Grid::uniform([16; 3], [1.0 / 16.0, 2.0 / 16.0, 0.03]).unwrap();
+    let low_lou = LowLou::new().sample(&LowLou::grid(24).unwrap()).unwrap();
+    let [bx, by, bz] = low_lou.components();
+    for (b, expected) in [
+        (Arcade::new().sample(&closed).unwrap(), &[LooksPeriodic; 2][..]),
+        (VectorField::new(low_lou.grid(), by, bx, bz).unwrap(), &[Orientation]),
+        (low_lou.clone(), &[]),
+    ] {
+        let stacked = ndarray::stack(ndarray::Axis(0), &b.components()).unwrap();
+        for (axes, order) in
+            [("cxyz", [0, 1, 2, 3]), ("cyxz", [0, 2, 1, 3]), ("czyx", [0, 3, 2, 1])]
+        {
+            let folder = Folder::new();
+            let stored = stacked.view().permuted_axes(order).into_dyn();
+            let path = folder.put("cube.npy", &npy(stored, "<f8", false));
+            let options = OpenOptions::new().spacing(b.grid().spacing().unwrap()).anyway();
+            let reader = options.axes(axes.parse().unwrap()).reader(&[path]).unwrap();
+            let warnings = reader.blocks().unwrap().unwrap().warnings;
+            assert_eq!(Vec::from_iter(warnings.iter().map(|one| one.kind)), expected, "{axes}");
+        }
+    }
+}

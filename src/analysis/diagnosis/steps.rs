@@ -1,0 +1,175 @@
+//! What is computed on which grid, and in what order.
+
+use super::{Diagnosis, Omission, Quantity};
+use crate::{
+    EnergyPlan, Field, Placement, Result, Scheme, Workspace,
+    analysis::{
+        FreeEnergy, SolenoidalHelicity, Warning, distribution::distribution_from,
+        force_free_quality, fractional_flux::fractional_flux_of, free_energy::Estimate,
+        orientation::misorientation, stress, warning,
+    },
+    axis::spline::Fit,
+    calculus,
+    energy::{
+        decompositions::{Decompositions, Pointwise},
+        planned::Discretisation,
+    },
+    field::ErasedField,
+};
+
+/// A free energy of this much of E has a current whose direction means something.
+const LEAST_FREE_FRACTION: f64 = 0.01;
+
+impl EnergyPlan {
+    /// The energies, the free energy, the helicity and the metrics, with their warnings. No
+    /// decomposition is made twice.
+    ///
+    /// # Errors
+    /// If the scheme does not suit the field or its grid, a result overflows or underflows, or a
+    /// volume cannot be allocated.
+    pub fn diagnose<P: Placement>(
+        &self,
+        b: &Field<P>,
+        workspace: &mut Workspace,
+    ) -> Result<Diagnosis> {
+        Wanted::USUAL.diagnose(self, &b.erased(), workspace)
+    }
+}
+
+/// What a diagnosis is to hold, beside the energies.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
+pub(crate) struct Wanted {
+    pub(crate) free_energy: bool,
+    pub(crate) helicity: bool,
+    pub(crate) metrics: bool,
+    pub(crate) distribution: bool,
+}
+
+impl Wanted {
+    pub(crate) const USUAL: Self =
+        Self { free_energy: true, helicity: true, metrics: true, distribution: false };
+
+    pub(crate) fn diagnose(
+        self,
+        plan: &EnergyPlan,
+        b: &ErasedField,
+        workspace: &mut Workspace,
+    ) -> Result<Diagnosis> {
+        let found = &mut plan.in_memory(b, workspace)?;
+        let mut report = Diagnosis::of_energies(b.grid(), found.by_scheme()?);
+        report.fractional_flux =
+            report.where_defined(Quantity::MeanFractionalFlux, fractional_flux_of(b))?;
+
+        if self.free_energy {
+            let free = Estimate::of(found).map(|estimate| estimate.free);
+            report.free_energy = report.where_defined(Quantity::FreeEnergy, free)?;
+        }
+        if let Some(free) = &report.free_energy {
+            report.warnings = warnings_of(free, found);
+        }
+        report.warnings.splice(0..0, misorientation(b).map(Warning::of_orientation));
+
+        let mut potentials = None;
+        if self.helicity {
+            let are_the_same = self.distribution && found.scheme == Scheme::Spline;
+            let helicity = SolenoidalHelicity::of(found, are_the_same.then_some(&mut potentials));
+            report.helicity = report.where_defined(Quantity::Helicity, helicity)?;
+        }
+
+        if !self.metrics && !self.distribution {
+            return Ok(report);
+        }
+        let is_potential = self.metrics && is_potential(found)?;
+        if self.distribution {
+            // It takes volumes of its own.
+            *found.values.workspace = Workspace::new();
+        }
+        let field = found.pointwise()?;
+        if self.distribution {
+            report.distribution = Some(distribution_from(&field, potentials)?);
+        }
+        if self.metrics {
+            report.add_metrics(&field, is_potential)?;
+        }
+        Ok(report)
+    }
+}
+
+/// The truncation error of differences passes for divergence, and that of a spline far less. So the
+/// limits go by the decomposition of the free energy.
+fn warnings_of(free: &FreeEnergy, found: &Decompositions) -> Vec<Warning> {
+    let b = found.values.b;
+    let mut warnings = warning::of_energies(b.grid(), &free.energy);
+    let spline = Discretisation::Spline(Fit::of(b.grid(), b.placement));
+    if let Err(refusal) = found.planned.operators(spline) {
+        warnings.extend(Warning::of_fallback(&refusal, free.energy.scheme()));
+    }
+    warnings
+}
+
+/// Whether the free energy is so small, and so uncertain, that the field may have no current.
+fn is_potential(found: &mut Decompositions) -> Result<bool> {
+    let energy = found.by_scheme()?;
+    let least = LEAST_FREE_FRACTION * energy.total();
+    // No scheme is so far off, which may spare the splines.
+    if energy.current_solenoidal() > 30.0 * least {
+        return Ok(false);
+    }
+    match Estimate::of(found) {
+        Ok(Estimate { free, .. }) => Ok(free.value < least && free.value <= free.uncertainty),
+        Err(error) if error.is_unsuited_grid() => Ok(false),
+        Err(error) => Err(error),
+    }
+}
+
+/// The staggered scheme has no current at the points of the field.
+pub(super) fn scheme_of_current(of_energies: Scheme) -> Scheme {
+    if of_energies == Scheme::Staggered { Scheme::Spline } else { of_energies }
+}
+
+impl Diagnosis {
+    fn add_metrics(&mut self, field: &Pointwise, is_potential: bool) -> Result<()> {
+        if is_potential {
+            let reason = "the free energy is under 1% of E and cannot be told from zero, so the \
+                          current is all error";
+            self.leave_out(Quantity::CwSin, reason);
+        } else {
+            let quality = force_free_quality(
+                &calculus::on_points(&field.b)?,
+                scheme_of_current(self.energy.scheme()),
+            );
+            if quality == Ok(None) {
+                self.leave_out(Quantity::CwSin, "the field has no current");
+            }
+            self.force_free = self.where_defined(Quantity::CwSin, quality)?.flatten();
+        }
+
+        let (mut stress, gross_virial) = stress::with_gross_virial(field)?;
+        let reason = match stress.virial_energy {
+            Some(virial) => stress::cancellation(virial, gross_virial, self.energy.total()),
+            None => Some("a periodic box has no centre, and so no torque either".to_owned()),
+        };
+        if let Some(reason) = reason {
+            stress.virial_energy = None;
+            self.leave_out(Quantity::VirialEnergy, &reason);
+        }
+        self.stress = Some(stress);
+        Ok(())
+    }
+
+    /// Turns a refusal of the grid into an omission. Any other error stands.
+    fn where_defined<T>(&mut self, quantity: Quantity, outcome: Result<T>) -> Result<Option<T>> {
+        match outcome {
+            Err(error) if error.is_unsuited_grid() => {
+                self.leave_out(quantity, &error.to_string());
+                Ok(None)
+            }
+            outcome => outcome.map(Some),
+        }
+    }
+
+    fn leave_out(&mut self, quantity: Quantity, reason: &str) {
+        self.left_out.push(Omission { quantity, reason: reason.to_owned() });
+    }
+}

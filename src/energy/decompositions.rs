@@ -1,0 +1,149 @@
+//! The decompositions of one field, of which each is made once.
+
+use std::sync::Arc;
+
+use super::{
+    EnergyDecomposition, Workspace,
+    decomposer::Decomposer,
+    planned::{Discretisation, Planned},
+};
+use crate::{
+    Error, Result, Scheme, Units, axis::spline::Fit, calculus::Operators, field::ErasedField,
+    support::PlacementKind,
+};
+
+/// Constrained transport leaves less E_div than this much of E, even in single precision.
+const CONSERVED: f64 = 1e-7;
+/// Means that are read as points show an E_J,ns of at least this much of the squared gap between
+/// the two readings, over E.
+const LEAST_FALSE_DIVERGENCE: f64 = 1e-3;
+
+/// Where the values of a field are: in this process, or spread over ranks.
+pub(crate) trait Values {
+    type Error: From<Error>;
+
+    fn placement(&self) -> PlacementKind;
+
+    fn decompose(
+        &mut self,
+        planned: &Planned,
+        how: Discretisation,
+        units: Units,
+    ) -> Result<EnergyDecomposition, Self::Error>;
+
+    fn overflow(&self, quantity: &'static str) -> Self::Error;
+}
+
+pub(crate) struct InMemory<'a> {
+    pub(crate) b: &'a ErasedField<'a>,
+    pub(crate) workspace: &'a mut Workspace,
+}
+
+impl Values for InMemory<'_> {
+    type Error = Error;
+
+    fn placement(&self) -> PlacementKind {
+        self.b.placement
+    }
+
+    fn decompose(
+        &mut self,
+        planned: &Planned,
+        how: Discretisation,
+        units: Units,
+    ) -> Result<EnergyDecomposition> {
+        planned.decomposer(how)?.decompose(self.b, units, self.workspace)
+    }
+
+    fn overflow(&self, quantity: &'static str) -> Error {
+        self.b.overflow(quantity)
+    }
+}
+
+pub(crate) struct Decompositions<'a, V = InMemory<'a>> {
+    pub(crate) planned: &'a Planned,
+    pub(crate) scheme: Scheme,
+    pub(crate) units: Units,
+    pub(crate) values: V,
+    done: Vec<(Discretisation, EnergyDecomposition)>,
+}
+
+impl<'a, V: Values> Decompositions<'a, V> {
+    pub(super) fn new(planned: &'a Planned, scheme: Scheme, units: Units, values: V) -> Self {
+        Self { planned, scheme, units, values, done: Vec::new() }
+    }
+
+    pub(crate) fn by(&mut self, how: Discretisation) -> Result<EnergyDecomposition, V::Error> {
+        if let Some((_, energy)) = self.done.iter().find(|done| done.0 == how) {
+            return Ok(energy.clone());
+        }
+        let energy = self.values.decompose(self.planned, how, self.units)?;
+        self.done.push((how, energy.clone()));
+        Ok(energy)
+    }
+
+    /// The decomposition by the scheme of the plan.
+    pub(crate) fn by_scheme(&mut self) -> Result<EnergyDecomposition, V::Error> {
+        let how = match self.scheme {
+            Scheme::Spline => Discretisation::Spline(self.fit()?),
+            scheme => Discretisation::Differences(scheme),
+        };
+        self.by(how)
+    }
+
+    /// What the values stand for: as the grid states, and otherwise points, unless faces show
+    /// themselves to be means.
+    pub(crate) fn fit(&mut self) -> Result<Fit, V::Error> {
+        let grid = &self.planned.grid;
+        let stated = Fit::of(grid, self.values.placement());
+        if stated != Fit::FaceCentres || grid.sampling().is_some() {
+            return Ok(stated);
+        }
+        let staggered = self.by(Discretisation::Differences(Scheme::Staggered))?;
+        if staggered.divergence_error() > CONSERVED * staggered.total() {
+            return Ok(Fit::FaceCentres);
+        }
+
+        // Point values can conserve flux by symmetry, as Taylor and Green's do. But then their own
+        // spline has no divergence either.
+        let points = self.by(Discretisation::Spline(Fit::FaceCentres))?;
+        let means = self.by(Discretisation::Spline(Fit::FaceMeans))?;
+        let gap = means.current_solenoidal() - points.current_solenoidal();
+        let least = LEAST_FALSE_DIVERGENCE * gap * (gap / points.total());
+        Ok(if points.current_nonsolenoidal() > least { Fit::FaceMeans } else { Fit::FaceCentres })
+    }
+}
+
+/// A field as a scheme multiplies it point by point. A product of means is not the mean of the
+/// product, so a spline takes its values at the nodes or at the centres of the cells.
+pub(crate) struct Pointwise<'a> {
+    pub(crate) b: ErasedField<'a>,
+    pub(crate) units: Units,
+    planned: &'a Planned,
+    how: Discretisation,
+}
+
+impl<'a> Decompositions<'a> {
+    /// The field as the scheme of the plan multiplies it.
+    pub(crate) fn pointwise(&mut self) -> Result<Pointwise<'a>> {
+        let Self { planned, units, .. } = *self;
+        let b = self.values.b;
+        let how = Discretisation::of(self.scheme, Fit::Points);
+        if self.scheme != Scheme::Spline {
+            return Ok(Pointwise { b: b.erased(), units, planned, how });
+        }
+        let spline = planned.operators(Discretisation::Spline(self.fit()?))?;
+        let planned = planned.at_points(b.placement)?;
+        Ok(Pointwise { b: spline.point_values(b)?.cast(), units, planned, how })
+    }
+}
+
+impl Pointwise<'_> {
+    pub(crate) fn operators(&self) -> Result<Arc<Operators>> {
+        self.planned.operators(self.how)
+    }
+
+    pub(crate) fn decomposer(&self) -> Result<Arc<Decomposer>> {
+        self.planned.decomposer(self.how)
+    }
+}
