@@ -1,14 +1,14 @@
 //! Decomposes a cube across MPI ranks, of which each reads only its own block.
 //!
 //! ```sh
-//! cargo build --release --features mpi --example distributed
+//! cargo build --release --features mpi,io --example distributed
 //! mpirun -n 4 target/release/examples/distributed cube.npy --spacing 2e8
 //! ```
 
 #[allow(dead_code, reason = "no rank reads a whole file")]
-#[path = "common/input.rs"]
+#[path = "../src/bin/decompose/input.rs"]
 mod input;
-#[path = "common/output.rs"]
+#[path = "../src/bin/decompose/output.rs"]
 mod output;
 
 use std::{error::Error, path::PathBuf, process::ExitCode, time::Instant};

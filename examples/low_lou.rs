@@ -1,6 +1,6 @@
 //! Writes the force-free field of Low & Lou 1990 to a file, as a cube to try `decompose` on.
 
-#[path = "common/guard.rs"]
+#[path = "../src/bin/decompose/guard.rs"]
 mod guard;
 
 use std::{error::Error, path::PathBuf, process::ExitCode};

@@ -42,7 +42,8 @@
 //! | `serde` | serialisation of the reports and of [`Grid`] |
 //! | `io` | `serde`, and the module `io`: NumPy, FITS, VTK, IDL, `Bout.bin` and raw files |
 //! | `hdf5` | `io`, with HDF5 and netCDF |
-//! | `mpi` | `io`, and the module `distributed`; it needs an MPI library |
+//! | `mpi` | the module `distributed`; it needs an MPI library |
+//! | `cli` | nothing for Rust; it builds the program `decompose` |
 //! | `python` | nothing for Rust; it builds the Python package |
 
 pub mod analysis;

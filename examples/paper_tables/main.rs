@@ -2,7 +2,7 @@
 
 mod figures;
 #[cfg(feature = "io")]
-#[path = "../common/input.rs"]
+#[path = "../../src/bin/decompose/input.rs"]
 mod input;
 #[path = "../common/plot.rs"]
 mod plot;

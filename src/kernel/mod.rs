@@ -4,7 +4,7 @@
 //! splits its work in a way that does not depend on the number of threads.
 
 pub(crate) mod banded;
-#[cfg(feature = "io")]
+#[cfg(any(feature = "io", feature = "mpi"))]
 pub(crate) mod boxes;
 mod copy;
 mod diagonals;

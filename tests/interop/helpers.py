@@ -7,7 +7,7 @@ import subprocess
 import netCDF4
 import numpy as np
 
-PROGRAM = os.environ.get("DECOMPOSE", "target/debug/examples/decompose")
+PROGRAM = os.environ.get("DECOMPOSE", "target/debug/decompose")
 # Multiples of 1/8, which every type that the tests store holds exactly.
 FIELD = np.random.default_rng(2013).integers(-4000, 4000, (3, 47, 40, 38)) / 8
 SPACING = (2e8, 3e8, 5e7)

@@ -15,7 +15,7 @@ from magenergy import models
 from pytest import approx
 
 pytestmark = pytest.mark.filterwarnings("ignore::magenergy.AssumptionWarning")
-PROGRAM = os.environ.get("DECOMPOSE", "target/debug/examples/decompose")
+PROGRAM = os.environ.get("DECOMPOSE", "target/debug/decompose")
 # The known free energies.
 LOW_LOU, ARCADE, DIPOLE = 10.649666, 2.98637738e-4, 0.104
 

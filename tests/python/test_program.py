@@ -14,7 +14,7 @@ import pytest
 from magenergy import models
 from pytest import approx
 
-PROGRAM = os.environ.get("DECOMPOSE", "target/debug/examples/decompose")
+PROGRAM = os.environ.get("DECOMPOSE", "target/debug/decompose")
 BOX = [np.linspace(low, low + 2, n) for low, n in ((-1, 21), (-1, 19), (0, 17))]
 CENTRES = [(line[1:] + line[:-1]) / 2 for line in BOX]
 STRETCHED = [*BOX[:2], 2 * np.linspace(0, 1, 17) ** 1.3]

@@ -13,7 +13,7 @@ from pathlib import Path
 import magenergy
 import pytest
 
-PROGRAM = os.path.abspath(os.environ.get("DECOMPOSE", "target/debug/examples/decompose"))
+PROGRAM = os.path.abspath(os.environ.get("DECOMPOSE", "target/debug/decompose"))
 DATA = Path(__file__).parents[3] / "shared" / "data"
 
 

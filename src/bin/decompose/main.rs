@@ -3,11 +3,8 @@
 mod analyse;
 mod arguments;
 mod figure;
-#[path = "../common/guard.rs"]
 mod guard;
-#[path = "../common/input.rs"]
 mod input;
-#[path = "../common/output.rs"]
 mod output;
 mod stream;
 mod table;
