@@ -19,7 +19,7 @@ use crate::{
     grid::per_axis,
     kernel::{memory::Order, numbers::Numbers},
     poisson::Engine,
-    transform::{self, Agree, Bases},
+    transform::{self, Agree, Bases, Basis},
 };
 
 pub(crate) struct Decomposer {
@@ -39,6 +39,12 @@ pub(super) struct Solved {
 }
 
 impl Decomposer {
+    /// Refuses, without planning them, the bases that every solve would need and cannot have.
+    pub(crate) fn check_size(operators: &Operators) -> Result<()> {
+        let wanted = Engine::wanted_bases(operators);
+        (0..3).filter(|&a| wanted[a]).try_for_each(|a| Basis::check_size(&operators.axes[a]))
+    }
+
     /// `agree` has the last word on each basis.
     pub(crate) fn new(operators: Operators, agree: Agree) -> Result<Self> {
         let is_adjoint = operators.is_adjoint();

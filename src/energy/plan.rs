@@ -81,7 +81,9 @@ impl EnergyPlanBuilder {
     pub fn build(self) -> Result<EnergyPlan> {
         let plan = EnergyPlan { planned: Planned::new(self.grid.clone()).into(), options: self };
         // It has to serve one placement. The staggered scheme is the quickest to try.
-        let check = |placement| plan.planned.operators(plan.as_stated(placement)).map(drop);
+        let check = |placement| {
+            Decomposer::check_size(&*plan.planned.operators(plan.as_stated(placement))?)
+        };
         match plan.options.scheme {
             None => check(PlacementKind::Faces).or_else(|_| check(PlacementKind::Points)),
             Some(Scheme::Spline) if plan.grid().has_means() && !plan.grid().is_cell_centred() => {

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// The dense matrices of a longer axis would take gigabytes, and many minutes to find.
-pub(super) const MAX_NODES: usize = 8192;
+const MAX_NODES: usize = 8192;
 
 /// A subspace that the Laplacian maps to itself.
 #[derive(Clone, Copy)]
@@ -47,14 +47,19 @@ impl Parity {
     }
 }
 
-/// The eigenvalues and the transform. A `symmetric` axis is solved in two halves.
-pub(super) fn dense(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64>, Dense)> {
-    let weights = &axis.laplacian.source_weights;
-    let points = axis.points();
+pub(super) fn check_size(axis: &AxisOperators) -> Result<()> {
     let found = axis.nodes.nodes();
     if found > MAX_NODES {
         return Err(Error::TooManyNodes { axis: axis.direction, found, limit: MAX_NODES });
     }
+    Ok(())
+}
+
+/// The eigenvalues and the transform. A `symmetric` axis is solved in two halves.
+pub(super) fn dense(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64>, Dense)> {
+    let weights = &axis.laplacian.source_weights;
+    let points = axis.points();
+    check_size(axis)?;
     let parities = if symmetric { &[Parity::Even, Parity::Odd][..] } else { &[Parity::Any] };
     let Laplacian { slopes, measure, .. } = &axis.laplacian;
     let mass = axis.mass().ok_or(Error::NoEigenbasis { axis: axis.direction })?;

@@ -85,8 +85,14 @@ pub(crate) fn plan_agreed(operators: &Operators, wanted: [bool; 3], agree: Agree
 impl Basis {
     /// Whether an axis has a basis, and is short enough for its method.
     pub(crate) fn can_plan(axis: &AxisOperators) -> bool {
-        let is_computed = matches!(Method::choose(axis), Method::Eigenvectors { .. });
-        axis.mass().is_some() && (!is_computed || axis.nodes.nodes() <= eigen::MAX_NODES)
+        axis.mass().is_some() && Self::check_size(axis).is_ok()
+    }
+
+    pub(crate) fn check_size(axis: &AxisOperators) -> Result<()> {
+        match Method::choose(axis) {
+            Method::Eigenvectors { .. } => eigen::check_size(axis),
+            _ => Ok(()),
+        }
     }
 
     fn new(axis: &AxisOperators, method: Method) -> Result<Self> {

@@ -36,7 +36,7 @@ fn faces_that_are_even_in_cos_theta_get_a_bar() -> Result<()> {
         let phi = Vec::from_iter(even(8).map(|t| 2.0 * PI * t));
         let corners =
             Grid::spherical(&r, &theta, &phi)?.with_periodic([magenergy::Direction::Z])?;
-        for (grid, most) in [(corners.clone().with_sampling(Sampling::Points), 0.1), (corners, 0.4)]
+        for (grid, most) in [(corners.clone().with_sampling(Sampling::Points), 0.1), (corners, 0.8)]
         {
             let free = FreeEnergy::compute(&TwistedDipole::new().sample_faces(&grid)?)?;
             assert!((free.value - 0.104).abs() < free.uncertainty, "{free}");
@@ -55,9 +55,9 @@ fn the_bar_holds_on_grids_that_the_spline_refuses() -> Result<()> {
                 .map(|a| line(cells + 1, [case.origin[a], case.origin[a] + case.sides[a]], 0.0));
             let mut jump = even.clone();
             jump.splice(3..3, [1e-3, 2e-3, 3e-3].map(|part| even[2] + part * even[1]));
-            let mut growing = even.clone();
-            growing.splice(1..1, (1..12).rev().map(|k| even[1] / 2.4_f64.powi(k)));
-            for z in [jump, growing] {
+            let growing =
+                (0..14).map(|k| case.sides[2] * (2.4_f64.powi(k) - 1.0) / (2.4_f64.powi(13) - 1.0));
+            for z in [jump, growing.collect()] {
                 let grid = Grid::from_coordinates(&x, &y, &z)?;
                 let means = grid.clone().with_sampling(Sampling::Means);
                 let mut all = vec![

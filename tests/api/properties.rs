@@ -298,13 +298,13 @@ fn results_do_not_depend_on_the_thread_count() {
 /// A whole field of over two million points is cut into slabs, between which the lines carry sums.
 #[test]
 fn nor_do_those_of_several_slabs() {
-    let grid = stretched_grid([40, 230, 236], [2.0, 1.0, 1.0]);
+    let grid = stretched_grid([43, 230, 236], [2.0, 1.0, 1.0]);
     let nodes = random_field::<OnNodes>(&grid, 1);
     let faces = random_field::<OnFaces>(&grid, 2);
     let mut workspace = Workspace::new();
     plan(&grid, Scheme::Staggered).compute_with(&faces, &mut workspace).unwrap();
     let bytes: String = format!("{workspace:?}").matches(char::is_numeric).collect();
-    assert!(bytes.parse::<usize>().unwrap() < 6 * 39 * 229 * 235, "it took one slab");
+    assert!(bytes.parse::<usize>().unwrap() < 6 * 42 * 229 * 235, "it took one slab");
     assert_same_in_any_pool(|| {
         (decompose(&nodes, Scheme::FourthOrder), decompose(&faces, Scheme::Staggered))
     });

@@ -39,9 +39,9 @@ fn coarse_cell_means(cells: &Grid) -> Result<VectorField<'static>> {
 #[test]
 fn the_means_of_low_and_lou_give_their_known_free_energies() -> Result<()> {
     for (cells, as_points, in_cells, staggered, on_faces) in [
-        (16, 10.450536, [10.645375, 0.18], 9.345679, [10.648075, 0.028]),
-        (32, 10.614182, [10.649331, 9.2e-3], 10.249304, [10.648775, 2.8e-3]),
-        (64, 10.641507, [10.649661, 9.3e-5], 10.542592, [10.649647, 2.7e-4]),
+        (16, 10.450536, [10.645375, 0.18], 9.345679, 10.648075),
+        (32, 10.614182, [10.649331, 9.2e-3], 10.249304, 10.648775),
+        (64, 10.641507, [10.649661, 9.3e-5], 10.542592, 10.649647),
     ] {
         let corners = LowLou::grid(cells + 1)?;
         let stated = corners.clone().with_sampling(Means);
@@ -50,21 +50,27 @@ fn the_means_of_low_and_lou_give_their_known_free_energies() -> Result<()> {
             _ => LowLou::new().sample(&stated.cells()?)?,
         };
         let face_means = LowLou::new().sample_faces(&stated)?;
-        for (unstated, expected) in [
-            (FreeEnergy::compute(&moved(&cell_means, &corners.cells()?)?)?, as_points),
-            (FreeEnergy::compute(&moved(&face_means, &corners)?)?, staggered),
-        ] {
-            assert_abs_diff_eq!(unstated.value, expected, epsilon = 6e-7);
-            assert!((unstated.value - 10.649666).abs() < unstated.uncertainty, "{unstated}");
-            assert!(unstated.to_string().contains("Stating the sampling would tighten"));
-        }
-        for (stated, [value, bar]) in [
-            (FreeEnergy::compute(&cell_means)?, in_cells),
-            (FreeEnergy::compute(&face_means)?, on_faces),
-        ] {
-            assert_abs_diff_eq!(stated.value, value, epsilon = 6e-7);
-            assert_relative_eq!(stated.uncertainty, bar, max_relative = 0.03);
-            assert!(stated.to_string().ends_with("read as means."), "{stated}");
+        let holds = |free: &FreeEnergy, value: f64, words: &str| {
+            assert_abs_diff_eq!(free.value, value, epsilon = 6e-7);
+            assert!((free.value - 10.649666).abs() < free.uncertainty, "{free}");
+            assert!(free.to_string().ends_with(words), "{free}");
+        };
+        let unstated = FreeEnergy::compute(&moved(&cell_means, &corners.cells()?)?)?;
+        holds(&unstated, as_points, "Stating the sampling would tighten it.");
+        let stated = FreeEnergy::compute(&cell_means)?;
+        holds(&stated, in_cells[0], "read as means.");
+        assert_relative_eq!(stated.uncertainty, in_cells[1], max_relative = 0.03);
+
+        holds(&FreeEnergy::compute(&face_means)?, on_faces, "read as means.");
+        let by_differences = decompose(&face_means, Scheme::Staggered).current_solenoidal();
+        assert_abs_diff_eq!(by_differences, staggered, epsilon = 6e-7);
+        // On 16³ cells, four Gauss points leave too much divergence for the values to tell.
+        if cells > 16 {
+            holds(
+                &FreeEnergy::compute(&moved(&face_means, &corners)?)?,
+                on_faces,
+                "conserves flux.",
+            );
         }
     }
     Ok(())

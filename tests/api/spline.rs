@@ -192,8 +192,8 @@ fn an_axis_that_does_not_suit_a_spline_is_refused() -> Result<()> {
     assert!(matches!(error, Error::SharpStretch { axis: Direction::Z, .. }));
     assert!(error.to_string().ends_with("use the valori scheme"));
 
-    let error =
-        FreeEnergy::compute(&random_field::<OnNodes>(&uniform_grid([6, 3, 6]), 1)).unwrap_err();
+    let centres = uniform_grid([6, 3, 6]).cell_centred();
+    let error = FreeEnergy::compute(&random_field::<OnNodes>(&centres, 1)).unwrap_err();
     assert_eq!(error.to_string(), "axis y has 3 nodes, but needs at least 4");
     for walls in [[0.1, 5.5], [-0.5, 6.5], [f64::NAN, 5.5]] {
         let error = Grid::uniform([6; 3], [1.0; 3])?.with_walls([[-0.5, 5.5], walls, [-0.5, 5.5]]);

@@ -31,7 +31,7 @@ pub struct Arguments {
     #[arg(long)]
     pub scheme: Option<Scheme>,
 
-    /// Fail where the free energy has no error bar, in place of leaving that out
+    /// Insist on the error bar: read even a large file whole, and fail if there is none
     #[arg(long)]
     pub assess: bool,
 

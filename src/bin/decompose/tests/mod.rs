@@ -256,14 +256,13 @@ fn warnings_reach_the_log_and_every_output() {
 }
 
 #[test]
-fn a_bar_that_is_not_defined_fails_the_flag_for_it_but_not_a_picture() {
+fn a_grid_that_the_spline_refuses_has_a_bar_and_a_picture() {
     let folder = tempfile::tempdir().unwrap();
     let file = save(&folder, "b.npy", &uniform().crop([0..3, 0..9, 0..9]).unwrap());
-    let (succeeded, out, log) = decompose(&[&file, "--spacing", "1", "--assess"]);
-    assert!(!succeeded && out.is_empty() && log.contains("needs at least 4"), "{log}");
     let page = folder.path().join("page.svg");
-    let found = json(&[&file, "--spacing", "1", "--plot", page.to_str().unwrap()]);
-    assert!(found["free_energy"].is_null() && found["left_out"][0]["quantity"] == "free_energy");
+    let found = json(&[&file, "--spacing", "1", "--assess", "--plot", page.to_str().unwrap()]);
+    assert!(found["free_energy"]["uncertainty"].is_f64() && page.exists());
+    assert!(found["warnings"][0]["message"].as_str().unwrap().starts_with("axis x is too short"));
 }
 
 #[test]
