@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::digits::WithBar;
 use crate::{
     EnergyDecomposition, EnergyPlan, Field, Placement, Reading, Result, Scheme, Workspace,
     axis::spline::Fit,
@@ -180,23 +181,34 @@ pub(super) fn pair<V: Values>(
     Ok([best, Discretisation::LinearSpline(stated)])
 }
 
-impl fmt::Display for FreeEnergy {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { value, uncertainty, resolution, divergence, energy, reading } = self;
-        let unit = energy.units().energy_symbol();
-        write!(f, "The free energy is {value:.6e} ± {uncertainty:.1e} {unit}")?;
-        match ratio(*uncertainty, *value).filter(|&relative| relative < 1.0) {
-            Some(relative) if relative < 1e-3 => writeln!(f, " (± {relative:.1e} of it).")?,
-            Some(relative) => writeln!(f, " (± {:.1}%).", 100.0 * relative)?,
-            None => writeln!(f, ", which cannot be told from zero.")?,
+impl FreeEnergy {
+    pub(super) fn write_value(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let unit = self.energy.units().energy_symbol();
+        write!(f, "The free energy is {} {unit}", WithBar(self.value, self.uncertainty))?;
+        match ratio(self.uncertainty, self.value).filter(|&relative| relative < 1.0) {
+            Some(relative) if relative < 1e-3 => write!(f, " (± {relative:.1e} of it)."),
+            Some(relative) => write!(f, " (± {:.1}%).", 100.0 * relative),
+            None => f.write_str(", which cannot be told from zero."),
         }
+    }
+
+    pub(super) fn write_details(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { resolution, divergence, energy, reading, .. } = self;
         write!(
             f,
-            "Of that error bar, {resolution:.1e} stands for resolution and {divergence:.1e} for divergence."
+            "\nOf the free energy's bar, {resolution:.1e} stands for resolution and {divergence:.1e} \
+             for divergence."
         )?;
         if energy.scheme() != Scheme::Spline {
             write!(f, "\nThe value is that of the {} scheme.", energy.scheme())?;
         }
         reading.iter().try_for_each(|reading| reading.write_after_bar(f))
+    }
+}
+
+impl fmt::Display for FreeEnergy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_value(f)?;
+        self.write_details(f)
     }
 }

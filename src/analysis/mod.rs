@@ -7,6 +7,7 @@
 
 mod comparison;
 pub(crate) mod diagnosis;
+mod digits;
 mod distribution;
 mod force_free;
 mod fractional_flux;

@@ -5,6 +5,7 @@ use std::fmt;
 use ndarray::Array3;
 
 use super::{
+    digits::WithBar,
     free_energy::{SMOOTHING, pair},
     gauges::{self, Memory, Parts},
 };
@@ -200,35 +201,36 @@ impl Estimate {
     }
 }
 
+impl SolenoidalHelicity {
+    pub(super) fn write_value(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let total = WithBar(self.total, self.uncertainty);
+        write!(
+            f,
+            "The helicity of the solenoidal part is {total} {}.",
+            self.units.helicity_symbol()
+        )
+    }
+
+    pub(super) fn write_parts(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let current_bar = self.current_uncertainty.unwrap_or(self.uncertainty);
+        let current = WithBar(self.current, current_bar);
+        let mixed = WithBar(self.mixed, self.uncertainty + current_bar);
+        write!(f, "\nOf the helicity, {current} is the current's own, and {mixed} is mixed.")?;
+        match (self.ratio, self.ratio_uncertainty) {
+            (Some(ratio), Some(bar)) => write!(f, "\n|H_J| / |H| is {}.", WithBar(ratio, bar)),
+            (Some(_), None) => {
+                f.write_str("\n|H_J| / |H| is not known, since H cannot be told from zero.")
+            }
+            (None, _) => Ok(()),
+        }
+    }
+}
+
 impl fmt::Display for SolenoidalHelicity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { total, current, mixed, uncertainty, .. } = self;
-        let unit = self.units.helicity_symbol();
-        writeln!(
-            f,
-            "The helicity of the solenoidal part is {total:.6e} ± {uncertainty:.1e} {unit}."
-        )?;
-        write!(f, "Of that, {current:.6e}")?;
-        if let Some(bar) = self.current_uncertainty {
-            write!(f, " ± {bar:.1e}")?;
-        }
-        write!(f, " is the current's own, and {mixed:.6e} is mixed.")?;
-        match (self.ratio, self.ratio_uncertainty) {
-            (Some(ratio), Some(bar)) => write!(f, "\n|H_J| / |H| is {ratio:.6} ± {bar:.1e}.")?,
-            (Some(_), None) => {
-                f.write_str("\n|H_J| / |H| is not known, since H cannot be told from zero.")?
-            }
-            (None, _) => {}
-        }
-        match self.reading {
-            Some(reading) if reading.is_a_guess() => {
-                reading.write_after_bar(f)?;
-                f.write_str(
-                    "\nIt can miss if each cell holds the mean of two faces. Pass the faces.",
-                )
-            }
-            Some(reading) if !reading.is_plain() => reading.write_after_bar(f),
-            _ => Ok(()),
-        }
+        self.write_value(f)?;
+        self.write_parts(f)?;
+        let reading = self.reading.filter(|reading| !reading.is_plain());
+        reading.iter().try_for_each(|reading| reading.write_after_bar(f))
     }
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::{
     EnergyDecomposition,
-    analysis::{Diagnosis, FreeEnergy},
+    analysis::{Diagnosis, FreeEnergy, diagnosis::summary::Tabulated},
 };
 
 pub(super) fn printable(report: &(impl Serialize + Display)) -> Value {
@@ -20,6 +20,9 @@ pub(super) fn energy(energy: &EnergyDecomposition) -> Value {
     let mut values = printable(energy);
     values["divergence_error"] = energy.divergence_error().into();
     values["below_potential"] = energy.is_below_potential().into();
+    for (key, value) in json!(Tabulated::of(energy)).as_object().into_iter().flatten() {
+        values[key] = value.clone();
+    }
     values
 }
 

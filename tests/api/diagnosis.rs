@@ -329,3 +329,32 @@ fn a_diagnosis_comes_back_from_text_and_from_bytes() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn the_report_leads_with_what_to_quote_and_has_what_papers_tabulate() -> Result<()> {
+    let found = Diagnosis::compute(&LowLou::new().sample(&LowLou::grid(64)?)?)?;
+    let text = found.to_string();
+    let lines = Vec::from_iter(text.lines());
+    assert_eq!(lines[2], "The free energy is 1.064970e1 ± 1.9e-4 erg (± 1.7e-5 of it).");
+    assert_eq!(
+        lines[3],
+        "E_div / E is 1.4e-2 by the valori scheme, and 1.3e-7 by the spline scheme."
+    );
+    assert!(lines[4].starts_with("The helicity of the solenoidal part is -1.2542"), "{text}");
+    assert!(!text.contains("E_p,s/J,ns") && format!("{found:#}").contains("E_p,s/J,ns"));
+
+    // Bz is 3 on the bottom and -1 on the top, and the walls have an area of 4.
+    let grid = LowLou::grid(9)?;
+    let field = |[.., z]: [f64; 3]| [0.0, 0.0, 3.0 - 2.0 * z];
+    let on_nodes =
+        ALL_NODE_SCHEMES.map(|by| decompose(&VectorField::from_fn(&grid, field).unwrap(), by));
+    let faces = StaggeredField::from_fn(&grid, field)?;
+    for energy in on_nodes
+        .into_iter()
+        .chain([Scheme::Staggered, Scheme::Spline].map(|by| decompose(&faces, by)))
+    {
+        let [bottom, top] = energy.unsigned_fluxes().unwrap();
+        assert!((bottom - 12.0).abs() + (top - 4.0).abs() < 1e-12, "{energy}");
+    }
+    Ok(())
+}

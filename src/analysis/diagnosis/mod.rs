@@ -4,9 +4,8 @@ mod builder;
 mod heading;
 pub(crate) mod steps;
 #[cfg(feature = "serde")]
-mod summary;
-
-use std::fmt;
+pub(crate) mod summary;
+mod text;
 
 pub use self::builder::DiagnosisBuilder;
 use super::{
@@ -15,8 +14,10 @@ use super::{
 };
 use crate::{EnergyDecomposition, Field, Grid, Placement, Result};
 
-/// What to quote of a field, and what to doubt. It prints in plain words, under a line that gives
-/// the box and how the values were read.
+/// What to quote of a field, and what to doubt.
+///
+/// It prints in plain words: the box, the numbers to quote, the table of the energies, and the rest.
+/// With `{:#}` the table has the six parts of E_mix.
 ///
 /// It works on every grid. A part that is not defined there is `None`, and is named in
 /// [`left_out`](Self::left_out). Each number is that of the call which gives it alone, to rounding.
@@ -134,68 +135,5 @@ impl Diagnosis {
         self.warnings.retain(|warning| warning.kind != WarningKind::Orientation);
         self.warnings.splice(0..0, warnings.iter().cloned());
         self
-    }
-
-    fn write_metrics(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(ForceFreeQuality { cw_sin, angle_degrees }) = self.force_free {
-            let scheme = steps::scheme_of_current(self.energy.scheme());
-            write!(
-                f,
-                "\nCWsin is {cw_sin:.4}, an angle of {angle_degrees:.2}° between the current and the \
-                 field. It depends on the scheme, here {scheme}."
-            )?;
-        }
-        if let Some(stress) = &self.stress {
-            writeln!(f)?;
-            stress.write(f, 3)?;
-        }
-        if let Some(helicity) = &self.helicity {
-            write!(f, "\n{helicity}")?;
-        }
-        Ok(())
-    }
-}
-
-impl fmt::Display for Diagnosis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(grid) = &self.grid {
-            heading::write(f, grid, self.energy.is_on_faces, self.energy.units())?;
-            f.write_str("\n\n")?;
-        }
-        write!(f, "{}", self.energy)?;
-        if let Some(FractionalFlux { mean, null_nodes }) = self.fractional_flux {
-            let mean = mean.map_or("undefined".to_owned(), |mean| format!("{mean:.4e}"));
-            write!(f, "\n<|f_i|> {mean}, leaving out {null_nodes} nodes where B = 0")?;
-        }
-        if let Some(free) = &self.free_energy {
-            write!(f, "\n\n{free}")?;
-        } else if self.stress.is_some() || self.helicity.is_some() {
-            writeln!(f)?;
-        }
-        self.write_metrics(f)?;
-
-        if !self.left_out.is_empty() || !self.warnings.is_empty() {
-            writeln!(f)?;
-        }
-        for omission in &self.left_out {
-            write!(f, "\n{omission}")?;
-        }
-        for warning in &self.warnings {
-            write!(f, "\nwarning: {warning}")?;
-        }
-        Ok(())
-    }
-}
-
-impl fmt::Display for Omission {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let subject = match self.quantity {
-            Quantity::MeanFractionalFlux => "<|f_i|> is",
-            Quantity::FreeEnergy => "The error bar of the free energy is",
-            Quantity::Helicity => "The helicity is",
-            Quantity::CwSin => "CWsin is",
-            Quantity::VirialEnergy => "The virial energy is",
-        };
-        write!(f, "{subject} left out: {}.", self.reason)
     }
 }

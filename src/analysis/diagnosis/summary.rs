@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Diagnosis, Omission, Quantity};
-use crate::{Reading, Scheme, analysis::Warning};
+use crate::{EnergyDecomposition, Reading, Scheme, analysis::Warning};
 
 /// A key that was not asked for is absent, and one that has no value is null.
 #[derive(Serialize)]
@@ -22,6 +22,8 @@ struct Summary<'a> {
     divergence_error: f64,
     below_potential: bool,
     flux_imbalance: Option<f64>,
+    #[serde(flatten)]
+    tabulated: Tabulated,
     mean_fractional_flux: Option<f64>,
     null_nodes: Option<usize>,
     reading: Option<Reading>,
@@ -33,6 +35,28 @@ struct Summary<'a> {
     helicity: Option<HelicityKey>,
     warnings: &'a [Warning],
     left_out: &'a [Omission],
+}
+
+/// What papers tabulate beside the terms.
+#[derive(Serialize)]
+pub(crate) struct Tabulated {
+    total_over_potential: Option<f64>,
+    divergence_fraction: Option<f64>,
+    mixed_over_free: Option<f64>,
+    unsigned_bottom_flux: Option<f64>,
+    unsigned_top_flux: Option<f64>,
+}
+
+impl Tabulated {
+    pub(crate) fn of(energy: &EnergyDecomposition) -> Self {
+        Self {
+            total_over_potential: energy.total_over_potential(),
+            divergence_fraction: energy.divergence_fraction(),
+            mixed_over_free: energy.mixed_over_free(),
+            unsigned_bottom_flux: energy.unsigned_fluxes().map(|[bottom, _]| bottom),
+            unsigned_top_flux: energy.unsigned_fluxes().map(|[_, top]| top),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -52,6 +76,7 @@ struct FreeEnergy {
 #[derive(Serialize)]
 struct MetricKeys {
     cw_sin: Option<f64>,
+    theta_j_degrees: Option<f64>,
     force_imbalance: Option<f64>,
     torque_imbalance: Option<f64>,
     virial_energy: Option<f64>,
@@ -108,6 +133,7 @@ impl Diagnosis {
         });
         let metrics = self.stress.map(|stress| MetricKeys {
             cw_sin: self.force_free.map(|quality| quality.cw_sin),
+            theta_j_degrees: self.force_free.map(|quality| quality.angle_degrees),
             force_imbalance: stress.force_imbalance,
             torque_imbalance: stress.torque_imbalance,
             virial_energy: stress.virial_energy,
@@ -132,6 +158,7 @@ impl Diagnosis {
             divergence_error: energy.divergence_error(),
             below_potential: energy.is_below_potential(),
             flux_imbalance: energy.flux_imbalance(),
+            tabulated: Tabulated::of(energy),
             mean_fractional_flux: self.fractional_flux.and_then(|flux| flux.mean),
             null_nodes: self.fractional_flux.map(|flux| flux.null_nodes),
             reading: energy.reading(),

@@ -174,7 +174,7 @@ impl Outcome {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.report)?;
+        self.report.fmt(f)?;
         self.comparison.iter().try_for_each(|comparison| write!(f, "\n\n{comparison}"))
     }
 }

@@ -43,6 +43,10 @@ pub struct Arguments {
     #[arg(long)]
     pub metrics: bool,
 
+    /// Print the six parts of E_mix in the table
+    #[arg(long)]
+    pub mixed_terms: bool,
+
     /// Also compare with this field, which is read with the same flags
     #[arg(long, value_name = "REFERENCE")]
     pub compare: Option<PathBuf>,

@@ -74,6 +74,7 @@ fn run(arguments: &Arguments, out: &mut dyn Write, log: &mut dyn Write) -> Resul
                 _ if is_table => table::write_row(&mut rows, arguments, &source, &outcome)?,
                 _ if is_series => writeln!(rows, "{}", table::row_as_json(&source, &outcome))?,
                 Ok(found) if arguments.json => writeln!(rows, "{:#}", found.as_json())?,
+                Ok(found) if arguments.mixed_terms => writeln!(rows, "{found:#}")?,
                 Ok(found) => writeln!(rows, "{found}")?,
                 Err(_) => {}
             }

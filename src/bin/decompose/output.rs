@@ -21,6 +21,7 @@ impl Timed {
 
 impl fmt::Display for Timed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}\n\nThat took {:.4} s.", self.diagnosis, self.seconds)
+        self.diagnosis.fmt(f)?;
+        write!(f, "\n\nThat took {:.4} s.", self.seconds)
     }
 }

@@ -17,6 +17,7 @@ const COMPARISON: &str = "comparison/vector_correlation comparison/cauchy_schwar
     comparison/normalised_vector_error comparison/mean_vector_error comparison/energy_ratio";
 const HELICITY_RATIO: &str =
     "helicity/current_uncertainty helicity/ratio helicity/ratio_uncertainty";
+const TABULATED: &str = "total_over_potential divergence_fraction mixed_over_free unsigned_bottom_flux unsigned_top_flux";
 
 /// What flags add, and what is new, comes after `error`, so that no column ever moves.
 fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
@@ -30,6 +31,8 @@ fn keys(arguments: &Arguments) -> [Vec<&'static str>; 2] {
         (arguments.metrics, HELICITY_RATIO),
         (true, "time scheme"),
         (arguments.takes_all_steps(), "step"),
+        (true, TABULATED),
+        (arguments.metrics, "theta_j_degrees"),
         (true, "warnings"),
     ];
     [

@@ -1,8 +1,7 @@
 //! The result of a decomposition.
 
 mod history;
-
-use std::fmt;
+mod table;
 
 use super::{Integrals, Term, ratio};
 use crate::{Direction, Reading, Scheme, Units, calculus::Operators, support::PlacementKind};
@@ -14,6 +13,8 @@ use crate::{Direction, Reading, Scheme, Units, calculus::Operators, support::Pla
 /// The last three terms vanish for a solenoidal field, so they measure how far its divergence
 /// corrupts the energies. Every term is accurate to rounding relative to E, within
 /// [the limits](crate::manual::conventions#rounding).
+///
+/// It prints as a table, which with `{:#}` has the six parts of E_mix.
 ///
 /// ```
 /// use magenergy::models::{LowLou, Model};
@@ -216,6 +217,17 @@ impl EnergyDecomposition {
         ratio(self.divergence_error(), self.total)
     }
 
+    /// E / E_p, unless E_p is only rounding.
+    pub(crate) fn total_over_potential(&self) -> Option<f64> {
+        (self.potential > self.rounding).then(|| self.total / self.potential)
+    }
+
+    /// |E_mix| / E_J,s, unless E_J,s is only rounding.
+    pub(crate) fn mixed_over_free(&self) -> Option<f64> {
+        (self.current_solenoidal > self.rounding)
+            .then(|| self.mixed.abs() / self.current_solenoidal)
+    }
+
     /// Whether E < E_p by more than rounding, which no solenoidal field allows.
     pub fn is_below_potential(&self) -> bool {
         self.total_minus_potential() < -self.rounding()
@@ -250,54 +262,5 @@ impl EnergyDecomposition {
     /// in a report that was stored without it.
     pub fn unsigned_fluxes(&self) -> Option<[f64; 2]> {
         self.unsigned_fluxes
-    }
-}
-
-impl fmt::Display for EnergyDecomposition {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let title = format!("{} scheme", self.scheme);
-        writeln!(f, "{title:<42}{:>14}{:>12}", self.units.energy_symbol(), "of E")?;
-        let mut row = |symbol: &dyn fmt::Display, meaning: &str, value: f64| {
-            let fraction = match ratio(value, self.total) {
-                None => "-".to_owned(),
-                Some(fraction) if fraction.abs() >= 0.01 => format!("{fraction:.4}"),
-                Some(fraction) => format!("{fraction:.3e}"),
-            };
-            writeln!(f, "{symbol:<14}{meaning:<28}{value:>14.6e}{fraction:>12}")
-        };
-        for (term, meaning) in [
-            (Term::Total, "total"),
-            (Term::Potential, "potential"),
-            (Term::Current, "current-carrying"),
-            (Term::PotentialSolenoidal, "potential, solenoidal"),
-            (Term::CurrentSolenoidal, "current, solenoidal (free)"),
-            (Term::PotentialNonsolenoidal, "potential, non-solenoidal"),
-            (Term::CurrentNonsolenoidal, "current, non-solenoidal"),
-            (Term::Mixed, "mixed"),
-        ] {
-            row(&term, meaning, self.get(term))?;
-        }
-        for term in Term::MIXED_PARTS {
-            row(&format!("  {term}"), "", self.get(term))?;
-        }
-        if self.mean_field() > 0.0 {
-            row(&"E_mean", "mean field, within E_p", self.mean_field())?;
-        }
-        row(&"E - E_p", "total minus potential", self.total_minus_potential())?;
-        row(&"E_div", "divergence error", self.divergence_error())?;
-        write!(f, "net flux {:.3e}", self.net_flux)?;
-        if let Some(imbalance) = self.flux_imbalance {
-            write!(f, ", imbalance {imbalance:.3e}")?;
-        }
-        if let Some(reading) = self.reading.filter(|reading| !reading.is_plain()) {
-            write!(f, "\n{reading}")?;
-        }
-        if self.is_below_potential() {
-            write!(f, "\nE < E_p: no solenoidal field has less energy than its potential field")?;
-        }
-        if let Some(axis) = self.repeated_plane {
-            write!(f, "\nThe first plane of the periodic axis {axis} was counted twice.")?;
-        }
-        Ok(())
     }
 }

@@ -43,6 +43,7 @@ class Energy(Report):
     """E = E_p,s + E_J,s + E_p,ns + E_J,ns + E_mix, after Valori et al. 2013. It prints as a table.
 
     `current_solenoidal` is the free energy, and `divergence_error` is E_p,ns + E_J,ns + |E_mix|.
+    The table leaves out the six `mixed_terms`.
     """
 
     scheme: str
@@ -62,6 +63,11 @@ class Energy(Report):
     net_flux: float
     flux_imbalance: float | None
     reading: Reading | None = None
+    total_over_potential: float | None = None
+    divergence_fraction: float | None = None
+    mixed_over_free: float | None = None
+    unsigned_bottom_flux: float | None = None
+    unsigned_top_flux: float | None = None
 
     @property
     def total_minus_potential(self) -> float:
@@ -106,6 +112,7 @@ class Metrics(Report):
     virial_energy: float | None
     mean_fractional_flux: float | None
     null_nodes: int | None
+    theta_j_degrees: float | None = None
 
 
 @dataclass(frozen=True)

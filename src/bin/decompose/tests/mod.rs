@@ -71,6 +71,31 @@ fn the_free_energy_has_its_bar_unasked() {
 }
 
 #[test]
+fn json_and_csv_have_what_papers_tabulate() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = save(&folder, "b.npy", &LowLou::new().sample(&LowLou::grid(32).unwrap()).unwrap());
+    let flags = [&file, "--spacing", "1", "--metrics"];
+    let found = json(&flags);
+    let of = |key: &str| found[key].as_f64().unwrap();
+    let table = decompose(&[&flags[..], &["--csv"]].concat()).1;
+    let [header, row] = [0, 1].map(|n| Vec::from_iter(table.lines().nth(n).unwrap().split(',')));
+    for (key, expected) in [
+        ("total_over_potential", of("total") / of("potential")),
+        ("divergence_fraction", of("divergence_error") / of("total")),
+        ("mixed_over_free", of("mixed").abs() / of("current_solenoidal")),
+        ("theta_j_degrees", of("cw_sin").asin().to_degrees()),
+        ("unsigned_bottom_flux", of("unsigned_bottom_flux")),
+        ("unsigned_top_flux", of("unsigned_top_flux")),
+    ] {
+        let column = header.iter().position(|&name| name == key).unwrap();
+        assert_eq!([of(key), row[column].parse().unwrap()], [expected; 2], "{key}");
+    }
+    assert!(of("unsigned_bottom_flux") > 10.0 * of("unsigned_top_flux"));
+    assert!(!decompose(&flags).1.contains("E_p,s/J,ns"));
+    assert!(decompose(&[&flags[..], &["--mixed-terms"]].concat()).1.contains("E_p,s/J,ns"));
+}
+
+#[test]
 fn an_error_names_the_flag_and_prints_no_result() {
     let folder = tempfile::tempdir().unwrap();
     let file = save(&folder, "b.npy", &uniform());
@@ -199,8 +224,8 @@ fn stating_the_sampling_tightens_the_bars_and_reaches_the_json() {
     assert_eq!(unstated["reading"]["is_stated"], false);
 
     let (_, out, _) = decompose(&[&words[..], &["--compare", &file, "--csv"]].concat());
-    let last = "energy_ratio,helicity_current_uncertainty,helicity_ratio,helicity_ratio_uncertainty,time,scheme,warnings";
-    assert!(out.lines().next().unwrap().ends_with(last), "{out}");
+    let last = "energy_ratio,helicity_current_uncertainty,helicity_ratio,helicity_ratio_uncertainty,time,scheme,";
+    assert!(out.lines().next().unwrap().contains(last), "{out}");
 }
 
 #[test]

@@ -23,7 +23,10 @@ fn dated_files_give_rows_with_times_and_a_picture_with_a_gap() {
     words.extend(["--spacing", "1", "--metrics", "--plot", page.to_str().unwrap()]);
 
     let (succeeded, out, log) = decompose(&words);
-    assert!(succeeded && out.lines().next().unwrap().ends_with(",time,scheme,warnings"), "{log}");
+    assert!(
+        succeeded && out.lines().next().unwrap().ends_with(",theta_j_degrees,warnings"),
+        "{log}"
+    );
     assert_eq!(rows(&out, &["time", "scheme"])[0], ["2011-02-15T02:12:00", "valori"]);
     let page = fs::read_to_string(page).unwrap();
     for words in ["minutes since 2011-02-15T02:00:00", "customary limit", "resolution", "helicity"]
