@@ -123,13 +123,13 @@ impl Estimate {
         let value = energy.current_solenoidal();
 
         // In the gross resolution no error cancels another. The flux spline needs it, since it has no
-        // divergence to widen its bar, and so do two schemes of the same order.
+        // divergence to widen its bar.
         let net = (value - check.current_solenoidal()).abs();
         let gross = net
             + (energy.total() - check.total()).abs()
             + (energy.potential() - check.potential()).abs();
         let resolution = match pair[0] {
-            Discretisation::Spline(Fit::FaceMeans) | Discretisation::Differences(_) => gross,
+            Discretisation::Spline(Fit::FaceMeans) => gross,
             _ => net,
         };
         let resolution = resolution.max(energy.rounding());

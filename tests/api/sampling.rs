@@ -64,14 +64,7 @@ fn the_means_of_low_and_lou_give_their_known_free_energies() -> Result<()> {
         holds(&FreeEnergy::compute(&face_means)?, on_faces, "read as means.");
         let by_differences = decompose(&face_means, Scheme::Staggered).current_solenoidal();
         assert_abs_diff_eq!(by_differences, staggered, epsilon = 6e-7);
-        // On 16³ cells, four Gauss points leave too much divergence for the values to tell.
-        if cells > 16 {
-            holds(
-                &FreeEnergy::compute(&moved(&face_means, &corners)?)?,
-                on_faces,
-                "conserves flux.",
-            );
-        }
+        holds(&FreeEnergy::compute(&moved(&face_means, &corners)?)?, on_faces, "conserves flux.");
     }
     Ok(())
 }

@@ -135,10 +135,9 @@ impl Diagnosis {
                           current is all error";
             self.leave_out(Quantity::CwSin, reason);
         } else {
-            let quality = force_free_quality(
-                &calculus::on_points(&field.b)?,
-                scheme_of_current(self.energy.scheme()),
-            );
+            let scheme = scheme_of_current(self.energy.scheme());
+            let quality =
+                calculus::on_points(&field.b).and_then(|b| force_free_quality(&b, scheme));
             if quality == Ok(None) {
                 self.leave_out(Quantity::CwSin, "the field has no current");
             }
