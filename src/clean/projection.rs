@@ -57,6 +57,6 @@ pub fn project<P: Placement>(
         operators.divergence(components).map(|divergence| Measured { components, divergence })
     };
     let fields = [measured(b.numbers())?, measured(cleaned.numbers())?];
-    let report = CleaningReport::new(&operators, plan.units(), b, fields, None)?;
+    let report = CleaningReport::new(&operators, plan.units(), &b.erased(), fields, None)?;
     Ok((cleaned, report))
 }

@@ -135,8 +135,13 @@ impl RecurrenceCleaner {
             divergence: divergence_to_clean(&operators, b, cleaned.view().into())?,
         };
         let residual_plane = if self.anchor == Anchor::Bottom { top } else { 0 };
-        let report =
-            CleaningReport::new(&operators, self.units, b, [before, after], Some(residual_plane))?;
+        let report = CleaningReport::new(
+            &operators,
+            self.units,
+            &b.erased(),
+            [before, after],
+            Some(residual_plane),
+        )?;
         Ok((cleaned, report))
     }
 }

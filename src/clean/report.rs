@@ -3,13 +3,13 @@
 use std::{array::from_fn, fmt};
 
 use crate::{
-    Face, Field, Placement, Result, Units,
+    Face, Result, Units,
     calculus::{
         Components, Operators,
         divergence_sums::{DivergenceSums, LeftOut},
         sizes,
     },
-    field::Power,
+    field::{ErasedField, Power},
     grid::{across, per_axis},
     kernel::{expression::Expression, lanes::Lanes, parallel, reduce::integrate},
 };
@@ -73,10 +73,10 @@ pub(super) struct Measured<'a> {
 
 impl CleaningReport {
     /// `original` is the field of `before`, at which an overflow points.
-    pub(super) fn new<'a, P: Placement>(
+    pub(super) fn new<'a>(
         operators: &Operators,
         units: Units,
-        original: &Field<P>,
+        original: &ErasedField,
         [before, after]: [Measured<'a>; 2],
         residual_plane: Option<usize>,
     ) -> Result<Self> {

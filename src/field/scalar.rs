@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use ndarray::{Array3, ArrayView3, CowArray, Ix3};
 
-use super::{Layout, Values, repeats, sampled, seam};
+use super::{Layout, Values, repeats, sampling, seam};
 use crate::{
-    Grid, GridAxis, Result,
+    Grid, Result,
     kernel::{
         finite::{self, Named},
         numbers::{Held, Numbers},
@@ -60,9 +60,7 @@ impl<'a> ScalarField<'a> {
 
     /// Stores a function of the position `[x, y, z]` of each point. Nothing is averaged.
     pub fn from_fn(grid: &Grid, function: impl Fn([f64; 3]) -> f64 + Sync) -> Result<Self> {
-        let nodes = grid.axes.each_ref().map(GridAxis::coordinates);
-        let [values] = sampled(nodes, |position| [function(position)])?;
-        Self::new(grid, values)
+        Self::new(grid, sampling::scalar(grid, &function)?)
     }
 
     /// The grid that the values are on.

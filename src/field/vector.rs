@@ -7,14 +7,14 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use ndarray::{Array3, ArrayView3, ArrayView4, Axis, CowArray, Ix3};
+use ndarray::{Array3, ArrayRef3, ArrayView3, ArrayView4, Axis, CowArray, Ix3};
 
 use super::{
     COMPONENT_NAMES, Halo, Layout, OnFaces, OnNodes, Placement, check_shape,
-    placement::cell_counts, repeats, sampled, seam,
+    placement::cell_counts, repeats, sampling::vectors, seam,
 };
 use crate::{
-    Direction, Error, Grid, GridAxis, Result,
+    Direction, Error, Grid, Result,
     grid::per_axis,
     kernel::{
         expression::Expression,
@@ -166,16 +166,7 @@ impl<'a, P: Placement> Field<'a, P> {
     ///
     /// Nothing is averaged, so on a grid of means the function gives the mean around that position.
     pub fn from_fn(grid: &Grid, function: impl Fn([f64; 3]) -> [f64; 3] + Sync) -> Result<Self> {
-        let nodes = grid.axes.each_ref().map(GridAxis::coordinates);
-        if P::KIND == PlacementKind::Points {
-            return Self::checked(grid, sampled(nodes, function)?);
-        }
-        let component = |c| {
-            let centres = |a: usize| grid.axes[a].cells().coordinates();
-            let points = from_fn(|a| if a == c { nodes[a].clone() } else { centres(a) });
-            sampled(points, |position| [function(position)[c]]).map(|[values]| values)
-        };
-        Self::checked(grid, per_axis(component)?)
+        Self::checked(grid, vectors(grid, P::KIND, &function)?)
     }
 
     /// One component, indexed `[x, y, z]`.
@@ -183,7 +174,7 @@ impl<'a, P: Placement> Field<'a, P> {
         match &self.components[direction.index()] {
             Held::Double(values) => values.view(),
             Held::Single(values) => {
-                self.widened[direction.index()].get_or_init(|| values.mapv(f64::from)).view()
+                self.widened[direction.index()].get_or_init(|| widen(values)).view()
             }
         }
     }
@@ -195,10 +186,7 @@ impl<'a, P: Placement> Field<'a, P> {
 
     /// Bx, By and Bz, copied only if they were borrowed or in single precision.
     pub fn into_components(self) -> [Array3<f64>; 3] {
-        self.components.map(|component| match component {
-            Held::Double(values) => values.into_owned(),
-            Held::Single(values) => values.mapv(f64::from),
-        })
+        self.components.map(into_doubles)
     }
 
     /// The same field, with any borrowed component copied.
@@ -344,6 +332,17 @@ impl<'a, P> Field<'a, P> {
         } else {
             Err(self.overflow(quantity))
         }
+    }
+}
+
+fn widen(values: &ArrayRef3<f32>) -> Array3<f64> {
+    values.mapv(f64::from)
+}
+
+fn into_doubles(component: Held) -> Array3<f64> {
+    match component {
+        Held::Double(values) => values.into_owned(),
+        Held::Single(values) => widen(&values),
     }
 }
 

@@ -100,7 +100,10 @@ pub fn open(path: impl AsRef<Path>) -> std::result::Result<Cube, Error> {
 impl OpenOptions {
     /// Reads a file, or a folder that holds `Bout.bin`.
     pub fn open(&self, path: impl AsRef<Path>) -> std::result::Result<Cube, Error> {
-        let path = path.as_ref();
+        self.open_points(path.as_ref())
+    }
+
+    fn open_points(&self, path: &Path) -> std::result::Result<Cube, Error> {
         let mut cube = self.reader(&[path])?.resolve()?;
         if cube.field.is_on_faces {
             return Err(Error::at(path)(ErrorKind::Staggered));

@@ -64,8 +64,12 @@ impl<'a> VtkWriter<'a> {
     /// # Errors
     /// If a field is on another grid, or its name is repeated or is not a plain ASCII word.
     pub fn write(&self, path: impl AsRef<Path>) -> std::result::Result<(), Error> {
-        self.check().map_err(Error::at(path.as_ref()))?;
-        replace_file(path.as_ref(), |file| self.write_to(file))
+        self.save(path.as_ref())
+    }
+
+    fn save(&self, path: &Path) -> std::result::Result<(), Error> {
+        self.check().map_err(Error::at(path))?;
+        replace_file(path, |file| self.write_to(file))
     }
 
     fn check(&self) -> Result<()> {

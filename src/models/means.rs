@@ -2,9 +2,10 @@
 
 use std::array::from_fn;
 
+use ndarray::Array3;
+
 use crate::{
-    Field, Grid, GridAxis, Placement, Result, field::sampled, grid::per_axis,
-    support::PlacementKind,
+    Grid, GridAxis, Result, field::sampling::sampled, grid::per_axis, support::PlacementKind,
 };
 
 /// The four Gauss-Legendre points on [0, 1], each with its weight.
@@ -18,14 +19,14 @@ const GAUSS: [(f64, f64); 4] = [
 /// Positions along one axis, with weights that add up to one.
 type Rule = Vec<(f64, f64)>;
 
-pub(super) fn of<P: Placement>(
+pub(super) fn of(
     grid: &Grid,
+    placement: PlacementKind,
     field: impl Fn([f64; 3]) -> [f64; 3] + Sync,
-) -> Result<Field<'static, P>> {
-    P::KIND.check_grid(grid)?;
-    if P::KIND == PlacementKind::Points {
+) -> Result<[Array3<f64>; 3]> {
+    if placement == PlacementKind::Points {
         let rules = grid.axes.each_ref().map(|axis| in_cells(axis, axis.metric.volume_power()));
-        return Field::checked(grid, sampled(borrowed(&rules), |rules| mean(rules, &field))?);
+        return sampled(borrowed(&rules), |rules| mean(rules, &field));
     }
     let component = |c: usize| {
         let rules = from_fn(|a| match &grid.axes[a] {
@@ -34,7 +35,7 @@ pub(super) fn of<P: Placement>(
         });
         sampled(borrowed(&rules), |rules| [mean(rules, &field)[c]]).map(|[values]| values)
     };
-    Field::checked(grid, per_axis(component)?)
+    per_axis(component)
 }
 
 /// The rule of each cell, with the weight ρ^`power` of the metric.

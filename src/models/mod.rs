@@ -15,7 +15,13 @@ pub use low_lou::LowLou;
 pub use titov_demoulin::{TitovDemoulin, TitovDemoulinBuilder};
 pub use twisted_dipole::TwistedDipole;
 
-use crate::{Field, Grid, Placement, Result, StaggeredField, VectorField};
+use ndarray::Array3;
+
+use crate::{
+    Field, Grid, Result, StaggeredField, VectorField,
+    field::sampling::{Function, vectors},
+    support::PlacementKind,
+};
 
 /// A field that is known at every point.
 ///
@@ -42,25 +48,34 @@ pub trait Model: Sync {
     /// # Errors
     /// If a node lies on a singularity.
     fn sample(&self, grid: &Grid) -> Result<VectorField<'static>> {
-        sampled(self, grid)
+        Field::checked(grid, sampled(&|at| self.at(at), grid, PlacementKind::Points)?)
     }
 
     /// As [`sample`](Self::sample), on the faces of the cells between the nodes.
     fn sample_faces(&self, corners: &Grid) -> Result<StaggeredField<'static>> {
-        sampled(self, corners)
+        Field::checked(corners, sampled(&|at| self.at(at), corners, PlacementKind::Faces)?)
     }
 }
 
-fn sampled<P: Placement>(model: &(impl Model + ?Sized), grid: &Grid) -> Result<Field<'static, P>> {
+fn sampled(
+    model: Function<[f64; 3]>,
+    grid: &Grid,
+    placement: PlacementKind,
+) -> Result<[Array3<f64>; 3]> {
+    placement.check_grid(grid)?;
     let field = |position| in_frame(model, grid, position);
-    if grid.has_means() { means::of(grid, field) } else { Field::from_fn(grid, field) }
+    if grid.has_means() {
+        means::of(grid, placement, field)
+    } else {
+        vectors(grid, placement, &field)
+    }
 }
 
-fn in_frame(model: &(impl Model + ?Sized), grid: &Grid, position: [f64; 3]) -> [f64; 3] {
+fn in_frame(model: Function<[f64; 3]>, grid: &Grid, position: [f64; 3]) -> [f64; 3] {
     if !grid.is_spherical() {
-        return model.at(position);
+        return model(position);
     }
     let (point, unit_vectors) = grid.frame(position);
-    let b = model.at(point);
+    let b = model(point);
     unit_vectors.map(|unit| (0..3).map(|a| unit[a] * b[a]).sum())
 }
