@@ -49,14 +49,25 @@ fn is_read(name: &str, bytes: &[u8]) -> bool {
     true
 }
 
+/// The fewest bytes that look whole. Text does not show that its last number has lost digits, and
+/// `grid.ini` needs nothing after the shape.
+fn needed(name: &str, bytes: &[u8]) -> usize {
+    match name {
+        "cube.vtk" => bytes.iter().rposition(u8::is_ascii_whitespace).unwrap() + 2,
+        "grid.ini" => GRID_INI.find('6').unwrap() + 1,
+        _ => bytes.len(),
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(1200))]
 
     #[test]
-    fn a_truncated_binary_file_is_refused(sample in 0_usize..8, end: Index) {
+    fn a_truncated_file_is_refused(sample in 0_usize..8, end: Index) {
         let (name, bytes) = &samples()[sample];
         prop_assert!(is_read(name, bytes));
-        prop_assert!(!is_read(name, &bytes[..end.index(bytes.len())]) || matches!(*name, "grid.ini" | "cube.vtk"));
+        let end = end.index(bytes.len());
+        prop_assert!(!is_read(name, &bytes[..end]) || end >= needed(name, bytes), "{name} cut at {end}");
     }
 
     #[test]
