@@ -122,14 +122,15 @@ impl Estimate {
         let check = found.by(pair[1])?;
         let value = energy.current_solenoidal();
 
-        // In the gross resolution no error cancels another. The flux spline needs it, since it has no
-        // divergence to widen its bar.
+        // In the gross resolution no error cancels another. Schemes that conserve flux need it, since
+        // they may have no divergence to widen their bar.
         let net = (value - check.current_solenoidal()).abs();
         let gross = net
             + (energy.total() - check.total()).abs()
             + (energy.potential() - check.potential()).abs();
         let resolution = match pair[0] {
-            Discretisation::Spline(Fit::FaceMeans) => gross,
+            Discretisation::Spline(Fit::FaceMeans)
+            | Discretisation::Differences(Scheme::Staggered) => gross,
             _ => net,
         };
         let resolution = resolution.max(energy.rounding());

@@ -46,7 +46,7 @@ fn faces_that_are_even_in_cos_theta_get_a_bar() -> Result<()> {
     Ok(())
 }
 
-/// z has one step that is a thousandth of its neighbours, or steps that grow by 2.4 from the bottom.
+/// z has three steps that are a thousandth of the others, or steps that grow by 2.4 from the bottom.
 #[test]
 fn the_bar_holds_on_grids_that_the_spline_refuses() -> Result<()> {
     for case in cases()? {
@@ -67,14 +67,9 @@ fn the_bar_holds_on_grids_that_the_spline_refuses() -> Result<()> {
                 if cells <= 20 {
                     all.push(FreeEnergy::compute(&case.model.sample_faces(&means)?)?);
                 }
-                for (n, free) in all.into_iter().enumerate() {
+                for free in all {
                     assert_ne!(free.energy.scheme(), Scheme::Spline);
-                    let bars = (free.value - case.free_energy).abs() / free.uncertainty;
-                    println!(
-                        "FB {n} {cells} {} {bars:.3} {:.1e}",
-                        free.energy.scheme(),
-                        free.uncertainty / free.energy.total()
-                    );
+                    assert!((free.value - case.free_energy).abs() < free.uncertainty, "{free}");
                 }
             }
         }
