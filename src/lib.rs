@@ -1,22 +1,25 @@
-//! How much of the energy of a numerical magnetic field is free, and how much is divergence error.
+//! How much of the energy of a numerical magnetic field is free, and how much is divergence error?
 //!
-//! This is the decomposition of Valori, Démoulin, Pariat & Masson 2013, with their cleaner, far
-//! more accurate schemes, and the fast Neumann Poisson solver beneath them.
+//! `magenergy` is a library for authors of MHD and NLFFF codes. It runs the decomposition of
+//! Valori et al. 2013 on your own arrays, in one process or across MPI ranks, and gives the free energy
+//! with an error bar.
 //!
 //! ```
-//! use magenergy::{EnergyDecomposition, Grid, VectorField, ndarray::Array3};
+//! use magenergy::{Grid, VectorField, analysis::Diagnosis, ndarray::Array3};
 //!
-//! // A twisted field in gauss, on nodes 1000 km apart.
-//! let grid = Grid::uniform([33, 33, 17], [1e8; 3])?;
-//! let bx = Array3::from_shape_fn(grid.shape(), |(_, j, _)| 16.0 - j as f64);
-//! let by = Array3::from_shape_fn(grid.shape(), |(i, _, _)| i as f64 - 16.0);
-//! let bz = Array3::from_elem(grid.shape(), 20.0);
+//! fn main() -> magenergy::Result<()> {
+//!     // A twisted field in gauss, indexed [x, y, z], on nodes 1000 km apart.
+//!     let grid = Grid::uniform([33, 33, 17], [1e8, 1e8, 1e8])?;
+//!     let bx = Array3::from_shape_fn(grid.shape(), |(_, j, _)| 16.0 - j as f64);
+//!     let by = Array3::from_shape_fn(grid.shape(), |(i, _, _)| i as f64 - 16.0);
+//!     let bz = Array3::from_elem(grid.shape(), 20.0);
 //!
-//! let b = VectorField::new(&grid, bx, by, bz)?; // views and references borrow
-//! let energy = EnergyDecomposition::compute(&b)?;
-//! println!("{energy}");
-//! assert!((energy.mixed() / energy.total()).abs() < 0.01);
-//! # Ok::<(), magenergy::Error>(())
+//!     let b = VectorField::new(&grid, bx, by, bz)?; // views borrow, in any memory order
+//!     let diagnosis = Diagnosis::compute(&b)?;
+//!     println!("{diagnosis}"); // the energies in erg, error bars, helicity, metrics and warnings
+//!     println!("E_mix / E = {:.1e}", diagnosis.energy.mixed() / diagnosis.energy.total());
+//!     Ok(())
+//! }
 //! ```
 //!
 //! Arrays are indexed `[x, y, z]` in any memory order, and z is height. Energies are in erg for
@@ -28,7 +31,8 @@
 //! | know what to quote, and what to doubt | [`analysis::Diagnosis`] |
 //! | understand the terms | [the conventions](manual::conventions) |
 //! | copy working code | [the cookbook](manual::cookbook) |
-//! | decompose many fields, or choose a [`Scheme`] | [`EnergyPlan`] |
+//! | work in a time loop | [`EnergyPlan`] |
+//! | choose a [`Scheme`], or know what an error bar covers | [the page on accuracy](manual::accuracy) |
 //! | get the free energy with an error bar | [`analysis::FreeEnergy`] |
 //! | pass a cell-centred, staggered, periodic or spherical field | [the grids](manual::grids) |
 //! | decompose a cube that is larger than memory | [`PlaneFeed`] |
@@ -92,6 +96,8 @@ pub use crate::{
 /// Pages of the manual. These modules hold no code.
 #[cfg(any(doc, doctest))]
 pub mod manual {
+    #[doc = include_str!("../docs/accuracy.md")]
+    pub mod accuracy {}
     #[doc = include_str!("../docs/conventions.md")]
     pub mod conventions {}
     #[doc = include_str!("../docs/cookbook.md")]

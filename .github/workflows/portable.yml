@@ -25,6 +25,6 @@ jobs:
       - uses: actions/checkout@v4
       - run: rustup toolchain install ${{ env.RUSTUP_TOOLCHAIN }} --profile minimal --component clippy,rustfmt
       - run: cargo fmt --check
-      - run: cargo clippy --locked --all-targets --features hdf5 -- -D warnings
+      - run: cargo clippy --locked --all-targets --features cli -- -D warnings
       - run: cargo doc --locked --no-deps --features hdf5
-      - run: cargo test --locked --features hdf5
+      - run: cargo test --locked --features cli
