@@ -36,9 +36,9 @@ pub(crate) const FRACTIONAL_FLUX: Task = task("the fractional flux", &[Centres, 
 pub(crate) const SPECTRUM: Task = task("a power spectrum", &[Centres, Periodic], "a Cartesian box");
 pub(crate) const MODEL_ENERGY: Task =
     task("a model's energy in closed form", &[Centres, Periodic], "a decomposition of its samples");
-pub(crate) const HELICITY: Task = Task {
+pub(crate) const VECTOR_POTENTIAL: Task = Task {
     instead_on_sphere: "values that are interpolated to a closed Cartesian box",
-    ..task("helicity or a vector potential", &[Centres], "a crop that cuts each periodic axis")
+    ..task("the vector potential", &[Centres], "a crop that cuts each periodic axis")
 };
 pub(crate) const RECURRENCE: Task = task("the recurrence cleaner", &[], "the projection");
 pub(crate) const PARAMETRIC: Task = task("the parametric study", &[], "the projection");

@@ -15,7 +15,7 @@ use crate::{
 
 /// How many times the difference between the two readings of cells a bar has to cover. The mean of
 /// two faces smooths by Δ² / 8, which is three times as much as the mean over a cell does.
-pub(super) const SMOOTHING: f64 = 3.0;
+const SMOOTHING: f64 = 3.0;
 
 /// The free energy of a field, and how uncertain it is. It prints in plain words.
 ///
@@ -97,8 +97,10 @@ impl EnergyPlan {
 /// A free energy, with what else follows from it.
 pub(crate) struct Estimate {
     pub(crate) free: FreeEnergy,
-    /// What gave the value, and what that was checked against.
-    pub(super) pair: [Discretisation; 2],
+    /// What gave the value.
+    pub(super) how: Discretisation,
+    /// The gross resolution, with what an unstated sampling leaves open.
+    pub(super) gross: f64,
 }
 
 impl Estimate {
@@ -141,13 +143,14 @@ impl Estimate {
         let uncertainty = resolution + divergence;
         let reading = energy.reading();
         let free = FreeEnergy { value, uncertainty, resolution, divergence, energy, reading };
-        Ok(Self { free, pair })
+        let gross = gross.max(free.energy.rounding());
+        Ok(Self { free, how: pair[0], gross })
     }
 
     /// What the bar of point values lacks, if they may be means.
     fn left_open<V: Values>(&self, found: &mut Decompositions<V>) -> Result<f64, V::Error> {
         let FreeEnergy { value, uncertainty, .. } = self.free;
-        if self.pair[0] == Discretisation::Spline(Fit::Points) {
+        if self.how == Discretisation::Spline(Fit::Points) {
             let means = found.by(Discretisation::Spline(Fit::CellMeans))?;
             return Ok(SMOOTHING * (means.current_solenoidal() - value).abs());
         }
@@ -157,6 +160,7 @@ impl Estimate {
     }
 
     fn widen(&mut self, by: f64) {
+        self.gross += by;
         self.free.resolution += by;
         self.free.uncertainty = self.free.resolution + self.free.divergence;
     }

@@ -12,7 +12,7 @@ mod distribution;
 mod force_free;
 mod fractional_flux;
 pub(crate) mod free_energy;
-mod gauges;
+mod linkage;
 #[cfg(all(test, feature = "io", feature = "serde"))]
 mod oracle;
 pub(crate) mod orientation;

@@ -1,13 +1,15 @@
 //! Each spline behind the bars of real fields, against NumPy. Users see only their differences.
 
-use ndarray::s;
+use std::f64::consts::{PI, TAU};
+
+use ndarray::{Array1, s};
 use serde_json::Value;
 
-use super::gauges;
+use super::{SolenoidalHelicity, linkage::linkage};
 use crate::{
     Direction::{X, Y, Z},
     EnergyDecomposition, EnergyPlan, Field, Grid, Placement, Result,
-    Sampling::Means,
+    Sampling::{Means, Points},
     Scheme, StaggeredField, Units, VectorField, Workspace,
     axis::spline::Fit,
     clean,
@@ -22,7 +24,11 @@ const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data");
 const CUBE: &str = "ar11158.npy, spacing 1,1.3,0.7";
 
 fn expected(case: &str) -> Value {
-    let text = std::fs::read(format!("{DATA}/expected-sampling.json")).unwrap();
+    expected_in("sampling", case)
+}
+
+fn expected_in(file: &str, case: &str) -> Value {
+    let text = std::fs::read(format!("{DATA}/expected-{file}.json")).unwrap();
     serde_json::from_slice::<Value>(&text).unwrap()[case].take()
 }
 
@@ -84,23 +90,60 @@ fn the_flux_spline_of_the_whole_sun_matches() -> Result<()> {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn the_projection_and_the_cubic_helicity_match() -> Result<()> {
+fn the_projection_matches() -> Result<()> {
     let b = active_region();
     let case = expected(&format!("{CUBE}, nodes"));
     let plan = EnergyPlan::builder(b.grid()).scheme(Scheme::Spline).build()?;
     assert_energy(&plan.compute(&clean::project(&plan, &b)?.0)?, &case["after the projection"]);
+    Ok(())
+}
 
-    let decomposer = plan.planned.decomposer(LowerSpline(Fit::Points))?;
-    let found = gauges::helicities(
-        &decomposer,
-        &decomposer.operators,
-        b.numbers(),
-        &[2],
-        &mut gauges::Memory { workspace: &mut Workspace::new(), potentials: None },
-    )?[0];
-    for (key, value) in [("current", found.current), ("mixed", found.mixed)] {
-        let error = value / case["helicity, degree 3"][key].as_f64().unwrap() - 1.0;
-        assert!(error.abs() < 1e-10, "{key} is off by {error:e}");
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_helicity_and_its_bars_match_on_every_grid() -> Result<()> {
+    let cube = active_region();
+    let mut cases = Vec::new();
+    for (name, axes) in [("", &[][..]), ("y", &[Y]), ("xy", &[X, Y]), ("xyz", &[X, Y, Z])] {
+        let case = format!("on nodes, spacing 1,1.3,0.7, periodic in '{name}'");
+        cases.push((case, cube.grid().clone().with_periodic(axes.iter().copied())?));
+    }
+    for (name, theta, turn) in
+        [("wedge", [0.9, 1.9], 1.1), ("ring", [0.5, 2.4], TAU), ("shell", [0.0, PI], TAU)]
+    {
+        let walls = [[1.0, 2.5], theta, [0.0, turn]];
+        let [r, theta, phi] = [0, 1, 2].map(|a| {
+            Array1::linspace(walls[a][0], walls[a][1], cube.grid().shape()[a] + 1).to_vec()
+        });
+        let cells = Grid::spherical(&r, &theta, &phi)?.cells()?.with_sampling(Points);
+        let walls = walls.map(|[low, high]| format!("({low}, {high})")).join(", ");
+        let case =
+            format!("in even cells of a {name}, as (r, theta, phi), with the walls [{walls}]");
+        cases.push((case, cells.with_periodic((turn == TAU).then_some(Z))?));
+    }
+
+    let [bx, by, bz] = cube.components();
+    for (case, grid) in cases {
+        let b = VectorField::new(&grid, bx, by, bz)?;
+        let helicity = SolenoidalHelicity::compute(&b)?;
+        let field = b.erased();
+        let plan = EnergyPlan::builder(&grid).scheme(Scheme::Spline).build()?;
+        let mut workspace = Workspace::new();
+        let field = plan
+            .in_memory(&field, &mut Workspace::new())?
+            .pointwise()
+            .map(|field| linkage(&field, &mut workspace, None))??;
+        let expected = expected_in("helicity", &format!("ar11158.npy, point values {case}"));
+        for (key, found) in [
+            ("total", helicity.total),
+            ("current", helicity.current),
+            ("uncertainty", helicity.uncertainty),
+            ("current_uncertainty", helicity.current_uncertainty.unwrap()),
+            ("norm", field.norm),
+            ("current_norm", field.current_norm),
+        ] {
+            let error = found / expected[key].as_f64().unwrap() - 1.0;
+            assert!(error.abs() < 1e-9, "{case}: {key} is off by {error:e}");
+        }
     }
     Ok(())
 }

@@ -42,7 +42,7 @@ pub fn vector_potential(
     scheme: Scheme,
     gauge: Gauge,
 ) -> Result<VectorField<'static>> {
-    support::HELICITY.check(b.grid())?;
+    support::VECTOR_POTENTIAL.check(b.grid())?;
     let operators = Operators::for_field(b, scheme)?;
     let component = |c| component(&operators, b.numbers(), gauge, c);
     let ax = component(0)?;

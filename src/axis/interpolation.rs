@@ -71,9 +71,10 @@ pub(super) fn second_derivative(axis: &GridAxis) -> Stencil {
 }
 
 /// The integral over each cell, by the polynomial through `count` nodes around it. The first row and
-/// the last stand for the margins, which are empty.
+/// the last stand for the margins, which are empty, but on a periodic axis the last is the cell across the seam.
 pub(super) fn pieces(axis: &GridAxis, count: usize) -> Stencil {
     let moments = [1.0, 1.0 / 2.0, 1.0 / 3.0, 1.0 / 4.0];
     let row = |at| taps(axis, at, neighbours(axis, at, count / 2 - 1, count), moments, 1);
-    Stencil::from_rows([vec![]].into_iter().chain((0..axis.nodes() - 1).map(row)).chain([vec![]]))
+    let cells = (0..axis.nodes()).map(|at| if at < axis.cell_count() { row(at) } else { vec![] });
+    Stencil::from_rows([vec![]].into_iter().chain(cells))
 }

@@ -4,6 +4,7 @@
 //! Each scheme has a file here that fills them in. The code above asks for their properties, and
 //! not for the name of the scheme.
 
+mod antiderivative;
 mod fourth_order;
 mod interpolation;
 mod laplacian;
@@ -13,7 +14,10 @@ mod valori;
 
 use std::sync::Arc;
 
-pub(crate) use self::laplacian::{Laplacian, Symmetry};
+pub(crate) use self::{
+    antiderivative::Start,
+    laplacian::{Laplacian, Symmetry},
+};
 use crate::{
     Direction, Grid, GridAxis, Result, Scheme,
     grid::across,
@@ -81,19 +85,13 @@ enum Integration {
     /// By the polynomial through this many nodes.
     Polynomial(usize),
     Spline {
-        /// A row for each such piece, and one for the margin at each end.
+        /// A row for each such piece, and one for the margin at each end, or for the rest of the period.
         pieces: Operator,
         /// From point values to values of the kind that the grid holds.
         from_points: Operator,
+        /// As [`AxisOperators::flat_mass`].
+        mass: Operator,
     },
-}
-
-/// Where an antiderivative is zero.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Start {
-    LowWall,
-    Middle,
-    HighWall,
 }
 
 /// Every operator on a component is a product of one factor from each axis.
@@ -267,26 +265,35 @@ impl AxisOperators {
         }
     }
 
-    /// The integral from `start` to each point, to the order of the scheme.
+    /// ∫u v dx, with no metric, is u · (this v).
+    pub(crate) fn flat_mass(&self) -> Operator {
+        match &self.integration {
+            Integration::Spline { mass, .. } => mass.clone(),
+            Integration::Polynomial(_) => Stencil::diagonal(self.weights.iter().copied()).into(),
+        }
+    }
+
+    /// The weights that give ∫u dx, with no metric.
+    pub(crate) fn flat_weights(&self) -> Vec<f64> {
+        self.flat_mass().times(&vec![1.0; self.points()])
+    }
+
+    /// The integral from `start` to each point, to the order of the scheme. On a periodic axis it is that
+    /// of the values less their mean, and has zero mean itself.
     pub(crate) fn antiderivative(&self, start: Start) -> Operator {
         let (pieces, from_points) = match &self.integration {
-            Integration::Spline { pieces, from_points } => (pieces.clone(), from_points.clone()),
+            Integration::Spline { pieces, from_points, .. } => {
+                (pieces.clone(), from_points.clone())
+            }
             &Integration::Polynomial(count) => {
                 (interpolation::pieces(&self.nodes, count).into(), Operator::default())
             }
         };
-        let len = self.points();
-        let steps =
-            (0..=len).map(|i| [(i, 1.0)].into_iter().chain(i.checked_sub(1).map(|j| (j, -1.0))));
-        let before_start = match start {
-            Start::LowWall => None,
-            Start::Middle => Some((len / 2, -1.0)),
-            Start::HighWall => Some((len, -1.0)),
+        let from_pieces = match self.nodes.is_periodic {
+            true => antiderivative::periodic(&self.nodes, &self.flat_weights()),
+            false => antiderivative::from(start, self.points()),
         };
-        pieces
-            .then(Operator::substitution(&Stencil::from_rows(steps)))
-            .then(Stencil::from_rows((0..len).map(|i| before_start.into_iter().chain([(i, 1.0)]))))
-            .then(from_points)
+        pieces.then(from_pieces).then(from_points)
     }
 }
 
@@ -304,7 +311,7 @@ fn half_sums(steps: &[f64], is_periodic: bool) -> Vec<f64> {
 }
 
 /// A factor for each point. Ones, as on a flat axis, cost nothing.
-fn scaling(factors: Vec<f64>) -> Operator {
+pub(crate) fn scaling(factors: Vec<f64>) -> Operator {
     if factors.iter().all(|&factor| factor == 1.0) {
         return Operator::default();
     }

@@ -141,11 +141,6 @@ pub(crate) fn uniform_divergence(grid: &Grid, flux: f64) -> Leak {
 }
 
 impl Leak {
-    /// A component at each node of its own axis.
-    pub(crate) fn profile(&self, c: usize) -> &[f64] {
-        &self.0[c]
-    }
-
     /// A component, placed as that of `b`.
     pub(crate) fn component(&self, b: &ErasedField, c: usize) -> Expression<'_> {
         Expression::profile(b.expression(c).shape(), c, &self.0[c])

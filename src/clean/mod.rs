@@ -13,8 +13,8 @@ mod projection;
 mod recurrence;
 mod report;
 
-pub(crate) use balance::uniform_divergence;
 pub use balance::{BalanceReport, Imbalance, balance_flux};
+pub(crate) use balance::{Leak, uniform_divergence};
 pub use projection::project;
 pub use recurrence::{Anchor, RecurrenceCleaner};
 pub(crate) use recurrence::{divergence_to_clean, integrate_to_top};

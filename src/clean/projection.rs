@@ -43,7 +43,7 @@ pub fn project<P: Placement>(
 ) -> Result<(Field<'static, P>, CleaningReport)> {
     let operators = plan.operators_for(b)?;
     let subtract_gradient = |b: &Field<P>| {
-        let (u, _) = plan.decomposer_for(b)?.potentials().of_divergence(b.numbers())?;
+        let u = plan.decomposer_for(b)?.potentials().of_divergence(b.numbers())?;
         b.derive("the projection", |a| {
             Ok(b.expression(a) - operators.projected_gradient(a, u.view())?)
         })

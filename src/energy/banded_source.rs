@@ -22,7 +22,10 @@ use crate::{
 };
 
 /// The size of the spare volume.
-pub(super) fn spare_len(operators: &Operators, order: Order) -> usize {
+pub(crate) fn spare_len(operators: &Operators, order: Order) -> usize {
+    if operators.is_lumped() {
+        return 0;
+    }
     (0..3).map(|c| Packing::Aligned.len(order, envelope(operators, c))).max().unwrap_or(0)
 }
 

@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use ndarray::Array3;
+use ndarray::{Array3, ArrayViewMut3};
 
 use super::{
-    EnergyDecomposition, Integrals, Workspace,
+    EnergyDecomposition, Integrals, Workspace, banded_source,
     modes::{Arrangement, Modes, Third},
     pipeline,
     potentials::Potentials,
@@ -17,7 +17,10 @@ use crate::{
     calculus::{Components, Operators},
     field::Power,
     grid::per_axis,
-    kernel::{memory::Order, numbers::Numbers},
+    kernel::{
+        memory::{self, Order},
+        numbers::Numbers,
+    },
     poisson::Engine,
     transform::{self, Agree, Bases, Basis},
 };
@@ -81,19 +84,33 @@ impl Decomposer {
 
     /// φ and ψ, which are all that B_p and B_J,s need.
     pub(crate) fn phi_and_psi(&self, b: Components) -> Result<[Array3<f64>; 2]> {
+        let order = b[0].order();
+        let mut phi = order.zeros(self.operators.shape())?;
+        let mut psi = order.zeros(self.operators.shape())?;
+        let spare = &mut memory::zeros(banded_source::spare_len(&self.operators, order))?;
+        self.solve_phi_and_psi(b, phi.view_mut(), psi.view_mut(), spare)?;
+        Ok([phi, psi])
+    }
+
+    /// The same in given volumes, with [spare](banded_source::spare_len) memory.
+    pub(crate) fn solve_phi_and_psi(
+        &self,
+        b: Components,
+        mut phi: ArrayViewMut3<f64>,
+        mut psi: ArrayViewMut3<f64>,
+        spare: &mut [f64],
+    ) -> Result<()> {
         let potentials @ Potentials { operators, engine } = self.potentials();
-        let mut phi = b[0].order().zeros(operators.shape())?;
         potentials.solve_phi(b, phi.view_mut());
         if operators.is_adjoint() {
-            return Ok([phi, potentials.of_divergence(b)?.0]);
+            return potentials.solve_divergence(b, psi, spare);
         }
         // ∇²ψ = ∇·B − ∇·B_p.
         let b = b.each_ref().map(Numbers::view);
-        let mut psi = b[0].order().zeros(operators.shape())?;
         let of_potential = valori::potential_divergence(operators, b, phi.view());
         (operators.divergence(b)? - of_potential).write(psi.view_mut());
-        engine.solve(psi.view_mut());
-        Ok([phi, psi])
+        engine.solve(psi);
+        Ok(())
     }
 
     /// The values that [`integrals`](Self::integrals) needs, for a field in the given order.

@@ -84,11 +84,15 @@ impl<'a, V: Values> Decompositions<'a, V> {
 
     /// The decomposition by the scheme of the plan.
     pub(crate) fn by_scheme(&mut self) -> Result<EnergyDecomposition, V::Error> {
-        let how = match self.scheme {
+        let how = self.of_scheme()?;
+        self.by(how)
+    }
+
+    fn of_scheme(&mut self) -> Result<Discretisation, V::Error> {
+        Ok(match self.scheme {
             Scheme::Spline => Discretisation::Spline(self.fit()?),
             scheme => Discretisation::Differences(scheme),
-        };
-        self.by(how)
+        })
     }
 
     /// What the values stand for: as the grid states, and otherwise points, unless faces show
@@ -126,15 +130,22 @@ pub(crate) struct Pointwise<'a> {
 impl<'a> Decompositions<'a> {
     /// The field as the scheme of the plan multiplies it.
     pub(crate) fn pointwise(&mut self) -> Result<Pointwise<'a>> {
+        let how = self.of_scheme()?;
+        self.pointwise_by(how)
+    }
+
+    pub(crate) fn pointwise_by(&self, how: Discretisation) -> Result<Pointwise<'a>> {
         let Self { planned, units, .. } = *self;
         let b = self.values.b;
-        let how = Discretisation::of(self.scheme, Fit::Points);
-        if self.scheme != Scheme::Spline {
+        if let Discretisation::Differences(_) = how {
             return Ok(Pointwise { b: b.erased(), units, planned, how });
         }
-        let spline = planned.operators(Discretisation::Spline(self.fit()?))?;
-        let planned = planned.at_points(b.placement)?;
-        Ok(Pointwise { b: spline.point_values(b)?.cast(), units, planned, how })
+        Ok(Pointwise {
+            b: planned.operators(how)?.point_values(b)?.cast(),
+            units,
+            planned: planned.at_points(b.placement)?,
+            how: Discretisation::Spline(Fit::Points),
+        })
     }
 }
 

@@ -66,7 +66,7 @@ pub(crate) fn memory_len(arrangement: Arrangement, thickness: usize) -> usize {
     shape[sweep.axis] = thickness.min(sweep.band.len());
     let volume = Packing::Aligned.len(order, shape);
     let remainder = if spectral::has_remainder(arrangement) { volume } else { 0 };
-    let spare = if operators.is_lumped() { 0 } else { banded_source::spare_len(operators, order) };
+    let spare = banded_source::spare_len(operators, order);
     volume + remainder + spare + weak::carry_len(arrangement, thickness)
 }
 

@@ -78,7 +78,12 @@ impl Grid {
 
     /// Whether the colatitude reaches the axis of the sphere.
     pub(super) fn has_pole(&self) -> bool {
-        self.is_spherical() && self.axes[1].walls().iter().any(|wall| wall.sin() <= NEAR)
+        self.axes[1].poles().contains(&true)
+    }
+
+    /// Whether the only walls are the inner and the outer sphere.
+    pub(crate) fn is_whole_sphere(&self) -> bool {
+        self.axes[1].poles() == [true; 2] && self.axes[2].is_periodic
     }
 
     /// The walls of this grid with those of the colatitude on the poles, if the longitudes go all the
@@ -128,6 +133,11 @@ impl Grid {
 }
 
 impl GridAxis {
+    /// Whether this is a colatitude whose walls are the north and the south pole.
+    pub(crate) fn poles(&self) -> [bool; 2] {
+        self.walls().map(|wall| self.metric == Metric::Colatitude && wall.sin() <= NEAR)
+    }
+
     /// The corners around colatitudes that are even in cos θ, as those of synoptic maps are.
     pub(super) fn corners_in_cosine(&self) -> Option<Vec<f64>> {
         if self.metric != Metric::Colatitude || self.spacing().is_some() {

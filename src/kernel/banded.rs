@@ -99,7 +99,6 @@ pub(super) struct Substitution {
     rows: Vec<Row>,
     /// The factors of the rows that were found before the last, for each step.
     earlier: Stencil,
-    triangle: Stencil,
 }
 
 /// x\[index\] = gain · b\[index\] + feedback · (the x that was found last) + the earlier terms.
@@ -126,12 +125,11 @@ impl Substitution {
             let taps = triangle.row(row.index).iter().filter(|tap| tap.0.abs_diff(row.index) > 1);
             taps.map(|&(column, entry)| (column, -entry * row.gain))
         }));
-        Self { rows, earlier, triangle: triangle.clone() }
+        Self { rows, earlier }
     }
 
-    /// The matrix that it inverts.
-    pub(super) fn triangle(&self) -> &Stencil {
-        &self.triangle
+    pub(super) fn len(&self) -> usize {
+        self.rows.len()
     }
 
     /// The right side is `from` a tile, or else in the panel. The solution is left in the panel, and

@@ -9,7 +9,9 @@ use std::{
     sync::Arc,
 };
 
-use ndarray::{Array2, Array3, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, ShapeBuilder};
+use ndarray::{
+    Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, ShapeBuilder,
+};
 
 use super::{
     dispatch::vectorised,
@@ -317,6 +319,28 @@ impl<'a> Expression<'a> {
             peak
         });
         peaks.into_iter().all(|peak| f64::from_bits(peak).is_finite())
+    }
+
+    /// Adds every value to a contiguous array.
+    pub(crate) fn add_to(&self, out: ArrayViewMut3<f64>) {
+        let order = Order::of(&out);
+        let arranged = self.arranged(order);
+        let mut out = out.permuted_axes(order.0);
+        let nodes = out.len();
+        let planes = out.outer_iter_mut().enumerate();
+        parallel::map_with(
+            nodes,
+            planes,
+            <[Vec<f64>; 2]>::default,
+            |[band, buffer], (i, mut plane)| {
+                let height = arranged.band_height();
+                for (n, mut sums) in plane.axis_chunks_iter_mut(Axis(0), height).enumerate() {
+                    band.resize(sums.len(), 0.0);
+                    arranged.write_rows(i, n * height..n * height + sums.nrows(), band, buffer);
+                    sums += &ArrayView2::from_shape(sums.dim(), band).expect("it was sized so");
+                }
+            },
+        );
     }
 
     /// The values on one plane.

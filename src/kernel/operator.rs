@@ -61,30 +61,6 @@ impl Operator {
         Self { steps }
     }
 
-    /// What is left of this operator, which was built on `start`.
-    pub(crate) fn after_its(&self, start: &Self) -> Self {
-        let is_shared = |pair: (&Step, &Step)| match pair {
-            (Step::Substitution(own), Step::Substitution(other)) => Arc::ptr_eq(own, other),
-            _ => false,
-        };
-        assert!(self.steps.iter().zip(&start.steps).all(is_shared));
-        Self { steps: self.steps[start.steps.len()..].to_vec() }
-    }
-
-    /// The transpose, for an input of length `len`.
-    pub(crate) fn transposed(&self, mut len: usize) -> Self {
-        let mut transposed = Self::default();
-        for step in &self.steps {
-            let own = match step {
-                Step::Product(stencil) => stencil.transposed(len).into(),
-                Step::Substitution(solve) => Self::substitution(&solve.triangle().transposed(len)),
-            };
-            transposed = own.then(transposed);
-            len = step.rows();
-        }
-        transposed
-    }
-
     pub(crate) fn is_identity(&self) -> bool {
         self.steps.is_empty()
     }
@@ -247,7 +223,7 @@ impl Step {
     fn rows(&self) -> usize {
         match self {
             Self::Product(stencil) => stencil.rows(),
-            Self::Substitution(substitution) => substitution.triangle().rows(),
+            Self::Substitution(substitution) => substitution.len(),
         }
     }
 }

@@ -12,11 +12,11 @@ use num_complex::Complex64;
 use super::{
     copy,
     dispatch::vectorised,
-    lanes::{LANES, Lanes, flat},
+    lanes::{LANES, Lanes},
     lookahead::{Footprint, Lookahead},
     memory::{Arrival, Order},
     numbers::Real,
-    parallel, row,
+    parallel,
 };
 
 /// The width of a full panel, in blocks and in lines. The last of the [`tiles`] may have a block more.
@@ -103,12 +103,6 @@ impl Panel {
             operation(self);
             self.store(tile);
         }
-    }
-
-    /// The sum of the products of the values and `spare`, over the first `rows`.
-    pub(crate) fn dot_spare(&self, rows: usize) -> f64 {
-        let len = rows * self.width;
-        vectorised!(row::dot(flat(&self.values[..len]), flat(&self.spare)))
     }
 
     /// Copies `tile[[p, line]]` to row p.

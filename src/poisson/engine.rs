@@ -74,7 +74,7 @@ impl Engine {
     }
 
     /// As [`solve`](Self::solve), but leaves the coefficients of the basis functions.
-    pub(crate) fn solve_for_coefficients(&self, mut values: ArrayViewMut3<f64>) -> f64 {
+    fn solve_for_coefficients(&self, mut values: ArrayViewMut3<f64>) -> f64 {
         if self.is_flat {
             self.solve_modes(values.view_mut()) * self.constant_mode
         } else {
@@ -95,13 +95,13 @@ impl Engine {
         }
     }
 
-    /// Writes the coefficients of the u with a constant ∇²u and the `outward` normal derivative, in a
+    /// Writes the u with a constant ∇²u and the `outward` normal derivative, in a
     /// closed Cartesian box.
     pub(crate) fn solve_for_walls(
         &self,
         operators: &Operators,
         outward: &(dyn Fn(Face) -> Array2<f64> + Sync),
-        out: ArrayViewMut3<f64>,
+        mut out: ArrayViewMut3<f64>,
     ) {
         debug_assert!(self.is_flat && operators.grid.axes.iter().all(|axis| !axis.is_periodic));
         let [(outer_axis, outer), (inner_axis, inner)] = self.outer_and_inner(&out);
@@ -110,7 +110,8 @@ impl Engine {
         bases[inner_axis] = Some(inner);
         let order = Order([outer_axis, inner_axis, self.sweep.axis]);
         let source = WallModes::new(operators, outward, bases, order);
-        self.solve_planes(out, &|mode, plane, _| source.write(mode, plane));
+        self.solve_planes(out.view_mut(), &|mode, plane, _| source.write(mode, plane));
+        product::in_place(self.laplacians.each_ref().map(|axis| &axis.to_values), out);
     }
 
     /// Subtracts the multiple of a product of `constant`s that leaves a zero integral, and returns it.

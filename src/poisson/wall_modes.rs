@@ -121,7 +121,7 @@ mod tests {
                     for face in Face::ALL {
                         add_to_source(&operators, &mut expected.view_mut(), face, outward(face));
                     }
-                    engine.solve_for_coefficients(expected.view_mut());
+                    engine.solve(expected.view_mut());
 
                     let mut found = order.zeros(shape).unwrap();
                     found.fill(f64::NAN);

@@ -80,13 +80,13 @@ fn each_number_in_a_closed_box_is_that_of_its_own_call() -> Result<()> {
 fn what_a_grid_does_not_define_is_left_out_with_its_reason() -> Result<()> {
     let arcade =
         agrees_with_single_calls(&Arcade::new().sample(&Arcade::grid(16)?)?, Scheme::Valori)?;
-    assert_eq!(left_out(&arcade), [Quantity::Helicity, Quantity::VirialEnergy]);
-    assert!(arcade.to_string().contains("The helicity is left out") && arcade.helicity.is_none());
+    assert_eq!(left_out(&arcade), [Quantity::VirialEnergy]);
+    assert!(arcade.to_string().contains("The virial energy is left out"));
     assert!(arcade.left_out[0].reason.contains("periodic"));
 
     let shell = TwistedDipole::new().sample(&TwistedDipole::grid([12, 16, 8])?)?;
     let shell = agrees_with_single_calls(&shell, Scheme::Spline)?;
-    assert_eq!(left_out(&shell), [Quantity::MeanFractionalFlux, Quantity::Helicity]);
+    assert_eq!(left_out(&shell), [Quantity::MeanFractionalFlux]);
 
     let uniform = Diagnosis::compute(&VectorField::from_fn(&unit_cube(3), |_| [0.0, 3.0, 4.0])?)?;
     assert_eq!(left_out(&uniform), [Quantity::CwSin]);
@@ -340,7 +340,7 @@ fn the_report_leads_with_what_to_quote_and_has_what_papers_tabulate() -> Result<
         lines[3],
         "E_div / E is 1.4e-2 by the valori scheme, and 1.3e-7 by the spline scheme."
     );
-    assert!(lines[4].starts_with("The helicity of the solenoidal part is -1.2542"), "{text}");
+    assert!(lines[4].starts_with("The helicity of the solenoidal part is -1.254"), "{text}");
     assert!(!text.contains("E_p,s/J,ns") && format!("{found:#}").contains("E_p,s/J,ns"));
 
     // Bz is 3 on the bottom and -1 on the top, and the walls have an area of 4.

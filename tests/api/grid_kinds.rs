@@ -81,7 +81,7 @@ const CALLS: &[(&str, Call)] = &[
         LinearForceFree::new(1.0, [1.0, 2.0], 0.5)?.energy(b.grid(), Units::Cgs)
     }),
     ("helicity", |b| Ok(SolenoidalHelicity::compute(b)?.total)),
-    ("helicity", |b| Ok(size(&analysis::vector_potential(b, Scheme::Spline, Gauge::Top)?))),
+    ("the vector", |b| Ok(size(&analysis::vector_potential(b, Scheme::Spline, Gauge::Top)?))),
     ("the recurrence", |b| Ok(size(&RecurrenceCleaner::new().clean(b)?.0))),
     ("the recurrence", |b| {
         let [bx, by, bz] = b.components();
@@ -217,6 +217,6 @@ fn the_remedy_in_each_refusal_works() -> Result<()> {
             }
         }
     }
-    assert!(refusals > 60);
+    assert!(refusals > 50);
     Ok(())
 }

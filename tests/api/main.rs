@@ -17,6 +17,7 @@ mod free_energy;
 #[cfg(all(feature = "io", feature = "serde"))]
 mod geometry_oracle;
 mod grid_kinds;
+mod helicity;
 mod known_answers;
 mod large_boxes;
 mod models;

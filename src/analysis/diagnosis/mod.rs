@@ -31,8 +31,9 @@ use crate::{EnergyDecomposition, Field, Grid, Placement, Result};
 /// assert!(diagnosis.free_energy.is_some_and(|free| (free.value - 10.649666).abs() < free.uncertainty));
 /// assert_eq!(diagnosis.warnings, []);
 ///
+/// // A periodic box has no centre to take moments about.
 /// let periodic = Diagnosis::compute(&Arcade::new().sample(&Arcade::grid(16)?)?)?;
-/// assert!(periodic.helicity.is_none() && periodic.left_out[0].quantity == Quantity::Helicity);
+/// assert!(periodic.helicity.is_some() && periodic.left_out[0].quantity == Quantity::VirialEnergy);
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]

@@ -25,13 +25,17 @@ impl Splines<'_> {
                 false => factors.gradient.clone(),
             };
         }
-        if !self.quadrature.nodes.is_periodic {
-            let from_points = match self.scalar.is_pointwise() {
-                true => Operator::default(),
-                false => self.through_nodes.interpolate.then(self.scalar.collocation.clone()),
-            };
-            axis.integration = Integration::Spline { pieces: self.pieces(), from_points };
-        }
+        let scalar = &self.scalar;
+        let from_points = match scalar.is_pointwise() {
+            true => Operator::default(),
+            false => self.through_nodes.interpolate.then(scalar.collocation.clone()),
+        };
+        let mass = match metric.is_flat() {
+            true => axis.laplacian.masses[along].clone(),
+            false => scalar.mass(&self.quadrature, 0).into(),
+        };
+        let mass = scalar.interpolate.then(mass).then(&scalar.spread);
+        axis.integration = Integration::Spline { pieces: self.pieces(), from_points, mass };
     }
 
     /// This axis's factor in the spline that is nearest to a component of ∇u in the mean square,
