@@ -18,6 +18,7 @@ use crate::{Direction, Sampling, axis::spline::QUINTIC};
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(from = "stored::Reading", into = "stored::Reading"))]
 #[non_exhaustive]
 pub struct Reading {
     /// What the values were taken to stand for.
@@ -26,12 +27,18 @@ pub struct Reading {
     pub is_stated: bool,
     /// The degree on each axis: 5, or 3 where the quintic has too few points or too sharp a stretch.
     pub degrees: [usize; 3],
+    /// Whether each cell showed itself to hold the mean of two faces, which were recovered and read.
+    pub is_from_two_faces: bool,
 }
 
 impl Reading {
+    pub(crate) fn from_two_faces(self) -> Self {
+        Self { is_stated: false, is_from_two_faces: true, ..self }
+    }
+
     /// Whether it is the quintic through values that are known to be those at points.
     pub(crate) fn is_plain(self) -> bool {
-        self == Self { sampling: Sampling::Points, is_stated: true, degrees: [QUINTIC; 3] }
+        self.sampling == Sampling::Points && self.is_stated && self.degrees == [QUINTIC; 3]
     }
 
     /// Whether a bar that goes with it has to cover the other sampling too.
@@ -52,6 +59,10 @@ impl Reading {
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match (self.sampling, self.is_stated) {
+            _ if self.is_from_two_faces => {
+                "Each cell holds the mean of two faces, as the values show. The faces are recovered, \
+                 and read as means."
+            }
             (Sampling::Points, true) => "The values are read as point values.",
             (Sampling::Means, true) => "The values are read as means.",
             (Sampling::Points, false) => {
@@ -69,5 +80,48 @@ impl fmt::Display for Reading {
             )?;
         }
         Ok(())
+    }
+}
+
+/// Stored, means of two faces are a third sampling. So a format without field names keeps its layout.
+#[cfg(feature = "serde")]
+mod stored {
+    use serde::{Deserialize, Serialize};
+
+    #[derive(Serialize, Deserialize)]
+    pub(super) struct Reading {
+        sampling: Sampling,
+        is_stated: bool,
+        degrees: [usize; 3],
+    }
+
+    #[derive(PartialEq, Serialize, Deserialize)]
+    #[serde(rename_all = "snake_case")]
+    enum Sampling {
+        Points,
+        Means,
+        MeansOfTwoFaces,
+    }
+
+    impl From<super::Reading> for Reading {
+        fn from(reading: super::Reading) -> Self {
+            let sampling = match reading.sampling {
+                _ if reading.is_from_two_faces => Sampling::MeansOfTwoFaces,
+                crate::Sampling::Points => Sampling::Points,
+                crate::Sampling::Means => Sampling::Means,
+            };
+            Self { sampling, is_stated: reading.is_stated, degrees: reading.degrees }
+        }
+    }
+
+    impl From<Reading> for super::Reading {
+        fn from(Reading { sampling, is_stated, degrees }: Reading) -> Self {
+            let is_from_two_faces = sampling == Sampling::MeansOfTwoFaces;
+            let sampling = match sampling {
+                Sampling::Points => crate::Sampling::Points,
+                Sampling::Means | Sampling::MeansOfTwoFaces => crate::Sampling::Means,
+            };
+            Self { sampling, is_stated, degrees, is_from_two_faces }
+        }
     }
 }

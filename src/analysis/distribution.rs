@@ -83,7 +83,7 @@ pub(super) fn distribution_from(
     field: &Pointwise,
     potentials: Option<[Array3<f64>; 2]>,
 ) -> Result<Distribution> {
-    let Pointwise { b, units, .. } = field;
+    let Pointwise { b, units, shift, .. } = field;
     let decomposer = &*field.decomposer()?;
     b.check_size("the energy", Power::ENERGY)?;
     let operators = &decomposer.operators;
@@ -91,7 +91,8 @@ pub(super) fn distribution_from(
     // A profile is a sum over each level, times the area that the metric gives it.
     let bottom = b.grid().bottom();
     let up = bottom.axis();
-    let heights = operators.positions(up);
+    let positions = |a: usize| Vec::from_iter(operators.positions(a).iter().map(|x| x + shift[a]));
+    let heights = positions(up);
     let metric = b.grid().axes[up].metric;
     let area = |&height: &f64| metric.rho(height).powi(metric.volume_power());
     let areas = Vec::from_iter(heights.iter().map(area));
@@ -122,7 +123,7 @@ pub(super) fn distribution_from(
     };
     Ok(Distribution {
         weights: operators.weights()[up].iter().zip(&areas).map(|(w, area)| w / area).collect(),
-        positions: across(up).map(|a| operators.positions(a)),
+        positions: across(up).map(positions),
         bottom: on_bottom,
         total: total?,
         potential: potential?,

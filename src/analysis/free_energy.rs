@@ -27,7 +27,8 @@ const SMOOTHING: f64 = 3.0;
 /// interpolated field, and a solenoidal field that is not resolved has some too.
 ///
 /// For values in cells or on faces, [state](crate::Grid::with_sampling) what they stand for. Otherwise
-/// the bar covers both points and means, unless the values show which they are.
+/// the bar covers both points and means, unless the values show what they are: faces that conserve
+/// flux are means, and from cells that hold the mean of two faces, the faces are recovered.
 ///
 /// On a grid that the spline refuses, the value is that of the most accurate scheme of differences,
 /// and the bar is far wider.
@@ -90,7 +91,7 @@ impl EnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<FreeEnergy> {
-        Ok(Estimate::of(&mut self.in_memory(&b.erased(), workspace)?)?.free)
+        self.with_best_values(&b.erased(), workspace, |found| Ok(Estimate::of(found)?.free))
     }
 }
 

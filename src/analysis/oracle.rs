@@ -37,11 +37,11 @@ fn active_region() -> VectorField<'static> {
 }
 
 #[track_caller]
-fn assert_energy(energy: &EnergyDecomposition, expected: &Value) {
+fn assert_energy(energy: &EnergyDecomposition, expected: &Value, tolerance: f64) {
     let found = serde_json::to_value(energy).unwrap();
     for (key, value) in expected.as_object().unwrap() {
         let error = (found[key].as_f64().unwrap() - value.as_f64().unwrap()) / energy.total();
-        assert!(error.abs() < 1e-11, "{key} is off by {error:e} of E");
+        assert!(error.abs() < tolerance, "{key} is off by {error:e} of E");
     }
 }
 
@@ -50,7 +50,7 @@ fn assert_both_splines<P: Placement>(b: &Field<P>, case: &str, degrees: [&str; 2
     let planned = Planned::new(b.grid().clone());
     for (how, degree) in [Spline(fit), LowerSpline(fit)].into_iter().zip(degrees) {
         let energy = planned.decomposer(how)?.decompose(b, Units::Cgs, &mut Workspace::new())?;
-        assert_energy(&energy, &expected(case)[degree]);
+        assert_energy(&energy, &expected(case)[degree], 1e-11);
     }
     Ok(())
 }
@@ -94,7 +94,11 @@ fn the_projection_matches() -> Result<()> {
     let b = active_region();
     let case = expected(&format!("{CUBE}, nodes"));
     let plan = EnergyPlan::builder(b.grid()).scheme(Scheme::Spline).build()?;
-    assert_energy(&plan.compute(&clean::project(&plan, &b)?.0)?, &case["after the projection"]);
+    assert_energy(
+        &plan.compute(&clean::project(&plan, &b)?.0)?,
+        &case["after the projection"],
+        1e-11,
+    );
     Ok(())
 }
 
@@ -145,5 +149,20 @@ fn the_helicity_and_its_bars_match_on_every_grid() -> Result<()> {
             assert!(error.abs() < 1e-9, "{case}: {key} is off by {error:e}");
         }
     }
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+#[cfg(feature = "hdf5")]
+fn the_faces_of_a_real_run_are_recovered() -> Result<()> {
+    let options = OpenOptions::new().code_units().periodic([X, Y]);
+    let b = options.open(format!("{DATA}/runs/athena-bcc-only/out.athdf")).unwrap().field;
+    let found = super::Diagnosis::compute(&b)?.energy;
+    assert!(found.divergence_fraction() < Some(1e-6) && found.reading().unwrap().is_from_two_faces);
+    let case =
+        "runs/athena-bcc-only, periodic in x and y, by the flux spline of its recovered faces";
+    // The oracle takes its smoothest faces from one seam, and the values are in single precision.
+    assert_energy(&found, &expected_in("helicity", case), 1e-8);
     Ok(())
 }

@@ -136,7 +136,7 @@ impl EnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<SolenoidalHelicity> {
-        SolenoidalHelicity::of(&mut self.in_memory(&b.erased(), workspace)?, None)
+        self.with_best_values(&b.erased(), workspace, |found| SolenoidalHelicity::of(found, None))
     }
 }
 

@@ -62,7 +62,7 @@ pub fn boundary_stress<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<
 pub(super) fn with_gross_virial(field: &Pointwise) -> Result<(BoundaryStress, f64)> {
     let Pointwise { ref b, units, .. } = *field;
     let operators = &*field.operators()?;
-    let grid = b.grid();
+    let grid = &operators.grid;
     b.check_size("the stress", Power::ENERGY)?;
     let centre = |a: usize| {
         if grid.is_spherical() {

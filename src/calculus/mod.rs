@@ -33,6 +33,7 @@ pub(crate) mod divergence_sums;
 mod mean_field;
 mod operators;
 mod pieces;
+pub(crate) mod two_faces;
 
 use ndarray::{Array3, Axis};
 

@@ -78,6 +78,7 @@ impl Operators {
             sampling: fit.sampling(),
             is_stated: fit.placement().knows_sampling(grid),
             degrees: operators.degrees(),
+            is_from_two_faces: false,
         };
         Ok(Self { reading: Some(reading), placement: fit.placement(), ..operators })
     }

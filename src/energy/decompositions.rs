@@ -123,6 +123,8 @@ impl<'a, V: Values> Decompositions<'a, V> {
 pub(crate) struct Pointwise<'a> {
     pub(crate) b: ErasedField<'a>,
     pub(crate) units: Units,
+    /// From where the planned grid starts to where that of the field does.
+    pub(crate) shift: [f64; 3],
     planned: &'a Planned,
     how: Discretisation,
 }
@@ -137,12 +139,14 @@ impl<'a> Decompositions<'a> {
     pub(crate) fn pointwise_by(&self, how: Discretisation) -> Result<Pointwise<'a>> {
         let Self { planned, units, .. } = *self;
         let b = self.values.b;
+        let shift = [0, 1, 2].map(|a| b.grid().origin()[a] - planned.grid.origin()[a]);
         if let Discretisation::Differences(_) = how {
-            return Ok(Pointwise { b: b.erased(), units, planned, how });
+            return Ok(Pointwise { b: b.erased(), units, shift, planned, how });
         }
         Ok(Pointwise {
             b: planned.operators(how)?.point_values(b)?.cast(),
             units,
+            shift,
             planned: planned.at_points(b.placement)?,
             how: Discretisation::Spline(Fit::Points),
         })

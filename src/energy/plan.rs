@@ -125,7 +125,7 @@ impl EnergyPlan {
         self.options.units
     }
 
-    /// All the energies of a field.
+    /// All the energies of a field. Cells that hold means of two faces are taken as they are.
     pub fn compute<P: Placement>(&self, b: &Field<P>) -> Result<EnergyDecomposition> {
         self.compute_with(b, &mut Workspace::new())
     }
@@ -215,6 +215,21 @@ impl EnergyPlan {
         let decompositions = self.decompositions(InMemory { b, workspace })?;
         self.grid().check_congruent(b.grid())?;
         Ok(decompositions)
+    }
+
+    /// Does some work with the decompositions of a field, or of the faces that it holds the means of.
+    pub(crate) fn with_best_values<T>(
+        &self,
+        b: &ErasedField,
+        workspace: &mut Workspace,
+        work: impl FnOnce(&mut Decompositions) -> Result<T>,
+    ) -> Result<T> {
+        let mut as_given = self.in_memory(b, workspace)?;
+        let Some((planned, faces)) = self.planned.faces_behind(b)? else {
+            return work(&mut as_given);
+        };
+        let values = InMemory { b: &faces, workspace };
+        work(&mut Decompositions::new(planned, Scheme::Spline, self.units(), values))
     }
 
     /// The operators that derive other fields from this one.

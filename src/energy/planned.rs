@@ -4,7 +4,14 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::decomposer::Decomposer;
 use crate::{
-    Grid, Result, Sampling, Scheme, axis::spline::Fit, calculus::Operators, support::PlacementKind,
+    Grid, Reading, Result, Sampling, Scheme, StaggeredField,
+    axis::spline::Fit,
+    calculus::{
+        Operators,
+        two_faces::{faces_from_their_means, holds_means_of_faces},
+    },
+    field::ErasedField,
+    support::PlacementKind,
     transform::Agree,
 };
 
@@ -32,17 +39,34 @@ pub(crate) struct Planned {
     decomposers: Kept<Decomposer>,
     /// For the centres of the cells between the nodes.
     centres: OnceLock<Box<Self>>,
+    /// For the faces of the cells around the nodes, if the values may be means of two of those.
+    faces: OnceLock<Option<Box<Self>>>,
+    /// Whether this is such a plan itself.
+    is_from_two_faces: bool,
 }
 
 impl Planned {
     pub(crate) fn new(grid: Grid) -> Self {
-        Self { grid, operators: Kept::new(), decomposers: Kept::new(), centres: OnceLock::new() }
+        Self {
+            grid,
+            operators: Kept::new(),
+            decomposers: Kept::new(),
+            centres: OnceLock::new(),
+            faces: OnceLock::new(),
+            is_from_two_faces: false,
+        }
     }
 
     pub(crate) fn operators(&self, how: Discretisation) -> Result<Arc<Operators>> {
         self.operators.get(how, || match how {
             Discretisation::Differences(scheme) => Operators::new(&self.grid, scheme),
-            Discretisation::Spline(fit) => Operators::spline(&self.grid, fit),
+            Discretisation::Spline(fit) => {
+                let mut spline = Operators::spline(&self.grid, fit)?;
+                if self.is_from_two_faces {
+                    spline.reading = spline.reading.map(Reading::from_two_faces);
+                }
+                Ok(spline)
+            }
             Discretisation::LowerSpline(fit) => {
                 let higher = self.operators(Discretisation::Spline(fit))?;
                 Operators::of_degrees(&self.grid, fit, higher.degrees().map(|degree| degree - 2))
@@ -82,6 +106,33 @@ impl Planned {
         }
         let centres = self.grid.cells()?.with_sampling(Sampling::Points);
         Ok(self.centres.get_or_init(|| Self::new(centres).into()))
+    }
+
+    /// The faces of which a field holds the mean of two in each cell, if its values show that, with
+    /// their plans.
+    pub(super) fn faces_behind(
+        &self,
+        b: &ErasedField,
+    ) -> Result<Option<(&Self, ErasedField<'static>)>> {
+        let Some(planned) = self.faces.get_or_init(|| self.for_faces().map(Box::new)) else {
+            return Ok(None);
+        };
+        if !holds_means_of_faces(&planned.grid, b.numbers())?
+            || planned.operators(Discretisation::Spline(Fit::FaceMeans)).is_err()
+        {
+            return Ok(None);
+        }
+        let staggered = planned.operators(Discretisation::Differences(Scheme::Staggered))?;
+        let faces = faces_from_their_means(&staggered, b.numbers())?;
+        Ok(Some((planned, StaggeredField::trusted(&planned.grid, faces).cast())))
+    }
+
+    fn for_faces(&self) -> Option<Self> {
+        if self.grid.is_spherical() || self.grid.sampling() == Some(Sampling::Points) {
+            return None;
+        }
+        let corners = self.grid.corners()?.with_sampling(Sampling::Means);
+        Some(Self { is_from_two_faces: true, ..Self::new(corners) })
     }
 
     /// The number of decomposers so far.

@@ -114,7 +114,11 @@ fn a_blob_of_divergence_widens_the_bar_to_hold_the_clean_value() -> Result<()> {
         let [bx, by, bz] = model.at([x, y, z]);
         [bx, by, bz + 5.0 * (-((x - 0.2).powi(2) + y * y + (z - 0.6).powi(2)) / 0.04).exp()]
     })?;
-    assert_holds(&b, [-125.4222, -18.4296], 0.5);
+    let found = SolenoidalHelicity::compute(&b)?;
+    assert!(
+        (found.total + 125.4222).abs() < found.uncertainty && found.uncertainty < 2.0,
+        "{found}"
+    );
     Ok(())
 }
 

@@ -11,6 +11,7 @@ mod cleaners;
 mod common;
 mod crops;
 mod diagnosis;
+mod exact;
 #[cfg(feature = "io")]
 mod files;
 mod free_energy;
@@ -41,4 +42,5 @@ mod stored_grids;
 #[cfg(feature = "serde")]
 mod stored_reports;
 mod thin_axes;
+mod two_faces;
 mod warnings;

@@ -174,3 +174,14 @@ fn profiles_and_maps_have_their_closed_forms() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_plan_whose_grid_starts_elsewhere_gives_the_torque_and_the_heights_of_the_field() -> Result<()>
+{
+    let b = random_field::<OnNodes>(&unit_cube(9).with_origin([2.0, -1.0, 5.0])?, 1);
+    let [own, other] = [b.grid(), &unit_cube(9)].map(|grid| plan(grid, Scheme::Spline));
+    let [expected, found] = [&own, &other].map(|plan| analysis::boundary_stress(plan, &b).unwrap());
+    assert_abs_diff_eq!(found.torque.unwrap()[..], expected.torque.unwrap()[..], epsilon = 1e-14);
+    assert_eq!(analysis::distribution(&other, &b)?.heights, line(9, [5.0, 6.0], 0.0));
+    Ok(())
+}

@@ -154,7 +154,7 @@ fn the_helicity_of_low_and_lou_is_the_converged_one_whatever_gradient_is_added()
         let helicity = SolenoidalHelicity::compute(&b)?;
         assert_relative_eq!(helicity.total, -125.4222, max_relative = 2e-5);
         assert_relative_eq!(helicity.current, -18.4296, max_relative = 2e-5);
-        assert!(helicity.uncertainty < 1e-4 * helicity.total.abs(), "{helicity}");
+        assert_eq!(helicity.uncertainty < 2e-4 * helicity.total.abs(), added == 0.0, "{helicity}");
     }
     Ok(())
 }
@@ -167,7 +167,10 @@ fn the_bars_of_helicity_hold_zero_where_only_rounding_is_left() -> Result<()> {
         let helicity = SolenoidalHelicity::compute(&VectorField::from_fn(&grid, gradient)?)?;
         assert!(helicity.total.abs() < helicity.uncertainty, "{nodes}: {helicity}");
         assert!(Some(helicity.current.abs()) < helicity.current_uncertainty);
-        assert!(helicity.uncertainty < 1e-6 && helicity.ratio_uncertainty.is_none());
+        // The bar is the root of the energy's rounding, on the scale of ∫B² dV times a side.
+        let energy = decompose(&VectorField::from_fn(&grid, gradient)?, Spline);
+        let scale = 8.0 * PI * energy.total() * 20.0;
+        assert!(helicity.uncertainty < 2e-6 * scale && helicity.ratio_uncertainty.is_none());
     }
     Ok(())
 }

@@ -121,7 +121,7 @@ def test_bad_files_and_refusals(tmp_path):
     with pytest.raises(OSError, match="truncated"):
         magenergy.open(tmp_path / "cut", spacing=1)
     with pytest.raises(ValueError, match="not defined on a periodic"):
-        magenergy.helicity(*B, spacing=1, periodic="x")
+        magenergy.clean(*B, spacing=1, periodic="x")
 
 
 def test_warnings_point_at_the_caller():
@@ -178,4 +178,6 @@ def test_what_was_pickled_before_a_field_or_a_keyword_existed_still_works():
         *B
     )
     assert without(plan.helicity(*B), "ratio").to_dict()["ratio"] is None
+    assert without(plan.decompose(*B), "unsigned_top_flux").to_dict()["unsigned_top_flux"] is None
+    assert without(plan.metrics(*B), "theta_j_degrees").to_dict()["theta_j_degrees"] is None
     assert without(plan.free_energy(*B), "reading").to_dict()["reading"] is None

@@ -129,8 +129,9 @@ def test_the_parts_of_a_diagnosis():
     assert copy == found and copy.to_dict() == found.to_dict()
 
     periodic = magenergy.diagnose(models.arcade(48), free_energy=False)
-    assert periodic.helicity is None and periodic.left_out[0].quantity == "helicity"
-    assert "free_energy" not in periodic.to_dict() and periodic.to_dict()["helicity"] is None
+    assert periodic.helicity.total == approx(4.776971e-3, abs=1e-9)
+    assert periodic.left_out[0].quantity == "virial_energy"
+    assert "free_energy" not in periodic.to_dict() and periodic.to_dict()["virial_energy"] is None
 
 
 def test_open_has_a_keyword_for_each_reading_flag():

@@ -103,6 +103,14 @@ def test_a_plain_run_draws_no_complaint_of_its_reading(name):
     assert kinds(found) <= {"divergence", "divergence_over_free"}
 
 
+def test_athenas_means_of_two_faces_have_no_divergence():
+    case = RUNS["athena-bcc-only"]
+    flags = {flag: values for flag, values in flags_of(case).items() if flag != "--sampling"}
+    found, _ = run(case, flags)
+    assert found["divergence_fraction"] < 1e-6 and not found["warnings"]
+    assert found["reading"]["sampling"] == "means_of_two_faces"
+
+
 def test_the_flag_that_a_refusal_names_reads_mpi_amrvac():
     case = RUNS["amrvac-spherical"]
     assert "--cartesian-components" in run(case, flags_of(case))[1]

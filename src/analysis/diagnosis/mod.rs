@@ -39,7 +39,8 @@ use crate::{EnergyDecomposition, Field, Grid, Placement, Result};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Diagnosis {
-    /// The energies, by the scheme that was chosen.
+    /// The energies, by the scheme that was chosen. If the cells hold means of two faces, these and all
+    /// the rest are those of the faces, and the [reading](crate::Reading) says so.
     pub energy: EnergyDecomposition,
     /// ⟨|f_i|⟩.
     pub fractional_flux: Option<FractionalFlux>,
@@ -47,7 +48,7 @@ pub struct Diagnosis {
     pub free_energy: Option<FreeEnergy>,
     /// The helicity, with its error bars.
     pub helicity: Option<SolenoidalHelicity>,
-    /// CWsin, by the scheme of the energies. For a staggered field it is that of the spline through
+    /// CWsin, by the scheme of the energies. In the staggered scheme it is that of the spline through
     /// the means of each cell's faces. It is left out where the field cannot be told from a
     /// potential one.
     pub force_free: Option<ForceFreeQuality>,

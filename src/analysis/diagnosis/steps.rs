@@ -56,7 +56,12 @@ impl Wanted {
         b: &ErasedField,
         workspace: &mut Workspace,
     ) -> Result<Diagnosis> {
-        let found = &mut plan.in_memory(b, workspace)?;
+        let report = plan.with_best_values(b, workspace, |found| self.compute(found))?;
+        Ok(Diagnosis { grid: Some(b.grid().clone()), ..report })
+    }
+
+    fn compute(self, found: &mut Decompositions) -> Result<Diagnosis> {
+        let b = found.values.b;
         let mut report = Diagnosis::of_energies(b.grid(), found.by_scheme()?);
         report.fractional_flux =
             report.where_defined(Quantity::MeanFractionalFlux, fractional_flux_of(b))?;

@@ -8,7 +8,9 @@ use crate::analysis::{ForceFreeQuality, FractionalFlux};
 impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(grid) = &self.grid {
-            heading::write(f, grid, self.energy.is_on_faces, self.energy.units())?;
+            // Faces that were recovered from cells go with the grid of those cells.
+            let is_on_faces = self.energy.is_on_faces && !grid.is_cell_centred();
+            heading::write(f, grid, is_on_faces, self.energy.units())?;
             f.write_str("\n\n")?;
         }
         self.write_what_to_quote(f)?;

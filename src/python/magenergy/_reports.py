@@ -31,7 +31,7 @@ class Report:
 
 @dataclass(frozen=True)
 class Reading(Report):
-    """How a spline read the values: as "points" or "means", and with which degree on each axis."""
+    """How a spline read the values: as "points", "means" or "means_of_two_faces", and its degrees."""
 
     sampling: str
     is_stated: bool

@@ -169,9 +169,8 @@ fn a_periodic_box_is_read_as_one_or_stops() {
     let found = json(&[&words[..], &["--periodic", "x,y", "--assess", "--metrics"]].concat());
     assert!((found["mean_field"].as_f64().unwrap() * 8.0 * PI - 0.09).abs() < 1e-14);
     assert!((found["free_energy"]["value"].as_f64().unwrap() / 2.98637738e-4 - 1.0).abs() < 4e-7);
-    assert!(
-        found["helicity"].is_null() && found["virial_energy"].is_null() && found["cw_sin"].is_f64()
-    );
+    assert!((found["helicity"]["total"].as_f64().unwrap() / 4.776971e-3 - 1.0).abs() < 1e-4);
+    assert!(found["virial_energy"].is_null() && found["cw_sin"].is_f64());
 }
 
 #[test]

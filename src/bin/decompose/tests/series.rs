@@ -1,5 +1,7 @@
 //! Several cubes, and their times.
 
+use magenergy::models::TwistedDipole;
+
 use super::*;
 
 fn rows(table: &str, columns: &[&str]) -> Vec<Vec<String>> {
@@ -35,6 +37,25 @@ fn dated_files_give_rows_with_times_and_a_picture_with_a_gap() {
     }
     // The two bands of the free energy, and that of the helicity, are each in two pieces.
     assert!(page.matches("<polygon").count() >= 6);
+}
+
+#[test]
+fn a_periodic_run_and_a_shell_have_their_helicity_drawn() {
+    let folder = tempfile::tempdir().unwrap();
+    let arcade = Arcade::new().sample(&Arcade::grid(16).unwrap()).unwrap();
+    let shell = TwistedDipole::new().sample(&TwistedDipole::grid([16, 17, 16]).unwrap()).unwrap();
+    for (b, flags, truth) in [(arcade, &[][..], 4.776971e-3), (shell, &["--spherical"], 2.24 * PI)]
+    {
+        let [file, page] =
+            ["b.vtk", "series.svg"].map(|name| folder.path().join(name).display().to_string());
+        io::VtkWriter::new(b.grid()).vector("B", &b).write(&file).unwrap();
+        let (succeeded, out, log) =
+            decompose(&[&[&file, &file, "--metrics", "--plot", &page], flags].concat());
+        assert!(succeeded, "{log}");
+        let found: f64 = rows(&out, &["helicity_total"])[1][0].parse().unwrap();
+        assert!((found / truth - 1.0).abs() < 1e-3, "{found}");
+        assert!(fs::read_to_string(page).unwrap().contains("Relative helicity"));
+    }
 }
 
 #[test]
