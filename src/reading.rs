@@ -32,10 +32,6 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub(crate) fn from_two_faces(self) -> Self {
-        Self { is_stated: false, is_from_two_faces: true, ..self }
-    }
-
     /// Whether it is the quintic through values that are known to be those at points.
     pub(crate) fn is_plain(self) -> bool {
         self.sampling == Sampling::Points && self.is_stated && self.degrees == [QUINTIC; 3]

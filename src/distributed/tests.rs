@@ -39,7 +39,7 @@ fn a_rank_with_other_eigenvectors_takes_those_of_the_first() {
     let [bx, by, bz] = b
         .components()
         .map(|values| values.slice_move(s![5 * ranks.own..5 * ranks.own + 5, .., ..]));
-    let block = Block::new([5 * ranks.own, 0, 0], &bx, &by, &bz);
+    let block = Block::new([5 * ranks.own, 0, 0], bx, by, bz);
     let expected =
         EnergyPlan::builder(&grid).scheme(Scheme::Spline).build().unwrap().compute(&b).unwrap();
 

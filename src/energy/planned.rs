@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::decomposer::Decomposer;
 use crate::{
-    Grid, Reading, Result, Sampling, Scheme, StaggeredField,
+    Grid, Result, Sampling, Scheme, StaggeredField,
     axis::spline::Fit,
     calculus::{
         Operators,
@@ -62,8 +62,9 @@ impl Planned {
             Discretisation::Differences(scheme) => Operators::new(&self.grid, scheme),
             Discretisation::Spline(fit) => {
                 let mut spline = Operators::spline(&self.grid, fit)?;
-                if self.is_from_two_faces {
-                    spline.reading = spline.reading.map(Reading::from_two_faces);
+                if let Some(reading) = spline.reading.as_mut().filter(|_| self.is_from_two_faces) {
+                    reading.is_from_two_faces = true;
+                    reading.is_stated = false;
                 }
                 Ok(spline)
             }

@@ -20,6 +20,7 @@ pub(crate) struct Order(pub(crate) [usize; 3]);
 impl Order {
     pub(crate) const Z_FASTEST: Self = Self([0, 1, 2]);
 
+    #[cfg(any(test, feature = "io"))]
     pub(crate) const ALL: [Self; 6] = [
         Self([0, 1, 2]),
         Self([0, 2, 1]),

@@ -1,11 +1,14 @@
 //! A real extrapolation on every kind of grid, against NumPy.
 
+use std::f64::consts::{PI, TAU};
+
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyDecomposition, Grid, Sampling, Scheme, VectorField,
+    EnergyDecomposition, Grid, Result, Sampling, Scheme, VectorField,
     analysis::{FreeEnergy, SolenoidalHelicity},
     clean,
     io::{AnyField, OpenOptions},
+    ndarray::Array1,
     ndarray::Axis,
 };
 use serde_json::Value;
@@ -18,7 +21,11 @@ use crate::{
 const UNEQUAL: [f64; 3] = [1.0, 1.3, 0.7];
 
 fn expected(case: &str) -> Value {
-    let text = std::fs::read(data("expected-geometry.json")).unwrap();
+    expected_in("geometry", case)
+}
+
+fn expected_in(file: &str, case: &str) -> Value {
+    let text = std::fs::read(data(&format!("expected-{file}.json"))).unwrap();
     serde_json::from_slice::<Value>(&text).unwrap()[case].take()
 }
 
@@ -133,4 +140,76 @@ fn twenty_projections_of_the_real_cube_keep_its_walls_and_converge() {
         let on_walls = change.select(Axis(a), &[0, b.grid().shape()[a] - 1]);
         assert!(peak(&on_walls) < 1e-10);
     }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_projection_matches() -> Result<()> {
+    let b = active_region(UNEQUAL);
+    let plan = plan(b.grid(), Scheme::Spline);
+    let energy = plan.compute(&clean::project(&plan, &b)?.0)?;
+    let case = expected_in("sampling", "ar11158.npy, spacing 1,1.3,0.7, nodes");
+    assert_numbers(
+        &serde_json::to_value(&energy).unwrap(),
+        &case["after the projection"],
+        energy.total(),
+    );
+    Ok(())
+}
+
+/// Each bar is linear in one of the oracle's two norms, and so checks that too.
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_helicity_and_its_bars_match_on_every_grid() -> Result<()> {
+    let cube = active_region(UNEQUAL);
+    let mut cases = Vec::new();
+    for (name, axes) in [("", &[][..]), ("y", &[Y]), ("xy", &[X, Y]), ("xyz", &[X, Y, Z])] {
+        let case = format!("on nodes, spacing 1,1.3,0.7, periodic in '{name}'");
+        cases.push((case, cube.grid().clone().with_periodic(axes.iter().copied())?));
+    }
+    for (name, theta, turn) in
+        [("wedge", [0.9, 1.9], 1.1), ("ring", [0.5, 2.4], TAU), ("shell", [0.0, PI], TAU)]
+    {
+        let walls = [[1.0, 2.5], theta, [0.0, turn]];
+        let [r, theta, phi] = [0, 1, 2].map(|a| {
+            Array1::linspace(walls[a][0], walls[a][1], cube.grid().shape()[a] + 1).to_vec()
+        });
+        let cells = Grid::spherical(&r, &theta, &phi)?.cells()?.with_sampling(Sampling::Points);
+        let walls = walls.map(|[low, high]| format!("({low}, {high})")).join(", ");
+        let case =
+            format!("in even cells of a {name}, as (r, theta, phi), with the walls [{walls}]");
+        cases.push((case, cells.with_periodic((turn == TAU).then_some(Z))?));
+    }
+
+    let [bx, by, bz] = cube.components();
+    for (case, grid) in cases {
+        let found = serde_json::to_value(SolenoidalHelicity::compute(&VectorField::new(
+            &grid, bx, by, bz,
+        )?)?)
+        .unwrap();
+        let expected = expected_in("helicity", &format!("ar11158.npy, point values {case}"));
+        for key in ["total", "current", "uncertainty", "current_uncertainty"] {
+            assert_numbers(&found[key], &expected[key], 100.0 * expected[key].as_f64().unwrap());
+        }
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+#[cfg(feature = "hdf5")]
+fn the_faces_of_a_real_run_are_recovered() -> Result<()> {
+    let options = OpenOptions::new().code_units().periodic([X, Y]);
+    let b = options.open(data("runs/athena-bcc-only/out.athdf")).unwrap().field;
+    let found = FreeEnergy::compute(&b)?.energy;
+    assert!(found.divergence_fraction() < Some(1e-6) && found.reading().unwrap().is_from_two_faces);
+    // The oracle's smoothest faces depend a little on the seam, so they agree only to 1e-8 of E.
+    let case =
+        "runs/athena-bcc-only, periodic in x and y, by the flux spline of its recovered faces";
+    assert_numbers(
+        &serde_json::to_value(&found).unwrap(),
+        &expected_in("helicity", case),
+        1e3 * found.total(),
+    );
+    Ok(())
 }
