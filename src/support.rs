@@ -21,11 +21,10 @@ pub(crate) struct Task {
     works_on: &'static [Kind],
     /// The nearest thing that works elsewhere.
     instead: &'static str,
-    instead_on_sphere: &'static str,
 }
 
 const fn task(name: &'static str, works_on: &'static [Kind], instead: &'static str) -> Task {
-    Task { name, works_on, instead, instead_on_sphere: instead }
+    Task { name, works_on, instead }
 }
 
 const VALORI: Task = task("the valori scheme", &[Periodic], "the spline scheme");
@@ -36,10 +35,8 @@ pub(crate) const FRACTIONAL_FLUX: Task = task("the fractional flux", &[Centres, 
 pub(crate) const SPECTRUM: Task = task("a power spectrum", &[Centres, Periodic], "a Cartesian box");
 pub(crate) const MODEL_ENERGY: Task =
     task("a model's energy in closed form", &[Centres, Periodic], "a decomposition of its samples");
-pub(crate) const VECTOR_POTENTIAL: Task = Task {
-    instead_on_sphere: "values that are interpolated to a closed Cartesian box",
-    ..task("the vector potential", &[Centres], "a crop that cuts each periodic axis")
-};
+pub(crate) const VECTOR_POTENTIAL: Task =
+    task("the vector potential", &[Centres], "a closed Cartesian box");
 pub(crate) const RECURRENCE: Task = task("the recurrence cleaner", &[], "the projection");
 pub(crate) const PARAMETRIC: Task = task("the parametric study", &[], "the projection");
 pub(crate) const FEED: Task = task("feeding planes", &[Periodic], "the whole field");
@@ -55,9 +52,8 @@ impl Task {
         ];
         match kinds.into_iter().find(|(kind, is_so, _)| *is_so && !self.works_on.contains(kind)) {
             None => Ok(()),
-            Some((kind, _, grid)) => {
-                let instead = if kind == Spherical { self.instead_on_sphere } else { self.instead };
-                Err(Error::Unsupported { operation: self.name, grid, instead })
+            Some((.., grid)) => {
+                Err(Error::Unsupported { operation: self.name, grid, instead: self.instead })
             }
         }
     }

@@ -59,7 +59,7 @@ pub fn compare<P: Placement>(reference: &Field<P>, model: &Field<P>) -> Result<C
 
 fn metrics(reference: &ErasedField, model: &ErasedField) -> Result<Comparison> {
     reference.grid().check_congruent(model.grid())?;
-    let operators = Operators::for_points_of(reference)?;
+    let operators = Operators::unchecked(reference.grid(), reference.placement.papers_scheme())?;
     let centred = |b| -> Result<[Expression; 3]> {
         ErasedField::check_size(b, "the comparison", Power::POINTWISE)?;
         per_axis(|c| operators.centred(c, b.numbers()))

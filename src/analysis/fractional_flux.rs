@@ -57,7 +57,7 @@ pub(super) fn fractional_flux_of(b: &ErasedField) -> Result<FractionalFlux> {
 }
 
 fn above<P>(null_below: f64, b: &Field<P>) -> Result<FractionalFlux> {
-    let operators = Operators::for_task(b, &support::FRACTIONAL_FLUX)?;
+    let operators = Operators::for_task(b.grid(), b.placement, &support::FRACTIONAL_FLUX)?;
     let sums = DivergenceSums::of(
         &operators,
         b.numbers(),

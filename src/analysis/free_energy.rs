@@ -109,7 +109,10 @@ impl Estimate {
         let pair = pair(found)?;
         let mut estimate = Self::compare(found, pair)?;
         if estimate.free.reading.is_some_and(Reading::is_a_guess) {
-            estimate.widen(estimate.left_open(found)?);
+            let left_open = estimate.left_open(found)?;
+            estimate.gross += left_open;
+            estimate.free.resolution += left_open;
+            estimate.free.uncertainty = estimate.free.resolution + estimate.free.divergence;
         }
         if !estimate.free.uncertainty.is_finite() {
             return Err(found.values.overflow("the error bar"));
@@ -158,12 +161,6 @@ impl Estimate {
         let means = Self::compare(found, splines(Fit::FaceMeans))?.free;
         let far_end = (means.value - value).abs() + means.uncertainty;
         Ok(far_end.max(uncertainty) - uncertainty)
-    }
-
-    fn widen(&mut self, by: f64) {
-        self.gross += by;
-        self.free.resolution += by;
-        self.free.uncertainty = self.free.resolution + self.free.divergence;
     }
 }
 

@@ -137,10 +137,12 @@ impl Line {
         let weights = axis.flat_weights();
         // From the north pole, A_φ starts at zero, as a regular field's does.
         let from_north_pole = nodes.poles()[0];
-        let left_over = match () {
-            () if nodes.is_periodic => row(weights.iter().map(|weight| weight / nodes.length())),
-            () if from_north_pole => axis.walls.window(0..1, 0..weights.len()).scaled(|_| -1.0),
-            () => axis.walls.window(1..2, 0..weights.len()),
+        let left_over = if nodes.is_periodic {
+            Stencil::from_rows([weights.iter().map(|weight| weight / nodes.length()).enumerate()])
+        } else if from_north_pole {
+            axis.walls.window(0..1, 0..weights.len()).scaled(|_| -1.0)
+        } else {
+            axis.walls.window(1..2, 0..weights.len())
         };
 
         // A negative power multiplies an A_φ that vanishes on the pole.
@@ -165,10 +167,6 @@ impl Line {
             norm_weights,
         }
     }
-}
-
-fn row(entries: impl Iterator<Item = f64>) -> Stencil {
-    Stencil::from_rows([entries.enumerate()])
 }
 
 /// The sign with which the component `c` of A holds the antiderivative along `axis`.

@@ -67,7 +67,7 @@ impl ParametricStudy {
         anchor: Anchor,
     ) -> Result<Self> {
         plan.operators_for(b)?;
-        let operators = Operators::for_task(b, &support::PARAMETRIC)?;
+        let operators = Operators::for_task(b.grid(), b.placement, &support::PARAMETRIC)?;
         let divergence =
             b.evaluate("the divergence", &divergence_to_clean(&operators, b, b.numbers()[2])?)?;
         let fractions = match model {

@@ -223,13 +223,22 @@ fn is_level(values: Numbers, axis: usize, tolerance: f64) -> bool {
     sampled_lines(values, axis).all(|at| (1..len).all(|i| (at(i) - at(0)).abs() <= tolerance))
 }
 
+#[cfg(feature = "io")]
 impl PeriodicityWarning {
-    #[cfg(feature = "io")]
     pub(crate) fn axis(self) -> Direction {
         match self {
             Self::LooksPeriodic(axis) | Self::Invariant(axis) => axis,
             Self::FullCircle => Direction::Z,
         }
+    }
+
+    pub(crate) fn warning(self) -> super::Warning {
+        let kind = match self {
+            Self::LooksPeriodic(_) => super::WarningKind::LooksPeriodic,
+            Self::Invariant(_) => super::WarningKind::Invariant,
+            Self::FullCircle => super::WarningKind::FullCircle,
+        };
+        super::Warning { kind, axis: Some(self.axis()), message: self.to_string() }
     }
 }
 

@@ -3,8 +3,6 @@
 use std::fmt;
 
 use super::Misorientation;
-#[cfg(feature = "io")]
-use super::PeriodicityWarning;
 use crate::{Direction, EnergyDecomposition, Error, Grid, Scheme, energy::ratio};
 
 /// The customary limits on E_div / E and on E_div / E_J,s.
@@ -73,16 +71,6 @@ pub enum WarningKind {
 impl Warning {
     pub(super) fn new(kind: WarningKind, message: String) -> Self {
         Self { kind, axis: None, message }
-    }
-
-    #[cfg(feature = "io")]
-    pub(crate) fn of_ends(warning: PeriodicityWarning) -> Self {
-        let kind = match warning {
-            PeriodicityWarning::LooksPeriodic(_) => WarningKind::LooksPeriodic,
-            PeriodicityWarning::Invariant(_) => WarningKind::Invariant,
-            PeriodicityWarning::FullCircle => WarningKind::FullCircle,
-        };
-        Self { kind, axis: Some(warning.axis()), message: warning.to_string() }
     }
 
     pub(crate) fn of_orientation(warning: Misorientation) -> Self {

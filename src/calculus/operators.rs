@@ -43,7 +43,8 @@ impl Operators {
         Self::unchecked(grid, scheme)
     }
 
-    fn unchecked(grid: &Grid, scheme: Scheme) -> Result<Self> {
+    /// As [`new`](Self::new), on any grid. The schemes of differences know where any points lie.
+    pub(crate) fn unchecked(grid: &Grid, scheme: Scheme) -> Result<Self> {
         if scheme == Scheme::Spline {
             return Self::spline(grid, Fit::of(grid, PlacementKind::Points));
         }
@@ -101,18 +102,9 @@ impl Operators {
     }
 
     /// For a `task` that is defined by the paper's differences, or on faces those across a cell.
-    pub(crate) fn for_task<P>(b: &Field<P>, task: &Task) -> Result<Self> {
-        Self::for_task_at(b.grid(), b.placement, task)
-    }
-
-    pub(crate) fn for_task_at(grid: &Grid, placement: PlacementKind, task: &Task) -> Result<Self> {
+    pub(crate) fn for_task(grid: &Grid, placement: PlacementKind, task: &Task) -> Result<Self> {
         task.check(grid)?;
         Self::unchecked(grid, placement.papers_scheme())
-    }
-
-    /// For work that needs only to know where the points of a field are.
-    pub(crate) fn for_points_of<P>(b: &Field<P>) -> Result<Self> {
-        Self::unchecked(b.grid(), b.placement.papers_scheme())
     }
 
     /// The shape of a scalar.

@@ -118,7 +118,7 @@ impl RecurrenceCleaner {
     }
 
     fn cleaned_bz(&self, b: &VectorField) -> Result<(Array3<f64>, CleaningReport)> {
-        let operators = Operators::for_task(b, &support::RECURRENCE)?;
+        let operators = Operators::for_task(b.grid(), b.placement, &support::RECURRENCE)?;
         let [bx, by, bz] = b.numbers();
         let divergence = divergence_to_clean(&operators, b, bz)?;
 

@@ -146,8 +146,7 @@ pub fn fractional_flux(
 ) -> Result<FractionalFlux, Error> {
     let ranks = ranks_for(communicator, Call::FractionalFlux, &EnergyPlan::builder(grid), 0)?;
     let local = Local::new(&ranks, grid, block)?;
-    let operators =
-        Operators::for_task_at(grid, local.tiling.placement, &support::FRACTIONAL_FLUX)?;
+    let operators = Operators::for_task(grid, local.tiling.placement, &support::FRACTIONAL_FLUX)?;
     Power::POINTWISE.check("the fractional flux", grid, local.peak)?;
 
     let halos = local.halos(&operators)?;

@@ -86,7 +86,7 @@ impl EnergyPlanBuilder {
         let axis = axis.index();
         let operators = Operators::new(&self.grid, scheme)?;
         let placement = PlacementKind::of(scheme);
-        let metric = Operators::for_task_at(&self.grid, placement, &support::FRACTIONAL_FLUX)?;
+        let metric = Operators::for_task(&self.grid, placement, &support::FRACTIONAL_FLUX)?;
         let third = Third::Swept(axis);
         let bases = transform::plan(&operators, Modes::wanted_bases(&operators, third))?;
         let modes = Modes::new(&operators, &bases, third);

@@ -115,7 +115,7 @@ fn check_in_blocks(
         let b = grid.crop(nodes).and_then(|part| VectorField::new(&part, bx, by, bz));
         Ok(match b {
             Ok(b) => {
-                let ends = check_periodicity(&b).into_iter().map(Warning::of_ends);
+                let ends = check_periodicity(&b).into_iter().map(|sign| sign.warning());
                 ends.chain(check_orientation(&b).map(Warning::of_orientation)).collect()
             }
             Err(error @ crate::Error::RepeatedPlane { axis, .. }) => {

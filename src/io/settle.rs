@@ -85,7 +85,7 @@ fn doubt_ends<P: Placement>(
         other.joined,
         units.energy_symbol()
     );
-    let Warning { kind, axis, .. } = Warning::of_ends(other.signs[0]);
+    let Warning { kind, axis, .. } = other.signs[0].warning();
     remarks.add(Note { kind, axis, ..Note::new(Level::Doubt, text, Choice::of_ends(&names)) });
     Ok(())
 }

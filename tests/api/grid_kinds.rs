@@ -177,10 +177,7 @@ fn follow(instead: &str, refused: Call, b: &VectorField) -> Result<f64> {
         "E_div" | "a decomposition of its samples" | "the whole field" => {
             Ok(EnergyPlan::new(b.grid())?.compute(b)?.divergence_error())
         }
-        "a crop that cuts each periodic axis" => refused(&b.crop([0..8, 0..8, 0..9])?),
-        "the grid of the cells' corners"
-        | "a Cartesian box"
-        | "values that are interpolated to a closed Cartesian box" => {
+        "the grid of the cells' corners" | "a Cartesian box" | "a closed Cartesian box" => {
             refused(&moved(b, &closed_box)?)
         }
         "the fourth-order scheme" => fed(b.grid(), Scheme::FourthOrder, Z),

@@ -3,7 +3,10 @@
 use serde::Serialize;
 
 use super::{Diagnosis, Omission, Quantity};
-use crate::{EnergyDecomposition, Reading, Scheme, analysis::Warning};
+use crate::{
+    EnergyDecomposition, Reading, Scheme,
+    analysis::{SolenoidalHelicity, Warning},
+};
 
 /// A key that was not asked for is absent, and one that has no value is null.
 #[derive(Serialize)]
@@ -84,19 +87,7 @@ struct MetricKeys {
 
 #[derive(Serialize)]
 struct HelicityKey {
-    helicity: Option<Helicity>,
-}
-
-#[derive(Serialize)]
-struct Helicity {
-    total: f64,
-    current: f64,
-    mixed: f64,
-    uncertainty: f64,
-    current_uncertainty: Option<f64>,
-    ratio: Option<f64>,
-    ratio_uncertainty: Option<f64>,
-    reading: Option<Reading>,
+    helicity: Option<SolenoidalHelicity>,
 }
 
 impl Diagnosis {
@@ -121,16 +112,7 @@ impl Diagnosis {
             divergence: free.divergence,
             reading: free.reading,
         });
-        let helicity = self.helicity.map(|found| Helicity {
-            total: found.total,
-            current: found.current,
-            mixed: found.mixed,
-            uncertainty: found.uncertainty,
-            current_uncertainty: found.current_uncertainty,
-            ratio: found.ratio,
-            ratio_uncertainty: found.ratio_uncertainty,
-            reading: found.reading,
-        });
+        let helicity = self.helicity;
         let metrics = self.stress.map(|stress| MetricKeys {
             cw_sin: self.force_free.map(|quality| quality.cw_sin),
             theta_j_degrees: self.force_free.map(|quality| quality.angle_degrees),
