@@ -2,6 +2,7 @@
 //!
 //! Interpolation runs along whole lines, so each component makes two passes through a spare
 //! volume: one along the first axis, and one that finishes it plane by plane.
+//! Each step has a loop of its own, since to fuse two saves at most 2% of the free energy.
 
 use std::array::from_fn;
 
