@@ -66,7 +66,9 @@ fn as_rank(with_real_cube: bool) {
             matches_serial(&world, &rough_field::<OnNodes>(&grid), on_points);
         }
         if !grid.is_cell_centred() {
-            matches_serial(&world, &rough_field::<OnFaces>(&grid), &[Staggered]);
+            let is_too_short = on_points == [Valori];
+            let on_faces = if is_too_short { &[Staggered][..] } else { &[Staggered, Spline] };
+            matches_serial(&world, &rough_field::<OnFaces>(&grid), on_faces);
         }
     }
     if with_real_cube {
@@ -278,7 +280,11 @@ fn errors_are_collective(world: &SimpleCommunicator) {
     );
     expect(planning(&stretched, Valori), "axis y is stretched");
     expect(planning(&stretched.clone().cell_centred(), Staggered), "cell-centred");
-    expect(planning(&grid.clone().with_sampling(Sampling::Means), Spline), "a mean");
+    // These nodes may be the corners of faces that hold means, so only a field on them is refused.
+    let of_means = DistributedPlan::builder(&grid.clone().with_sampling(Sampling::Means));
+    let on_nodes = Block::new([8 * rank, 0, 0], &good, &good, &good);
+    let of_means = of_means.scheme(Spline).build(world).unwrap();
+    expect(of_means.compute(world, &on_nodes).unwrap_err(), "a mean");
     // No field can be planned for on these centres, so not even the scheme has to be named.
     let unnamed = DistributedPlan::builder(&stretched.cell_centred()).build(world);
     expect(unnamed.unwrap_err(), "axis x has 3 nodes");
