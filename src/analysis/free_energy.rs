@@ -164,6 +164,18 @@ impl Estimate {
     }
 }
 
+/// The free energy and its bar, for a verdict that needs some answer. Axes that are too long for any
+/// spline leave only the scheme's own value, with its divergence error.
+pub(super) fn value_and_doubt(found: &mut Decompositions) -> Result<(f64, f64)> {
+    match Estimate::of(found) {
+        Err(error) if error.is_unsuited_grid() => {
+            let energy = found.by_scheme()?;
+            Ok((energy.current_solenoidal(), energy.divergence_error() + energy.rounding()))
+        }
+        estimate => estimate.map(|Estimate { free, .. }| (free.value, free.uncertainty)),
+    }
+}
+
 fn splines(fit: Fit) -> [Discretisation; 2] {
     [Discretisation::Spline(fit), Discretisation::LowerSpline(fit)]
 }

@@ -1,6 +1,6 @@
 //! What it would change to join the ends of axes that are read with walls.
 
-use super::{FreeEnergy, PeriodicityWarning};
+use super::{PeriodicityWarning, free_energy::value_and_doubt};
 use crate::{
     Direction, EnergyPlan, Field, Grid, Placement, Result, Units, Workspace, support::PlacementKind,
 };
@@ -38,16 +38,11 @@ pub(crate) fn other_ends<P: Placement>(
         return Ok(None);
     }
 
-    let with_walls = free_energy(b, units)?;
-    let joined = free_energy(&Field::<P>::fitted(&grid, b.numbers())?, units)?;
-    let change = (joined.value / growth - with_walls.value).abs();
-    let bar = with_walls.uncertainty.max(joined.uncertainty);
-    let matters = change > (LARGE_CHANGE * with_walls.value).max(bar);
-    Ok(matters.then_some(OtherEnds {
-        signs: usable,
-        with_walls: with_walls.value,
-        joined: joined.value,
-    }))
+    let (with_walls, bar) = free_energy(b, units)?;
+    let (joined, other_bar) = free_energy(&Field::<P>::fitted(&grid, b.numbers())?, units)?;
+    let change = (joined / growth - with_walls).abs();
+    let matters = change > (LARGE_CHANGE * with_walls).max(bar).max(other_bar);
+    Ok(matters.then_some(OtherEnds { signs: usable, with_walls, joined }))
 }
 
 /// The first grid with the ends of an axis joined that the values fit.
@@ -62,6 +57,7 @@ fn joined<P: Placement>(b: &Field<P>, grid: &Grid, axis: Direction) -> Option<Gr
     candidates.into_iter().flatten().find(|other| Field::<P>::fitted(other, b.numbers()).is_ok())
 }
 
-fn free_energy<P: Placement>(b: &Field<P>, units: Units) -> Result<FreeEnergy> {
-    EnergyPlan::builder(b.grid()).units(units).build()?.free_energy(b, &mut Workspace::new())
+fn free_energy<P: Placement>(b: &Field<P>, units: Units) -> Result<(f64, f64)> {
+    let plan = EnergyPlan::builder(b.grid()).units(units).build()?;
+    plan.with_best_values(&b.erased(), &mut Workspace::new(), value_and_doubt)
 }

@@ -4,9 +4,13 @@ use super::{Diagnosis, Omission, Quantity};
 use crate::{
     EnergyPlan, Field, Placement, Result, Scheme, Workspace,
     analysis::{
-        FreeEnergy, SolenoidalHelicity, Warning, distribution::distribution_from,
-        force_free_quality, fractional_flux::fractional_flux_of, free_energy::Estimate,
-        orientation::misorientation, stress, warning,
+        FreeEnergy, SolenoidalHelicity, Warning,
+        distribution::distribution_from,
+        force_free_quality,
+        fractional_flux::fractional_flux_of,
+        free_energy::{Estimate, value_and_doubt},
+        orientation::misorientation,
+        stress, warning,
     },
     axis::spline::Fit,
     calculus,
@@ -121,11 +125,8 @@ fn is_potential(found: &mut Decompositions) -> Result<bool> {
     if energy.current_solenoidal() > 30.0 * least {
         return Ok(false);
     }
-    match Estimate::of(found) {
-        Ok(Estimate { free, .. }) => Ok(free.value < least && free.value <= free.uncertainty),
-        Err(error) if error.is_unsuited_grid() => Ok(false),
-        Err(error) => Err(error),
-    }
+    let (value, doubt) = value_and_doubt(found)?;
+    Ok(value < least && value <= doubt)
 }
 
 /// The staggered scheme has no current at the points of the field.
