@@ -69,7 +69,7 @@ impl SolenoidalHelicity {
     }
 
     /// It leaves φ and ψ in `potentials`, if that is given.
-    pub(super) fn of(
+    pub(crate) fn of(
         found: &mut Decompositions,
         potentials: Option<&mut Option<[Array3<f64>; 2]>>,
     ) -> Result<Self> {

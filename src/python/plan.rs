@@ -14,7 +14,10 @@ use super::{
 use crate::{
     EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Face, Field, NeumannData, Placement,
     PoissonSolver, Result, StaggeredField, Units, VectorField, Workspace,
-    analysis::{self, Density, Distribution, Warning, diagnosis::steps::Wanted, warning},
+    analysis::{
+        self, Density, Distribution, SolenoidalHelicity, Warning, diagnosis::steps::Wanted,
+        free_energy::Estimate, warning,
+    },
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
     field::ErasedField,
     kernel::numbers::Numbers,
@@ -182,14 +185,14 @@ impl Plan {
         )
     }
 
+    /// Its warnings go by the free energy behind its bars.
     fn helicity(&self, py: Python, b: Arrays) -> Told<String> {
-        self.run(
-            py,
-            &b,
-            either!(|b, workspace| {
-                Ok(reports::printable(&self.plan.helicity(b, workspace)?).to_string())
-            }),
-        )
+        self.run_with_energy(py, &b, |b, workspace| {
+            self.plan.with_best_values(&b.erased(), workspace, |found| {
+                let report = reports::printable(&SolenoidalHelicity::of(found, None)?);
+                Ok((report.to_string(), Some(Estimate::of(found)?.free.energy)))
+            })
+        })
     }
 
     fn potential_field(&self, py: Python, b: Arrays) -> Told<Triple> {

@@ -187,3 +187,14 @@ def test_a_source_counts_no_plane_twice():
         magenergy.solve_poisson(source, spacing=x[1], periodic="x")
     u, _ = magenergy.solve_poisson(source[:-1], spacing=x[1], periodic="x")
     assert u == pytest.approx(source[:-1] * x[1] ** 2 / (2 * np.cos(x[1]) - 2), abs=1e-13)
+
+
+def test_means_of_two_faces_draw_no_warning_from_the_helicity():
+    # The differences of a flux function are faces without divergence. Any warning fails this test.
+    flux = np.sin(2 * np.pi * LINE)[:, None, None] * np.exp(-2 * np.pi * LINE) * np.ones((8, 1))
+    bx, bz = -np.diff(flux, axis=2), np.diff(flux, axis=0)
+    b = (bx[1:] + bx[:-1]) / 2, np.zeros((8, 8, 8)), (bz[..., 1:] + bz[..., :-1]) / 2
+    plan = magenergy.Plan(spacing=1, cell_centred=True, periodic="none")
+    assert plan.helicity(*b).reading.sampling == "means_of_two_faces"
+    with pytest.warns(magenergy.FieldWarning, match="E_div"):
+        plan.decompose(*b)
