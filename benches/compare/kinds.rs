@@ -83,7 +83,7 @@ fn ratios<P: Placement>(grids: [&Grid; 2], arrays: Arrays) -> Result<[Option<f64
     let ratio = |[special, plain]: [f64; 2]| Some(special / plain * plain_nodes / nodes);
 
     let mut ratios = [None; 5];
-    let scheme = magenergy::EnergyDecomposition::compute(&special)?.scheme();
+    let scheme = EnergyPlan::new(grids[0])?.scheme(&special);
     if arrays != Arrays::Single && scheme != Scheme::Staggered {
         ratios[0] = ratio(race(grids[1].shape(), |n| {
             let [bx, by, bz] = [special.components(), plain.components()][n];

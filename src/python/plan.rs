@@ -293,12 +293,14 @@ impl Plan {
         let source = source.numbers();
         pool::run(py, || -> Result<_> {
             // Planning never waits for another thread, which may be this one within a stolen job.
-            let scheme = self.plan.options.scheme_at(self.placement);
             let solver = match self.solver.get() {
-                Some(solver) => solver.clone(),
-                None => PoissonSolver::builder(self.plan.grid()).scheme(scheme).build()?,
+                Some(solver) => solver,
+                None => {
+                    let scheme = self.plan.options.scheme_at(self.placement);
+                    let made = PoissonSolver::builder(self.plan.grid()).scheme(scheme).build()?;
+                    self.solver.get_or_init(|| made)
+                }
             };
-            let solver = self.solver.get_or_init(|| solver);
             let mut values = source.copied()?;
             let report = solver.solve_in_place_with(&mut values, &boundary)?;
             Ok((Owned(values.into()), report.mean_removed))
