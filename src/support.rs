@@ -169,6 +169,12 @@ impl PlacementKind {
         }
     }
 
+    /// Where a field that sits here has point values of all three components.
+    pub(crate) fn grid_of_points(self, grid: &Grid) -> Result<Grid> {
+        let points = if self == Self::Faces { grid.cells()? } else { grid.clone() };
+        Ok(points.with_sampling(crate::Sampling::Points))
+    }
+
     /// Checks that a field can sit here on a grid.
     pub(crate) fn check_grid(self, grid: &Grid) -> Result<()> {
         match self {

@@ -185,15 +185,12 @@ fn splines(fit: Fit) -> [Discretisation; 2] {
 pub(super) fn pair<V: Values>(
     found: &mut Decompositions<V>,
 ) -> Result<[Discretisation; 2], V::Error> {
+    let Err(refusal) = found.check_spline() else { return Ok(splines(found.fit()?)) };
     let planned = found.planned;
     let placement = found.values.placement();
-    let stated = Fit::of(&planned.grid, placement);
-    let Err(refusal) = planned.operators(Discretisation::Spline(stated)) else {
-        return Ok(splines(found.fit()?));
-    };
     let mut schemes = placement.differences().iter().copied().map(Discretisation::Differences);
     let best = schemes.find(|&how| planned.operators(how).is_ok()).ok_or(refusal)?;
-    Ok([best, Discretisation::LinearSpline(stated)])
+    Ok([best, Discretisation::LinearSpline(Fit::of(&planned.grid, placement))])
 }
 
 impl FreeEnergy {

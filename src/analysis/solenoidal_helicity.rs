@@ -11,7 +11,6 @@ use super::{
 };
 use crate::{
     EnergyPlan, Field, Placement, Reading, Result, Scheme, Units, Workspace,
-    axis::spline::Fit,
     energy::{decompositions::Decompositions, planned::Discretisation, ratio},
     field::Power,
 };
@@ -78,7 +77,7 @@ impl SolenoidalHelicity {
         let estimate = Estimate::of(found)?;
         if estimate.how == Discretisation::Differences(Scheme::Staggered) {
             // Only a spline brings faces to points, so its refusal stands.
-            found.planned.operators(Discretisation::Spline(Fit::of(b.grid(), b.placement)))?;
+            found.check_spline()?;
         }
         let field = found.pointwise_by(estimate.how)?;
         let helicity =

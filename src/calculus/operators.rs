@@ -5,7 +5,7 @@ use std::array::from_fn;
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
 use crate::{
-    Direction, Face, Field, Grid, Reading, Result, Sampling, Scheme, VectorField,
+    Direction, Face, Field, Grid, Reading, Result, Scheme, VectorField,
     axis::{
         AxisOperators, Factors,
         spline::{self, Fit},
@@ -311,14 +311,7 @@ impl Operators {
             }
             Ok(b.evaluate("the field", &Expression::product(to_points, b.numbers()[c])?)?.into())
         };
-        Ok(Field::trusted(&self.grid_of_points(b.placement)?, per_axis(component)?))
-    }
-
-    /// Where those values lie, for a field on the given placement.
-    pub(crate) fn grid_of_points(&self, placement: PlacementKind) -> Result<Grid> {
-        let grid =
-            if placement == PlacementKind::Faces { self.grid.cells()? } else { self.grid.clone() };
-        Ok(grid.with_sampling(Sampling::Points))
+        Ok(Field::trusted(&b.placement.grid_of_points(&self.grid)?, per_axis(component)?))
     }
 
     /// A component in the coordinates in which [`inner`](Self::inner) takes it.

@@ -95,6 +95,12 @@ impl<'a, V: Values> Decompositions<'a, V> {
         })
     }
 
+    /// Whether the spline takes the grid.
+    pub(crate) fn check_spline(&self) -> Result<()> {
+        let stated = Fit::of(&self.planned.grid, self.values.placement());
+        self.planned.operators(Discretisation::Spline(stated)).map(drop)
+    }
+
     /// What the values stand for: as the grid states, and otherwise points, unless faces show
     /// themselves to be means.
     pub(crate) fn fit(&mut self) -> Result<Fit, V::Error> {

@@ -105,7 +105,7 @@ impl Planned {
         if placement == PlacementKind::Points {
             return Ok(self);
         }
-        let centres = self.grid.cells()?.with_sampling(Sampling::Points);
+        let centres = placement.grid_of_points(&self.grid)?;
         Ok(self.centres.get_or_init(|| Self::new(centres).into()))
     }
 

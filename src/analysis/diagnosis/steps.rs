@@ -12,12 +12,8 @@ use crate::{
         orientation::misorientation,
         stress, warning,
     },
-    axis::spline::Fit,
     calculus,
-    energy::{
-        decompositions::{Decompositions, Pointwise},
-        planned::Discretisation,
-    },
+    energy::decompositions::{Decompositions, Pointwise},
     field::ErasedField,
 };
 
@@ -108,10 +104,8 @@ impl Wanted {
 /// The truncation error of differences passes for divergence, and that of a spline far less. So the
 /// limits go by the decomposition of the free energy.
 fn warnings_of(free: &FreeEnergy, found: &Decompositions) -> Vec<Warning> {
-    let b = found.values.b;
-    let mut warnings = warning::of_energies(b.grid(), &free.energy);
-    let spline = Discretisation::Spline(Fit::of(b.grid(), b.placement));
-    if let Err(refusal) = found.planned.operators(spline) {
+    let mut warnings = warning::of_energies(found.values.b.grid(), &free.energy);
+    if let Err(refusal) = found.check_spline() {
         warnings.extend(Warning::of_fallback(&refusal, free.energy.scheme()));
     }
     warnings
