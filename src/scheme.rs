@@ -27,9 +27,9 @@ pub enum Scheme {
     /// Finite volumes, for a [`StaggeredField`](crate::StaggeredField). Vectors live on the
     /// faces of the grid's cells, and scalars at their centres.
     Staggered,
-    /// The exact decomposition of the quintic spline through the values, on points or on faces. It is by far the most
-    /// accurate, and the default on cell centres. An axis with fewer than 6 points, or a sharp
-    /// stretch, takes the cubic, which needs 4.
+    /// The exact decomposition of the quintic spline through the values, on points or on faces. It is
+    /// by far the most accurate, and the default on cell centres. An axis with fewer than 6 points, or
+    /// a sharp stretch, takes the cubic, which needs 4.
     Spline,
 }
 

@@ -274,7 +274,8 @@ impl<'a> Split<'a> {
         let [along_theta, along_phi] = [theta, phi].map(AxisOperators::flat_weights);
         let sines = self.lines[1].densities[0].times(&vec![1.0; along_theta.len()]);
         let mut radial = radial.index_axis_mut(Axis(0), 0);
-        let (mut flux, mut area) = (0.0, 0.0);
+        let mut flux = 0.0;
+        let mut area = 0.0;
         for ((j, k), density) in radial.indexed_iter() {
             flux += along_theta[j] * along_phi[k] * density;
             area += along_theta[j] * along_phi[k] * sines[j];

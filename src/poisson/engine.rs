@@ -68,14 +68,7 @@ impl Engine {
     }
 
     fn solve_forwards(&self, mut values: ArrayViewMut3<f64>) -> f64 {
-        let mean = self.solve_for_coefficients(values.view_mut());
-        product::in_place(self.laplacians.each_ref().map(|axis| &axis.to_values), values);
-        mean
-    }
-
-    /// As [`solve`](Self::solve), but leaves the coefficients of the basis functions.
-    fn solve_for_coefficients(&self, mut values: ArrayViewMut3<f64>) -> f64 {
-        if self.is_flat {
+        let mean = if self.is_flat {
             self.solve_modes(values.view_mut()) * self.constant_mode
         } else {
             // The radial modes are not orthogonal under the volume, so a mean reaches them all.
@@ -92,7 +85,9 @@ impl Engine {
                 &constant.map(|line| vec![1.0; line.len()]),
             );
             mean
-        }
+        };
+        product::in_place(self.laplacians.each_ref().map(|axis| &axis.to_values), values);
+        mean
     }
 
     /// Writes the u with a constant ∇²u and the `outward` normal derivative, in a

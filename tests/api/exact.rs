@@ -108,7 +108,8 @@ impl Factor {
 
     fn times(&self, other: &Self) -> Self {
         let [Self(u, du), Self(v, dv)] = [self.clone(), other.clone()];
-        let (first, second) = (u.clone(), v.clone());
+        let first = u.clone();
+        let second = v.clone();
         Self::new(move |x| first(x) * second(x), move |x| du(x) * v(x) + u(x) * dv(x))
     }
 }

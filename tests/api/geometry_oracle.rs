@@ -8,8 +8,7 @@ use magenergy::{
     analysis::{FreeEnergy, SolenoidalHelicity},
     clean,
     io::{AnyField, OpenOptions},
-    ndarray::Array1,
-    ndarray::Axis,
+    ndarray::{Array1, Axis},
 };
 use serde_json::Value;
 

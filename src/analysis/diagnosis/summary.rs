@@ -112,7 +112,6 @@ impl Diagnosis {
             divergence: free.divergence,
             reading: free.reading,
         });
-        let helicity = self.helicity;
         let metrics = self.stress.map(|stress| MetricKeys {
             cw_sin: self.force_free.map(|quality| quality.cw_sin),
             theta_j_degrees: self.force_free.map(|quality| quality.angle_degrees),
@@ -122,7 +121,7 @@ impl Diagnosis {
         });
         let is_left_out = |quantity| self.left_out.iter().any(|one| one.quantity == quantity);
         let asks_free_energy = free_energy.is_some() || is_left_out(Quantity::FreeEnergy);
-        let asks_helicity = helicity.is_some() || is_left_out(Quantity::Helicity);
+        let asks_helicity = self.helicity.is_some() || is_left_out(Quantity::Helicity);
 
         let energy = &self.energy;
         Summary {
@@ -146,7 +145,7 @@ impl Diagnosis {
             reading: energy.reading(),
             free_energy: asks_free_energy.then_some(FreeEnergyKey { free_energy }),
             metrics,
-            helicity: asks_helicity.then_some(HelicityKey { helicity }),
+            helicity: asks_helicity.then_some(HelicityKey { helicity: self.helicity }),
             warnings: &self.warnings,
             left_out: &self.left_out,
         }

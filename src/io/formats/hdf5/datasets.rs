@@ -18,8 +18,7 @@ use crate::io::{
     AxisOrder, Format,
     description::{Attributes, Container, Content, Description, MAX_TEXT, Value, Variable},
     error::{ErrorKind, Result, check_holds, malformed},
-    limits::MAX_EXPANSION,
-    limits::{self, Budget},
+    limits::{self, Budget, MAX_EXPANSION},
     number::{Kind, Number},
     part::{Sink, count},
 };
