@@ -247,7 +247,10 @@ impl EnergyPlan {
 
     /// The scheme, with the values read as the grid says.
     fn as_stated(&self, placement: PlacementKind) -> Discretisation {
-        Discretisation::of(self.options.scheme_at(placement), Fit::of(self.grid(), placement))
+        match self.options.scheme_at(placement) {
+            Scheme::Spline => Discretisation::Spline(Fit::of(self.grid(), placement)),
+            scheme => Discretisation::Differences(scheme),
+        }
     }
 }
 

@@ -27,12 +27,6 @@ pub(crate) enum Discretisation {
     LinearSpline(Fit),
 }
 
-impl Discretisation {
-    pub(crate) fn of(scheme: Scheme, fit: Fit) -> Self {
-        if scheme == Scheme::Spline { Self::Spline(fit) } else { Self::Differences(scheme) }
-    }
-}
-
 pub(crate) struct Planned {
     pub(crate) grid: Grid,
     operators: Kept<Operators>,

@@ -44,18 +44,14 @@ pub(crate) enum Fit {
 }
 
 impl Fit {
-    pub(crate) fn new(placement: PlacementKind, sampling: Sampling) -> Self {
-        match (placement, sampling) {
+    /// As the grid states, and otherwise to point values.
+    pub(crate) fn of(grid: &Grid, placement: PlacementKind) -> Self {
+        match (placement, grid.sampling().unwrap_or(Sampling::Points)) {
             (PlacementKind::Points, Sampling::Points) => Self::Points,
             (PlacementKind::Points, Sampling::Means) => Self::CellMeans,
             (PlacementKind::Faces, Sampling::Points) => Self::FaceCentres,
             (PlacementKind::Faces, Sampling::Means) => Self::FaceMeans,
         }
-    }
-
-    /// As the grid states, and otherwise to point values.
-    pub(crate) fn of(grid: &Grid, placement: PlacementKind) -> Self {
-        Self::new(placement, grid.sampling().unwrap_or(Sampling::Points))
     }
 
     pub(crate) fn sampling(self) -> Sampling {
