@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Direction, Scheme};
+use crate::{Direction, Face, Scheme};
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -166,6 +166,14 @@ pub enum Error {
     #[error("the {scheme} scheme does not apply to a field on {placement}")]
     #[non_exhaustive]
     SchemeMismatch { scheme: Scheme, placement: &'static str },
+
+    /// A solve has data for a wall that was planned for the other kind.
+    #[error("the wall {face:?} {}", match is_dirichlet {
+        true => "is a Dirichlet wall, and so takes values, and no normal derivative",
+        false => "has values, but is not among the solver's `dirichlet` walls",
+    })]
+    #[non_exhaustive]
+    WallMismatch { face: Face, is_dirichlet: bool },
 
     /// A name is not that of a [`Scheme`].
     #[error("unknown scheme {found:?}; expected valori, fourth-order, staggered or spline")]

@@ -87,7 +87,7 @@ pub use crate::{
     feed::PlaneFeed,
     field::{Field, Layout, OnFaces, OnNodes, Placement, ScalarField, StaggeredField, VectorField},
     grid::{Direction, Face, Grid, GridAxis, Sampling},
-    poisson::{NeumannData, PoissonSolver, PoissonSolverBuilder, SolveReport},
+    poisson::{DirichletData, NeumannData, PoissonSolver, PoissonSolverBuilder, SolveReport},
     reading::Reading,
     scheme::Scheme,
     units::Units,

@@ -89,6 +89,15 @@ pub(crate) fn check_wall(operation: &'static str, face: Face, grid: &Grid) -> Re
     Ok(())
 }
 
+/// Checks that a face is a wall with an area, through which its values can act.
+pub(crate) fn check_dirichlet(face: Face, grid: &Grid) -> Result<()> {
+    let operation = "a Dirichlet wall";
+    if grid.axis(face.normal()).poles()[face.side()] {
+        return Err(Error::Unsupported { operation, grid: "a pole", instead: "the other walls" });
+    }
+    check_wall(operation, face, grid)
+}
+
 /// Checks that a scheme can finish with each plane across `axis` as it comes.
 pub(crate) fn check_feed(scheme: Scheme, grid: &Grid, axis: Direction) -> Result<()> {
     FEED.check(grid)?;

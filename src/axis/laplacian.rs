@@ -4,12 +4,10 @@ use std::sync::Arc;
 
 use crate::{
     GridAxis,
-    kernel::{operator::Operator, stencil::Stencil},
+    kernel::{operator::Operator, sparse::Tap, stencil::Stencil},
 };
 
 /// The stiffness K = ∫u′v′ and the mass M = ∫uv over the basis functions of an axis.
-///
-/// The basis functions add up to one, so K has zero row sums.
 #[derive(Clone, Debug)]
 pub(crate) struct Laplacian {
     /// S and m of K = Sᵀ m S. As a sum of squares, uᵀK u stays accurate where it is small.
@@ -23,6 +21,11 @@ pub(crate) struct Laplacian {
     /// The weights that turn a *source* f into ∫f v.
     pub(crate) source_weights: Arc<[f64]>,
     pub(crate) symmetry: Symmetry,
+    /// Whether the solution is given on the low and on the high wall.
+    pub(crate) is_dirichlet: [bool; 2],
+    /// The rows of K beside such a wall, with their sums. Elsewhere the basis functions add up to one,
+    /// and the rows to zero.
+    pub(crate) row_sums: Vec<Tap>,
     /// From the values of a function to its source.
     pub(crate) from_values: Operator,
     /// From the coefficients of a solution to its values.
@@ -35,8 +38,9 @@ pub(crate) enum Symmetry {
     None,
     /// Each is even or odd about the middle.
     Mirror,
-    /// They are the cosines of three evenly spaced points, on nodes or between them.
-    Cosines {
+    /// They are those of three evenly spaced points, on nodes or between them: cosines, or between
+    /// Dirichlet walls sines.
+    StandingWaves {
         is_between_nodes: bool,
     },
     /// They are the sines and cosines of a uniform periodic axis.
@@ -74,6 +78,8 @@ impl Laplacian {
             cells: Arc::clone(&weights),
             source_weights: weights,
             symmetry,
+            is_dirichlet: [false; 2],
+            row_sums: Vec::new(),
             from_values: Operator::default(),
             to_values: Operator::default(),
         }
@@ -81,6 +87,11 @@ impl Laplacian {
 
     pub(crate) fn len(&self) -> usize {
         self.cells.len()
+    }
+
+    /// Whether K maps a constant to zero.
+    pub(crate) fn is_singular(&self) -> bool {
+        self.is_dirichlet == [false; 2]
     }
 
     pub(crate) fn stiffness(&self) -> Stencil {

@@ -5,6 +5,7 @@
 //! not for the name of the scheme.
 
 mod antiderivative;
+mod dirichlet;
 mod fourth_order;
 mod interpolation;
 mod laplacian;

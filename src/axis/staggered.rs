@@ -32,7 +32,7 @@ pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
 
     // K = Gᵀ w G, with G the difference across a face, and w its area times the gap.
     let face_weights = Vec::from_iter(gaps.iter().zip(&face_areas).map(|(gap, area)| gap * area));
-    let symmetry = Symmetry::of(nodes, Symmetry::Cosines { is_between_nodes: true });
+    let symmetry = Symmetry::of(nodes, Symmetry::StandingWaves { is_between_nodes: true });
     let mut laplacian = Laplacian::lumped(gradient.clone(), &face_weights, &volumes, symmetry);
 
     // With h the scale factor of a component, a term of its curl is ∂(h B) / h.

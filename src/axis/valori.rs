@@ -9,7 +9,7 @@ use crate::{Direction, GridAxis};
 pub(super) fn axis(direction: Direction, nodes: &GridAxis) -> AxisOperators {
     let steps = nodes.steps();
     let weights = half_sums(&steps, nodes.is_periodic);
-    let symmetry = Symmetry::of(nodes, Symmetry::Cosines { is_between_nodes: false });
+    let symmetry = Symmetry::of(nodes, Symmetry::StandingWaves { is_between_nodes: false });
     let laplacian =
         Laplacian::lumped(differences(&steps, nodes.nodes()), &steps, &weights, symmetry);
     let derivative = Arc::new(interpolation::first_derivative(nodes));

@@ -2,13 +2,13 @@
 //!
 //! Each line of modes then has the symmetric banded matrix K + α M + β M′, where α and β are its
 //! two eigenvalues. A row is kept as its sum and its entries beside the diagonal, and the pivot is
-//! derived from those. K adds nothing to the sum, so a tiny α + β, as on a flat or a long box, is
-//! not lost to cancellation.
+//! derived from those. K adds to the sum only beside a Dirichlet wall, so a tiny α + β, as on a flat or a
+//! long box, is not lost to cancellation.
 //!
 //! On a uniform axis the rows in the middle are alike, and their [`Pivot`]s settle within a few dozen
 //! rows on most lines. From there on only the loads are eliminated, which takes no division.
 //!
-//! The line with α = β = 0 is [singular](super::singular).
+//! Without Dirichlet walls, the line with α = β = 0 is [singular](super::singular).
 
 use std::{ops::Range, sync::Arc};
 
@@ -128,9 +128,11 @@ impl Band {
             }
             entries
         };
+        let mut stiffness = rows(&stiffness, false);
+        laplacian.row_sums.iter().for_each(|&(i, sum)| stiffness[i * (width + 1)] += sum);
         let band = Self {
             width,
-            stiffness: rows(&stiffness, false),
+            stiffness,
             masses: laplacian.masses.each_ref().map(|mass| rows(mass, true).into()),
             source_weights: Arc::clone(&laplacian.source_weights),
             null_row: laplacian.len() - 1,

@@ -1,4 +1,4 @@
-//! Neumann data.
+//! The data on the walls.
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut3, Axis, CowArray, Ix2};
 
@@ -8,7 +8,6 @@ use crate::{
     field::check_shape,
     grid::across,
     kernel::{memory::Values, panel::Panel},
-    support,
 };
 
 const NAMES: [&str; 6] = [
@@ -36,9 +35,30 @@ const NAMES: [&str; 6] = [
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct NeumannData<'a> {
-    faces: [Option<Values<'a, Ix2>>; 6],
-}
+pub struct NeumannData<'a>(pub(super) Planes<'a>);
+
+/// The solution on the [Dirichlet walls](super::PoissonSolverBuilder::dirichlet). It is zero where none
+/// is set.
+///
+/// On an edge between two such walls, one that is set goes before one that is not, and z before y
+/// before x.
+///
+/// ```
+/// use magenergy::ndarray::{Array2, Array3};
+/// use magenergy::{DirichletData, Face, Grid, NeumannData, PoissonSolver};
+///
+/// // u = 3 + z: its outward derivative is −1 on the bottom, and it is 5 on the top.
+/// let grid = Grid::uniform([4, 5, 3], [1.0; 3])?;
+/// let solver = PoissonSolver::builder(&grid).dirichlet([Face::ZHigh]).build()?;
+/// let outward = NeumannData::new().with(Face::ZLow, Array2::from_elem([4, 5], -1.0));
+/// let values = DirichletData::new().with(Face::ZHigh, Array2::from_elem([4, 5], 5.0));
+/// let mut u = Array3::zeros(grid.shape());
+/// solver.solve_in_place_with_values(&mut u, &outward, &values)?;
+/// assert!((u[[1, 2, 0]] - 3.0).abs() < 1e-14);
+/// # Ok::<(), magenergy::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct DirichletData<'a>(pub(super) Planes<'a>);
 
 impl<'a> NeumannData<'a> {
     /// Zero on every face.
@@ -48,40 +68,64 @@ impl<'a> NeumannData<'a> {
 
     /// Sets one face from an owned or borrowed array, indexed `[y, z]`, `[x, z]` or `[x, y]`.
     #[must_use]
-    pub fn with(mut self, face: Face, outward: impl Into<CowArray<'a, f64, Ix2>>) -> Self {
-        self.faces[face as usize] = Some(outward.into());
+    pub fn with(self, face: Face, outward: impl Into<CowArray<'a, f64, Ix2>>) -> Self {
+        Self(self.0.with(face, outward.into()))
+    }
+}
+
+impl<'a> DirichletData<'a> {
+    /// Zero on every Dirichlet wall.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets one wall, as [`NeumannData::with`] does.
+    #[must_use]
+    pub fn with(self, face: Face, values: impl Into<CowArray<'a, f64, Ix2>>) -> Self {
+        Self(self.0.with(face, values.into()))
+    }
+}
+
+/// An array on each of some faces.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Planes<'a>([Option<Values<'a, Ix2>>; 6]);
+
+impl<'a> Planes<'a> {
+    fn with(mut self, face: Face, values: Values<'a, Ix2>) -> Self {
+        self.0[face as usize] = Some(values);
         self
     }
 
-    pub(super) fn faces(&self) -> impl Iterator<Item = (Face, ArrayView2<'_, f64>)> {
-        let faces = Face::ALL.into_iter().zip(&self.faces);
-        faces.filter_map(|(face, data)| Some((face, data.as_ref()?.view())))
+    pub(super) fn on(&self, face: Face) -> Option<ArrayView2<'_, f64>> {
+        self.0[face as usize].as_ref().map(|values| values.view())
     }
 
-    /// Checks each face, and that every term that it adds to the source `is_safe`.
-    pub(super) fn check(&self, operators: &Operators, is_safe: impl Fn(f64) -> bool) -> Result<()> {
-        let shape = operators.shape();
-        for (face, data) in self.faces() {
-            support::check_wall("a normal derivative", face, &operators.grid)?;
-            let axis = face.axis();
-            let array = NAMES[face as usize];
-            check_shape(array, data.shape(), &across(axis).map(|a| shape[a]))?;
-            let plane = face.plane(shape[axis]);
-            let weight = operators.axes[axis].laplacian.source_weights[plane];
-            let volume = data.insert_axis(Axis(axis));
-            if let Some((node, &value)) = volume.indexed_iter().find(|(_, g)| !is_safe(*g / weight))
-            {
-                let mut node: [usize; 3] = node.into();
-                node[axis] = plane;
-                return Err(if value.is_finite() {
-                    Error::Overflow { quantity: "the solution", array, node, value }
-                } else {
-                    Error::NotFinite { array, node, value }
-                });
-            }
-        }
-        Ok(())
+    pub(super) fn iter(&self) -> impl Iterator<Item = (Face, ArrayView2<'_, f64>)> {
+        Face::ALL.into_iter().filter_map(|face| Some((face, self.on(face)?)))
     }
+}
+
+/// Checks the data on a wall of a scalar of this shape. A value beyond `largest` would overflow.
+pub(super) fn check(
+    face: Face,
+    data: ArrayView2<f64>,
+    shape: [usize; 3],
+    largest: f64,
+) -> Result<()> {
+    let axis = face.axis();
+    let array = NAMES[face as usize];
+    check_shape(array, data.shape(), &across(axis).map(|a| shape[a]))?;
+    let volume = data.insert_axis(Axis(axis));
+    let is_safe = |value: f64| value.abs() < largest;
+    let Some((node, &value)) = volume.indexed_iter().find(|(_, value)| !is_safe(**value)) else {
+        return Ok(());
+    };
+    let mut node: [usize; 3] = node.into();
+    node[axis] = face.plane(shape[axis]);
+    Err(match value.is_finite() {
+        true => Error::Overflow { quantity: "the solution", array, node, value },
+        false => Error::NotFinite { array, node, value },
+    })
 }
 
 /// Moves `outward` on a face into the source, as a mirrored ghost node would.

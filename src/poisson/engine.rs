@@ -29,6 +29,8 @@ pub(crate) struct Engine {
     constant_mode: f64,
     laplacians: [Laplacian; 3],
     is_flat: bool,
+    /// Whether no wall is a Dirichlet wall.
+    is_singular: bool,
 }
 
 impl Engine {
@@ -50,10 +52,12 @@ impl Engine {
             constant_mode: area.sqrt().recip(),
             laplacians: operators.axes.each_ref().map(|axis| axis.laplacian.clone()),
             is_flat: !operators.grid.is_spherical(),
+            is_singular: operators.axes.iter().all(|axis| axis.laplacian.is_singular()),
         }
     }
 
     /// Replaces the source of f by the u with ∇²u = f − mean and zero mean. Returns that mean of f.
+    /// With a Dirichlet wall, neither mean is removed.
     pub(crate) fn solve(&self, mut values: ArrayViewMut3<f64>) -> f64 {
         let fastest = Order::of(&values).0[2];
         if values.strides()[fastest] != -1 {
@@ -68,7 +72,7 @@ impl Engine {
     }
 
     fn solve_forwards(&self, mut values: ArrayViewMut3<f64>) -> f64 {
-        let mean = if self.is_flat {
+        let mean = if self.is_flat || !self.is_singular {
             self.solve_modes(values.view_mut()) * self.constant_mode
         } else {
             // The radial modes are not orthogonal under the volume, so a mean reaches them all.
@@ -156,7 +160,7 @@ impl Engine {
                 outer_eigenvalue: outer.eigenvalues[mode],
                 lane_axis: inner_axis,
                 lane_eigenvalues: &columns,
-                first: FirstLine::singular_if(mode == 0),
+                first: FirstLine::singular_if(self.is_singular && mode == 0),
             };
             source(mode, plane.view_mut(), panel);
             let mean = self.sweep.solve(plane.view_mut().reversed_axes(), lines, panel);

@@ -1,4 +1,4 @@
-//! The computed basis of an axis that has no cosines.
+//! The computed basis of an axis that has no waves.
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
@@ -58,7 +58,7 @@ pub(super) fn check_size(axis: &AxisOperators) -> Result<()> {
 /// The eigenvalues and the transform. A `symmetric` axis is solved in two halves.
 pub(super) fn dense(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64>, Dense)> {
     let weights = &axis.laplacian.source_weights;
-    let points = axis.points();
+    let points = axis.laplacian.len();
     check_size(axis)?;
     let parities = if symmetric { &[Parity::Even, Parity::Odd][..] } else { &[Parity::Any] };
     let Laplacian { slopes, measure, .. } = &axis.laplacian;
@@ -76,17 +76,27 @@ pub(super) fn dense(axis: &AxisOperators, symmetric: bool) -> Result<(Vec<f64>, 
         }
     }
 
-    // The null pair is known exactly. The rest are made orthogonal to it, and their eigenvalues
-    // are taken as sums of squares, which keeps the small ones accurate on a strong stretch.
-    let length: f64 = cells.iter().sum();
-    modes[0].fill(length.sqrt().recip());
-    let mut eigenvalues = parallel::map(points.pow(3), &mut modes[1..], |mode| {
-        let mean = mode.iter().zip(&cells).map(|(v, w)| v * w).sum::<f64>() / length;
-        mode.iter_mut().for_each(|v| *v -= mean);
+    if axis.laplacian.is_singular() {
+        set_constant_mode(&mut modes, &cells);
+    }
+    // As sums of squares, the small eigenvalues stay accurate on a strong stretch.
+    let mut eigenvalues: Vec<f64> = parallel::map(points.pow(3), &modes, |mode| {
         slopes.times(mode).iter().zip(&**measure).map(|(s, m)| m * s * s).sum()
     });
-    eigenvalues.insert(0, 0.0);
+    if axis.laplacian.is_singular() {
+        eigenvalues[0] = 0.0;
+    }
     Ok((eigenvalues, Dense::new(weights, symmetric, |k, point| modes[k][point])))
+}
+
+/// That mode is known exactly, and the rest are made orthogonal to it.
+fn set_constant_mode(modes: &mut [Vec<f64>], cells: &[f64]) {
+    let length: f64 = cells.iter().sum();
+    modes[0].fill(length.sqrt().recip());
+    for mode in &mut modes[1..] {
+        let mean = mode.iter().zip(cells).map(|(v, w)| v * w).sum::<f64>() / length;
+        mode.iter_mut().for_each(|v| *v -= mean);
+    }
 }
 
 /// Roughly the geometric mean of the largest eigenvalue and the smallest above zero.

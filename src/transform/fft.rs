@@ -22,35 +22,33 @@ pub(super) struct FftTransform {
 
 impl FftTransform {
     pub(super) fn new(waves: Waves) -> Self {
-        let factor = |k: usize| {
+        let factor = |mode: usize| {
+            let k = waves.wavenumber(mode);
             let shift = -PI * (k * waves.half_shifts) as f64 / waves.period as f64;
-            let amplitude = waves.amplitude(k) / 2.0;
-            if waves.is_sine(k) {
-                Complex64::new(0.0, amplitude)
-            } else {
-                Complex64::from_polar(amplitude, shift)
-            }
+            let of_cosine = Complex64::from_polar(waves.amplitude(mode) / 2.0, shift);
+            if waves.is_sine(k) { of_cosine * Complex64::I } else { of_cosine }
         };
         let fft = FftPlanner::new().plan_fft_forward(waves.period);
         Self { factors: (0..waves.points).map(factor).collect(), waves, fft }
     }
 
     pub(super) fn analyse(&self, panel: &mut Panel) {
-        let Waves { period, half_shifts, weight, .. } = self.waves;
+        let Waves { period, half_shifts, is_odd, weight, .. } = self.waves;
         let is_mirrored = self.waves.is_mirrored();
         self.transform(
             panel,
             |line, point, value| {
-                line[point] = value;
+                let j = self.waves.position(point);
+                line[j] = value;
                 // The first node is its own image.
-                if is_mirrored && let Some(image) = line.get_mut(period - half_shifts - point) {
-                    *image = value;
+                if is_mirrored && let Some(image) = line.get_mut(period - half_shifts - j) {
+                    *image = if is_odd { -value } else { value };
                 }
             },
             |line, mode| {
                 let factor = self.factors[mode] * weight;
                 match is_mirrored {
-                    true => line[mode] * factor,
+                    true => line[self.waves.wavenumber(mode)] * factor,
                     false => line[mode] * factor + line[(period - mode) % period] * factor.conj(),
                 }
             },
@@ -62,11 +60,11 @@ impl FftTransform {
         self.transform(
             panel,
             |line, mode, value| {
-                line[mode] += value * self.factors[mode];
-                line[if mode == 0 { 0 } else { period - mode }] +=
-                    value * self.factors[mode].conj();
+                let k = self.waves.wavenumber(mode);
+                line[k] += value * self.factors[mode];
+                line[if k == 0 { 0 } else { period - k }] += value * self.factors[mode].conj();
             },
-            |line, point| line[point],
+            |line, point| line[self.waves.position(point)],
         );
     }
 

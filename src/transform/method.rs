@@ -13,8 +13,8 @@ const LONGEST_PERIOD: usize = 8192;
 pub(crate) enum Method {
     /// Waves by two layers of these lengths. Their product is the period, or a prime one less one.
     Layers([usize; 2]),
-    /// Cosines by two dense matrices of half the size.
-    Cosines,
+    /// Cosines or sines by two dense matrices of half the size.
+    Dense,
     /// Waves by rustfft, with two lines in each complex transform.
     Fft,
     /// Computed eigenvectors by a dense matrix, or by two of half the size.
@@ -37,7 +37,7 @@ impl Method {
         let period = Waves::period_of(axis);
         let mut methods = vec![Self::Fft];
         if !axis.nodes.is_periodic {
-            methods.push(Self::Cosines);
+            methods.push(Self::Dense);
         }
         if period <= LONGEST_PERIOD {
             let of_period = factorings(period);
@@ -56,15 +56,15 @@ impl Method {
 
     /// The time for each point, in units of one multiply-add within a matrix product.
     fn cost(self, axis: &AxisOperators) -> usize {
-        let points = axis.points();
+        let points = axis.laplacian.len();
         let period = Waves::period_of(axis);
         match self {
             Self::Eigenvectors { symmetric: false } => points,
-            Self::Eigenvectors { symmetric: true } | Self::Cosines => points / 2 + 12,
+            Self::Eigenvectors { symmetric: true } | Self::Dense => points / 2 + 12,
             Self::Fft => fft_cost(period) * period / (2 * axis.nodes.cell_count()),
             Self::Layers([first, second]) => {
                 let is_shifted =
-                    axis.laplacian.symmetry == Symmetry::Cosines { is_between_nodes: true };
+                    axis.laplacian.symmetry == Symmetry::StandingWaves { is_between_nodes: true };
                 let first = Dft { len: first, is_shifted: false };
                 let second = Dft { len: second, is_shifted };
                 let [residues, columns] = match axis.nodes.is_periodic {

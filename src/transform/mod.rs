@@ -1,8 +1,8 @@
 //! The eigenbasis of each axis, and the transforms to and from it.
 //!
 //! The basis solves K v = λ M v and is orthonormal under M. The forward transform of a source f
-//! with the weights w is f̂ = Vᵀ w f, and the inverse gives the coefficients u = V û. Mode 0 is the
-//! constant, with λ = 0 exactly. Waves come by their wavenumber, so on a closed axis they are even
+//! with the weights w is f̂ = Vᵀ w f, and the inverse gives the coefficients u = V û. Without a
+//! Dirichlet wall, mode 0 is the constant, with λ = 0 exactly. Waves come by their wavenumber, so on a closed axis they are even
 //! and odd in turn.
 
 mod angle;
@@ -58,7 +58,7 @@ enum Transform {
 /// The basis of each axis that needs one.
 pub(crate) type Bases = [Option<Arc<Basis>>; 3];
 
-/// Plans the `wanted` axes. Axes with the same nodes share a basis.
+/// Plans the `wanted` axes. Axes with the same nodes and walls share a basis.
 pub(crate) fn plan(operators: &Operators, wanted: [bool; 3]) -> Result<Bases> {
     plan_agreed(operators, wanted, &|basis| basis)
 }
@@ -68,7 +68,10 @@ pub(crate) type Agree<'a> = &'a dyn Fn(Result<Basis>) -> Result<Basis>;
 
 pub(crate) fn plan_agreed(operators: &Operators, wanted: [bool; 3], agree: Agree) -> Result<Bases> {
     let axes = &operators.axes;
-    let twin = |a: usize| (0..a).find(|&b| wanted[b] && axes[b].nodes.is_twin(&axes[a].nodes));
+    let are_twins = |a: &AxisOperators, b: &AxisOperators| {
+        a.nodes.is_twin(&b.nodes) && a.laplacian.is_dirichlet == b.laplacian.is_dirichlet
+    };
+    let twin = |a: usize| (0..a).find(|&b| wanted[b] && are_twins(&axes[b], &axes[a]));
     let planned = parallel::map(operators.points(), 0..3, |a| {
         (wanted[a] && twin(a).is_none()).then(|| Basis::new(&axes[a], Method::choose(&axes[a])))
     });
@@ -99,13 +102,13 @@ impl Basis {
         let weights = &axis.laplacian.source_weights;
         let of_waves = |transform: &dyn Fn(Waves) -> Transform| {
             let waves = Waves::new(axis);
-            ((0..axis.points()).map(|k| waves.eigenvalue(k)).collect(), transform(waves))
+            ((0..waves.points).map(|k| waves.eigenvalue(k)).collect(), transform(waves))
         };
         let (eigenvalues, transform) = match method {
             Method::Layers(lengths) => {
                 of_waves(&|waves| Transform::Fast(Fast::new(&waves, lengths).into()))
             }
-            Method::Cosines => of_waves(&|waves| Transform::Dense(waves.dense(weights))),
+            Method::Dense => of_waves(&|waves| Transform::Dense(waves.dense(weights))),
             Method::Fft => of_waves(&|waves| Transform::Fft(FftTransform::new(waves))),
             Method::Eigenvectors { symmetric } => {
                 let (eigenvalues, dense) = eigen::dense(axis, symmetric)?;
@@ -167,7 +170,9 @@ impl Basis {
     pub(crate) fn forward_to_panel(&self, tile: ArrayView2<f64>, panel: &mut Panel) {
         let has_whole_blocks = tile.axis_chunks_iter(Axis(1), LANES).all(block::is_block);
         match &self.transform {
-            Transform::Fast(fast) if has_whole_blocks => fast.forward_to_panel(tile, panel),
+            Transform::Fast(fast) if has_whole_blocks && fast.leaves_input() => {
+                fast.forward_to_panel(tile, panel)
+            }
             _ => {
                 panel.load(tile);
                 self.analyse(panel);

@@ -39,6 +39,30 @@ pub(super) fn cells_of_cosines([first, second]: [usize; 2], scale: f64) -> Layer
     mirrored([second, first], once_each(first, period), once_each(second, period - 1), |_| scale)
 }
 
+/// `scale` Σ x(j) sin θjk, where a shifted layer adds ½ to its index: the second to j, and the first
+/// to k. An index without a shift starts from 1.
+///
+/// An index that the layers reach only through its mirror image [has the other sign](is_mirrored).
+pub(super) fn sines(dfts: [Dft; 2], scale: f64) -> Layers {
+    let [first, second] = dfts;
+    let row = |dft: Dft| {
+        let fold = once_each(dft, first.len * second.len - usize::from(dft.is_shifted));
+        move |harmonic, index| match fold(harmonic, index) {
+            row if row == NO_ROW || dft.is_shifted => row,
+            row => row.checked_sub(1).unwrap_or(NO_ROW),
+        }
+    };
+    let mut layers = mirrored(dfts, row(second), row(first), |_| scale);
+    let twiddles = layers.columns.iter_mut().flat_map(|column| &mut column.twiddles);
+    twiddles.for_each(|twiddle| *twiddle *= -Complex64::I);
+    layers
+}
+
+/// Whether a layer has an index only as its mirror image: the second an input, and the first an output.
+pub(super) fn is_mirrored(dft: Dft, index: usize) -> bool {
+    index % dft.len >= dft.harmonics()
+}
+
 /// Hartley's `scale` Σ x(j) (cos θjk + sin θjk), which is its own transpose.
 ///
 /// With X the complex transform, that is Re (1 − i) X(k). The residues beyond the middle are those of

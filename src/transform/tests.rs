@@ -1,6 +1,6 @@
 use std::f64::consts::PI;
 
-use ndarray::{Array2, ShapeBuilder};
+use ndarray::{Array1, Array2, ShapeBuilder};
 
 use super::*;
 use crate::{Direction, Grid, Scheme};
@@ -58,6 +58,29 @@ fn every_cosine_method_matches_the_definition() {
 }
 
 #[test]
+fn every_sine_method_matches_the_definition() {
+    for nodes in (5..40).chain([64, 129, 134]) {
+        for (scheme, first) in [(Scheme::Valori, 1.0), (Scheme::Staggered, 0.5)] {
+            let mut axis = uniform(nodes, scheme);
+            axis.laplacian = axis.laplacian_within([true; 2]);
+            for method in Method::for_waves(&axis) {
+                let basis = Basis::new(&axis, method).unwrap();
+                for (k, mode) in (1..).zip(modes(&basis, nodes % 2 == 0).columns()) {
+                    let angle = PI * k as f64 / (nodes - 1) as f64;
+                    let eigenvalue = (2.0 * (angle / 2.0).sin() / 0.7).powi(2);
+                    assert!((basis.eigenvalues[k - 1] - eigenvalue).abs() <= 1e-14 * eigenvalue);
+                    let wave =
+                        Array1::from_shape_fn(mode.len(), |j| (angle * (j as f64 + first)).sin());
+                    let scale = mode[0].signum() / (0.7 * wave.dot(&wave)).sqrt();
+                    let is_close = (&mode - wave * scale).iter().all(|error| error.abs() < 3e-14);
+                    assert!(is_close, "{method:?} {scheme} {nodes} {k}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn computed_modes_solve_the_eigenproblem() {
     for nodes in [8, 9, 23, 150] {
         let schemes = [Scheme::Valori, Scheme::FourthOrder, Scheme::Staggered];
@@ -87,7 +110,7 @@ fn computed_modes_solve_the_eigenproblem() {
 #[test]
 fn the_axis_chooses_the_method() {
     let choice = |nodes| Method::choose(&uniform(nodes, Scheme::Valori));
-    assert_eq!(choice(128), Method::Cosines, "254 = 2 · 127");
+    assert_eq!(choice(128), Method::Dense, "254 = 2 · 127");
     assert_eq!(choice(129), Method::Layers([16, 16]));
     assert_eq!(choice(317), Method::Layers([79, 8]));
     let ring = Grid::uniform([257; 3], [1.0; 3]).unwrap().with_periodic([Direction::X]).unwrap();

@@ -53,6 +53,8 @@ impl Splines<'_> {
             cells: mass.times(&ones).into(),
             source_weights: ones.into(),
             symmetry: Symmetry::of(quadrature.nodes, Symmetry::Mirror),
+            is_dirichlet: [false; 2],
+            row_sums: Vec::new(),
             from_values: scalar.interpolate.then(Arc::clone(mass)),
             to_values: Arc::clone(&scalar.collocation).into(),
         }
