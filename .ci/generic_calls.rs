@@ -22,6 +22,12 @@ fn all<P: Placement>(b: &Field<P>) -> Result<()> {
     calculus::face_fluxes(b, Scheme::Valori)?;
     let [x, y, z] = b.components();
     Field::<P>::new(b.grid(), x, y, z)?.crop([0..3, 0..3, 0..3])?.into_owned().into_components();
+    let mut out = [x, y, z].map(|values| values.to_owned());
+    project_in_place::<P>(&plan, out.each_mut(), w)?;
+    let derivatives = calculus::Derivatives::new(b.grid(), Scheme::Valori)?;
+    derivatives.gradient(&ScalarField::new(b.grid(), x)?, out.each_mut(), w)?;
+    derivatives.divergence(b, &mut out[0], w)?;
+    derivatives.curl(b, out.each_mut(), w)?;
     let s = ndarray::Array3::<f32>::zeros([3; 3]);
     Field::<P>::new_f32(b.grid(), &s, &s, &s)?;
     Field::<P>::from_slices(b.grid(), &[], &[], &[], Layout::XFastest)?;

@@ -75,14 +75,13 @@ mod stored;
 mod support;
 mod transform;
 mod units;
+mod workspace;
 
 /// The version of `ndarray` whose arrays this crate takes and returns.
 pub use ndarray;
 
 pub use crate::{
-    energy::{
-        ComponentFields, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Term, Workspace,
-    },
+    energy::{ComponentFields, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Term},
     error::{Error, Result},
     feed::PlaneFeed,
     field::{Field, Layout, OnFaces, OnNodes, Placement, ScalarField, StaggeredField, VectorField},
@@ -91,6 +90,7 @@ pub use crate::{
     reading::Reading,
     scheme::Scheme,
     units::Units,
+    workspace::Workspace,
 };
 
 /// Pages of the manual. These modules hold no code.

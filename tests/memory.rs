@@ -2,9 +2,15 @@
 //!
 //! It is one test in a binary of its own, because the count covers the whole process.
 
+use std::array::from_fn;
+
 use magenergy::{
-    EnergyPlan, Grid, PoissonSolver, Scheme, StaggeredField, VectorField, Workspace,
+    EnergyPlan, Field, Grid, OnFaces, OnNodes, Placement, PoissonSolver, ScalarField, Scheme,
+    StaggeredField, VectorField, Workspace,
     analysis::{self, Diagnosis, FreeEnergy},
+    calculus::Derivatives,
+    clean,
+    models::TwistedDipole,
     ndarray::{Array3, s},
 };
 use peak_alloc::PeakAlloc;
@@ -75,6 +81,35 @@ fn measure_all() {
     }
 }
 
+/// What a loop calls at each step, for the second time.
+fn measure_steps<P: Placement>(grid: &Grid, scheme: Scheme) {
+    let mut b = Field::<P>::from_fn(grid, |[x, y, z]| [y * z.sin(), x + y, x * x])
+        .unwrap()
+        .into_components();
+    let cells = if scheme == Scheme::Staggered { grid.cells().unwrap() } else { grid.clone() };
+    let mut u = Array3::zeros(cells.shape());
+    let mut gradient = b.clone();
+    let on_edges =
+        |c: usize| from_fn::<_, 3, _>(|a| if a == c { cells.shape()[a] } else { grid.shape()[a] });
+    let mut curl = from_fn(|c| Array3::zeros(on_edges(c)));
+
+    let derivatives = Derivatives::new(grid, scheme).unwrap();
+    let plan = EnergyPlan::builder(grid).scheme(scheme).build().unwrap();
+    let workspace = &mut Workspace::new();
+    let mut step = || {
+        let field = Field::<P>::new(grid, &b[0], &b[1], &b[2])?;
+        derivatives.curl(&field, curl.each_mut(), workspace)?;
+        derivatives.divergence(&field, &mut u, workspace)?;
+        derivatives.gradient(&ScalarField::new(&cells, &u)?, gradient.each_mut(), workspace)?;
+        drop(field);
+        clean::project_in_place::<P>(&plan, b.each_mut(), workspace)
+    };
+    step().unwrap();
+    let kind = if grid.is_spherical() { "a shell" } else { "a box" };
+    let what = format!("{scheme} derivatives and a projection in {kind}, with a used workspace");
+    assert_volumes(&what, 0.05, || step().unwrap());
+}
+
 /// The schemes that work plane by plane, in both precisions.
 fn measure_large() {
     let grid = Grid::uniform([257; 3], [1.0; 3]).unwrap();
@@ -110,4 +145,14 @@ fn memory_stays_within_its_budget() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
     pool.install(measure_all);
     pool.install(measure_large);
+    pool.install(|| {
+        let cube = Grid::uniform([NODES; 3], [1.0; 3]).unwrap();
+        let shell = TwistedDipole::grid([NODES; 3]).unwrap();
+        measure_steps::<OnNodes>(&cube, Scheme::Valori);
+        measure_steps::<OnNodes>(&cube, Scheme::FourthOrder);
+        for grid in [cube, shell] {
+            measure_steps::<OnNodes>(&grid, Scheme::Spline);
+            measure_steps::<OnFaces>(&grid, Scheme::Staggered);
+        }
+    });
 }

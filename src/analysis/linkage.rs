@@ -17,14 +17,18 @@ use ndarray::{Array3, ArrayView3, ArrayViewMut3, Axis, Zip};
 use crate::{
     Result, Workspace,
     axis::{AxisOperators, Start, scaling},
-    calculus::{Components, Operators},
+    calculus::Components,
     clean::{Leak, uniform_divergence},
     energy::{banded_source, decomposer::Decomposer, decompositions::Pointwise, slab},
     field::ErasedField,
     grid::{across, per_axis},
     kernel::{
-        expression::Expression, memory, operator::Operator, parallel, product,
-        reduce::sums_and_maxima, stencil::Stencil,
+        expression::Expression,
+        memory::{self, Arrival},
+        operator::Operator,
+        parallel, product,
+        reduce::sums_and_maxima,
+        stencil::Stencil,
     },
 };
 
@@ -207,7 +211,8 @@ impl<'a> Split<'a> {
             Part::Current => (self.minus_sum, Expression::of(b[c]) - beside_gradient),
             Part::Potential => (self.phi, beside_gradient - self.leak.component(self.b, c)),
         };
-        write_gradient(&self.decomposer.operators, c, scalar, out.view_mut());
+        let gradient = [self.decomposer.operators.gradient_term(c, scalar)];
+        product::deliver_sums(vec![(&gradient, out.view_mut())], Arrival::Replaces, &mut []);
         rest.add_to(out.view_mut());
         product::in_place(from_fn(|a| &self.lines[a].densities[c]), out);
     }
@@ -281,19 +286,5 @@ impl<'a> Split<'a> {
             area += along_theta[j] * along_phi[k] * sines[j];
         }
         Zip::indexed(&mut radial).for_each(|(j, _), density| *density -= sines[j] * flux / area);
-    }
-}
-
-/// Across its own axis, a component of a gradient is only divided by its scale factor.
-fn write_gradient(
-    operators: &Operators,
-    c: usize,
-    u: ArrayView3<f64>,
-    mut out: ArrayViewMut3<f64>,
-) {
-    let factors = operators.factors(c, |factors| &factors.gradient);
-    factors[c].write(c, u.into(), out.view_mut());
-    for axis in across(c) {
-        factors[axis].in_place(axis, out.view_mut());
     }
 }

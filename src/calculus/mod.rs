@@ -3,7 +3,7 @@
 //! Each function takes the [`Scheme`] to use. With [`Scheme::Valori`], derivatives are central
 //! inside and three-point one-sided on the faces, and integrals use trapezoid weights. With
 //! [`Scheme::Spline`] they are those of the spline through the values. A result has the memory
-//! order of its input.
+//! order of its input. In a loop, [`Derivatives`] plans once and writes into your arrays.
 //!
 //! On a spherical grid they are the operators of the sphere, and take their limits on the poles.
 //!
@@ -29,14 +29,16 @@
 //! # Ok::<(), magenergy::Error>(())
 //! ```
 
+mod derivatives;
 pub(crate) mod divergence_sums;
 mod mean_field;
 mod operators;
 mod pieces;
 pub(crate) mod two_faces;
 
-use ndarray::{Array3, Axis};
+use ndarray::Array3;
 
+pub use self::derivatives::Derivatives;
 pub(crate) use self::{
     operators::{Components, Operators, sizes},
     pieces::{Piece, Pieces},
@@ -58,9 +60,7 @@ pub fn gradient(u: &ScalarField, scheme: Scheme) -> Result<VectorField<'static>>
         let placement = "cell centres; their gradient on the faces is `face_gradient`";
         return Err(Error::SchemeMismatch { scheme, placement });
     }
-    let operators = node_operators(u, scheme)?;
-    let component = |a| evaluate("the gradient", u, &operators.derivative(a, a, u.values())?);
-    Ok(VectorField::trusted(u.grid(), per_axis(component)?))
+    Ok(VectorField::trusted(u.grid(), Derivatives::of(node_operators(u, scheme)?).new_gradient(u)?))
 }
 
 /// ∇u on the faces of the cells in which u is given. It is zero on the walls.
@@ -86,15 +86,17 @@ pub fn gradient(u: &ScalarField, scheme: Scheme) -> Result<VectorField<'static>>
 /// ```
 pub fn face_gradient(u: &ScalarField) -> Result<StaggeredField<'static>> {
     let operators = cell_operators(u)?;
-    let component = |c| evaluate("the gradient", u, &operators.gradient(c, u.values())?);
-    Ok(StaggeredField::trusted(&operators.grid, per_axis(component)?))
+    let corners = operators.grid.clone();
+    Ok(StaggeredField::trusted(&corners, Derivatives::of(operators).new_gradient(u)?))
 }
 
 /// ∇·B. On a sub-box from [`Field::crop_with_halo`], finite differences give that of the whole
 /// cube. The spline is always that of the sub-box alone.
 pub fn divergence(b: &VectorField, scheme: Scheme) -> Result<ScalarField<'static>> {
-    let divergence = Operators::for_field(b, scheme)?.divergence_with_halo(b)?;
-    Ok(ScalarField::trusted(b.grid(), b.evaluate("the divergence", &divergence)?))
+    Ok(ScalarField::trusted(
+        b.grid(),
+        Derivatives::of(Operators::for_field(b, scheme)?).new_divergence(b)?,
+    ))
 }
 
 /// ∇·B in each cell of a staggered field.
@@ -114,14 +116,15 @@ pub fn divergence(b: &VectorField, scheme: Scheme) -> Result<ScalarField<'static
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn cell_divergence(b: &StaggeredField) -> Result<Array3<f64>> {
-    let operators = Operators::for_field(b, PlacementKind::Faces.default_scheme(b.grid()))?;
-    b.evaluate("the divergence", &operators.divergence(b.numbers())?)
+    Derivatives::new(b.grid(), Scheme::Staggered)?.new_divergence(b)
 }
 
 /// ∇×B.
 pub fn curl(b: &VectorField, scheme: Scheme) -> Result<VectorField<'static>> {
-    let operators = Operators::for_field(b, scheme)?;
-    b.derive("the curl", |a| operators.curl(a, b.numbers()))
+    Ok(VectorField::trusted(
+        b.grid(),
+        Derivatives::of(Operators::for_field(b, scheme)?).new_curl(b)?,
+    ))
 }
 
 /// ∇×B on the edges of the cells of a staggered field, as the circulation around each over its area.
@@ -138,17 +141,7 @@ pub fn curl(b: &VectorField, scheme: Scheme) -> Result<VectorField<'static>> {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn edge_curl(b: &StaggeredField) -> Result<[Array3<f64>; 3]> {
-    let operators = Operators::for_field(b, PlacementKind::Faces.default_scheme(b.grid()))?;
-    per_axis(|c| {
-        let mut curl = b.evaluate("the curl", &operators.curl(c, b.numbers())?)?;
-        for face in Face::ALL.into_iter().filter(|face| face.axis() != c) {
-            let axis = Axis(face.axis());
-            if !b.grid().axes[axis.0].is_periodic {
-                curl.index_axis_mut(axis, face.plane(b.grid().shape()[axis.0])).fill(0.0);
-            }
-        }
-        Ok(curl)
-    })
+    Derivatives::new(b.grid(), Scheme::Staggered)?.new_curl(b)
 }
 
 /// ∇×B at the centres of the cells of a staggered field, as the mean over the edges of each that

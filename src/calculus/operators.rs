@@ -18,6 +18,7 @@ use crate::{
         operator::Operator,
         panel::Panel,
         parallel,
+        product::{self, Product},
         reduce::{Weights, integrate},
     },
     support::{self, PlacementKind, Task},
@@ -153,29 +154,56 @@ impl Operators {
         self.component_weights(component).map(<[f64]>::len)
     }
 
+    /// Checks that a scalar is on the points of the scheme.
+    pub(crate) fn check_scalar_grid(&self, grid: &Grid) -> Result<()> {
+        match self.is_staggered() {
+            true => self.grid.cells()?.check_congruent(grid),
+            false => self.grid.check_congruent(grid),
+        }
+    }
+
+    /// Whether values of this size leave room for any derivative, a spline's beside a pole included.
+    pub(crate) fn can_differentiate(&self, peak: f64) -> bool {
+        let [smallest, _] = self.grid.scales();
+        peak / smallest.min(1.0) < 1e290
+    }
+
+    /// One operator from each axis, on a component.
+    fn product<'a, 'v>(
+        &'a self,
+        c: usize,
+        pick: impl Fn(&'a Factors) -> &'a Operator,
+        values: Numbers<'v>,
+    ) -> Product<'a, 'v> {
+        Product { scale: 1.0, operators: self.factors(c, pick), values }
+    }
+
     /// The derivative along `axis` of a component. A scalar passes for the one along that axis.
-    pub(crate) fn derivative<'a>(
+    pub(crate) fn derivative_term<'v>(
         &self,
         axis: usize,
-        component: usize,
-        of: impl Into<Numbers<'a>>,
-    ) -> Result<Expression<'a>> {
-        Expression::product(self.factors(component, |factors| &factors.derivatives[axis]), of)
+        c: usize,
+        of: Numbers<'v>,
+    ) -> Product<'_, 'v> {
+        self.product(c, |factors| &factors.derivatives[axis], of)
     }
 
     /// A component of ∇u, for u with zero normal derivative.
-    pub(crate) fn gradient<'a>(&self, c: usize, u: ArrayView3<'a, f64>) -> Result<Expression<'a>> {
-        Expression::product(self.factors(c, |factors| &factors.gradient), u)
+    pub(crate) fn gradient_term<'v>(&self, c: usize, u: ArrayView3<'v, f64>) -> Product<'_, 'v> {
+        self.product(c, |factors| &factors.gradient, u.into())
     }
 
-    /// A component of what a projection subtracts for ∇u.
-    pub(crate) fn projected_gradient<'a>(
-        &self,
-        c: usize,
-        u: ArrayView3<'a, f64>,
-    ) -> Result<Expression<'a>> {
-        let factors = self.factors(c, |own| own.projection.as_ref().unwrap_or(&own.gradient));
-        Expression::product(factors, u)
+    pub(crate) fn gradient<'a>(&self, c: usize, u: ArrayView3<'a, f64>) -> Result<Expression<'a>> {
+        self.gradient_term(c, u).expression()
+    }
+
+    /// A component of what a projection adds for −∇u.
+    pub(crate) fn projection_term<'v>(&self, c: usize, u: ArrayView3<'v, f64>) -> Product<'_, 'v> {
+        self.product(c, |own| own.projection.as_ref().unwrap_or(&own.gradient), u.into()).negated()
+    }
+
+    pub(crate) fn divergence_terms<'v>(&self, b: Components<'v>) -> [Product<'_, 'v>; 3] {
+        from_fn(|c| self.product(c, |factors| &factors.divergence, b[c]))
     }
 
     /// The term that one component adds to ∇·B.
@@ -184,13 +212,12 @@ impl Operators {
         component: usize,
         values: Numbers<'a>,
     ) -> Result<Expression<'a>> {
-        Expression::product(self.factors(component, |factors| &factors.divergence), values)
+        self.product(component, |factors| &factors.divergence, values).expression()
     }
 
     /// ∇·B from the values within the box alone.
     pub(crate) fn divergence<'a>(&self, b: Components<'a>) -> Result<Expression<'a>> {
-        let [x, y, z] = per_axis(|c| self.divergence_term(c, b[c]))?;
-        Ok(x + y + z)
+        product::sum(&self.divergence_terms(b))
     }
 
     /// One term of ∇·B, reaching beyond the faces where the field knows its surroundings.
@@ -228,10 +255,17 @@ impl Operators {
     }
 
     /// A component of ∇×B: on the points, or for a field on faces on the edges of the cells.
-    pub(crate) fn curl<'a>(&self, axis: usize, b: Components<'a>) -> Result<Expression<'a>> {
+    pub(crate) fn curl_terms<'v>(&self, axis: usize, b: Components<'v>) -> [Product<'_, 'v>; 2] {
         let next = (axis + 1) % 3;
         let last = (axis + 2) % 3;
-        Ok(self.derivative(next, last, b[last])? - self.derivative(last, next, b[next])?)
+        [
+            self.derivative_term(next, last, b[last]),
+            self.derivative_term(last, next, b[next]).negated(),
+        ]
+    }
+
+    pub(crate) fn curl<'a>(&self, axis: usize, b: Components<'a>) -> Result<Expression<'a>> {
+        product::sum(&self.curl_terms(axis, b))
     }
 
     /// The weights that integrate over a wall.

@@ -15,7 +15,7 @@ mod report;
 
 pub use balance::{BalanceReport, Imbalance, balance_flux};
 pub(crate) use balance::{Leak, uniform_divergence};
-pub use projection::project;
+pub use projection::{project, project_in_place};
 pub use recurrence::{Anchor, RecurrenceCleaner};
 pub(crate) use recurrence::{divergence_to_clean, integrate_to_top};
 pub use report::{CleaningReport, FieldMeasures, Residual};

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use ndarray::{Array3, ArrayViewMut3};
 
 use super::{
-    EnergyDecomposition, Integrals, Workspace, banded_source,
+    EnergyDecomposition, Integrals, banded_source,
     modes::{Arrangement, Modes, Third},
     pipeline,
     potentials::Potentials,
@@ -13,7 +13,7 @@ use super::{
     valori::{self, spectral},
 };
 use crate::{
-    Field, Result, Units,
+    Field, Result, Units, Workspace,
     calculus::{Components, Operators},
     field::Power,
     grid::per_axis,

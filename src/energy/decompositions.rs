@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::{
-    EnergyDecomposition, Workspace,
+    EnergyDecomposition,
     decomposer::Decomposer,
     planned::{Discretisation, Planned},
 };
 use crate::{
-    Error, Result, Scheme, Units, axis::spline::Fit, calculus::Operators, field::ErasedField,
-    support::PlacementKind,
+    Error, Result, Scheme, Units, Workspace, axis::spline::Fit, calculus::Operators,
+    field::ErasedField, support::PlacementKind,
 };
 
 /// Constrained transport leaves less E_div than this much of E, even in single precision.

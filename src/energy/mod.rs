@@ -23,11 +23,9 @@ mod valori;
 mod wall_sources;
 pub(crate) mod walls;
 mod weak;
-mod workspace;
 
 pub(crate) use integrals::{Fluxes, Integrals, ratio};
 pub use parts::ComponentFields;
 pub use plan::{EnergyPlan, EnergyPlanBuilder};
 pub use report::EnergyDecomposition;
 pub use term::Term;
-pub use workspace::Workspace;

@@ -5,13 +5,13 @@ use std::{fmt, sync::Arc};
 use ndarray::Array3;
 
 use super::{
-    ComponentFields, EnergyDecomposition, Workspace,
+    ComponentFields, EnergyDecomposition,
     decomposer::{Decomposer, Solved},
     decompositions::{Decompositions, InMemory, Values},
     planned::{Discretisation, Planned},
 };
 use crate::{
-    Field, Grid, Placement, Result, Scheme, Units,
+    Field, Grid, Placement, Result, Scheme, Units, Workspace,
     axis::spline::Fit,
     calculus::Operators,
     field::{ErasedField, Power},

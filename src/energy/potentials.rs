@@ -1,13 +1,13 @@
 //! The scalar potentials behind the component fields.
 
-use ndarray::{Array3, ArrayView3, ArrayViewMut3};
+use ndarray::{ArrayView3, ArrayViewMut3};
 
 use super::banded_source;
 use crate::{
     Face, Result,
     axis::AxisOperators,
     calculus::{Components, Operators},
-    kernel::{expression::Expression, memory, product},
+    kernel::{expression::Expression, product},
     poisson::{Engine, add_to_source},
 };
 
@@ -32,15 +32,9 @@ impl Potentials<'_> {
         }
     }
 
-    /// The u with ∇²u = ∇·B − mean and zero normal derivative.
-    pub(crate) fn of_divergence(&self, b: Components) -> Result<Array3<f64>> {
-        let mut u = b[0].order().zeros(self.operators.shape())?;
-        let spare = &mut memory::zeros(banded_source::spare_len(self.operators, b[0].order()))?;
-        self.solve_divergence(b, u.view_mut(), spare).map(|()| u)
-    }
-
-    /// The same in a given volume, with [spare](banded_source::spare_len) memory.
-    pub(super) fn solve_divergence(
+    /// The u with ∇²u = ∇·B − mean and zero normal derivative. It needs
+    /// [spare](banded_source::spare_len) memory.
+    pub(crate) fn solve_divergence(
         &self,
         b: Components,
         mut u: ArrayViewMut3<f64>,

@@ -15,7 +15,7 @@ use crate::{
 pub(crate) const REPEAT_TOLERANCE: f64 = 1e-6;
 
 /// Checks the shape of an array, and drops a last plane that repeats the first.
-pub(super) fn fit(
+pub(crate) fn fit(
     grid: &Grid,
     array: &'static str,
     held: &mut Held,

@@ -1,6 +1,6 @@
 //! One value on each node.
 
-use std::ops::Range;
+use std::{ops::Range, sync::OnceLock};
 
 use ndarray::{Array3, ArrayView3, CowArray, Ix3};
 
@@ -39,6 +39,8 @@ const NAME: &str = "the scalar field";
 pub struct ScalarField<'a> {
     grid: Grid,
     values: Values<'a>,
+    /// The largest size of a value, once that is known.
+    peak: OnceLock<f64>,
 }
 
 impl<'a> ScalarField<'a> {
@@ -47,8 +49,8 @@ impl<'a> ScalarField<'a> {
         PlacementKind::Points.check_grid(grid)?;
         let mut values = Held::Double(values.into());
         repeats::fit(grid, NAME, &mut values, grid.shape())?;
-        let field = Self { grid: grid.clone(), values: values.widened()? };
-        finite::check(&field.named())?;
+        let field = Self::trusted(grid, values.widened()?);
+        field.peak()?;
         seam::check_arrays(grid, PlacementKind::Points, [field.values().into()])?;
         Ok(field)
     }
@@ -82,12 +84,17 @@ impl<'a> ScalarField<'a> {
     pub fn crop(&self, nodes: [Range<usize>; 3]) -> Result<ScalarField<'_>> {
         let grid = self.grid.crop(nodes.clone())?;
         let values = Numbers::from(self.values()).part_around(&nodes)?.widened()?;
-        Ok(ScalarField { grid, values })
+        Ok(ScalarField::trusted(&grid, values))
     }
 
     /// Wraps values that are known to be finite and of the right shape.
-    pub(crate) fn trusted(grid: &Grid, values: Array3<f64>) -> Self {
-        Self { grid: grid.clone(), values: values.into() }
+    pub(crate) fn trusted(grid: &Grid, values: impl Into<Values<'a>>) -> Self {
+        Self { grid: grid.clone(), values: values.into(), peak: OnceLock::new() }
+    }
+
+    /// The largest size of a value. To find it checks that all are finite.
+    pub(crate) fn peak(&self) -> Result<f64> {
+        finite::remembered(&self.peak, &self.named())
     }
 
     pub(crate) fn named(&self) -> [Named<'_>; 1] {

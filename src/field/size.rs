@@ -1,7 +1,7 @@
 //! Refusing a field that is too weak to be squared.
 
 use super::Field;
-use crate::{Error, Grid, Result, kernel::finite};
+use crate::{Error, Grid, Result};
 
 /// The powers of length that multiply and that divide B² on the way to a result.
 #[derive(Clone, Copy)]
@@ -45,6 +45,6 @@ impl<P> Field<'_, P> {
         if middles.into_iter().any(|value| value.abs() >= least) {
             return Ok(());
         }
-        power.check(quantity, self.grid(), finite::check(&named)?)
+        power.check(quantity, self.grid(), self.peak()?)
     }
 }

@@ -72,6 +72,8 @@ pub struct Field<'a, P> {
     components: [Held<'a>; 3],
     /// Single-precision components in `f64`, once a caller has asked for them so.
     widened: [OnceLock<Array3<f64>>; 3],
+    /// The largest size of a value, once that is known.
+    peak: OnceLock<f64>,
     pub(crate) halos: [Option<Arc<Halo>>; 3],
     pub(crate) placement: PlacementKind,
     marker: PhantomData<P>,
@@ -221,7 +223,7 @@ impl<'a, P: Placement> Field<'a, P> {
 
     pub(crate) fn checked(grid: &Grid, components: [impl Into<Held<'a>>; 3]) -> Result<Self> {
         let field = Self::fitted(grid, components)?;
-        finite::check(&field.named())?;
+        field.peak()?;
         Ok(field)
     }
 
@@ -245,6 +247,7 @@ impl<'a, P: Placement> Field<'a, P> {
             grid: grid.clone(),
             components: components.map(Into::into),
             widened: Default::default(),
+            peak: OnceLock::new(),
             halos: Default::default(),
             placement: P::KIND,
             marker: PhantomData,
@@ -260,13 +263,14 @@ impl<'a, P> Field<'a, P> {
 
     /// Borrows the same values.
     pub(crate) fn erased(&self) -> ErasedField<'_> {
-        Field { halos: self.halos.clone(), ..self.with(self.numbers().map(Held::from)) }
+        let borrowed = self.with(self.numbers().map(Held::from));
+        Field { peak: self.peak.clone(), halos: self.halos.clone(), ..borrowed }
     }
 
     /// The same field under another type, which must be erased or be that of its placement.
     pub(crate) fn cast<Q>(self) -> Field<'a, Q> {
-        let Self { grid, components, widened, halos, placement, .. } = self;
-        Field { grid, components, widened, halos, placement, marker: PhantomData }
+        let Self { grid, components, widened, peak, halos, placement, .. } = self;
+        Field { grid, components, widened, peak, halos, placement, marker: PhantomData }
     }
 
     /// Other values in the same places.
@@ -275,6 +279,7 @@ impl<'a, P> Field<'a, P> {
             grid: self.grid.clone(),
             components,
             widened: Default::default(),
+            peak: OnceLock::new(),
             halos: Default::default(),
             placement: self.placement,
             marker: PhantomData,
@@ -315,6 +320,11 @@ impl<'a, P> Field<'a, P> {
 
     pub(crate) fn named(&self) -> [Named<'_>; 3] {
         from_fn(|c| (COMPONENT_NAMES[c], self.components[c].view()))
+    }
+
+    /// The largest size of a value. To find it checks that all are finite.
+    pub(crate) fn peak(&self) -> Result<f64> {
+        finite::remembered(&self.peak, &self.named())
     }
 
     pub(crate) fn overflow(&self, quantity: &'static str) -> Error {

@@ -31,9 +31,13 @@ pub(super) fn load<S: Simd, T: Real>(
     if tile.strides()[1] == 1 {
         // The lines lie side by side already.
         for (p, row) in tile.outer_iter().enumerate() {
-            let (blocks, _) = row.to_slice().unwrap_or_default().as_chunks();
-            for (out, &block) in values[p * width..].iter_mut().zip(blocks) {
+            let (blocks, rest) = row.to_slice().unwrap_or_default().as_chunks();
+            let out = &mut values[p * width..];
+            for (out, &block) in out.iter_mut().zip(blocks) {
                 *out = Lanes::widen(block);
+            }
+            for (lane, &value) in rest.iter().enumerate() {
+                out[blocks.len()][lane] = value.into();
             }
         }
     } else {
@@ -60,7 +64,7 @@ pub(super) fn load<S: Simd, T: Real>(
         }
     }
 
-    // What fills no block or square goes one value at a time.
+    // What fills no square goes one value at a time.
     let values = flat_mut(values);
     for_the_rest(tile.dim(), (blocked_points, blocked_lines), move |p, line| {
         values[p * width * LANES + line] = tile[[p, line]].into();
@@ -79,9 +83,14 @@ pub(super) fn store<S: Simd, const ADDS: bool>(
     if tile.strides()[1] == 1 {
         // The three parts are those of `load`, in reverse.
         for (p, row) in tile.outer_iter_mut().enumerate() {
-            let (blocks, _) = row.into_slice().unwrap_or_default().as_chunks_mut();
-            for (out, block) in blocks.iter_mut().zip(&values[p * width..]) {
+            let (blocks, rest) = row.into_slice().unwrap_or_default().as_chunks_mut();
+            let values = &values[p * width..];
+            for (out, block) in blocks.iter_mut().zip(values) {
                 put::<ADDS>(out, *block);
+            }
+            for (lane, out) in rest.iter_mut().enumerate() {
+                let value = values[blocks.len()][lane];
+                *out = if ADDS { *out + value } else { value };
             }
         }
     } else {
@@ -150,7 +159,7 @@ fn put<const ADDS: bool>(out: &mut [f64; LANES], values: Lanes) {
 #[inline(always)]
 fn blocked_part((points, lines): (usize, usize), strides: &[isize]) -> (usize, usize) {
     match strides {
-        [_, 1] => (points, lines / LANES * LANES),
+        [_, 1] => (points, lines),
         [1, _] => (points / LANES * LANES, lines / LANES * LANES),
         _ => (0, 0),
     }

@@ -49,9 +49,6 @@ impl Diagonals {
         let columns = lines.len() / count;
         let each_line = |n: usize| (n * rows..(n + 1) * rows, n * columns..(n + 1) * columns);
         match self {
-            Self::Constant(inside) if rows == columns => {
-                add_constant(stencil, inside, out, scale, lines);
-            }
             Self::Constant(inside) => {
                 for (to, from) in (0..count).map(each_line) {
                     add_constant(stencil, inside, &mut out[to], scale, &lines[from]);
@@ -66,38 +63,24 @@ impl Diagonals {
     }
 }
 
-/// There may be several `lines`, if the stencil is square.
 #[inline(always)]
 fn add_constant(
     stencil: &SparseRows,
     inside: &Range<usize>,
     out: &mut [f64],
     scale: f64,
-    lines: &[f64],
+    line: &[f64],
 ) {
-    let len = stencil.rows();
-    let count = out.len() / len;
-    for row in (0..inside.start).chain(inside.end..len) {
+    for row in (0..inside.start).chain(inside.end..stencil.rows()) {
         for &(column, coefficient) in stencil.row(row) {
-            for n in 0..count {
-                out[n * len + row] += scale * coefficient * lines[n * len + column];
-            }
+            out[row] += scale * coefficient * line[column];
         }
     }
-    // One loop runs through all the lines, so the ends between them are put aside.
-    let width = len - inside.len();
-    let mut ends = Vec::with_capacity((count - 1) * width);
-    for gap in out[inside.end..].chunks_exact(len) {
-        ends.extend_from_slice(&gap[..width]);
-    }
-    let mut taps = Taps::onto(&mut out[inside.start..(count - 1) * len + inside.end], false);
+    let mut taps = Taps::onto(&mut out[inside.clone()], false);
     for &(column, coefficient) in stencil.row(inside.start) {
-        taps.push(scale * coefficient, &lines[column..]);
+        taps.push(scale * coefficient, &line[column..]);
     }
     taps.finish();
-    for (n, gap) in out[inside.end..].chunks_exact_mut(len).enumerate() {
-        gap[..width].copy_from_slice(&ends[n * width..][..width]);
-    }
 }
 
 #[inline(always)]

@@ -16,7 +16,7 @@ use ndarray::{
 use super::{
     dispatch::vectorised,
     lookahead::Footprint,
-    memory::Order,
+    memory::{Arrival, Order, Target},
     numbers::{Held, Numbers, Real, each},
     operator::Operator,
     parallel, row,
@@ -27,6 +27,8 @@ use crate::Result;
 
 /// The most values that are evaluated at once, unless one row has more.
 const BAND: usize = 1100;
+/// Enough rows for a fourth-order divergence on an edge.
+const MOST_LINES: usize = 13;
 
 /// A coefficient, and the values that it multiplies, from the first regular row on.
 pub(super) type Tap<'a, T> = (f64, &'a [T]);
@@ -238,7 +240,63 @@ impl<'a> Expression<'a> {
         Some(taps)
     }
 
-    /// Writes one row, or several that join. The terms that are contiguous in `T` share one loop.
+    /// Writes one row, or several that join, in one loop for all terms. It gives `None`, and writes nothing,
+    /// unless each has contiguous planes of `T` with rows as long as these, and they have regular columns.
+    fn write_in_one_loop<T: Real>(
+        &self,
+        i: usize,
+        first_row: usize,
+        out: &mut [f64],
+    ) -> Option<()> {
+        let len = self.shape[2];
+        let inside = Some(self.regular_columns()).filter(|columns| !columns.is_empty())?;
+
+        // 1. Each pair of taps on the two slow axes picks some rows of an array.
+        let mut lines: [(f64, &[T], Option<&Stencil>); MOST_LINES] = [(0.0, &[], None); MOST_LINES];
+        let mut count = 0;
+        let own = [[(i, 1.0)], [(first_row, 1.0)]];
+        for term in &self.terms {
+            let values = T::view_of(term.values.view()).filter(|values| values.dim().2 == len)?;
+            let slow =
+                |a: usize| term.along[a].as_ref().map_or(&own[a][..], |all| all.row(own[a][0].0));
+            for &(i, outer) in slow(0) {
+                let plane = values.index_axis_move(Axis(0), i).to_slice()?;
+                for &(j, middle) in slow(1) {
+                    let scale = term.scale * outer * middle;
+                    *lines.get_mut(count)? = (scale, &plane[j * len..], term.along[2].as_deref());
+                    count += 1;
+                }
+            }
+        }
+        let lines = &lines[..count];
+
+        // 2. The loop runs through the ends between the rows, which then get their own taps.
+        let end = out.len() - len + inside.end;
+        let mut taps = Taps::onto(&mut out[inside.start..end], true);
+        for &(scale, line, stencil) in lines {
+            for &(k, inner) in
+                stencil.map_or(&[(inside.start, 1.0)][..], |all| all.row(inside.start))
+            {
+                taps.push(scale * inner, &line[k..]);
+            }
+        }
+        taps.finish();
+        for column in (0..inside.start).chain(inside.end..len) {
+            out[column..].iter_mut().step_by(len).for_each(|out| *out = -0.0);
+            for &(scale, line, stencil) in lines {
+                for &(k, inner) in stencil.map_or(&[(column, 1.0)][..], |all| all.row(column)) {
+                    let mut at = 0;
+                    while at < out.len() {
+                        out[at + column] += scale * inner * line[at + k].into();
+                        at += len;
+                    }
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// Writes one row, or several that join, in any layout. The bits are the same for all.
     fn write_run<T: Real>(
         &self,
         i: usize,
@@ -246,6 +304,9 @@ impl<'a> Expression<'a> {
         out: &mut [f64],
         buffer: &mut Vec<f64>,
     ) {
+        if self.write_in_one_loop::<T>(i, rows.start, out).is_some() {
+            return;
+        }
         let count = rows.len();
         let mut taps = Taps::<T>::onto(out, true);
         for term in &self.terms {
@@ -304,43 +365,79 @@ impl<'a> Expression<'a> {
         }
     }
 
-    /// Writes every value to a contiguous array, and tells whether all are finite.
-    pub(crate) fn write(&self, out: ArrayViewMut3<f64>) -> bool {
-        let order = Order::of(&out);
-        let arranged = self.arranged(order);
-        let mut out = out.permuted_axes(order.0);
-        let nodes = out.len();
-        let planes = out.outer_iter_mut().enumerate();
-        let peaks = parallel::map_with(nodes, planes, Vec::new, |buffer, (i, plane)| {
-            let mut peak = 0;
-            arranged.write_bands(i, 0, plane, buffer, |_, band, _| {
-                peak = peak.max(vectorised!(row::peak_bits(band)));
-            });
-            peak
-        });
-        peaks.into_iter().all(|peak| f64::from_bits(peak).is_finite())
+    /// Writes every value to an array.
+    pub(crate) fn write(&self, out: ArrayViewMut3<f64>) {
+        Self::deliver_all(vec![(self, out)], Arrival::Replaces, &|_| true);
     }
 
-    /// Adds every value to a contiguous array.
+    /// The same, and tells whether all are finite.
+    pub(crate) fn write_checked(&self, out: ArrayViewMut3<f64>) -> bool {
+        let is_finite =
+            |band: &[f64]| f64::from_bits(vectorised!(row::peak_bits(band))).is_finite();
+        Self::deliver_all(vec![(self, out)], Arrival::Replaces, &is_finite)
+    }
+
+    /// Adds every value to an array.
     pub(crate) fn add_to(&self, out: ArrayViewMut3<f64>) {
-        let order = Order::of(&out);
-        let arranged = self.arranged(order);
-        let mut out = out.permuted_axes(order.0);
-        let nodes = out.len();
-        let planes = out.outer_iter_mut().enumerate();
-        parallel::map_with(
-            nodes,
-            planes,
-            <[Vec<f64>; 2]>::default,
-            |[band, buffer], (i, mut plane)| {
-                let height = arranged.band_height();
-                for (n, mut sums) in plane.axis_chunks_iter_mut(Axis(0), height).enumerate() {
-                    band.resize(sums.len(), 0.0);
-                    arranged.write_rows(i, n * height..n * height + sums.nrows(), band, buffer);
-                    sums += &ArrayView2::from_shape(sums.dim(), band).expect("it was sized so");
+        Self::deliver_all(vec![(self, out)], Arrival::Adds, &|_| true);
+    }
+
+    /// Delivers each expression to its array, and tells whether every band `passes`. They go band by band
+    /// together, so that what they share is read from memory once.
+    pub(crate) fn deliver_all(
+        targets: Vec<(&Expression, ArrayViewMut3<f64>)>,
+        arrival: Arrival,
+        passes: &(dyn Fn(&[f64]) -> bool + Sync),
+    ) -> bool {
+        let order = Order::of(&targets[0].1);
+        let expressions = Vec::from_iter(targets.iter().map(|target| target.0.arranged(order)));
+        let mut outs =
+            Vec::from_iter(targets.into_iter().map(|target| target.1.permuted_axes(order.0)));
+        let nodes = outs[0].len();
+        let extent = |a: usize| expressions.iter().map(|all| all.shape[a]).max().unwrap_or(0);
+        // Nothing reads these bands again, and memory serves long runs best.
+        let height = 16 * expressions[0].band_height();
+
+        let mut planes = Vec::from_iter(outs.iter_mut().map(|out| out.outer_iter_mut()));
+        let tasks =
+            (0..extent(0)).map(|i| (i, Vec::from_iter(planes.iter_mut().map(Iterator::next))));
+        let work = |buffers: &mut _, (i, mut planes): (usize, Vec<Option<ArrayViewMut2<f64>>>)| {
+            let mut all_pass = true;
+            for first in (0..extent(1)).step_by(height) {
+                for (expression, plane) in expressions.iter().zip(&mut planes) {
+                    let rows = first..expression.shape[1].min(first + height);
+                    let Some(plane) = plane.as_mut().filter(|_| !rows.is_empty()) else { continue };
+                    let out = plane.slice_axis_mut(Axis(0), rows.into());
+                    all_pass &=
+                        expression.deliver_band([i, first], (out, arrival), buffers, passes);
                 }
-            },
-        );
+            }
+            all_pass
+        };
+        parallel::map_with(nodes, tasks, Default::default, work).into_iter().all(|passed| passed)
+    }
+
+    /// Delivers the values at `[i, first.., ..]`, and tells whether they pass.
+    fn deliver_band(
+        &self,
+        [i, first]: [usize; 2],
+        (mut out, arrival): Target,
+        [band, buffer]: &mut [Vec<f64>; 2],
+        passes: &dyn Fn(&[f64]) -> bool,
+    ) -> bool {
+        let rows = first..first + out.nrows();
+        if let (Arrival::Replaces, Some(out)) = (arrival, out.as_slice_mut()) {
+            self.write_rows(i, rows, out, buffer);
+            return passes(out);
+        }
+        band.resize(out.len(), 0.0);
+        self.write_rows(i, rows, band, buffer);
+        let values = ArrayView2::from_shape(out.dim(), band).expect("it was sized so");
+        match arrival {
+            Arrival::Replaces => out.assign(&values),
+            Arrival::Adds => out += &values,
+        }
+        passes(band)
     }
 
     /// The values on one plane.
@@ -354,7 +451,7 @@ impl<'a> Expression<'a> {
     /// The values in a new array, or `None` if one overflows.
     pub(crate) fn evaluate(&self, order: Order) -> Result<Option<Array3<f64>>> {
         let mut values = order.zeros(self.shape)?;
-        Ok(self.write(values.view_mut()).then_some(values))
+        Ok(self.write_checked(values.view_mut()).then_some(values))
     }
 }
 

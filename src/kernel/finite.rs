@@ -1,5 +1,7 @@
 //! Finding NaN, infinity and the cause of an overflow.
 
+use std::sync::OnceLock;
+
 use super::{dispatch::vectorised, numbers::Numbers, parallel, row};
 use crate::{Error, Result};
 
@@ -34,6 +36,15 @@ pub(crate) fn check(arrays: &[Named]) -> Result<f64> {
     let culprit = entries(arrays).find(|(.., value)| !value.is_finite());
     let (array, node, value) = culprit.expect("the scan met such a value");
     Err(Error::NotFinite { array, node, value })
+}
+
+/// As [`check`], unless the `peak` is known.
+pub(crate) fn remembered(peak: &OnceLock<f64>, arrays: &[Named]) -> Result<f64> {
+    match peak.get() {
+        Some(&known) => Ok(known),
+        // The scan uses rayon, which could bring this thread back here, so no lock is held.
+        None => check(arrays).map(|found| *peak.get_or_init(|| found)),
+    }
 }
 
 /// The error for a `quantity` that overflowed. It points at the largest input.

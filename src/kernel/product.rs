@@ -1,9 +1,92 @@
-//! Products of one square operator along each axis.
+//! Products of one operator along each axis.
 
 use ndarray::ArrayViewMut3;
 
-use super::{memory::Order, operator::Operator, panel, parallel};
+use super::{
+    expression::Expression,
+    memory::{Arrival, Order},
+    numbers::Numbers,
+    operator::Operator,
+    panel, parallel,
+    stencil::Stencil,
+};
+use crate::Result;
 
+/// Such a product on an array, times a number.
+#[derive(Clone, Copy)]
+pub(crate) struct Product<'o, 'v> {
+    pub(crate) scale: f64,
+    pub(crate) operators: [&'o Operator; 3],
+    pub(crate) values: Numbers<'v>,
+}
+
+impl<'v> Product<'_, 'v> {
+    pub(crate) fn negated(self) -> Self {
+        Self { scale: -self.scale, ..self }
+    }
+
+    pub(crate) fn shape(&self) -> [usize; 3] {
+        std::array::from_fn(|a| self.operators[a].rows(self.values.shape()[a]))
+    }
+
+    /// It takes a volume for each operator that is more than a stencil.
+    pub(crate) fn expression(&self) -> Result<Expression<'v>> {
+        Ok(Expression::product(self.operators, self.values)? * self.scale)
+    }
+
+    fn is_local(&self) -> bool {
+        self.operators.iter().all(|operator| operator.is_identity() || operator.stencil().is_some())
+    }
+
+    /// Axis by axis, for square operators. To add a product of several takes the `spare` volume.
+    fn deliver(&self, mut out: ArrayViewMut3<f64>, arrival: Arrival, spare: &mut [f64]) {
+        let mut operators = self.operators;
+        let first = (0..3).find(|&a| !operators[a].is_identity()).unwrap_or(0);
+        let same = Operator::default();
+        let mut head = std::mem::replace(&mut operators[first], &same).clone();
+        if self.scale != 1.0 || head.is_identity() {
+            head = head.then(Stencil::diagonal(vec![self.scale; out.shape()[first]]));
+        }
+        if arrival == Arrival::Replaces || operators.iter().all(|rest| rest.is_identity()) {
+            head.deliver(first, self.values, out.view_mut(), arrival);
+            return in_place(operators, out);
+        }
+        let mut term = Order::of(&out).view_mut(self.shape(), spare);
+        head.write(first, self.values, term.view_mut());
+        in_place(operators, term.view_mut());
+        Expression::of(term.view()).add_to(out);
+    }
+}
+
+/// The sum of some products, as one expression.
+pub(crate) fn sum<'v>(terms: &[Product<'_, 'v>]) -> Result<Expression<'v>> {
+    let zero = Expression::zero(terms[0].shape());
+    terms.iter().try_fold(zero, |sum, term| Ok(sum + term.expression()?))
+}
+
+/// Delivers each sum of products to its array, and allocates no volume. Stencils alone take one pass for
+/// all. Other operators must be square, and may need the `spare` volume.
+pub(crate) fn deliver_sums(
+    sums: Vec<(&[Product], ArrayViewMut3<f64>)>,
+    arrival: Arrival,
+    spare: &mut [f64],
+) {
+    if sums.iter().all(|(terms, _)| terms.iter().all(Product::is_local)) {
+        let expressions =
+            sums.iter().map(|(terms, _)| sum(terms).expect("stencils take no memory"));
+        let expressions = Vec::from_iter(expressions);
+        let targets = expressions.iter().zip(sums).map(|(expression, (_, out))| (expression, out));
+        Expression::deliver_all(targets.collect(), arrival, &|_| true);
+        return;
+    }
+    for (terms, mut out) in sums {
+        for (n, term) in terms.iter().enumerate() {
+            term.deliver(out.view_mut(), if n == 0 { arrival } else { Arrival::Adds }, spare);
+        }
+    }
+}
+
+/// For square operators.
 pub(crate) fn in_place(operators: [&Operator; 3], mut values: ArrayViewMut3<f64>) {
     let slowest = Order::of(&values).0[0];
     operators[slowest].in_place(slowest, values.view_mut());

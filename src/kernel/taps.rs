@@ -2,8 +2,8 @@
 
 use super::{
     dispatch::vectorised,
-    hardware::prefetch,
-    lanes::{LANES, Lanes, flat},
+    hardware::prefetch_line_to_level_1,
+    lanes::{LANES, Lanes},
     numbers::Real,
 };
 
@@ -16,7 +16,10 @@ pub(crate) struct Taps<'a, T> {
     count: usize,
 }
 
-const MOST_TAPS: usize = 8;
+/// Each count has a loop of its own.
+const MOST_TAPS: usize = 6;
+/// Rows are fetched so many blocks ahead. The next call reads on from where this one ends.
+const AHEAD: usize = 32;
 
 impl<'a, T: Real> Taps<'a, T> {
     #[inline(always)]
@@ -45,58 +48,60 @@ impl<'a, T: Real> Taps<'a, T> {
     }
 }
 
-/// Starting from −0 leaves every number as it is, the sign of zero included.
 fn add_taps<T: Real>(out: &mut [f64], taps: &[(f64, &[T])], is_blank: bool) {
-    vectorised!({
-        let Some(last) = out.len().checked_sub(LANES) else {
-            for (k, out) in out.iter_mut().enumerate() {
-                let first = if is_blank { -0.0 } else { *out };
-                *out = taps.iter().fold(first, |sum, &(factor, row)| sum + factor * row[k].into());
-            }
-            return;
-        };
-        // The last block overlaps the one before, so it is summed first and written last.
-        let tail = sum_blocks::<T, 1>(out, taps, is_blank, last);
-        let mut start = 0;
-        while start + 4 * LANES <= out.len() {
-            // The next call reads on from where this one ends.
-            for &(_, row) in taps {
-                let next = row.as_ptr().wrapping_add(out.len() + start);
-                prefetch(next.cast(), 4 * size_of::<T>());
-            }
-            let sums = sum_blocks::<T, 4>(out, taps, is_blank, start);
-            out[start..][..4 * LANES].copy_from_slice(flat(&sums));
-            start += 4 * LANES;
-        }
-        while start < last {
-            let sums = sum_blocks::<T, 1>(out, taps, is_blank, start);
-            out[start..][..LANES].copy_from_slice(flat(&sums));
-            start += LANES;
-        }
-        out[last..].copy_from_slice(flat(&tail));
+    vectorised!(match *taps {
+        [] => out.fill(-0.0),
+        [a] => add(out, [a], is_blank),
+        [a, b] => add(out, [a, b], is_blank),
+        [a, b, c] => add(out, [a, b, c], is_blank),
+        [a, b, c, d] => add(out, [a, b, c, d], is_blank),
+        [a, b, c, d, e] => add(out, [a, b, c, d, e], is_blank),
+        [a, b, c, d, e, f, ..] => add(out, [a, b, c, d, e, f], is_blank),
     });
 }
 
-/// The sums of `W` blocks, from the entry `start` on.
+/// Starting from −0 leaves every number as it is, the sign of zero included.
 #[inline(always)]
-fn sum_blocks<T: Real, const W: usize>(
-    out: &[f64],
-    taps: &[(f64, &[T])],
-    is_blank: bool,
+fn add<T: Real, const N: usize>(out: &mut [f64], taps: [(f64, &[T]); N], is_blank: bool) {
+    let Some(last) = out.len().checked_sub(LANES) else {
+        for (k, out) in out.iter_mut().enumerate() {
+            let first = if is_blank { -0.0 } else { *out };
+            *out = taps.iter().fold(first, |sum, &(factor, row)| sum + factor * row[k].into());
+        }
+        return;
+    };
+    // The blocks start on cache lines. The two at the ends overlap those, so they are summed first and
+    // written last.
+    let start = out.as_ptr().align_offset(size_of::<Lanes>()).min(last);
+    let mut ends = [[0.0; LANES]; 2];
+    for (end, at) in ends.iter_mut().zip([0, last]) {
+        end.copy_from_slice(&out[at..][..LANES]);
+        add_blocks(std::slice::from_mut(end), taps, at, is_blank);
+    }
+    add_blocks(out[start..].as_chunks_mut().0, taps, start, is_blank);
+    out[..LANES].copy_from_slice(&ends[0]);
+    out[last..].copy_from_slice(&ends[1]);
+}
+
+/// The taps are read from the entry `start` on.
+#[inline(always)]
+fn add_blocks<T: Real, const N: usize>(
+    out: &mut [[f64; LANES]],
+    taps: [(f64, &[T]); N],
     start: usize,
-) -> [Lanes; W] {
-    let mut sums = [Lanes::splat(-0.0); W];
-    if !is_blank {
-        let out = out[start..start + W * LANES].as_chunks().0;
-        for block in 0..W {
-            sums[block] = Lanes::new(out[block]);
-        }
+    is_blank: bool,
+) {
+    let mut rows: [&[[T; LANES]]; N] = [&[]; N];
+    for tap in 0..N {
+        rows[tap] = &taps[tap].1[start..].as_chunks().0[..out.len()];
     }
-    for &(coefficient, row) in taps {
-        let row = row[start..start + W * LANES].as_chunks().0;
-        for block in 0..W {
-            sums[block] += Lanes::widen(row[block]) * coefficient;
+    for block in 0..out.len() {
+        prefetch_line_to_level_1(out.as_ptr().wrapping_add(block + AHEAD).addr());
+        let mut sum = if is_blank { Lanes::splat(-0.0) } else { Lanes::new(out[block]) };
+        for tap in 0..N {
+            prefetch_line_to_level_1(rows[tap].as_ptr().wrapping_add(block + AHEAD).addr());
+            sum += Lanes::widen(rows[tap][block]) * taps[tap].0;
         }
+        out[block] = *sum;
     }
-    sums
 }

@@ -172,10 +172,7 @@ impl PoissonSolver {
     /// # Errors
     /// If the source is on another grid, or the solution could overflow.
     pub fn solve(&self, source: &ScalarField) -> Result<(ScalarField<'static>, SolveReport)> {
-        match self.operators.is_staggered() {
-            true => self.grid().cells()?.check_congruent(source.grid())?,
-            false => self.grid().check_congruent(source.grid())?,
-        }
+        self.operators.check_scalar_grid(source.grid())?;
         let mut values = copy_of(&source.values())?;
         let report = self.solve_in_place(&mut values)?;
         Ok((ScalarField::trusted(source.grid(), values), report))

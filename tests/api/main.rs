@@ -10,6 +10,7 @@ mod calibration;
 mod cleaners;
 mod common;
 mod crops;
+mod derivatives;
 mod diagnosis;
 mod exact;
 #[cfg(feature = "io")]

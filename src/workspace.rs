@@ -4,7 +4,8 @@ use std::fmt;
 
 use crate::{Result, kernel::memory};
 
-/// Memory that the methods of an [`EnergyPlan`](crate::EnergyPlan) keep from one call to the next.
+/// Memory that the methods of a plan, such as an [`EnergyPlan`](crate::EnergyPlan), keep from one call to
+/// the next.
 ///
 /// It grows to what a plan needs, and may move between plans.
 ///
