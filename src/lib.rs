@@ -39,6 +39,7 @@
 //! | remove divergence | [`clean`] |
 //! | measure helicity, CWsin, ⟨\|f_i\|⟩, forces, profiles or spectra, or compare fields | [`analysis`] |
 //! | solve ∇²u = f | [`PoissonSolver`] |
+//! | write an extrapolation | [`potential_from_bottom`] and [`calculus::Derivatives`] |
 //! | test a code on a known field | [`models`] |
 //!
 //! | feature | adds |
@@ -64,6 +65,7 @@ mod grid;
 #[cfg(feature = "io")]
 pub mod io;
 mod kernel;
+mod magnetogram;
 pub mod models;
 mod poisson;
 #[cfg(feature = "python")]
@@ -86,6 +88,7 @@ pub use crate::{
     feed::PlaneFeed,
     field::{Field, Layout, OnFaces, OnNodes, Placement, ScalarField, StaggeredField, VectorField},
     grid::{Direction, Face, Grid, GridAxis, Sampling},
+    magnetogram::potential_from_bottom,
     poisson::{DirichletData, NeumannData, PoissonSolver, PoissonSolverBuilder, SolveReport},
     reading::Reading,
     scheme::Scheme,

@@ -98,6 +98,29 @@ pub(crate) fn check_dirichlet(face: Face, grid: &Grid) -> Result<()> {
     check_wall(operation, face, grid)
 }
 
+/// Checks that a grid has a plane for a bottom, with one kind of sides, and points above it.
+pub(crate) fn check_magnetogram(operation: &'static str, grid: &Grid) -> Result<()> {
+    let [x, y, z] = grid.axes.each_ref().map(|axis| axis.is_periodic);
+    let refusals = [
+        (
+            grid.is_spherical(),
+            "a spherical grid",
+            "a solve with a Dirichlet wall for a source surface",
+        ),
+        (z, "a grid that is periodic in z", "one with a bottom"),
+        (
+            x != y,
+            "a grid with one periodic side",
+            "one that is periodic in both x and y, or in neither",
+        ),
+        (grid.has_means(), "a grid of means", "one of point values"),
+    ];
+    match refusals.into_iter().find(|refusal| refusal.0) {
+        None => Ok(()),
+        Some((_, grid, instead)) => Err(Error::Unsupported { operation, grid, instead }),
+    }
+}
+
 /// Checks that a scheme can finish with each plane across `axis` as it comes.
 pub(crate) fn check_feed(scheme: Scheme, grid: &Grid, axis: Direction) -> Result<()> {
     FEED.check(grid)?;

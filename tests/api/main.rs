@@ -22,6 +22,7 @@ mod grid_kinds;
 mod helicity;
 mod known_answers;
 mod large_boxes;
+mod magnetogram;
 mod models;
 mod parametric;
 mod periodic;
