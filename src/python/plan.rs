@@ -1,7 +1,11 @@
 //! The library's plan, with a workspace that outlasts each call.
 
-use std::sync::{Mutex, OnceLock};
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, PoisonError},
+};
 
+use ndarray::ArrayView2;
 use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::{IntoPyObjectExt, exceptions::PyValueError, prelude::*};
 use serde_json::json;
@@ -12,8 +16,8 @@ use super::{
     pool, reports,
 };
 use crate::{
-    EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Face, Field, NeumannData, Placement,
-    PoissonSolver, Result, StaggeredField, Units, VectorField, Workspace,
+    DirichletData, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Face, Field, NeumannData,
+    Placement, PoissonSolver, Result, StaggeredField, Units, VectorField, Workspace,
     analysis::{
         self, Density, Distribution, SolenoidalHelicity, Warning, diagnosis::steps::Wanted,
         free_energy::Estimate, warning,
@@ -21,6 +25,7 @@ use crate::{
     clean::{self, Anchor, Imbalance, RecurrenceCleaner},
     field::ErasedField,
     kernel::numbers::Numbers,
+    potential_from_bottom,
     support::PlacementKind,
 };
 
@@ -28,11 +33,14 @@ use crate::{
 pub(super) struct Plan {
     plan: EnergyPlan,
     placement: PlacementKind,
-    solver: OnceLock<PoissonSolver>,
+    /// One for each choice of Dirichlet walls.
+    solvers: Mutex<HashMap<Vec<Face>, Arc<PoissonSolver>>>,
     workspace: Mutex<Workspace>,
 }
 
 type Arrays<'py> = [Borrowed<'py>; 3];
+/// The data on each wall, if it has any.
+type Walls<'py> = [Option<PyReadonlyArray2<'py, f64>>; 6];
 /// A result, with the warnings about its field.
 type Told<T> = PyResult<(T, Vec<String>)>;
 
@@ -109,6 +117,18 @@ impl Plan {
         })
     }
 
+    /// Planning uses rayon, which could bring this thread back here, so it holds no lock.
+    fn solver(&self, dirichlet: Vec<Face>) -> Result<Arc<PoissonSolver>> {
+        let solvers = || self.solvers.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(solver) = solvers().get(&dirichlet) {
+            return Ok(Arc::clone(solver));
+        }
+        let scheme = self.plan.options.scheme_at(self.placement);
+        let options = PoissonSolver::builder(self.plan.grid()).scheme(scheme);
+        let solver = options.dirichlet(dirichlet.clone()).build()?;
+        Ok(Arc::clone(solvers().entry(dirichlet).or_insert(solver.into())))
+    }
+
     fn run<T: Send>(
         &self,
         py: Python,
@@ -117,6 +137,13 @@ impl Plan {
     ) -> Told<T> {
         self.run_with_energy(py, b, |b, workspace| Ok((work(b, workspace)?, None)))
     }
+}
+
+fn given<'a>(walls: &'a Walls) -> impl Iterator<Item = (Face, ArrayView2<'a, f64>)> {
+    Face::ALL
+        .into_iter()
+        .zip(walls)
+        .filter_map(|(face, data)| Some((face, data.as_ref()?.as_array())))
 }
 
 fn with_report<P: Placement>(
@@ -141,7 +168,7 @@ impl Plan {
         Ok(Self {
             plan: pool::run(py, || options.build())?,
             placement: if is_on_faces { PlacementKind::Faces } else { PlacementKind::Points },
-            solver: OnceLock::new(),
+            solvers: Mutex::default(),
             workspace: Mutex::default(),
         })
     }
@@ -278,32 +305,34 @@ impl Plan {
         Ok((distribution_as_arrays(py, found)?, warnings))
     }
 
+    fn potential_from_bottom(&self, py: Python, bz: PyReadonlyArray2<f64>) -> PyResult<Triple> {
+        if self.placement == PlacementKind::Faces {
+            return Err(PyValueError::new_err(
+                "the field of a magnetogram is on points, not faces",
+            ));
+        }
+        let bz = bz.as_array();
+        pool::run(py, || potential_from_bottom(self.plan.grid(), &bz).map(triple))
+    }
+
     fn solve_poisson(
         &self,
         py: Python,
         source: Borrowed,
-        outward: [Option<PyReadonlyArray2<f64>>; 6],
+        outward: Walls,
+        values: Walls,
     ) -> PyResult<(Owned, f64)> {
-        let given = Face::ALL
-            .into_iter()
-            .zip(&outward)
-            .filter_map(|(face, values)| Some((face, values.as_ref()?)));
-        let boundary = given
-            .fold(NeumannData::new(), |data, (face, values)| data.with(face, values.as_array()));
+        let dirichlet = given(&values).map(|(face, _)| face).collect();
+        let outward =
+            given(&outward).fold(NeumannData::new(), |all, (face, data)| all.with(face, data));
+        let values =
+            given(&values).fold(DirichletData::new(), |all, (face, data)| all.with(face, data));
         let source = source.numbers();
         pool::run(py, || -> Result<_> {
-            // Planning never waits for another thread, which may be this one within a stolen job.
-            let solver = match self.solver.get() {
-                Some(solver) => solver,
-                None => {
-                    let scheme = self.plan.options.scheme_at(self.placement);
-                    let made = PoissonSolver::builder(self.plan.grid()).scheme(scheme).build()?;
-                    self.solver.get_or_init(|| made)
-                }
-            };
-            let mut values = source.copied()?;
-            let report = solver.solve_in_place_with(&mut values, &boundary)?;
-            Ok((Owned(values.into()), report.mean_removed))
+            let mut u = source.copied()?;
+            let report =
+                self.solver(dirichlet)?.solve_in_place_with_values(&mut u, &outward, &values)?;
+            Ok((Owned(u.into()), report.mean_removed))
         })
     }
 }

@@ -126,6 +126,39 @@ def test_poisson():
     u, removed = magenergy.solve_poisson(np.full(z.shape, 5), spacing=1 / 8, outward=outward)
     assert u - u[0, 0, 0] == approx(z**2, abs=1e-13) and removed == approx(3)
 
+    walls = {"outward": {"z_high": 2}, "values": {"z_low": 7}}
+    u, removed = magenergy.solve_poisson(np.full(z.shape, 2), spacing=1 / 8, **walls)
+    assert u == approx(7 + z**2, abs=1e-13) and removed == 0
+    with pytest.raises(ValueError, match="is a Dirichlet wall"):
+        magenergy.solve_poisson(z, spacing=1, outward={"z_low": 0}, values={"z_low": 0})
+
+
+def test_the_field_of_a_magnetogram():
+    x, y, z = np.arange(16) * np.pi / 8, np.arange(5.0), np.array([0, 0.1, 0.5, 2])
+    bottom = np.cos(x)[:, None] + 0 * y
+    from_bottom = magenergy.potential_from_bottom
+    bx, by, bz = from_bottom(bottom, coordinates=(x, y, z), periodic=("x", "y"))
+    assert bz == approx(bottom[..., None] * np.exp(-z), abs=1e-14) and by == approx(0, abs=1e-14)
+    assert bx[:, 0] == approx(np.outer(np.sin(x), np.exp(-z)), abs=1e-14)
+
+    # Centres lie half a step above the magnetogram, however they are stated.
+    steps = (np.pi / 8, 1, 0.5)
+    centres = [(np.arange(n) + 0.5) * step for n, step in zip((16, 5, 4), steps, strict=True)]
+    corners = [np.arange(n + 1) * step for n, step in zip((16, 5, 4), steps, strict=True)]
+    expected = approx(bottom[..., None] * np.exp(-centres[2]), abs=1e-7)
+    sides = {"periodic": ("x", "y")}
+    assert (
+        from_bottom(np.float32(bottom), levels=4, spacing=steps, cell_centred=True, **sides)[2]
+        == expected
+    )
+    assert from_bottom(bottom, coordinates=corners, **sides)[2] == expected
+    assert from_bottom(bottom, coordinates=centres, **sides)[2] == expected
+
+    with pytest.raises(TypeError, match="number of levels"):
+        from_bottom(bottom, spacing=1)
+    with pytest.raises(ValueError, match="must be 2-D"):
+        from_bottom(bottom[0], spacing=1, levels=4)
+
 
 def test_files(tmp_path):
     b = np.float32(LOW_LOU.field)

@@ -5,12 +5,14 @@ import json
 import math
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import warnings
 from pathlib import Path
 
 import magenergy
+import numpy as np
 import pytest
 
 PROGRAM = os.path.abspath(os.environ.get("DECOMPOSE", "target/debug/decompose"))
@@ -213,3 +215,23 @@ def test_no_chain_of_hints_ends_wrongly_without_a_warning(case):
             assert kinds(found) - usual, (flags, complaints)
         waiting += [flags | more for more in answers(case, flags, complaints)]
     assert is_reached or case["outcome"] != "read", seen
+
+
+@pytest.mark.parametrize("periodic", ["none", ("x", "y")])
+def test_the_field_of_a_real_magnetogram_is_the_oracles(periodic):
+    oracle = runpy.run_path(DATA.parent / "magnetogram.py")["potential_field"]
+    bottom = np.load(DATA / "ar11158.npy")[2, :, :, 0].astype(float)
+    heights = np.arange(30) ** 1.3
+    for steps in [(1, 1), (1, 0.7)]:
+        x, y = (step * np.arange(n) for n, step in zip(bottom.shape, steps, strict=True))
+        found = magenergy.potential_from_bottom(
+            bottom, coordinates=(x, y, heights), periodic=periodic
+        )
+        expected = oracle(bottom, steps, heights, periodic != "none")
+        assert abs(found - expected).max() < 1e-13 * abs(bottom).max()
+
+
+def test_the_energy_over_that_of_the_fourier_field():
+    b = np.load(DATA / "ar11158.npy").astype(float)
+    p = magenergy.potential_from_bottom(b[2, ..., 0], spacing=1, levels=56, periodic=("x", "y"))
+    assert np.square(b).sum() / np.square(p).sum() == pytest.approx(1.124, abs=5e-4)

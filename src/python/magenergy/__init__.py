@@ -20,6 +20,7 @@ from ._calls import (
     helicity,
     metrics,
     potential_field,
+    potential_from_bottom,
     project,
     solve_poisson,
 )
@@ -86,6 +87,7 @@ __all__ = [
     "models",
     "open",
     "potential_field",
+    "potential_from_bottom",
     "project",
     "solve_poisson",
 ]

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, Vector
 from ._grid import Keywords
-from ._plan import First, Other, Plan
+from ._plan import First, Other, Plan, Walls
 from ._reports import (
     Balance,
     Cleaning,
@@ -142,14 +142,23 @@ def compare(
     return Plan(**keywords).compare(reference, model)
 
 
+def potential_from_bottom(
+    bz: ArrayLike, *, levels: int | None = None, **keywords: Unpack[Keywords]
+) -> Vector:
+    """The potential field that has a magnetogram, indexed [x, y], for Bz on the bottom.
+
+    It is that of the open half space, or with `periodic=("x", "y")` that of the Fourier modes.
+    Give `coordinates`, whose heights may be stretched, or a `spacing` and the number of `levels`.
+    """
+    return Plan(**keywords).potential_from_bottom(bz, levels=levels)
+
+
 def solve_poisson(
-    source: ArrayLike,
-    *,
-    outward: Mapping[str, ArrayLike] | None = None,
-    **keywords: Unpack[Keywords],
+    source: ArrayLike, *, outward: Walls = None, values: Walls = None, **keywords: Unpack[Keywords]
 ) -> tuple[Array, float]:
     """Solves ∇²u = source, and returns u and the mean that was taken from the source.
 
-    The outward derivative is zero, except on the faces in `outward`: "x_low" to "z_high".
+    The faces are "x_low" to "z_high". u is given on those in `values`, and no mean is then taken.
+    On the others the outward derivative is that in `outward`, or else zero.
     """
-    return Plan(**keywords).solve_poisson(source, outward=outward)
+    return Plan(**keywords).solve_poisson(source, outward=outward, values=values)

@@ -63,19 +63,19 @@ def _of_arrays(
         raise ValueError(f"a field has 3 components, but {len(given)} were given")
     if any(map(is_labelled, given)):
         return _of_labelled(given, grid, units, statements)
-    b = [volume(f"B{axis}", given[c], "field", units) for c, axis in enumerate("xyz")]
+    b = [indexed(f"B{axis}", given[c], 3, "field", units) for c, axis in enumerate("xyz")]
     orientation = _native.orientation(statements.get("orientation") or "x,y,z")
     bx, by, bz = (b[c] if sign > 0 else -b[c] for c, sign in orientation)
     return Held((bx, by, bz), grid, units, statements=statements)
 
 
-def volume(name: str, values: Any, quantity: str | None, system: str) -> Array:
-    """As `numbers`, indexed [x, y, z]. Dimensions with those names are put in that order."""
+def indexed(name: str, values: Any, rank: int, quantity: str | None, system: str) -> Array:
+    """As `numbers`, indexed [x, y, z] or [x, y]. Dimensions with those names are put in order."""
     array = numbers(name, values, quantity, system)
-    if array.ndim != 3:
-        raise ValueError(f"{name} has shape {array.shape}, but must be 3-D")
+    if array.ndim != rank:
+        raise ValueError(f"{name} has shape {array.shape}, but must be {rank}-D")
     axes = axes_of(values)
-    return array.transpose(np.argsort(axes)) if sorted(axes) == [0, 1, 2] else array
+    return array.transpose(np.argsort(axes)) if sorted(axes) == [*range(rank)] else array
 
 
 def _of_cube(cube: Cube, keywords: NativeGrid, units: str) -> Held:

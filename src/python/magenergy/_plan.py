@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import SYSTEMS, Array, Vector, numbers
+from ._arrays import SYSTEMS, Array, Vector, count, numbers
 from ._files import Cube
 from ._grid import STATEMENTS, Keywords, to_native
-from ._held import Held, check_same_grid, held, volume
+from ._held import Held, check_same_grid, held, indexed
 from ._labels import is_labelled
 from ._reports import (
     Balance,
@@ -41,6 +41,8 @@ FACES = ("x_low", "x_high", "y_low", "y_high", "z_low", "z_high")
 # Bx, or on its own the whole field.
 First: TypeAlias = ArrayLike | Cube
 Other: TypeAlias = ArrayLike | None
+# An array or a number for some of the `FACES`.
+Walls: TypeAlias = Mapping[str, ArrayLike] | None
 
 
 class Prepared(NamedTuple):
@@ -190,21 +192,40 @@ class Plan:
         check_same_grid(first.held, second.held)
         return parse(Comparison, told(first.native.compare(first.b, second.b)))
 
+    def potential_from_bottom(self, bz: ArrayLike, *, levels: int | None = None) -> Vector:
+        """See `magenergy.potential_from_bottom`."""
+        plane = indexed("the magnetogram", bz, 2, "field", self._units)
+        if levels is None:
+            if not self._grid["coordinates"]:
+                raise TypeError("give coordinates, or a spacing and the number of levels")
+            x, _, z = self._grid["coordinates"]
+            # Corners have one entry more than their cells.
+            levels = len(z) - (len(x) == len(plane) + 1)
+        # The keywords mean what they would for the field that comes back.
+        zeros = np.broadcast_to(0.0, (*plane.shape, count("levels", levels)))
+        native = self._prepare(zeros, zeros, zeros).native
+        return native.potential_from_bottom(np.asarray(plane, np.float64))
+
     def solve_poisson(
-        self, source: ArrayLike, *, outward: Mapping[str, ArrayLike] | None = None
+        self, source: ArrayLike, *, outward: Walls = None, values: Walls = None
     ) -> tuple[Array, float]:
         """See `magenergy.solve_poisson`."""
         if self._grid.get("is_turned"):
             raise ValueError("solve_poisson needs colatitudes that increase, and no latitudes")
-        values = volume("the source", source, None, self._units)
-        faces: dict[str, Array | None] = dict.fromkeys(FACES)
-        for name, given in dict(outward or {}).items():
-            plane = np.asarray(numbers(name, given, None, self._units), np.float64)
-            if name not in FACES or plane.ndim != 2:
-                raise ValueError(f"{name!r} must be one of {FACES}, with a 2-D array")
-            faces[name] = plane
-        native = self._native_for(Held((values, values, values), self._grid, self._units))
-        return native.solve_poisson(values, [*faces.values()])
+        volume = indexed("the source", source, 3, None, self._units)
+        walls = [self._on_walls(given, volume.shape) for given in (outward, values)]
+        native = self._native_for(Held((volume, volume, volume), self._grid, self._units))
+        return native.solve_poisson(volume, *walls)
+
+    def _on_walls(self, given: Walls, shape: tuple[int, ...]) -> list[Array | None]:
+        planes: dict[str, Array | None] = dict.fromkeys(FACES)
+        for name, data in dict(given or {}).items():
+            plane = np.asarray(numbers(name, data, None, self._units), np.float64)
+            if name not in FACES or plane.ndim not in (0, 2):
+                raise ValueError(f"{name!r} must be one of {FACES}, with a 2-D array or a number")
+            across = [size for axis, size in zip("xyz", shape, strict=True) if axis != name[0]]
+            planes[name] = plane if plane.ndim else np.broadcast_to(plane, across)
+        return [*planes.values()]
 
 
 def _unstacked(field: Any) -> Any:
