@@ -6,7 +6,11 @@ use magenergy::{
     ndarray::s,
 };
 
-use crate::{Result, SIZES, energies, name, peers::Peers, problem, race, seconds};
+use crate::{
+    Result, SIZES, energies, name,
+    peers::{Peers, Walls},
+    problem, race, seconds,
+};
 
 const CALLS: [&str; 8] = [
     "a solve",
@@ -29,11 +33,7 @@ struct Times {
 }
 
 pub fn table() -> Result<()> {
-    let Some(python) = std::env::var_os("PEERS_PYTHON") else {
-        println!("\nNo peers: benches/compare/run installs them and sets PEERS_PYTHON.");
-        return Ok(());
-    };
-    let mut peers = Peers::start(&python)?;
+    let Some(mut peers) = Peers::start()? else { return Ok(()) };
     let sizes: Vec<Times> =
         SIZES.into_iter().map(|shape| measure(shape, &mut peers)).collect::<Result<_>>()?;
 
@@ -59,7 +59,7 @@ fn measure(shape: [usize; 3], peers: &mut Peers) -> Result<Times> {
     // The peers treat an incompatible source differently, so this one has zero mean.
     let source = &bx - &bx.slice(s![..;-1, .., ..]);
     let source = source.as_standard_layout().into_owned();
-    peers.load(&source)?;
+    peers.load(&source, Walls::Neumann)?;
 
     let solver = PoissonSolver::new(&grid)?;
     let paper = EnergyPlan::builder(&grid).scheme(Scheme::Valori).build()?;
@@ -82,7 +82,7 @@ fn measure(shape: [usize; 3], peers: &mut Peers) -> Result<Times> {
             8 => seconds(|| paper.helicity(&checked()?, &mut workspace)),
             _ => seconds(|| Diagnosis::compute(&checked()?)),
         })?;
-    let difference = peers.difference("ducc0", &solution)?.max(peers.difference("mkl", &solution)?);
+    let difference = peers.difference(&solution)?;
     Ok(Times { ducc, mkl, calls, difference })
 }
 

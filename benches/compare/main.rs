@@ -1,9 +1,10 @@
 //! Times magenergy against MKL and ducc0, and against itself. `benches/compare/run` starts it.
 //!
 //! Contestants take turns, and each keeps its best time, so that a noisy machine hits all alike.
-//! Arguments choose among the tables: peers, layouts, grids, kinds, threads and cleaner.
+//! Arguments choose among the tables: peers, layouts, grids, kinds, threads, cleaner and extrapolation.
 
 mod against_peers;
+mod extrapolation;
 mod kinds;
 mod peers;
 
@@ -24,13 +25,14 @@ const ROUNDS: usize = 9;
 fn main() -> Result<()> {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     type Table = fn() -> Result<()>;
-    let tables: [(&str, Table); 6] = [
+    let tables: [(&str, Table); 7] = [
         ("peers", against_peers::table),
         ("layouts", layouts),
         ("grids", grids),
         ("kinds", kinds::table),
         ("threads", threads),
         ("cleaner", cleaner),
+        ("extrapolation", extrapolation::tables),
     ];
     println!("Times are ns per node, on {} threads.", rayon::current_num_threads());
     for (name, table) in tables {

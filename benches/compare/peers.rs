@@ -12,27 +12,38 @@ use tempfile::NamedTempFile;
 
 pub type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+/// The kind of all six, with zero data.
+#[derive(Clone, Copy, Debug)]
+pub enum Walls {
+    Neumann,
+    Dirichlet,
+}
+
 pub struct Peers {
     process: Child,
     answers: BufReader<ChildStdout>,
 }
 
 impl Peers {
-    /// `python` is an interpreter that has numpy, ducc0 and mkl.
-    pub fn start(python: &std::ffi::OsStr) -> Result<Self> {
+    /// `PEERS_PYTHON` is an interpreter that has numpy, ducc0 and mkl.
+    pub fn start() -> Result<Option<Self>> {
+        let Some(python) = std::env::var_os("PEERS_PYTHON") else {
+            println!("\nNo peers: benches/compare/run installs them and sets PEERS_PYTHON.");
+            return Ok(None);
+        };
         let mut process = Command::new(python)
             .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/compare/peers.py"))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()?;
         let answers = BufReader::new(process.stdout.take().ok_or("no pipe from the peers")?);
-        Ok(Self { process, answers })
+        Ok(Some(Self { process, answers }))
     }
 
-    pub fn load(&mut self, source: &Array3<f64>) -> Result<()> {
+    pub fn load(&mut self, source: &Array3<f64>, walls: Walls) -> Result<()> {
         let (nx, ny, nz) = source.dim();
         let file = save(source)?;
-        self.ask(&format!("load {nx} {ny} {nz} {}", file.path().display()))?;
+        self.ask(&format!("load {walls:?} {nx} {ny} {nz} {}", file.path().display()))?;
         Ok(())
     }
 
@@ -44,10 +55,10 @@ impl Peers {
         Ok(seconds)
     }
 
-    /// The relative difference between the peer's last solution and ours.
-    pub fn difference(&mut self, peer: &str, ours: &Array3<f64>) -> Result<f64> {
+    /// The larger relative difference between a peer's last solution and ours.
+    pub fn difference(&mut self, ours: &Array3<f64>) -> Result<f64> {
         let file = save(ours)?;
-        Ok(self.ask(&format!("differ {peer} {}", file.path().display()))?.parse()?)
+        Ok(self.ask(&format!("differ {}", file.path().display()))?.parse()?)
     }
 
     fn ask(&mut self, request: &str) -> Result<String> {
