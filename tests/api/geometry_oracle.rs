@@ -4,11 +4,13 @@ use std::f64::consts::{PI, TAU};
 
 use magenergy::{
     Direction::{X, Y, Z},
-    EnergyDecomposition, Grid, Result, Sampling, Scheme, VectorField,
+    EnergyDecomposition, Face, Grid, NeumannData, PoissonSolver, Result, Sampling, ScalarField,
+    Scheme, VectorField,
     analysis::{FreeEnergy, SolenoidalHelicity},
-    clean,
+    calculus, clean,
     io::{AnyField, OpenOptions},
     ndarray::{Array1, Axis},
+    ndarray::{Array3, s},
 };
 use serde_json::Value;
 
@@ -211,4 +213,31 @@ fn the_faces_of_a_real_run_are_recovered() -> Result<()> {
         1e3 * found.total(),
     );
     Ok(())
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn a_source_surface_gives_the_field_of_the_whole_sun() {
+    let options = OpenOptions::new().spherical().periodic([Z]).length_unit("cm");
+    let AnyField::Faces(b) = options.open_any(data("pfss_cr2131.npz")).unwrap().field else {
+        panic!("it is staggered")
+    };
+    let (corners, radial) = (b.grid(), b.components()[0]);
+    let cells = corners.cells().unwrap();
+    let solver = PoissonSolver::builder(corners).scheme(Scheme::Staggered).dirichlet([Face::XHigh]);
+    let outward = NeumannData::new().with(Face::XLow, -&radial.slice(s![0, .., ..]));
+    let mut u = Array3::zeros(cells.shape());
+    solver.build().unwrap().solve_in_place_with(&mut u, &outward).unwrap();
+
+    let found = calculus::face_gradient(&ScalarField::new(&cells, &u).unwrap()).unwrap();
+    let inner = s![1..-1, .., ..];
+    let difference = &found.components()[0].slice(inner) - &radial.slice(inner);
+    let error = (difference.pow2().sum() / radial.slice(inner).pow2().sum()).sqrt();
+    assert!((error - 0.007).abs() < 5e-4, "{error}");
+
+    // The rings of this grid have equal areas.
+    let half_cell = 2.5 - coordinates(&cells)[0][23];
+    let open_flux = u.slice(s![-1, .., ..]).abs().sum() / half_cell;
+    let ratio = open_flux / radial.slice(s![-1, .., ..]).abs().sum();
+    assert!((ratio - 0.972).abs() < 5e-4, "{ratio}");
 }
