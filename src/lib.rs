@@ -82,6 +82,8 @@ mod workspace;
 /// The version of `ndarray` whose arrays this crate takes and returns.
 pub use ndarray;
 
+#[cfg(trace_tasks)]
+pub use crate::kernel::trace;
 pub use crate::{
     energy::{ComponentFields, EnergyDecomposition, EnergyPlan, EnergyPlanBuilder, Term},
     error::{Error, Result},

@@ -2,8 +2,11 @@
 //!
 //! Contestants take turns, and each keeps its best time, so that a noisy machine hits all alike.
 //! Arguments choose among the tables: peers, layouts, grids, kinds, threads, cleaner and extrapolation.
+//! The table cores has a build of its own, and runs alone.
 
 mod against_peers;
+#[cfg(trace_tasks)]
+mod cores;
 mod extrapolation;
 mod kinds;
 mod peers;
@@ -23,6 +26,10 @@ const SIZES: [[usize; 3]; 7] =
 const ROUNDS: usize = 9;
 
 fn main() -> Result<()> {
+    #[cfg(trace_tasks)]
+    if std::env::args().any(|word| word == "cores") {
+        return cores::table();
+    }
     let chosen: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     type Table = fn() -> Result<()>;
     let tables: [(&str, Table); 7] = [

@@ -31,6 +31,8 @@ pub(crate) mod sparse;
 pub(crate) mod stencil;
 pub(crate) mod symmetric;
 mod taps;
+#[cfg(trace_tasks)]
+pub mod trace;
 mod transpose;
 pub(crate) mod unrolled;
 pub(crate) mod vector;

@@ -5,6 +5,9 @@ use std::sync::{Mutex, PoisonError};
 use bytemuck::Pod;
 use rayon::prelude::*;
 
+#[cfg(trace_tasks)]
+use super::trace::{Event, record};
+
 /// Below this many nodes, waking a second thread costs more than it saves.
 const SERIAL_BELOW: usize = 1 << 16;
 /// Enough batches to even out the load.
@@ -14,6 +17,7 @@ const BATCHES_PER_THREAD: usize = 8;
 ///
 /// `nodes` is the size of the whole job. Callers add the results up in order, which keeps sums
 /// independent of the thread count.
+#[cfg_attr(trace_tasks, track_caller)]
 pub(crate) fn map_with<T: Send, S: Send, R: Send>(
     nodes: usize,
     tasks: impl IntoIterator<Item = T>,
@@ -34,12 +38,25 @@ pub(crate) fn map_with<T: Send, S: Send, R: Send>(
         results
     };
     let tasks = Vec::from_iter(tasks);
+    #[cfg(trace_tasks)]
+    if nodes >= SERIAL_BELOW {
+        record(Event::Fork(std::panic::Location::caller()));
+        let begun = tasks.into_iter().inspect(|_| record(Event::Task));
+        let results = begun.flat_map(|task| run(vec![task])).collect();
+        record(Event::Join);
+        return results;
+    }
     if is_serial(nodes) { run(tasks) } else { in_batches(tasks, &run) }
+}
+
+/// How many of so many tasks go into one batch.
+pub fn batch_length(tasks: usize, threads: usize) -> usize {
+    tasks.div_ceil(BATCHES_PER_THREAD * threads).max(1)
 }
 
 /// Cuts the tasks into batches, runs those side by side, and joins their results in order.
 fn in_batches<T: Send, R: Send>(tasks: Vec<T>, run: &(dyn Fn(Vec<T>) -> Vec<R> + Sync)) -> Vec<R> {
-    let length = tasks.len().div_ceil(BATCHES_PER_THREAD * rayon::current_num_threads()).max(1);
+    let length = batch_length(tasks.len(), rayon::current_num_threads());
     let mut results = Vec::new();
     results.resize_with(tasks.len().div_ceil(length), Vec::new);
 
@@ -61,6 +78,7 @@ fn run_all(jobs: Vec<Job>) {
 }
 
 /// [`map_with`] for work that needs no scratch.
+#[cfg_attr(trace_tasks, track_caller)]
 pub(crate) fn map<T: Send, R: Send>(
     nodes: usize,
     tasks: impl IntoIterator<Item = T>,
@@ -70,11 +88,22 @@ pub(crate) fn map<T: Send, R: Send>(
 }
 
 /// Runs two parts of one job side by side.
+#[cfg_attr(trace_tasks, track_caller)]
 pub(crate) fn join<A: Send, B: Send>(
     nodes: usize,
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
+    #[cfg(trace_tasks)]
+    if nodes >= SERIAL_BELOW {
+        record(Event::Fork(std::panic::Location::caller()));
+        record(Event::Task);
+        let first = first();
+        record(Event::Task);
+        let second = second();
+        record(Event::Join);
+        return (first, second);
+    }
     if is_serial(nodes) { (first(), second()) } else { rayon::join(first, second) }
 }
 
