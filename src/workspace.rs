@@ -2,7 +2,18 @@
 
 use std::fmt;
 
-use crate::{Result, kernel::memory};
+use ndarray::Array3;
+
+use crate::{
+    Result,
+    kernel::{
+        memory::{self, Order},
+        numbers::Held,
+    },
+};
+
+/// Recovered faces, their values at points, and two potentials.
+const MOST_VOLUMES: usize = 8;
 
 /// Memory that the methods of a plan, such as an [`EnergyPlan`](crate::EnergyPlan), keep from one call to
 /// the next.
@@ -14,7 +25,10 @@ use crate::{Result, kernel::memory};
 /// [the cookbook](crate::manual::cookbook#decompose-many-snapshots-in-parallel).
 #[derive(Default)]
 pub struct Workspace {
+    /// What one step of a call works in.
     values: Vec<f64>,
+    /// The memory of arrays that outlasted a step, the oldest first.
+    volumes: Vec<Vec<f64>>,
 }
 
 impl Workspace {
@@ -31,10 +45,33 @@ impl Workspace {
         }
         Ok(&mut self.values[..len])
     }
+
+    /// An array that may hold anything. It is for the caller to [give back](Self::keep).
+    pub(crate) fn volume(&mut self, order: Order, shape: [usize; 3]) -> Result<Array3<f64>> {
+        match self.volumes.iter().position(|kept| kept.len() == shape.iter().product::<usize>()) {
+            Some(found) => Ok(order.wrap(shape, self.volumes.remove(found))),
+            None => order.zeros(shape),
+        }
+    }
+
+    /// Keeps the memory of those arrays that own theirs.
+    pub(crate) fn keep<'a>(&mut self, arrays: impl IntoIterator<Item = impl Into<Held<'a>>>) {
+        for array in arrays {
+            if let Held::Double(values) = array.into()
+                && values.is_owned()
+                && !values.is_empty()
+            {
+                self.volumes.push(values.into_owned().into_raw_vec_and_offset().0);
+            }
+        }
+        self.volumes.drain(..self.volumes.len().saturating_sub(MOST_VOLUMES));
+    }
 }
 
 impl fmt::Debug for Workspace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Workspace").field("bytes", &size_of_val(&self.values[..])).finish()
+        let all = self.volumes.iter().chain([&self.values]);
+        let bytes: usize = all.map(|values| size_of_val(&values[..])).sum();
+        f.debug_struct("Workspace").field("bytes", &bytes).finish()
     }
 }

@@ -5,12 +5,12 @@
 use std::array::from_fn;
 
 use magenergy::{
-    EnergyPlan, Field, Grid, OnFaces, OnNodes, Placement, PoissonSolver, ScalarField, Scheme,
-    StaggeredField, VectorField, Workspace,
+    EnergyPlan, Field, Grid, OnFaces, OnNodes, Placement, PoissonSolver, Sampling, ScalarField,
+    Scheme, StaggeredField, VectorField, Workspace,
     analysis::{self, Diagnosis, FreeEnergy},
-    calculus::Derivatives,
+    calculus::{self, Derivatives},
     clean,
-    models::TwistedDipole,
+    models::{LowLou, Model, TwistedDipole},
     ndarray::{Array3, s},
 };
 use peak_alloc::PeakAlloc;
@@ -57,10 +57,10 @@ fn measure_all() {
         let limit = if scheme == Scheme::Spline { 4.3 } else { 2.3 };
         assert_volumes("  profiles and maps", limit, || analysis::distribution(&plan, &b).unwrap());
     }
-    assert_volumes("the helicity", 5.5, || analysis::SolenoidalHelicity::compute(&b).unwrap());
+    assert_volumes("the helicity", 4.4, || analysis::SolenoidalHelicity::compute(&b).unwrap());
     for scheme in [Scheme::Valori, Scheme::Spline] {
         let all = Diagnosis::builder();
-        assert_volumes(&format!("a whole diagnosis by the {scheme} scheme"), 8.0, || {
+        assert_volumes(&format!("a whole diagnosis by the {scheme} scheme"), 4.4, || {
             all.scheme(scheme).distribution(true).compute(&b).unwrap()
         });
     }
@@ -110,6 +110,34 @@ fn measure_steps<P: Placement>(grid: &Grid, scheme: Scheme) {
     assert_volumes(&what, 0.05, || step().unwrap());
 }
 
+fn measure_diagnosis<P: Placement>(what: &str, limit: f64, b: &Field<P>) {
+    let plan = EnergyPlan::new(b.grid()).unwrap();
+    let workspace = &mut Workspace::new();
+    let mut diagnose = || plan.diagnose(b, workspace).unwrap();
+    assert_volumes(&format!("a diagnosis of {what}, with planning"), limit, &mut diagnose);
+    assert_volumes("  with a used plan and workspace", 0.3, diagnose);
+}
+
+fn measure_diagnoses() {
+    let corners = LowLou::grid(NODES + 1).unwrap().with_sampling(Sampling::Means);
+    let cells = corners.cells().unwrap();
+    let model = LowLou::new();
+    let at = |position| model.at(position);
+    let on_points = |grid: &Grid| VectorField::from_fn(grid, at).unwrap();
+    measure_diagnosis("nodes", 4.4, &on_points(&LowLou::grid(NODES).unwrap()));
+    measure_diagnosis("means", 7.5, &on_points(&cells));
+    measure_diagnosis(
+        "a shell",
+        4.5,
+        &TwistedDipole::new().sample(&TwistedDipole::grid([NODES; 3]).unwrap()).unwrap(),
+    );
+
+    let faces = StaggeredField::from_fn(&corners, at).unwrap();
+    measure_diagnosis("faces", 7.5, &faces);
+    let solenoidal = clean::project(&EnergyPlan::new(&corners).unwrap(), &faces).unwrap().0;
+    measure_diagnosis("means of two faces", 10.6, &calculus::at_centres(&solenoidal).unwrap());
+}
+
 /// The schemes that work plane by plane, in both precisions.
 fn measure_large() {
     let grid = Grid::uniform([257; 3], [1.0; 3]).unwrap();
@@ -145,6 +173,7 @@ fn memory_stays_within_its_budget() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
     pool.install(measure_all);
     pool.install(measure_large);
+    pool.install(measure_diagnoses);
     pool.install(|| {
         let cube = Grid::uniform([NODES; 3], [1.0; 3]).unwrap();
         let shell = TwistedDipole::grid([NODES; 3]).unwrap();

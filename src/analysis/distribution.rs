@@ -8,15 +8,18 @@ use crate::{
     EnergyPlan, Field, Placement, Result, Workspace,
     axis::AxisOperators,
     calculus::{Components, Operators},
-    energy::{decomposer::Decomposer, decompositions::Pointwise},
-    field::Power,
-    grid::{across, per_axis},
+    energy::{
+        decomposer::Decomposer,
+        decompositions::{Decompositions, Pointwise},
+    },
+    grid::across,
     kernel::{
         expression::Expression,
         memory::Arrival,
         numbers::Numbers,
         operator::Operator,
         panel::Panel,
+        product,
         reduce::{Marginals, marginals},
         stencil::Stencil,
     },
@@ -75,17 +78,22 @@ pub struct Density {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn distribution<P: Placement>(plan: &EnergyPlan, b: &Field<P>) -> Result<Distribution> {
-    distribution_from(&plan.in_memory(&b.erased(), &mut Workspace::new())?.pointwise()?, None)
+    let b = b.erased();
+    let workspace = &mut Workspace::new();
+    let found = &mut plan.in_memory(&b, workspace)?;
+    let field = &mut found.pointwise()?;
+    distribution_of(found, field)
 }
 
-/// The same, with φ and ψ if they are known.
-pub(super) fn distribution_from(
-    field: &Pointwise,
-    potentials: Option<[Array3<f64>; 2]>,
+/// It leaves the potentials with the field.
+pub(super) fn distribution_of(
+    found: &mut Decompositions,
+    field: &mut Pointwise,
 ) -> Result<Distribution> {
-    let Pointwise { b, units, shift, .. } = field;
+    found.potentials(field)?;
+    let Pointwise { b, units, shift, potentials, .. } = &*field;
+    let potentials = potentials.as_ref().expect("they were just solved for");
     let decomposer = &*field.decomposer()?;
-    b.check_size("the energy", Power::ENERGY)?;
     let operators = &decomposer.operators;
 
     // A profile is a sum over each level, times the area that the metric gives it.
@@ -104,14 +112,13 @@ pub(super) fn distribution_from(
     };
 
     // B², B_p² and B_J,s² from the two potentials, and then |∇·B|.
-    let potentials = match potentials {
-        Some(known) => known,
-        None => decomposer.phi_and_psi(b.numbers())?,
-    };
-    let [total, potential, free] = squares(decomposer, b.numbers(), potentials, up)?
-        .map(|square| density("the energy density", units.energy(1.0), square));
+    let len = operators.len_of_product();
+    let (first, second) = found.values.workspace.take(2 * len)?.split_at_mut(len);
+    let [total, potential, free] =
+        squares(decomposer, b.numbers(), potentials, [first, second], up)
+            .map(|square| density("the energy density", units.energy(1.0), square));
     let [divergence] = marginals(
-        [operators.divergence(b.numbers())?],
+        [product::sum_in(&operators.divergence_terms(b.numbers()), first, second)],
         operators.weights(),
         up,
         #[inline(always)]
@@ -137,16 +144,18 @@ pub(super) fn distribution_from(
 fn squares(
     decomposer: &Decomposer,
     b: Components,
-    [phi, psi]: [Array3<f64>; 2],
+    [phi, psi]: &[Array3<f64>; 2],
+    [first, second]: [&mut [f64]; 2],
     up: usize,
-) -> Result<[Marginals; 3]> {
+) -> [Marginals; 3] {
     let operators = &decomposer.operators;
     let b = b.each_ref().map(Numbers::view);
-    let [mut sums, y, z] = per_axis(|c| -> Result<_> {
+    let [mut sums, y, z] = from_fn(|c| {
+        let of_phi = product::sum_in(&[operators.gradient_term(c, phi.view())], first, &mut []);
         let fields = [
             Expression::of(b[c]),
-            decomposer.potentials().potential_field(c, b, phi.view())?,
-            operators.gradient(c, psi.view())?,
+            of_phi + decomposer.potentials().beside_gradient(c, b),
+            product::sum_in(&[operators.gradient_term(c, psi.view())], second, &mut []),
         ];
         let squares = marginals(
             fields,
@@ -158,15 +167,15 @@ fn squares(
                 [b * b, potential * potential, free * free]
             },
         );
-        Ok(squares.map(|square| in_cells(operators, c, up, square)))
-    })?;
+        squares.map(|square| in_cells(operators, c, up, square))
+    });
     for terms in [y, z] {
         for (sum, term) in sums.iter_mut().zip(terms) {
             sum.along += &term.along;
             sum.across += &term.across;
         }
     }
-    Ok(sums)
+    sums
 }
 
 /// Moves the marginals of a component to the points of a scalar, and keeps their integrals.

@@ -1,12 +1,11 @@
 //! How nearly the current is parallel to the field.
 
 use crate::{
-    Result, Scheme, VectorField,
+    Result, Scheme, VectorField, Workspace,
     calculus::Operators,
     energy::ratio,
     field::Power,
-    grid::per_axis,
-    kernel::{lanes::dot, reduce::integrate},
+    kernel::{lanes::dot, memory::Order, product, reduce::integrate},
 };
 
 /// The result of [`force_free_quality`].
@@ -40,9 +39,19 @@ pub struct ForceFreeQuality {
 /// ```
 pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<ForceFreeQuality>> {
     let operators = Operators::for_field(b, scheme)?;
-    if b.grid().has_means() {
-        return force_free_quality(&operators.point_values(b)?, scheme);
-    }
+    let workspace = &mut Workspace::new();
+    let points = operators.point_values(b, workspace)?;
+    let operators =
+        if b.grid().has_means() { Operators::new(points.grid(), scheme)? } else { operators };
+    quality_of(&operators, &points, workspace)
+}
+
+/// For point values.
+pub(super) fn quality_of(
+    operators: &Operators,
+    b: &VectorField,
+    workspace: &mut Workspace,
+) -> Result<Option<ForceFreeQuality>> {
     b.check_size("CWsin", Power::POINTWISE)?;
 
     // The volume of the cell around each point, as a factor from each axis.
@@ -52,8 +61,16 @@ pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<Forc
         Vec::from_iter(cells.map(|(width, x)| width * metric.rho(x).powi(metric.volume_power())))
     });
 
+    // The curl of a spline takes the memory that the helicity does.
+    let len = operators.len_of_product();
+    let mut volume = || workspace.volume(Order::Z_FASTEST, [1, 1, len]);
+    let mut lent = [volume()?, volume()?];
+    let [first, second] = lent.each_mut().map(|values| values.as_slice_mut().unwrap_or_default());
+    let (third, spare) = workspace.take(2 * len)?.split_at_mut(len);
+    let [jx, jy, jz] = [(0, first), (1, second), (2, third)]
+        .map(|(c, volume)| product::sum_in(&operators.curl_terms(c, b.numbers()), volume, spare));
+
     // CWsin = Σ |J × B| / |B| over Σ |J|. The sum of B² only shows an overflow.
-    let [jx, jy, jz] = per_axis(|a| operators.curl(a, b.numbers()))?;
     let sums = integrate(
         [b.expression(0), b.expression(1), b.expression(2), jx, jy, jz],
         widths.each_ref().map(Vec::as_slice),
@@ -71,6 +88,7 @@ pub fn force_free_quality(b: &VectorField, scheme: Scheme) -> Result<Option<Forc
             ]
         },
     );
+    workspace.keep(lent);
     let [across, current, _] = b.finite("the Lorentz force", sums)?;
     let quality =
         |cw_sin: f64| ForceFreeQuality { cw_sin, angle_degrees: cw_sin.asin().to_degrees() };

@@ -12,22 +12,24 @@
 
 use std::array::from_fn;
 
-use ndarray::{Array3, ArrayView3, ArrayViewMut3, Axis, Zip};
+use ndarray::{Array3, ArrayView3, ArrayViewMut3, Zip};
 
 use crate::{
     Result, Workspace,
     axis::{AxisOperators, Start, scaling},
     calculus::Components,
     clean::{Leak, uniform_divergence},
-    energy::{banded_source, decomposer::Decomposer, decompositions::Pointwise, slab},
+    energy::{decomposer::Decomposer, decompositions::Pointwise, slab},
     field::ErasedField,
     grid::{across, per_axis},
     kernel::{
         expression::Expression,
+        image::Image,
         memory::{self, Arrival},
+        numbers::Numbers,
         operator::Operator,
         parallel, product,
-        reduce::sums_and_maxima,
+        product::Product,
         stencil::Stencil,
     },
 };
@@ -44,88 +46,76 @@ pub(super) struct Linkage {
     pub(super) norm: f64,
 }
 
-/// It leaves a copy of φ and ψ in `potentials`, if that is given.
+/// It overwrites φ, and needs two more volumes.
 pub(super) fn linkage(
     field: &Pointwise,
+    [phi, psi]: &mut [Array3<f64>; 2],
     workspace: &mut Workspace,
-    potentials: Option<&mut Option<[Array3<f64>; 2]>>,
 ) -> Result<Linkage> {
     let decomposer = &*field.decomposer()?;
     let operators = &decomposer.operators;
-    let points = operators.points();
-    let order = field.b.order();
-    let volume = |values| order.view_mut(operators.shape(), values);
+    let split = Split::new(decomposer, &field.b);
+    let (first, second) = workspace.take(2 * operators.points())?.split_at_mut(operators.points());
+    memory::update(phi, psi, |phi, psi| *phi += psi);
+    let current = Part::Current(phi.view().into());
+    let whole = Part::Whole(psi.view().into());
 
-    // 1. φ, and −(φ + ψ).
-    let spare_len = banded_source::spare_len(operators, order).max(3 * points);
-    let (solved, spare) = workspace.take(2 * points + spare_len)?.split_at_mut(2 * points);
-    let (phi, psi) = solved.split_at_mut(points);
-    let [mut phi, mut psi] = [phi, psi].map(volume);
-    decomposer.solve_phi_and_psi(field.b.numbers(), phi.view_mut(), psi.view_mut(), spare)?;
-    if let Some(kept) = potentials {
-        *kept = Some([memory::copy_of(&phi)?, memory::copy_of(&psi)?]);
+    // 1. The part of each vector potential that does not vary with height.
+    let left_of_current = split.left_over(current, first)?;
+    let mut left_of_whole = split.left_over(whole, first)?;
+    split.remove_monopole(&mut left_of_whole, &left_of_current);
+    let levels =
+        [split.level_potential(left_of_current.clone())?, split.level_potential(left_of_whole)?];
+    let [mut of_current, mut of_whole] =
+        levels.each_ref().map(|level| vec![split.vertical_sums(level, &left_of_current)]);
+
+    // 2. Each horizontal component of A_J follows from the other of J. Once a component of J has served
+    // for that, it can take the mass that integrates a product with it.
+    let [a, b] = across(split.up);
+    let volume = |values| field.b.order().view_mut(operators.shape(), values);
+    let [mut flux, mut tested_b] = [first, second].map(volume);
+    split.write_flux(current, a, flux.view_mut());
+    split.write_flux(current, b, tested_b.view_mut());
+    let tested_a = phi;
+    Product { scale: 1.0, operators: split.masses(), values: flux.view().into() }
+        .write(tested_a.view_mut());
+    of_current.push(split.sums(a, tested_b.view(), &levels[0], tested_a.view()));
+    product::in_place(split.masses(), tested_b.view_mut());
+    of_current.push(split.sums(b, flux.view(), &levels[0], tested_b.view()));
+
+    // 3. The same for A_J + A_P.
+    for (c, other, tested) in [(a, b, tested_a.view()), (b, a, tested_b.view())] {
+        split.write_flux(whole, other, flux.view_mut());
+        of_whole.push(split.sums(c, flux.view(), &levels[1], tested));
     }
-    memory::update(&mut psi, &phi, |psi, phi| *psi = -(*psi + phi));
-    let split = Split::new(decomposer, &field.b, phi.view(), psi.view());
-
-    // 2. The part of each vector potential that does not vary with height.
-    let mut volumes = spare.chunks_exact_mut(points);
-    let [mut of_current, mut of_potential, mut tested] =
-        from_fn(|_| order.view_mut(operators.shape(), volumes.next().unwrap_or_default()));
-    let level_current = split.level_potential(Part::Current, tested.view_mut())?;
-    let level_potential = split.level_potential(Part::Potential, tested.view_mut())?;
-
-    // 3. One component at a time. Between walls, A has none along the vertical.
-    let up = split.up;
-    let [_, longest] = operators.grid.scales();
-    let mut sums = Vec::new();
-    for c in (0..3).filter(|&c| c != up || operators.grid.axes[up].is_periodic) {
-        let current = split.potential(Part::Current, c, &level_current, &mut of_current);
-        let potential = split.potential(Part::Potential, c, &level_potential, &mut of_potential);
-        split.write_flux(Part::Current, c, tested.view_mut());
-        product::in_place(from_fn(|a| &split.lines[a].mass), tested.view_mut());
-        let (terms, []) = sums_and_maxima(
-            [current, potential, Expression::of(tested.view())],
-            from_fn(|a| &split.lines[a].norm_weights[c][..]),
-            #[inline(always)]
-            |[current, potential, tested], weight| {
-                // Over a length, the squares have the size of the energy, and so cannot overflow.
-                let own = current * longest.recip();
-                let whole = (current + potential) * longest.recip();
-                (
-                    [
-                        current * tested,
-                        potential * tested,
-                        own * own * weight,
-                        whole * whole * weight,
-                    ],
-                    [],
-                )
-            },
-        );
-        sums.push(terms);
-    }
-    let [current, mutual, current_square, square] = parallel::add_up(sums);
+    let [current, current_square] = parallel::add_up(of_current);
+    let [both, square] = parallel::add_up(of_whole);
     Ok(Linkage {
         current,
-        mixed: 2.0 * mutual,
-        current_norm: longest * current_square.sqrt(),
-        norm: longest * square.sqrt(),
+        mixed: 2.0 * (both - current),
+        current_norm: split.longest * current_square.sqrt(),
+        norm: split.longest * square.sqrt(),
     })
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Part {
-    Current,
-    Potential,
+/// A solenoidal field, with the scalar whose gradient it lacks.
+#[derive(Clone, Copy)]
+enum Part<'a> {
+    /// J, with φ + ψ.
+    Current(Numbers<'a>),
+    /// J + P, with ψ.
+    Whole(Numbers<'a>),
 }
+
+/// The three components of a vector on one plane across the vertical.
+type Level = [Array3<f64>; 3];
 
 /// What the helicity needs of one axis, as operators on the values at its points.
 struct Line {
     is_periodic: bool,
     antiderivative: Operator,
     /// One row: the value where the antiderivative starts, or on a periodic axis the mean.
-    left_over: Operator,
+    left_over: Stencil,
     /// ∫u v dx is u · (mass v).
     mass: Operator,
     /// For each component, this axis's factor in its flux density.
@@ -165,7 +155,7 @@ impl Line {
             } else {
                 Start::HighWall
             }),
-            left_over: left_over.into(),
+            left_over,
             mass: axis.flat_mass(),
             densities: from_fn(|c| scaling(powers(metric.area_power(c)).collect())),
             norm_weights,
@@ -178,83 +168,143 @@ fn sign(axis: usize, c: usize) -> f64 {
     if c == (axis + 1) % 3 { 1.0 } else { -1.0 }
 }
 
-/// A field with its potentials, from which J and P are written whenever they are needed.
+/// A field, from which its [`Part`]s are written whenever they are needed.
 struct Split<'a> {
     decomposer: &'a Decomposer,
     b: &'a ErasedField<'a>,
-    phi: ArrayView3<'a, f64>,
-    /// −(φ + ψ).
-    minus_sum: ArrayView3<'a, f64>,
     leak: Leak,
     lines: Vec<Line>,
     up: usize,
+    /// Over this length, A has the size of the field, and so its square cannot overflow.
+    longest: f64,
 }
 
 impl<'a> Split<'a> {
-    fn new(
-        decomposer: &'a Decomposer,
-        b: &'a ErasedField<'a>,
-        phi: ArrayView3<'a, f64>,
-        minus_sum: ArrayView3<'a, f64>,
-    ) -> Self {
+    fn new(decomposer: &'a Decomposer, b: &'a ErasedField<'a>) -> Self {
         let operators = &decomposer.operators;
-        let leak = uniform_divergence(&operators.grid, slab::fluxes(operators, b.numbers()).net);
-        let lines = parallel::map(operators.points(), &operators.axes, Line::new);
-        Self { decomposer, b, phi, minus_sum, leak, lines, up: operators.grid.bottom().axis() }
+        let (fluxes, lines) = parallel::join(
+            operators.points(),
+            || slab::fluxes(operators, b.numbers()),
+            || parallel::map(operators.points(), &operators.axes, Line::new),
+        );
+        let leak = uniform_divergence(&operators.grid, fluxes.net);
+        let [_, longest] = operators.grid.scales();
+        Self { decomposer, b, leak, lines, up: operators.grid.bottom().axis(), longest }
     }
 
-    /// Writes a component of the flux density of J or of P.
-    fn write_flux(&self, part: Part, c: usize, mut out: ArrayViewMut3<f64>) {
+    fn masses(&self) -> [&Operator; 3] {
+        from_fn(|a| &self.lines[a].mass)
+    }
+
+    fn densities(&self, c: usize) -> [&Operator; 3] {
+        from_fn(|a| &self.lines[a].densities[c])
+    }
+
+    /// A component of a part: minus a gradient, and the rest.
+    fn terms<'s>(&'s self, part: Part<'s>, c: usize) -> (Product<'s, 's>, Expression<'s>) {
         let b: Components = self.b.numbers();
-        let beside_gradient = self.decomposer.potentials().beside_gradient(c, b);
-        let (scalar, rest) = match part {
-            Part::Current => (self.minus_sum, Expression::of(b[c]) - beside_gradient),
-            Part::Potential => (self.phi, beside_gradient - self.leak.component(self.b, c)),
+        let (scalar, taken_out) = match part {
+            Part::Current(sum) => (sum, self.decomposer.potentials().beside_gradient(c, b)),
+            Part::Whole(psi) => (psi, self.leak.component(self.b, c)),
         };
-        let gradient = [self.decomposer.operators.gradient_term(c, scalar)];
-        product::deliver_sums(vec![(&gradient, out.view_mut())], Arrival::Replaces, &mut []);
+        (
+            self.decomposer.operators.gradient_term(c, scalar).negated(),
+            Expression::of(b[c]) - taken_out,
+        )
+    }
+
+    /// Writes a component of the flux density of a part.
+    fn write_flux(&self, part: Part, c: usize, mut out: ArrayViewMut3<f64>) {
+        let (gradient, rest) = self.terms(part, c);
+        gradient.write(out.view_mut());
         rest.add_to(out.view_mut());
-        product::in_place(from_fn(|a| &self.lines[a].densities[c]), out);
+        product::in_place(self.densities(c), out);
     }
 
-    /// A component of the vector potential. Its part that varies with height takes the `volume`.
-    fn potential<'v>(
+    /// For a horizontal component of A, ∫A·J and ∫(A / longest)². `flux` is the other horizontal component
+    /// of its field, and `tested` this one of J, times the mass.
+    fn sums(
         &self,
-        part: Part,
         c: usize,
-        level: &'v [Array3<f64>; 3],
-        volume: &'v mut ArrayViewMut3<f64>,
-    ) -> Expression<'v> {
-        let level = level[c].broadcast(volume.raw_dim()).expect("it is one plane");
-        if c == self.up {
-            return Expression::of(level);
-        }
-        self.write_flux(part, 3 - self.up - c, volume.view_mut());
-        self.lines[self.up].antiderivative.in_place(self.up, volume.view_mut());
-        Expression::of(volume.view()) * sign(self.up, c) + Expression::of(level)
+        flux: ArrayView3<f64>,
+        level: &Level,
+        tested: ArrayView3<f64>,
+    ) -> [f64; 2] {
+        let potential = Image {
+            axis: self.up,
+            scale: sign(self.up, c),
+            operator: &self.lines[self.up].antiderivative,
+            values: flux.view(),
+            plane: level[c].view(),
+        };
+        potential.product_and_square(
+            tested,
+            from_fn(|a| &self.lines[a].norm_weights[c][..]),
+            self.longest,
+        )
     }
 
-    /// The vector potential of what the vertical axis leaves, on one plane. It spends the `volume`.
-    fn level_potential(
-        &self,
-        part: Part,
-        mut volume: ArrayViewMut3<f64>,
-    ) -> Result<[Array3<f64>; 3]> {
+    /// The same for the vertical component. It does not vary with height, and between walls there is none.
+    fn vertical_sums(&self, level: &Level, left_of_current: &Level) -> [f64; 2] {
         let up = self.up;
-        let mut shape = volume.raw_dim();
-        shape[up] = 1;
-        let mut left = per_axis(|c| {
-            if c != up && !self.lines[up].is_periodic {
-                return Ok(Array3::zeros(shape));
-            }
-            self.write_flux(part, c, volume.view_mut());
-            self.lines[up].left_over.along(up, volume.view().into())
-        })?;
-        if part == Part::Potential && self.b.grid().is_whole_sphere() {
-            self.remove_monopole(&mut left[up]);
+        if !self.lines[up].is_periodic {
+            return [0.0; 2];
         }
+        let same = Operator::default();
+        let height = self.b.grid().axes[up].length();
+        let mut tested = &left_of_current[up] * height;
+        product::in_place(
+            from_fn(|a| if a == up { &same } else { &self.lines[a].mass }),
+            tested.view_mut(),
+        );
 
-        let mut potential = [(); 3].map(|()| Array3::zeros(shape));
+        let column = [self.lines[up].norm_weights[up].iter().sum()];
+        let weights =
+            from_fn(|a| if a == up { &column } else { &self.lines[a].norm_weights[up][..] });
+        let plane = level[up].view();
+        let potential = Image { axis: up, scale: 0.0, operator: &same, values: plane, plane };
+        potential.product_and_square(tested.view(), weights, self.longest)
+    }
+
+    /// What the vertical axis leaves of the flux density of a part. It spends the `spare` volume.
+    fn left_over(&self, part: Part, spare: &mut [f64]) -> Result<Level> {
+        let up = self.up;
+        let line = &self.lines[up];
+        let mut shape = self.decomposer.operators.shape();
+        shape[up] = 1;
+        per_axis(|c| {
+            let mut left = self.b.order().zeros(shape)?;
+            if c != up && !line.is_periodic {
+                return Ok(left);
+            }
+            let (mut gradient, rest) = self.terms(part, c);
+            let to_level = line.densities[c].then(line.left_over.clone());
+            let along = gradient.operators[up].then(&to_level);
+            gradient.operators[up] = &along;
+            gradient.write(left.view_mut());
+
+            // The rest is needed only on the planes that are read.
+            let to_level = to_level.stencil().expect("a density is a diagonal");
+            let planes = to_level.reach(0..1);
+            let rest = rest.window(up, planes.clone());
+            let mut near = self.b.order().view_mut(rest.shape(), spare);
+            rest.write(near.view_mut());
+            let to_level = Operator::from(to_level.window(0..1, planes));
+            to_level.deliver(up, near.view().into(), left.view_mut(), Arrival::Adds);
+
+            let same = Operator::default();
+            product::in_place(
+                from_fn(|a| if a == up { &same } else { self.densities(c)[a] }),
+                left.view_mut(),
+            );
+            Ok(left)
+        })
+    }
+
+    /// The vector potential of that.
+    fn level_potential(&self, mut left: Level) -> Result<Level> {
+        let up = self.up;
+        let mut potential = [(); 3].map(|()| Array3::zeros(left[0].raw_dim()));
         for axis in [(up + 2) % 3, (up + 1) % 3] {
             let line = &self.lines[axis];
             for c in across(axis) {
@@ -263,7 +313,8 @@ impl<'a> Split<'a> {
             }
             for (c, left) in left.iter_mut().enumerate() {
                 if c == axis || line.is_periodic {
-                    let rest = line.left_over.along(axis, left.view().into())?;
+                    let rest =
+                        Operator::from(line.left_over.clone()).along(axis, left.view().into())?;
                     left.assign(&rest);
                 } else {
                     left.fill(0.0);
@@ -273,18 +324,21 @@ impl<'a> Split<'a> {
         Ok(potential)
     }
 
-    /// A monopole has no vector potential on a whole sphere. Its flux density goes as sin θ.
-    fn remove_monopole(&self, radial: &mut Array3<f64>) {
+    /// On a whole sphere, the monopole of P has no vector potential. Its flux density goes as sin θ.
+    fn remove_monopole(&self, whole: &mut Level, current: &Level) {
+        if !self.b.grid().is_whole_sphere() {
+            return;
+        }
         let [_, theta, phi] = &self.decomposer.operators.axes;
         let [along_theta, along_phi] = [theta, phi].map(AxisOperators::flat_weights);
         let sines = self.lines[1].densities[0].times(&vec![1.0; along_theta.len()]);
-        let mut radial = radial.index_axis_mut(Axis(0), 0);
         let mut flux = 0.0;
         let mut area = 0.0;
-        for ((j, k), density) in radial.indexed_iter() {
+        for ((_, j, k), density) in (&whole[0] - &current[0]).indexed_iter() {
             flux += along_theta[j] * along_phi[k] * density;
             area += along_theta[j] * along_phi[k] * sines[j];
         }
-        Zip::indexed(&mut radial).for_each(|(j, _), density| *density -= sines[j] * flux / area);
+        Zip::indexed(&mut whole[0])
+            .for_each(|(_, j, _), density| *density -= sines[j] * flux / area);
     }
 }

@@ -2,16 +2,18 @@
 
 use std::fmt;
 
-use ndarray::Array3;
-
 use super::{
     digits::WithBar,
-    free_energy::Estimate,
+    free_energy::{Estimate, pair},
     linkage::{Linkage, linkage},
 };
 use crate::{
     EnergyPlan, Field, Placement, Reading, Result, Scheme, Units, Workspace,
-    energy::{decompositions::Decompositions, planned::Discretisation, ratio},
+    energy::{
+        decompositions::{Decompositions, Pointwise},
+        planned::Discretisation,
+        ratio,
+    },
     field::Power,
 };
 
@@ -67,23 +69,39 @@ impl SolenoidalHelicity {
         EnergyPlan::new(b.grid())?.helicity(b, &mut Workspace::new())
     }
 
-    /// It leaves φ and ψ in `potentials`, if that is given.
-    pub(crate) fn of(
-        found: &mut Decompositions,
-        potentials: Option<&mut Option<[Array3<f64>; 2]>>,
-    ) -> Result<Self> {
-        let b = found.values.b;
-        b.check_size("the helicity", Power::HELICITY)?;
-        let estimate = Estimate::of(found)?;
-        if estimate.how == Discretisation::Differences(Scheme::Staggered) {
+    pub(crate) fn of(found: &mut Decompositions) -> Result<Self> {
+        let mut field = Self::field(found)?;
+        let helicity = Self::of_field(found, &mut field);
+        found.release(field);
+        helicity
+    }
+
+    /// The field at its points, as the free energy reads it, with its potentials.
+    pub(super) fn field<'a>(found: &mut Decompositions<'a>) -> Result<Pointwise<'a>> {
+        found.values.b.check_size("the helicity", Power::HELICITY)?;
+        let [how, _] = pair(found)?;
+        if how == Discretisation::Differences(Scheme::Staggered) {
             // Only a spline brings faces to points, so its refusal stands.
             found.check_spline()?;
         }
-        let field = found.pointwise_by(estimate.how)?;
-        let helicity =
-            Self::with_bars(linkage(&field, found.values.workspace, potentials)?, &estimate);
+        let mut field = found.pointwise_by(how)?;
+        found.potentials(&mut field)?;
+        Ok(field)
+    }
+
+    /// It spends the potentials of that [`field`](Self::field).
+    pub(super) fn of_field(found: &mut Decompositions, field: &mut Pointwise) -> Result<Self> {
+        let estimate = Estimate::of(found)?;
+        let mut potentials = field.potentials.take().expect("the field came with them");
+        let linkage = linkage(field, &mut potentials, found.values.workspace)?;
+        found.values.workspace.keep(potentials);
+
+        let helicity = Self::with_bars(linkage, &estimate);
         let current_bar = helicity.current_uncertainty.unwrap_or(0.0);
-        b.finite("the helicity", [helicity.total, helicity.uncertainty, current_bar])?;
+        found
+            .values
+            .b
+            .finite("the helicity", [helicity.total, helicity.uncertainty, current_bar])?;
         Ok(helicity)
     }
 
@@ -135,7 +153,7 @@ impl EnergyPlan {
         b: &Field<P>,
         workspace: &mut Workspace,
     ) -> Result<SolenoidalHelicity> {
-        self.with_best_values(&b.erased(), workspace, |found| SolenoidalHelicity::of(found, None))
+        self.with_best_values(&b.erased(), workspace, SolenoidalHelicity::of)
     }
 }
 

@@ -193,8 +193,8 @@ impl Derivatives {
             check_shape(name, out.shape(), &terms[0].shape())?;
         }
         let operators = &*self.operators;
-        let needs_spare = T > 1 && operators.grid.is_spherical() && !operators.is_lumped();
-        let spare = workspace.take(if needs_spare { operators.points() } else { 0 })?;
+        let needs_spare = T > 1 && operators.grid.is_spherical();
+        let spare = workspace.take(if needs_spare { operators.len_of_product() } else { 0 })?;
         let sums = terms.iter().map(|terms| &terms[..]).zip(out).collect();
         product::deliver_sums(sums, Arrival::Replaces, spare);
         Ok(())

@@ -46,6 +46,7 @@ pub(crate) use self::{
 
 use crate::{
     Error, Face, Field, Placement, Result, ScalarField, Scheme, StaggeredField, VectorField,
+    Workspace,
     grid::per_axis,
     kernel::{
         expression::Expression, finite, memory::Order, operator::Operator, reduce::integrate,
@@ -186,16 +187,23 @@ pub fn cell_curl(b: &StaggeredField) -> Result<VectorField<'static>> {
 /// # Ok::<(), magenergy::Error>(())
 /// ```
 pub fn at_centres(b: &StaggeredField) -> Result<VectorField<'static>> {
-    Ok(on_points(b)?.into_owned())
+    Ok(on_points(b, &mut Workspace::new())?.into_owned())
 }
 
-/// The field itself, or for one on faces, its mean in each cell.
-pub(crate) fn on_points<'a, P>(b: &'a Field<P>) -> Result<VectorField<'a>> {
+/// The field itself, or for one on faces, its mean in each cell, in volumes of the workspace.
+pub(crate) fn on_points<'a, P>(
+    b: &'a Field<P>,
+    workspace: &mut Workspace,
+) -> Result<VectorField<'a>> {
     if b.placement == PlacementKind::Points {
         return Ok(VectorField::trusted(b.grid(), b.numbers()));
     }
     let operators = Operators::for_field(b, PlacementKind::Faces.default_scheme(b.grid()))?;
-    let components = per_axis(|c| b.evaluate("the field", &operators.centred(c, b.numbers())?))?;
+    let components = per_axis(|c| -> Result<_> {
+        let mut means = workspace.volume(b.order(), operators.shape())?;
+        operators.centred(c, b.numbers())?.write(means.view_mut());
+        Ok(means)
+    })?;
     Ok(VectorField::trusted(&b.grid().cells()?.without_sampling(), components))
 }
 

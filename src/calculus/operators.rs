@@ -5,7 +5,7 @@ use std::array::from_fn;
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
 use crate::{
-    Direction, Face, Field, Grid, Reading, Result, Scheme, VectorField,
+    Direction, Face, Field, Grid, Reading, Result, Scheme, VectorField, Workspace,
     axis::{
         AxisOperators, Factors,
         spline::{self, Fit},
@@ -189,7 +189,7 @@ impl Operators {
     }
 
     /// A component of ∇u, for u with zero normal derivative.
-    pub(crate) fn gradient_term<'v>(&self, c: usize, u: ArrayView3<'v, f64>) -> Product<'_, 'v> {
+    pub(crate) fn gradient_term<'v>(&self, c: usize, u: impl Into<Numbers<'v>>) -> Product<'_, 'v> {
         self.product(c, |factors| &factors.gradient, u.into())
     }
 
@@ -336,16 +336,31 @@ impl Operators {
         Expression::product(operators, b[axis])
     }
 
-    /// The spline of a field at the nodes, or at the centres of the cells.
-    pub(crate) fn point_values<'a, P>(&self, b: &'a Field<P>) -> Result<VectorField<'a>> {
+    /// The spline of a field at the nodes, or at the centres of the cells. What it does not borrow is from
+    /// the workspace.
+    pub(crate) fn point_values<'a, P>(
+        &self,
+        b: &'a Field<P>,
+        workspace: &mut Workspace,
+    ) -> Result<VectorField<'a>> {
         let component = |c: usize| -> Result<Held<'a>> {
-            let to_points = self.factors(c, |factors| &factors.to_points);
-            if to_points.iter().all(|operator| operator.is_identity()) {
+            let at_points = self.product(c, |factors| &factors.to_points, b.numbers()[c]);
+            if at_points.operators.iter().all(|operator| operator.is_identity()) {
                 return Ok(b.numbers()[c].into());
             }
-            Ok(b.evaluate("the field", &Expression::product(to_points, b.numbers()[c])?)?.into())
+            if !self.can_differentiate(b.peak()?) {
+                return Err(b.overflow("the field"));
+            }
+            let mut values = workspace.volume(b.order(), at_points.shape())?;
+            at_points.write(values.view_mut());
+            Ok(values.into())
         };
         Ok(Field::trusted(&b.placement.grid_of_points(&self.grid)?, per_axis(component)?))
+    }
+
+    /// The values that a product of these operators needs to be [summed in](product::sum_in).
+    pub(crate) fn len_of_product(&self) -> usize {
+        if self.is_lumped() { 0 } else { self.points() }
     }
 
     /// A component in the coordinates in which [`inner`](Self::inner) takes it.

@@ -9,7 +9,7 @@ use ndarray::Array3;
 
 use super::{Components, Operators};
 use crate::{
-    Grid, GridAxis, Result,
+    Grid, GridAxis, Result, Workspace,
     grid::per_axis,
     kernel::{
         expression::Expression, memory::Arrival, numbers::Numbers, operator::Operator,
@@ -103,14 +103,19 @@ impl Sample {
 pub(crate) fn faces_from_their_means(
     staggered: &Operators,
     b: Components,
+    workspace: &mut Workspace,
 ) -> Result<[Array3<f64>; 3]> {
     let corners = &staggered.grid.axes;
 
     // 1. Along each line the means fix the faces, but for a ripple.
-    let mut faces = per_axis(|c| smoothest_faces(&corners[c]).along(c, b[c]))?;
+    let mut faces = per_axis(|c| workspace.volume(b[0].order(), staggered.component_shape(c)))?;
+    for (c, faces) in faces.iter_mut().enumerate() {
+        smoothest_faces(&corners[c]).write(c, b[c], faces.view_mut());
+    }
 
     // 2. Axis by axis, the ripples change so as to cancel what they can of the divergence.
-    let mut divergence = b[0].order().zeros(staggered.shape())?;
+    let mut divergence =
+        b[0].order().view_mut(staggered.shape(), workspace.take(staggered.points())?);
     for c in (0..3).filter(|&c| !closes_ripple(&corners[c])) {
         let values = faces.each_ref().map(|faces| Numbers::from(faces.view()));
         staggered.divergence(values)?.write(divergence.view_mut());

@@ -17,19 +17,16 @@ use crate::{
     calculus::{Components, Operators},
     field::Power,
     grid::per_axis,
-    kernel::{
-        memory::{self, Order},
-        numbers::Numbers,
-    },
-    poisson::Engine,
+    kernel::{memory::Order, numbers::Numbers, region::Region},
+    poisson::{Engine, Sweep},
     transform::{self, Agree, Bases, Basis},
 };
 
 pub(crate) struct Decomposer {
     pub(crate) operators: Operators,
     bases: Bases,
-    /// The energies alone seldom need it.
-    engine: OnceLock<Engine>,
+    /// One for each axis that is swept. The energies alone seldom need any.
+    engines: [OnceLock<Engine>; 3],
     /// `None` where the energies need the solves themselves.
     modes: Option<Modes>,
 }
@@ -57,13 +54,13 @@ impl Decomposer {
         let wanted = std::array::from_fn(|a| for_modes[a] || Engine::wanted_bases(&operators)[a]);
         let bases = transform::plan_agreed(&operators, wanted, agree)?;
         let modes = third.map(|third| Modes::new(&operators, &bases, third));
-        Ok(Self { bases, engine: OnceLock::new(), modes, operators })
+        Ok(Self { bases, engines: Default::default(), modes, operators })
     }
 
     /// The decomposer of another spline that has the same Laplacian.
     pub(crate) fn with_operators(&self, operators: Operators) -> Self {
         let modes = Some(Modes::new(&operators, &self.bases, Third::AnySwept));
-        Self { bases: self.bases.clone(), engine: OnceLock::new(), modes, operators }
+        Self { bases: self.bases.clone(), engines: Default::default(), modes, operators }
     }
 
     /// The axes for a field in the given order, unless the energies need the direct method.
@@ -72,8 +69,14 @@ impl Decomposer {
     }
 
     pub(crate) fn potentials(&self) -> Potentials<'_> {
-        let engine = self.engine.get_or_init(|| Engine::new(&self.operators, &self.bases));
-        Potentials { operators: &self.operators, engine }
+        Potentials {
+            operators: &self.operators,
+            engine: self.engine(Sweep::best_axis(&self.operators)),
+        }
+    }
+
+    fn engine(&self, swept: usize) -> &Engine {
+        self.engines[swept].get_or_init(|| Engine::sweeping(swept, &self.operators, &self.bases))
     }
 
     pub(crate) fn potential_field<P>(&self, b: &Field<P>) -> Result<Field<'static, P>> {
@@ -82,35 +85,44 @@ impl Decomposer {
         b.derive("B_p", |a| self.potentials().potential_field(a, b.numbers(), phi.view()))
     }
 
-    /// φ and ψ, which are all that B_p and B_J,s need.
-    pub(crate) fn phi_and_psi(&self, b: Components) -> Result<[Array3<f64>; 2]> {
-        let order = b[0].order();
-        let mut phi = order.zeros(self.operators.shape())?;
-        let mut psi = order.zeros(self.operators.shape())?;
-        let spare = &mut memory::zeros(banded_source::spare_len(&self.operators, order))?;
-        self.solve_phi_and_psi(b, phi.view_mut(), psi.view_mut(), spare)?;
-        Ok([phi, psi])
-    }
-
-    /// The same in given volumes, with [spare](banded_source::spare_len) memory.
-    pub(crate) fn solve_phi_and_psi(
+    /// φ and ψ, which are all that B_p and B_J,s need, in volumes of the workspace. Where the energies
+    /// have the source of ψ, their integrals come too.
+    pub(super) fn phi_and_psi(
         &self,
         b: Components,
-        mut phi: ArrayViewMut3<f64>,
-        mut psi: ArrayViewMut3<f64>,
-        spare: &mut [f64],
-    ) -> Result<()> {
+        workspace: &mut Workspace,
+    ) -> Result<([Array3<f64>; 2], Option<Integrals>)> {
         let potentials @ Potentials { operators, engine } = self.potentials();
+        let order = b[0].order();
+        let mut phi = workspace.volume(order, operators.shape())?;
+        let mut psi = workspace.volume(order, operators.shape())?;
         potentials.solve_phi(b, phi.view_mut());
-        if operators.is_adjoint() {
-            return potentials.solve_divergence(b, psi, spare);
+
+        let mut integrals = None;
+        if !operators.is_adjoint() {
+            // ∇²ψ = ∇·B − ∇·B_p.
+            let b = b.each_ref().map(Numbers::view);
+            let of_potential = valori::potential_divergence(operators, b, phi.view());
+            (operators.divergence(b)? - of_potential).write(psi.view_mut());
+            engine.solve(psi.view_mut());
+        } else if operators.is_lumped() || operators.grid.is_spherical() {
+            let spare = workspace.take(banded_source::spare_len(operators, order))?;
+            potentials.solve_divergence(b, psi.view_mut(), spare)?;
+        } else {
+            integrals = Some(self.integrals(b, workspace)?);
+            self.solve_what_was_summed(workspace.take(self.memory(order))?, order, psi.view_mut());
         }
-        // ∇²ψ = ∇·B − ∇·B_p.
-        let b = b.each_ref().map(Numbers::view);
-        let of_potential = valori::potential_divergence(operators, b, phi.view());
-        (operators.divergence(b)? - of_potential).write(psi.view_mut());
-        engine.solve(psi);
-        Ok(())
+        Ok(([phi, psi], integrals))
+    }
+
+    /// The sums of a spline take one slab, and leave its ∇·B in `memory`, in the modes of two axes.
+    fn solve_what_was_summed(&self, memory: &mut [f64], order: Order, psi: ArrayViewMut3<f64>) {
+        let arrangement = self.arrange(order).expect("the weak form has its modes");
+        let Arrangement { operators, sweep, to_source, line_axes, .. } = arrangement;
+        let patch = arrangement.patch(&Region::whole(operators.shape()));
+        let modes =
+            patch.volume(sweep.band.len(), memory).permuted_axes(Order(line_axes).inverse());
+        self.engine(sweep.axis).solve_for_modes(modes.view(), &to_source[sweep.axis], psi);
     }
 
     /// The values that [`integrals`](Self::integrals) needs, for a field in the given order.
@@ -166,8 +178,9 @@ impl Decomposer {
             let [phi, zeta, psi] = all;
             return Ok((Solved { phi, zeta: Some(zeta), psi }, integrals));
         }
-        let integrals = self.integrals(b, &mut Workspace::new())?;
-        let [phi, psi] = self.phi_and_psi(b)?;
+        let workspace = &mut Workspace::new();
+        let ([phi, psi], integrals) = self.phi_and_psi(b, workspace)?;
+        let integrals = integrals.map_or_else(|| self.integrals(b, workspace), Ok)?;
         Ok((Solved { phi, zeta: None, psi }, integrals))
     }
 }

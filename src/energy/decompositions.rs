@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
+use ndarray::Array3;
+
 use super::{
     EnergyDecomposition,
     decomposer::Decomposer,
     planned::{Discretisation, Planned},
 };
 use crate::{
-    Error, Result, Scheme, Units, Workspace, axis::spline::Fit, calculus::Operators,
-    field::ErasedField, support::PlacementKind,
+    Error, Result, Scheme, Units, Workspace,
+    axis::spline::Fit,
+    calculus::Operators,
+    field::{ErasedField, Power},
+    support::PlacementKind,
 };
 
 /// Constrained transport leaves less E_div than this much of E, even in single precision.
@@ -133,6 +138,10 @@ pub(crate) struct Pointwise<'a> {
     pub(crate) shift: [f64; 3],
     planned: &'a Planned,
     how: Discretisation,
+    /// Whether these are the values that are decomposed.
+    is_as_given: bool,
+    /// φ and ψ, from when they are solved for until they are spent.
+    pub(crate) potentials: Option<[Array3<f64>; 2]>,
 }
 
 impl<'a> Decompositions<'a> {
@@ -142,20 +151,53 @@ impl<'a> Decompositions<'a> {
         self.pointwise_by(how)
     }
 
-    pub(crate) fn pointwise_by(&self, how: Discretisation) -> Result<Pointwise<'a>> {
+    /// Its volumes are from the workspace, to which [`release`](Self::release) returns them.
+    pub(crate) fn pointwise_by(&mut self, how: Discretisation) -> Result<Pointwise<'a>> {
         let Self { planned, units, .. } = *self;
         let b = self.values.b;
         let shift = [0, 1, 2].map(|a| b.grid().origin()[a] - planned.grid.origin()[a]);
-        if let Discretisation::Differences(_) = how {
-            return Ok(Pointwise { b: b.erased(), units, shift, planned, how });
-        }
-        Ok(Pointwise {
-            b: planned.operators(how)?.point_values(b)?.cast(),
+        let as_given = Pointwise {
+            b: b.erased(),
             units,
             shift,
+            planned,
+            how,
+            is_as_given: true,
+            potentials: None,
+        };
+        if let Discretisation::Differences(_) | Discretisation::Spline(Fit::Points) = how {
+            return Ok(as_given);
+        }
+        Ok(Pointwise {
+            b: planned.operators(how)?.point_values(b, self.values.workspace)?.cast(),
             planned: planned.at_points(b.placement)?,
             how: Discretisation::Spline(Fit::Points),
+            is_as_given: false,
+            ..as_given
         })
+    }
+
+    /// φ and ψ of a field, which keeps them. A decomposition that comes with them is not made again.
+    pub(crate) fn potentials<'f>(
+        &mut self,
+        field: &'f mut Pointwise,
+    ) -> Result<&'f [Array3<f64>; 2]> {
+        if let Some(known) = field.potentials.take() {
+            return Ok(field.potentials.insert(known));
+        }
+        field.b.check_size("the energy", Power::ENERGY)?;
+        let decomposer = field.decomposer()?;
+        let (potentials, integrals) =
+            decomposer.phi_and_psi(field.b.numbers(), self.values.workspace)?;
+        if let Some(integrals) = integrals.filter(|_| field.is_as_given) {
+            self.done.push((field.how, decomposer.report(&field.b, self.units, integrals)?));
+        }
+        Ok(field.potentials.insert(potentials))
+    }
+
+    pub(crate) fn release(&mut self, field: Pointwise) {
+        self.values.workspace.keep(field.b.into_held());
+        self.values.workspace.keep(field.potentials.into_iter().flatten());
     }
 }
 

@@ -224,12 +224,14 @@ impl EnergyPlan {
         workspace: &mut Workspace,
         work: impl FnOnce(&mut Decompositions) -> Result<T>,
     ) -> Result<T> {
-        let mut as_given = self.in_memory(b, workspace)?;
-        let Some((planned, faces)) = self.planned.faces_behind(b)? else {
-            return work(&mut as_given);
+        self.in_memory(b, workspace)?;
+        let Some((planned, faces)) = self.planned.faces_behind(b, workspace)? else {
+            return work(&mut self.in_memory(b, workspace)?);
         };
         let values = InMemory { b: &faces, workspace };
-        work(&mut Decompositions::new(planned, Scheme::Spline, self.units(), values))
+        let result = work(&mut Decompositions::new(planned, Scheme::Spline, self.units(), values));
+        workspace.keep(faces.into_held());
+        result
     }
 
     /// The operators that derive other fields from this one.

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::decomposer::Decomposer;
 use crate::{
-    Grid, Result, Sampling, Scheme, StaggeredField,
+    Grid, Result, Sampling, Scheme, StaggeredField, Workspace,
     axis::spline::Fit,
     calculus::{
         Operators,
@@ -104,10 +104,11 @@ impl Planned {
     }
 
     /// The faces of which a field holds the mean of two in each cell, if its values show that, with
-    /// their plans.
+    /// their plans. Their volumes are from the workspace.
     pub(super) fn faces_behind(
         &self,
         b: &ErasedField,
+        workspace: &mut Workspace,
     ) -> Result<Option<(&Self, ErasedField<'static>)>> {
         let Some(planned) = self.faces.get_or_init(|| self.for_faces().map(Box::new)) else {
             return Ok(None);
@@ -118,7 +119,7 @@ impl Planned {
             return Ok(None);
         }
         let staggered = planned.operators(Discretisation::Differences(Scheme::Staggered))?;
-        let faces = faces_from_their_means(&staggered, b.numbers())?;
+        let faces = faces_from_their_means(&staggered, b.numbers(), workspace)?;
         Ok(Some((planned, StaggeredField::trusted(&planned.grid, faces).cast())))
     }
 

@@ -301,7 +301,6 @@ impl<'a, P> Field<'a, P> {
         of.evaluate(self.order())?.ok_or_else(|| self.overflow(quantity))
     }
 
-    #[cfg(feature = "python")]
     pub(crate) fn into_held(self) -> [Held<'a>; 3] {
         self.components
     }

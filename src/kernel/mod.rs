@@ -13,6 +13,7 @@ pub(crate) mod expression;
 pub(crate) mod factor;
 pub(crate) mod finite;
 pub(crate) mod hardware;
+pub(crate) mod image;
 pub(crate) mod lanes;
 pub(crate) mod lookahead;
 pub(crate) mod memory;

@@ -38,10 +38,18 @@ impl<'v> Product<'_, 'v> {
         self.operators.iter().all(|operator| operator.is_identity() || operator.stencil().is_some())
     }
 
-    /// Axis by axis, for square operators. To add a product of several takes the `spare` volume.
+    /// Writes it to an array, as [`deliver_sums`] does.
+    pub(crate) fn write(self, out: ArrayViewMut3<f64>) {
+        deliver_sums(vec![(&[self], out)], Arrival::Replaces, &mut []);
+    }
+
+    /// Axis by axis. To add a product of several takes the `spare` volume.
     fn deliver(&self, mut out: ArrayViewMut3<f64>, arrival: Arrival, spare: &mut [f64]) {
+        // An operator that changes the shape goes first, since the others work in place.
         let mut operators = self.operators;
-        let first = (0..3).find(|&a| !operators[a].is_identity()).unwrap_or(0);
+        let is_square = |a: usize| self.shape()[a] == self.values.shape()[a];
+        let axes = Order::of(&out).0.into_iter().filter(|&a| !operators[a].is_identity());
+        let first = axes.min_by_key(|&a| is_square(a)).unwrap_or(0);
         let same = Operator::default();
         let mut head = std::mem::replace(&mut operators[first], &same).clone();
         if self.scale != 1.0 || head.is_identity() {
@@ -64,17 +72,34 @@ pub(crate) fn sum<'v>(terms: &[Product<'_, 'v>]) -> Result<Expression<'v>> {
     terms.iter().try_fold(zero, |sum, term| Ok(sum + term.expression()?))
 }
 
+/// The same, where any operator that is more than a stencil takes the given `volume` and no new one.
+pub(crate) fn sum_in<'v>(
+    terms: &[Product<'_, 'v>],
+    volume: &'v mut [f64],
+    spare: &mut [f64],
+) -> Expression<'v> {
+    if let Some(sum) = local_sum(terms) {
+        return sum;
+    }
+    let order = terms[0].values.order();
+    deliver_sums(vec![(terms, order.view_mut(terms[0].shape(), volume))], Arrival::Replaces, spare);
+    Expression::of(order.view(terms[0].shape(), volume))
+}
+
+fn local_sum<'v>(terms: &[Product<'_, 'v>]) -> Option<Expression<'v>> {
+    terms.iter().all(Product::is_local).then(|| sum(terms).expect("stencils take no memory"))
+}
+
 /// Delivers each sum of products to its array, and allocates no volume. Stencils alone take one pass for
-/// all. Other operators must be square, and may need the `spare` volume.
+/// all. Of other operators one at most may change the shape, and they may need the `spare` volume.
 pub(crate) fn deliver_sums(
     sums: Vec<(&[Product], ArrayViewMut3<f64>)>,
     arrival: Arrival,
     spare: &mut [f64],
 ) {
-    if sums.iter().all(|(terms, _)| terms.iter().all(Product::is_local)) {
-        let expressions =
-            sums.iter().map(|(terms, _)| sum(terms).expect("stencils take no memory"));
-        let expressions = Vec::from_iter(expressions);
+    if let Some(expressions) =
+        sums.iter().map(|(terms, _)| local_sum(terms)).collect::<Option<Vec<_>>>()
+    {
         let targets = expressions.iter().zip(sums).map(|(expression, (_, out))| (expression, out));
         Expression::deliver_all(targets.collect(), arrival, &|_| true);
         return;

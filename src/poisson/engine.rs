@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayRef3, ArrayViewMut2, ArrayViewMut3, Axis};
+use ndarray::{Array2, ArrayRef3, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 
 use super::{band::Lines, singular::FirstLine, sweep::Sweep, wall_modes::WallModes};
 use crate::{
@@ -13,7 +13,8 @@ use crate::{
     kernel::{
         expression::Expression,
         lanes::Lanes,
-        memory::Order,
+        memory::{Arrival, Order},
+        operator::Operator,
         panel::{self, Panel},
         parallel, product,
         reduce::integrate,
@@ -41,8 +42,12 @@ impl Engine {
     }
 
     pub(crate) fn new(operators: &Operators, bases: &Bases) -> Self {
+        Self::sweeping(Sweep::best_axis(operators), operators, bases)
+    }
+
+    /// The other two axes must have their bases.
+    pub(crate) fn sweeping(swept: usize, operators: &Operators, bases: &Bases) -> Self {
         let basis = |a: usize| bases[a].clone().expect("the wanted bases were planned");
-        let swept = Sweep::best_axis(operators);
         let is_periodic = operators.grid.axes[swept].is_periodic;
         let area: f64 =
             across(swept).map(|a| operators.weights()[a].iter().sum::<f64>()).iter().product();
@@ -72,26 +77,40 @@ impl Engine {
     }
 
     fn solve_forwards(&self, mut values: ArrayViewMut3<f64>) -> f64 {
-        let mean = if self.is_flat || !self.is_singular {
-            self.solve_modes(values.view_mut()) * self.constant_mode
-        } else {
-            // The radial modes are not orthogonal under the volume, so a mean reaches them all.
-            let constant = self.laplacians.each_ref().map(|axis| {
-                Vec::from_iter(
-                    axis.cells.iter().zip(&*axis.source_weights).map(|(cell, w)| cell / w),
-                )
-            });
-            let mean = self.remove_mean(values.view_mut(), |axis| &axis.source_weights, &constant);
-            self.solve_modes(values.view_mut());
-            self.remove_mean(
-                values.view_mut(),
-                |axis| &axis.cells,
-                &constant.map(|line| vec![1.0; line.len()]),
-            );
-            mean
-        };
-        product::in_place(self.laplacians.each_ref().map(|axis| &axis.to_values), values);
+        if self.is_flat || !self.is_singular {
+            return self.solve_modes(values, self.to_values()) * self.constant_mode;
+        }
+        // The radial modes are not orthogonal under the volume, so a mean reaches them all.
+        let constant = self.laplacians.each_ref().map(|axis| {
+            Vec::from_iter(axis.cells.iter().zip(&*axis.source_weights).map(|(cell, w)| cell / w))
+        });
+        let mean = self.remove_mean(values.view_mut(), |axis| &axis.source_weights, &constant);
+        self.solve_modes(values.view_mut(), [&Operator::default(); 3]);
+        let ones = constant.map(|line| vec![1.0; line.len()]);
+        self.remove_mean(values.view_mut(), |axis| &axis.cells, &ones);
+        product::in_place(self.to_values(), values);
         mean
+    }
+
+    fn to_values(&self) -> [&Operator; 3] {
+        self.laplacians.each_ref().map(|axis| &axis.to_values)
+    }
+
+    /// As [`solve`](Self::solve) in a Cartesian box, for a source that is in the modes of the transformed
+    /// axes already. Along the swept axis, it is the image of `modes` under an operator.
+    pub(crate) fn solve_for_modes(
+        &self,
+        modes: ArrayView3<f64>,
+        to_source: &Operator,
+        out: ArrayViewMut3<f64>,
+    ) {
+        debug_assert!(self.is_flat);
+        let [(outer_axis, _), (inner_axis, _)] = self.outer_and_inner(&out);
+        let modes = modes.permuted_axes([outer_axis, self.sweep.axis, inner_axis]);
+        self.solve_planes(out, self.to_values(), &|mode, plane, panel| {
+            let lines = modes.index_axis(Axis(0), mode);
+            to_source.map_columns(lines, plane.reversed_axes(), Arrival::Replaces, panel);
+        });
     }
 
     /// Writes the u with a constant ∇²u and the `outward` normal derivative, in a
@@ -100,7 +119,7 @@ impl Engine {
         &self,
         operators: &Operators,
         outward: &(dyn Fn(Face) -> Array2<f64> + Sync),
-        mut out: ArrayViewMut3<f64>,
+        out: ArrayViewMut3<f64>,
     ) {
         debug_assert!(self.is_flat && operators.grid.axes.iter().all(|axis| !axis.is_periodic));
         let [(outer_axis, outer), (inner_axis, inner)] = self.outer_and_inner(&out);
@@ -109,8 +128,7 @@ impl Engine {
         bases[inner_axis] = Some(inner);
         let order = Order([outer_axis, inner_axis, self.sweep.axis]);
         let source = WallModes::new(operators, outward, bases, order);
-        self.solve_planes(out.view_mut(), &|mode, plane, _| source.write(mode, plane));
-        product::in_place(self.laplacians.each_ref().map(|axis| &axis.to_values), out);
+        self.solve_planes(out, self.to_values(), &|mode, plane, _| source.write(mode, plane));
     }
 
     /// Subtracts the multiple of a product of `constant`s that leaves a zero integral, and returns it.
@@ -133,10 +151,10 @@ impl Engine {
     }
 
     /// Returns the mean of the singular line.
-    fn solve_modes(&self, mut values: ArrayViewMut3<f64>) -> f64 {
+    fn solve_modes(&self, mut values: ArrayViewMut3<f64>, then: [&Operator; 3]) -> f64 {
         let [(outer_axis, outer), (_, inner)] = self.outer_and_inner(&values);
         panel::for_lines(values.view_mut(), outer_axis, |panel, lines| outer.forward(lines, panel));
-        self.solve_planes(values, &|_, plane, panel| inner.forward(plane, panel))
+        self.solve_planes(values, then, &|_, plane, panel| inner.forward(plane, panel))
     }
 
     /// The outer axis is slow in memory, so that the planes across it have contiguous rows.
@@ -147,8 +165,14 @@ impl Engine {
         axes
     }
 
-    /// Solves for each outer mode, and returns the mean of the singular line.
-    fn solve_planes(&self, mut values: ArrayViewMut3<f64>, source: PlaneOfModes) -> f64 {
+    /// Solves for each outer mode, and returns the mean of the singular line. The coefficients of the
+    /// solution `then` meet an operator along each axis, while they are in cache.
+    fn solve_planes(
+        &self,
+        mut values: ArrayViewMut3<f64>,
+        then: [&Operator; 3],
+        source: PlaneOfModes,
+    ) -> f64 {
         let [(outer_axis, outer), (inner_axis, inner)] = self.outer_and_inner(&values);
 
         // 1. While a plane is in cache: to the inner modes, along the lines, and back.
@@ -164,12 +188,15 @@ impl Engine {
             };
             source(mode, plane.view_mut(), panel);
             let mean = self.sweep.solve(plane.view_mut().reversed_axes(), lines, panel);
-            inner.inverse(plane, panel);
+            then[self.sweep.axis].update_columns(plane.view_mut().reversed_axes(), panel);
+            inner.inverse_before(then[inner_axis], plane, panel);
             mean
         });
 
         // 2. Back from the outer modes.
-        panel::for_lines(values.view_mut(), outer_axis, |panel, lines| outer.inverse(lines, panel));
+        panel::for_lines(values.view_mut(), outer_axis, |panel, lines| {
+            outer.inverse_before(then[outer_axis], lines, panel);
+        });
         means[0]
     }
 }

@@ -216,7 +216,7 @@ impl Plan {
     fn helicity(&self, py: Python, b: Arrays) -> Told<String> {
         self.run_with_energy(py, &b, |b, workspace| {
             self.plan.with_best_values(&b.erased(), workspace, |found| {
-                let report = reports::printable(&SolenoidalHelicity::of(found, None)?);
+                let report = reports::printable(&SolenoidalHelicity::of(found)?);
                 Ok((report.to_string(), Some(Estimate::of(found)?.free.energy)))
             })
         })

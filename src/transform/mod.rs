@@ -160,6 +160,23 @@ impl Basis {
         }
     }
 
+    /// As [`inverse`](Self::inverse), and then a square operator.
+    pub(crate) fn inverse_before(
+        &self,
+        next: &Operator,
+        mut plane: ArrayViewMut2<f64>,
+        panel: &mut Panel,
+    ) {
+        if let Transform::Dense(dense) = &self.transform {
+            return panel.update(plane, |panel| {
+                dense.synthesise(panel);
+                next.apply(panel);
+            });
+        }
+        self.inverse(plane.view_mut(), panel);
+        next.update_columns(plane, panel);
+    }
+
     /// How many lines it best takes at a time: for a matrix a full panel, and for the layers what
     /// stays in the level 1 cache.
     pub(crate) fn lines_at_once(&self) -> usize {

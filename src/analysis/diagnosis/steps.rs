@@ -4,17 +4,21 @@ use super::{Diagnosis, Omission, Quantity};
 use crate::{
     EnergyPlan, Field, Placement, Result, Scheme, Workspace,
     analysis::{
-        FreeEnergy, SolenoidalHelicity, Warning,
-        distribution::distribution_from,
-        force_free_quality,
+        ForceFreeQuality, FreeEnergy, SolenoidalHelicity, Warning,
+        distribution::distribution_of,
+        force_free::quality_of,
         fractional_flux::fractional_flux_of,
         free_energy::{Estimate, value_and_doubt},
         orientation::misorientation,
         stress, warning,
     },
+    axis::spline::Fit,
     calculus,
     energy::decompositions::{Decompositions, Pointwise},
+    energy::planned::Discretisation,
     field::ErasedField,
+    kernel::parallel,
+    support::PlacementKind,
 };
 
 /// A free energy of this much of E has a current whose direction means something.
@@ -61,11 +65,48 @@ impl Wanted {
     }
 
     fn compute(self, found: &mut Decompositions) -> Result<Diagnosis> {
+        // The potentials come first, since the spline's energies come with them.
+        let for_helicity = self.helicity.then(|| SolenoidalHelicity::field(found));
+        let mut report = self.energies(found)?;
+
+        // The spline's maps and metrics are of the same field as the helicity.
+        let mut shared = None;
+        if let Some(mut field) =
+            report.where_defined(Quantity::Helicity, for_helicity.transpose())?.flatten()
+        {
+            let is_shared = found.scheme == Scheme::Spline;
+            if self.distribution && is_shared {
+                report.distribution = Some(distribution_of(found, &mut field)?);
+            }
+            let helicity = SolenoidalHelicity::of_field(found, &mut field);
+            report.helicity = report.where_defined(Quantity::Helicity, helicity)?;
+            if is_shared { shared = Some(field) } else { found.release(field) }
+        }
+
+        let mut field = match shared {
+            None if !self.metrics && !self.distribution => return Ok(report),
+            None => found.pointwise()?,
+            Some(field) => field,
+        };
+        if self.distribution && report.distribution.is_none() {
+            report.distribution = Some(distribution_of(found, &mut field)?);
+            found.values.workspace.keep(field.potentials.take().into_iter().flatten());
+        }
+        if self.metrics {
+            report.add_metrics(found, &field)?;
+        }
+        found.release(field);
+        Ok(report)
+    }
+
+    /// The energies and the free energy, with the measures of divergence and the warnings.
+    fn energies(self, found: &mut Decompositions) -> Result<Diagnosis> {
         let b = found.values.b;
         let mut report = Diagnosis::of_energies(b.grid(), found.by_scheme()?);
+        let (fractional_flux, misorientation) =
+            parallel::join(b.numbers()[0].len(), || fractional_flux_of(b), || misorientation(b));
         report.fractional_flux =
-            report.where_defined(Quantity::MeanFractionalFlux, fractional_flux_of(b))?;
-
+            report.where_defined(Quantity::MeanFractionalFlux, fractional_flux)?;
         if self.free_energy {
             let free = Estimate::of(found).map(|estimate| estimate.free);
             report.free_energy = report.where_defined(Quantity::FreeEnergy, free)?;
@@ -73,30 +114,7 @@ impl Wanted {
         if let Some(free) = &report.free_energy {
             report.warnings = warnings_of(free, found);
         }
-        report.warnings.splice(0..0, misorientation(b).map(Warning::of_orientation));
-
-        let mut potentials = None;
-        if self.helicity {
-            let are_the_same = self.distribution && found.scheme == Scheme::Spline;
-            let helicity = SolenoidalHelicity::of(found, are_the_same.then_some(&mut potentials));
-            report.helicity = report.where_defined(Quantity::Helicity, helicity)?;
-        }
-
-        if !self.metrics && !self.distribution {
-            return Ok(report);
-        }
-        let is_potential = self.metrics && is_potential(found)?;
-        if self.distribution {
-            // It takes volumes of its own.
-            *found.values.workspace = Workspace::new();
-        }
-        let field = found.pointwise()?;
-        if self.distribution {
-            report.distribution = Some(distribution_from(&field, potentials)?);
-        }
-        if self.metrics {
-            report.add_metrics(&field, is_potential)?;
-        }
+        report.warnings.splice(0..0, misorientation.map(Warning::of_orientation));
         Ok(report)
     }
 }
@@ -128,16 +146,28 @@ pub(super) fn scheme_of_current(of_energies: Scheme) -> Scheme {
     if of_energies == Scheme::Staggered { Scheme::Spline } else { of_energies }
 }
 
+fn quality_at_points(
+    found: &mut Decompositions,
+    field: &Pointwise,
+) -> Result<Option<ForceFreeQuality>> {
+    let operators = match field.b.placement {
+        PlacementKind::Points => field.operators()?,
+        faces => found.planned.at_points(faces)?.operators(Discretisation::Spline(Fit::Points))?,
+    };
+    let b = calculus::on_points(&field.b, found.values.workspace)?;
+    let quality = quality_of(&operators, &b, found.values.workspace);
+    found.values.workspace.keep(b.into_held());
+    quality
+}
+
 impl Diagnosis {
-    fn add_metrics(&mut self, field: &Pointwise, is_potential: bool) -> Result<()> {
-        if is_potential {
+    fn add_metrics(&mut self, found: &mut Decompositions, field: &Pointwise) -> Result<()> {
+        if is_potential(found)? {
             let reason = "the free energy is under 1% of E and cannot be told from zero, so the \
                           current is all error";
             self.leave_out(Quantity::CwSin, reason);
         } else {
-            let scheme = scheme_of_current(self.energy.scheme());
-            let quality =
-                calculus::on_points(&field.b).and_then(|b| force_free_quality(&b, scheme));
+            let quality = quality_at_points(found, field);
             if quality == Ok(None) {
                 self.leave_out(Quantity::CwSin, "the field has no current");
             }
