@@ -12,7 +12,6 @@ pub(crate) mod modes;
 mod parts;
 pub(crate) mod pipeline;
 mod plan;
-mod plane_source;
 pub(crate) mod planned;
 mod potentials;
 mod report;

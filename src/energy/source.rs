@@ -4,23 +4,21 @@ use std::array::from_fn;
 
 use ndarray::{ArrayViewMut2, ArrayViewMut3, s};
 
-use super::{
-    integrals::Moments,
-    modes::Arrangement,
-    plane_source::{PlaneSource, Weighted},
-};
+use super::{integrals::Moments, modes::Arrangement};
 use crate::{
     calculus::{Operators, Pieces},
     kernel::{
+        dispatch::vectorised,
         expression::Expression,
-        lanes::LANES,
+        lanes::{LANES, Lanes},
         lookahead::Footprint,
         memory::Order,
-        numbers::{Numbers, Real},
+        numbers::Numbers,
         panel::{self, Panel},
         parallel,
         reduce::Weights,
         region::Region,
+        row,
     },
 };
 
@@ -50,11 +48,8 @@ pub(crate) fn divergence_and_moments(
         plane_stride: out.strides()[0],
     };
     let planes = out.outer_iter_mut().enumerate();
-    let work = |scratch: &mut Scratch, (i, plane)| match pass.components[0].values {
-        Numbers::Double(_) => pass.write_plane::<f64>(i, plane, scratch),
-        Numbers::Single(_) => pass.write_plane::<f32>(i, plane, scratch),
-    };
-    parallel::add_up(parallel::map_with(region.len(), planes, Scratch::default, work))
+    let work = |panel: &mut Panel, (i, plane)| pass.write_plane(i, plane, panel);
+    parallel::add_up(parallel::map_with(region.len(), planes, Panel::default, work))
 }
 
 fn on_region<'a>(weights: Weights<'a>, region: &Region, order: Order) -> Weights<'a> {
@@ -69,43 +64,82 @@ struct Pass<'a> {
     plane_stride: isize,
 }
 
-#[derive(Default)]
-struct Scratch {
-    panel: Panel,
-    /// ∇·B on the rows that are transformed next.
-    band: Vec<f64>,
-    /// For a row of the field that is strided or single.
-    buffer: Vec<f64>,
+/// A component, and the weights that integrate it.
+struct Weighted<'a> {
+    values: Numbers<'a>,
+    square: Weights<'a>,
+    circulation: Option<Weights<'a>>,
 }
 
 impl Pass<'_> {
-    fn write_plane<T: Real>(
-        &self,
-        i: usize,
-        mut plane: ArrayViewMut2<f64>,
-        scratch: &mut Scratch,
-    ) -> Moments {
-        let Scratch { panel, band, buffer } = scratch;
-        let (height, len) = plane.dim();
+    fn write_plane(&self, i: usize, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) -> Moments {
         panel.scratch.ahead.aim(self.half_a_plane_ahead(i, &plane).into_iter().rev());
-        let mut source = PlaneSource::<T>::new(&self.divergence, &self.components, i);
-        let Some(transforms) = self.transforms else {
-            source.write(0, plane, buffer);
-            return source.moments();
-        };
 
-        // 1. A few rows at a time, which are transformed before they leave the cache.
-        for rows in panel::groups(height, transforms.rows_at_once()) {
-            band.resize(rows.len() * len, 0.0);
-            let mut band =
-                ArrayViewMut2::from_shape([rows.len(), len], band).expect("it was sized so");
-            source.write(rows.start, band.view_mut(), buffer);
-            transforms.transform_rows(band.view(), plane.slice_mut(s![rows, ..]), panel);
-        }
+        // 1. The rows, a tile at a time.
+        let moments = panel.map_tiles(plane.view_mut().reversed_axes(), |panel, rows, tile| {
+            self.write_rows([i, rows.start], tile.reversed_axes(), panel)
+        });
 
         // 2. The columns, once they are whole.
-        transforms.transform_outer(plane, panel);
-        source.moments()
+        if let Some(transforms) = self.transforms {
+            transforms.transform_outer(plane, panel);
+        }
+        parallel::add_up(moments)
+    }
+
+    /// Writes the rows from `[i, first]` on. A few at a time are transformed, before they leave the cache.
+    fn write_rows(
+        &self,
+        [i, first]: [usize; 2],
+        mut out: ArrayViewMut2<f64>,
+        panel: &mut Panel,
+    ) -> Moments {
+        let [mut band, mut buffer] = std::mem::take(&mut panel.scratch.rows);
+        let (height, len) = out.dim();
+        let moments = match self.transforms {
+            None => self.write_divergence([i, first], out, &mut buffer),
+            Some(transforms) => {
+                parallel::add_up(panel::groups(height, transforms.rows_at_once()).map(|rows| {
+                    band.resize(rows.len() * len, 0.0);
+                    let mut band = ArrayViewMut2::from_shape([rows.len(), len], &mut band)
+                        .expect("it was sized so");
+                    let moments = self.write_divergence(
+                        [i, first + rows.start],
+                        band.view_mut(),
+                        &mut buffer,
+                    );
+                    transforms.transform_rows(band.view(), out.slice_mut(s![rows, ..]), panel);
+                    moments
+                }))
+            }
+        };
+        panel.scratch.rows = [band, buffer];
+        moments
+    }
+
+    /// Writes ∇·B to contiguous rows. Their moments are taken while each band is in cache.
+    fn write_divergence(
+        &self,
+        [i, first]: [usize; 2],
+        out: ArrayViewMut2<f64>,
+        buffer: &mut Vec<f64>,
+    ) -> Moments {
+        let mut square = Lanes::ZERO;
+        let mut circulations = [Lanes::ZERO; 3];
+        self.divergence.write_bands(i, first, out, buffer, |band, buffer| {
+            vectorised!(|simd| for j in band {
+                for (c, component) in self.components.iter().enumerate() {
+                    let values = row::contiguous(&component.values, i, j, buffer);
+                    let [outer, middle, inner] = component.square;
+                    square += row::moments(simd, values, inner)[0] * (outer[i] * middle[j]);
+                    if let Some([outer, middle, inner]) = component.circulation {
+                        let [_, sum] = row::moments(simd, values, inner);
+                        circulations[c] += sum * (outer[i] * middle[j]);
+                    }
+                }
+            });
+        });
+        Moments { square: square.sum(), circulations: circulations.map(Lanes::sum) }
     }
 
     /// What is read and written from the middle of plane `i` to that of the next, in turn. Whole

@@ -30,9 +30,6 @@ const BAND: usize = 1100;
 /// Enough rows for a fourth-order divergence on an edge.
 const MOST_LINES: usize = 13;
 
-/// A coefficient, and the values that it multiplies, from the first regular row on.
-pub(super) type Tap<'a, T> = (f64, &'a [T]);
-
 #[derive(Debug)]
 pub(crate) struct Expression<'a> {
     shape: [usize; 3],
@@ -195,7 +192,7 @@ impl<'a> Expression<'a> {
 
     /// The rows that can be treated as one long row: they follow one another in the memory of each
     /// array, and each stencil moves along with them.
-    pub(super) fn rows_that_join(&self) -> Range<usize> {
+    fn rows_that_join(&self) -> Range<usize> {
         self.terms.iter().fold(0..self.shape[1], |common, term| {
             let own = match &term.along[1] {
                 _ if !term.values.view().has_contiguous_planes() => 0..0,
@@ -207,37 +204,12 @@ impl<'a> Expression<'a> {
     }
 
     /// The columns in which each stencil moves along with them.
-    pub(super) fn regular_columns(&self) -> Range<usize> {
+    fn regular_columns(&self) -> Range<usize> {
         let stencils = self.terms.iter().filter_map(|term| term.along[2].as_ref());
         stencils.fold(0..self.shape[2], |common, stencil| {
             let own = stencil.regular_rows();
             common.start.max(own.start)..common.end.min(own.end)
         })
-    }
-
-    /// What the value at a point adds up, each with the rest of its plane from `back` entries
-    /// before. It is `None` unless all those planes are contiguous in `T`, with rows as long as
-    /// these.
-    pub(super) fn taps<T: Real>(&self, point: [usize; 3], back: usize) -> Option<Vec<Tap<'_, T>>> {
-        let len = self.shape[2];
-        let own = point.map(|index| [(index, 1.0)]);
-        let mut taps = Vec::new();
-        for term in &self.terms {
-            let values = T::view_of(term.values.view()).filter(|values| values.dim().2 == len)?;
-            let [outer, middle, inner] = from_fn(|a| {
-                term.along[a].as_ref().map_or(&own[a][..], |stencil| stencil.row(point[a]))
-            });
-            for &(i, outer) in outer {
-                let plane = values.index_axis_move(Axis(0), i).to_slice()?;
-                for &(j, middle) in middle {
-                    for &(k, inner) in inner {
-                        let start = (j * len + k).checked_sub(back)?;
-                        taps.push((term.scale * outer * middle * inner, &plane[start..]));
-                    }
-                }
-            }
-        }
-        Some(taps)
     }
 
     /// Writes one row, or several that join, in one loop for all terms. It gives `None`, and writes nothing,
@@ -345,7 +317,7 @@ impl<'a> Expression<'a> {
         (BAND / self.shape[2].max(1)).max(1)
     }
 
-    /// Writes the values at `[i, first_row.., ..]` to contiguous rows. It shows each band to `visit`.
+    /// Writes the values at `[i, first_row.., ..]` to contiguous rows. It tells `visit` of each band.
     #[inline(always)]
     pub(crate) fn write_bands(
         &self,
@@ -353,7 +325,7 @@ impl<'a> Expression<'a> {
         first_row: usize,
         mut out: ArrayViewMut2<f64>,
         buffer: &mut Vec<f64>,
-        mut visit: impl FnMut(Range<usize>, &[f64], &mut Vec<f64>),
+        mut visit: impl FnMut(Range<usize>, &mut Vec<f64>),
     ) {
         let height = if out.is_standard_layout() { self.band_height() } else { 1 };
         for (n, band) in out.axis_chunks_iter_mut(Axis(0), height).enumerate() {
@@ -361,7 +333,7 @@ impl<'a> Expression<'a> {
             let rows = start..start + band.nrows();
             let band = band.into_slice().expect("volumes are allocated with contiguous rows");
             self.write_rows(i, rows.clone(), band, buffer);
-            visit(rows, band, buffer);
+            visit(rows, buffer);
         }
     }
 

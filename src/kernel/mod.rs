@@ -22,7 +22,6 @@ pub(crate) mod operator;
 pub(crate) mod packing;
 pub(crate) mod panel;
 pub(crate) mod parallel;
-pub(crate) mod plane_taps;
 pub(crate) mod product;
 pub(crate) mod reduce;
 pub(crate) mod region;

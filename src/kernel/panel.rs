@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, s};
+use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 use num_complex::Complex64;
 
 use super::{
@@ -62,6 +62,8 @@ pub(crate) struct Scratch {
     pub(crate) folded: Vec<Lanes>,
     pub(crate) spectrum: Vec<Lanes>,
     pub(crate) complex: Vec<Complex64>,
+    /// For rows of an expression.
+    pub(crate) rows: [Vec<f64>; 2],
 }
 
 impl Scratch {
@@ -95,14 +97,27 @@ impl Panel {
         std::mem::swap(&mut self.values, &mut self.spare);
     }
 
+    /// Runs `work` on each of the [`tiles`] of a plane, with its columns.
+    pub(crate) fn map_tiles<R: Send>(
+        &mut self,
+        plane: ArrayViewMut2<f64>,
+        work: impl Fn(&mut Self, Range<usize>, ArrayViewMut2<f64>) -> R + Sync,
+    ) -> Vec<R> {
+        let columns = tiles(plane.ncols());
+        Vec::from_iter(cut(plane, columns).map(|(columns, tile)| work(self, columns, tile)))
+    }
+
     /// Replaces each column of `plane` by what `operation` leaves in the panel.
-    pub(crate) fn update(&mut self, mut plane: ArrayViewMut2<f64>, operation: impl Fn(&mut Self)) {
-        for columns in tiles(plane.ncols()) {
-            let tile = plane.slice_mut(s![.., columns]);
-            self.load(tile.view());
-            operation(self);
-            self.store(tile);
-        }
+    pub(crate) fn update(
+        &mut self,
+        plane: ArrayViewMut2<f64>,
+        operation: impl Fn(&mut Self) + Sync,
+    ) {
+        self.map_tiles(plane, |panel, _, tile| {
+            panel.load(tile.view());
+            operation(panel);
+            panel.store(tile);
+        });
     }
 
     /// Copies `tile[[p, line]]` to row p.
@@ -128,6 +143,18 @@ impl Panel {
     fn copy_or_add<const ADDS: bool>(&self, tile: ArrayViewMut2<f64>) {
         vectorised!(|simd| copy::store::<_, ADDS>(simd, &self.values, self.width, tile));
     }
+}
+
+/// The parts of a plane on some ranges of `columns`, which follow one another from the first.
+fn cut<'a>(
+    plane: ArrayViewMut2<'a, f64>,
+    columns: impl Iterator<Item = Range<usize>>,
+) -> impl Iterator<Item = (Range<usize>, ArrayViewMut2<'a, f64>)> {
+    columns.scan(Some(plane), |rest, columns| {
+        let (part, after) = rest.take()?.split_at(Axis(1), columns.len());
+        *rest = Some(after);
+        Some((columns, part))
+    })
 }
 
 /// So many lines in groups that fit a panel.

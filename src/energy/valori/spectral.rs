@@ -68,7 +68,7 @@ pub(crate) fn write_remainder(
     let planes = out.outer_iter_mut().enumerate();
     parallel::map_with(component.len(), planes, Default::default, |scratch, (i, mut plane)| {
         let (panel, buffer) = scratch;
-        remainder.write_bands(i, 0, plane.view_mut(), buffer, |_, _, _| ());
+        remainder.write_bands(i, 0, plane.view_mut(), buffer, |_, _| ());
         arrangement.transform_plane(plane, panel);
     });
 }
