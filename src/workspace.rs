@@ -41,16 +41,17 @@ impl Workspace {
         if self.values.len() < len {
             // Frees the old memory before the new is allocated.
             self.values = Vec::new();
-            self.values = memory::zeros(len)?;
+            self.values = memory::touched_zeros(len)?;
         }
         Ok(&mut self.values[..len])
     }
 
     /// An array that may hold anything. It is for the caller to [give back](Self::keep).
     pub(crate) fn volume(&mut self, order: Order, shape: [usize; 3]) -> Result<Array3<f64>> {
-        match self.volumes.iter().position(|kept| kept.len() == shape.iter().product::<usize>()) {
+        let len = shape.iter().product();
+        match self.volumes.iter().position(|kept| kept.len() == len) {
             Some(found) => Ok(order.wrap(shape, self.volumes.remove(found))),
-            None => order.zeros(shape),
+            None => Ok(order.wrap(shape, memory::touched_zeros(len)?)),
         }
     }
 

@@ -185,7 +185,11 @@ fn splines(fit: Fit) -> [Discretisation; 2] {
 pub(super) fn pair<V: Values>(
     found: &mut Decompositions<V>,
 ) -> Result<[Discretisation; 2], V::Error> {
-    let Err(refusal) = found.check_spline() else { return Ok(splines(found.fit()?)) };
+    let Err(refusal) = found.check_spline() else {
+        let pair = splines(found.fit()?);
+        found.values.prepare(found.planned, pair);
+        return Ok(pair);
+    };
     let planned = found.planned;
     let placement = found.values.placement();
     let mut schemes = placement.differences().iter().copied().map(Discretisation::Differences);

@@ -64,8 +64,12 @@ pub(super) fn linkage(
     let left_of_current = split.left_over(current, first)?;
     let mut left_of_whole = split.left_over(whole, first)?;
     split.remove_monopole(&mut left_of_whole, &left_of_current);
-    let levels =
-        [split.level_potential(left_of_current.clone())?, split.level_potential(left_of_whole)?];
+    let (of_current, of_whole) = parallel::join(
+        operators.points(),
+        || split.level_potential(left_of_current.clone()),
+        || split.level_potential(left_of_whole),
+    );
+    let levels = [of_current?, of_whole?];
     let [mut of_current, mut of_whole] =
         levels.each_ref().map(|level| vec![split.vertical_sums(level, &left_of_current)]);
 

@@ -2,7 +2,9 @@
 
 use std::{array::from_fn, fmt};
 
-use crate::{Direction, GridAxis, VectorField, field::ErasedField, support::PlacementKind};
+use crate::{
+    Direction, GridAxis, VectorField, field::ErasedField, kernel::parallel, support::PlacementKind,
+};
 
 /// Nodes sampled along each axis.
 const SAMPLES: usize = 24;
@@ -71,8 +73,12 @@ pub(crate) fn misorientation(b: &ErasedField) -> Option<Misorientation> {
     };
     // Two wrong signs have the divergence of the third alone.
     let signs = [None].into_iter().chain(Direction::ALL.map(Some));
-    let candidates = signs.flat_map(|reversed| ORDERS.map(|order| candidate(order, reversed)));
-    let clear = candidates.filter(|candidate| candidate.improvement >= least_gain(&samples));
+    let choices = signs.flat_map(|reversed| ORDERS.map(|order| (order, reversed)));
+    let candidates = parallel::map(b.numbers()[0].len(), choices, |(order, reversed)| {
+        candidate(order, reversed)
+    });
+    let clear =
+        candidates.into_iter().filter(|candidate| candidate.improvement >= least_gain(&samples));
     clear.reduce(|best, next| if next.improvement > best.improvement { next } else { best })
 }
 
@@ -123,7 +129,7 @@ struct Terms {
 /// makes the field of the values at a point.
 fn sample_terms(
     b: &ErasedField,
-    read: &dyn Fn([usize; 3], [f64; 3]) -> [f64; 3],
+    read: &(dyn Fn([usize; 3], [f64; 3]) -> [f64; 3] + Sync),
 ) -> Vec<[Terms; 3]> {
     let axes = match b.placement {
         PlacementKind::Points => b.grid().axes.clone(),
@@ -146,16 +152,20 @@ fn sample_terms(
     let interior = axes.each_ref().map(|axis| axis.nodes().saturating_sub(2).max(1));
     let strides = interior.map(|n| n.div_ceil(SAMPLES));
     let counts: [usize; 3] = from_fn(|a| interior[a].div_ceil(strides[a]));
-    let terms = |sample: (usize, usize, usize)| {
-        let sample = <[usize; 3]>::from(sample);
+    let terms = |sample: [usize; 3]| {
         let point = from_fn(|a| (1 + sample[a] * strides[a]) % axes[a].nodes());
         let strength = field_at(point).into_iter().fold(0.0, f64::hypot);
         let direction_at = |point| field_at(point).map(|value| value / strength);
         (strength > 0.0).then(|| from_fn(|a| Terms::new(&axes, a, point, direction_at)))
     };
-    let mut samples = Vec::with_capacity(counts.iter().product());
-    samples.extend(ndarray::indices(counts).into_iter().filter_map(terms));
-    samples
+    let planes = parallel::map(components[0].len(), 0..counts[0], |i| {
+        Vec::from_iter(
+            ndarray::indices([counts[1], counts[2]])
+                .into_iter()
+                .filter_map(|(j, k)| terms([i, j, k])),
+        )
+    });
+    planes.into_iter().flatten().collect()
 }
 
 impl Terms {

@@ -89,9 +89,8 @@ pub(super) fn with_gross_virial(field: &Pointwise) -> Result<(BoundaryStress, f6
             StressSums::at(field, frame[axis].map(|n| n * face.outward()), r)
                 .map(|value| value * areas[0][i] * areas[1][j])
         };
-        Ok(parallel::add_up(
-            (0..areas[0].len()).map(|i| parallel::add_up((0..areas[1].len()).map(|j| at((i, j))))),
-        ))
+        let of_row = |i: usize| parallel::add_up((0..areas[1].len()).map(|j| at((i, j))));
+        Ok(parallel::add_up(parallel::map(operators.points(), 0..areas[0].len(), of_row)))
     });
     let sums = sums.into_iter().collect::<Result<Vec<_>>>()?;
     let mut sums = parallel::add_up(sums).map(|sum| units.energy(sum));

@@ -102,16 +102,6 @@ impl Supply for Partition<'_> {
         let is_lumped = self.arrangement.operators.is_lumped();
         if is_lumped { self.by_differences(memory) } else { self.by_splines(memory) }
     }
-
-    /// Only the calling thread talks to MPI. The buffers of the volume are freed first.
-    fn join<A, B>(
-        &self,
-        walls: impl FnOnce(&Self) -> A,
-        volume: impl FnOnce(&Self) -> B,
-    ) -> (A, B) {
-        let of_volume = volume(self);
-        (walls(self), of_volume)
-    }
 }
 
 /// The cuts through which one component of a spline passes, since each step needs whole lines.

@@ -95,6 +95,17 @@ impl<'a> Partition<'a> {
 }
 
 impl WallExchange for Partition<'_> {
+    /// Only the calling thread talks to MPI. The second part goes first, so that the buffers of a volume
+    /// are freed before those of the walls are made.
+    fn join<A, B>(
+        &self,
+        first: impl FnOnce(&Self) -> A,
+        second: impl FnOnce(&Self) -> B,
+    ) -> (A, B) {
+        let of_second = second(self);
+        (first(self), of_second)
+    }
+
     fn held(&self, face: Face) -> [Range<usize>; 2] {
         let held = &self.holders(face)[self.local.ranks.own];
         across(face.axis()).map(|a| held[a].clone())

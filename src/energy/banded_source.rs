@@ -6,7 +6,7 @@
 
 use std::array::from_fn;
 
-use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis, Slice, s};
+use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis, Slice, s};
 
 use crate::{
     axis::{Coordinates, OwnComponent},
@@ -18,7 +18,6 @@ use crate::{
         operator::Operator,
         packing::Packing,
         panel::{self, Panel},
-        parallel,
     },
 };
 
@@ -141,15 +140,13 @@ impl<'a> Term<'a> {
         let points = work.len();
         let offsets = [work.strides()[0], out.strides()[0]];
         let planes = work.outer_iter_mut().zip(out.outer_iter_mut());
-        let squares =
-            parallel::map_with(points, planes, Panel::default, |panel, (plane, mut out)| {
-                let next =
-                    [Footprint::beyond(&out, offsets[1]), Footprint::beyond(&plane, offsets[0])];
-                panel.scratch.ahead.aim(next);
-                let square = self.finish_plane(plane, Some((out.view_mut(), arrival)), panel);
-                finish(out, panel);
-                square
-            });
+        let squares = panel::map(points, planes, |panel, (plane, mut out)| {
+            let next = [Footprint::beyond(&out, offsets[1]), Footprint::beyond(&plane, offsets[0])];
+            panel.scratch.ahead.aim(next);
+            let square = self.finish_plane(plane, Some((out.view_mut(), arrival)), panel);
+            finish(out, panel);
+            square
+        });
         squares.iter().sum()
     }
 
@@ -187,20 +184,28 @@ impl<'a> Term<'a> {
 /// Returns ∫u² over the columns, and leaves their derivatives in `out`, or else in place.
 fn square_and_derivative(
     along: &OwnComponent,
-    mut plane: ArrayViewMut2<f64>,
-    mut out: Option<Target>,
+    plane: ArrayViewMut2<f64>,
+    out: Option<Target>,
     panel: &mut Panel,
 ) -> f64 {
     let rows = along.derivative.rows(plane.nrows());
-    let mut square = 0.0;
-    for columns in panel::tiles(plane.ncols()) {
-        along.to_coefficients.apply_from(plane.slice(s![.., columns.clone()]), panel);
-        square += banded::square_of_product(&along.root, panel);
-        let to = match &mut out {
-            None => (plane.slice_mut(s![..rows, columns]), Arrival::Replaces),
-            Some((out, arrival)) => (out.slice_mut(s![.., columns]), *arrival),
-        };
-        along.derivative.apply_into(panel, to);
-    }
-    square
+    let square_of = |tile: ArrayView2<f64>, panel: &mut Panel| {
+        along.to_coefficients.apply_from(tile, panel);
+        banded::square_of_product(&along.root, panel)
+    };
+    let squares = match out {
+        None => panel.map_tiles(plane, |panel, _, tile| {
+            let square = square_of(tile.view(), panel);
+            along
+                .derivative
+                .apply_into(panel, (tile.slice_move(s![..rows, ..]), Arrival::Replaces));
+            square
+        }),
+        Some((out, arrival)) => panel.map_tiles(out, |panel, columns, tile| {
+            let square = square_of(plane.slice(s![.., columns]), panel);
+            along.derivative.apply_into(panel, (tile, arrival));
+            square
+        }),
+    };
+    squares.iter().sum()
 }

@@ -14,6 +14,7 @@ use crate::{
     axis::spline::Fit,
     calculus::Operators,
     field::{ErasedField, Power},
+    kernel::parallel,
     support::PlacementKind,
 };
 
@@ -35,6 +36,9 @@ pub(crate) trait Values {
         how: Discretisation,
         units: Units,
     ) -> Result<EnergyDecomposition, Self::Error>;
+
+    /// May plan side by side what is about to be asked for. Any error waits until then.
+    fn prepare(&self, _: &Planned, _: [Discretisation; 2]) {}
 
     fn overflow(&self, quantity: &'static str) -> Self::Error;
 }
@@ -58,6 +62,10 @@ impl Values for InMemory<'_> {
         units: Units,
     ) -> Result<EnergyDecomposition> {
         planned.decomposer(how)?.decompose(self.b, units, self.workspace)
+    }
+
+    fn prepare(&self, planned: &Planned, pair: [Discretisation; 2]) {
+        parallel::map(self.b.numbers()[0].len(), pair, |how| drop(planned.decomposer(how)));
     }
 
     fn overflow(&self, quantity: &'static str) -> Error {

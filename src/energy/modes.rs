@@ -17,8 +17,7 @@ use crate::{
         memory::Order,
         operator::Operator,
         packing::Packing,
-        panel::{BLOCKS, Panel, TILE},
-        parallel,
+        panel::{self, BLOCKS, Panel, TILE},
         region::Region,
     },
     poisson::{Sweep, band::Lines, singular::FirstLine},
@@ -258,12 +257,12 @@ impl Patch<'_> {
     /// Runs `work` on the tiles of `N` [volumes](Self::volume), and returns the results.
     ///
     /// A tile is indexed `[swept, lane]`, and gets `carry_len` values of `carry` for each line.
-    pub(super) fn map_tiles<const N: usize, S: Default + Send, R: Send>(
+    pub(super) fn map_tiles<const N: usize, R: Send>(
         &self,
         mut volumes: [ArrayViewMut3<f64>; N],
         carry: &mut [Lanes],
         carry_len: usize,
-        work: impl Fn(&mut S, &mut Panel, Tile, [ArrayView2<f64>; N], &mut [Lanes]) -> R + Sync,
+        work: impl Fn(&mut Panel, Tile, [ArrayView2<f64>; N], &mut [Lanes]) -> R + Sync,
     ) -> Vec<R> {
         let points = volumes[0].len();
         let offset = volumes[0].strides()[0];
@@ -276,10 +275,7 @@ impl Patch<'_> {
             let planes = planes.each_mut().map(|all| all.next().expect("a plane for each mode"));
             (outer, planes, carries.next().unwrap_or_default())
         });
-        let parts = parallel::map_with(points, tasks, <(S, Panel)>::default, |scratch, task| {
-            let (scratch, panel) = scratch;
-            let (outer, mut planes, carry) = task;
-
+        let parts = panel::map(points, tasks, |panel, (outer, mut planes, carry)| {
             // The next task's values are fetched while this one computes.
             let next_planes = planes.iter().map(|plane| Footprint::beyond(plane, offset));
             let carried = ArrayView1::from(&*carry).insert_axis(Axis(0));
@@ -292,12 +288,14 @@ impl Patch<'_> {
                 }
             }
             let mut carries = carry.chunks_mut((carry_len * BLOCKS).max(1));
-            Vec::from_iter((0..lanes).step_by(TILE).map(|first| {
+            let tiles =
+                (0..lanes).step_by(TILE).map(|first| (first, carries.next().unwrap_or_default()));
+            panel.map(tiles, |panel, (first, carry)| {
                 let tile = Tile { outer, first_block: first / LANES };
                 let lines = Slice::from(first..lanes.min(first + TILE));
                 let values = planes.each_ref().map(|plane| plane.slice_axis(Axis(1), lines));
-                work(scratch, panel, tile, values, carries.next().unwrap_or_default())
-            }))
+                work(panel, tile, values, carry)
+            })
         });
         parts.into_iter().flatten().collect()
     }

@@ -20,13 +20,6 @@ pub(crate) trait Supply: WallExchange {
     /// Leaves the transformed ∇·B on some planes of the patch at the start of `memory`, and
     /// returns this process's part of the moments there. The rest of the memory is its own.
     fn source(&self, patch: &Patch, planes: Range<usize>, memory: &mut [f64]) -> Result<Moments>;
-
-    /// Does the work on the walls and that on the volume, side by side if it can.
-    fn join<A: Send, B: Send>(
-        &self,
-        walls: impl FnOnce(&Self) -> A + Send,
-        volume: impl FnOnce(&Self) -> B + Send,
-    ) -> (A, B);
 }
 
 /// What the walls add to each line.

@@ -94,17 +94,17 @@ impl Supply for Slab<'_> {
         }
         Ok(source::divergence_and_moments(operators, field, &region, order, out, Some(arrangement)))
     }
-
-    fn join<A: Send, B: Send>(
-        &self,
-        walls: impl FnOnce(&Self) -> A + Send,
-        volume: impl FnOnce(&Self) -> B + Send,
-    ) -> (A, B) {
-        parallel::join(self.region.len(), || walls(self), || volume(self))
-    }
 }
 
 impl WallExchange for Slab<'_> {
+    fn join<A: Send, B: Send>(
+        &self,
+        first: impl FnOnce(&Self) -> A + Send,
+        second: impl FnOnce(&Self) -> B + Send,
+    ) -> (A, B) {
+        parallel::join(self.region.len(), || first(self), || second(self))
+    }
+
     fn held(&self, face: Face) -> [Range<usize>; 2] {
         let axis = face.axis();
         let next_plane = face.plane(self.operators.shape()[axis]);

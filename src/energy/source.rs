@@ -49,7 +49,7 @@ pub(crate) fn divergence_and_moments(
     };
     let planes = out.outer_iter_mut().enumerate();
     let work = |panel: &mut Panel, (i, plane)| pass.write_plane(i, plane, panel);
-    parallel::add_up(parallel::map_with(region.len(), planes, Panel::default, work))
+    parallel::add_up(panel::map(region.len(), planes, work))
 }
 
 fn on_region<'a>(weights: Weights<'a>, region: &Region, order: Order) -> Weights<'a> {

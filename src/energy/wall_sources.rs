@@ -2,7 +2,7 @@
 //!
 //! With their [`Profile`]s, the six walls give any coefficient of the volume on demand.
 
-use ndarray::ArrayView2;
+use ndarray::{ArrayView2, Zip};
 use pulp::Simd;
 
 use super::{modes::Patch, walls::FaceArrays};
@@ -19,8 +19,9 @@ use crate::{
 pub(crate) struct WallSources {
     rows: usize,
     blocks: usize,
-    /// Normal to the outer axis: `[block][row]`.
+    /// Normal to the outer axis: `[block][row]`. Without such faces, all blocks share one of zeros.
     outer: [Vec<Lanes>; 2],
+    outer_stride: usize,
     /// Normal to the swept axis: `[outer][block]`.
     ends: [Vec<Lanes>; 2],
     /// Normal to the lane axis: `[outer][row]`.
@@ -28,35 +29,47 @@ pub(crate) struct WallSources {
 }
 
 impl WallSources {
-    pub(super) fn new(faces: &FaceArrays, patch: &Patch) -> Self {
+    /// With `signs`, the first side of each axis holds the low face plus that sign times the high one, and
+    /// the second side their difference.
+    pub(super) fn new(faces: &FaceArrays, patch: &Patch, signs: Option<[f64; 3]>) -> Self {
         let [outer, swept, lane] = patch.arrangement.line_axes;
         let outers = patch.outers.len();
         let rows = patch.planes.len();
         let blocks = patch.lanes.len().div_ceil(LANES);
+        let nodes = outers * rows * blocks * LANES;
         // The two faces across an axis, indexed by the two that follow.
-        let sides = |normal: usize, rows: usize, columns: usize| -> [ArrayView2<f64>; 2] {
-            let sides = [0, 1].map(|side| faces[2 * normal + side].view());
-            sides.map(|face| if rows < columns { face } else { face.reversed_axes() })
+        let pair = |normal: usize, rows: usize, columns: usize| Pair {
+            faces: [0, 1]
+                .map(|side| faces[2 * normal + side].view())
+                .map(|face| if rows < columns { face } else { face.reversed_axes() }),
+            sign: signs.map(|signs| signs[normal]),
+        };
+        let both_sides = |pair: Pair, len: usize, strides: [usize; 2]| -> [Vec<Lanes>; 2] {
+            let side = |side: usize| pair.in_blocks(side, len, strides);
+            parallel::join(nodes, || side(0), || side(1)).into()
         };
 
-        let (across_outer, ends) = parallel::join(
-            outers * rows * blocks * LANES,
-            || sides(outer, swept, lane).map(|face| in_blocks(face, rows * blocks, [1, rows])),
-            || sides(swept, outer, lane).map(|face| in_blocks(face, outers * blocks, [blocks, 1])),
+        let has_outer = faces[2 * outer..][..2].iter().any(|face| !face.is_empty());
+        let outer_stride = if has_outer { rows } else { 0 };
+        let outer_len = rows + outer_stride * blocks.saturating_sub(1);
+        let ((across_outer, ends), across_lane) = parallel::join(
+            nodes,
+            || {
+                parallel::join(
+                    nodes,
+                    || both_sides(pair(outer, swept, lane), outer_len, [1, rows]),
+                    || both_sides(pair(swept, outer, lane), outers * blocks, [blocks, 1]),
+                )
+            },
+            || pair(lane, outer, swept).side_by_side([outers, rows], nodes),
         );
-        let mut across_lane = vec![[0.0; 2]; outers * rows];
-        for (side, face) in sides(lane, outer, swept).iter().enumerate() {
-            for (out, values) in across_lane.chunks_mut(rows.max(1)).zip(face.rows()) {
-                (0..values.len()).for_each(|row| out[row][side] = values[row]);
-            }
-        }
-        Self { rows, blocks, outer: across_outer, ends, lane: across_lane }
+        Self { rows, blocks, outer: across_outer, outer_stride, ends, lane: across_lane }
     }
 
     #[inline(always)]
     pub(super) fn column(&self, outer: usize, block: usize) -> WallColumn<'_> {
         let [low, high] = &self.outer;
-        let rows = block * self.rows..(block + 1) * self.rows;
+        let rows = block * self.outer_stride..block * self.outer_stride + self.rows;
         let end = outer * self.blocks + block;
         WallColumn {
             outer: [&low[rows.clone()], &high[rows]],
@@ -66,19 +79,47 @@ impl WallSources {
     }
 }
 
-/// A face with its rows cut into `len` blocks. The strides are those of a row and of a block.
-fn in_blocks(face: ArrayView2<f64>, len: usize, strides: [usize; 2]) -> Vec<Lanes> {
-    let mut blocks = vec![Lanes::ZERO; len];
-    for (row, values) in face.outer_iter().enumerate() {
-        let whole = values.to_slice().unwrap_or_default().as_chunks().0;
-        for (block, &values) in whole.iter().enumerate() {
-            blocks[row * strides[0] + block * strides[1]] = Lanes::new(values);
-        }
-        for lane in whole.len() * LANES..values.len() {
-            blocks[row * strides[0] + lane / LANES * strides[1]][lane % LANES] = values[lane];
+/// The low and the high face of an axis. Where they are combined, both are there or neither.
+struct Pair<'a> {
+    faces: [ArrayView2<'a, f64>; 2],
+    sign: Option<f64>,
+}
+
+impl Pair<'_> {
+    /// Shows `visit` each column of a row of one side, with its value.
+    fn for_row(&self, side: usize, row: usize, mut visit: impl FnMut(usize, f64)) {
+        let of_face = |side: usize| self.faces[side].row(row);
+        match self.sign {
+            None => Zip::indexed(of_face(side)).for_each(|column, &value| visit(column, value)),
+            Some(sign) => {
+                let sign = if side == 0 { sign } else { -sign };
+                let both = Zip::indexed(of_face(0)).and(of_face(1));
+                both.for_each(|column, &low, &high| visit(column, low + sign * high));
+            }
         }
     }
-    blocks
+
+    /// One side with its rows cut into `len` blocks. The strides are those of a row and of a block.
+    fn in_blocks(&self, side: usize, len: usize, strides: [usize; 2]) -> Vec<Lanes> {
+        let mut blocks = vec![Lanes::ZERO; len];
+        for row in 0..self.faces[side].nrows() {
+            self.for_row(side, row, |lane, value| {
+                blocks[row * strides[0] + lane / LANES * strides[1]][lane % LANES] = value;
+            });
+        }
+        blocks
+    }
+
+    /// Both sides of each point, row after row, for a job on so many `nodes`.
+    fn side_by_side(&self, [rows, columns]: [usize; 2], nodes: usize) -> Vec<[f64; 2]> {
+        let mut both = vec![[0.0; 2]; rows * columns];
+        parallel::map(nodes, both.chunks_mut(columns.max(1)).enumerate(), |(row, out)| {
+            for side in (0..2).filter(|&side| row < self.faces[side].nrows()) {
+                self.for_row(side, row, |column, value| out[column][side] = value);
+            }
+        });
+        both
+    }
 }
 
 /// The profiles of the three axes, on a patch.

@@ -12,7 +12,7 @@ use crate::{
     grid::across,
     kernel::{
         dispatch::vectorised,
-        panel::Panel,
+        panel,
         parallel::{self, Sums},
         row,
         stencil::Stencil,
@@ -34,6 +34,13 @@ pub(crate) trait WallExchange {
 
     /// On those, each face's row of the stencil of its axis, applied to the normal component.
     fn gather(&self, stencils: [&Arc<Stencil>; 3]) -> FaceArrays;
+
+    /// Does two parts of the work, side by side if it can.
+    fn join<A: Send, B: Send>(
+        &self,
+        first: impl FnOnce(&Self) -> A + Send,
+        second: impl FnOnce(&Self) -> B + Send,
+    ) -> (A, B);
 
     /// From the points that are held to those that this process's patch needs.
     fn spread(&self, faces: FaceArrays) -> FaceArrays {
@@ -138,7 +145,7 @@ pub(super) fn transformed(
     let operators = arrangement.operators;
     let transform = |faces: &mut FaceArrays, is_swept: bool| {
         let tasks = Face::ALL.into_iter().zip(faces).filter(|(_, values)| !values.is_empty());
-        parallel::map_with(operators.points(), tasks, Panel::default, |panel, (face, values)| {
+        panel::map(operators.points(), tasks, |panel, (face, values)| {
             let mut lines = values.view_mut();
             for a in across(face.axis()) {
                 if is_swept == (a == arrangement.sweep.axis) {

@@ -60,7 +60,7 @@ impl Outflow {
             sources.into_iter().map(|[source, _]| [size * source, 0.0]).collect()
         };
         let mean = operators.grid.is_spherical().then(|| Profiles::new(patch, mean_along));
-        Self { walls: WallSources::new(flux, patch), profiles, mean }
+        Self { walls: WallSources::new(flux, patch, None), profiles, mean }
     }
 
     /// What it adds to the so many `lines` of a tile.
@@ -156,35 +156,31 @@ impl Elimination {
         let volumes = [patch.volume(planes.len(), memory)];
         let carry = bytemuck::pod_align_to_mut(carry).1;
         let per_line = carried(sweep.band.width(), 2);
-        let parts =
-            patch.map_tiles(volumes, carry, per_line, |(), panel, tile, [values], carry| {
-                let sources = outflow.on_tile(tile, values.ncols());
-                panel.load(values);
-                to_source[sweep.axis].apply(panel);
+        let parts = patch.map_tiles(volumes, carry, per_line, |panel, tile, [values], carry| {
+            let sources = outflow.on_tile(tile, values.ncols());
+            panel.load(values);
+            to_source[sweep.axis].apply(panel);
 
-                // The singular line is set aside, and the rest are eliminated.
-                let mut lines = patch.lines(tile);
-                let mut singular = Vec::new();
-                if lines.first == FirstLine::Singular {
-                    lines.first = FirstLine::Postponed;
-                    for (plane, row) in planes.clone().zip(panel.values.chunks(panel.width)) {
-                        let [s, d] = vectorised!(|simd| sources[0].at(
-                            simd,
-                            plane - patch.planes.start,
-                            row[0]
-                        ));
-                        singular.push([s[0], d[0]]);
-                    }
+            // The singular line is set aside, and the rest are eliminated.
+            let mut lines = patch.lines(tile);
+            let mut singular = Vec::new();
+            if lines.first == FirstLine::Singular {
+                lines.first = FirstLine::Postponed;
+                for (plane, row) in planes.clone().zip(panel.values.chunks(panel.width)) {
+                    let [s, d] =
+                        vectorised!(|simd| sources[0].at(simd, plane - patch.planes.start, row[0]));
+                    singular.push([s[0], d[0]]);
                 }
+            }
 
-                if let Some(basis) = &sweep.basis {
-                    basis.analyse(panel);
-                }
-                let band = &sweep.band;
-                let products =
-                    with_width!(band, eliminate(patch, &lines, &sources, &planes, panel, carry));
-                (products, singular)
-            });
+            if let Some(basis) = &sweep.basis {
+                basis.analyse(panel);
+            }
+            let band = &sweep.band;
+            let products =
+                with_width!(band, eliminate(patch, &lines, &sources, &planes, panel, carry));
+            (products, singular)
+        });
         self.products.add(parallel::add_up(parts.iter().map(|(products, _)| *products)));
         self.singular.extend(parts.into_iter().flat_map(|(_, singular)| singular));
     }

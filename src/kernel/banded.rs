@@ -20,7 +20,7 @@ use super::{
 /// Takes the product of each line with `stencil`. It goes `to` a tile, or else replaces the line.
 pub(super) fn multiply(stencil: &Stencil, panel: &mut Panel, to: Option<Target>) {
     panel.reserve(stencil.rows().next_multiple_of(2));
-    let Panel { width, ref mut values, ref mut spare, ref mut scratch } = *panel;
+    let Panel { width, ref mut values, ref mut spare, ref mut scratch, .. } = *panel;
     let pairs = stencil.pairs();
     vectorised!(|simd| with_blocks!(width, |W| {
         let values = values.as_chunks_mut::<W>().0;

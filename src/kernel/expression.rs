@@ -368,21 +368,26 @@ impl<'a> Expression<'a> {
         let nodes = outs[0].len();
         let extent = |a: usize| expressions.iter().map(|all| all.shape[a]).max().unwrap_or(0);
         // Nothing reads these bands again, and memory serves long runs best.
-        let height = 16 * expressions[0].band_height();
+        let least = expressions[0].band_height();
+        let height = parallel::run_length(extent(0), extent(1), least).min(32 * least);
 
         let mut planes = Vec::from_iter(outs.iter_mut().map(|out| out.outer_iter_mut()));
-        let tasks =
-            (0..extent(0)).map(|i| (i, Vec::from_iter(planes.iter_mut().map(Iterator::next))));
-        let work = |buffers: &mut _, (i, mut planes): (usize, Vec<Option<ArrayViewMut2<f64>>>)| {
-            let mut all_pass = true;
+        let mut tasks = Vec::new();
+        for i in 0..extent(0) {
+            let mut rests = Vec::from_iter(planes.iter_mut().map(Iterator::next));
             for first in (0..extent(1)).step_by(height) {
-                for (expression, plane) in expressions.iter().zip(&mut planes) {
-                    let rows = first..expression.shape[1].min(first + height);
-                    let Some(plane) = plane.as_mut().filter(|_| !rows.is_empty()) else { continue };
-                    let out = plane.slice_axis_mut(Axis(0), rows.into());
-                    all_pass &=
-                        expression.deliver_band([i, first], (out, arrival), buffers, passes);
-                }
+                tasks.push((
+                    [i, first],
+                    Vec::from_iter(rests.iter_mut().map(|rest| split_off(rest, height))),
+                ));
+            }
+        }
+        let work = |buffers: &mut _, (start, bands): (_, Vec<Option<ArrayViewMut2<f64>>>)| {
+            let mut all_pass = true;
+            for (expression, band) in expressions.iter().zip(bands) {
+                all_pass &= band.is_none_or(|band| {
+                    expression.deliver_band(start, (band, arrival), buffers, passes)
+                });
             }
             all_pass
         };
@@ -425,6 +430,18 @@ impl<'a> Expression<'a> {
         let mut values = order.zeros(self.shape)?;
         Ok(self.write_checked(values.view_mut()).then_some(values))
     }
+}
+
+/// Takes at most so many `rows` from the start of a plane.
+fn split_off<'a>(
+    plane: &mut Option<ArrayViewMut2<'a, f64>>,
+    rows: usize,
+) -> Option<ArrayViewMut2<'a, f64>> {
+    let whole = plane.take().filter(|whole| !whole.is_empty())?;
+    let rows = rows.min(whole.nrows());
+    let (first, rest) = whole.split_at(Axis(0), rows);
+    *plane = Some(rest);
+    Some(first)
 }
 
 impl Add for Expression<'_> {

@@ -9,17 +9,23 @@ use crate::{Error, Result};
 pub(crate) type Named<'a> = (&'static str, Numbers<'a>);
 
 /// The largest absolute value in the arrays, or an error at the first value that is not finite.
-pub(crate) fn check(arrays: &[Named]) -> Result<f64> {
+pub(crate) fn check<'a>(arrays: &[Named<'a>]) -> Result<f64> {
     let order = arrays[0].1.order();
-    let views: Vec<_> =
-        arrays.iter().map(|(_, view)| view.arranged(order).with_rows_joined()).collect();
-    let extent = |axis: usize| views.iter().map(|view| view.shape()[axis]).max().unwrap_or(0);
-    let rows = extent(1);
-    // The arrays go row by row together, since interleaved ones share their cache lines.
-    let peaks = parallel::map_with(views[0].len(), 0..extent(0), Vec::new, |buffer, i| {
+    let views = Vec::from_iter(arrays.iter().map(|(_, view)| view.arranged(order)));
+    let extent =
+        |views: &[Numbers], a: usize| views.iter().map(|view| view.shape()[a]).max().unwrap_or(0);
+    let planes = extent(&views, 0);
+    let tasks = parallel::runs_of_rows(planes, extent(&views, 1), 64);
+    let peaks = parallel::map_with(views[0].len(), tasks, Vec::new, |buffer, (i, run)| {
+        let of_run = |view: &Numbers<'a>| {
+            let end = run.end.min(view.shape()[1]);
+            view.window(1, run.start.min(end)..end).with_rows_joined()
+        };
+        let views = Vec::from_iter(views.iter().map(of_run));
+        // The arrays go row by row together, since interleaved ones share their cache lines.
         vectorised!({
             let mut peak = 0;
-            for j in 0..rows {
+            for j in 0..extent(&views, 1) {
                 for view in &views {
                     if i < view.shape()[0] && j < view.shape()[1] {
                         peak = peak.max(row::peak_bits_of(view, i, j, buffer));

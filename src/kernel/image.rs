@@ -1,5 +1,7 @@
 //! Sums over the image of an array under an operator, which is never stored.
 
+use std::ops::Range;
+
 use ndarray::{ArrayView3, s};
 
 use super::{
@@ -8,7 +10,7 @@ use super::{
     lookahead::Footprint,
     memory::Order,
     operator::Operator,
-    panel::{self, Panel},
+    panel::{self, Panel, TILE},
     parallel,
     reduce::Weights,
 };
@@ -36,10 +38,12 @@ impl Image<'_> {
         let other = other.permuted_axes(axes);
         let [of_planes, of_rows, of_lines] = axes.map(|a| weights[a]);
 
-        let work = |[image, others, offsets]: &mut [Panel; 3], i: usize| {
+        let tasks = parallel::runs_of_rows(of_planes.len(), of_lines.len(), TILE);
+        let work = |[image, others, offsets]: &mut [Panel; 3], (i, run): (usize, Range<usize>)| {
             let next = [&values, &other].map(|volume| Footprint::of_plane(volume, i + 1));
             image.scratch.ahead.aim(next);
-            parallel::add_up(panel::tiles(of_lines.len()).map(|lines| {
+            parallel::add_up(panel::tiles(run.len()).map(|lines| {
+                let lines = run.start + lines.start..run.start + lines.end;
                 let tile = s![i, .., lines.clone()];
                 self.operator.apply_from(values.slice(tile), image);
                 others.load(other.slice(tile));
@@ -64,11 +68,6 @@ impl Image<'_> {
                 [product.sum(), square.sum() * of_planes[i]]
             }))
         };
-        parallel::add_up(parallel::map_with(
-            values.len(),
-            0..of_planes.len(),
-            Default::default,
-            work,
-        ))
+        parallel::add_up(parallel::map_with(values.len(), tasks, Default::default, work))
     }
 }

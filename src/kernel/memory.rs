@@ -108,6 +108,17 @@ pub(crate) fn zeros<T: Pod>(len: usize) -> Result<Vec<T>> {
     Ok(values)
 }
 
+/// Zeros whose pages all threads have touched, for a first pass that may cut across them. One of its
+/// tasks would otherwise touch them all.
+pub(crate) fn touched_zeros(len: usize) -> Result<Vec<f64>> {
+    const PAGE: usize = 4096 / size_of::<f64>();
+    let mut values = zeros(len)?;
+    parallel::map(len, values.chunks_mut(512 * PAGE), |pages| {
+        pages.iter_mut().step_by(PAGE).for_each(|value| *value = std::hint::black_box(0.0));
+    });
+    Ok(values)
+}
+
 /// An `f64` copy in the same memory order.
 pub(crate) fn copy_of<T: Copy + Into<f64> + Sync>(values: &ArrayRef3<T>) -> Result<Array3<f64>> {
     let mut copy = Order::of(values).zeros(shape_of(values))?;

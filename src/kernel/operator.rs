@@ -113,26 +113,25 @@ impl Operator {
     pub(crate) fn map_columns<T: Real>(
         &self,
         from: ArrayView2<T>,
-        mut to: ArrayViewMut2<f64>,
+        to: ArrayViewMut2<f64>,
         arrival: Arrival,
         panel: &mut Panel,
     ) {
-        for columns in panel::tiles(from.ncols()) {
-            let rest = load(&self.steps, from.slice(s![.., columns.clone()]), panel);
-            finish(rest, panel, (to.slice_mut(s![.., columns]), arrival));
-        }
+        panel.map_tiles(to, |panel, columns, tile| {
+            let rest = load(&self.steps, from.slice(s![.., columns]), panel);
+            finish(rest, panel, (tile, arrival));
+        });
     }
 
     /// Applies a square operator to each column of a plane.
-    pub(crate) fn update_columns(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel) {
+    pub(crate) fn update_columns(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
         if self.is_identity() {
             return;
         }
-        for columns in panel::tiles(plane.ncols()) {
-            let tile = plane.slice_mut(s![.., columns]);
+        panel.map_tiles(plane, |panel, _, tile| {
             let rest = load(&self.steps, tile.view(), panel);
             finish(rest, panel, (tile, Arrival::Replaces));
-        }
+        });
     }
 
     /// The image of every line of `values` along `axis`, in the same memory order.

@@ -51,6 +51,8 @@ pub(crate) struct Panel {
     /// As large as `values`, for operations that cannot work in place.
     pub(crate) spare: Vec<Lanes>,
     pub(crate) scratch: Scratch,
+    /// Whether its task is one of [too few](parallel::are_too_few), and so shares out its tiles.
+    shares_work: bool,
 }
 
 /// What an operation on a panel may need besides.
@@ -97,14 +99,28 @@ impl Panel {
         std::mem::swap(&mut self.values, &mut self.spare);
     }
 
+    /// Runs `work` on each part of a task: with this panel, or side by side if threads are idle.
+    #[cfg_attr(trace_tasks, track_caller)]
+    pub(crate) fn map<T: Send, R: Send>(
+        &mut self,
+        parts: impl Iterator<Item = T>,
+        work: impl Fn(&mut Self, T) -> R + Sync,
+    ) -> Vec<R> {
+        match self.shares_work {
+            true => parallel::map_with(usize::MAX, parts, Self::default, &work),
+            false => parts.map(|part| work(self, part)).collect(),
+        }
+    }
+
     /// Runs `work` on each of the [`tiles`] of a plane, with its columns.
+    #[cfg_attr(trace_tasks, track_caller)]
     pub(crate) fn map_tiles<R: Send>(
         &mut self,
         plane: ArrayViewMut2<f64>,
         work: impl Fn(&mut Self, Range<usize>, ArrayViewMut2<f64>) -> R + Sync,
     ) -> Vec<R> {
         let columns = tiles(plane.ncols());
-        Vec::from_iter(cut(plane, columns).map(|(columns, tile)| work(self, columns, tile)))
+        self.map(cut(plane, columns), |panel, (columns, tile)| work(panel, columns, tile))
     }
 
     /// Replaces each column of `plane` by what `operation` leaves in the panel.
@@ -169,7 +185,20 @@ pub(crate) fn groups(lines: usize, size: usize) -> impl Iterator<Item = Range<us
     (1..=count).map(move |n| (n - 1) * size..if n == count { lines } else { n * size })
 }
 
+/// Runs the `tasks` of a job on so many `nodes` in parallel, each with a panel.
+#[cfg_attr(trace_tasks, track_caller)]
+pub(crate) fn map<T: Send, R: Send>(
+    nodes: usize,
+    tasks: impl IntoIterator<Item = T>,
+    work: impl Fn(&mut Panel, T) -> R + Send + Sync,
+) -> Vec<R> {
+    let tasks = Vec::from_iter(tasks);
+    let shares_work = parallel::are_too_few(nodes, tasks.len());
+    parallel::map_with(nodes, tasks, || Panel { shares_work, ..Panel::default() }, work)
+}
+
 /// Runs `work` in parallel on planes whose columns are the lines of `volume` along `axis`.
+#[cfg_attr(trace_tasks, track_caller)]
 pub(crate) fn for_lines(
     volume: ArrayViewMut3<f64>,
     axis: usize,
@@ -186,7 +215,7 @@ pub(crate) fn for_lines(
         let nodes = plane.len();
         let offset = plane.strides()[1].wrapping_mul(STRIP as isize);
         let strips = plane.axis_chunks_iter_mut(Axis(1), STRIP);
-        parallel::map_with(nodes, strips, Panel::default, |panel, strip| {
+        map(nodes, strips, |panel, strip| {
             panel.scratch.ahead.aim([Footprint::beyond(&strip, offset)]);
             work(panel, strip);
         });
@@ -196,6 +225,7 @@ pub(crate) fn for_lines(
 }
 
 /// Runs `work` in parallel on each plane across the first axis, with its index.
+#[cfg_attr(trace_tasks, track_caller)]
 pub(crate) fn map_planes<R: Send>(
     mut volume: ArrayViewMut3<f64>,
     work: impl Fn(&mut Panel, usize, ArrayViewMut2<f64>) -> R + Sync,
@@ -203,13 +233,14 @@ pub(crate) fn map_planes<R: Send>(
     let nodes = volume.len();
     let offset = volume.strides()[0];
     let planes = volume.outer_iter_mut().enumerate();
-    parallel::map_with(nodes, planes, Panel::default, |panel, (index, plane)| {
+    map(nodes, planes, |panel, (index, plane)| {
         panel.scratch.ahead.aim([Footprint::beyond(&plane, offset)]);
         work(panel, index, plane)
     })
 }
 
 /// As [`for_lines`], for a volume that is read and one that is written.
+#[cfg_attr(trace_tasks, track_caller)]
 pub(crate) fn for_line_pairs<T: Real>(
     from: ArrayView3<T>,
     to: ArrayViewMut3<f64>,
@@ -221,7 +252,7 @@ pub(crate) fn for_line_pairs<T: Real>(
     let mut to = to.permuted_axes(axes);
     let offsets = [from.strides()[0], to.strides()[0]];
     let planes = from.outer_iter().zip(to.outer_iter_mut());
-    parallel::map_with(from.len(), planes, Panel::default, |panel, (from, to)| {
+    map(from.len(), planes, |panel, (from, to)| {
         let next = [Footprint::beyond(&from, offsets[0]), Footprint::beyond(&to, offsets[1])];
         panel.scratch.ahead.aim(next);
         work(panel, from, to)

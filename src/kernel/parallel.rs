@@ -1,17 +1,23 @@
 //! The one place where work is handed to rayon.
 
-use std::sync::{Mutex, PoisonError};
+use std::{
+    ops::Range,
+    sync::{Mutex, PoisonError},
+};
 
 use bytemuck::Pod;
-use rayon::prelude::*;
+#[cfg(not(trace_tasks))]
+use rayon::{current_num_threads, prelude::*};
 
 #[cfg(trace_tasks)]
-use super::trace::{Event, record};
+use super::trace::{current_num_threads, run_all};
 
 /// Below this many nodes, waking a second thread costs more than it saves.
 const SERIAL_BELOW: usize = 1 << 16;
+/// Where the tasks decide the order of a sum, their number cannot follow the threads.
+const ENOUGH_TASKS: usize = 128;
 /// Enough batches to even out the load.
-const BATCHES_PER_THREAD: usize = 8;
+const BATCHES_PER_THREAD: usize = 12;
 
 /// Runs every task in the caller's pool, and returns the results in task order.
 ///
@@ -38,25 +44,13 @@ pub(crate) fn map_with<T: Send, S: Send, R: Send>(
         results
     };
     let tasks = Vec::from_iter(tasks);
-    #[cfg(trace_tasks)]
-    if nodes >= SERIAL_BELOW {
-        record(Event::Fork(std::panic::Location::caller()));
-        let begun = tasks.into_iter().inspect(|_| record(Event::Task));
-        let results = begun.flat_map(|task| run(vec![task])).collect();
-        record(Event::Join);
-        return results;
-    }
     if is_serial(nodes) { run(tasks) } else { in_batches(tasks, &run) }
 }
 
-/// How many of so many tasks go into one batch.
-pub fn batch_length(tasks: usize, threads: usize) -> usize {
-    tasks.div_ceil(BATCHES_PER_THREAD * threads).max(1)
-}
-
 /// Cuts the tasks into batches, runs those side by side, and joins their results in order.
+#[cfg_attr(trace_tasks, track_caller)]
 fn in_batches<T: Send, R: Send>(tasks: Vec<T>, run: &(dyn Fn(Vec<T>) -> Vec<R> + Sync)) -> Vec<R> {
-    let length = batch_length(tasks.len(), rayon::current_num_threads());
+    let length = (tasks.len() / (BATCHES_PER_THREAD * current_num_threads())).max(1);
     let mut results = Vec::new();
     results.resize_with(tasks.len().div_ceil(length), Vec::new);
 
@@ -70,9 +64,10 @@ fn in_batches<T: Send, R: Send>(tasks: Vec<T>, run: &(dyn Fn(Vec<T>) -> Vec<R> +
     results.into_iter().flatten().collect()
 }
 
-type Job<'a> = Box<dyn FnOnce() + Send + 'a>;
+pub(super) type Job<'a> = Box<dyn FnOnce() + Send + 'a>;
 
 /// Not generic, so that rayon's iterators are compiled once, and not for each caller.
+#[cfg(not(trace_tasks))]
 fn run_all(jobs: Vec<Job>) {
     jobs.into_par_iter().with_max_len(1).for_each(|job| job());
 }
@@ -94,21 +89,40 @@ pub(crate) fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    #[cfg(trace_tasks)]
-    if nodes >= SERIAL_BELOW {
-        record(Event::Fork(std::panic::Location::caller()));
-        record(Event::Task);
-        let first = first();
-        record(Event::Task);
-        let second = second();
-        record(Event::Join);
-        return (first, second);
+    if is_serial(nodes) {
+        return (first(), second());
     }
-    if is_serial(nodes) { (first(), second()) } else { rayon::join(first, second) }
+    let mut results = (None, None);
+    run_all(vec![Box::new(|| results.0 = Some(first())), Box::new(|| results.1 = Some(second()))]);
+    results.0.zip(results.1).expect("both have run")
+}
+
+/// Whether a job in so few tasks would leave threads idle. Each task then shares out its own work, which
+/// must not change a bit of the result.
+pub(crate) fn are_too_few(nodes: usize, tasks: usize) -> bool {
+    !is_serial(nodes) && tasks < 2 * current_num_threads()
+}
+
+/// Each of so many `planes` with each run of its `rows`, which makes tasks enough for any pool. Runs are a
+/// multiple of `least` long.
+pub(crate) fn runs_of_rows(
+    planes: usize,
+    rows: usize,
+    least: usize,
+) -> impl Iterator<Item = (usize, Range<usize>)> {
+    let length = run_length(planes, rows, least);
+    let runs = move |i: usize| {
+        (0..rows).step_by(length).map(move |first| (i, first..rows.min(first + length)))
+    };
+    (0..planes).flat_map(runs)
+}
+
+pub(super) fn run_length(planes: usize, rows: usize, least: usize) -> usize {
+    rows.div_ceil(ENOUGH_TASKS.div_ceil(planes.max(1))).max(1).next_multiple_of(least)
 }
 
 fn is_serial(nodes: usize) -> bool {
-    nodes < SERIAL_BELOW || rayon::current_num_threads() == 1
+    nodes < SERIAL_BELOW || current_num_threads() == 1
 }
 
 /// An array or a struct that holds nothing but sums in `f64`.

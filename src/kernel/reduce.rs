@@ -56,11 +56,13 @@ impl<const N: usize> Rows<N> {
     }
 }
 
-/// The rows of each band of a plane.
-fn bands(expression: &Expression) -> impl Iterator<Item = Range<usize>> + use<> {
-    let rows = expression.shape()[1];
+/// The bands of some rows of a plane.
+fn bands(
+    expression: &Expression,
+    rows: Range<usize>,
+) -> impl Iterator<Item = Range<usize>> + use<> {
     let height = expression.band_height();
-    (0..rows).step_by(height).map(move |first| first..rows.min(first + height))
+    rows.clone().step_by(height).map(move |first| first..rows.end.min(first + height))
 }
 
 /// Adds up the first results of `at_nodes`, and takes the maxima of the second, from zero.
@@ -81,11 +83,12 @@ pub(crate) fn sums_and_maxima<const N: usize, const S: usize, const M: usize>(
     let weights = order.arrange(&weights);
     let row_weights = Lanes::padded(weights[2], 0.0);
 
-    // Each plane has its own totals, which are joined in order.
+    // Each run of rows has its own totals, which are joined in order.
+    let tasks = parallel::runs_of_rows(planes, rows, 16 * expressions[0].band_height());
     let scratch = || Rows::new(len);
-    let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
+    let parts = parallel::map_with(planes * rows * len, tasks, scratch, |values, (i, run)| {
         let mut totals = ([Lanes::ZERO; S], [Lanes::ZERO; M]);
-        for band in bands(&expressions[0]) {
+        for band in bands(&expressions[0], run) {
             values.evaluate(&expressions, i, band.clone());
             vectorised!(for (n, j) in band.enumerate() {
                 let area = weights[0][i] * weights[1][j];
@@ -159,7 +162,7 @@ pub(crate) fn marginals<const N: usize, const S: usize>(
     let parts = parallel::map_with(planes * rows * len, 0..planes, scratch, |values, i| {
         let mut of_rows = [(); S].map(|()| vec![0.0; rows]);
         let mut of_columns = [(); S].map(|()| vec![Lanes::ZERO; row_weights.len()]);
-        for band in bands(&expressions[0]) {
+        for band in bands(&expressions[0], 0..rows) {
             values.evaluate(&expressions, i, band.clone());
             vectorised!(for (n, j) in band.enumerate() {
                 let mut sums = [Lanes::ZERO; S];

@@ -61,12 +61,12 @@ impl Sweep {
         if let Some(basis) = &self.basis {
             basis.forward(plane.view_mut(), panel);
         }
-        for (n, tile) in plane.axis_chunks_iter_mut(Axis(1), TILE).enumerate() {
+        panel.map(plane.axis_chunks_iter_mut(Axis(1), TILE).enumerate(), |panel, (n, tile)| {
             let lines = lines.from(n * TILE);
             panel.load(tile.view());
             with_width!(self.band, solve_panel(&self.band, &lines, panel));
             panel.store(tile);
-        }
+        });
         if let Some(basis) = &self.basis {
             basis.inverse(plane.view_mut(), panel);
         }

@@ -11,7 +11,10 @@ use crate::{
     Face,
     calculus::Operators,
     grid::across,
-    kernel::{memory::Order, panel::Panel, parallel},
+    kernel::{
+        memory::Order,
+        panel::{self, Panel},
+    },
     transform::{Basis, Profile, profile},
 };
 
@@ -38,8 +41,7 @@ impl WallModes {
                 basis.forward(lines, panel);
             }
         };
-        let wall = |face: Face| {
-            let panel = &mut Panel::default();
+        let wall = |panel: &mut Panel, face: Face| {
             let [rows, columns] = across(face.axis());
             let mut values = outward(face);
             operators.to_wall_source(face, values.view_mut(), panel);
@@ -55,7 +57,7 @@ impl WallModes {
             let axis = &operators.axes[a];
             profile(axis, bases[a], [&[(0, -1.0)], &[(axis.points() - 1, -1.0)]])
         });
-        Self { order, walls: parallel::map(operators.points(), Face::ALL, wall), profiles }
+        Self { order, walls: panel::map(operators.points(), Face::ALL, wall), profiles }
     }
 
     /// Writes the source of one outer mode, indexed by the inner modes and the swept points.

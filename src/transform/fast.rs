@@ -13,7 +13,7 @@ use super::{
 use crate::kernel::{
     dispatch::vectorised,
     lanes::{LANES, Lanes},
-    panel::{Panel, Scratch},
+    panel::{Panel, Scratch, TILE},
 };
 
 /// Rows that are a multiple of this far apart evict one another from the caches. So many lines of
@@ -59,19 +59,16 @@ impl Fast {
     }
 
     pub(super) fn forward(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        self.for_blocks(plane, panel, |block, scratch| self.forward.apply(block, scratch));
+        self.for_blocks(plane, panel, &self.forward);
     }
 
     pub(super) fn inverse(&self, plane: ArrayViewMut2<f64>, panel: &mut Panel) {
-        self.for_blocks(plane, panel, |block, scratch| self.inverse.apply(block, scratch));
+        self.for_blocks(plane, panel, &self.inverse);
     }
 
     /// Replaces each line of the panel by its coefficients.
     pub(super) fn analyse(&self, panel: &mut Panel) {
-        for n in 0..panel.width {
-            let mut block = BlockMut::in_panel(&mut panel.values[n..], self.points, panel.width);
-            self.forward.apply(&mut block, &mut panel.scratch);
-        }
+        self.apply_in_panel(&self.forward, panel);
     }
 
     /// Leaves the coefficients of a tile in the panel. Its columns are whole [blocks](is_block).
@@ -87,26 +84,26 @@ impl Fast {
     }
 
     /// Lines that do not lie side by side in memory pass through the panel.
-    fn for_blocks(
-        &self,
-        mut plane: ArrayViewMut2<f64>,
-        panel: &mut Panel,
-        transform: impl Fn(&mut BlockMut, &mut Scratch),
-    ) {
+    fn for_blocks(&self, mut plane: ArrayViewMut2<f64>, panel: &mut Panel, pass: &Pass) {
         let is_aliased = plane.strides()[1] == 1 && plane.strides()[0] % ALIASED_STRIDE == 0;
-        let at_once = if is_aliased { ALIASED_LINES } else { LANES };
-        for lines in plane.axis_chunks_iter_mut(Axis(1), at_once) {
-            if is_block(lines.view()) {
-                transform(&mut BlockMut::new(lines), &mut panel.scratch);
-                continue;
+        let [part, at_once] = if is_aliased { [ALIASED_LINES; 2] } else { [TILE, LANES] };
+        panel.map(plane.axis_chunks_iter_mut(Axis(1), part), |panel, mut part| {
+            for lines in part.axis_chunks_iter_mut(Axis(1), at_once) {
+                if is_block(lines.view()) {
+                    pass.apply(&mut BlockMut::new(lines), &mut panel.scratch);
+                } else {
+                    panel.load(lines.view());
+                    self.apply_in_panel(pass, panel);
+                    panel.store(lines);
+                }
             }
-            panel.load(lines.view());
-            for n in 0..panel.width {
-                let mut block =
-                    BlockMut::in_panel(&mut panel.values[n..], self.points, panel.width);
-                transform(&mut block, &mut panel.scratch);
-            }
-            panel.store(lines);
+        });
+    }
+
+    fn apply_in_panel(&self, pass: &Pass, panel: &mut Panel) {
+        for n in 0..panel.width {
+            let mut block = BlockMut::in_panel(&mut panel.values[n..], self.points, panel.width);
+            pass.apply(&mut block, &mut panel.scratch);
         }
     }
 }

@@ -4,8 +4,8 @@ use std::array::from_fn;
 
 use approx::assert_relative_eq;
 use magenergy::{
-    EnergyPlan, Field, Grid, Layout, OnFaces, OnNodes, Placement, PoissonSolver, Scheme, Term,
-    Units, VectorField, Workspace, analysis,
+    Direction, EnergyPlan, Face, Field, Grid, Layout, OnFaces, OnNodes, Placement, PoissonSolver,
+    Scheme, Term, Units, VectorField, Workspace, analysis,
     clean::RecurrenceCleaner,
     ndarray::{Array3, Axis, s},
 };
@@ -308,6 +308,30 @@ fn nor_do_those_of_several_slabs() {
     assert_same_in_any_pool(|| {
         (decompose(&nodes, Scheme::FourthOrder), decompose(&faces, Scheme::Staggered))
     });
+}
+
+/// A task shares out its tiles where the planes are too few for the threads: one plane for any pool, and
+/// some dozens for a large one.
+#[test]
+fn nor_do_those_of_tasks_that_share_out_their_work() {
+    let flat = uniform_grid([300, 3, 260]).with_periodic_points(Direction::Y, 1, 1.0).unwrap();
+    let everything = || {
+        [flat.clone(), uniform_grid([13, 75, 107]), stretched_grid([107, 13, 75], [1.0, 1.0, 3.0])]
+            .map(|grid| {
+                let solver =
+                    PoissonSolver::builder(&grid).dirichlet([Face::XLow, Face::XHigh]).build();
+                let mut u = random_array(grid.shape(), 2);
+                solver.unwrap().solve_in_place(&mut u).unwrap();
+                let all = analysis::Diagnosis::builder().distribution(true);
+                let of_nodes = all.compute(&random_field::<OnNodes>(&grid, 1)).unwrap();
+                (u, of_nodes, all.compute(&random_field::<OnFaces>(&grid, 1)).unwrap())
+            })
+    };
+    let on = |threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(everything)
+    };
+    let alone = on(1);
+    assert!(on(2) == alone && on(40) == alone);
 }
 
 fn assert_same_in_any_pool<T: PartialEq + Send>(work: impl Fn() -> T + Sync) {

@@ -6,16 +6,18 @@
 //! A cosine is even or odd about the middle of its axis. So opposite walls are added and subtracted
 //! first, and a mode then needs one of the two on each axis.
 
-use std::{array::from_fn, mem::take, ops::Range};
+use std::{array::from_fn, ops::Range};
 
-use ndarray::{Array2, ArrayView2, ArrayView3, aview1, s};
+use ndarray::{Array2, ArrayView2, ArrayView3, Axis, aview1, s};
 use pulp::Simd;
 
 use super::{
     Gram,
     axis::{OnWalls, SpectralAxis},
+    run_sums::RunSums,
 };
 use crate::{
+    Face,
     energy::{
         modes::{Patch, Tile},
         wall_sources::{WallColumn, WallSources},
@@ -98,12 +100,8 @@ impl<'a> Spectrum<'a> {
 
     /// Sources whose first side serves the first mode of the patch and every second from it, and
     /// whose other side serves the rest.
-    pub(super) fn by_parity(&self, mut faces: FaceArrays) -> WallSources {
-        for ([low, high], sign) in faces.as_chunks_mut().0.iter_mut().zip(self.first_signs()) {
-            low.zip_mut_with(high, |low, high| *low += sign * high);
-            high.zip_mut_with(low, |high, sum| *high = sum - 2.0 * sign * *high);
-        }
-        WallSources::new(&faces, self.patch)
+    pub(super) fn by_parity(&self, faces: &FaceArrays) -> WallSources {
+        WallSources::new(faces, self.patch, Some(self.first_signs()))
     }
 
     /// λ of the outer and the lane axis, for the first row and for the others. Each mode is its
@@ -121,61 +119,73 @@ impl<'a> Spectrum<'a> {
         let outers = self.outers.len();
         let rows = self.rows.len();
         let lanes = self.patch.lanes.len();
+        let nodes = outers * rows * lanes;
 
-        // 1. Sum over runs of outer modes, each of one parity.
+        // 1. Each task takes a strip of lanes through a run of outer modes of one parity.
         let run = outers.div_ceil(2 * RUNS).max(4);
         let of_parity = |parity: usize| Vec::from_iter((parity..outers).step_by(2));
         let by_parity = [of_parity(0), of_parity(1)];
         let runs = Vec::from_iter(by_parity.iter().flat_map(|outers| outers.chunks(run)));
-        let mut parts = parallel::map(outers * rows * lanes, &runs, |run| self.q_of_run(flux, run));
+        let strips = Vec::from_iter(panel::groups(lanes, STRIP));
+        let tasks = Vec::from_iter(
+            runs.iter().flat_map(|&run| strips.iter().map(move |strip| (run, strip))),
+        );
 
-        // 2. Join the runs. The largest parts are freed first, which keeps the peak memory low.
-        let mut on_outer = [(); 2].map(|()| vec![Lanes::ZERO; self.blocks.len() * rows]);
-        for (run, part) in runs.iter().zip(&mut parts) {
-            for (sum, term) in on_outer[run[0] % 2].iter_mut().zip(take(&mut part.on_outer)) {
-                *sum += term;
-            }
-        }
-        let mut on_ends = [(); 2].map(|()| Array2::zeros([outers, lanes]));
-        let mut on_lane = [(); 2].map(|()| Array2::zeros([outers, rows]));
-        for OfOuter { outer, ends, lane } in parts.into_iter().flat_map(|part| part.of_outers) {
-            for parity in 0..2 {
-                on_ends[parity].row_mut(outer).assign(&aview1(&flat(&ends[parity])[..lanes]));
-                on_lane[parity].row_mut(outer).assign(&aview1(&lane[parity]));
-            }
-        }
-        let on_outer = on_outer.map(|blocks| {
-            let at = |(row, lane): (usize, usize)| blocks[lane / LANES * rows + row][lane % LANES];
-            Array2::from_shape_fn([rows, lanes], at)
-        });
+        // One allocation is far quicker to free than one for each task.
+        let len: usize = tasks.iter().map(|(run, strip)| RunSums::len(run, strip, rows)).sum();
+        let mut memory = vec![0.0; (len + 1) * LANES];
+        let mut memory: &mut [Lanes] = bytemuck::pod_align_to_mut(&mut memory).1;
+        let mut parts = Vec::from_iter(
+            tasks.into_iter().map(|(run, strip)| RunSums::new(run, strip, rows, &mut memory)),
+        );
+        parallel::map(nodes, &mut parts, |sums| self.q_of_run(flux, sums));
 
-        // 3. The low wall has the sum of the two parities, and the high wall their difference.
+        // 2. The low wall has the sum of the two parities, and the high wall their difference.
         let [outer, third, lane] = self.patch.arrangement.line_axes;
+        let axes = &self.patch.arrangement.operators.grid.axes;
         let mut faces = FaceArrays::default();
-        for (normal, is_in_order, [first, second]) in [
-            (outer, third < lane, on_outer),
-            (third, outer < lane, on_ends),
-            (lane, outer < third, on_lane),
-        ] {
-            let walls = [&first + &second, (first - second) * self.first_signs()[normal]];
-            for (side, wall) in walls.into_iter().enumerate() {
-                faces[2 * normal + side] = if is_in_order { wall } else { wall.reversed_axes() };
-            }
-        }
+        let walls = Face::ALL
+            .into_iter()
+            .zip(&mut faces)
+            .filter(|(face, _)| !axes[face.axis()].is_periodic);
+        parallel::map(nodes, walls, |(face, out)| {
+            let high = self.first_signs()[face.axis()];
+            let signs = if face.side() == 0 { [1.0; 2] } else { [high, -high] };
+            let (add, shape, is_in_order): (fn(&_, _, _, &mut _), _, _) = match face.axis() {
+                normal if normal == outer => (RunSums::add_over_run, [rows, lanes], third < lane),
+                normal if normal == third => {
+                    (RunSums::add_over_rows, [outers, lanes], outer < lane)
+                }
+                _ => (RunSums::add_over_lanes, [outers, rows], outer < third),
+            };
+            let mut wall = Array2::zeros(shape);
+            parallel::map(
+                nodes,
+                wall.axis_chunks_iter_mut(Axis(0), TILE).enumerate(),
+                |(n, mut band)| {
+                    let mut sums = vec![Lanes::ZERO; shape[1].div_ceil(LANES)];
+                    for (index, mut out) in (n * TILE..).zip(band.outer_iter_mut()) {
+                        sums.fill(Lanes::ZERO);
+                        parts.iter().for_each(|part| add(part, index, signs, &mut sums[..]));
+                        out.assign(&aview1(&flat(&sums)[..shape[1]]));
+                    }
+                },
+            );
+            *out = if is_in_order { wall } else { wall.reversed_axes() };
+        });
         faces
     }
 
     /// Σ φ q over the modes of each axis, with φ = s / λ.
-    fn q_of_run(&self, flux: &WallSources, run: &[usize]) -> RunSums {
-        let rows = self.rows.len();
-        let mut on_outer = vec![Lanes::ZERO; self.blocks.len() * rows];
-        let mut of_outers = Vec::new();
+    fn q_of_run(&self, flux: &WallSources, sums: &mut RunSums) {
+        let RunSums { run, blocks, rows, over_run, over_rows, over_lanes } = sums;
+        let rows = *rows;
+        let mut over_rows = over_rows.iter_mut();
         let mut unsummed = vec![Lanes::ZERO; rows];
-        for &outer in run {
-            let mut ends = [(); 2].map(|()| vec![Lanes::ZERO; self.blocks.len()]);
+        for (&outer, over_lanes) in run.iter().zip(over_lanes.chunks_mut(rows)) {
             unsummed.fill(Lanes::ZERO);
             let own = self.outers[outer];
-            for (block, on_outer) in on_outer.chunks_exact_mut(rows).enumerate() {
+            for (block, on_outer) in blocks.clone().zip(over_run.chunks_exact_mut(rows)) {
                 let lanes = self.blocks[block];
                 let lambdas = self.lambdas(outer, block);
                 let flux = ParityWalls::new(flux, outer, block, rows);
@@ -194,16 +204,12 @@ impl<'a> Spectrum<'a> {
                     sums
                 });
                 // The two sums changed places at each row.
-                ends[rows % 2][block] = sums[0];
-                ends[1 - rows % 2][block] = sums[1];
+                *over_rows.next().expect("it was sized so") = [sums[rows % 2], sums[1 - rows % 2]];
             }
-            let of_parity = |parity: usize| {
-                let sum = |x: &Lanes| (x[parity] + x[parity + 4]) + (x[parity + 2] + x[parity + 6]);
-                Vec::from_iter(unsummed.iter().map(sum))
-            };
-            of_outers.push(OfOuter { outer, ends, lane: [0, 1].map(of_parity) });
+            for (out, x) in over_lanes.iter_mut().zip(&unsummed) {
+                *out = [0, 1].map(|n| (x[n] + x[n + 4]) + (x[n + 2] + x[n + 6]));
+            }
         }
-        RunSums { on_outer, of_outers }
     }
 
     /// The entries of the [`Gram`], without ∫B² dV and without N.
@@ -253,22 +259,6 @@ impl<'a> Spectrum<'a> {
         }
         totals.map(Lanes::sum)
     }
-}
-
-/// The sums of one run of outer modes.
-struct RunSums {
-    /// Over the run, which has one parity: `[block][row]`.
-    on_outer: Vec<Lanes>,
-    of_outers: Vec<OfOuter>,
-}
-
-/// The sums of one outer mode, for each parity of the modes that were summed over.
-struct OfOuter {
-    outer: usize,
-    /// Over the rows: `[parity][block]`.
-    ends: [Vec<Lanes>; 2],
-    /// Over the lanes: `[parity][row]`.
-    lane: [Vec<f64>; 2],
 }
 
 /// The walls of the three axes, for one outer mode and one block.

@@ -10,7 +10,7 @@ use super::{Gram, axis::OnWalls};
 use crate::{
     axis::AxisOperators,
     energy::wall_sources::{ProfileColumn, WallColumn},
-    kernel::{dispatch::vectorised, lanes::Lanes, stencil::Stencil},
+    kernel::{dispatch::vectorised, lanes::Lanes, panel::Scratch, stencil::Stencil},
     poisson::singular::{FirstLine, SingularLine, pin},
 };
 
@@ -45,8 +45,9 @@ pub(super) struct Column<'a> {
 }
 
 /// A solution is held as its eliminated load over the pivot until the back substitution.
-#[derive(Clone, Copy, bytemuck::Zeroable)]
-pub(super) struct Row {
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Row {
     /// One over the pivot, and the sum of the row over the pivot.
     inverse: Lanes,
     decay: Lanes,
@@ -78,8 +79,10 @@ impl<'a> Line<'a> {
     }
 
     /// The entries of the [`Gram`], without ∫B² dV and without N.
-    pub(super) fn sums(&self, column: &Column, rows: &mut Vec<Row>) -> [f64; 10] {
-        rows.resize(self.points.len(), bytemuck::Zeroable::zeroed());
+    pub(super) fn sums(&self, column: &Column, scratch: &mut Scratch) -> [f64; 10] {
+        let len = self.points.len() * size_of::<Row>() / size_of::<Lanes>();
+        scratch.reserve(len);
+        let rows: &mut [Row] = bytemuck::cast_slice_mut(&mut scratch.between[..len]);
         let sums = vectorised!(|simd| {
             self.eliminate(simd, column, rows);
             self.solve_phi(simd, column, rows);

@@ -9,6 +9,7 @@ mod axis;
 mod direct;
 mod gram;
 mod lines;
+mod run_sums;
 mod second_differences;
 pub(super) mod spectral;
 

@@ -23,7 +23,7 @@ use crate::{
 };
 
 /// The outer modes are shared out in this many runs, each with faces of its own to add up.
-const RUNS: usize = 8;
+const RUNS: usize = 32;
 const SHORTEST_RUN: usize = 4;
 
 /// This patch's part of q(Gφ).
@@ -145,16 +145,17 @@ pub(super) fn of_potential(
     mut q: FaceArrays,
     flux: FaceArrays,
 ) -> FaceArrays {
-    for (face, q) in q.iter_mut().enumerate().filter(|(_, q)| !q.is_empty()) {
+    let walls = q.iter_mut().enumerate().filter(|(_, q)| !q.is_empty());
+    parallel::map(operators.points(), walls, |(face, q)| {
         if flux[face].is_empty() {
             *q = Array2::default([0; 2]);
-            continue;
+            return;
         }
         q.scaled_add(0.25, &flux[face]);
         if operators.shape()[face / 2] == 3 {
             // The third node from this wall is the opposite wall.
             q.scaled_add(-0.25, &flux[face ^ 1]);
         }
-    }
+    });
     q
 }

@@ -23,7 +23,7 @@ use crate::{
         wall_sources::{Profiles, WallSources},
         walls::{self, FaceArrays, WallExchange},
     },
-    kernel::{expression::Expression, numbers::Numbers, panel::Panel, parallel},
+    kernel::{expression::Expression, numbers::Numbers, parallel},
     transform::Method,
 };
 
@@ -87,24 +87,30 @@ impl<'a> Walls<'a> {
         let arrangement @ Arrangement { operators, sweep, .. } = patch.arrangement;
         let axes = from_fn(|a| SpectralAxis::new(&operators.axes[a], arrangement.basis(a)));
         let spectrum = sweep.basis.as_ref().map(|third| Spectrum::new(patch, third, &axes));
-        // Each set of arrays is dropped once it is laid out, which keeps the peak memory low.
-        let laid_out = |faces: FaceArrays| match &spectrum {
+        let laid_out = |faces: &FaceArrays| match &spectrum {
             Some(spectrum) => spectrum.by_parity(faces),
-            None => WallSources::new(&faces, patch),
+            None => WallSources::new(faces, patch, None),
         };
-        let flux_sources = laid_out(flux.clone());
 
-        // q(B_p) = q(Gφ) + q(N), where φ follows from the flux.
-        let q_gradient = exchange.complete(match &spectrum {
-            Some(spectrum) => spectrum.q_of_gradient(&flux_sources),
-            None => second_differences::of_gradient(patch, &axes, &flux_sources),
-        });
-        let q_potential = laid_out(second_differences::of_potential(operators, q_gradient, flux));
-
-        // q(B) is read from the field.
-        let q_field = exchange.gather(axes.each_ref().map(|axis| &axis.second_difference));
-        let q_field = laid_out(walls::transformed(arrangement, exchange, q_field));
-        Self { axes, spectrum, sources: OnWalls { flux: flux_sources, q_field, q_potential } }
+        // q(B) is read from the field. q(B_p) = q(Gφ) + q(N), where φ follows from the flux.
+        let stencils = axes.each_ref().map(|axis| &axis.second_difference);
+        let (q_field, [flux, q_potential]) = exchange.join(
+            |exchange| {
+                laid_out(&walls::transformed(arrangement, exchange, exchange.gather(stencils)))
+            },
+            |exchange| {
+                let flux_sources = laid_out(&flux);
+                let q_gradient = exchange.complete(match &spectrum {
+                    Some(spectrum) => spectrum.q_of_gradient(&flux_sources),
+                    None => second_differences::of_gradient(patch, &axes, &flux_sources),
+                });
+                [
+                    flux_sources,
+                    laid_out(&second_differences::of_potential(operators, q_gradient, flux)),
+                ]
+            },
+        );
+        Self { axes, spectrum, sources: OnWalls { flux, q_field, q_potential } }
     }
 
     /// The products of the gradients on a patch. `memory` holds ∇·B, and then any remainder.
@@ -133,12 +139,12 @@ impl<'a> Walls<'a> {
         let outer_mu = &self.axes[outer].mu[patch.outers.clone()];
         let lane_mu = patch.in_blocks(&self.axes[lane].mu);
 
-        let parts = patch.map_tiles(volumes, &mut [], 0, |scratch, panel, tile, values, _| {
-            let (rows, remainder): &mut (_, Panel) = scratch;
-            panel.load(values[0]);
+        let parts = patch.map_tiles(volumes, &mut [], 0, |panel, tile, values, _| {
             if N > 1 {
-                remainder.load(values[N - 1]);
+                panel.load(values[N - 1]);
+                panel.swap();
             }
+            panel.load(values[0]);
             parallel::add_up((0..panel.width).map(|n| {
                 let block = tile.first_block + n;
                 let lines = patch.lines(Tile { first_block: block, ..tile });
@@ -150,10 +156,10 @@ impl<'a> Walls<'a> {
                     on_face: on_face.column(tile.outer, block),
                     near_face: near_face.column(tile.outer, block),
                     divergence: &panel.values[n..],
-                    remainder: (N > 1).then(|| &remainder.values[n..]),
+                    remainder: (N > 1).then(|| &panel.spare[n..]),
                     stride: panel.width,
                 };
-                line.sums(&column, rows)
+                line.sums(&column, &mut panel.scratch)
             }))
         });
         parallel::add_up(parts)
