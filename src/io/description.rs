@@ -3,6 +3,7 @@
 //! A format's reader only fills this in. All that the names mean is in [`resolve`](super::resolve).
 
 use std::ops::Range;
+use std::{fs::File, io};
 
 use super::{
     AxisOrder, Note,
@@ -194,6 +195,11 @@ pub(super) trait Container: Send {
     /// Whether a part can be read without all that comes before it.
     fn is_seekable(&self) -> bool {
         false
+    }
+
+    /// The file and the offset at which a variable lies whole, for any thread to read its boxes.
+    fn place(&self, _index: usize) -> io::Result<Option<(File, u64)>> {
+        Ok(None)
     }
 
     /// Whether some of a box of a variable was never written, and so reads as zero.

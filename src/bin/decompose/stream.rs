@@ -1,6 +1,6 @@
 //! Decomposing a cube that is never in memory whole.
 
-use std::io::Write;
+use std::{io::Write, ops::Range, sync::mpsc, thread};
 
 use magenergy::{
     EnergyPlan, Scheme,
@@ -14,6 +14,8 @@ use crate::{Arguments, Result, input::with_flag};
 const LARGE: usize = 1 << 24;
 /// Small planes come several at a time, up to this many nodes.
 const BATCH: usize = 1 << 16;
+/// So many batches are read ahead, while the feed computes.
+const AHEAD: usize = 4;
 
 /// The file, if it is to be streamed.
 pub fn open(arguments: &Arguments, reader: &Reader) -> Result<Option<Cube<Blocks>>> {
@@ -53,16 +55,30 @@ pub fn diagnose(arguments: &Arguments, mut file: Blocks, log: &mut dyn Write) ->
     let mut feed = builder.feed(axis)?;
     let len = grid.axis(axis).nodes();
     let step = (BATCH * len / grid.shape().iter().product::<usize>()).max(1);
-    for first in (0..len).step_by(step) {
-        let end = len.min(first + step);
-        let mut nodes = grid.shape().map(|n| 0..n);
-        nodes[axis.index()] = first..end;
-        let [bx, by, bz] = file.read(nodes).map_err(|error| with_flag(&error))?;
-        feed.push(&bx, &by, &bz)?;
-        if 10 * end / len > 10 * first / len {
-            writeln!(log, "progress: {end} of {len} planes, {}%", 100 * end / len)?;
+    let batches = (0..len).step_by(step).map(|first| first..len.min(first + step));
+    thread::scope(|scope| -> Result<()> {
+        // The reader stops once nothing listens, as after an error.
+        let (sender, read) = mpsc::sync_channel(AHEAD);
+        let to_read = batches.clone();
+        let shape = grid.shape();
+        scope.spawn(move || {
+            to_read
+                .map(|planes| {
+                    let mut nodes = shape.map(|n| 0..n);
+                    nodes[axis.index()] = planes;
+                    file.read(nodes)
+                })
+                .try_for_each(|batch| sender.send(batch).ok())
+        });
+        for (Range { start, end }, batch) in batches.zip(read) {
+            let [bx, by, bz] = batch.map_err(|error| with_flag(&error))?;
+            feed.push(&bx, &by, &bz)?;
+            if 10 * end / len > 10 * start / len {
+                writeln!(log, "progress: {end} of {len} planes, {}%", 100 * end / len)?;
+            }
         }
-    }
+        Ok(())
+    })?;
 
     let (energy, fractional_flux) = feed.finish()?;
     let mut diagnosis = Diagnosis::of_energies(&grid, energy);

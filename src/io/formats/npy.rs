@@ -174,6 +174,10 @@ impl Container for Npy {
         self.header.number().stream_part(&mut self.file, (*offset, &variable.shape), wanted, sink)
     }
 
+    fn place(&self, _: usize) -> std::io::Result<Option<(File, u64)>> {
+        Ok(Some((self.file.get_ref().try_clone()?, self.header.offset)))
+    }
+
     fn is_seekable(&self) -> bool {
         true
     }

@@ -109,6 +109,14 @@ impl Raw {
         Err(ErrorKind::WrongLength { described_by, expected, found: payloads[0].0 })
     }
 
+    /// Where an array starts among the values.
+    fn offset(&self, index: usize) -> u64 {
+        self.description.variables[..index]
+            .iter()
+            .map(|array| self.number.bytes(&array.shape))
+            .sum()
+    }
+
     pub(super) fn format(&self) -> Format {
         if self.markers.is_some() { Format::FortranRecords } else { Format::Raw }
     }
@@ -124,9 +132,8 @@ impl Container for Raw {
     }
 
     fn read(&mut self, index: usize, wanted: &[Range<usize>], sink: Sink) -> Result<()> {
-        let arrays = &self.description.variables;
-        let shape = &arrays[index].shape[..];
-        let offset: u64 = arrays[..index].iter().map(|array| self.number.bytes(&array.shape)).sum();
+        let shape = &self.description.variables[index].shape[..];
+        let offset = self.offset(index);
         let file = &mut self.file;
         let Some(markers) = self.markers else {
             return self.number.stream_part(file, (self.skipped + offset, shape), wanted, sink);
@@ -134,6 +141,11 @@ impl Container for Raw {
         file.seek(SeekFrom::Start(self.skipped))?;
         let mut payload = Payload { file, markers, left: 0, position: 0 };
         self.number.stream_part(&mut payload, (offset, shape), wanted, sink)
+    }
+
+    fn place(&self, index: usize) -> io::Result<Option<(File, u64)>> {
+        let place = || Ok((self.file.get_ref().try_clone()?, self.skipped + self.offset(index)));
+        self.markers.is_none().then(place).transpose()
     }
 
     fn is_seekable(&self) -> bool {

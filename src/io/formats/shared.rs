@@ -77,6 +77,10 @@ impl Container for Shared {
         Ok(verified[&index].clone())
     }
 
+    fn place(&self, index: usize) -> std::io::Result<Option<(File, u64)>> {
+        self.state().container.place(index)
+    }
+
     fn is_seekable(&self) -> bool {
         self.state().container.is_seekable()
     }

@@ -2,7 +2,8 @@
 
 use std::{array::from_fn, collections::BTreeSet, ops::Range};
 
-use ndarray::{Array3, ArrayView3, Axis, Ix3, Slice, Zip};
+use ndarray::{Array3, ArrayView3, ArrayViewMut3, Axis, Ix3, Slice, Zip};
+use sync_file::SyncFile;
 
 use super::{Resolved, Source, layout::Dimension};
 use crate::{
@@ -10,14 +11,15 @@ use crate::{
     grid::per_axis,
     io::{
         AxisOrder,
+        description::{Content, Variable},
         error::{ErrorKind, Result, malformed},
-        part::{Points, count, view_of},
+        part::{Points, Sink, count, view_of},
     },
-    kernel::memory::Order,
+    kernel::{memory::Order, parallel},
 };
 
 /// A precision to read into.
-pub(in crate::io) trait Target: bytemuck::Pod + Default + Into<f64> {
+pub(in crate::io) trait Target: bytemuck::Pod + Default + Into<f64> + Send {
     fn from_double(value: f64) -> Self;
 }
 
@@ -126,33 +128,32 @@ impl Resolved {
         stored: &[Points; 3],
         arrays: &mut [Array3<T>; 3],
     ) -> Result<()> {
-        let sources = &self.sources;
-        let Source { container, index, .. } = sources[group[0]];
+        let Source { container, index, .. } = self.sources[group[0]];
         let container = &mut self.containers[container];
-
-        // The least box of the array that holds what the group needs.
-        let ranges = Vec::from_iter(group.iter().map(|&c| sources[c].ranges(&stored[c])));
-        let hull = |place: usize| {
-            let of_each = ranges.iter().map(|all| all[place].clone());
-            of_each.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
-        };
-        let wanted = Vec::from_iter((0..ranges[0].len()).filter_map(hull));
+        let targets = self.sources.iter().zip(stored).zip(arrays).enumerate();
+        let targets = targets.filter(|(c, _)| group.contains(c));
+        let mut whole = Slab(Vec::from_iter(
+            targets.map(|(_, ((source, points), out))| (source, points.clone(), out.view_mut())),
+        ));
+        let wanted = whole.hull();
         if wanted.iter().any(Range::is_empty) {
             return Ok(());
         }
 
-        let mut has_zero = false;
-        container.read(index, &wanted, &mut |part, values| {
-            has_zero |= values.contains(&0.0);
-            for (&c, ranges) in group.iter().zip(&ranges) {
-                if let Some((found, first)) = sources[c].select(part, values, ranges)? {
-                    sources[c].refuse_missing(found, first)?;
-                    let corner = from_fn(|a| first[a] - stored[c][a].start);
-                    sources[c].unpack(found, &mut arrays[c], corner);
-                }
+        // Where each thread can read boxes of its own, they share the slabs.
+        let Variable { content, shape, .. } = &container.description().variables[index];
+        let has_zero = match (container.place(index)?, content) {
+            (Some((file, offset)), Content::Stored(number)) => {
+                let file = SyncFile::from(file);
+                let found = parallel::map(whole.len(), whole.cut(), |mut slab| {
+                    slab.fill(|wanted, sink| {
+                        number.stream_part(&mut file.clone(), (offset, shape), wanted, sink)
+                    })
+                });
+                found.into_iter().collect::<Result<Vec<_>>>()?.contains(&true)
             }
-            Ok(())
-        })?;
+            _ => whole.fill(|wanted, sink| container.read(index, wanted, sink))?,
+        };
         if has_zero && container.has_gaps(index, &wanted) {
             let name = &container.description().variables[index].name;
             let damage = format!("a part of {name} was never written, and reads as zero");
@@ -171,6 +172,61 @@ impl Resolved {
             let b = [(*bx).into(), (*by).into(), (*bz).into()];
             [*bx, *by, *bz] = self.grid.turned(position, b).map(T::from_double);
         });
+    }
+}
+
+/// The points in a slab, unless one plane has more.
+const SLAB: usize = 1 << 18;
+
+/// Some components of one stored array, each with a box of stored points and the place for their values.
+struct Slab<'a, T>(Vec<(&'a Source, Points, ArrayViewMut3<'a, T>)>);
+
+impl<T: Target> Slab<'_, T> {
+    fn len(&self) -> usize {
+        self.0.iter().map(|(.., out)| out.len()).sum()
+    }
+
+    /// The least box of the array that holds them all.
+    fn hull(&self) -> Vec<Range<usize>> {
+        let of_each = self.0.iter().map(|(source, points, _)| source.ranges(points));
+        let both = |(a, b): (Range<usize>, Range<usize>)| a.start.min(b.start)..a.end.max(b.end);
+        of_each.reduce(|a, b| a.into_iter().zip(b).map(both).collect()).unwrap_or_default()
+    }
+
+    /// The same in thinner slabs, across the slowest axis.
+    fn cut(self) -> Vec<Self> {
+        let (source, _, first) = &self.0[0];
+        let axis = source.order().0[0];
+        let thickness = (SLAB * first.len_of(Axis(axis))).div_ceil(first.len().max(1)).max(1);
+        let mut slabs = Vec::new();
+        for (source, points, out) in self.0 {
+            for (n, part) in out.into_axis_chunks_iter_mut(Axis(axis), thickness).enumerate() {
+                let mut points = points.clone();
+                let start = points[axis].start + n * thickness;
+                points[axis] = start..start + part.len_of(Axis(axis));
+                if n == slabs.len() {
+                    slabs.push(Self(Vec::new()));
+                }
+                slabs[n].0.push((source, points, part));
+            }
+        }
+        slabs
+    }
+
+    /// Takes the values from `read`, and tells whether any that it passed was zero.
+    fn fill(&mut self, read: impl FnOnce(&[Range<usize>], Sink) -> Result<()>) -> Result<bool> {
+        let mut has_zero = false;
+        read(&self.hull(), &mut |part, values| {
+            has_zero |= values.contains(&0.0);
+            for (source, points, out) in &mut self.0 {
+                if let Some((found, first)) = source.select(part, values, &source.ranges(points))? {
+                    source.refuse_missing(found, first)?;
+                    source.unpack(found, out, from_fn(|a| first[a] - points[a].start));
+                }
+            }
+            Ok(())
+        })?;
+        Ok(has_zero)
     }
 }
 
@@ -224,7 +280,12 @@ impl Source {
     }
 
     /// Decodes stored values into `out` from its `corner` on, in memory order.
-    fn unpack<T: Target>(&self, values: ArrayView3<f64>, out: &mut Array3<T>, corner: [usize; 3]) {
+    fn unpack<T: Target>(
+        &self,
+        values: ArrayView3<f64>,
+        out: &mut ArrayViewMut3<T>,
+        corner: [usize; 3],
+    ) {
         let out = out.slice_each_axis_mut(|along| {
             let a = along.axis.index();
             Slice::from(corner[a]..corner[a] + values.shape()[a])

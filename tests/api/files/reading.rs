@@ -53,6 +53,28 @@ fn a_cube_larger_than_the_read_buffer() {
 }
 
 #[test]
+fn threads_share_the_slabs_of_a_large_cube() {
+    let large = Array4::from_shape_fn([3, 90, 83, 101], |(c, i, j, k)| {
+        (((i * 83 + j) * 101 + k) * 3 + c) as f64
+    });
+    for (axes, order) in [("cxyz", [0, 1, 2, 3]), ("zyxc", [3, 2, 1, 0]), ("yczx", [2, 0, 3, 1])] {
+        let folder = Folder::new();
+        let path =
+            folder.put("cube", &npy(large.view().permuted_axes(order).into_dyn(), "<f4", false));
+        let options = as_stored().spacing([1.0; 3]).axes(axes.parse().unwrap());
+        let found = options.open(&path).unwrap().field;
+        assert!(found.components().into_iter().eq(large.outer_iter()), "{axes}");
+
+        let mut blocks = options.reader(&[&path]).unwrap().blocks().unwrap().unwrap().field;
+        let part = blocks.read([3..88, 1..83, 7..100]).unwrap();
+        assert!(
+            part.into_iter().eq(large.slice(s![.., 3..88, 1.., 7..100]).outer_iter()),
+            "{axes}"
+        );
+    }
+}
+
+#[test]
 fn npz_by_names_in_any_case_with_stored_lengths() {
     let cube = cube();
     let part = |c| cube.index_axis(Axis(0), c).into_dyn();

@@ -248,6 +248,10 @@ impl Container for Fits {
         }))
     }
 
+    fn place(&self, index: usize) -> std::io::Result<Option<(File, u64)>> {
+        Ok(Some((self.file.get_ref().try_clone()?, self.offsets[index])))
+    }
+
     fn is_seekable(&self) -> bool {
         true
     }
