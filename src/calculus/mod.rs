@@ -35,6 +35,7 @@ mod mean_field;
 mod operators;
 mod pieces;
 pub(crate) mod two_faces;
+mod walls;
 
 use ndarray::Array3;
 

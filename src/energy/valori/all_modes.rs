@@ -8,13 +8,13 @@
 
 use std::{array::from_fn, ops::Range};
 
-use ndarray::{Array2, ArrayView2, ArrayView3, Axis, aview1, s};
+use ndarray::{ArrayView2, ArrayView3, s};
 use pulp::Simd;
 
 use super::{
     Gram,
     axis::{OnWalls, SpectralAxis},
-    run_sums::RunSums,
+    run_sums::{Add, RunSums},
 };
 use crate::{
     Face,
@@ -25,7 +25,7 @@ use crate::{
     },
     kernel::{
         dispatch::vectorised,
-        lanes::{LANES, Lanes, flat},
+        lanes::{LANES, Lanes},
         lookahead::{Footprint, Lookahead},
         panel::{self, Panel, TILE},
         parallel,
@@ -151,26 +151,12 @@ impl<'a> Spectrum<'a> {
         parallel::map(nodes, walls, |(face, out)| {
             let high = self.first_signs()[face.axis()];
             let signs = if face.side() == 0 { [1.0; 2] } else { [high, -high] };
-            let (add, shape, is_in_order): (fn(&_, _, _, &mut _), _, _) = match face.axis() {
-                normal if normal == outer => (RunSums::add_over_run, [rows, lanes], third < lane),
-                normal if normal == third => {
-                    (RunSums::add_over_rows, [outers, lanes], outer < lane)
-                }
+            let (add, shape, is_in_order): (Add, _, _) = match face.axis() {
+                a if a == outer => (RunSums::add_over_run, [rows, lanes], third < lane),
+                a if a == third => (RunSums::add_over_rows, [outers, lanes], outer < lane),
                 _ => (RunSums::add_over_lanes, [outers, rows], outer < third),
             };
-            let mut wall = Array2::zeros(shape);
-            parallel::map(
-                nodes,
-                wall.axis_chunks_iter_mut(Axis(0), TILE).enumerate(),
-                |(n, mut band)| {
-                    let mut sums = vec![Lanes::ZERO; shape[1].div_ceil(LANES)];
-                    for (index, mut out) in (n * TILE..).zip(band.outer_iter_mut()) {
-                        sums.fill(Lanes::ZERO);
-                        parts.iter().for_each(|part| add(part, index, signs, &mut sums[..]));
-                        out.assign(&aview1(&flat(&sums)[..shape[1]]));
-                    }
-                },
-            );
+            let wall = RunSums::wall(&parts, add, signs, shape, nodes);
             *out = if is_in_order { wall } else { wall.reversed_axes() };
         });
         faces

@@ -2,7 +2,16 @@
 
 use std::ops::Range;
 
-use crate::kernel::lanes::{LANES, Lanes, flat_mut};
+use ndarray::{Array2, Axis, aview1};
+
+use crate::kernel::{
+    lanes::{LANES, Lanes, flat, flat_mut},
+    panel::TILE,
+    parallel,
+};
+
+/// Adds a task's part to one row of a wall, where the two parities have the given signs.
+pub(super) type Add<'a> = fn(&RunSums<'a>, usize, [f64; 2], &mut [Lanes]);
 
 /// The sums of one run of outer modes, which have one parity, on some blocks of lanes.
 pub(super) struct RunSums<'a> {
@@ -47,7 +56,28 @@ impl<'a> RunSums<'a> {
         [blocks * rows, 2 * run.len() * blocks, (2 * run.len() * rows).div_ceil(LANES)]
     }
 
-    /// Adds to a row of a wall across the outer axis. The two parities have the given `signs`.
+    /// Joins the `parts` of a job on so many `nodes` into one wall.
+    pub(super) fn wall(
+        parts: &[Self],
+        add: Add<'a>,
+        signs: [f64; 2],
+        shape: [usize; 2],
+        nodes: usize,
+    ) -> Array2<f64> {
+        let mut wall = Array2::zeros(shape);
+        let bands = wall.axis_chunks_iter_mut(Axis(0), TILE).enumerate();
+        parallel::map(nodes, bands, |(n, mut band)| {
+            let mut sums = vec![Lanes::ZERO; shape[1].div_ceil(LANES)];
+            for (row, mut out) in (n * TILE..).zip(band.outer_iter_mut()) {
+                sums.fill(Lanes::ZERO);
+                parts.iter().for_each(|part| add(part, row, signs, &mut sums));
+                out.assign(&aview1(&flat(&sums)[..shape[1]]));
+            }
+        });
+        wall
+    }
+
+    /// The [`Add`] for a wall across the outer axis.
     pub(super) fn add_over_run(&self, row: usize, signs: [f64; 2], sums: &mut [Lanes]) {
         let blocks = self.over_run[row..].iter().step_by(self.rows);
         for (sum, &block) in sums[self.blocks.clone()].iter_mut().zip(blocks) {
@@ -55,7 +85,7 @@ impl<'a> RunSums<'a> {
         }
     }
 
-    /// The same for an outer mode of a wall across the third axis.
+    /// That for one across the third axis.
     pub(super) fn add_over_rows(&self, outer: usize, signs: [f64; 2], sums: &mut [Lanes]) {
         let Ok(n) = self.run.binary_search(&outer) else { return };
         let blocks = &self.over_rows[n * self.blocks.len()..];
@@ -64,7 +94,7 @@ impl<'a> RunSums<'a> {
         }
     }
 
-    /// The same for one of a wall across the lane axis.
+    /// That for one across the lane axis.
     pub(super) fn add_over_lanes(&self, outer: usize, signs: [f64; 2], sums: &mut [Lanes]) {
         let Ok(n) = self.run.binary_search(&outer) else { return };
         for (sum, [even, odd]) in

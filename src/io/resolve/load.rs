@@ -5,7 +5,7 @@ use std::{array::from_fn, collections::BTreeSet, ops::Range};
 use ndarray::{Array3, ArrayView3, ArrayViewMut3, Axis, Ix3, Slice, Zip};
 use sync_file::SyncFile;
 
-use super::{Resolved, Source, layout::Dimension};
+use super::{Resolved, Source, layout::Dimension, slab::Slab};
 use crate::{
     GridAxis,
     grid::per_axis,
@@ -13,7 +13,7 @@ use crate::{
         AxisOrder,
         description::{Content, Variable},
         error::{ErrorKind, Result, malformed},
-        part::{Points, Sink, count, view_of},
+        part::{Points, count, view_of},
     },
     kernel::{memory::Order, parallel},
 };
@@ -175,61 +175,6 @@ impl Resolved {
     }
 }
 
-/// The points in a slab, unless one plane has more.
-const SLAB: usize = 1 << 18;
-
-/// Some components of one stored array, each with a box of stored points and the place for their values.
-struct Slab<'a, T>(Vec<(&'a Source, Points, ArrayViewMut3<'a, T>)>);
-
-impl<T: Target> Slab<'_, T> {
-    fn len(&self) -> usize {
-        self.0.iter().map(|(.., out)| out.len()).sum()
-    }
-
-    /// The least box of the array that holds them all.
-    fn hull(&self) -> Vec<Range<usize>> {
-        let of_each = self.0.iter().map(|(source, points, _)| source.ranges(points));
-        let both = |(a, b): (Range<usize>, Range<usize>)| a.start.min(b.start)..a.end.max(b.end);
-        of_each.reduce(|a, b| a.into_iter().zip(b).map(both).collect()).unwrap_or_default()
-    }
-
-    /// The same in thinner slabs, across the slowest axis.
-    fn cut(self) -> Vec<Self> {
-        let (source, _, first) = &self.0[0];
-        let axis = source.order().0[0];
-        let thickness = (SLAB * first.len_of(Axis(axis))).div_ceil(first.len().max(1)).max(1);
-        let mut slabs = Vec::new();
-        for (source, points, out) in self.0 {
-            for (n, part) in out.into_axis_chunks_iter_mut(Axis(axis), thickness).enumerate() {
-                let mut points = points.clone();
-                let start = points[axis].start + n * thickness;
-                points[axis] = start..start + part.len_of(Axis(axis));
-                if n == slabs.len() {
-                    slabs.push(Self(Vec::new()));
-                }
-                slabs[n].0.push((source, points, part));
-            }
-        }
-        slabs
-    }
-
-    /// Takes the values from `read`, and tells whether any that it passed was zero.
-    fn fill(&mut self, read: impl FnOnce(&[Range<usize>], Sink) -> Result<()>) -> Result<bool> {
-        let mut has_zero = false;
-        read(&self.hull(), &mut |part, values| {
-            has_zero |= values.contains(&0.0);
-            for (source, points, out) in &mut self.0 {
-                if let Some((found, first)) = source.select(part, values, &source.ranges(points))? {
-                    source.refuse_missing(found, first)?;
-                    source.unpack(found, out, from_fn(|a| first[a] - points[a].start));
-                }
-            }
-            Ok(())
-        })?;
-        Ok(has_zero)
-    }
-}
-
 impl Source {
     pub(super) fn order(&self) -> Order {
         let mut axes = [0, 1, 2];
@@ -257,7 +202,7 @@ impl Source {
     }
 
     /// The range of each stored dimension that a box of the component takes.
-    fn ranges(&self, points: &Points) -> Vec<Range<usize>> {
+    pub(super) fn ranges(&self, points: &Points) -> Vec<Range<usize>> {
         let range = |dimension: &Dimension| match *dimension {
             Dimension::Space(a) => points[a].clone(),
             Dimension::Fixed(at) => at..at + 1,
@@ -267,7 +212,7 @@ impl Source {
     }
 
     /// Fails at a value that is marked as missing, among those from the stored entry `first` on.
-    fn refuse_missing(&self, values: ArrayView3<f64>, first: [usize; 3]) -> Result<()> {
+    pub(super) fn refuse_missing(&self, values: ArrayView3<f64>, first: [usize; 3]) -> Result<()> {
         if self.decoding.is_choosy()
             && let Some((at, &value)) =
                 values.indexed_iter().find(|(_, value)| self.decoding.is_missing(**value))
@@ -280,7 +225,7 @@ impl Source {
     }
 
     /// Decodes stored values into `out` from its `corner` on, in memory order.
-    fn unpack<T: Target>(
+    pub(super) fn unpack<T: Target>(
         &self,
         values: ArrayView3<f64>,
         out: &mut ArrayViewMut3<T>,
@@ -297,7 +242,7 @@ impl Source {
     }
 
     /// What a `part` of the array holds of the `wanted` ranges, indexed `[x, y, z]`, and its first point.
-    fn select<'a>(
+    pub(super) fn select<'a>(
         &self,
         part: &[Range<usize>],
         values: &'a [f64],

@@ -23,6 +23,7 @@ pub(crate) mod origin;
 mod placement;
 mod remarks;
 mod restated;
+mod slab;
 mod source;
 mod spacing;
 pub(crate) mod sphere;
