@@ -40,7 +40,7 @@ fn measure_all() {
     assert_volumes("borrowing", 0.01, || VectorField::new(&grid, bx, by, bz).unwrap());
 
     for (scheme, limit) in
-        [(Scheme::Valori, 1.25), (Scheme::FourthOrder, 0.85), (Scheme::Spline, 2.25)]
+        [(Scheme::Valori, 1.3), (Scheme::FourthOrder, 0.85), (Scheme::Spline, 2.25)]
     {
         let planned = || EnergyPlan::builder(&grid).scheme(scheme).build().unwrap();
         assert_volumes(&format!("{scheme} energies, with planning"), limit, || {
@@ -48,7 +48,7 @@ fn measure_all() {
         });
         let (plan, mut workspace) = (planned(), Workspace::new());
         plan.compute_with(&b, &mut workspace).unwrap();
-        assert_volumes("  with a used workspace", 0.25, || {
+        assert_volumes("  with a used workspace", 0.28, || {
             plan.compute_with(&b, &mut workspace).unwrap()
         });
         assert_volumes("  the 18 components of the parts", 19.2, || {
@@ -57,10 +57,10 @@ fn measure_all() {
         let limit = if scheme == Scheme::Spline { 4.3 } else { 2.3 };
         assert_volumes("  profiles and maps", limit, || analysis::distribution(&plan, &b).unwrap());
     }
-    assert_volumes("the helicity", 4.4, || analysis::SolenoidalHelicity::compute(&b).unwrap());
+    assert_volumes("the helicity", 4.6, || analysis::SolenoidalHelicity::compute(&b).unwrap());
     for scheme in [Scheme::Valori, Scheme::Spline] {
         let all = Diagnosis::builder();
-        assert_volumes(&format!("a whole diagnosis by the {scheme} scheme"), 4.4, || {
+        assert_volumes(&format!("a whole diagnosis by the {scheme} scheme"), 4.6, || {
             all.scheme(scheme).distribution(true).compute(&b).unwrap()
         });
     }
@@ -107,7 +107,7 @@ fn measure_steps<P: Placement>(grid: &Grid, scheme: Scheme) {
     step().unwrap();
     let kind = if grid.is_spherical() { "a shell" } else { "a box" };
     let what = format!("{scheme} derivatives and a projection in {kind}, with a used workspace");
-    assert_volumes(&what, 0.05, || step().unwrap());
+    assert_volumes(&what, 0.1, || step().unwrap());
 }
 
 fn measure_diagnosis<P: Placement>(what: &str, limit: f64, b: &Field<P>) {
@@ -124,18 +124,18 @@ fn measure_diagnoses() {
     let model = LowLou::new();
     let at = |position| model.at(position);
     let on_points = |grid: &Grid| VectorField::from_fn(grid, at).unwrap();
-    measure_diagnosis("nodes", 4.4, &on_points(&LowLou::grid(NODES).unwrap()));
-    measure_diagnosis("means", 7.5, &on_points(&cells));
+    measure_diagnosis("nodes", 4.6, &on_points(&LowLou::grid(NODES).unwrap()));
+    measure_diagnosis("means", 7.7, &on_points(&cells));
     measure_diagnosis(
         "a shell",
-        4.5,
+        4.6,
         &TwistedDipole::new().sample(&TwistedDipole::grid([NODES; 3]).unwrap()).unwrap(),
     );
 
     let faces = StaggeredField::from_fn(&corners, at).unwrap();
-    measure_diagnosis("faces", 7.5, &faces);
+    measure_diagnosis("faces", 7.7, &faces);
     let solenoidal = clean::project(&EnergyPlan::new(&corners).unwrap(), &faces).unwrap().0;
-    measure_diagnosis("means of two faces", 10.6, &calculus::at_centres(&solenoidal).unwrap());
+    measure_diagnosis("means of two faces", 10.8, &calculus::at_centres(&solenoidal).unwrap());
 }
 
 /// The schemes that work plane by plane, in both precisions.

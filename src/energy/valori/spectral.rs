@@ -16,6 +16,7 @@ use super::{
     second_differences,
 };
 use crate::{
+    Face,
     axis::AxisOperators,
     calculus::Operators,
     energy::{
@@ -83,7 +84,7 @@ pub(crate) struct Walls<'a> {
 
 impl<'a> Walls<'a> {
     /// `flux` is the transformed outward component.
-    pub(crate) fn new(patch: &'a Patch, exchange: &impl WallExchange, flux: FaceArrays) -> Self {
+    pub(crate) fn new<E: WallExchange>(patch: &'a Patch, exchange: &E, flux: FaceArrays) -> Self {
         let arrangement @ Arrangement { operators, sweep, .. } = patch.arrangement;
         let axes = from_fn(|a| SpectralAxis::new(&operators.axes[a], arrangement.basis(a)));
         let spectrum = sweep.basis.as_ref().map(|third| Spectrum::new(patch, third, &axes));
@@ -94,22 +95,26 @@ impl<'a> Walls<'a> {
 
         // q(B) is read from the field. q(B_p) = q(Gφ) + q(N), where φ follows from the flux.
         let stencils = axes.each_ref().map(|axis| &axis.second_difference);
-        let (q_field, [flux, q_potential]) = exchange.join(
-            |exchange| {
-                laid_out(&walls::transformed(arrangement, exchange, exchange.gather(stencils)))
-            },
-            |exchange| {
-                let flux_sources = laid_out(&flux);
-                let q_gradient = exchange.complete(match &spectrum {
-                    Some(spectrum) => spectrum.q_of_gradient(&flux_sources),
-                    None => second_differences::of_gradient(patch, &axes, &flux_sources),
-                });
-                [
-                    flux_sources,
-                    laid_out(&second_differences::of_potential(operators, q_gradient, flux)),
-                ]
-            },
-        );
+        let of_field = |exchange: &E| {
+            laid_out(&walls::transformed(arrangement, exchange, exchange.gather(stencils)))
+        };
+        let of_flux = |exchange: &E| {
+            let sources = laid_out(&flux);
+            let q_gradient = exchange.complete(match &spectrum {
+                Some(spectrum) => spectrum.q_of_gradient(&sources),
+                None => second_differences::of_gradient(patch, &axes, &sources),
+            });
+            [sources, laid_out(&second_differences::of_potential(operators, q_gradient, flux))]
+        };
+        // Side by side they take a dozen planes more, which pays only where threads would be idle. Ranks
+        // go in the same order either way.
+        let (q_field, [flux, q_potential]) =
+            if parallel::are_too_few(operators.points(), Face::ALL.len()) {
+                exchange.join(of_field, of_flux)
+            } else {
+                let of_flux = of_flux(exchange);
+                (of_field(exchange), of_flux)
+            };
         Self { axes, spectrum, sources: OnWalls { flux, q_field, q_potential } }
     }
 
