@@ -74,7 +74,8 @@ fn measure_all() {
         let file = tempfile::NamedTempFile::new().unwrap();
         magenergy::io::write_npy(file.path(), &b).unwrap();
         let options = magenergy::io::OpenOptions::new().spacing([1.0; 3]);
-        assert_volumes("reading", 3.1, || options.open(file.path()).unwrap());
+        // Each thread has a mebibyte of buffers.
+        assert_volumes("reading", 3.15, || options.open(file.path()).unwrap());
         assert_volumes("refusing to read", 0.01, || {
             options.max_bytes(1000).open(file.path()).unwrap_err()
         });
