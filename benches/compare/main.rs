@@ -1,7 +1,7 @@
 //! Times magenergy against MKL and ducc0, and against itself. `benches/compare/run` starts it.
 //!
 //! Contestants take turns, and each keeps its best time, so that a noisy machine hits all alike.
-//! Arguments choose among the tables: peers, layouts, grids, kinds, threads, cleaner and extrapolation.
+//! Arguments choose among the tables: peers, layouts, grids, kinds, threads, sizes, cleaner and extrapolation.
 //! The table cores has a build of its own, and runs alone.
 
 mod against_peers;
@@ -15,6 +15,7 @@ use std::{hint::black_box, time::Instant};
 
 use magenergy::{
     EnergyPlan, Field, Grid, Placement, PoissonSolver, Scheme, StaggeredField, VectorField,
+    analysis::{Diagnosis, FreeEnergy},
     clean::RecurrenceCleaner,
     ndarray::{Array3, Array4, Axis, ShapeBuilder},
 };
@@ -32,12 +33,13 @@ fn main() -> Result<()> {
     }
     let chosen: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     type Table = fn() -> Result<()>;
-    let tables: [(&str, Table); 7] = [
+    let tables: [(&str, Table); 8] = [
         ("peers", against_peers::table),
         ("layouts", layouts),
         ("grids", grids),
         ("kinds", kinds::table),
         ("threads", threads),
+        ("sizes", sizes),
         ("cleaner", cleaner),
         ("extrapolation", extrapolation::tables),
     ];
@@ -128,6 +130,21 @@ fn threads() -> Result<()> {
             shape,
             &[solve_two, solve_one / solve_two, energies_two, energies_one / energies_two, pass],
         );
+    }
+    Ok(())
+}
+
+fn sizes() -> Result<()> {
+    header("solve | paper's energies | `FreeEnergy::compute` | `Diagnosis::compute`");
+    for shape in [[200; 3], [430; 3]] {
+        let (_, b) = problem(shape)?;
+        let times: [f64; 4] = race(shape, |contestant| match contestant {
+            0 => solve(&b, Scheme::Valori),
+            1 => energies(&b, Scheme::Valori),
+            2 => seconds(|| FreeEnergy::compute(&b)),
+            _ => seconds(|| Diagnosis::compute(&b)),
+        })?;
+        row(shape, &times);
     }
     Ok(())
 }
