@@ -22,7 +22,7 @@ fn all<P: Placement>(b: &Field<P>) -> Result<()> {
     calculus::face_fluxes(b, Scheme::Valori)?;
     let [x, y, z] = b.components();
     Field::<P>::new(b.grid(), x, y, z)?.crop([0..3, 0..3, 0..3])?.into_owned().into_components();
-    let mut out = [x, y, z].map(|values| values.to_owned());
+    let mut out = [x, y, z].map(|values| ndarray::Array3::zeros(values.dim()));
     project_in_place::<P>(&plan, out.each_mut(), w)?;
     let derivatives = calculus::Derivatives::new(b.grid(), Scheme::Valori)?;
     derivatives.gradient(&ScalarField::new(b.grid(), x)?, out.each_mut(), w)?;

@@ -57,13 +57,16 @@ impl Workspace {
 
     /// Keeps the memory of those arrays that own theirs.
     pub(crate) fn keep<'a>(&mut self, arrays: impl IntoIterator<Item = impl Into<Held<'a>>>) {
-        for array in arrays {
-            if let Held::Double(values) = array.into()
-                && values.is_owned()
-                && !values.is_empty()
-            {
-                self.volumes.push(values.into_owned().into_raw_vec_and_offset().0);
-            }
+        arrays.into_iter().for_each(|array| self.keep_one(array.into()));
+    }
+
+    /// Not generic, so that a dependent crate compiles none of it.
+    fn keep_one(&mut self, array: Held) {
+        if let Held::Double(values) = array
+            && values.is_owned()
+            && !values.is_empty()
+        {
+            self.volumes.push(values.into_owned().into_raw_vec_and_offset().0);
         }
         self.volumes.drain(..self.volumes.len().saturating_sub(MOST_VOLUMES));
     }
