@@ -90,7 +90,7 @@ pub(super) fn distribution_of(
     found: &mut Decompositions,
     field: &mut Pointwise,
 ) -> Result<Distribution> {
-    found.potentials(field)?;
+    found.solve(field)?;
     let Pointwise { b, units, shift, potentials, .. } = &*field;
     let potentials = potentials.as_ref().expect("they were just solved for");
     let decomposer = &*field.decomposer()?;

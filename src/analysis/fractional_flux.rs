@@ -7,7 +7,6 @@ use crate::{
         divergence_sums::{DivergenceSums, LeftOut},
     },
     field::{ErasedField, Power},
-    kernel::finite,
     support,
 };
 
@@ -108,7 +107,7 @@ pub fn fractional_flux_of_parts<P: Placement>(
     parts: &ComponentFields<P>,
 ) -> Result<PartFluxes> {
     parts.potential.grid().check_congruent(b.grid())?;
-    let rounding = 64.0 * f64::EPSILON * finite::check(&b.named())?;
+    let rounding = 64.0 * f64::EPSILON * b.peak()?;
     Ok(PartFluxes {
         total: fractional_flux(b)?,
         potential: above(rounding, &parts.potential)?,

@@ -85,7 +85,7 @@ impl SolenoidalHelicity {
             found.check_spline()?;
         }
         let mut field = found.pointwise_by(how)?;
-        found.potentials(&mut field)?;
+        found.solve(&mut field)?;
         Ok(field)
     }
 

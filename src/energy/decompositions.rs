@@ -185,13 +185,10 @@ impl<'a> Decompositions<'a> {
         })
     }
 
-    /// φ and ψ of a field, which keeps them. A decomposition that comes with them is not made again.
-    pub(crate) fn potentials<'f>(
-        &mut self,
-        field: &'f mut Pointwise,
-    ) -> Result<&'f [Array3<f64>; 2]> {
-        if let Some(known) = field.potentials.take() {
-            return Ok(field.potentials.insert(known));
+    /// Gives a field its φ and ψ, unless it has them. A decomposition that comes with them is not made again.
+    pub(crate) fn solve(&mut self, field: &mut Pointwise) -> Result<()> {
+        if field.potentials.is_some() {
+            return Ok(());
         }
         field.b.check_size("the energy", Power::ENERGY)?;
         let decomposer = field.decomposer()?;
@@ -200,7 +197,8 @@ impl<'a> Decompositions<'a> {
         if let Some(integrals) = integrals.filter(|_| field.is_as_given) {
             self.done.push((field.how, decomposer.report(&field.b, self.units, integrals)?));
         }
-        Ok(field.potentials.insert(potentials))
+        field.potentials = Some(potentials);
+        Ok(())
     }
 
     pub(crate) fn release(&mut self, field: Pointwise) {

@@ -82,7 +82,7 @@ pub fn potential_from_bottom(grid: &Grid, bz: &ArrayRef2<f64>) -> Result<VectorF
     });
     let overflow = |_| finite::overflow("the field", &[(ARRAY, bz.insert_axis(Axis(2)).into())]);
     let b = VectorField::trusted(grid, components);
-    finite::check(&b.named()).map_err(overflow)?;
+    b.peak().map_err(overflow)?;
     Ok(b)
 }
 
