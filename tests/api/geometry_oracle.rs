@@ -92,13 +92,19 @@ fn the_helicity_does_not_depend_on_which_axis_is_up() {
     }
 }
 
-#[test]
-#[ignore = "needs ../shared/data"]
-fn the_whole_sun_matches() {
+/// With its lengths as they are stored.
+fn whole_sun() -> magenergy::StaggeredField<'static> {
     let options = OpenOptions::new().spherical().periodic([Z]).length_unit("cm");
     let AnyField::Faces(b) = options.open_any(data("pfss_cr2131.npz")).unwrap().field else {
         panic!("it is staggered")
     };
+    b
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_whole_sun_matches() {
+    let b = whole_sun();
     assert_energy(
         &EnergyDecomposition::compute(&b).unwrap(),
         &expected("pfss_cr2131.npz, lengths as stored"),
@@ -218,11 +224,9 @@ fn the_faces_of_a_real_run_are_recovered() -> Result<()> {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn a_source_surface_gives_the_field_of_the_whole_sun() {
-    let options = OpenOptions::new().spherical().periodic([Z]).length_unit("cm");
-    let AnyField::Faces(b) = options.open_any(data("pfss_cr2131.npz")).unwrap().field else {
-        panic!("it is staggered")
-    };
-    let (corners, radial) = (b.grid(), b.components()[0]);
+    let b = whole_sun();
+    let corners = b.grid();
+    let radial = b.components()[0];
     let cells = corners.cells().unwrap();
     let solver = PoissonSolver::builder(corners).scheme(Scheme::Staggered).dirichlet([Face::XHigh]);
     let outward = NeumannData::new().with(Face::XLow, -&radial.slice(s![0, .., ..]));

@@ -60,7 +60,8 @@ fn well_above_the_pixels_the_open_field_is_the_sum_of_their_point_sources() {
 
 #[test]
 fn periodic_sides_give_each_mode_its_decay_and_keep_the_mean() {
-    let (kx, ky) = (TAU / 3.0, 2.0 * TAU / 5.0);
+    let kx = TAU / 3.0;
+    let ky = 2.0 * TAU / 5.0;
     let field = |[x, y, z]: [f64; 3]| {
         let k = kx.hypot(ky);
         let (sin, cos) = (kx * x - ky * y).sin_cos();

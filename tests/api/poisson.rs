@@ -175,11 +175,13 @@ impl Known<'_> {
         let sample = |f| ScalarField::from_fn(&points, f).unwrap().into_values();
         let lines = coordinates(&points);
         let data = |face: Face| {
-            let (a, side) = (face.normal().index(), face as usize % 2);
+            let a = face.normal().index();
+            let side = face as usize % 2;
             let [rows, columns] = [[1, 2], [0, 2], [0, 1]][a];
             Array2::from_shape_fn([lines[rows].len(), lines[columns].len()], |(i, j)| {
                 let mut place = [grid.axis(face.normal()).walls()[side]; 3];
-                (place[rows], place[columns]) = (lines[rows][i], lines[columns][j]);
+                place[rows] = lines[rows][i];
+                place[columns] = lines[columns][j];
                 match dirichlet.contains(&face) {
                     true => (self.u)(place),
                     false => (self.gradient)(place)[a] * [-1.0, 1.0][side],
